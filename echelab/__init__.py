@@ -1,0 +1,56 @@
+"""Solve two-echelon vehicle routing problems, and run seeded experiments on them.
+
+The names in `__all__` are the public API. Every submodule is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from echelab._base.errors import EchelabError, InputError
+    from echelab.experiments.running import results, run
+    from echelab.instances.reading import read, read_solution
+    from echelab.model.checker import Verdict, check
+    from echelab.model.instance import Instance
+    from echelab.model.solution import Solution, TruckRoute, VanRoute
+    from echelab.solvers.solve import Interrupted, Result, solve
+
+# Imported on first use, so that `echelab --help` and `echelab check` start quickly.
+_HOMES = {
+    "_base.errors": ["EchelabError", "InputError"],
+    "experiments.running": ["results", "run"],
+    "instances.reading": ["read", "read_solution"],
+    "model.checker": ["Verdict", "check"],
+    "model.instance": ["Instance"],
+    "model.solution": ["Solution", "TruckRoute", "VanRoute"],
+    "solvers.solve": ["Interrupted", "Result", "solve"],
+}
+__version__ = "0.1.0"
+__all__ = [
+    "EchelabError",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Result",
+    "Solution",
+    "TruckRoute",
+    "VanRoute",
+    "Verdict",
+    "check",
+    "read",
+    "read_solution",
+    "results",
+    "run",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"echelab.{home}"), name)
+    raise AttributeError(f"module 'echelab' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

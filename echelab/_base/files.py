@@ -1,0 +1,67 @@
+"""Whole-or-nothing writes, the user's cache, and hashes of content."""
+
+import hashlib
+import json
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+
+import platformdirs
+
+from echelab._base.errors import InputError
+
+PACKAGE = Path(__file__).parent.parent
+PARTIAL_SUFFIX = ".partial"
+
+
+def write_atomically(path: Path, content: bytes | str) -> None:
+    """Write all of `content` or leave `path` as it was, whatever happens to the process or the disk."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device, which a rename would destroy
+            path.write_bytes(data)
+        else:
+            _replace(path.resolve(), data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _replace(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{secrets.token_hex(8)}{PARTIAL_SUFFIX}")
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def require_writable(path: Path) -> None:
+    """Refuse an output path before the work that it would hold is done."""
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name a file")
+    if not folder.is_dir() or not os.access(path if path.exists() else folder, os.W_OK):
+        raise InputError(f"{path}: cannot be written: {folder} is not a writable folder")
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("ECHELAB_CACHE") or platformdirs.user_cache_dir("echelab")).absolute()
+
+
+def digest(data: object) -> str:
+    """A stable name for plain data."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True, separators=(",", ":")).encode()).hexdigest()[:32]
+
+
+def source_digest(paths: Iterable[Path]) -> str:
+    """A name for the Python code in these files and folders, wherever they are installed."""
+    hasher = hashlib.sha256()
+    for path in paths:
+        for file in sorted(path.rglob("*.py")) if path.is_dir() else [path]:
+            hasher.update(file.read_bytes().replace(b"\r\n", b"\n") + b"\0")
+    return hasher.hexdigest()[:16]

@@ -1,0 +1,78 @@
+"""Strict pydantic models, and validation errors in the user's words."""
+
+import typing
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from echelab._base.errors import InputError, suggest
+
+_Model = TypeVar("_Model", bound=BaseModel)
+_MOST_SHOWN = 5
+
+
+class Strict(BaseModel):
+    """Immutable data that refuses unknown keys, NaN and infinity."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, use_attribute_docstrings=True
+    )
+
+
+def validate(model: type[_Model], data: object) -> _Model:
+    """Build `model` from plain data, or raise an `InputError` that names each faulty place."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key explains the missing one, so it goes first.
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        lines = [_describe(model, data, fault) for fault in faults[:_MOST_SHOWN]]
+        if len(faults) > _MOST_SHOWN:
+            lines.append(f"and {len(faults) - _MOST_SHOWN} more")
+        raise InputError("; ".join(lines)) from None
+
+
+def _describe(model: type[BaseModel], data: object, fault: ErrorDetails) -> str:
+    path = fault["loc"]
+    if fault["type"] == "extra_forbidden":
+        cause = f"unknown key '{path[-1]}' ({suggest(str(path[-1]), _keys_at(model, path[:-1]))})"
+        path = path[:-1]
+    elif fault["type"] == "missing":
+        cause, path = f"'{path[-1]}' is missing", path[:-1]
+    elif fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    else:
+        wanted = {"model_type": "should be a mapping of keys to values", "tuple_type": "should be a list"}
+        cause = f"{wanted.get(fault['type'], fault['msg'].removeprefix('Input '))}, not {fault['input']!r:.60}"
+    return f"{_place(data, path)}: {cause}" if path else cause
+
+
+def _place(data: Any, path: Sequence[int | str]) -> str:
+    """`customers[2] (Bakery).demand`: entries count from 1, and show their id where they have one."""
+    place = ""
+    for step in path:
+        try:
+            data = data[step]
+        except (KeyError, IndexError, TypeError):
+            data = None
+        if isinstance(step, int):
+            place += f"[{step + 1}]" + (f" ({data['id']})" if isinstance(data, dict) and data.get("id") else "")
+        else:
+            place += f".{step}" if place else step
+    return place
+
+
+def _keys_at(model: type[BaseModel], path: Sequence[int | str]) -> list[str]:
+    for step in path:
+        if isinstance(step, str) and step in model.model_fields:
+            model = next(models_in(model.model_fields[step].annotation), model)
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if typing.get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from models_in(argument)

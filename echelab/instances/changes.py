@@ -1,0 +1,83 @@
+"""Change an instance's fields by their dotted names, for `--set` and `vary`."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel
+
+from echelab._base.errors import InputError, located, suggest
+from echelab._base.schema import models_in, validate
+from echelab.instances.stations import with_station_count
+from echelab.model.instance import Instance
+
+STATION_COUNT = "stations.count"
+
+
+@dataclass(frozen=True)
+class Times:
+    """A multiple of the field's own value."""
+
+    factor: float
+
+
+def change(instance: Instance, changes: Mapping[str, Any]) -> Instance:
+    """A changed copy. A field of a list of nodes is set on every node."""
+    if not changes:
+        return instance
+    data = instance.model_dump(mode="json")
+    for name, value in changes.items():
+        require_field(name)
+        with located(name):
+            if name != STATION_COUNT:
+                _assign(data, name.split("."), value, data["distance"])
+    if data["first_echelon"] == "none" != instance.first_echelon:
+        _drop_first_echelon(data)
+    instance = validate(Instance, data)
+    if STATION_COUNT in changes:
+        with located(STATION_COUNT):
+            count = changes[STATION_COUNT]
+            return with_station_count(instance, count.factor if isinstance(count, Times) else count, isinstance(count, Times))
+    return instance
+
+
+def require_field(name: str) -> None:
+    if name not in _FIELDS:
+        raise InputError(f"there is no field '{name}' ({suggest(name, _FIELDS)})")
+
+
+def _field_names(model: type[BaseModel]) -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield name
+        for inner in models_in(field.annotation):
+            yield from (f"{name}.{each}" for each in _field_names(inner))
+
+
+_FIELDS = [*_field_names(Instance), STATION_COUNT]
+
+
+def _assign(data: Any, path: list[str], value: Any, distance: dict[str, Any]) -> None:
+    key, *rest = path
+    if isinstance(data, list):
+        for node in data:
+            _assign(node, path, value, distance)
+    elif not isinstance(data, dict):
+        raise InputError(f"it belongs to {data!r:.40}, which has no fields")
+    elif rest:
+        if data.get(key) is None:
+            data[key] = dict(distance) if key == "distance" else {}
+        _assign(data[key], rest, value, distance)
+    elif not isinstance(value, Times):
+        data[key] = value
+    elif type(data.get(key)) in (int, float):
+        scaled = data[key] * value.factor
+        data[key] = round(scaled) if key in ("count", "max_vehicles") else scaled
+    else:
+        raise InputError("'times' needs a number to multiply, and this instance has none there")
+
+
+def _drop_first_echelon(data: dict[str, Any]) -> None:
+    data["depot"], data["trucks"] = None, {}
+    for distance in (data["distance"], data["vans"]["distance"]):
+        if distance and distance["matrix"]:
+            distance["matrix"] = [row[1:] for row in distance["matrix"][1:]]

@@ -1,0 +1,23 @@
+"""echelab's own format, as JSON or YAML."""
+
+import re
+from typing import Any
+
+from echelab._base.documents import parse_document
+from echelab._base.errors import InputError
+from echelab.model.instance import Instance
+
+_KEY = re.compile(rf"""^[ \t]*["']?({"|".join(Instance.model_fields)})["']?[ \t]*:""", re.MULTILINE)
+
+
+def recognises(text: str) -> bool:
+    return text.lstrip().startswith(("{", "[")) or bool(_KEY.search(text[:100_000]))
+
+
+def parse(text: str) -> dict[str, Any]:
+    data = parse_document(text)
+    if not isinstance(data, dict):
+        raise InputError("an instance is a mapping with keys such as 'satellites' and 'customers'")
+    if "second_echelon" in data:
+        raise InputError("this is a solution, not an instance")
+    return data

@@ -1,0 +1,52 @@
+"""More or fewer stations in an instance."""
+
+import itertools
+import random
+from collections.abc import Iterator
+from typing import Any
+
+from echelab._base.errors import InputError
+from echelab._base.schema import validate
+from echelab.model.instance import Instance, require_node_count
+
+_SEED = 1
+
+
+def with_station_count(instance: Instance, count: Any, relative: bool = False) -> Instance:
+    """Keep the stations at satellites and the first `count` others. A larger count always contains a smaller one."""
+    first = len(instance.nodes) - len(instance.stations)
+    others = [row for row in range(first, len(instance.nodes)) if not _at_a_satellite(instance, row)]
+    count = round(count * len(others)) if relative else count
+    if type(count) not in (int, float) or not 0 <= count < float("inf") or count != int(count):
+        raise InputError(f"should be a whole number, not {count!r}")
+    dropped, lacking = set(others[int(count) :]), max(0, int(count) - len(others))
+    require_node_count(len(instance.nodes) + lacking)
+
+    data = instance.to_dict()
+    stations = [station for row, station in enumerate(data.get("stations", []), first) if row not in dropped]
+    for owner in (data, data.get("trucks", {}), data.get("vans", {})):
+        if matrix := owner.get("distance", {}).get("matrix"):
+            if lacking:
+                raise InputError(f"the matrix has {len(others)} stations away from satellites, and more cannot be drawn")
+            kept = [row for row in range(len(matrix)) if row not in dropped]
+            owner["distance"]["matrix"] = [[matrix[row][column] for column in kept] for row in kept]
+    return validate(Instance, data | {"stations": stations + list(itertools.islice(draw_stations(instance), lacking))})
+
+
+def draw_stations(instance: Instance, seed: int | str = _SEED) -> Iterator[dict[str, Any]]:
+    """New stations, uniform in the box around the satellites and the customers."""
+    rng, taken = random.Random(f"stations {seed}"), {node.id for node in instance.nodes}
+    xs, ys = ([getattr(node, axis) for node in (*instance.satellites, *instance.customers)] for axis in "xy")
+    box = min(xs), max(xs), min(ys), max(ys)
+    for number in itertools.count(len(instance.stations) + 1):
+        if f"R{number}" not in taken:
+            yield {"id": f"R{number}", "x": rng.uniform(*box[:2]), "y": rng.uniform(*box[2:])}
+
+
+def _at_a_satellite(instance: Instance, row: int) -> bool:
+    matrix, first = instance.distance_of(instance.vans).matrix, int(instance.depot is not None)
+    station = instance.stations[row - first - len(instance.satellites) - len(instance.customers)]
+    return any(
+        matrix[row][other] == matrix[other][row] == 0 if matrix else (satellite.x, satellite.y) == (station.x, station.y)
+        for other, satellite in enumerate(instance.satellites, first)
+    )

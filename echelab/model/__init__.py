@@ -1,0 +1,1 @@
+"""Instances, solutions and the checker: the single authority on cost and feasibility."""

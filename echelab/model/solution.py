@@ -1,0 +1,61 @@
+"""The solution: truck routes and van routes, by node id."""
+
+import json
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ConfigDict
+
+from echelab._base.files import write_atomically
+from echelab._base.schema import Strict
+
+
+class TruckRoute(Strict):
+    """From the depot and back to it. `loads` lines up with `stops`, with 0 at a station."""
+
+    stops: tuple[str, ...]
+    loads: tuple[float, ...]
+
+
+class VanRoute(Strict):
+    """From `satellite` and back to it."""
+
+    satellite: str
+    stops: tuple[str, ...]
+
+
+class Solution(Strict):
+    """Only the two echelons count. The other fields say how they were found."""
+
+    model_config = ConfigDict(extra="ignore")  # other tools may add notes of their own
+
+    format: Literal["echelab-solution/1"] = "echelab-solution/1"
+    cost: float | None = None
+    solver: str | None = None
+    seed: int | None = None
+    seconds: float | None = None
+    iterations: int | None = None
+    lower_bound: float | None = None
+    optimal: bool | None = None
+    first_echelon: tuple[TruckRoute, ...]
+    second_echelon: tuple[VanRoute, ...]
+
+    def to_json(self) -> str:
+        return format_json(self.model_dump(mode="json", exclude_none=True))
+
+    def write(self, path: str | Path) -> None:
+        write_atomically(Path(path), self.to_json())
+
+
+def format_json(document: dict[str, object]) -> str:
+    """JSON with one line for each field, and one for each node or route."""
+
+    def line(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    def block(value: object) -> str:
+        if isinstance(value, list) and value:
+            return "[\n" + ",\n".join(f"  {line(item)}" for item in value) + "\n ]"
+        return line(value)
+
+    return "{\n" + ",\n".join(f" {line(key)}: {block(value)}" for key, value in document.items()) + "\n}\n"

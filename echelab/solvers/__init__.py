@@ -1,0 +1,1 @@
+"""The solver interface, the kernels, and the algorithms built on them."""

@@ -1,0 +1,38 @@
+"""The parameters of `hybrid`."""
+
+from echelab.solvers.interface import Params, parameter
+
+
+class HybridParams(Params):
+    mean_removed: float = parameter(10.0, (5, 25), ge=1, le=1000)
+    """Customers removed per iteration, on average."""
+    longest_string: int = parameter(10, (4, 30), ge=1, le=1000)
+    """The most customers removed from one route."""
+    split_rate: float = parameter(0.5, (0, 1), ge=0, le=1)
+    """The share of strings that keep a piece in their middle."""
+    split_growth: float = parameter(0.9, (0, 0.99), ge=0, le=1)
+    """The chance that this piece grows by one more customer."""
+    blink_rate: float = parameter(0.01, (0.001, 0.1), log=True, ge=0, le=0.9)
+    """The share of positions that insertion skips."""
+    start_temperature: float = parameter(1.0, (0.1, 5), log=True, gt=0, le=1e6)
+    """In units of a typical arc between neighbours."""
+    end_temperature: float = parameter(0.03, (0.003, 0.2), log=True, gt=0, le=1e6)
+    """In the same units."""
+    reroot_rate: float = parameter(0.03, (0, 0.2), ge=0, le=1)
+    """The share of iterations that first move a route to another satellite."""
+    new_route_rate: float = parameter(0.02, (0, 0.2), ge=0, le=1)
+    """The share of iterations that give the first customer a van of its own."""
+    replan_rate: float = parameter(0.1, (0.02, 0.5), ge=0, le=1)
+    """The share of iterations that ignore the present trucks, and then plan them again."""
+    careful_rate: float = parameter(0.1, (0, 1), ge=0, le=1)
+    """The share of iterations that label routes at every insertion, and not only at the end."""
+    feasible_share: float = parameter(0.5, (0.1, 0.95), gt=0, lt=1)
+    """The penalties adapt so that this share of the search is within the load limits."""
+    screening_share: float = parameter(0.2, (0, 0.4), ge=0, le=0.45)
+    """The share of the budget for trying many sets of satellites briefly."""
+    racing_share: float = parameter(0.35, (0, 0.5), ge=0, le=0.5)
+    """The share of the budget for racing the best of them."""
+    screening_sweeps: int = parameter(15, (5, 100), log=True, ge=1)
+    """Iterations per customer in each brief try."""
+    entrants: int = parameter(16, (2, 64), log=True, ge=1, le=1024)
+    """The most plans in the race."""

@@ -1,0 +1,77 @@
+"""Put the absent customers back, greedily and in a drawn order."""
+
+import math
+
+from echelab.solvers.hybrid.state import State
+from echelab.solvers.kernels.compiler import inlined, kernel
+from echelab.solvers.kernels.insertion import find_position, new_route_cost, place_customer
+from echelab.solvers.kernels.problem import Problem
+from echelab.solvers.kernels.rng import below, sort_by, uniform
+
+_RETRIED = 8  # of the customers who were already absent, per iteration
+
+
+@kernel
+def recreate(problem: Problem, state: State, allowance: float, already_absent: int) -> bool:
+    """Return False as soon as the insertions add `allowance` to the cost. The plan must then be undone."""
+    plan, inserter = state.plan, state.inserter
+    for rank in range(_queue_up(problem, state, already_absent)):
+        customer, cost = state.queue[rank], math.inf
+        if rank == 0 and uniform(state.rng) < state.new_route_rate:
+            inserter.route, inserter.place = draw_satellite(problem, state, customer), 0
+            cost = new_route_cost(problem, plan, inserter, customer, inserter.route, math.inf)
+        if cost == math.inf:
+            cost = find_position(problem, plan, inserter, state.rng, customer)
+        allowance -= cost if cost < math.inf else problem.absence_cost
+        if allowance <= 0:
+            return False
+        if cost < math.inf:
+            place_customer(problem, plan, inserter, customer)
+        else:
+            plan.absent[plan.absent_count] = customer
+            plan.absent_count += 1
+    return True
+
+
+@kernel
+def draw_satellite(problem: Problem, state: State, customer: int) -> int:
+    """The nearest of a few satellites drawn from those that may be used."""
+    distance, chosen = problem.vans.bound_to[customer], -1
+    for _ in range(1 + below(state.rng, 1 + problem.satellites // 2)):
+        satellite = below(state.rng, problem.satellites)
+        while not (state.roaming or state.inserter.allowed[satellite]):
+            satellite = below(state.rng, problem.satellites)
+        if chosen < 0 or distance[satellite] < distance[chosen]:
+            chosen = satellite
+    return chosen
+
+
+@inlined
+def _queue_up(problem: Problem, state: State, already_absent: int) -> int:
+    """Move customers from the absent list to the queue, and return how many."""
+    plan, rng = state.plan, state.rng
+    left = max(0, already_absent - _RETRIED)
+    for rank in range(already_absent - 1, left - 1 if left else already_absent, -1):
+        other = below(rng, rank + 1)
+        plan.absent[rank], plan.absent[other] = plan.absent[other], plan.absent[rank]
+    count, order = plan.absent_count - left, below(rng, 11)
+    for rank in range(count):
+        customer = state.queue[rank] = plan.absent[left + rank]
+        if order < 4:
+            state.keys[rank] = uniform(rng)
+        elif order < 8:
+            state.keys[rank] = -problem.demand[customer]
+        else:
+            state.keys[rank] = _remoteness(problem, state, customer) * (-1 if order < 10 else 1)
+    plan.absent_count = left
+    sort_by(state.queue, state.keys, count)
+    return count
+
+
+@inlined
+def _remoteness(problem: Problem, state: State, customer: int) -> float:
+    nearest = math.inf
+    for satellite in range(problem.satellites):
+        if state.inserter.allowed[satellite]:
+            nearest = min(nearest, problem.vans.bound_to[customer, satellite])
+    return nearest

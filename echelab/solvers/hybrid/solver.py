@@ -1,0 +1,101 @@
+"""The outer loop of `hybrid`: screen sets of satellites, race the best, and anneal the winner."""
+
+import math
+from dataclasses import dataclass
+
+from echelab.model.instance import Instance
+from echelab.solvers.hybrid.annealing import anneal
+from echelab.solvers.hybrid.params import HybridParams
+from echelab.solvers.hybrid.state import new_state
+from echelab.solvers.hybrid.subsets import Subset, Subsets, estimate
+from echelab.solvers.interface import Solver
+from echelab.solvers.kernels.compiler import load
+from echelab.solvers.kernels.plan import Plan, copy_plan, new_plan
+from echelab.solvers.kernels.problem import ENCODING_KERNELS, encode
+from echelab.solvers.kernels.translate import DECODING_KERNELS, decode, left_over
+from echelab.solvers.search import Search
+
+
+class Hybrid(Solver):
+    """Ruin and recreate under simulated annealing, with a race between sets of satellites."""
+
+    Params = HybridParams
+
+    def prepare(self) -> None:
+        load([anneal, estimate, copy_plan, *ENCODING_KERNELS, *DECODING_KERNELS])
+
+    def solve(self, instance: Instance, params: HybridParams, search: Search) -> None:
+        run = _Run(instance, params, search)
+        field = run.screen(until=params.screening_share)
+        winner = run.race(field, until=params.screening_share + params.racing_share)
+        run.state.roaming = True
+        run.improve(winner, until=1.0)
+        if search.cost == math.inf:
+            search.left_over = left_over(instance, run.problem, winner.plan)
+
+
+@dataclass
+class _Entrant:
+    subset: Subset
+    plan: Plan
+    cost: float = math.inf
+    feasible: bool = False
+
+    def rank(self) -> tuple[bool, float]:
+        return not self.feasible, self.cost
+
+
+class _Run:
+    def __init__(self, instance: Instance, params: HybridParams, search: Search) -> None:
+        self.instance, self.params, self.search = instance, params, search
+        self.problem = encode(instance)
+        self.state = new_state(self.problem, params, search.seed)
+        self.champion = new_plan(self.problem)
+
+    def screen(self, until: float) -> list[_Entrant]:
+        """Try many sets briefly, and return the best. A set that fails to use a satellite stands for the smaller one."""
+        subsets = Subsets(self.problem, self.state.rng, self.search.seed)
+        field: list[_Entrant] = []
+        for subset in subsets:
+            entrant = _Entrant(subset, new_plan(self.problem))
+            self.improve(entrant, until, at_most=self.params.screening_sweeps * self.problem.customers)
+            subsets.record(subset, entrant.cost)
+            field = sorted([*field, entrant], key=_Entrant.rank)[: self.params.entrants]
+            if self.search.progress >= until and len(field) >= min(2, self.params.entrants):
+                break
+        return field
+
+    def race(self, field: list[_Entrant], until: float) -> _Entrant:
+        """Successive halving: each round has the same share of the budget, and the better half goes on."""
+        while len(field) > 1:
+            opening = self.search.progress
+            share = (until - opening) / math.ceil(math.log2(len(field))) / len(field)
+            for place, entrant in enumerate(field if share > 0 else [], 1):
+                self.improve(entrant, opening + place * share)
+            field = sorted(field, key=_Entrant.rank)[: (len(field) + 1) // 2]
+        return field[0]
+
+    def improve(self, entrant: _Entrant, until: float, at_most: int | None = None) -> None:
+        """Anneal from the entrant's plan, and keep the best plan met."""
+        problem, state, params = self.problem, self.state, self.params
+        state.inserter.allowed[:] = [satellite in entrant.subset for satellite in range(problem.satellites)]
+        for plan in (state.plan, state.saved):
+            copy_plan(entrant.plan, plan)
+        state.best_cost = math.inf
+        state.penalties.van = state.penalties.satellite = state.usual_penalty
+        anneal(problem, state, 0, 0.0)
+        self._report()
+        hot, cold = params.start_temperature * problem.arc_cost, params.end_temperature * problem.arc_cost
+        for iterations, progress in self.search.slices(until, at_most):
+            anneal(problem, state, iterations, hot * (cold / hot) ** progress)
+            self._report()
+        feasible = state.best_cost < math.inf
+        cost = state.best_cost if feasible else state.cost
+        if not entrant.feasible or (feasible and cost < entrant.cost):
+            copy_plan(state.best if feasible else state.plan, entrant.plan)
+            entrant.cost, entrant.feasible = cost, feasible
+
+    def _report(self) -> None:
+        if self.state.best_cost < self.search.cost:
+            copy_plan(self.state.best, self.champion)
+            self.search.report_lazily(self.state.best_cost, lambda: decode(self.instance, self.problem, self.champion))

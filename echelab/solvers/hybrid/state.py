@@ -1,0 +1,72 @@
+"""Everything that one run of `hybrid` works on."""
+
+import math
+
+from echelab.solvers.hybrid.params import HybridParams
+from echelab.solvers.kernels.dispatch import Dispatcher, new_dispatcher
+from echelab.solvers.kernels.insertion import Inserter, new_inserter
+from echelab.solvers.kernels.plan import Penalties, Plan, new_plan
+from echelab.solvers.kernels.problem import Problem
+from echelab.solvers.kernels.record import Ints, Reals, Record, ints, reals
+from echelab.solvers.kernels.rng import Rng, new_rng
+from echelab.solvers.kernels.strings import Strings
+
+_SCAN_ALL_UP_TO = 300  # customers
+_NEAR = 20
+
+
+class State(Record):
+    plan: Plan
+    saved: Plan  # the plan before this iteration
+    best: Plan  # the best feasible plan since the last `resume`
+    cost: float = math.inf  # of the plan, with penalties
+    best_cost: float = math.inf
+    rng: Rng
+    strings: Strings
+    inserter: Inserter
+    dispatcher: Dispatcher
+    reroot_rate: float
+    new_route_rate: float
+    replan_rate: float
+    careful_rate: float
+    feasible_share: float
+    roaming: bool = False  # whether moves may open a satellite that is not allowed
+    # The control of the penalties.
+    penalties: Penalties
+    usual_penalty: float
+    ticks: int = 0
+    # Room for the customers to insert.
+    queue: Ints
+    keys: Reals
+
+
+def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
+    usual_penalty = 5 * problem.arc_cost * problem.customers / (problem.total_demand or 1.0)
+    penalties = Penalties(van=usual_penalty, satellite=usual_penalty)
+    inserter = new_inserter(problem, penalties)
+    inserter.blink_rate = params.blink_rate
+    inserter.near = _NEAR if problem.customers > _SCAN_ALL_UP_TO else 0
+    return State(
+        plan=new_plan(problem),
+        saved=new_plan(problem),
+        best=new_plan(problem),
+        rng=new_rng(seed),
+        strings=Strings(
+            mean_removed=params.mean_removed,
+            longest=params.longest_string,
+            split_rate=params.split_rate,
+            split_growth=params.split_growth,
+            ruined=ints(problem.neighbours.shape[1]),
+        ),
+        inserter=inserter,
+        dispatcher=new_dispatcher(problem),
+        reroot_rate=params.reroot_rate,
+        new_route_rate=params.new_route_rate,
+        replan_rate=params.replan_rate,
+        careful_rate=params.careful_rate,
+        feasible_share=params.feasible_share,
+        penalties=penalties,
+        usual_penalty=usual_penalty,
+        queue=ints(problem.customers),
+        keys=reals(problem.customers),
+    )

@@ -1,0 +1,107 @@
+"""Propose sets of satellites to try, the most promising first."""
+
+import heapq
+import math
+import random
+from collections.abc import Iterator
+
+import numpy as np
+
+from echelab.solvers.kernels.compiler import kernel
+from echelab.solvers.kernels.dispatch import Dispatcher, new_dispatcher, redraft
+from echelab.solvers.kernels.fleet import SLACK
+from echelab.solvers.kernels.problem import NONE, Problem
+from echelab.solvers.kernels.record import Ints
+from echelab.solvers.kernels.rng import Rng
+
+Subset = frozenset[int]
+_SAMPLED_CUSTOMERS = 200
+_SAMPLED_NEIGHBOURS = 120
+_EXPANDED = 5  # only the best few results propose their neighbours
+
+
+class Subsets:
+    """A best-first search. A neighbour of a tried set is expected to differ from it as their estimates do."""
+
+    def __init__(self, problem: Problem, rng: Rng, seed: int) -> None:
+        self._problem, self._rng, self._random = problem, rng, random.Random(seed)
+        self._dispatcher = new_dispatcher(problem)
+        vans = np.minimum(problem.max_vans, problem.vans.count)
+        self._room = np.minimum(problem.capacity, vans * problem.vans.capacity).tolist()
+        self._estimates: dict[Subset, float] = {}
+        self._results: dict[Subset, float] = {}
+        self._frontier: list[tuple[float, list[int]]] = []
+
+    def __iter__(self) -> Iterator[Subset]:
+        """Call `record` for each set before drawing the next."""
+        everything = frozenset(range(self._problem.satellites))
+        yield (first := self._descend(everything))
+        if first != everything:
+            yield everything
+        while self._frontier:
+            if (subset := self._draw()) not in self._results:
+                yield subset
+
+    def record(self, subset: Subset, cost: float) -> None:
+        self._results[subset] = cost
+        if not self._frontier or cost <= heapq.nsmallest(_EXPANDED, self._results.values())[-1]:
+            for other in self._neighbours(subset):
+                expected = cost + self._estimate(other) - self._estimate(subset)
+                heapq.heappush(self._frontier, (expected, sorted(other)))
+
+    def _draw(self) -> Subset:
+        """Now and then at random, since the estimate knows nothing of limits on load, range and time."""
+        if self._random.random() < 0.25 and (near := self._neighbours(min(self._results, key=self._results.__getitem__))):
+            return self._random.choice(near)
+        return frozenset(heapq.heappop(self._frontier)[1])
+
+    def _descend(self, subset: Subset) -> Subset:
+        for _ in range(200):
+            best = min(self._neighbours(subset), key=self._estimate, default=subset)
+            if self._estimate(best) >= self._estimate(subset):
+                break
+            subset = best
+        return subset
+
+    def _neighbours(self, subset: Subset) -> list[Subset]:
+        """Sets with room for all demand that differ by one satellite more, fewer or exchanged."""
+        inside, outside = sorted(subset), sorted(set(range(self._problem.satellites)) - subset)
+        flips: list[set[int]] = [{satellite} for satellite in inside + outside]
+        swaps = len(inside) * len(outside)
+        for pair in self._random.sample(range(swaps), min(swaps, _SAMPLED_NEIGHBOURS // 2)):
+            flips.append({inside[pair // len(outside)], outside[pair % len(outside)]})
+        if len(flips) > _SAMPLED_NEIGHBOURS:
+            flips = self._random.sample(flips, _SAMPLED_NEIGHBOURS)
+        others = (subset ^ flip for flip in flips)
+        needed = self._problem.total_demand - SLACK
+        return [other for other in others if other and sum(self._room[each] for each in other) >= needed]
+
+    def _estimate(self, subset: Subset) -> float:
+        if subset not in self._estimates:
+            members = np.array(sorted(subset), np.int32)
+            self._estimates[subset] = estimate(self._problem, self._dispatcher, self._rng, members)
+        return self._estimates[subset]
+
+
+@kernel
+def estimate(problem: Problem, dispatcher: Dispatcher, rng: Rng, members: Ints) -> float:
+    """Each customer pays its share of a van's trip from its best satellite, and trucks bring the loads."""
+    vans, loads, cost = problem.vans, dispatcher.loads, 0.0
+    for satellite in range(problem.satellites):
+        loads[satellite] = 0.0
+    stride = 1 + (problem.customers - 1) // _SAMPLED_CUSTOMERS
+    for customer in range(problem.first_customer, len(problem.demand), stride):
+        demand, best, chosen = problem.demand[customer] * stride, math.inf, members[0]
+        for satellite in members:
+            trip = vans.cost_per_distance * (vans.bound_to[customer, satellite] + vans.bound[customer, satellite])
+            share = demand * (trip / vans.capacity + problem.handling_cost[satellite])
+            if share < best:
+                best, chosen = share, satellite
+        cost += best
+        loads[chosen] += demand
+    for satellite in members:
+        cost += problem.opening_cost[satellite]
+    if problem.first_echelon == NONE:
+        return cost
+    redraft(problem, dispatcher, rng, True)
+    return cost + dispatcher.draft.cost

@@ -1,0 +1,45 @@
+"""What a solver is: one class with its features, its parameters and a `solve` method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Set
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from echelab._base.errors import InputError
+from echelab._base.schema import Strict
+from echelab.model.features import Feature, features_of
+from echelab.model.instance import Instance
+from echelab.solvers.search import Search
+
+
+class Unsupported(InputError):
+    """The instance has a feature that the solver lacks."""
+
+
+class Params(Strict):
+    """A solver's parameters. Give each a type, a default and a docstring."""
+
+
+def parameter(default: Any, tune: tuple[float, float], *, log: bool = False, **limits: Any) -> Any:
+    """A number that is tuned over the range `tune`. `limits` (`ge`, `gt`, `le`, `lt`) bound what a user may set."""
+    return Field(default=default, json_schema_extra={"tune": list(tune), "log": log}, **limits)
+
+
+class Solver(ABC):
+    features: ClassVar[Set[Feature]] = frozenset(Feature)
+    """An instance with any other feature is refused."""
+
+    Params: ClassVar[type[Params]] = Params
+
+    def prepare(self) -> None:  # noqa: B027
+        """Compile or load what `solve` needs. This does not count against the budget."""
+
+    @abstractmethod
+    def solve(self, instance: Instance, params: Any, search: Search) -> None:
+        """Search until the budget ends, and pass each better solution to `search.report`."""
+
+
+def require_support(solver: Solver, name: str, instance: Instance) -> None:
+    if lacking := features_of(instance) - set(solver.features):
+        raise Unsupported(f"the solver '{name}' does not handle {', '.join(sorted(lacking))}; 'hybrid' does")

@@ -1,0 +1,1 @@
+"""The compiled toolkit that all algorithms share. Private."""

@@ -1,0 +1,65 @@
+"""Random numbers from SplitMix64, the same on every machine."""
+
+import hashlib
+
+import numpy as np
+
+from echelab.solvers.kernels.compiler import inlined, kernel
+from echelab.solvers.kernels.record import Ints, Reals, Record
+
+_GOLDEN = 0x9E3779B97F4A7C15 - 2**64
+_MIX_1 = 0xBF58476D1CE4E5B9 - 2**64
+_MIX_2 = 0x94D049BB133111EB - 2**64
+
+
+class Rng(Record):
+    state: int
+
+
+def new_rng(seed: int) -> Rng:
+    return Rng(state=int.from_bytes(hashlib.sha256(str(seed).encode()).digest()[:8], "little", signed=True))
+
+
+@inlined
+def scramble(value: int) -> int:
+    """Spread every bit of `value` over the whole word. Unsigned, because only that may overflow."""
+    word = np.uint64(value) + np.uint64(_GOLDEN)
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(_MIX_1)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(_MIX_2)
+    return np.int64(word ^ (word >> np.uint64(31)))  # type: ignore[return-value]
+
+
+@inlined
+def uniform(rng: Rng) -> float:
+    """A real strictly between 0 and 1."""
+    rng.state = np.int64(np.uint64(rng.state) + np.uint64(_GOLDEN))  # type: ignore[assignment]
+    return ((scramble(rng.state) & (2**52 - 1)) + 0.5) * 2.0**-52
+
+
+@inlined
+def below(rng: Rng, limit: int) -> int:
+    """An integer from 0 to `limit` - 1."""
+    return int(uniform(rng) * limit)
+
+
+@kernel
+def shuffle(rng: Rng, items: Ints, count: int) -> None:
+    for last in range(count - 1, 0, -1):
+        other = below(rng, last + 1)
+        items[last], items[other] = items[other], items[last]
+
+
+@kernel
+def sort_by(items: Ints, keys: Reals, count: int) -> None:
+    """Sort the first `count` items by rising key, where `keys` lines up with `items`. Shell sort, in place."""
+    gap = 1
+    while gap * 9 < count:
+        gap = 3 * gap + 1
+    while gap > 0:
+        for end in range(gap, count):
+            item, key, place = items[end], keys[end], end
+            while place >= gap and keys[place - gap] > key:
+                items[place], keys[place] = items[place - gap], keys[place - gap]
+                place -= gap
+            items[place], keys[place] = item, key
+        gap //= 3

@@ -1,0 +1,119 @@
+"""One solver's link to its caller: the seed and the budget in, solutions out."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from echelab._base.schema import Strict
+from echelab.model.instance import Count, Positive
+from echelab.model.solution import Solution
+
+_SLICE_SECONDS = 0.02
+_SLICE_ITERATIONS = 256
+_SLICES_PER_STAGE = 24  # at least, since a solver holds its temperature for a whole slice
+
+
+class Budget(Strict):
+    """Wall-clock seconds or iterations. Only iterations give the same solution every time."""
+
+    seconds: Positive | None = None
+    iterations: Count | None = Field(default=None, gt=0)
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.seconds is None) == (self.iterations is None):
+            raise ValueError("give either seconds or iterations, and not both")
+        return self
+
+
+class Improvement(NamedTuple):
+    """A point of the convergence curve."""
+
+    seconds: float
+    iterations: int
+    cost: float
+
+
+class Search:
+    """A solver draws its iterations from here, and never reads a clock itself."""
+
+    def __init__(self, budget: Budget, seed: int, start: Solution | None, stop: threading.Event) -> None:
+        self.seed = seed
+        self.start = start
+        """A solution to begin from, if the user gave one. It may break rules."""
+        self.iterations = 0
+        self.cost = math.inf
+        """Of the best solution reported."""
+        self.left_over: list[str] = []
+        """A solver that finds no solution may list here the customers that it could not serve."""
+        self._budget = budget
+        self._stop = stop
+        self._best: Callable[[], Solution] | None = None
+        self._trace: list[Improvement] = []
+        self._began = time.perf_counter()
+        self._clock = 0.0
+        self._pace = 1.0  # the iterations to try in the next slice of a time budget
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that was used when the last slice began or ended."""
+        if self._stop.is_set():
+            return 1.0
+        if self._budget.seconds is not None:
+            return min(1.0, self._clock / self._budget.seconds)
+        return min(1.0, self.iterations / (self._budget.iterations or 1))
+
+    def steps(self) -> Iterator[float]:
+        """Yield the progress once per iteration, until the budget ends."""
+        for count, progress in self.slices():
+            self.iterations -= count
+            for _ in range(count):
+                self.iterations += 1
+                yield progress
+
+    def slices(self, until: float = 1.0, at_most: int | None = None) -> Iterator[tuple[int, float]]:
+        """Run one stage in slices short enough for Ctrl-C, for compiled code that does many iterations a call.
+
+        The stage ends when `progress` reaches `until`, or after `at_most` iterations. Each slice is the number of
+        iterations to do now, and how far the stage has come, from 0 to 1.
+        """
+        self._read_clock()
+        opening, done, most = self.progress, 0, at_most or math.inf
+        while self.progress < until and done < most:
+            stage = until - opening
+            count = self._slice_size(min(stage / _SLICES_PER_STAGE, until - self.progress))
+            count = max(1, int(min(count, most / _SLICES_PER_STAGE, most - done)))
+            share, before = max((self.progress - opening) / stage, done / most), self._clock
+            self.iterations += count
+            done += count
+            yield count, share
+            self._read_clock()
+            self._pace = min(4 * max(self._pace, count), count * _SLICE_SECONDS / max(self._clock - before, 1e-9))
+
+    def report(self, solution: Solution) -> None:
+        """Offer a feasible solution, with its `cost` set. It is kept if it is the best so far."""
+        if solution.cost is None:
+            raise ValueError("a reported solution needs its cost; echelab.check(instance, solution).cost gives it")
+        self.report_lazily(solution.cost, lambda: solution)
+
+    def report_lazily(self, cost: float, build: Callable[[], Solution]) -> None:
+        """Like `report`, but only the last solution is ever built."""
+        if cost < self.cost:
+            self.cost, self._best = cost, build
+            self._trace.append(Improvement(self._elapsed(), self.iterations, cost))
+
+    def _slice_size(self, share: float) -> float:
+        if self._budget.seconds is not None:
+            return self._pace * min(1.0, share * self._budget.seconds / _SLICE_SECONDS)
+        return min(_SLICE_ITERATIONS, share * (self._budget.iterations or 1) + 1e-6)
+
+    def _read_clock(self) -> None:
+        if self._budget.seconds is not None:
+            self._clock = self._elapsed()
+
+    def _elapsed(self) -> float:
+        return time.perf_counter() - self._began

@@ -1,0 +1,119 @@
+"""Run one solver on one instance, and check what it returns."""
+
+import math
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from echelab._base.errors import EchelabError, located, number
+from echelab._base.interrupts import polite_interrupt
+from echelab._base.schema import validate
+from echelab.model.checker import check
+from echelab.model.instance import Instance
+from echelab.model.solution import Solution
+from echelab.solvers.interface import Params, Solver, require_support
+from echelab.solvers.registry import DEFAULT_SOLVER, find_solver
+from echelab.solvers.search import Budget, Improvement, Search
+
+DEFAULT_SECONDS = 10.0
+_TRACE_POINTS = 100
+_MOST_NAMED = 10
+
+
+@dataclass(frozen=True)
+class Result:
+    solution: Solution | None = field(repr=False)
+    """Checked and feasible. `None` if there is none, and `reason` then says why."""
+    cost: float | None
+    lower_bound: float | None = None
+    seconds: float = 0.0
+    iterations: int = 0
+    reason: str | None = None
+    trace: list[Improvement] = field(default_factory=list, repr=False)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended `solve`. `result` has the best solution until then."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
+class Rejected(EchelabError):
+    """A solver returned `solution`, and the checker does not accept it. That is a bug in the solver."""
+
+    def __init__(self, message: str, solution: Solution | None = None) -> None:
+        super().__init__(message)
+        self.solution = solution
+
+
+def solve(
+    instance: Instance,
+    solver: str = DEFAULT_SOLVER,
+    *,
+    seconds: float | None = None,
+    iterations: int | None = None,
+    seed: int = 1,
+    params: Mapping[str, Any] | None = None,
+) -> Result:
+    """Solve for `seconds` (10 by default) or for `iterations`. Compiling does not count."""
+    if seconds is None and iterations is None:
+        seconds = DEFAULT_SECONDS
+    budget = validate(Budget, {"seconds": seconds, "iterations": iterations})
+    algorithm = find_solver(solver)
+    settings = read_params(algorithm, solver, params or {})
+    require_support(algorithm, solver, instance)
+    algorithm.prepare()
+    with polite_interrupt() as stop:
+        result = _search(algorithm, solver, instance, settings, budget, seed, stop)
+    if stop.is_set():
+        raise Interrupted(result)
+    return result
+
+
+def read_params(algorithm: Solver, name: str, params: Mapping[str, Any]) -> Params:
+    with located(f"parameters of '{name}'"):
+        return validate(algorithm.Params, dict(params))
+
+
+def _search(
+    algorithm: Solver, name: str, instance: Instance, params: Params, budget: Budget, seed: int, stop: threading.Event
+) -> Result:
+    search = Search(budget, seed, None, stop)
+    if instance.customers:
+        algorithm.solve(instance.model_copy(update={"name": ""}), params, search)
+    else:
+        search.report(Solution(cost=0.0, first_echelon=(), second_echelon=()))
+    seconds = search._elapsed()
+    if search._best is None:
+        return Result(None, None, None, seconds, search.iterations, _why_none(search.left_over))
+    solution = search._best()
+    cost = _checked_cost(instance, solution, name)
+    facts = {"cost": cost, "solver": name, "seed": seed, "seconds": seconds, "iterations": search.iterations}
+    return Result(solution.model_copy(update=facts), cost, None, seconds, search.iterations, None, _thin(search, cost))
+
+
+def _checked_cost(instance: Instance, solution: Solution, name: str) -> float:
+    verdict = check(instance, solution)
+    if not verdict.feasible:
+        raise Rejected(f"the checker rejects the solution of '{name}': {'; '.join(verdict.violations[:5])}", solution)
+    if solution.cost is None or not math.isclose(solution.cost, verdict.cost, rel_tol=1e-6, abs_tol=1e-9):
+        raise Rejected(f"'{name}' reports a cost of {solution.cost}, but the checker finds {number(verdict.cost)}", solution)
+    return verdict.cost
+
+
+def _thin(search: Search, cost: float) -> list[Improvement]:
+    """A bounded number of points, with the first one, and the last one at the checked cost."""
+    trace = [point for point in search._trace if point.cost > cost + 1e-9 * abs(cost)]
+    last = search._trace[min(len(trace), len(search._trace) - 1)]
+    return [*trace[:: math.ceil(len(trace) / _TRACE_POINTS) or 1], last._replace(cost=cost)]
+
+
+def _why_none(left_over: list[str]) -> str:
+    reason = "no feasible solution was found, which is not a proof that none exists"
+    if left_over:
+        more = f" and {len(left_over) - _MOST_NAMED} more" if len(left_over) > _MOST_NAMED else ""
+        reason += f"; left over: {', '.join(left_over[:_MOST_NAMED])}{more}"
+    return reason
