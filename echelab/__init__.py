@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from echelab._base.errors import EchelabError, InputError
-    from echelab.experiments.running import results, run
+    from echelab.experiments.results import results
+    from echelab.experiments.running import run
     from echelab.instances.reading import read, read_solution
     from echelab.model.checker import Verdict, check
     from echelab.model.instance import Instance
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
 # Imported on first use, so that `echelab --help` and `echelab check` start quickly.
 _HOMES = {
     "_base.errors": ["EchelabError", "InputError"],
-    "experiments.running": ["results", "run"],
+    "experiments.results": ["results"],
+    "experiments.running": ["run"],
     "instances.reading": ["read", "read_solution"],
     "model.checker": ["Verdict", "check"],
     "model.instance": ["Instance"],

@@ -38,7 +38,9 @@ def parse_yaml(text: str) -> Any:
 def _parse_json(text: str) -> Any:
     def refuse_constant(word: str) -> None:
         found = re.search(rf"[:,\[]\s*{word}", text)
-        raise InputError(f"line {text.count(chr(10), 0, found.end() if found else 0) + 1}: {word} is not a usable number")
+        raise InputError(
+            f"line {text.count(chr(10), 0, found.end() if found else 0) + 1}: {word} is not a usable number"
+        )
 
     def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(data := dict(pairs)) < len(pairs):
@@ -100,7 +102,9 @@ class _Builder:
         for event in self.until(yaml.MappingEndEvent):
             key, line = self.value(event, depth, as_text=True), event.start_mark.line + 1
             if not isinstance(key, str) or key in own:
-                raise InputError(f"line {line}: the key {key!r:.60} is {'given twice' if isinstance(key, str) else 'not text'}")
+                raise InputError(
+                    f"line {line}: the key {key!r:.60} is {'given twice' if isinstance(key, str) else 'not text'}"
+                )
             value = self.value(next(self.events), depth, as_text=key in _TEXT_KEYS)
             if key != "<<":
                 own[key] = value

@@ -40,9 +40,11 @@ def _replace(path: Path, data: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def require_writable(path: Path) -> None:
+def require_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
     """Refuse an output path before the work that it would hold is done."""
     folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if path.is_file() and any(each and each.exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path}: this would overwrite the input; name another file")
     if path.is_dir():
         raise InputError(f"{path}: is a folder; name a file")
     if not folder.is_dir() or not os.access(path if path.exists() else folder, os.W_OK):

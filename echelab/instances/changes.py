@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import models_in, validate
-from echelab.instances.stations import with_station_count
+from echelab.instances.stations import street_stations, with_station_count
 from echelab.model.instance import Instance
 
 STATION_COUNT = "stations.count"
@@ -37,8 +37,21 @@ def change(instance: Instance, changes: Mapping[str, Any]) -> Instance:
     if STATION_COUNT in changes:
         with located(STATION_COUNT):
             count = changes[STATION_COUNT]
-            return with_station_count(instance, count.factor if isinstance(count, Times) else count, isinstance(count, Times))
+            if isinstance(count, Times):
+                count = round(count.factor * len(street_stations(instance)))
+            return with_station_count(instance, count)
     return instance
+
+
+def field_values(instance: Instance, name: str) -> list[Any]:
+    """The value of a field, or its value on each node."""
+    if name == STATION_COUNT:
+        return [len(street_stations(instance))]
+    values: list[Any] = [instance]
+    for key in name.split("."):
+        found = [getattr(value, key, None) for value in values]
+        values = [each for value in found for each in (value if isinstance(value, tuple) else [value])]
+    return values
 
 
 def require_field(name: str) -> None:

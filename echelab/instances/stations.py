@@ -12,11 +12,9 @@ from echelab.model.instance import Instance, require_node_count
 _SEED = 1
 
 
-def with_station_count(instance: Instance, count: Any, relative: bool = False) -> Instance:
+def with_station_count(instance: Instance, count: Any) -> Instance:
     """Keep the stations at satellites and the first `count` others. A larger count always contains a smaller one."""
-    first = len(instance.nodes) - len(instance.stations)
-    others = [row for row in range(first, len(instance.nodes)) if not _at_a_satellite(instance, row)]
-    count = round(count * len(others)) if relative else count
+    first, others = len(instance.nodes) - len(instance.stations), street_stations(instance)
     if type(count) not in (int, float) or not 0 <= count < float("inf") or count != int(count):
         raise InputError(f"should be a whole number, not {count!r}")
     dropped, lacking = set(others[int(count) :]), max(0, int(count) - len(others))
@@ -27,10 +25,18 @@ def with_station_count(instance: Instance, count: Any, relative: bool = False) -
     for owner in (data, data.get("trucks", {}), data.get("vans", {})):
         if matrix := owner.get("distance", {}).get("matrix"):
             if lacking:
-                raise InputError(f"the matrix has {len(others)} stations away from satellites, and more cannot be drawn")
+                raise InputError(
+                    f"the matrix has {len(others)} stations away from satellites, and more cannot be drawn"
+                )
             kept = [row for row in range(len(matrix)) if row not in dropped]
             owner["distance"]["matrix"] = [[matrix[row][column] for column in kept] for row in kept]
     return validate(Instance, data | {"stations": stations + list(itertools.islice(draw_stations(instance), lacking))})
+
+
+def street_stations(instance: Instance) -> list[int]:
+    """The stations that are not at a satellite, as places in `instance.nodes`."""
+    end = len(instance.nodes)
+    return [row for row in range(end - len(instance.stations), end) if not _at_a_satellite(instance, row)]
 
 
 def draw_stations(instance: Instance, seed: int | str = _SEED) -> Iterator[dict[str, Any]]:
@@ -47,6 +53,8 @@ def _at_a_satellite(instance: Instance, row: int) -> bool:
     matrix, first = instance.distance_of(instance.vans).matrix, int(instance.depot is not None)
     station = instance.stations[row - first - len(instance.satellites) - len(instance.customers)]
     return any(
-        matrix[row][other] == matrix[other][row] == 0 if matrix else (satellite.x, satellite.y) == (station.x, station.y)
+        matrix[row][other] == matrix[other][row] == 0
+        if matrix
+        else (satellite.x, satellite.y) == (station.x, station.y)
         for other, satellite in enumerate(instance.satellites, first)
     )

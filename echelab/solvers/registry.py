@@ -1,16 +1,43 @@
-"""Find a solver by name."""
+"""Find a solver by name, and fix its parameters."""
 
 import functools
 import pkgutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
-from echelab._base.errors import InputError, suggest
-from echelab._base.files import PACKAGE, source_digest
-from echelab.solvers.interface import Solver
+from echelab._base.errors import InputError, located, suggest
+from echelab._base.files import PACKAGE, digest, source_digest
+from echelab._base.schema import validate
+from echelab.solvers.interface import Params, Solver
 
-DEFAULT_SOLVER = "hybrid"
 _BUILT_IN = {
     "hybrid": "echelab.solvers.hybrid.solver:Hybrid",
 }
+
+
+@dataclass(frozen=True)
+class Configured:
+    """A solver with all its parameters, as plain data that can travel to a worker."""
+
+    name: str
+    params: dict[str, Any]
+    code: str
+
+    @functools.cached_property
+    def key(self) -> str:
+        return digest([self.name, self.params, self.code])
+
+    def build(self) -> tuple[Solver, Params]:
+        solver = find_solver(self.name)
+        return solver, solver.Params.model_validate(self.params)
+
+
+def configure(name: str, params: Mapping[str, Any]) -> Configured:
+    solver = find_solver(name)
+    with located(f"parameters of '{name}'"):
+        defaults = solver.Params.model_construct().model_dump(mode="json", warnings=False)
+        return Configured(name, validate(solver.Params, defaults | dict(params)).model_dump(mode="json"), own_code())
 
 
 def find_solver(name: str) -> Solver:
@@ -20,6 +47,6 @@ def find_solver(name: str) -> Solver:
 
 
 @functools.cache
-def solver_code() -> str:
-    """A hash of all the code that decides a run's result."""
+def own_code() -> str:
+    """A hash of the code in echelab that decides a run's result."""
     return source_digest([PACKAGE / "model", PACKAGE / "solvers"])

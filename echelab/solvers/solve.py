@@ -1,19 +1,19 @@
 """Run one solver on one instance, and check what it returns."""
 
 import math
-import threading
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from echelab._base.errors import EchelabError, located, number
+from echelab._base.errors import EchelabError, number
 from echelab._base.interrupts import polite_interrupt
 from echelab._base.schema import validate
 from echelab.model.checker import check
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
-from echelab.solvers.interface import Params, Solver, require_support
-from echelab.solvers.registry import DEFAULT_SOLVER, find_solver
+from echelab.solvers.interface import require_support
+from echelab.solvers.registry import Configured, configure
 from echelab.solvers.search import Budget, Improvement, Search
 
 DEFAULT_SECONDS = 10.0
@@ -51,7 +51,7 @@ class Rejected(EchelabError):
 
 def solve(
     instance: Instance,
-    solver: str = DEFAULT_SOLVER,
+    solver: str = "hybrid",
     *,
     seconds: float | None = None,
     iterations: int | None = None,
@@ -62,26 +62,21 @@ def solve(
     if seconds is None and iterations is None:
         seconds = DEFAULT_SECONDS
     budget = validate(Budget, {"seconds": seconds, "iterations": iterations})
-    algorithm = find_solver(solver)
-    settings = read_params(algorithm, solver, params or {})
+    configured = configure(solver, params or {})
+    algorithm = configured.build()[0]
     require_support(algorithm, solver, instance)
     algorithm.prepare()
     with polite_interrupt() as stop:
-        result = _search(algorithm, solver, instance, settings, budget, seed, stop)
+        result = run_search(instance, configured, Search(budget, seed, None, stop))
     if stop.is_set():
         raise Interrupted(result)
     return result
 
 
-def read_params(algorithm: Solver, name: str, params: Mapping[str, Any]) -> Params:
-    with located(f"parameters of '{name}'"):
-        return validate(algorithm.Params, dict(params))
-
-
-def _search(
-    algorithm: Solver, name: str, instance: Instance, params: Params, budget: Budget, seed: int, stop: threading.Event
-) -> Result:
-    search = Search(budget, seed, None, stop)
+def run_search(instance: Instance, solver: Configured, search: Search) -> Result:
+    """The solver must be prepared, and must support the instance."""
+    (algorithm, params), name, seed = solver.build(), solver.name, search.seed
+    search._began = time.perf_counter()
     if instance.customers:
         algorithm.solve(instance.model_copy(update={"name": ""}), params, search)
     else:
@@ -100,7 +95,9 @@ def _checked_cost(instance: Instance, solution: Solution, name: str) -> float:
     if not verdict.feasible:
         raise Rejected(f"the checker rejects the solution of '{name}': {'; '.join(verdict.violations[:5])}", solution)
     if solution.cost is None or not math.isclose(solution.cost, verdict.cost, rel_tol=1e-6, abs_tol=1e-9):
-        raise Rejected(f"'{name}' reports a cost of {solution.cost}, but the checker finds {number(verdict.cost)}", solution)
+        raise Rejected(
+            f"'{name}' reports a cost of {solution.cost}, but the checker finds {number(verdict.cost)}", solution
+        )
     return verdict.cost
 
 

@@ -16,10 +16,20 @@ def parse(text: str) -> dict[str, Any]:
     lines = Lines(text, comment="!")
     line = lines.take("the trucks")
     count, capacity, rate, fixed = line.reals("the trucks", [4], line.text.split(","))
-    trucks = {"count": line.whole(count, "the count"), "capacity": capacity, "cost_per_distance": rate, "fixed_cost": fixed}
+    trucks = {
+        "count": line.whole(count, "the count"),
+        "capacity": capacity,
+        "cost_per_distance": rate,
+        "fixed_cost": fixed,
+    }
     line = lines.take("the vans")
     per_satellite, count, capacity, rate, fixed, *battery = line.reals("the vans", [5, 7], line.text.split(","))
-    vans = {"count": line.whole(count, "the count"), "capacity": capacity, "cost_per_distance": rate, "fixed_cost": fixed}
+    vans = {
+        "count": line.whole(count, "the count"),
+        "capacity": capacity,
+        "cost_per_distance": rate,
+        "fixed_cost": fixed,
+    }
     max_vehicles = line.whole(per_satellite, "the vans per satellite")
 
     line = lines.take("the depot and the satellites")

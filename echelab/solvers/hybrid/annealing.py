@@ -70,7 +70,9 @@ def _ruin_and_recreate(problem: Problem, state: State, threshold: float) -> floa
     allowance = threshold + saving - _cost_so_far(problem, state) - problem.absence_cost * plan.absent_count
     if (vans.electric or vans.timed) and not price_touched(problem, plan, inserter.starts, allowance):
         return math.inf
-    resupply(problem, plan, state.dispatcher, rng, state.penalties.satellite, _TRUCK_TRIES if completing else replanning)
+    resupply(
+        problem, plan, state.dispatcher, rng, state.penalties.satellite, _TRUCK_TRIES if completing else replanning
+    )
     return penalised_cost(problem, plan, state.penalties)
 
 
@@ -106,13 +108,12 @@ def _satellite_emptied(problem: Problem, state: State) -> bool:
 @inlined
 def _adapt_penalties(problem: Problem, state: State) -> None:
     plan, penalties = state.plan, state.penalties
-    penalties.van = _adapted(problem, state, penalties.van, plan.overload > SLACK)
-    penalties.satellite = _adapted(problem, state, penalties.satellite, satellite_excess(problem, plan) > 0)
+    penalties.van = _adapted(state, penalties.van, plan.overload > SLACK)
+    penalties.satellite = _adapted(state, penalties.satellite, satellite_excess(problem, plan) > 0)
     state.cost = penalised_cost(problem, plan, penalties)
 
 
 @inlined
-def _adapted(problem: Problem, state: State, penalty: float, broken: bool) -> float:
+def _adapted(state: State, penalty: float, broken: bool) -> float:
     step = state.feasible_share if broken else state.feasible_share - 1
-    ceiling = 1e4 * state.usual_penalty * problem.absence_cost / problem.arc_cost
-    return min(max(penalty * (1 + _PENALTY_STEP * step), state.usual_penalty / 100), ceiling)
+    return min(max(penalty * (1 + _PENALTY_STEP * step), state.usual_penalty / 100), state.highest_penalty)

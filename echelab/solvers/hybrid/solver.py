@@ -53,7 +53,7 @@ class _Run:
         self.champion = new_plan(self.problem)
 
     def screen(self, until: float) -> list[_Entrant]:
-        """Try many sets briefly, and return the best. A set that fails to use a satellite stands for the smaller one."""
+        """Try many sets briefly, and return the best."""
         subsets = Subsets(self.problem, self.state.rng, self.search.seed)
         field: list[_Entrant] = []
         for subset in subsets:
@@ -82,8 +82,9 @@ class _Run:
         for plan in (state.plan, state.saved):
             copy_plan(entrant.plan, plan)
         state.best_cost = math.inf
-        state.penalties.van = state.penalties.satellite = state.usual_penalty
+        state.penalties.van = state.penalties.satellite = state.highest_penalty  # so as to start feasible
         anneal(problem, state, 0, 0.0)
+        state.penalties.van = state.penalties.satellite = state.usual_penalty
         self._report()
         hot, cold = params.start_temperature * problem.arc_cost, params.end_temperature * problem.arc_cost
         for iterations, progress in self.search.slices(until, at_most):

@@ -34,6 +34,7 @@ class State(Record):
     # The control of the penalties.
     penalties: Penalties
     usual_penalty: float
+    highest_penalty: float
     ticks: int = 0
     # Room for the customers to insert.
     queue: Ints
@@ -67,6 +68,7 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
         feasible_share=params.feasible_share,
         penalties=penalties,
         usual_penalty=usual_penalty,
+        highest_penalty=1e4 * usual_penalty * problem.absence_cost / problem.arc_cost,
         queue=ints(problem.customers),
         keys=reals(problem.customers),
     )

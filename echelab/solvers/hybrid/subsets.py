@@ -51,7 +51,9 @@ class Subsets:
 
     def _draw(self) -> Subset:
         """Now and then at random, since the estimate knows nothing of limits on load, range and time."""
-        if self._random.random() < 0.25 and (near := self._neighbours(min(self._results, key=self._results.__getitem__))):
+        if self._random.random() < 0.25 and (
+            near := self._neighbours(min(self._results, key=self._results.__getitem__))
+        ):
             return self._random.choice(near)
         return frozenset(heapq.heappop(self._frontier)[1])
 

@@ -20,6 +20,7 @@ import numba
 import numpy as np
 from filelock import FileLock
 from numba.core import compiler, event, types
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
@@ -71,15 +72,14 @@ class _Kernel:
     def entry(self) -> Any:
         """The machine code. Processes that share a cache take turns, so only the first one compiles."""
         folder = _cache(Path(inspect.getfile(self.function)).parent)
+        # No fastmath: it assumes that there are no infinities, and makes results vary by CPU.
+        # No NRT: a kernel that tries to allocate fails to compile.
+        dispatcher = numba.njit(nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)(self.function)
         with global_compiler_lock, FileLock(folder / "lock"):
-            theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # global, so put back at once
-            try:
-                # No fastmath: it assumes that there are no infinities, and makes results vary by CPU.
-                # No NRT: a kernel that tries to allocate fails to compile.
-                options = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-                return numba.njit(self.signature, cache=True, **options)(self.function)
-            finally:
-                numba.config.CACHE_DIR = theirs
+            dispatcher._cache = _Cache(self.function, folder)
+            dispatcher.compile(self.signature)
+        dispatcher.disable_compile()
+        return dispatcher
 
     @functools.cached_property
     def _part(self) -> Any:
@@ -106,13 +106,30 @@ class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
         self._finalized = True
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # global, so put back at once
+        try:
+            super().__init__(function)
+        finally:
+            numba.config.CACHE_DIR = theirs
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba first imports its whole library of functions, which takes a second and serves only compiling."""
+        try:
+            return self._load_overload(signature, context)
+        except Exception:  # a damaged file, which compiling replaces
+            self.flush()
+            return None
+
+
 class _Announcer(event.Listener):  # type: ignore[misc]
     said = False
 
     def on_start(self, _: object) -> None:
         if not self.said:
             self.said = True
-            _log.info("Compiling the solver. This happens once, and takes about half a minute.")
+            _log.info("Compiling the solver. This happens once, and takes about 15 seconds.")
 
     def on_end(self, _: object) -> None:
         pass

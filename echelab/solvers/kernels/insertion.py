@@ -107,7 +107,9 @@ def place_customer(problem: Problem, plan: Plan, inserter: Inserter, customer: i
 
 
 @inlined
-def new_route_cost(problem: Problem, plan: Plan, inserter: Inserter, customer: int, satellite: int, bar: float) -> float:
+def new_route_cost(
+    problem: Problem, plan: Plan, inserter: Inserter, customer: int, satellite: int, bar: float
+) -> float:
     """What a van of its own adds, or infinity if that is no less than `bar`. Opening costs count as paid."""
     vans, demand = problem.vans, problem.demand[customer]
     length = vans.bound_to[customer, satellite] + vans.bound[customer, satellite]
@@ -194,4 +196,6 @@ def _true_cost(problem: Problem, plan: Plan, inserter: Inserter, customer: int, 
     for other in range(size + 2):
         inserter.trial[other + (other >= place)] = stops[other]
     inserter.trial[place] = customer
-    return price_stops(problem, inserter.trial, size + 1, inserter.starts[stops[0]], cutoff) - plan.cost[route] + surcharge
+    return (
+        price_stops(problem, inserter.trial, size + 1, inserter.starts[stops[0]], cutoff) - plan.cost[route] + surcharge
+    )

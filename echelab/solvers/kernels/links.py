@@ -56,7 +56,8 @@ def _chains_from(
     """Bellman-Ford by number of stops. Appends to `rows`, and returns the places of the chains to use."""
     best = np.full(len(hops), np.inf)
     best[origin] = 0.0
-    frontier, chain_to, before = {origin: origin}, {}, len(rows)
+    frontier, before = {origin: origin}, len(rows)
+    chain_to: dict[int, int] = {}
     while frontier:
         ends = list(frontier)
         through = best[ends, None] + hops[ends] + stop_length

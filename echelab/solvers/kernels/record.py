@@ -26,9 +26,11 @@ from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    Ints = IntRows = NDArray[np.int32]
+    Ints = NDArray[np.int32]
+    IntRows = NDArray[np.int32]
     Longs = NDArray[np.int64]
-    Reals = RealRows = NDArray[np.float64]
+    Reals = NDArray[np.float64]
+    RealRows = NDArray[np.float64]
 else:
     Ints, IntRows = types.int32[::1], types.int32[:, ::1]
     Longs = types.int64[::1]
@@ -50,7 +52,7 @@ def numba_type(annotation: Any) -> Any:
     """The Numba type that an annotation of a field or an argument stands for."""
     if isinstance(annotation, types.Type):
         return annotation
-    return _SCALARS[annotation] if annotation in _SCALARS else annotation._numba_type_
+    return _SCALARS.get(annotation) or annotation._numba_type_
 
 
 class _RecordType(types.Type):  # type: ignore[misc]

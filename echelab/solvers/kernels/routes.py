@@ -159,7 +159,7 @@ def price_route(problem: Problem, plan: Plan, route: int, starts: Reals, allowan
 def price_touched(problem: Problem, plan: Plan, starts: Reals, allowance: float) -> bool:
     """Price every touched route, unless one cannot be driven or together they rise by `allowance`."""
     most = plan.van_cost + allowance
-    for rank in range(plan.touched_count):  # noqa: SIM110  (Numba has no generator expressions)
+    for rank in range(plan.touched_count):
         if not price_route(problem, plan, plan.touched[rank], starts, most - plan.van_cost):
             return False
     return True

@@ -50,7 +50,9 @@ def decode(instance: Instance, problem: Problem, plan: Plan) -> Solution:
     van_routes = []
     for route in sorted(np.flatnonzero(plan.size).tolist(), key=lambda route: tuple(plan.stops[route, :2])):
         stops = plan.stops[route, : plan.size[route] + 2]
-        route_cost, path = _place_stations(problem.vans, stops, min(release[stops[0]], plan.deadline[route] - SLACK / 64))
+        route_cost, path = _place_stations(
+            problem.vans, stops, min(release[stops[0]], plan.deadline[route] - SLACK / 64)
+        )
         cost += route_cost
         van_routes.append(VanRoute(satellite=ids[stops[0]], stops=tuple(ids[node] for node in path)))
     return Solution(cost=cost, first_echelon=tuple(truck_routes), second_echelon=tuple(van_routes))

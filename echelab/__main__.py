@@ -1,0 +1,3 @@
+from echelab.cli.main import main
+
+main()

@@ -1,0 +1,38 @@
+import json
+import logging
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from echelab._base.errors import number
+from echelab.cli.options import Changes, InstanceFile, pairs
+
+
+def check(
+    file: InstanceFile,
+    solution: Annotated[Path, typer.Argument(metavar="SOLUTION", help="A solution, as JSON.")],
+    changes: Changes = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print feasible, cost and violations as JSON.")] = False,
+) -> None:
+    """Cost a solution, and list every rule that it breaks.
+
+    Example: echelab check city.json plan.json --set vans.battery.capacity=900
+    """
+    from echelab.instances.reading import read, read_solution
+    from echelab.model import checker
+
+    instance, plan = read(file, set=pairs("--set", changes)), read_solution(solution)
+    verdict = checker.check(instance, plan)
+    if plan.cost is not None and not math.isclose(plan.cost, verdict.cost, rel_tol=1e-4):
+        message = "%s states a cost of %s, but its routes cost %s."
+        logging.getLogger("echelab").warning(message, solution, number(plan.cost), number(verdict.cost))
+    if as_json:
+        answer = {"feasible": verdict.feasible, "cost": verdict.cost, "violations": verdict.violations}
+        print(json.dumps(answer, ensure_ascii=False))
+    else:
+        print(f"{'feasible' if verdict.feasible else 'infeasible'}, cost {number(verdict.cost)}")
+        for violation in verdict.violations:
+            print(f"  {violation}")
+    raise typer.Exit(0 if verdict.feasible else 1)

@@ -1,0 +1,58 @@
+"""The `echelab` command."""
+
+import gc
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import echelab
+from echelab._base.errors import EchelabError, InputError
+from echelab.cli import check, instances, results, run, solve, ui
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for command in (solve.solve, check.check, run.run, results.results, ui.ui):
+    app.command()(command)
+app.add_typer(instances.app, name="instances")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"echelab {echelab.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Solve two-echelon routing problems, and run seeded experiments on them.
+
+    Example: echelab solve instances/metro-01.json --seconds 5
+    """
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), file=sys.stderr)
+
+
+def main() -> None:
+    """Exit with 0 when done, 1 for a negative answer, 2 for bad input or usage, and 130 when interrupted."""
+    logger = logging.getLogger("echelab")
+    logger.handlers, logger.propagate = [_Messages()], False
+    logger.setLevel(logging.INFO)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    gc.set_threshold(100_000)  # importing Numba makes objects by the hundred thousand, and no garbage
+    try:
+        app(prog_name="echelab")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (EchelabError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError | OSError) else 1)
+    finally:
+        gc.freeze()  # spares the last collection

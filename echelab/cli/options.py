@@ -1,0 +1,32 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from echelab._base.errors import InputError, located
+
+InstanceFile = Annotated[Path, typer.Argument(metavar="FILE", help="An instance, in any known format.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="FIELD=VALUE", help="Change a field of the instance, such as vans.capacity=60."),
+]
+Folder = Annotated[Path, typer.Option("--workspace", metavar="DIR", help="The folder that holds the runs.")]
+Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="The most runs at once. [default: all cores]")]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The name of an experiment.")]
+WORKSPACE = Path("echelab-runs")
+
+
+def pairs(option: str, given: list[str] | None) -> dict[str, Any]:
+    """`KEY=VALUE` arguments, with each value read as YAML."""
+    from echelab._base.documents import parse_yaml
+
+    values = {}
+    for pair in given or []:
+        key, _, value = pair.partition("=")
+        with located(f"{option} {pair}"):
+            if not value.strip():
+                raise InputError("write it as KEY=VALUE; the value null means no limit")
+            values[key.strip()] = parse_yaml(value)
+    return values

@@ -1,0 +1,1 @@
+"""Specs, their expansion into runs, and what is made of the results."""

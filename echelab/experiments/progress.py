@@ -1,0 +1,52 @@
+"""Progress on standard error: a live bar on a terminal, and occasional lines in a log."""
+
+import time
+from datetime import timedelta
+from types import TracebackType
+from typing import Self
+
+from rich import progress
+from rich.console import Console
+
+_LOG_EVERY = 30.0  # seconds
+
+
+class Progress:
+    def __init__(self, total: int, unit: str = "runs") -> None:
+        self._total, self._unit, self._done = total, unit, 0
+        self._console = Console(stderr=True)
+        columns = (progress.BarColumn(30), progress.TextColumn("{task.description}"))
+        self._bar = progress.Progress(
+            *columns, console=self._console, disable=not self._console.is_terminal, refresh_per_second=2, transient=True
+        )
+        self._task = self._bar.add_task("starting workers", total=total)
+        self._started: float | None = None
+        self._logged = -_LOG_EVERY
+
+    def __enter__(self) -> Self:
+        if self._console.is_terminal:
+            self._bar.start()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
+        if self._console.is_terminal:
+            self._bar.stop()
+
+    def update(self, done: int, workers: int, seconds_each: float | None = None) -> None:
+        now = time.monotonic()
+        if not workers and self._started is None:
+            return
+        self._started = self._started or now
+        spent, left = now - self._started, None
+        if done >= 2 * max(1, workers) or (done and seconds_each is None):
+            left = spent * (self._total - done) / done
+        elif seconds_each is not None:
+            left = (self._total - done) * seconds_each / max(1, workers)
+        text = f"{done}/{self._total} {self._unit}, {workers} worker{'s' * (workers != 1)}"
+        text += "" if left is None else f", {timedelta(seconds=round(left))} left"
+        self._bar.update(self._task, completed=done, description=text)
+        due = now - self._logged >= _LOG_EVERY or done == self._total
+        if not self._console.is_terminal and due and done > self._done:
+            self._console.print(text, highlight=False)
+            self._logged = now
+        self._done = done

@@ -1,0 +1,90 @@
+"""The results of an experiment: its manifest joined to the stored runs."""
+
+import csv
+import io
+import json
+import logging
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from echelab._base.errors import InputError
+from echelab._base.files import write_atomically
+from echelab._base.sheets import as_text
+from echelab.platform.records import SCHEMA
+from echelab.platform.workspace import Workspace
+
+DEFAULT_WORKSPACE = "echelab-runs"
+_LEADING = ["instance", "solver", "seed", "status", "cost", "lower_bound", "best_known", "gap_percent"]
+_LEADING += ["seconds", "iterations", "node", "run_key"]
+_log = logging.getLogger("echelab")
+
+
+def results(name: str, workspace: str | Path = DEFAULT_WORKSPACE) -> pa.Table:
+    """One row for each finished run of an experiment, with its routes and its trace as nested columns."""
+    table = full_results(Workspace(workspace), name)
+    return table.select([*_LEADING, *varied_fields(table), "message", truck_column(table), "second_echelon", "trace"])
+
+
+def full_results(workspace: Workspace, name: str) -> pa.Table:
+    """With every stored column."""
+    manifest = workspace.manifest(name)
+    rows = [workspace.load(key, failed_too=True) for key in manifest["run_key"].to_pylist()]
+    if missing := sum(row is None for row in rows):
+        _log.warning("%d of the %d runs of '%s' are not done, and have no row.", missing, len(rows), name)
+        manifest = manifest.filter([row is not None for row in rows])
+    stored = pa.concat_tables([row for row in rows if row is not None] or [SCHEMA.empty_table()]).combine_chunks()
+    columns = {field: table[field] for table in (stored, manifest) for field in table.column_names}
+    pairs = zip(stored["cost"].to_pylist(), manifest["best_known"].to_pylist(), strict=True)
+    gaps = [100 * (cost / best - 1) if cost is not None and best else None for cost, best in pairs]
+    columns["gap_percent"] = pa.array(gaps, pa.float64())
+    varied = [json.loads(text) for text in manifest["varied"].to_pylist()]
+    fields = list(varied[0]) if varied else []
+    columns["first_echelon_routes"] = columns["first_echelon"]
+    columns |= {field: _typed([values[field] for values in varied]) for field in fields}
+    return pa.table(columns, metadata={"varied": json.dumps(fields)})
+
+
+def varied_fields(table: pa.Table) -> list[str]:
+    return json.loads(table.schema.metadata[b"varied"])
+
+
+def truck_column(table: pa.Table) -> str:
+    """The truck routes give up their name to the instance's field, when that is varied."""
+    return "first_echelon_routes" if "first_echelon" in varied_fields(table) else "first_echelon"
+
+
+def write_results(table: pa.Table, path: Path) -> None:
+    if path.suffix.lower() == ".parquet":
+        import pyarrow.parquet
+
+        sink = pa.BufferOutputStream()
+        pyarrow.parquet.write_table(table, sink)
+        write_atomically(path, sink.getvalue().to_pybytes())
+    elif path.suffix.lower() == ".csv":
+        write_atomically(path, to_csv(table))
+    else:
+        raise InputError(f"{path}: name a .csv or a .parquet file")
+
+
+def to_csv(table: pa.Table) -> str:
+    flat = [field.name for field in table.schema if not pa.types.is_nested(field.type)]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(flat)
+    writer.writerows(zip(*(map(as_text, table[name].to_pylist()) for name in flat), strict=True))
+    return text.getvalue()
+
+
+def _typed(values: list[Any]) -> pa.Array:
+    kinds = {type(value) for value in values} - {type(None)}
+    for allowed, kind in (
+        ({int}, pa.int64()),
+        ({int, float}, pa.float64()),
+        ({bool}, pa.bool_()),
+        ({str}, pa.string()),
+    ):
+        if kinds <= allowed:
+            return pa.array(values, kind)
+    return pa.array([json.dumps(value) for value in values], pa.string())

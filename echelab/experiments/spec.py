@@ -1,0 +1,111 @@
+"""The spec of an experiment. Its runs are the product of instances, varied values, solvers and seeds."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from echelab._base.documents import parse_yaml
+from echelab._base.errors import InputError
+from echelab._base.schema import Strict, validate
+from echelab._base.text import read_text
+from echelab.instances.changes import Times, require_field
+from echelab.solvers.search import Budget
+from echelab.solvers.solve import DEFAULT_SECONDS
+
+MOST_RUNS = 1_000_000
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | dict) else value
+
+
+class SolverEntry(Strict):
+    solver: str
+    label: Name | None = None
+    params: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_alone(cls, value: Any) -> Any:
+        return {"solver": value} if isinstance(value, str) else value
+
+    @property
+    def shown(self) -> str:
+        return self.label or self.solver
+
+
+Sources = Annotated[tuple[Any, ...], BeforeValidator(_listed), Field(min_length=1)]
+
+
+class Spec(Strict):
+    name: Name
+    instances: Sources
+    vary: dict[str, tuple[Any, ...]] = Field(default_factory=dict)
+    solvers: Annotated[tuple[SolverEntry, ...], BeforeValidator(_listed), Field(min_length=1)] = (
+        SolverEntry(solver="hybrid"),
+    )
+    seeds: tuple[Annotated[int, Field(ge=0, lt=2**63)], ...] = Field(default=(1,), min_length=1)
+    budget: Budget = Budget(seconds=DEFAULT_SECONDS)
+
+    @field_validator("seeds", mode="before")
+    @classmethod
+    def _count_from_one(cls, seeds: Any) -> Any:
+        if type(seeds) is not int:
+            return seeds
+        if seeds < 1:
+            raise ValueError(f"should be 1 or more, not {seeds}")
+        require_run_count(seeds)
+        return range(1, seeds + 1)
+
+    @field_validator("vary", mode="before")
+    @classmethod
+    def _read_multiples(cls, vary: Any) -> Any:
+        if not isinstance(vary, dict):
+            return vary
+        return {field: _values_of(field, values) for field, values in vary.items()}
+
+    @model_validator(mode="after")
+    def _rows_differ(self) -> Self:
+        labels = [entry.shown for entry in self.solvers]
+        if len(set(labels)) < len(labels):
+            raise ValueError(f"solvers: '{max(labels, key=labels.count)}' is listed twice; give each its own label")
+        if len(set(self.seeds)) < len(self.seeds):
+            raise ValueError("seeds: a seed is listed twice")
+        return self
+
+
+def require_run_count(count: int) -> None:
+    if count > MOST_RUNS:
+        raise InputError(f"{count:,} runs are more than the limit of {MOST_RUNS:,} in one spec")
+
+
+def read_spec_data(source: str | Path | Mapping[str, Any]) -> tuple[dict[str, Any], Path]:
+    """A spec's fields, and the folder that its paths start from."""
+    if isinstance(source, Mapping):
+        return dict(source), Path()
+    path = Path(source)
+    data = parse_yaml(read_text(path))
+    if not isinstance(data, dict):
+        raise InputError("a spec is a mapping with keys such as 'instances' and 'solvers'")
+    return {"name": path.stem} | data, path.parent
+
+
+def read_spec(source: str | Path | Mapping[str, Any]) -> tuple[Spec, Path]:
+    data, folder = read_spec_data(source)
+    return validate(Spec, data), folder
+
+
+def _values_of(field: str, values: Any) -> list[Any]:
+    require_field(field)
+    relative = isinstance(values, dict) and list(values) == ["times"]
+    values = values["times"] if relative else values
+    if not isinstance(values, list | tuple) or not values:
+        raise ValueError(f"{field} needs a list of values, or {{times: [...]}}")
+    if len(set(map(repr, values))) < len(values):
+        raise ValueError(f"{field} lists a value twice")
+    if relative and not all(type(factor) in (int, float) and 0 <= factor < 1e15 for factor in values):
+        raise ValueError(f"{field}: 'times' needs numbers of 0 or more")
+    return [Times(factor) for factor in values] if relative else list(values)

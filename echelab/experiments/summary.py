@@ -1,0 +1,77 @@
+"""The closing table of an experiment."""
+
+import statistics
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from echelab.experiments.expansion import TIMES_SUFFIX
+from echelab.experiments.results import varied_fields
+
+_MOST_ROWS = 60
+Row = dict[str, Any]
+
+
+class Summary(NamedTuple):
+    headings: list[str]
+    rows: list[list[str]]
+    note: str
+
+
+def summarise(table: pa.Table) -> Summary:
+    """By instance, varied value and solver while that is short, and then over all instances."""
+    keys = [*response_fields(table), "solver"]
+    rows = table.select(["instance", "status", "cost", "gap_percent", *keys]).to_pylist()
+    names = {row["instance"] for row in rows}
+    single, pooled = grouped(rows, ["instance", *keys]), grouped(rows, keys)
+    # Means over different instances cannot be compared.
+    common = names.intersection(*({row["instance"] for row in _solved(group)} for group in pooled.values()))
+    lines, note = [], ""
+    if len(single) <= _MOST_ROWS or len(names) == 1:
+        lines += [[*map(shown, key), *_figures(group, names)] for key, group in single.items()]
+    if len(names) > 1:
+        lines += [["all", *map(shown, key), *_figures(group, common)] for key, group in pooled.items()]
+        if common != names:
+            note = f"The costs under 'all' cover the {len(common)} of {len(names)} instances solved in every row."
+    headings = ["instance", *keys, "solved", "best", "mean", "gap %"]
+    kept = [place for place in range(len(headings)) if any(line[place] for line in lines)]
+    return Summary([headings[place] for place in kept], [[line[place] for place in kept] for line in lines], note)
+
+
+def response_fields(table: pa.Table) -> list[str]:
+    """One column for each varied field: the factor, where the values are multiples."""
+    fields = varied_fields(table)
+    return [field for field in fields if field + TIMES_SUFFIX not in fields]
+
+
+def grouped(rows: list[Row], keys: list[str]) -> dict[tuple[Any, ...], list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row[key] for key in keys)].append(row)
+    return dict(groups)
+
+
+def shown(value: Any) -> str:
+    return "no limit" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def cost_text(cost: float) -> str:
+    return f"{cost:.2f}" if cost >= 10 or cost == 0 else f"{cost:.4g}"
+
+
+def _solved(rows: list[Row]) -> list[Row]:
+    return [row for row in rows if row["status"] == "ok"]
+
+
+def _figures(rows: list[Row], counted: set[str]) -> list[str]:
+    """Over several instances, `best` is the mean of each one's best. The gap is that of the mean."""
+    share = f"{len(_solved(rows))}/{len(rows)}"
+    solved = [row for row in _solved(rows) if row["instance"] in counted]
+    if not solved:
+        return [share, "", "", ""]
+    instances = grouped(solved, ["instance"]).values()
+    best = statistics.fmean(min(row["cost"] for row in group) for group in instances)
+    mean = statistics.fmean(statistics.fmean(row["cost"] for row in group) for group in instances)
+    gaps = [row["gap_percent"] for row in solved if row["gap_percent"] is not None]
+    return [share, cost_text(best), cost_text(mean), f"{round(statistics.fmean(gaps), 3) + 0:.3f}" if gaps else ""]

@@ -1,0 +1,99 @@
+"""Reach a Ray cluster, or start one that stays on this machine. The caller's process is left as it was."""
+
+import logging
+import os
+import secrets
+import shutil
+import signal
+import site
+import tempfile
+import threading
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+from echelab._base.files import cache_folder
+
+_NO_REPORTS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "disabled"}
+_QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False, "configure_logging": False}
+_OBJECT_STORE_BYTES = 2**29
+
+
+@contextmanager
+def connected(workers: int | None) -> Iterator[None]:
+    """Use the Ray that this process already has, or else an embedded one."""
+    with _environment({}), ExitStack() as stack:  # importing and starting Ray both set variables
+        import ray
+
+        if not ray.is_initialized():
+            stack.enter_context(_undisturbed())
+            _start_embedded(stack, workers)
+        yield
+
+
+def _start_embedded(stack: ExitStack, workers: int | None) -> None:
+    import ray
+    from ray._private import ray_constants
+
+    # Socket paths are limited to about 100 bytes, which a long TMPDIR would exceed.
+    home = Path(tempfile.mkdtemp(prefix="echelab-", dir="/tmp" if len(tempfile.gettempdir()) > 15 else None))
+    stack.callback(shutil.rmtree, home, ignore_errors=True)
+    # Without this file in its HOME, Ray asks cloud metadata addresses where it runs, even with reports off.
+    (home / "ray_bootstrap_config.yaml").write_text("{}")
+    private = _NO_REPORTS | {
+        "HOME": str(home),
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "ECHELAB_CACHE": str(cache_folder()),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # despite its name, this is what binds Ray to loopback
+    }
+    # Ray read these two from the environment when it was imported, which may have been long ago.
+    stack.enter_context(
+        mock.patch.multiple(ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False)
+    )
+    stack.callback(ray.shutdown, wait_for_processes=True)
+    with _environment(private):
+        ray.init(
+            address="local",
+            num_cpus=workers,
+            num_gpus=0,
+            include_dashboard=False,
+            object_store_memory=_OBJECT_STORE_BYTES,
+            _temp_dir=str(home),
+            **_QUIET,
+        )
+
+
+@contextmanager
+def _environment(changes: Mapping[str, str]) -> Iterator[None]:
+    before = dict(os.environ)
+    os.environ.update(changes)
+    try:
+        yield
+    finally:
+        for name in set(os.environ) - set(before):
+            del os.environ[name]
+        os.environ.update(before)
+
+
+@contextmanager
+def _undisturbed() -> Iterator[None]:
+    """Keep Ray quiet, and afterwards take back its signal handler and the token that it remembers."""
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+
+    logger, on_termination = logging.getLogger("ray"), signal.getsignal(signal.SIGTERM)
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    AuthenticationTokenLoader.instance().reset_cache()
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="ray")
+            yield
+    finally:
+        AuthenticationTokenLoader.instance().reset_cache()
+        logger.setLevel(level)
+        if threading.current_thread() is threading.main_thread() and on_termination is not None:
+            signal.signal(signal.SIGTERM, on_termination)

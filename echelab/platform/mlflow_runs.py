@@ -1,0 +1,138 @@
+"""Stored runs as MLflow runs: one each, in the experiment that first asked for it."""
+
+import json
+import os
+import re
+import secrets
+from collections.abc import Iterator
+from typing import Any
+
+from mlflow import MlflowClient
+from mlflow.entities import Metric, Param, RunTag, ViewType
+
+from echelab.platform.records import Record
+from echelab.platform.tracking import LOCAL_URI, artifact_root, local_folder, server_uri
+from echelab.platform.workspace import Workspace
+
+_KEY_TAG = "run_key"
+_PARAMS_PER_BATCH = 100
+
+
+class MlflowRuns:
+    """A run is created with its key, and marked finished last. One that was cut short is completed, never doubled."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace, self._server = workspace, server_uri()
+        if not self._server:
+            os.chdir(local_folder(workspace))
+        self._client = MlflowClient(self._server or LOCAL_URI)
+        self._stamp_path = workspace.folder / "mirror.stamp"
+        self._stamp: str | None = None
+        self._experiments: dict[str, str] = {}
+        self._sent: set[str] = set()
+        self._begun: dict[str, str] = {}
+
+    def send_missing(self) -> None:
+        """Call with the mirror's lock held."""
+        if not self._stamp_path.exists() or self._stamp_path.read_text() != self._stamp:  # another mirror has worked
+            self._experiments.clear()
+            self._stamp_path.write_text(stamp := secrets.token_hex(8))
+            self._stamp = stamp
+        for name in self._workspace.experiments():
+            self._experiment_id(name)
+        for key in self._workspace.run_keys():
+            if key not in self._sent and (row := self._workspace.load(key)) is not None:
+                self._send(row.to_pylist()[0])
+
+    def _experiment_id(self, name: str) -> str:
+        """Find or make the experiment, and note the runs that it has."""
+        if name not in self._experiments:
+            found = self._client.get_experiment_by_name(name)
+            if found is None:
+                location = None if self._server else artifact_root(self._workspace)
+                id_ = self._client.create_experiment(
+                    name, location, {"mlflow.experimentKind": "custom_model_development"}
+                )
+            else:
+                id_ = found.experiment_id
+                if found.lifecycle_stage == "deleted":
+                    self._client.restore_experiment(id_)
+                self._survey(id_)
+            self._experiments[name] = id_
+        return self._experiments[name]
+
+    def _survey(self, experiment_id: str) -> None:
+        for run in self._runs_in(experiment_id):
+            if key := run.data.tags.get(_KEY_TAG):
+                if run.info.status == "FINISHED" or run.info.lifecycle_stage == "deleted":
+                    self._sent.add(key)
+                else:
+                    self._begun[key] = run.info.run_id
+
+    def _runs_in(self, experiment_id: str) -> Iterator[Any]:
+        token = None
+        while True:
+            page = self._client.search_runs([experiment_id], run_view_type=ViewType.ALL, page_token=token)
+            yield from page
+            if not (token := page.token):
+                return
+
+    def _send(self, record: Record) -> None:
+        key, labels = record["run_key"], json.loads(record["labels"])
+        experiment_id = self._experiment_id(labels["experiment"])
+        if key in self._sent:
+            return
+        end = int(record["finished"] * 1000)
+        start = end - int((record["seconds"] or 0) * 1000)
+        run_id = self._begun.pop(key, None)
+        if run_id is None:
+            run_id = self._client.create_run(experiment_id, start, {_KEY_TAG: key}, _name(record, labels)).info.run_id
+        params, tags = _params(record, labels), _tags(record)
+        self._client.log_batch(run_id, _metrics(record, start, end), params[:_PARAMS_PER_BATCH], tags)
+        self._client.log_artifact(run_id, str(self._workspace.run_path(key)))
+        self._client.set_terminated(run_id, "FINISHED", end)
+        self._sent.add(key)
+
+
+def _name(record: Record, labels: dict[str, Any]) -> str:
+    varied = [f"{field}={json.dumps(value)}" for field, value in labels["varied"].items()]
+    return " ".join([labels["instance"], *varied, labels["solver"], f"seed {record['seed']}"])[:250]
+
+
+def _params(record: Record, labels: dict[str, Any]) -> list[Param]:
+    values = {
+        "instance": labels["instance"],
+        "solver": labels["solver"],
+        **{field: record[field] for field in ("algorithm", "seed")},
+        **{field: record[field] for field in ("budget_seconds", "budget_iterations") if record[field] is not None},
+        **labels["varied"],
+        **{f"params.{name}": value for name, value in json.loads(record["params"]).items()},
+    }
+    return [
+        Param(_key(name), (value if isinstance(value, str) else json.dumps(value))[:6000])
+        for name, value in values.items()
+    ]
+
+
+def _tags(record: Record) -> list[RunTag]:
+    values = {field: record[field] for field in ("status", "message", "node", "code", "instance_key")}
+    return [
+        RunTag(name, str(value)[:5000]) for name, value in (values | json.loads(record["provenance"])).items() if value
+    ]
+
+
+def _metrics(record: Record, start: int, end: int) -> list[Metric]:
+    """`cost` is the convergence curve by iteration, and its last value is the result."""
+    curve = [
+        Metric("cost", each["cost"], start + int(each["seconds"] * 1000), each["iterations"])
+        for each in record["trace"]
+    ]
+    final = {field: record[field] for field in ("cost", "lower_bound", "best_known", "seconds", "iterations")}
+    if record["cost"] is not None and record["best_known"]:
+        final["gap_percent"] = 100 * (record["cost"] / record["best_known"] - 1)
+    step = record["iterations"]
+    return curve + [Metric(name, value, end + 1, step) for name, value in final.items() if value is not None]
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[^\w.\- ]", "_", name)[:250]

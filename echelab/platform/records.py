@@ -1,0 +1,100 @@
+"""The record of a finished run, as one row in one Arrow file."""
+
+import json
+import time
+import zlib
+from typing import Any
+
+import pyarrow as pa
+
+from echelab.model.solution import Solution
+from echelab.platform.run import Run
+
+Record = dict[str, Any]
+
+_IDS = pa.list_(pa.string())
+SCHEMA = pa.schema(
+    {
+        "run_key": pa.string(),
+        "status": pa.string(),
+        "message": pa.string(),  # why it is infeasible or failed
+        "cost": pa.float64(),
+        "lower_bound": pa.float64(),
+        "optimal": pa.bool_(),
+        "seconds": pa.float64(),
+        "iterations": pa.int64(),
+        "first_echelon": pa.list_(pa.struct({"stops": _IDS, "loads": pa.list_(pa.float64())})),
+        "second_echelon": pa.list_(pa.struct({"satellite": pa.string(), "stops": _IDS})),
+        "trace": pa.list_(pa.struct({"seconds": pa.float64(), "iterations": pa.int64(), "cost": pa.float64()})),
+        "instance_key": pa.string(),
+        "algorithm": pa.string(),
+        "code": pa.string(),
+        "params": pa.string(),  # JSON
+        "seed": pa.int64(),
+        "budget_seconds": pa.float64(),
+        "budget_iterations": pa.int64(),
+        "best_known": pa.float64(),
+        "labels": pa.string(),  # JSON
+        "node": pa.string(),
+        "provenance": pa.string(),  # JSON
+        "finished": pa.float64(),  # Unix time
+    }
+)
+# The schema's metadata holds a CRC-32 of the whole file, computed with zeros in its own place.
+_SEAL = b"echelab-crc32:"
+_BLANK = _SEAL + b"00000000"
+_SEALED_SCHEMA = SCHEMA.with_metadata({"format": "echelab-run/1", "checksum": _BLANK})
+
+
+class Damaged(Exception):
+    """A stored file is not as it was written."""
+
+
+def make_record(run: Run, outcome: Record) -> Record:
+    """Join what was asked for to what a worker found."""
+    return outcome | {
+        "run_key": run.key,
+        "instance_key": run.instance_key,
+        "algorithm": run.solver.name,
+        "code": run.solver.code,
+        "params": json.dumps(run.solver.params),
+        "seed": run.seed,
+        "budget_seconds": run.budget.seconds,
+        "budget_iterations": run.budget.iterations,
+        "best_known": run.best_known,
+        "labels": json.dumps(run.labels),
+        "finished": time.time(),
+    }
+
+
+def solution_of(record: Record) -> Solution:
+    return Solution(cost=record["cost"], first_echelon=record["first_echelon"], second_echelon=record["second_echelon"])
+
+
+def routes_of(solution: Solution | None) -> Record:
+    return solution.model_dump(mode="json", include={"first_echelon", "second_echelon", "optimal"}) if solution else {}
+
+
+def to_bytes(record: Record) -> bytes:
+    return seal(pa.Table.from_pylist([record], schema=_SEALED_SCHEMA))
+
+
+def seal(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    table = table.replace_schema_metadata((table.schema.metadata or {}) | {b"checksum": _BLANK})
+    with pa.ipc.new_file(sink, table.schema) as writer:
+        writer.write_table(table)
+    data = sink.getvalue().to_pybytes()
+    return data.replace(_BLANK, _SEAL + b"%08x" % zlib.crc32(data))
+
+
+def unseal(data: bytes) -> pa.Table:
+    """Check before parsing: Arrow trusts the offsets in a file."""
+    start = data.rfind(_SEAL)
+    mark = data[start : start + len(_BLANK)]
+    if start < 0 or mark != _SEAL + b"%08x" % zlib.crc32(data.replace(mark, _BLANK)):
+        raise Damaged
+    return pa.ipc.open_file(pa.BufferReader(data), options=_ONE_THREAD).read_all()
+
+
+_ONE_THREAD = pa.ipc.IpcReadOptions(use_threads=False)

@@ -1,0 +1,39 @@
+"""How MLflow is set up. It only ever runs in child processes, so the caller's own MLflow settings stay untouched."""
+
+import os
+from pathlib import Path
+
+from echelab.platform.workspace import Workspace
+
+# Relative to `local_folder`, where those processes run, so no character of the workspace's path enters a URI.
+LOCAL_URI = "sqlite:///mlflow.db"
+_SETTINGS = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "MLFLOW_DISABLE_AGENT_HINT": "true",
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    "MLFLOW_ENABLE_AI_GATEWAY": "false",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_ENABLE_ASYNC_LOGGING": "false",
+    # The mirror does its own retrying, and MLflow's could create a run twice.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "10",
+}
+
+
+def server_uri() -> str | None:
+    return os.environ.get("MLFLOW_TRACKING_URI") or None
+
+
+def local_folder(workspace: Workspace) -> Path:
+    folder = workspace.folder / "mlflow"
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+def artifact_root(workspace: Workspace) -> str:
+    return (local_folder(workspace) / "artifacts").as_uri()
+
+
+def environment() -> dict[str, str]:
+    return {**os.environ, **_SETTINGS}

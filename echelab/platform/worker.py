@@ -1,0 +1,49 @@
+"""What a worker does with a run. It knows nothing of Ray, names or published costs."""
+
+import json
+import socket
+import threading
+import traceback
+
+from echelab.model.instance import Instance
+from echelab.platform.provenance import provenance
+from echelab.platform.records import Record, routes_of
+from echelab.solvers.registry import Configured
+from echelab.solvers.search import Budget, Search
+from echelab.solvers.solve import Rejected, run_search
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._instance: tuple[bytes, Instance] | None = None
+        self._search: Search | None = None
+
+    def prepare(self, solver: Configured) -> None:
+        solver.build()[0].prepare()
+
+    def iterations(self) -> int:
+        return self._search.iterations if self._search else 0
+
+    def execute(self, instance_json: bytes, solver: Configured, seed: int, budget: Budget) -> Record:
+        origin = {"node": socket.gethostname(), "provenance": provenance()}
+        try:
+            if self._instance is None or self._instance[0] != instance_json:
+                self._instance = instance_json, Instance.model_validate(json.loads(instance_json))
+            self._search = Search(budget, seed, None, threading.Event())
+            result = run_search(self._instance[1], solver, self._search)
+        except Rejected as error:
+            return origin | routes_of(error.solution) | {"status": "failed", "message": str(error)}
+        except (Exception, SystemExit) as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            message = f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"
+            return origin | {"status": "failed", "message": message}
+        outcome = {
+            "status": "infeasible" if result.solution is None else "ok",
+            "message": result.reason,
+            "cost": result.cost,
+            "lower_bound": result.lower_bound,
+            "seconds": result.seconds,
+            "iterations": result.iterations,
+            "trace": [point._asdict() for point in result.trace],
+        }
+        return origin | routes_of(result.solution) | outcome
