@@ -20,7 +20,7 @@ class Progress:
             *columns, console=self._console, disable=not self._console.is_terminal, refresh_per_second=2, transient=True
         )
         self._task = self._bar.add_task("starting workers", total=total)
-        self._started: float | None = None
+        self._first: tuple[float, int] | None = None
         self._logged = -_LOG_EVERY
 
     def __enter__(self) -> Self:
@@ -34,12 +34,13 @@ class Progress:
 
     def update(self, done: int, workers: int, seconds_each: float | None = None) -> None:
         now = time.monotonic()
-        if not workers and self._started is None:
+        if not workers and not done:
             return
-        self._started = self._started or now
-        spent, left = now - self._started, None
-        if done >= 2 * max(1, workers) or (done and seconds_each is None):
-            left = spent * (self._total - done) / done
+        left = None
+        if done and self._first is None:
+            self._first = now, done  # the pace counts from here, after start-up and compiling
+        if self._first and done - self._first[1] >= 2 * max(1, workers):
+            left = (now - self._first[0]) * (self._total - done) / (done - self._first[1])
         elif seconds_each is not None:
             left = (self._total - done) * seconds_each / max(1, workers)
         text = f"{done}/{self._total} {self._unit}, {workers} worker{'s' * (workers != 1)}"

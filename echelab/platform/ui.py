@@ -42,7 +42,9 @@ def serve(workspace: Workspace, port: int, announce: Callable[[str], None]) -> N
         while process.poll() is None and not _answers(port):
             time.sleep(0.2)
         if process.poll() is None:
-            announce(f"MLflow is at http://{_HOST}:{port} (Ctrl-C stops it)")
+            announce(
+                f"MLflow is at http://{_HOST}:{port}/#/experiments?workflowType=machine_learning (Ctrl-C stops it)"
+            )
         process.wait()
         raise EchelabError(f"MLflow's server stopped; see {folder / 'server.log'}")
     finally:

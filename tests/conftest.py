@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+for variable in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI"):  # tests must not reach a developer's own services
+    os.environ.pop(variable, None)
+
+
+@pytest.fixture(scope="session")
+def benchmarks():
+    folder = os.environ.get("ECHELAB_DATA")
+    if not folder or not (Path(folder) / "2e-vrp").is_dir():
+        pytest.skip("set ECHELAB_DATA to a folder with the public benchmarks")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def references(benchmarks):
+    """Pairs of an instance file and a solution that has its best known cost."""
+    solutions = sorted((benchmarks / "solutions").rglob("*.json"))
+    if not solutions:
+        pytest.skip("ECHELAB_DATA has no reference solutions")
+    folder = benchmarks / "solutions"
+    return [(next((benchmarks / s.parent.relative_to(folder)).glob(f"{s.stem}.*")), s) for s in solutions]

@@ -1,0 +1,105 @@
+"""On a real embedded Ray and a real MLflow store."""
+
+import json
+import os
+import signal
+import socket
+import urllib.request
+from types import SimpleNamespace
+
+import psutil
+import pyarrow.parquet
+import pytest
+from support.commands import echelab, finish, spawn, wait_until, write_spec
+from support.towns import city, routes
+from support.tracking import mirrored_keys
+
+import echelab as api
+from echelab.platform.records import solution_of
+
+NAME = "=a/b <b>&_% 'ü'"
+VARY = {"vans.battery.capacity": [2000, 10]}
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    spec, workspace = write_spec(folder, vary=VARY, seeds=3), folder / "my runs? 100% #1"
+    spec.write_text(spec.read_text() + f"name: {json.dumps(NAME)}\n")
+    done = finish(spawn("run", spec, "--workspace", workspace, "--workers", 2, env={"ECHELAB_TEST": str(folder)}))
+    assert done.status == 0, done.err
+    rows = api.results(NAME, workspace).to_pylist()
+    return SimpleNamespace(folder=folder, spec=spec, workspace=workspace, done=done, rows=rows)
+
+
+def test_rows_and_summary(sweep):
+    statuses = [(row["vans.battery.capacity"], row["seed"], row["status"]) for row in sweep.rows]
+    assert statuses == [(size, seed, "ok" if size > 10 else "infeasible") for size in (2000, 10) for seed in (1, 2, 3)]
+    assert f"{min(row['cost'] for row in sweep.rows[:3]):.2f}" in sweep.done.out
+    assert "ray" not in sweep.done.err.lower().split()
+
+
+def test_no_process_is_left(sweep):
+    def ours():
+        processes = psutil.process_iter(["environ"])
+        return [p for p in processes if (p.info["environ"] or {}).get("ECHELAB_TEST") == str(sweep.folder)]
+
+    wait_until(lambda: not ours(), timeout=10)
+
+
+def test_solve_one_worker_and_two_workers_agree(sweep, tmp_path):
+    before = dict(os.environ)
+    alone = api.run(sweep.spec, tmp_path, workers=1).to_pylist()
+    assert dict(os.environ) == before
+    for one, two in zip(alone[:3], sweep.rows, strict=False):
+        direct = api.solve(city(customers=12, battery=2000), iterations=300, seed=one["seed"]).solution
+        assert routes(solution_of(one)) == routes(solution_of(two)) == routes(direct)
+
+
+def test_running_again_does_nothing_and_mlflow_has_each_run_once(sweep):
+    again = echelab("run", sweep.spec, "--workspace", sweep.workspace)
+    assert "0 runs to do, 6 already stored" in again.err
+    assert api.results(NAME, sweep.workspace).to_pylist() == sweep.rows
+    assert mirrored_keys(sweep.workspace / "mlflow" / "mlflow.db") == sorted(row["run_key"] for row in sweep.rows)
+
+
+def test_results_as_csv_and_parquet(sweep, tmp_path):
+    header, *lines = echelab("results", NAME, "--workspace", sweep.workspace).out.splitlines()
+    assert header.startswith("instance,solver,seed,status,cost,lower_bound,best_known,gap_percent") and len(lines) == 6
+    echelab("results", NAME, "--workspace", sweep.workspace, "--out", tmp_path / "all.parquet")
+    assert pyarrow.parquet.read_table(tmp_path / "all.parquet").to_pylist() == sweep.rows
+
+
+def test_the_ui_serves_curves_and_artifacts(sweep):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+
+    def ask(path, body=None):
+        data, headers = body and json.dumps(body).encode(), {"Content-Type": "application/json"}
+        return urllib.request.urlopen(urllib.request.Request(f"http://127.0.0.1:{port}/{path}", data, headers)).read()
+
+    process, row = spawn("ui", "--workspace", sweep.workspace, "--port", port), sweep.rows[0]
+    try:
+        assert f"127.0.0.1:{port}" in process.stdout.readline()
+        query = {"experiment_ids": ["1"], "filter": f"tags.run_key = '{row['run_key']}'"}
+        (run,) = json.loads(ask("api/2.0/mlflow/runs/search", query))["runs"]
+        run_id = run["info"]["run_id"]
+        curve = json.loads(ask(f"api/2.0/mlflow/metrics/get-history?run_id={run_id}&metric_key=cost&max_results=999"))
+        artifact = ask(f"get-artifact?run_id={run_id}&path={row['run_key']}.arrow")
+    finally:
+        process.send_signal(signal.SIGINT)
+        done = finish(process)
+    assert {metric["key"]: metric["value"] for metric in run["data"]["metrics"]}["cost"] == row["cost"]
+    assert {point["value"] for point in curve["metrics"]} == {point["cost"] for point in row["trace"]}
+    assert pyarrow.ipc.open_file(artifact).read_all()["cost"].to_pylist() == [row["cost"]]
+    assert done.status == 130
+
+
+def test_ctrl_c_keeps_every_finished_run(tmp_path):
+    spec = write_spec(tmp_path, seeds=500, budget={"iterations": 50_000})
+    process = spawn("run", spec, "--workspace", tmp_path / "runs")
+    wait_until(lambda: len(list(tmp_path.glob("runs/runs/*/*.arrow"))) >= 2)
+    os.killpg(process.pid, signal.SIGINT)
+    done = finish(process)
+    assert done.status == 130 and "Traceback" not in done.err
+    assert 2 <= api.results("sweep", tmp_path / "runs").num_rows < 500

@@ -1,0 +1,69 @@
+import math
+
+import pytest
+from support.brute import optimum
+from support.towns import city, random_town, routes, town
+
+from echelab import InputError, check, read, solve
+from echelab.instances.catalogue import published
+
+
+@pytest.mark.parametrize("batch", range(6))
+def test_matches_brute_force_on_any_mix_of_features(batch):
+    solved = 0
+    for seed in range(50 * batch, 50 * batch + 50):
+        instance = random_town(seed)
+        result = solve(instance, iterations=10_000)
+        assert (math.inf if result.cost is None else result.cost) == pytest.approx(optimum(instance)), seed
+        solved += result.cost is not None
+    assert solved >= 20
+
+
+def test_van_charges_once_when_the_round_trip_exceeds_its_range():
+    """Out and back is 100 on a battery of 80. The station lies on the way, so the stop costs only its fee."""
+    instance = town(
+        customers=[{"x": 80, "y": 0, "demand": 1}],
+        stations=[{"x": 70, "y": 0}],
+        vans={"battery": {"capacity": 80, "cost_per_stop": 1}},
+    )
+    result = solve(instance, iterations=100)
+    assert result.cost == 60 + 100 + 1
+    assert check(instance, result.solution).station_stops == 1
+
+
+def test_seed_and_iterations_decide_the_solution():
+    first, again, other = (solve(city(), iterations=2000, seed=seed) for seed in (1, 1, 2))
+    assert routes(first.solution) == routes(again.solution) != routes(other.solution)
+    assert first.iterations == 2000
+
+
+def test_the_trace_falls_to_the_result():
+    result = solve(city(), iterations=5000)
+    costs = [point.cost for point in result.trace]
+    assert len(costs) > 3 and costs == sorted(set(costs), reverse=True) and costs[-1] == result.cost
+
+
+def test_one_iteration_gives_a_solution():
+    assert solve(city(customers=400, battery=2000), iterations=1).solution is not None
+
+
+def test_no_solution_names_who_is_left_over():
+    """Any two of the three are too heavy for one van, which no simple sum shows."""
+    customers = [{"x": 40, "y": y, "demand": 6} for y in range(3)]
+    result = solve(town(customers=customers, vans={"capacity": 10, "count": 2}), iterations=500)
+    assert result.solution is None and result.cost is None
+    assert "not a proof" in result.reason and "left over: C" in result.reason
+
+
+def test_bad_parameters_are_refused():
+    with pytest.raises(InputError, match="unknown key 'blink'"):
+        solve(town(), iterations=1, params={"blink": 0.1})
+    with pytest.raises(InputError, match="not both"):
+        solve(town(), iterations=1, seconds=1)
+
+
+def test_reaches_the_optima_of_the_smallest_electric_benchmarks(benchmarks):
+    paths = sorted(benchmarks.glob("e2evrp/set*/*n22*"))
+    assert len(paths) == 12
+    for instance in map(read, paths):
+        assert solve(instance, iterations=100_000).cost == published(instance.fingerprint()).best_known, instance.name

@@ -1,0 +1,105 @@
+"""Small instances and solutions for tests."""
+
+import random
+
+import numpy as np
+
+from echelab import Instance, Solution
+from echelab.instances.generators.metro import Metro
+
+
+def town(**fields):
+    """The depot at 0, a satellite at 30 and customers at 40 and 50, all on one line."""
+    data = {
+        "depot": {"x": 0, "y": 0},
+        "satellites": [{"x": 30, "y": 0}],
+        "customers": [{"x": 40, "y": 0, "demand": 4}, {"x": 50, "y": 0, "demand": 5}],
+    }
+    return Instance.model_validate({key: value for key, value in (data | fields).items() if value is not None})
+
+
+def plan(trucks, vans):
+    """Trucks as lists of (stop, load), and vans as strings of ids with the satellite first."""
+    return Solution(
+        first_echelon=[{"stops": [s for s, _ in route], "loads": [load for _, load in route]} for route in trucks],
+        second_echelon=[{"satellite": route.split()[0], "stops": route.split()[1:]} for route in vans],
+    )
+
+
+def city(**settings):
+    return next(Metro(**settings).generate())
+
+
+def routes(solution):
+    return solution.first_echelon, solution.second_echelon
+
+
+def random_town(seed, *, supply=None, electric=None, timed=None, located=None, matrix=None, electric_trucks=None):
+    """A tiny instance with a random mix of features. An argument that is not None fixes that feature."""
+    rng = random.Random(seed)
+
+    def chosen(given, chance):
+        return rng.random() < chance if given is None else given
+
+    def maybe(value, default=None):
+        return value if rng.random() < 0.4 else default
+
+    def point():
+        return {"x": rng.randint(0, 40), "y": rng.randint(0, 40)}
+
+    def fleet(capacity, count, has_battery, reach):
+        battery = {
+            "capacity": reach,
+            "consumption": rng.choice([1, 1, 1.2]),
+            "time_per_energy": maybe(0.5, 0),
+            "cost_per_stop": maybe(3, 0),
+            "chain_stations": rng.random() < 0.5,
+        }
+        return {
+            "count": count,
+            "capacity": capacity,
+            "fixed_cost": maybe(rng.randint(1, 30), 0),
+            "cost_per_distance": maybe(1.5, 1),
+            "speed": maybe(2, 1),
+            "battery": battery if has_battery else None,
+        }
+
+    supply = supply or rng.choice(["split", "split", "unsplit", "direct", "none"])
+    electric, timed, located = chosen(electric, 0.5), chosen(timed, 0.4), chosen(located, 0.4)
+    electric_trucks = chosen(electric_trucks, 0.25)
+    satellites = [
+        point() | {"handling_cost": maybe(rng.random(), 0), "max_vehicles": maybe(rng.randint(1, 2))}
+        for _ in range(rng.randint(1, 3))
+    ]
+    customers = [point() | {"demand": rng.randint(1, 8)} for _ in range(rng.randint(2, 5))]
+    for satellite in satellites if located else []:
+        satellite |= {"opening_cost": rng.randint(0, 40), "capacity": maybe(rng.randint(8, 20))}
+    for satellite in satellites if timed else []:
+        satellite |= {"ready": maybe(20, 0), "due": maybe(260), "service": maybe(5, 0)}
+    for customer in customers if timed else []:
+        ready = rng.randint(0, 110)
+        customer |= {"ready": ready, "due": ready + rng.randint(25, 90), "service": rng.randint(0, 8)}
+    data = {
+        "first_echelon": supply,
+        "distance": {"rounding": rng.choice(["none", "nearest", "up"])},
+        "satellites": satellites,
+        "customers": customers,
+        "stations": [point() for _ in range(rng.randint(0, 3) if electric or electric_trucks else 0)],
+        "vans": fleet(rng.randint(8, 20), maybe(rng.randint(2, 3)), electric, rng.randint(40, 80)),
+    }
+    if supply != "none":
+        data["depot"] = point() | ({"ready": maybe(5, 0), "due": maybe(150)} if timed else {})
+        data["trucks"] = fleet(rng.randint(9, 30), rng.randint(2, 3), electric_trucks, rng.randint(45, 90))
+    if chosen(matrix, 0.25):
+        data["distance"] = {"metric": "matrix", "matrix": _one_way_streets(rng, data)}
+    return Instance.model_validate(data)
+
+
+def _one_way_streets(rng, data):
+    """Asymmetric, and against the triangle inequality except that a satellite is never a shortcut."""
+    first = int("depot" in data)
+    size = first + sum(len(data[group]) for group in ("satellites", "customers", "stations"))
+    matrix = np.array([[rng.randint(3, 40) * (row != column) for column in range(size)] for row in range(size)])
+    for via in range(first, first + len(data["satellites"])):
+        matrix = np.minimum(matrix, matrix[:, [via]] + matrix[[via], :])
+    return matrix.tolist()
