@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import yaml
@@ -18,16 +19,17 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
-def parse_document(text: str) -> Any:
+def parse_document(text: str, check_length: Callable[[int], None] | None = None) -> Any:
+    """`check_length` sees each YAML list grow, and may refuse it early."""
     if re.match(r'\s*(\{\s*("|\}|$)|\[)', text):
         return _parse_json(text)
-    return parse_yaml(text)
+    return parse_yaml(text, check_length)
 
 
-def parse_yaml(text: str) -> Any:
+def parse_yaml(text: str, check_length: Callable[[int], None] | None = None) -> Any:
     """Only null, true, false and decimal numbers are special, so `no`, `08:30` and an id like `007` stay as written."""
     try:
-        return _Builder().build(yaml.parse(text, Loader=_Parser))
+        return _Builder(check_length).build(yaml.parse(text, Loader=_Parser))
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else "?"
         raise InputError(f"line {line}: not valid YAML: {error.problem}") from None
@@ -61,7 +63,8 @@ def _parse_json(text: str) -> Any:
 class _Builder:
     """Builds data from the parser's events, and counts its size as if every alias were written out."""
 
-    def __init__(self) -> None:
+    def __init__(self, check_length: Callable[[int], None] | None) -> None:
+        self.check_length = check_length
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.size = 0
 
@@ -88,7 +91,11 @@ class _Builder:
             self.size += len(event.value)
             value = _scalar(event.value, as_text) if event.implicit[0] else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self.value(item, depth + 1) for item in self.until(yaml.SequenceEndEvent)]
+            value = []
+            for item in self.until(yaml.SequenceEndEvent):
+                value.append(self.value(item, depth + 1))
+                if self.check_length:
+                    self.check_length(len(value))
         else:
             value = self.mapping(depth + 1)
         self.size += _BYTES_PER_VALUE

@@ -1,5 +1,6 @@
 """Strict pydantic models, and validation errors in the user's words."""
 
+import reprlib
 import typing
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
@@ -45,7 +46,7 @@ def _describe(model: type[BaseModel], data: object, fault: ErrorDetails) -> str:
         cause = str(fault["ctx"]["error"])
     else:
         wanted = {"model_type": "should be a mapping of keys to values", "tuple_type": "should be a list"}
-        cause = f"{wanted.get(fault['type'], fault['msg'].removeprefix('Input '))}, not {fault['input']!r:.60}"
+        cause = f"{wanted.get(fault['type'], fault['msg'].removeprefix('Input '))}, not {reprlib.repr(fault['input'])}"
     return f"{_place(data, path)}: {cause}" if path else cause
 
 

@@ -1,13 +1,24 @@
 """Text that stays text when a CSV file is opened in a spreadsheet."""
 
+import csv
+import io
 import re
+from collections.abc import Iterable
 from typing import Any
 
 _RISKY = re.compile(r"'*[=+\-@\t\r]")
 
 
-def as_text(value: Any) -> Any:
+def to_csv(rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_as_text, row) for row in rows)
+    return text.getvalue()
+
+
+def _as_text(value: Any) -> Any:
     """Put an apostrophe before what would be taken for a formula. `from_text` undoes exactly this."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return int(value)
     return f"'{value}" if isinstance(value, str) and _RISKY.match(value) else value
 
 

@@ -7,23 +7,28 @@ from typing import Annotated
 import typer
 
 from echelab._base.errors import number
-from echelab.cli.options import Changes, InstanceFile, pairs
+from echelab.cli.options import Changes, InstanceFile, Matrix, OutputFiles, Plot, pairs
 
 
 def check(
     file: InstanceFile,
-    solution: Annotated[Path, typer.Argument(metavar="SOLUTION", help="A solution, as JSON.")],
+    solution: Annotated[Path, typer.Argument(metavar="SOLUTION", help="As JSON, or a CVRPLIB .sol file.")],
     changes: Changes = None,
+    matrix: Matrix = None,
+    out: OutputFiles = None,
+    plot: Plot = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print feasible, cost and violations as JSON.")] = False,
 ) -> None:
     """Cost a solution, and list every rule that it breaks.
 
     Example: echelab check city.json plan.json --set vans.battery.capacity=900
     """
+    from echelab.cli.outputs import Outputs
     from echelab.instances.reading import read, read_solution
     from echelab.model import checker
 
-    instance, plan = read(file, set=pairs("--set", changes)), read_solution(solution)
+    instance, plan = read(file, set=pairs("--set", changes), matrix=matrix), read_solution(solution)
+    Outputs(instance, out, plot, inputs=[file, matrix, solution]).write(plan)
     verdict = checker.check(instance, plan)
     if plan.cost is not None and not math.isclose(plan.cost, verdict.cost, rel_tol=1e-4):
         message = "%s states a cost of %s, but its routes cost %s."

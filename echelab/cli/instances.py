@@ -3,36 +3,88 @@ from typing import Annotated
 
 import typer
 
-app = typer.Typer(
-    no_args_is_help=True, help="Make and manage instances.\n\nExample: echelab instances generate metro --out ."
-)
-generate = typer.Typer(
-    no_args_is_help=True, help="Make instances from a seed.\n\nExample: echelab instances generate metro --out ."
-)
-app.add_typer(generate, name="generate")
-OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the JSON files.")]
+from echelab.cli import generate
+from echelab.cli.options import Changes, InstanceFile, Matrix, Plot, pairs
+from echelab.cli.tables import print_table
+
+app = typer.Typer(no_args_is_help=True, help="Get, inspect and make instances.\n\nExample: echelab instances list")
+app.add_typer(generate.app, name="generate")
+Selection = Annotated[str | None, typer.Argument(metavar="[SET]", help="Such as e2evrp or e2evrp/set5. [default: all]")]
 
 
-@generate.command()
-def metro(
-    out: OutFolder,
-    count: Annotated[int, typer.Option(metavar="N", help="Cities.")] = 1,
-    seed: Annotated[int, typer.Option(metavar="K", help="Of the first city; the next ones count up.")] = 1,
-    customers: Annotated[int, typer.Option(metavar="N", help="The fleets grow with them.")] = 50,
-    satellites: Annotated[int, typer.Option(metavar="N", help="Each has a station.")] = 4,
-    stations: Annotated[int, typer.Option(metavar="N", help="Besides those at satellites.")] = 20,
-    battery: Annotated[str, typer.Option(metavar="RANGE", help="Of a van, in units of 100 m; or null.")] = "1000",
-) -> None:
-    """Cities with electric vans (Breunig 2022, section 3.6.2).
+@app.command("list")
+def list_(selection: Selection = None) -> None:
+    """List the public benchmark sets, or the files of one.
 
-    Example: echelab instances generate metro --count 5 --out cities
+    Example: echelab instances list e2evrp/set5
     """
-    from echelab._base.documents import parse_yaml
-    from echelab._base.schema import validate
-    from echelab.instances.generators.metro import Metro
+    from echelab.instances import catalogue
+
+    folder = catalogue.data_folder()
+    files = [file for file in catalogue.files_of(selection) if not file.endswith(".sol")]
+    here = {file for file in files if (folder / file).is_file()}
+    note = f"The data folder is {folder}\nTo download: echelab instances fetch {selection or '[SET]'}"
+    if selection:
+        known = {row["file"]: row for row in catalogue.read_table("published.csv")}
+        rows = [
+            [file, *(known.get(file, {}).get(key, "") for key in ("best_known", "optimal")), "yes" if file in here else "no"]
+            for file in files
+        ]
+        print_table(["file", "best known", "proved", "here"], rows, note)
+    else:
+        members = {row["set"]: {file for file in files if file.startswith(f"{row['set']}/")} for row in catalogue.sets()}
+        rows = [
+            [row["set"], row["variant"], f"{len(members[row['set']] & here)}/{len(members[row['set']])}", row["made_by"]]
+            for row in catalogue.sets()
+        ]
+        print_table(["set", "variant", "here", "made by"], rows, note)
+
+
+@app.command()
+def fetch(
+    selection: Selection = None,
+    mirror: Annotated[str | None, typer.Option(metavar="URL", help="Use this in place of GitHub's raw host.")] = None,
+) -> None:
+    """Download benchmarks to the data folder, and check each one's hash.
+
+    Example: echelab instances fetch e2evrp
+    """
+    from echelab.instances import catalogue, fetching
+
+    written, total = fetching.fetch(selection, mirror)
+    print(f"{written} files fetched and {total - written} already there, in {catalogue.data_folder()}")
+
+
+@app.command()
+def show(file: InstanceFile, changes: Changes = None, matrix: Matrix = None, plot: Plot = None) -> None:
+    """Summarise an instance, with a rough map. --plot draws a proper one.
+
+    Example: echelab instances show city.xlsx --plot city.png
+    """
+    from echelab.cli.describe import print_instance
+    from echelab.cli.outputs import Outputs
+    from echelab.instances.reading import read
+
+    instance = read(file, set=pairs("--set", changes), matrix=matrix)
+    Outputs(instance, None, plot, inputs=[file, matrix]).write(None)
+    print_instance(instance)
+
+
+@app.command()
+def convert(
+    file: InstanceFile,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .json, .csv or .xlsx file.")],
+    changes: Changes = None,
+    matrix: Matrix = None,
+) -> None:
+    """Write an instance in another format.
+
+    Example: echelab instances convert instances/metro-01.json --out city.xlsx
+    """
+    from echelab._base.files import require_writable
+    from echelab.instances.reading import read
     from echelab.instances.writing import write_instance
 
-    sizes = {"count": count, "seed": seed, "customers": customers, "satellites": satellites, "stations": stations}
-    for city in validate(Metro, sizes | {"battery": parse_yaml(battery)}).generate():
-        write_instance(city, out / f"{city.name}.json")
-        print(out / f"{city.name}.json")
+    require_writable(out, inputs=[file, matrix])
+    options = write_instance(read(file, set=pairs("--set", changes), matrix=matrix), out)
+    print(f"Wrote {out}" + (f", which holds only the nodes. Read it with these options:\n{options}" if options else ""))

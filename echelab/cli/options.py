@@ -12,6 +12,12 @@ Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="FIELD=VALUE", help="Change a field of the instance, such as vans.capacity=60."),
 ]
+Matrix = Annotated[Path | None, typer.Option(metavar="FILE", help="Own distances, with ids as row and column headers.")]
+OutputFiles = Annotated[
+    list[Path] | None,
+    typer.Option("--out", metavar="FILE", help="Write the solution: .json, stop by stop as .csv, or .geojson. Repeatable."),
+]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a map: .png, .pdf or .svg.")]
 Folder = Annotated[Path, typer.Option("--workspace", metavar="DIR", help="The folder that holds the runs.")]
 Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="The most runs at once. [default: all cores]")]
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The name of an experiment.")]

@@ -21,4 +21,4 @@ def results(
     if out:
         stored.write_results(table, out)
     else:
-        print(stored.to_csv(table), end="")
+        print(stored.results_csv(table), end="")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from echelab.cli.options import Changes, InstanceFile, pairs
+from echelab.cli.options import Changes, InstanceFile, Matrix, OutputFiles, Plot, pairs
 
 
 def solve(
@@ -15,25 +15,31 @@ def solve(
     seed: Annotated[int, typer.Option(metavar="K", help="The random seed.")] = 1,
     param: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="A parameter of the solver.")] = None,
     changes: Changes = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the solution here.")] = None,
+    matrix: Matrix = None,
+    start: Annotated[Path | None, typer.Option(metavar="FILE", help="A solution to begin from.")] = None,
+    out: OutputFiles = None,
+    plot: Plot = None,
 ) -> None:
     """Solve one instance. Ctrl-C keeps the best solution so far.
 
-    Example: echelab solve city.json --seconds 5 --out plan.json
+    Example: echelab solve city.json --seconds 5 --out plan.json --plot map.png
     """
     from echelab._base.errors import located
-    from echelab._base.files import require_writable
     from echelab.cli.describe import print_solution
-    from echelab.instances.reading import read
-    from echelab.solvers import solve as solving
+    from echelab.cli.outputs import Outputs
+    from echelab.instances.reading import read, read_solution
 
-    if out:
-        require_writable(out, inputs=[file])
-    instance, status = read(file, set=pairs("--set", changes)), 0
+    instance, status = read(file, set=pairs("--set", changes), matrix=matrix), 0
+    outputs = Outputs(instance, out, plot, inputs=[file, matrix])
+    params, first = pairs("--param", param), read_solution(start) if start else None
+
+    from echelab.solvers import solve as solving  # slow, so a faulty file is refused first
+
     try:
         with located(file):
-            params = pairs("--param", param)
-            result = solving.solve(instance, solver, seconds=seconds, iterations=iterations, seed=seed, params=params)
+            result = solving.solve(
+                instance, solver, seconds=seconds, iterations=iterations, seed=seed, params=params, start=first
+            )
     except solving.Interrupted as interrupted:
         print("Interrupted.", file=sys.stderr)
         result, status = interrupted.result, 130
@@ -41,8 +47,7 @@ def solve(
         print(f"{file}: {result.reason}", file=sys.stderr)
         raise typer.Exit(status or 1)
     try:
-        if out:
-            result.solution.write(out)
+        outputs.write(result.solution)
     finally:
         print_solution(instance, result.solution)
     raise typer.Exit(status)

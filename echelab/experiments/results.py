@@ -1,7 +1,5 @@
 """The results of an experiment: its manifest joined to the stored runs."""
 
-import csv
-import io
 import json
 import logging
 from pathlib import Path
@@ -11,7 +9,7 @@ import pyarrow as pa
 
 from echelab._base.errors import InputError
 from echelab._base.files import write_atomically
-from echelab._base.sheets import as_text
+from echelab._base.sheets import to_csv
 from echelab.platform.records import SCHEMA
 from echelab.platform.workspace import Workspace
 
@@ -63,18 +61,14 @@ def write_results(table: pa.Table, path: Path) -> None:
         pyarrow.parquet.write_table(table, sink)
         write_atomically(path, sink.getvalue().to_pybytes())
     elif path.suffix.lower() == ".csv":
-        write_atomically(path, to_csv(table))
+        write_atomically(path, results_csv(table))
     else:
         raise InputError(f"{path}: name a .csv or a .parquet file")
 
 
-def to_csv(table: pa.Table) -> str:
+def results_csv(table: pa.Table) -> str:
     flat = [field.name for field in table.schema if not pa.types.is_nested(field.type)]
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(flat)
-    writer.writerows(zip(*(map(as_text, table[name].to_pylist()) for name in flat), strict=True))
-    return text.getvalue()
+    return to_csv([flat, *zip(*(table[name].to_pylist() for name in flat), strict=True)])
 
 
 def _typed(values: list[Any]) -> pa.Array:

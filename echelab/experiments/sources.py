@@ -12,9 +12,10 @@ from pydantic import Field
 
 from echelab._base.errors import InputError, suggest
 from echelab._base.schema import Strict, validate
-from echelab.instances.catalogue import data_folder
+from echelab.instances.catalogue import data_folder, require_fetched
 from echelab.instances.changes import change
 from echelab.instances.generators.metro import Metro
+from echelab.instances.generators.swap import Swap
 from echelab.instances.reading import read
 from echelab.model.instance import Instance
 
@@ -27,35 +28,51 @@ class Source:
     load: Callable[[], Iterator[Instance]]
 
 
-class _Files(Strict):
+class _Changes(Strict):
+    set: dict[str, Any] = Field(default_factory=dict)
+
+
+class _Files(_Changes):
     path: str | None = None
     benchmarks: str | None = None
-    set: dict[str, Any] = Field(default_factory=dict)
+    matrix: str | None = None
 
 
 def open_source(entry: Any, folder: Path) -> Source:
     entry = {"path": entry} if isinstance(entry, str) else entry
     if isinstance(entry, dict) and "generate" in entry:
-        return _generated(dict(entry))
+        return _generated(dict(entry), folder)
     files = validate(_Files, entry)
     if (files.path is None) == (files.benchmarks is None):
         raise InputError("give exactly one of 'path', 'benchmarks' and 'generate'")
-    paths = _matches(data_folder(), files.benchmarks) if files.benchmarks else _matches(folder, files.path or "")
+    root, pattern = (data_folder(), files.benchmarks) if files.benchmarks else (folder, files.path or "")
+    if files.benchmarks:
+        require_fetched(files.benchmarks)
+    paths = [path for path in _matches(root, pattern) if path.suffix != ".sol"]  # CVRPLIB keeps solutions alongside
     if not paths:
-        raise InputError(
-            f"no file matches '{files.benchmarks or files.path}' in {data_folder() if files.benchmarks else folder}"
-        )
+        raise InputError(f"no file matches '{pattern}' in {root}")
+    matrix = folder / files.matrix if files.matrix else None
+
+    def load() -> Iterator[Instance]:
+        for path in paths:
+            yield read(path, set=files.set, matrix=matrix).model_copy(update={"name": path.stem})
+
+    return Source(len(paths), load)
+
+
+def _generated(entry: dict[str, Any], folder: Path) -> Source:
+    kind, changes = entry.pop("generate"), validate(_Changes, {"set": entry.pop("set", {})}).set
+    if kind == "metro":
+        metro = validate(Metro, entry)
+        return Source(metro.count, lambda: (change(city, changes) for city in metro.generate()))
+    if kind != "swap":
+        raise InputError(f"there is no generator '{kind}' ({suggest(str(kind), ['metro', 'swap'])})")
+    if "from" not in entry:
+        raise InputError("swap needs 'from', with the instances to start from")
+    bases, swap = open_source(entry.pop("from"), folder), validate(Swap, entry)
     return Source(
-        len(paths), lambda: (read(path, set=files.set).model_copy(update={"name": path.stem}) for path in paths)
+        bases.count * swap.count, lambda: (change(each, changes) for base in bases.load() for each in swap.generate(base))
     )
-
-
-def _generated(entry: dict[str, Any]) -> Source:
-    kind, changes = entry.pop("generate"), validate(_Files, {"set": entry.pop("set", {})}).set
-    if kind != "metro":
-        raise InputError(f"there is no generator '{kind}' ({suggest(str(kind), ['metro'])})")
-    metro = validate(Metro, entry)
-    return Source(metro.count, lambda: (change(city, changes) for city in metro.generate()))
 
 
 def _matches(folder: Path, pattern: str) -> list[Path]:

@@ -1,5 +1,7 @@
 """Change an instance's fields by their dotted names, for `--set` and `vary`."""
 
+import copy
+import reprlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -23,17 +25,21 @@ class Times:
 
 def change(instance: Instance, changes: Mapping[str, Any]) -> Instance:
     """A changed copy. A field of a list of nodes is set on every node."""
-    if not changes:
-        return instance
-    data = instance.model_dump(mode="json")
-    for name, value in changes.items():
+    return build(instance.model_dump(mode="json"), changes) if changes else instance
+
+
+def build(data: dict[str, Any], changes: Mapping[str, Any]) -> Instance:
+    """An instance from native data, which is changed in place first, and need only be valid afterwards."""
+    had_trucks = data.get("first_echelon") != "none" and data.get("depot") is not None
+    for name, value in sorted(changes.items(), key=lambda change: not change[0].startswith("distance")):
         require_field(name)
         with located(name):
             if name != STATION_COUNT:
-                _assign(data, name.split("."), value, data["distance"])
-    if data["first_echelon"] == "none" != instance.first_echelon:
-        _drop_first_echelon(data)
-    instance = validate(Instance, data)
+                _assign(data, name.split("."), copy.deepcopy(value), data.get("distance"))
+    if had_trucks and changes.get("first_echelon") == "none":
+        instance = _without_first_echelon(validate(Instance, data | {"first_echelon": "split"}))
+    else:
+        instance = validate(Instance, data)
     if STATION_COUNT in changes:
         with located(STATION_COUNT):
             count = changes[STATION_COUNT]
@@ -69,16 +75,16 @@ def _field_names(model: type[BaseModel]) -> Iterator[str]:
 _FIELDS = [*_field_names(Instance), STATION_COUNT]
 
 
-def _assign(data: Any, path: list[str], value: Any, distance: dict[str, Any]) -> None:
+def _assign(data: Any, path: list[str], value: Any, distance: Any) -> None:
     key, *rest = path
     if isinstance(data, list):
         for node in data:
             _assign(node, path, value, distance)
     elif not isinstance(data, dict):
-        raise InputError(f"it belongs to {data!r:.40}, which has no fields")
+        raise InputError(f"it belongs to {reprlib.repr(data)}, which has no fields")
     elif rest:
         if data.get(key) is None:
-            data[key] = dict(distance) if key == "distance" else {}
+            data[key] = dict(distance) if key == "distance" and isinstance(distance, dict) else {}
         _assign(data[key], rest, value, distance)
     elif not isinstance(value, Times):
         data[key] = value
@@ -89,8 +95,9 @@ def _assign(data: Any, path: list[str], value: Any, distance: dict[str, Any]) ->
         raise InputError("'times' needs a number to multiply, and this instance has none there")
 
 
-def _drop_first_echelon(data: dict[str, Any]) -> None:
-    data["depot"], data["trucks"] = None, {}
+def _without_first_echelon(instance: Instance) -> Instance:
+    data = instance.model_dump(mode="json") | {"first_echelon": "none", "depot": None, "trucks": {}}
     for distance in (data["distance"], data["vans"]["distance"]):
         if distance and distance["matrix"]:
             distance["matrix"] = [row[1:] for row in distance["matrix"][1:]]
+    return validate(Instance, data)

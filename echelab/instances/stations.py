@@ -7,9 +7,10 @@ from typing import Any
 
 from echelab._base.errors import InputError
 from echelab._base.schema import validate
-from echelab.model.instance import Instance, require_node_count
+from echelab.instances.area import corners, draw_point
+from echelab.model.instance import Instance, Node, require_node_count
 
-_SEED = 1
+_SEED = "stations"
 
 
 def with_station_count(instance: Instance, count: Any) -> Instance:
@@ -30,7 +31,10 @@ def with_station_count(instance: Instance, count: Any) -> Instance:
                 )
             kept = [row for row in range(len(matrix)) if row not in dropped]
             owner["distance"]["matrix"] = [[matrix[row][column] for column in kept] for row in kept]
-    return validate(Instance, data | {"stations": stations + list(itertools.islice(draw_stations(instance), lacking))})
+    if lacking:
+        drawn = draw_stations(instance, corners([*instance.satellites, *instance.customers]), _SEED)
+        stations += itertools.islice(drawn, lacking)
+    return validate(Instance, data | {"stations": stations})
 
 
 def street_stations(instance: Instance) -> list[int]:
@@ -39,14 +43,13 @@ def street_stations(instance: Instance) -> list[int]:
     return [row for row in range(end - len(instance.stations), end) if not _at_a_satellite(instance, row)]
 
 
-def draw_stations(instance: Instance, seed: int | str = _SEED) -> Iterator[dict[str, Any]]:
-    """New stations, uniform in the box around the satellites and the customers."""
-    rng, taken = random.Random(f"stations {seed}"), {node.id for node in instance.nodes}
-    xs, ys = ([getattr(node, axis) for node in (*instance.satellites, *instance.customers)] for axis in "xy")
-    box = min(xs), max(xs), min(ys), max(ys)
+def draw_stations(instance: Instance, hull: list[Node], seed: str) -> Iterator[dict[str, Any]]:
+    """New stations with unused ids, uniform over an area."""
+    rng, taken = random.Random(seed), {node.id for node in instance.nodes}
     for number in itertools.count(len(instance.stations) + 1):
         if f"R{number}" not in taken:
-            yield {"id": f"R{number}", "x": rng.uniform(*box[:2]), "y": rng.uniform(*box[2:])}
+            x, y = draw_point(hull, rng)
+            yield {"id": f"R{number}", "x": x, "y": y}
 
 
 def _at_a_satellite(instance: Instance, row: int) -> bool:

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from echelab._base.errors import InputError, number
 from echelab._base.files import digest
 from echelab._base.schema import Strict
+from echelab.model.units import kilometres_a_minute, minutes
 
 FORMAT = "echelab-instance/1"
 MOST_NODES = 20_000
@@ -26,6 +27,8 @@ Real = Annotated[float, Field(ge=-1e15, le=1e15), BeforeValidator(_no_boolean)]
 Amount = Annotated[float, Field(ge=0, le=1e15), BeforeValidator(_no_boolean)]
 Positive = Annotated[float, Field(gt=0, le=1e15), BeforeValidator(_no_boolean)]
 Count = Annotated[int, Field(ge=0, le=10**15), BeforeValidator(_no_boolean)]
+Time = Annotated[Amount, BeforeValidator(minutes, json_schema_input_type=Amount | str)]
+Speed = Annotated[Positive, BeforeValidator(kilometres_a_minute, json_schema_input_type=Positive | str)]
 _Arc = Annotated[float, Field(ge=0, le=1e15)]
 
 
@@ -53,11 +56,15 @@ class Node(Strict):
     x: Real | None = None
     y: Real | None = None
 
+    @property
+    def kind(self) -> str:
+        return type(self).__name__.lower()
+
 
 class TimedNode(Node):
-    ready: Amount = 0
+    ready: Time = 0
     """The earliest start of service."""
-    due: Amount | None = None
+    due: Time | None = None
     """The latest start of service. At the depot and at a satellite, also the latest return of its own vehicles."""
 
     @model_validator(mode="after")
@@ -72,7 +79,7 @@ class Depot(TimedNode):
 
 
 class Satellite(TimedNode):
-    service: Amount = 0
+    service: Time = 0
     """The time to unload one truck."""
     capacity: Amount | None = None
     opening_cost: Amount = 0
@@ -84,7 +91,7 @@ class Satellite(TimedNode):
 
 class Customer(TimedNode):
     demand: Amount
-    service: Amount = 0
+    service: Time = 0
 
 
 class Station(Node):
@@ -106,7 +113,7 @@ class Fleet(Strict):
     capacity: Positive | None = None
     fixed_cost: Amount = 0
     cost_per_distance: Amount = 1
-    speed: Positive = 1
+    speed: Speed = 1
     battery: Battery | None = None
     distance: Distance | None = None
     """Replaces the instance's distance for this fleet. Only an omitted metric or matrix is taken from there."""
@@ -126,6 +133,8 @@ class Instance(Strict):
     name: str = ""
     first_echelon: Literal["split", "unsplit", "direct", "none"] = "split"
     distance: Distance = Distance()
+    geographic: bool = False
+    """Says that x and y are longitude and latitude, where the metric is not haversine."""
     depot: Depot | None = None
     satellites: tuple[Satellite, ...]
     customers: tuple[Customer, ...]
@@ -145,6 +154,10 @@ class Instance(Strict):
     @property
     def has_coordinates(self) -> bool:
         return all(node.x is not None and node.y is not None for node in self.nodes)
+
+    @property
+    def is_geographic(self) -> bool:
+        return self.geographic or self.distance.metric == "haversine"
 
     def distance_of(self, fleet: Fleet) -> Distance:
         return fleet.distance or self.distance
@@ -192,10 +205,20 @@ class Instance(Strict):
         return self
 
 
-def require_node_count(count: int) -> None:
-    """Readers call this before they allocate for `count` nodes."""
+def require_node_count(count: int, at_least: bool = False) -> None:
+    """Readers call this before they allocate for `count` nodes. With `at_least`, they have stopped counting."""
     if count > MOST_NODES:
-        raise InputError(f"{count:,} nodes are more than the limit of {MOST_NODES:,}")
+        raise InputError(f"there are {'too many' if at_least else f'{count:,}'} nodes, and the limit is {MOST_NODES:,}")
+
+
+def node_ids(data: dict[str, Any]) -> list[str]:
+    """The ids in the order of a matrix, for native data that may still lack that matrix."""
+    try:
+        depots = [{"id": Depot().id} | data["depot"]] if data.get("depot") is not None else []
+        groups = [_with_default_ids(data.get(key, []), prefix) for key, prefix in NODE_GROUPS.items()]
+        return [str(node["id"]) for nodes in (depots, *groups) for node in nodes]
+    except TypeError:
+        raise InputError("the nodes should be mappings of keys to values") from None
 
 
 def _with_default_ids(nodes: Any, prefix: str) -> list[Any]:

@@ -2,7 +2,6 @@
 
 import json
 import socket
-import threading
 import traceback
 
 from echelab.model.instance import Instance
@@ -29,7 +28,7 @@ class Worker:
         try:
             if self._instance is None or self._instance[0] != instance_json:
                 self._instance = instance_json, Instance.model_validate(json.loads(instance_json))
-            self._search = Search(budget, seed, None, threading.Event())
+            self._search = Search(budget, seed)
             result = run_search(self._instance[1], solver, self._search)
         except Rejected as error:
             return origin | routes_of(error.solution) | {"status": "failed", "message": str(error)}

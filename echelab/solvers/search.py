@@ -41,7 +41,7 @@ class Improvement(NamedTuple):
 class Search:
     """A solver draws its iterations from here, and never reads a clock itself."""
 
-    def __init__(self, budget: Budget, seed: int, start: Solution | None, stop: threading.Event) -> None:
+    def __init__(self, budget: Budget, seed: int, start: Solution | None = None) -> None:
         self.seed = seed
         self.start = start
         """A solution to begin from, if the user gave one. It may break rules."""
@@ -51,7 +51,7 @@ class Search:
         self.left_over: list[str] = []
         """A solver that finds no solution may list here the customers that it could not serve."""
         self._budget = budget
-        self._stop = stop
+        self._stop = threading.Event()
         self._best: Callable[[], Solution] | None = None
         self._trace: list[Improvement] = []
         self._began = time.perf_counter()

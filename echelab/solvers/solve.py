@@ -1,24 +1,27 @@
 """Run one solver on one instance, and check what it returns."""
 
+import logging
 import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from echelab._base.errors import EchelabError, number
+from echelab._base.errors import EchelabError, InputError, number
 from echelab._base.interrupts import polite_interrupt
 from echelab._base.schema import validate
 from echelab.model.checker import check
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.solvers.interface import require_support
+from echelab.solvers.proofs import disproof
 from echelab.solvers.registry import Configured, configure
 from echelab.solvers.search import Budget, Improvement, Search
 
 DEFAULT_SECONDS = 10.0
 _TRACE_POINTS = 100
 _MOST_NAMED = 10
+_log = logging.getLogger("echelab")
 
 
 @dataclass(frozen=True)
@@ -57,28 +60,36 @@ def solve(
     iterations: int | None = None,
     seed: int = 1,
     params: Mapping[str, Any] | None = None,
+    start: Solution | None = None,
 ) -> Result:
-    """Solve for `seconds` (10 by default) or for `iterations`. Compiling does not count."""
+    """Solve for `seconds` (10 by default) or for `iterations`. Compiling does not count.
+
+    The result is never worse than a feasible `start`.
+    """
     if seconds is None and iterations is None:
         seconds = DEFAULT_SECONDS
     budget = validate(Budget, {"seconds": seconds, "iterations": iterations})
     configured = configure(solver, params or {})
-    algorithm = configured.build()[0]
-    require_support(algorithm, solver, instance)
-    algorithm.prepare()
-    with polite_interrupt() as stop:
-        result = run_search(instance, configured, Search(budget, seed, None, stop))
-    if stop.is_set():
+    require_support(configured.build()[0], solver, instance)
+    search = Search(budget, seed, start)
+    result = run_search(instance, configured, search)
+    if search._stop.is_set():
         raise Interrupted(result)
     return result
 
 
 def run_search(instance: Instance, solver: Configured, search: Search) -> Result:
-    """The solver must be prepared, and must support the instance."""
+    """The solver must support the instance."""
     (algorithm, params), name, seed = solver.build(), solver.name, search.seed
+    if reason := disproof(instance):
+        return Result(None, None, reason=reason)
+    algorithm.prepare()
     search._began = time.perf_counter()
+    if search.start is not None:
+        _offer_start(instance, search.start, search)
     if instance.customers:
-        algorithm.solve(instance.model_copy(update={"name": ""}), params, search)
+        with polite_interrupt() as search._stop:
+            algorithm.solve(instance.model_copy(update={"name": ""}), params, search)
     else:
         search.report(Solution(cost=0.0, first_echelon=(), second_echelon=()))
     seconds = search._elapsed()
@@ -88,6 +99,18 @@ def run_search(instance: Instance, solver: Configured, search: Search) -> Result
     cost = _checked_cost(instance, solution, name)
     facts = {"cost": cost, "solver": name, "seed": seed, "seconds": seconds, "iterations": search.iterations}
     return Result(solution.model_copy(update=facts), cost, None, seconds, search.iterations, None, _thin(search, cost))
+
+
+def _offer_start(instance: Instance, start: Solution, search: Search) -> None:
+    known = {node.id for node in instance.nodes}
+    named = [id_ for route in start.second_echelon for id_ in (route.satellite, *route.stops)]
+    if named and not known.intersection(named):
+        raise InputError(f"the start belongs to another instance: there is no node '{named[0]}'")
+    verdict = check(instance, start)
+    if verdict.feasible:
+        search.report(Solution(cost=verdict.cost, first_echelon=start.first_echelon, second_echelon=start.second_echelon))
+    else:
+        _log.warning("The start is not feasible (%s), so it is repaired first.", verdict.violations[0])
 
 
 def _checked_cost(instance: Instance, solution: Solution, name: str) -> float:

@@ -50,11 +50,6 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def _nodes(line: Line, kind: str, fields: list[str], counts: list[int]) -> list[dict[str, float]]:
-    require_node_count(line.text.count(",") // max(counts))
-    nodes = []
-    for place, word in enumerate(re.sub(r"\s*,\s*", ",", line.text).split(), 1):
-        node = dict(zip(fields, line.reals(f"{kind} {place}", counts, word.split(",")), strict=False))
-        for field in list(node)[2:]:
-            line.amount(node[field], f"the {field} of {kind} {place}")
-        nodes.append(node)
-    return nodes
+    require_node_count(line.text.count(",") // max(counts), at_least=True)
+    words = re.sub(r"\s*,\s*", ",", line.text).split()
+    return [line.fields(f"{kind} {place}", fields, counts, word.split(",")) for place, word in enumerate(words, 1)]

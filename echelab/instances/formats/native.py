@@ -5,7 +5,7 @@ from typing import Any
 
 from echelab._base.documents import parse_document
 from echelab._base.errors import InputError
-from echelab.model.instance import Instance
+from echelab.model.instance import Instance, require_node_count
 
 _KEY = re.compile(rf"""^[ \t]*["']?({"|".join(Instance.model_fields)})["']?[ \t]*:""", re.MULTILINE)
 
@@ -15,7 +15,8 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str) -> dict[str, Any]:
-    data = parse_document(text)
+    require_node_count(text.count("{") // 10, at_least=True)  # a rough count, before anything is built
+    data = parse_document(text, lambda items: require_node_count(items, at_least=True))
     if not isinstance(data, dict):
         raise InputError("an instance is a mapping with keys such as 'satellites' and 'customers'")
     if "second_echelon" in data:

@@ -3,7 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from echelab.model.instance import Instance
+from echelab.model.solution import Solution
 from echelab.solvers.hybrid.annealing import anneal
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.state import new_state
@@ -12,7 +15,7 @@ from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.compiler import load
 from echelab.solvers.kernels.plan import Plan, copy_plan, new_plan
 from echelab.solvers.kernels.problem import ENCODING_KERNELS, encode
-from echelab.solvers.kernels.translate import DECODING_KERNELS, decode, left_over
+from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, decode, left_over, plan_from
 from echelab.solvers.search import Search
 
 
@@ -22,11 +25,13 @@ class Hybrid(Solver):
     Params = HybridParams
 
     def prepare(self) -> None:
-        load([anneal, estimate, copy_plan, *ENCODING_KERNELS, *DECODING_KERNELS])
+        load([anneal, estimate, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
 
     def solve(self, instance: Instance, params: HybridParams, search: Search) -> None:
         run = _Run(instance, params, search)
         field = run.screen(until=params.screening_share)
+        if search.start is not None:
+            field = [*field[: params.entrants - 1], run.adopt(search.start)]
         winner = run.race(field, until=params.screening_share + params.racing_share)
         run.state.roaming = True
         run.improve(winner, until=1.0)
@@ -64,6 +69,13 @@ class _Run:
             if self.search.progress >= until and len(field) >= min(2, self.params.entrants):
                 break
         return field
+
+    def adopt(self, start: Solution) -> _Entrant:
+        plan = plan_from(self.instance, self.problem, start)
+        used = np.flatnonzero(plan.satellite_vans).tolist()
+        entrant = _Entrant(frozenset(range(self.problem.satellites) if plan.absent_count else used), plan)
+        self.improve(entrant, until=0.0)
+        return entrant
 
     def race(self, field: list[_Entrant], until: float) -> _Entrant:
         """Successive halving: each round has the same share of the budget, and the better half goes on."""

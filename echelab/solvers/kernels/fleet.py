@@ -6,7 +6,7 @@ import numpy as np
 
 from echelab.model import instance as model
 from echelab.model.features import is_symmetric
-from echelab.solvers.kernels.geometry import distance_matrix, take_shortcuts
+from echelab.solvers.kernels.geometry import Metric, take_shortcuts
 from echelab.solvers.kernels.links import Links, find_links
 from echelab.solvers.kernels.record import Ints, Longs, RealRows, Reals, Record, ints, reals
 
@@ -75,7 +75,7 @@ def encode_fleet(
     """`rows` lists the nodes that the fleet may visit, as places in `instance.nodes`. A route has `width` stops."""
     rule, battery, all_nodes = instance.distance_of(fleet), fleet.battery or model.Battery(), instance.nodes
     nodes = [all_nodes[row] for row in rows]
-    distance = bound = distance_matrix(instance, rule, rows)
+    distance = bound = Metric(instance, rule).matrix(rows)
     stations = stations if fleet.battery else range(0)
     affordable = len(rows) ** 2 * len(stations) <= _SHORTCUT_WORK
     if stations and (rule.matrix is not None or (rule.rounding == "nearest" and affordable)):

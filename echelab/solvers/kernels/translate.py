@@ -9,17 +9,33 @@ from echelab.model.solution import Solution, TruckRoute, VanRoute
 from echelab.solvers.kernels.fleet import SLACK, Fleet
 from echelab.solvers.kernels.labelling import price
 from echelab.solvers.kernels.links import stations_of
-from echelab.solvers.kernels.plan import Plan, recount
+from echelab.solvers.kernels.plan import Plan, new_plan, recount
 from echelab.solvers.kernels.problem import Problem, node_rows
 from echelab.solvers.kernels.record import Ints
+from echelab.solvers.kernels.routes import open_route, rewrite
 from echelab.solvers.kernels.supply import deliver
 
-DECODING_KERNELS = (price, deliver, recount)
+TRANSLATING_KERNELS = (price, deliver, recount, open_route, rewrite)
 
 
 def node_ids(instance: Instance) -> list[str]:
     nodes = instance.nodes
     return [nodes[row].id for row in node_rows(instance)]
+
+
+def plan_from(instance: Instance, problem: Problem, solution: Solution) -> Plan:
+    """As much of a solution's van routes as the instance allows. The other customers are absent, and so are trucks."""
+    plan, nodes = new_plan(problem), {id_: node for node, id_ in reversed(list(enumerate(node_ids(instance))))}
+    absent = set(range(problem.first_customer, len(problem.demand)))
+    for route in solution.second_echelon:
+        home = nodes.get(route.satellite, problem.satellites)
+        customers = [nodes[id_] for id_ in dict.fromkeys(route.stops) if nodes.get(id_) in absent][: problem.width]
+        spare = home < problem.satellites and plan.satellite_vans[home] < problem.max_vans[home]
+        if customers and spare and plan.vans < len(plan.size):
+            rewrite(problem, plan, open_route(plan, home), np.array([home, *customers, home], np.int32), len(customers))
+            absent.difference_update(customers)
+    plan.absent[: len(absent)], plan.absent_count = sorted(absent), len(absent)
+    return plan
 
 
 def decode(instance: Instance, problem: Problem, plan: Plan) -> Solution:

@@ -1,0 +1,33 @@
+"""The files that `--out` and `--plot` ask for."""
+
+from pathlib import Path
+
+from echelab._base.files import require_writable
+from echelab.instances.exports import require_export, write_solution
+from echelab.model.checker import check
+from echelab.model.instance import Instance
+from echelab.model.solution import Solution
+
+
+class Outputs:
+    """Checked when made, so that no solving time is lost to a path that cannot be written."""
+
+    def __init__(self, instance: Instance, files: list[Path] | None, plot: Path | None, inputs: list[Path | None]) -> None:
+        self._instance, self._files, self._plot = instance, files or [], plot
+        for path in self._files:
+            require_writable(path, inputs)
+            require_export(instance, path)
+        if plot:
+            from echelab.instances.maps import require_map
+
+            require_writable(plot, inputs)
+            require_map(instance, plot)
+
+    def write(self, solution: Solution | None) -> None:
+        for path in self._files:
+            if solution is not None:
+                write_solution(self._instance, solution, path)
+        if self._plot:
+            from echelab.instances.maps import write_map
+
+            write_map(self._instance, solution and check(self._instance, solution), self._plot)

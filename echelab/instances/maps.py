@@ -1,0 +1,88 @@
+"""Maps of instances and of their routes."""
+
+import io
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from echelab._base.errors import InputError, number
+from echelab._base.files import write_atomically
+from echelab.model.checker import Verdict, tours
+from echelab.model.instance import Instance, Node
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+_MOST_LABELS = 40
+
+
+def require_map(instance: Instance, path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"{path}: name a .png, .pdf or .svg file")
+    if not instance.has_coordinates:
+        raise InputError(f"{path}: '{instance.name}' has a distance matrix and no coordinates, so it has no map")
+
+
+def write_map(instance: Instance, verdict: Verdict | None, path: Path) -> None:
+    require_map(instance, path)
+    write_atomically(path, render(draw_map(instance, verdict), path.suffix.lower()[1:]))
+
+
+def render(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(content, format=kind, dpi=dpi)
+    return content.getvalue()
+
+
+def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
+    figure = Figure(figsize=(8, 6.5), layout="constrained")
+    axes = figure.subplots()
+    trucks, vans = tours(verdict) if verdict else ([], [])
+    for tour in trucks:
+        axes.plot(*_xy([visit.node for visit in tour.visits]), color="0.35", linestyle="--", linewidth=1.6)
+    for place, tour in enumerate(vans):
+        axes.plot(*_xy([visit.node for visit in tour.visits]), color=COLOURS[place % 6], linewidth=1.2)
+    _draw_nodes(axes, instance, {visit.node.id for tour in (*trucks, *vans) for visit in tour.visits} if verdict else None)
+
+    middle = sum(node.y or 0 for node in instance.nodes) / len(instance.nodes)
+    axes.set_aspect(1 / max(0.05, math.cos(math.radians(middle))) if instance.is_geographic else 1, "datalim")
+    axes.set(**dict(zip(("xlabel", "ylabel"), ("longitude", "latitude") if instance.is_geographic else "xy", strict=True)))
+    axes.ticklabel_format(useOffset=False)
+    axes.set_title(instance.name + (f": cost {number(float(f'{verdict.cost:.7g}'))}" if verdict else ""), parse_math=False)
+    lines = [Line2D([], [], color="0.35", linestyle="--", label="truck route")] * bool(trucks)
+    lines += [Line2D([], [], color=COLOURS[0], label="van routes")] * bool(vans)
+    figure.legend(handles=axes.get_legend_handles_labels()[0] + lines, loc="outside lower center", ncols=4, frameon=False)
+    return figure
+
+
+def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None:
+    def split(nodes: tuple[Node, ...], wanted: bool) -> list[Node]:
+        return [node for node in nodes if (visited is None or node.id in visited) == wanted]
+
+    depot = [instance.depot] if instance.depot else []
+    layers = [
+        ("depot", depot, "s", 90, "black", "black"),
+        ("satellite", split(instance.satellites, True), "^", 130, "black", "black"),
+        ("unused satellite", split(instance.satellites, False), "^", 130, "white", "black"),
+        ("customer", instance.customers, "o", max(2, min(18, 3000 / len(instance.nodes))), "0.2", "none"),
+        ("station" if visited is None else "charging stop", split(instance.stations, True), "P", 55, "#F0E442", "black"),
+        ("unused station", split(instance.stations, False), "P", 40, "white", "0.6"),
+    ]
+    for label, nodes, marker, size, fill, edge in layers:
+        if nodes:
+            axes.scatter(*_xy(nodes), size, fill, marker=marker, edgecolors=edge, linewidths=0.7, label=label, zorder=3)
+    named = [*depot, *instance.satellites, *instance.customers]
+    named = named if len(named) <= _MOST_LABELS else named[: len(depot) + len(instance.satellites)]
+    for node in named[:_MOST_LABELS]:
+        offset = (6, -11) if node in instance.customers[:_MOST_LABELS] else (7, 6)
+        axes.annotate(node.id[:30], (node.x, node.y), offset, textcoords="offset points", size=8, parse_math=False)
+    axes.margins(0.08)
+
+
+def _xy(nodes: Any) -> tuple[list[float], list[float]]:
+    return [node.x for node in nodes], [node.y for node in nodes]

@@ -1,0 +1,1 @@
+"""Instances as CSV files and XLSX workbooks, with one row per node."""

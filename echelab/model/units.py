@@ -1,0 +1,27 @@
+"""Clock times and speeds as planners write them. Time is then in minutes, and distance in kilometres."""
+
+import re
+
+_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE | re.ASCII)
+_SPEED = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z/]+)", re.IGNORECASE | re.ASCII)
+_KILOMETRES_AN_HOUR = {"km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "m/s": 3.6, "km/min": 60.0}
+
+
+def minutes(value: object) -> object:
+    """`08:30` is 510. Anything that is not a clock time passes through."""
+    if not isinstance(value, str) or ":" not in value:
+        return value
+    found = _CLOCK.fullmatch(value.strip())
+    if found is None or (found[4] and not 1 <= int(found[1]) <= 12):
+        raise ValueError(f"{value!r:.40} is not a clock time such as 08:30")
+    hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
+    return 60 * hours + int(found[2]) + int(found[3] or 0) / 60
+
+
+def kilometres_a_minute(value: object) -> object:
+    """`30 km/h` is 0.5. Anything that has no unit passes through."""
+    if not isinstance(value, str) or not (found := _SPEED.fullmatch(value.strip())):
+        return value
+    if found[2].lower() not in _KILOMETRES_AN_HOUR:
+        raise ValueError(f"the unit '{found[2]}' is not one of {', '.join(_KILOMETRES_AN_HOUR)}")
+    return float(found[1].replace(",", ".")) * _KILOMETRES_AN_HOUR[found[2].lower()] / 60
