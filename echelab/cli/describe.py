@@ -41,10 +41,12 @@ def _text_map(instance: Instance) -> str:
     layers = {".": instance.customers, "+": instance.stations, "S": instance.satellites, "D": [instance.depot]}
     # A character is about twice as high as it is wide.
     points = [(mark, 2 * narrowing * (n.x or 0), -(n.y or 0)) for mark, nodes in layers.items() for n in nodes if n]
-    left, top = (min(point[axis] for point in points) for axis in (1, 2))
+    left, top = min(x for _, x, _ in points), min(y for _, _, y in points)
     unit = max(max((x - left) / _MAP_COLUMNS, (y - top) / _MAP_ROWS) for _, x, y in points) or 1
     cells = {(round((y - top) / unit), round((x - left) / unit)): mark for mark, x, y in points}
-    rows = ("".join(cells.get((row, column), " ") for column in range(_MAP_COLUMNS + 1)) for row in range(max(cells)[0] + 1))
+    rows = (
+        "".join(cells.get((row, column), " ") for column in range(_MAP_COLUMNS + 1)) for row in range(max(cells)[0] + 1)
+    )
     return "\n".join(["", *(row.rstrip() for row in rows), "", "D depot   S satellite   . customer   + station"])
 
 

@@ -38,7 +38,9 @@ def metro(
 @app.command()
 def swap(
     out: OutFolder,
-    files: Annotated[list[Path] | None, typer.Argument(metavar="FILE...", help="2E-VRP instances to start from.")] = None,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="FILE...", help="2E-VRP instances to start from.")
+    ] = None,
     more: Annotated[list[Path] | None, typer.Option("--from", metavar="FILE", help="The same, as in a spec.")] = None,
     count: Annotated[int, typer.Option(metavar="N", help="Draws of the stations for each instance.")] = 1,
     seed: Annotated[int, typer.Option(metavar="K", help="Of the first draw; the next ones count up.")] = 1,
@@ -53,7 +55,10 @@ def swap(
     from echelab.instances.generators.swap import Swap
     from echelab.instances.reading import read
 
-    generator, paths = validate(Swap, {"count": count, "seed": seed, "stations": stations}), (more or []) + (files or [])
+    generator, paths = (
+        validate(Swap, {"count": count, "seed": seed, "stations": stations}),
+        (more or []) + (files or []),
+    )
     if not paths:
         raise InputError("name the instances to start from, with --from FILE")
     for path in paths:

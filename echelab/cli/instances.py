@@ -27,14 +27,25 @@ def list_(selection: Selection = None) -> None:
     if selection:
         known = {row["file"]: row for row in catalogue.read_table("published.csv")}
         rows = [
-            [file, *(known.get(file, {}).get(key, "") for key in ("best_known", "optimal")), "yes" if file in here else "no"]
+            [
+                file,
+                *(known.get(file, {}).get(key, "") for key in ("best_known", "optimal")),
+                "yes" if file in here else "no",
+            ]
             for file in files
         ]
         print_table(["file", "best known", "proved", "here"], rows, note)
     else:
-        members = {row["set"]: {file for file in files if file.startswith(f"{row['set']}/")} for row in catalogue.sets()}
+        members = {
+            row["set"]: {file for file in files if file.startswith(f"{row['set']}/")} for row in catalogue.sets()
+        }
         rows = [
-            [row["set"], row["variant"], f"{len(members[row['set']] & here)}/{len(members[row['set']])}", row["made_by"]]
+            [
+                row["set"],
+                row["variant"],
+                f"{len(members[row['set']] & here)}/{len(members[row['set']])}",
+                row["made_by"],
+            ]
             for row in catalogue.sets()
         ]
         print_table(["set", "variant", "here", "made by"], rows, note)

@@ -15,7 +15,9 @@ Changes = Annotated[
 Matrix = Annotated[Path | None, typer.Option(metavar="FILE", help="Own distances, with ids as row and column headers.")]
 OutputFiles = Annotated[
     list[Path] | None,
-    typer.Option("--out", metavar="FILE", help="Write the solution: .json, stop by stop as .csv, or .geojson. Repeatable."),
+    typer.Option(
+        "--out", metavar="FILE", help="Write the solution: .json, stop by stop as .csv, or .geojson. Repeatable."
+    ),
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a map: .png, .pdf or .svg.")]
 Folder = Annotated[Path, typer.Option("--workspace", metavar="DIR", help="The folder that holds the runs.")]

@@ -12,7 +12,9 @@ from echelab.model.solution import Solution
 class Outputs:
     """Checked when made, so that no solving time is lost to a path that cannot be written."""
 
-    def __init__(self, instance: Instance, files: list[Path] | None, plot: Path | None, inputs: list[Path | None]) -> None:
+    def __init__(
+        self, instance: Instance, files: list[Path] | None, plot: Path | None, inputs: list[Path | None]
+    ) -> None:
         self._instance, self._files, self._plot = instance, files or [], plot
         for path in self._files:
             require_writable(path, inputs)
@@ -30,4 +32,4 @@ class Outputs:
         if self._plot:
             from echelab.instances.maps import write_map
 
-            write_map(self._instance, solution and check(self._instance, solution), self._plot)
+            write_map(self._instance, check(self._instance, solution) if solution else None, self._plot)

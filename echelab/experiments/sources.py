@@ -71,7 +71,8 @@ def _generated(entry: dict[str, Any], folder: Path) -> Source:
         raise InputError("swap needs 'from', with the instances to start from")
     bases, swap = open_source(entry.pop("from"), folder), validate(Swap, entry)
     return Source(
-        bases.count * swap.count, lambda: (change(each, changes) for base in bases.load() for each in swap.generate(base))
+        bases.count * swap.count,
+        lambda: (change(each, changes) for base in bases.load() for each in swap.generate(base)),
     )
 
 

@@ -45,16 +45,16 @@ def sets() -> list[dict[str, str]]:
 
 
 def sources() -> list[Source]:
-    origins = {row["set"]: row for row in sets()}
-    return [
-        Source(f"{row['set']}/{row['name']}", *(origins[row["set"]][key] for key in ("repository", "commit")), row["path"], row["sha256"])
-        for row in read_table("sources.csv")
-    ]
+    origins = {row["set"]: (row["repository"], row["commit"]) for row in sets()}
+    rows = read_table("sources.csv")
+    return [Source(f"{row['set']}/{row['name']}", *origins[row["set"]], row["path"], row["sha256"]) for row in rows]
 
 
 def files_of(selection: str | None) -> list[str]:
     """The files of a set, such as `e2evrp/set5`, or of a family, such as `e2evrp`, or all."""
-    known = dict.fromkeys([*(source.file for source in sources()), *(row["file"] for row in read_table("published.csv"))])
+    known = dict.fromkeys(
+        [*(source.file for source in sources()), *(row["file"] for row in read_table("published.csv"))]
+    )
     files = [file for file in known if selection is None or f"{file}/".startswith(f"{selection.strip('/*')}/")]
     if not files:
         names = [row["set"] for row in sets()]

@@ -96,7 +96,7 @@ def _assign(data: Any, path: list[str], value: Any, distance: Any) -> None:
 
 
 def _without_first_echelon(instance: Instance) -> Instance:
-    data = instance.model_dump(mode="json") | {"first_echelon": "none", "depot": None, "trucks": {}}
+    data: dict[str, Any] = instance.model_dump(mode="json") | {"first_echelon": "none", "depot": None, "trucks": {}}
     for distance in (data["distance"], data["vans"]["distance"]):
         if distance and distance["matrix"]:
             distance["matrix"] = [row[1:] for row in distance["matrix"][1:]]

@@ -11,7 +11,19 @@ from echelab.model.instance import Instance, Node
 from echelab.model.solution import Solution, format_json
 from echelab.model.tour import Tour
 
-_HEADINGS = ["vehicle", "route", "stop", "id", "type", "distance", "arrival", "departure", "delivered", "load", "charge"]
+_HEADINGS = [
+    "vehicle",
+    "route",
+    "stop",
+    "id",
+    "type",
+    "distance",
+    "arrival",
+    "departure",
+    "delivered",
+    "load",
+    "charge",
+]
 
 
 def require_export(instance: Instance, path: Path) -> None:

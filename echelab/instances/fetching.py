@@ -27,7 +27,7 @@ _log = logging.getLogger("echelab")
 
 
 def fetch(selection: str | None, mirror: str | None) -> tuple[int, int]:
-    """Get what is missing or changed of a set, or of all. Return how many files were written, and how many there are."""
+    """Get the missing or changed files of a set, or of all. Return how many were written, and of how many."""
     host = (mirror or HOST).rstrip("/")
     if not host.startswith(("http://", "https://")):
         raise InputError(f"the mirror '{mirror}' should start with http:// or https://")

@@ -47,16 +47,24 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
         axes.plot(*_xy([visit.node for visit in tour.visits]), color="0.35", linestyle="--", linewidth=1.6)
     for place, tour in enumerate(vans):
         axes.plot(*_xy([visit.node for visit in tour.visits]), color=COLOURS[place % 6], linewidth=1.2)
-    _draw_nodes(axes, instance, {visit.node.id for tour in (*trucks, *vans) for visit in tour.visits} if verdict else None)
+    _draw_nodes(
+        axes, instance, {visit.node.id for tour in (*trucks, *vans) for visit in tour.visits} if verdict else None
+    )
 
     middle = sum(node.y or 0 for node in instance.nodes) / len(instance.nodes)
     axes.set_aspect(1 / max(0.05, math.cos(math.radians(middle))) if instance.is_geographic else 1, "datalim")
-    axes.set(**dict(zip(("xlabel", "ylabel"), ("longitude", "latitude") if instance.is_geographic else "xy", strict=True)))
+    axes.set(
+        **dict(zip(("xlabel", "ylabel"), ("longitude", "latitude") if instance.is_geographic else "xy", strict=True))
+    )
     axes.ticklabel_format(useOffset=False)
-    axes.set_title(instance.name + (f": cost {number(float(f'{verdict.cost:.7g}'))}" if verdict else ""), parse_math=False)
+    axes.set_title(
+        instance.name + (f": cost {number(float(f'{verdict.cost:.7g}'))}" if verdict else ""), parse_math=False
+    )
     lines = [Line2D([], [], color="0.35", linestyle="--", label="truck route")] * bool(trucks)
     lines += [Line2D([], [], color=COLOURS[0], label="van routes")] * bool(vans)
-    figure.legend(handles=axes.get_legend_handles_labels()[0] + lines, loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(
+        handles=axes.get_legend_handles_labels()[0] + lines, loc="outside lower center", ncols=4, frameon=False
+    )
     return figure
 
 
@@ -70,7 +78,14 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
         ("satellite", split(instance.satellites, True), "^", 130, "black", "black"),
         ("unused satellite", split(instance.satellites, False), "^", 130, "white", "black"),
         ("customer", instance.customers, "o", max(2, min(18, 3000 / len(instance.nodes))), "0.2", "none"),
-        ("station" if visited is None else "charging stop", split(instance.stations, True), "P", 55, "#F0E442", "black"),
+        (
+            "station" if visited is None else "charging stop",
+            split(instance.stations, True),
+            "P",
+            55,
+            "#F0E442",
+            "black",
+        ),
         ("unused station", split(instance.stations, False), "P", 40, "white", "0.6"),
     ]
     for label, nodes, marker, size, fill, edge in layers:

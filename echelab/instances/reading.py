@@ -37,8 +37,8 @@ def read(path: str | Path, *, set: Mapping[str, Any] | None = None, matrix: str 
             distances = tables.read_matrix(Path(matrix), node_ids(data))
         if distances is not None:
             data |= _with_matrix(data, distances)
-        if data.get("depot", {}) is None and "first_echelon" not in data | changes and "trucks" not in data:
-            _assume_one_echelon(path, data, changes)
+        if data.get("depot", {}) is None and data.get("first_echelon") == "none" and "first_echelon" not in changes:
+            _log.warning("%s has no depot, so its satellites count as stocked.", path)
         instance = build(data | {"name": data.get("name") or path.stem}, changes)
     _warn_about_speeds(instance, data, changes)
     return instance
@@ -70,13 +70,9 @@ def _with_matrix(data: dict[str, Any], matrix: tables.Matrix) -> dict[str, Any]:
     """Own distances are taken as they are, for both fleets."""
     was_geographic = isinstance(data.get("distance"), dict) and data["distance"].get("metric") == "haversine"
     fleets = {key: data[key] | {"distance": None} for key in ("trucks", "vans") if isinstance(data.get(key), dict)}
-    return fleets | {"distance": {"metric": "matrix", "matrix": matrix}} | ({"geographic": True} if was_geographic else {})
-
-
-def _assume_one_echelon(path: Path, data: dict[str, Any], changes: dict[str, Any]) -> None:
-    if not any(name.startswith(("trucks", "depot")) for name in changes):
-        _log.warning("%s has no depot, so its satellites count as stocked.", path)
-        data["first_echelon"] = "none"
+    return (
+        fleets | {"distance": {"metric": "matrix", "matrix": matrix}} | ({"geographic": True} if was_geographic else {})
+    )
 
 
 def _warn_about_speeds(instance: Instance, data: dict[str, Any], changes: dict[str, Any]) -> None:

@@ -190,7 +190,7 @@ class Instance(Strict):
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         if self.first_echelon == "none" and (self.depot is not None or self.trucks != Fleet()):
-            raise ValueError("with first_echelon 'none' there is no depot and there are no trucks; remove them")
+            raise ValueError("with first_echelon 'none' there is no depot and there are no trucks, but some are given")
         if self.first_echelon != "none" and self.depot is None:
             raise ValueError("'depot' is missing; without one, set first_echelon to 'none'")
         if not self.satellites:

@@ -97,7 +97,9 @@ def _too_late(instance: Instance) -> Iterator[str]:
     if instance.depot is not None and all(customer.demand > TOLERANCE for customer in customers):
         trucks = _Paths(instance, instance.trucks)
         arrivals = trucks.earliest({0: instance.depot.ready}, trucks.attempts(homes)[-1], backwards=False)
-        starts = {row: max(arrivals[row], each.ready) + each.service for row, each in zip(homes, satellites, strict=True)}
+        starts = {
+            row: max(arrivals[row], each.ready) + each.service for row, each in zip(homes, satellites, strict=True)
+        }
     closings = {row: -limit(satellite.due) for row, satellite in zip(homes, satellites, strict=True)}
     for via in paths.attempts(served):
         arrivals, leaves = paths.earliest(starts, via, backwards=False), -paths.earliest(closings, via, backwards=True)

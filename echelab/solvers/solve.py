@@ -108,7 +108,9 @@ def _offer_start(instance: Instance, start: Solution, search: Search) -> None:
         raise InputError(f"the start belongs to another instance: there is no node '{named[0]}'")
     verdict = check(instance, start)
     if verdict.feasible:
-        search.report(Solution(cost=verdict.cost, first_echelon=start.first_echelon, second_echelon=start.second_echelon))
+        search.report(
+            Solution(cost=verdict.cost, first_echelon=start.first_echelon, second_echelon=start.second_echelon)
+        )
     else:
         _log.warning("The start is not feasible (%s), so it is repaired first.", verdict.violations[0])
 

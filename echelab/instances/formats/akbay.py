@@ -9,7 +9,14 @@ from echelab.instances.formats.lines import Line, Lines, first_lines, first_widt
 from echelab.model.instance import MOST_NODES, require_node_count
 
 _KINDS = {"d": "depots", "s": "satellites", "f": "stations", "c": "customers"}
-_NAMED_COLUMNS = {"x": "x", "y": "y", "demand": "demand", "ready": "ReadyTime", "due": "DueDate", "service": "ServiceTime"}
+_NAMED_COLUMNS = {
+    "x": "x",
+    "y": "y",
+    "demand": "demand",
+    "ready": "ReadyTime",
+    "due": "DueDate",
+    "service": "ServiceTime",
+}
 _MATRIX_COLUMNS = {"x": 0, "y": 1, "demand": 2, "ready": 5, "due": 6, "service": 7}
 _Node = tuple[Line, dict[str, float]]
 
@@ -42,7 +49,9 @@ def _parse_matrix(lines: Lines) -> dict[str, Any]:
             f"but the file lists {stations} stations and {customers} customers"
         )
     rest = iter(nodes)
-    return fleets | _nodes({kind: list(islice(rest, count)) for kind, count in zip(_KINDS.values(), counts, strict=True)})
+    return fleets | _nodes(
+        {kind: list(islice(rest, count)) for kind, count in zip(_KINDS.values(), counts, strict=True)}
+    )
 
 
 def _fleet(lines: Lines, count: int, vehicle: str) -> dict[str, Any]:
@@ -53,7 +62,12 @@ def _fleet(lines: Lines, count: int, vehicle: str) -> dict[str, Any]:
         if (line := lines.take(f"the last {vehicle}")).reals(f"a {vehicle}", [12]) != values:
             raise line.error(f"this {vehicle} differs from the first, and a fleet has one kind of vehicle")
     electric = {"capacity": battery, "consumption": consumption, "time_per_energy": time_per_energy}
-    return {"capacity": capacity, "cost_per_distance": rate, "fixed_cost": fixed, "battery": electric if battery else None}
+    return {
+        "capacity": capacity,
+        "cost_per_distance": rate,
+        "fixed_cost": fixed,
+        "battery": electric if battery else None,
+    }
 
 
 def _parse_named(lines: Lines) -> dict[str, Any]:

@@ -19,10 +19,16 @@ def parse(text: str) -> dict[str, Any]:
     data = {
         "first_echelon": "unsplit",
         "distance": {"scale": 10, "rounding": "up"},
-        "trucks": {"capacity": capacities["truck"], "fixed_cost": costs["truck"], "distance": {"scale": 20, "rounding": "up"}},
+        "trucks": {
+            "capacity": capacities["truck"],
+            "fixed_cost": costs["truck"],
+            "distance": {"scale": 20, "rounding": "up"},
+        },
         "vans": {"capacity": capacities["van"], "fixed_cost": costs["van"]},
         "depot": lines.fields("the depot", "x", "y"),
-        "satellites": [lines.fields(f"satellite {k + 1}", "x", "y", "capacity", "opening_cost") for k in range(satellites)],
+        "satellites": [
+            lines.fields(f"satellite {k + 1}", "x", "y", "capacity", "opening_cost") for k in range(satellites)
+        ],
         "customers": [lines.fields(f"customer {k + 1}", "x", "y", "demand") for k in range(customers)],
     }
     lines.finish()

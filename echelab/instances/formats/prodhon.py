@@ -14,17 +14,21 @@ def parse(text: str) -> dict[str, Any]:
     lines = Lines(text)
     customers, satellites = lines.counts("the number of customers", 1) + lines.counts("the number of satellites", 1)
     require_node_count(customers + satellites)
-    points = []
+    points: list[dict[str, float]] = []
     while len((line := lines.take("the van capacity")).text.split()) > 1 and len(points) <= customers + satellites:
         x, y, *_ = line.reals("coordinates", [2, 4])  # one file has two unused numbers on each satellite's line
         points.append({"x": x, "y": y})
     two_echelons = len(points) == 1 + satellites + customers
     if not two_echelons and len(points) != satellites + customers:
-        raise line.error(f"{len(points)} places are listed, but {satellites} satellites and {customers} customers announced")
+        raise line.error(
+            f"{len(points)} places are listed, but {satellites} satellites and {customers} customers announced"
+        )
 
     vans: dict[str, Any] = {"capacity": line.reals("the van capacity", [1])[0]}
     trucks: dict[str, Any] = {"capacity": lines.amount("the truck capacity")} if two_echelons else {}
-    sites = [point | {"capacity": lines.amount("a satellite's capacity")} for point in points[two_echelons:][:satellites]]
+    sites = [
+        point | {"capacity": lines.amount("a satellite's capacity")} for point in points[two_echelons:][:satellites]
+    ]
     served = [point | {"demand": lines.amount("a demand")} for point in points[two_echelons + satellites :]]
     sites = [site | {"opening_cost": lines.amount("an opening cost")} for site in sites]
     vans["fixed_cost"] = lines.amount("the vans' fixed cost")

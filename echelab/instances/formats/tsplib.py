@@ -9,7 +9,17 @@ from echelab.model.instance import require_node_count
 
 _KEY = re.compile(r"([A-Z][A-Z\d_]{2,})\s*(?::(.*))?")
 _SECTIONS = {"NODE_COORD", "SATELLITE", "DEMAND", "DEPOT", "EDGE_WEIGHT", "NODE_WEIGHT_DEMAND", "FLEET", "DISPLAY_DATA"}
-_NUMBERS = {"DIMENSION", "SATELLITES", "CUSTOMERS", "CAPACITY", "VEHICLES", "L1CAPACITY", "L2CAPACITY", "L1FLEET", "L2FLEET"}
+_NUMBERS = {
+    "DIMENSION",
+    "SATELLITES",
+    "CUSTOMERS",
+    "CAPACITY",
+    "VEHICLES",
+    "L1CAPACITY",
+    "L2CAPACITY",
+    "L1FLEET",
+    "L2FLEET",
+}
 _WORDS = {"NAME", "COMMENT", "TYPE", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE"}
 _ROUNDING = {"EUC_2D": "nearest", "CEIL_2D": "up", "EXPLICIT": "none"}
 Node = dict[str, Any]
@@ -126,7 +136,10 @@ def _cvrp(file: _File) -> dict[str, Any]:
         "distance": distance,
         "satellites": [points[home]],
         "customers": [points[node] | demands[node] for node in order[1:]],
-        "vans": {"capacity": file.real("CAPACITY"), "count": file.count("VEHICLES") if "VEHICLES" in file.keys else None},
+        "vans": {
+            "capacity": file.real("CAPACITY"),
+            "count": file.count("VEHICLES") if "VEHICLES" in file.keys else None,
+        },
     }
 
 
@@ -134,7 +147,9 @@ def _two_echelon(file: _File) -> dict[str, Any]:
     """The first node is the depot, whatever DEPOT_SECTION says. Distances are not rounded."""
     satellites, customers, size = file.count("SATELLITES"), file.count("CUSTOMERS"), file.count("DIMENSION")
     if size != 1 + satellites + customers:
-        raise file.line("DIMENSION").error(f"{size} is not one depot, {satellites} satellites and {customers} customers")
+        raise file.line("DIMENSION").error(
+            f"{size} is not one depot, {satellites} satellites and {customers} customers"
+        )
     if len(file.sections.get("DEPOT", [])) > 1:
         raise file.sections["DEPOT"][1].error("there is never more than one depot")
     fleets = {
@@ -144,7 +159,11 @@ def _two_echelon(file: _File) -> dict[str, Any]:
     if "NODE_WEIGHT_DEMAND" in file.sections:
         return fleets | _tagged_nodes(file.rows("NODE_WEIGHT_DEMAND", size), satellites)
     if "EDGE_WEIGHT" in file.sections:
-        nodes = {"depot": {}, "satellites": [{} for _ in range(satellites)], "customers": file.demands(size)[1 + satellites :]}
+        nodes = {
+            "depot": {},
+            "satellites": [{} for _ in range(satellites)],
+            "customers": file.demands(size)[1 + satellites :],
+        }
         return fleets | nodes | {"distance": {"metric": "matrix", "matrix": file.matrix(size)}}
     points, demands = file.points("NODE_COORD", 1 + customers), file.demands(1 + customers)
     served = [point | demand for point, demand in zip(points[1:], demands[1:], strict=True)]
@@ -161,5 +180,7 @@ def _tagged_nodes(rows: list[Line], satellites: int) -> dict[str, Any]:
         extra = {"c": {"demand": row.amount(value, "the demand")}, "s": {"max_vehicles": value}, "d": {}}[tag]
         nodes[tag].append({"x": x, "y": y} | extra)
     if (len(nodes["d"]), len(nodes["s"])) != (1, satellites):
-        raise rows[-1].error(f"there are {len(nodes['d'])} depots and {len(nodes['s'])} satellites, not 1 and {satellites}")
+        raise rows[-1].error(
+            f"there are {len(nodes['d'])} depots and {len(nodes['s'])} satellites, not 1 and {satellites}"
+        )
     return {"depot": nodes["d"][0], "satellites": nodes["s"], "customers": nodes["c"]}

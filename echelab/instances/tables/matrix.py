@@ -12,7 +12,10 @@ from echelab.instances.tables.sheets import Row
 
 def find_matrix_header(rows: Iterator[Row], ids: list[str]) -> Row | None:
     known = set(ids)
-    return next((row for row in islice(rows, ROWS_ABOVE_HEADER) if len(known.intersection(_texts(row))) >= min(2, len(known))), None)
+    return next(
+        (row for row in islice(rows, ROWS_ABOVE_HEADER) if len(known.intersection(_texts(row))) >= min(2, len(known))),
+        None,
+    )
 
 
 def parse_matrix(header: Row | None, body: Iterator[Row], ids: list[str], delimiter: str | None) -> list[list[float]]:
@@ -39,7 +42,9 @@ def parse_matrix(header: Row | None, body: Iterator[Row], ids: list[str], delimi
     if lacking := [id_ for id_ in ids if id_ not in rows]:
         raise InputError(f"there is no row for '{lacking[0]}'")
     numbers = Numbers({row.cell(columns[id_]) for row in rows.values() for id_ in ids}, [], delimiter)
-    return [[_distance(rows[start], columns[end], end, numbers) if start != end else 0.0 for end in ids] for start in ids]
+    return [
+        [_distance(rows[start], columns[end], end, numbers) if start != end else 0.0 for end in ids] for start in ids
+    ]
 
 
 def _texts(row: Row) -> list[str]:

@@ -50,6 +50,8 @@ def parse_nodes(header: Row, body: Iterator[Row], delimiter: str | None) -> dict
                 raise InputError(f"the id '{node['id']}' is already used on line {first_use[node['id']]}")
         groups[kind].append(node)
     data: dict[str, Any] = groups | {"depot": next(iter(groups["depot"]), None)}
+    if data["depot"] is None:
+        data["first_echelon"] = "none"
     return data | ({"distance": {"metric": "haversine"}} if degrees else {})
 
 

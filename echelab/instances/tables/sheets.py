@@ -68,7 +68,8 @@ class Workbook:
     def rows(self, name: str) -> Iterator[Row]:
         """A formula gives the value saved with it, and else its own text."""
         computed = self._values(name, computed=True)
-        reached, results = 0, ()
+        results: Any = ()
+        reached = 0
         for number, values in enumerate(self._values(name, computed=False), 1):
             if any(map(_is_formula, values)):
                 while reached < number:

@@ -47,7 +47,10 @@ def workbook(instance: Instance) -> bytes:
     from openpyxl import Workbook
     from openpyxl.utils.exceptions import IllegalCharacterError
 
-    fleet = [["field", "value"], *([name, "null" if value is None else value] for name, value in settings(instance).items())]
+    fleet = [
+        ["field", "value"],
+        *([name, "null" if value is None else value] for name, value in settings(instance).items()),
+    ]
     tables = {"nodes": node_table(instance), FLEET_SHEET: fleet, MATRIX_SHEET: matrix_table(instance)}
     book, content = Workbook(), io.BytesIO()
     book.remove(book.worksheets[0])

@@ -15,8 +15,6 @@ from echelab.solvers.kernels.rng import below, uniform
 from echelab.solvers.kernels.routes import dissolve_undrivable, price_touched
 from echelab.solvers.kernels.strings import remove_strings
 
-_PENALTY_PERIOD = 16  # iterations
-_PENALTY_STEP = 0.04
 _TRUCK_TRIES = 12  # for a plan built from nothing
 
 
@@ -26,21 +24,22 @@ def anneal(problem: Problem, state: State, iterations: int, temperature: float) 
     plan = state.plan
     recount(problem, plan)
     state.cost = penalised_cost(problem, plan, state.penalties)
+    state.overloaded_vans = state.overloaded_satellites = 0
+    crowded = satellite_excess(problem, plan) > 0
     for _ in range(max(1, iterations)):
         # Drawn first, so that the move can give up as soon as it passes the threshold.
         threshold = state.cost - temperature * math.log(uniform(state.rng)) if iterations else math.inf
         cost = _ruin_and_recreate(problem, state, threshold)
         if cost < threshold:
-            state.cost = cost
+            state.cost, crowded = cost, satellite_excess(problem, plan) > 0
             commit(plan, state.saved)
             if cost < state.best_cost and is_feasible(problem, plan):
                 state.best_cost = cost
                 commit(state.saved, state.best)
         else:
             undo(plan, state.saved)
-        state.ticks += 1
-        if state.ticks % _PENALTY_PERIOD == 0:
-            _adapt_penalties(problem, state)
+        state.overloaded_vans += plan.overload > SLACK
+        state.overloaded_satellites += crowded
 
 
 @inlined
@@ -71,7 +70,7 @@ def _ruin_and_recreate(problem: Problem, state: State, threshold: float) -> floa
     if (vans.electric or vans.timed) and not price_touched(problem, plan, inserter.starts, allowance):
         return math.inf
     resupply(
-        problem, plan, state.dispatcher, rng, state.penalties.satellite, _TRUCK_TRIES if completing else replanning
+        problem, plan, state.dispatcher, rng, state.penalties.satellite, _TRUCK_TRIES if completing else 2 * replanning
     )
     return penalised_cost(problem, plan, state.penalties)
 
@@ -103,17 +102,3 @@ def _satellite_emptied(problem: Problem, state: State) -> bool:
     for satellite in range(problem.satellites if problem.first_echelon != NONE else 0):
         emptied |= state.plan.satellite_vans[satellite] < min(1, state.saved.satellite_vans[satellite])
     return emptied
-
-
-@inlined
-def _adapt_penalties(problem: Problem, state: State) -> None:
-    plan, penalties = state.plan, state.penalties
-    penalties.van = _adapted(state, penalties.van, plan.overload > SLACK)
-    penalties.satellite = _adapted(state, penalties.satellite, satellite_excess(problem, plan) > 0)
-    state.cost = penalised_cost(problem, plan, penalties)
-
-
-@inlined
-def _adapted(state: State, penalty: float, broken: bool) -> float:
-    step = state.feasible_share if broken else state.feasible_share - 1
-    return min(max(penalty * (1 + _PENALTY_STEP * step), state.usual_penalty / 100), state.highest_penalty)

@@ -14,13 +14,13 @@ class HybridParams(Params):
     """The chance that this piece grows by one more customer."""
     blink_rate: float = parameter(0.01, (0.001, 0.1), log=True, ge=0, le=0.9)
     """The share of positions that insertion skips."""
-    start_temperature: float = parameter(1.0, (0.1, 5), log=True, gt=0, le=1e6)
+    start_temperature: float = parameter(2.5, (0.3, 10), log=True, gt=0, le=1e6)
     """In units of a typical arc between neighbours."""
-    end_temperature: float = parameter(0.03, (0.003, 0.2), log=True, gt=0, le=1e6)
+    end_temperature: float = parameter(0.1, (0.01, 0.5), log=True, gt=0, le=1e6)
     """In the same units."""
     reroot_rate: float = parameter(0.03, (0, 0.2), ge=0, le=1)
     """The share of iterations that first move a route to another satellite."""
-    new_route_rate: float = parameter(0.02, (0, 0.2), ge=0, le=1)
+    new_route_rate: float = parameter(0.04, (0, 0.2), ge=0, le=1)
     """The share of iterations that give the first customer a van of its own."""
     replan_rate: float = parameter(0.1, (0.02, 0.5), ge=0, le=1)
     """The share of iterations that ignore the present trucks, and then plan them again."""
@@ -28,6 +28,10 @@ class HybridParams(Params):
     """The share of iterations that label routes at every insertion, and not only at the end."""
     feasible_share: float = parameter(0.5, (0.1, 0.95), gt=0, lt=1)
     """The penalties adapt so that this share of the search is within the load limits."""
+    first_penalty: float = parameter(10.0, (1, 50), log=True, gt=0, le=1e6)
+    """For an excess of one mean demand, in typical arcs."""
+    penalty_gain: float = parameter(6.0, (1, 30), log=True, gt=0, le=100)
+    """How fast the penalties adapt. Over one annealing they change by a factor of at most about exp(this)."""
     screening_share: float = parameter(0.2, (0, 0.4), ge=0, le=0.45)
     """The share of the budget for trying many sets of satellites briefly."""
     racing_share: float = parameter(0.35, (0, 0.5), ge=0, le=0.5)

@@ -9,11 +9,12 @@ from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.solvers.hybrid.annealing import anneal
 from echelab.solvers.hybrid.params import HybridParams
+from echelab.solvers.hybrid.penalties import PenaltyControl
 from echelab.solvers.hybrid.state import new_state
 from echelab.solvers.hybrid.subsets import Subset, Subsets, estimate
 from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.compiler import load
-from echelab.solvers.kernels.plan import Plan, copy_plan, new_plan
+from echelab.solvers.kernels.plan import Plan, commit, copy_plan, new_plan
 from echelab.solvers.kernels.problem import ENCODING_KERNELS, encode
 from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, decode, left_over, plan_from
 from echelab.solvers.search import Search
@@ -25,7 +26,7 @@ class Hybrid(Solver):
     Params = HybridParams
 
     def prepare(self) -> None:
-        load([anneal, estimate, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
+        load([anneal, estimate, commit, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
 
     def solve(self, instance: Instance, params: HybridParams, search: Search) -> None:
         run = _Run(instance, params, search)
@@ -43,11 +44,9 @@ class Hybrid(Solver):
 class _Entrant:
     subset: Subset
     plan: Plan
-    cost: float = math.inf
+    cost: float = math.inf  # with penalties, so that a set with barely enough room is not dropped for a small excess
     feasible: bool = False
-
-    def rank(self) -> tuple[bool, float]:
-        return not self.feasible, self.cost
+    penalties: tuple[float, float] | None = None
 
 
 class _Run:
@@ -55,6 +54,7 @@ class _Run:
         self.instance, self.params, self.search = instance, params, search
         self.problem = encode(instance)
         self.state = new_state(self.problem, params, search.seed)
+        self.control = PenaltyControl(self.problem, self.state, params)
         self.champion = new_plan(self.problem)
 
     def screen(self, until: float) -> list[_Entrant]:
@@ -65,7 +65,7 @@ class _Run:
             entrant = _Entrant(subset, new_plan(self.problem))
             self.improve(entrant, until, at_most=self.params.screening_sweeps * self.problem.customers)
             subsets.record(subset, entrant.cost)
-            field = sorted([*field, entrant], key=_Entrant.rank)[: self.params.entrants]
+            field = sorted([*field, entrant], key=lambda each: each.cost)[: self.params.entrants]
             if self.search.progress >= until and len(field) >= min(2, self.params.entrants):
                 break
         return field
@@ -84,27 +84,33 @@ class _Run:
             share = (until - opening) / math.ceil(math.log2(len(field))) / len(field)
             for place, entrant in enumerate(field if share > 0 else [], 1):
                 self.improve(entrant, opening + place * share)
-            field = sorted(field, key=_Entrant.rank)[: (len(field) + 1) // 2]
+            field = sorted(field, key=lambda each: each.cost)[: (len(field) + 1) // 2]
         return field[0]
 
     def improve(self, entrant: _Entrant, until: float, at_most: int | None = None) -> None:
         """Anneal from the entrant's plan, and keep the best plan met."""
-        problem, state, params = self.problem, self.state, self.params
+        problem, state, params, control = self.problem, self.state, self.params, self.control
         state.inserter.allowed[:] = [satellite in entrant.subset for satellite in range(problem.satellites)]
-        for plan in (state.plan, state.saved):
-            copy_plan(entrant.plan, plan)
+        copy_plan(entrant.plan, state.plan)
+        commit(state.plan, state.saved)
         state.best_cost = math.inf
-        state.penalties.van = state.penalties.satellite = state.highest_penalty  # so as to start feasible
-        anneal(problem, state, 0, 0.0)
-        state.penalties.van = state.penalties.satellite = state.usual_penalty
-        self._report()
+        if entrant.penalties is None:
+            control.values = control.highest, control.highest  # so as to start feasible
+            anneal(problem, state, 0, 0.0)
+            self._report()
+        control.values = entrant.penalties or (control.first, control.first)
         hot, cold = params.start_temperature * problem.arc_cost, params.end_temperature * problem.arc_cost
+        last, before = 0, 0.0
         for iterations, progress in self.search.slices(until, at_most):
+            if last:
+                control.adapt(last, progress - before)
             anneal(problem, state, iterations, hot * (cold / hot) ** progress)
             self._report()
-        feasible = state.best_cost < math.inf
+            last, before = iterations, progress
+        entrant.penalties = control.values
+        feasible = state.best_cost < state.cost + hot
         cost = state.best_cost if feasible else state.cost
-        if not entrant.feasible or (feasible and cost < entrant.cost):
+        if cost < entrant.cost or not entrant.feasible:
             copy_plan(state.best if feasible else state.plan, entrant.plan)
             entrant.cost, entrant.feasible = cost, feasible
 

@@ -29,21 +29,18 @@ class State(Record):
     new_route_rate: float
     replan_rate: float
     careful_rate: float
-    feasible_share: float
     roaming: bool = False  # whether moves may open a satellite that is not allowed
-    # The control of the penalties.
     penalties: Penalties
-    usual_penalty: float
-    highest_penalty: float
-    ticks: int = 0
+    # How many iterations of the last call ended with excess load.
+    overloaded_vans: int = 0
+    overloaded_satellites: int = 0
     # Room for the customers to insert.
     queue: Ints
     keys: Reals
 
 
 def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
-    usual_penalty = 5 * problem.arc_cost * problem.customers / (problem.total_demand or 1.0)
-    penalties = Penalties(van=usual_penalty, satellite=usual_penalty)
+    penalties = Penalties(van=math.inf, satellite=math.inf)
     inserter = new_inserter(problem, penalties)
     inserter.blink_rate = params.blink_rate
     inserter.near = _NEAR if problem.customers > _SCAN_ALL_UP_TO else 0
@@ -65,10 +62,7 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
         new_route_rate=params.new_route_rate,
         replan_rate=params.replan_rate,
         careful_rate=params.careful_rate,
-        feasible_share=params.feasible_share,
         penalties=penalties,
-        usual_penalty=usual_penalty,
-        highest_penalty=1e4 * usual_penalty * problem.absence_cost / problem.arc_cost,
         queue=ints(problem.customers),
         keys=reals(problem.customers),
     )

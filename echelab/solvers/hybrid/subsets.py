@@ -1,6 +1,7 @@
 """Propose sets of satellites to try, the most promising first."""
 
 import heapq
+import itertools
 import math
 import random
 from collections.abc import Iterator
@@ -17,6 +18,8 @@ from echelab.solvers.kernels.rng import Rng
 Subset = frozenset[int]
 _SAMPLED_CUSTOMERS = 200
 _SAMPLED_NEIGHBOURS = 120
+_DESCENTS = 30
+_ESTIMATES = 1500  # after which no further descent starts
 _EXPANDED = 5  # only the best few results propose their neighbours
 
 
@@ -35,7 +38,14 @@ class Subsets:
     def __iter__(self) -> Iterator[Subset]:
         """Call `record` for each set before drawing the next."""
         everything = frozenset(range(self._problem.satellites))
-        yield (first := self._descend(everything))
+        self._descend(everything)
+        for _ in range(_DESCENTS if self._problem.satellites > 2 else 0):
+            if len(self._estimates) < _ESTIMATES:
+                self._descend(self._barely_enough())
+        yield (first := min(self._estimates, key=self._estimates.__getitem__))
+        offset = self._results[first] - self._estimates[first]
+        for subset, estimated in self._estimates.items():
+            heapq.heappush(self._frontier, (estimated + offset, sorted(subset)))
         if first != everything:
             yield everything
         while self._frontier:
@@ -44,7 +54,7 @@ class Subsets:
 
     def record(self, subset: Subset, cost: float) -> None:
         self._results[subset] = cost
-        if not self._frontier or cost <= heapq.nsmallest(_EXPANDED, self._results.values())[-1]:
+        if cost <= heapq.nsmallest(_EXPANDED, self._results.values())[-1]:
             for other in self._neighbours(subset):
                 expected = cost + self._estimate(other) - self._estimate(subset)
                 heapq.heappush(self._frontier, (expected, sorted(other)))
@@ -57,13 +67,17 @@ class Subsets:
             return self._random.choice(near)
         return frozenset(heapq.heappop(self._frontier)[1])
 
-    def _descend(self, subset: Subset) -> Subset:
-        for _ in range(200):
-            best = min(self._neighbours(subset), key=self._estimate, default=subset)
-            if self._estimate(best) >= self._estimate(subset):
-                break
+    def _descend(self, subset: Subset) -> None:
+        while self._estimate(
+            best := min(self._neighbours(subset), key=self._estimate, default=subset)
+        ) < self._estimate(subset):
             subset = best
-        return subset
+
+    def _barely_enough(self) -> Subset:
+        """Satellites in a random order that favours large ones, until they have room for all demand."""
+        order = sorted(range(len(self._room)), key=lambda each: -self._room[each] * (1 + self._random.random()))
+        rooms = itertools.accumulate(self._room[each] for each in order)
+        return frozenset(order[: 1 + sum(room < self._problem.total_demand - SLACK for room in rooms)])
 
     def _neighbours(self, subset: Subset) -> list[Subset]:
         """Sets with room for all demand that differ by one satellite more, fewer or exchanged."""

@@ -1,0 +1,48 @@
+"""The public benchmarks pin every reader."""
+
+import pytest
+
+from echelab import InputError, check, read, read_solution, solve
+from echelab.instances import catalogue
+from echelab.instances.generators import green
+from echelab.instances.writing import write_instance
+
+
+def test_every_instance_solves_and_keeps_its_fingerprint(benchmarks):
+    known = {row["file"]: row for row in catalogue.read_table("published.csv")}
+    files = [file for file in catalogue.files_of(None) if not file.endswith(".sol")]
+    assert len(files) == 719
+    for file in files:
+        instance = read(benchmarks / file)
+        cost = solve(instance, iterations=20).cost or solve(instance, iterations=20_000).cost
+        assert cost is not None, file
+        if file in known:
+            assert instance.fingerprint() == known[file]["fingerprint"], file
+            assert known[file]["optimal"] != "yes" or cost > 0.9999 * float(known[file]["best_known"]), file
+
+
+def test_reference_solutions_check_at_their_cost_in_every_form(benchmarks, references, tmp_path):
+    pairs = references + [(path.with_suffix(".vrp"), path) for path in benchmarks.glob("cvrp/*.sol")]
+    assert len(pairs) == 47 + 9
+    for path, reference in pairs:
+        instance, solution = read(path), read_solution(reference)
+        verdict = check(instance, solution)
+        assert verdict.violations == [] and verdict.cost == pytest.approx(solution.cost, abs=1e-3), path
+        for name in ("copy.json", "copy.xlsx"):
+            write_instance(instance, tmp_path / name)
+            assert read(tmp_path / name).fingerprint() == instance.fingerprint(), (path, name)
+
+
+def test_the_green_set_is_rebuilt_exactly(benchmarks):
+    rebuilt = list(green.rebuild(benchmarks))
+    assert len(rebuilt) == 26
+    assert rebuilt == [read(benchmarks / green.SET / f"{instance.name}.json") for instance in rebuilt]
+
+
+def test_the_faulty_files_get_their_messages(benchmarks):
+    if not (benchmarks / "faulty").is_dir():
+        pytest.skip("ECHELAB_DATA has no faulty files")
+    with pytest.raises(InputError, match=r"announces 3 stations .* lists 4 stations"):
+        read(benchmarks / "faulty" / "R103_C10x.txt")
+    reason = solve(read(benchmarks / "faulty" / "Set1_En13s3-10.json")).reason
+    assert "'C1' is out of range" in reason and "82" in reason and "80" in reason

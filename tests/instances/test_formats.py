@@ -1,0 +1,165 @@
+"""What holds for every reader."""
+
+import json
+import random
+import zipfile
+from pathlib import Path
+
+import jsonschema
+import pytest
+from support.commands import write_spec
+from support.samples import SAMPLES
+from support.towns import plan, random_town
+
+from echelab import InputError, Instance, check, read
+from echelab.experiments.spec import read_spec
+from echelab.instances.writing import write_instance
+
+SAVED_AS = {
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 with no mark": lambda text: text.encode("utf-16-be"),
+    "cp1252": lambda text: text.encode("cp1252"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "blank lines": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
+    "trailing spaces": lambda text: text.replace("\n", " \t \n").encode(),
+    "no last line end": lambda text: text.rstrip().encode(),
+}
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(content, **options):
+        (tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
+        return read(tmp_path / "file", **options)
+
+    return load
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_costs(load, kind):
+    text, cost = SAMPLES[kind]
+    instance = load(text)
+    verdict = check(instance, plan([[("S1", 9)]] if instance.depot else [], ["S1 C1 C2"]))
+    assert (verdict.violations, verdict.cost) == ([], cost)
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_how_a_file_is_saved_does_not_matter(load, kind):
+    text = SAMPLES[kind][0]
+    for name, save in SAVED_AS.items():
+        assert load(save(text)) == load(text), name
+
+
+def test_how_a_spec_is_saved_does_not_matter(tmp_path):
+    path = write_spec(tmp_path)
+    text = path.read_text() + "name: Süd\n"
+    specs = []
+    for save in (str.encode, *SAVED_AS.values()):
+        path.write_bytes(save(text))
+        specs.append(read_spec(path)[0])
+    assert specs == [specs[0]] * len(specs)
+
+
+@pytest.mark.parametrize("kind", [kind for kind in SAMPLES if kind not in ("yaml", "csv")])
+def test_a_file_that_lacks_its_last_lines_is_refused(load, kind):
+    lines = SAMPLES[kind][0].removesuffix("EOF\n").splitlines(keepends=True)
+    for kept in range(1, len(lines)):
+        with pytest.raises(InputError):
+            load("".join(lines[:kept]))
+
+
+def damaged(content, rng):
+    words = [
+        b"nan",
+        b"-1",
+        b"1e999",
+        b"9" * 30,
+        b'"',
+        b",",
+        b"\n",
+        b"[",
+        b"{",
+        b":",
+        b"null",
+        b"*a",
+        b"\xff",
+        b" ",
+        b"0",
+    ]
+    for _ in range(rng.randint(1, 3)):
+        start = rng.randrange(len(content) + 1)
+        end = min(len(content), start + rng.choice([0, 1, 1, 3, 20, 10_000]))
+        middle = rng.choice([b"", content[start:end] * 2, bytes([rng.randrange(256)]), *words])
+        content = content[:start] + middle + content[end:]
+    return content
+
+
+@pytest.mark.parametrize("kind", [*SAMPLES, "xlsx", "xlsx sheet"])
+def test_damaged_copies_end_in_a_result_or_a_clear_refusal(load, tmp_path, kind):
+    rng, book, refused = random.Random(kind), tmp_path / "book.xlsx", 0
+    write_instance(random_town(1, matrix=True), book)
+    for _ in range(400 if kind in SAMPLES else 100):
+        if kind == "xlsx sheet":
+            with zipfile.ZipFile(book) as whole, zipfile.ZipFile(tmp_path / "copy", "w") as copy:
+                target = rng.choice(whole.namelist())
+                for name in whole.namelist():
+                    copy.writestr(name, damaged(whole.read(name), rng) if name == target else whole.read(name))
+            content = (tmp_path / "copy").read_bytes()
+        else:
+            content = damaged(SAMPLES[kind][0].encode() if kind in SAMPLES else book.read_bytes(), rng)
+        try:
+            assert isinstance(load(content), Instance)
+        except InputError as error:
+            assert str(error).startswith(f"{tmp_path / 'file'}: ") and len(str(error)) < 1500
+            refused += 1
+    assert refused > 30
+
+
+def test_yaml_keeps_ids_as_written(load):
+    text = SAMPLES["yaml"][0].replace("{x: 3, y: 4}", "{id: 007, x: 3, y: 4}").replace("{x: 0,", "{id: no, x: 0,")
+    instance = load(text)
+    assert (instance.depot.id, instance.satellites[0].id, instance.customers[1].due) == ("no", "007", 510)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "30000\n5\n1 1\n",
+        "5 30000\n1 1\n",
+        "DIMENSION : 30000\n",
+        "type,x,y,demand\n" + "customer,1,1,1\n" * 20_001,
+        "customers:\n" + "- {}\n" * 20_001,
+        json.dumps({"customers": [{}] * 20_001}),
+        "1,1,1,0\n1,1,1,1,0\n0,0 1,1\n" + "1,1,1 " * 20_001,
+    ],
+    ids=range(7),
+)
+def test_too_many_nodes(load, text):
+    with pytest.raises(InputError, match="limit is 20,000"):
+        load(text)
+
+
+def test_too_many_bytes(load, tmp_path):
+    levels = "".join(f"  - &a{level} [{', '.join([f'*a{level - 1}'] * 10)}]\n" for level in range(1, 10))
+    with pytest.raises(InputError, match="200 MB once its YAML aliases are expanded"):
+        load(f"customers:\n  - &a0 [1]\n{levels}")
+    with zipfile.ZipFile(tmp_path / "bomb", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("xl/workbook.xml", bytes(201_000_000))
+    with pytest.raises(InputError, match="200 MB once unpacked"):
+        read(tmp_path / "bomb")
+    with (tmp_path / "sparse").open("wb") as file:
+        file.truncate(201_000_000)
+    with pytest.raises(InputError, match="200 MB"):
+        read(tmp_path / "sparse")
+
+
+def test_the_published_schema_is_current_and_accepts_what_we_write():
+    schema = json.loads((Path(__file__).parents[2] / "docs" / "instance.schema.json").read_text())
+    assert schema == {"$schema": schema["$schema"]} | Instance.model_json_schema(), "run scripts/write_schema.py"
+    validator = jsonschema.Draft202012Validator(schema)
+    for seed in range(20):
+        validator.validate(random_town(seed).to_dict())
+    for vans in ({"capacty": 1}, {"capacity": -1}, {"speed": -1}):
+        assert not validator.is_valid(random_town(1).to_dict() | {"vans": vans})

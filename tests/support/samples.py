@@ -1,0 +1,61 @@
+"""One small file of our own in each format, with the cost of serving all customers in order from the first satellite.
+
+Every town has the depot at (0, 0), a satellite at (3, 4), and customers at (3, 8) and (6, 8). The truck drives 10,
+and the van 4 + 3 + 5 = 12.
+"""
+
+_FLEETS = "TYPE : 2ECVRP\nDIMENSION : 4\nSATELLITES : 1\nCUSTOMERS : 2\nFLEET_SECTION\n"
+_FLEETS += "L1CAPACITY : 50\nL2CAPACITY : 20\nL1FLEET: 1\nL2FLEET: 2\n"
+
+
+def _twelve(*rows):
+    return "".join("\t".join((row.split() + ["0"] * 12)[:12]) + "\n" for row in rows)
+
+
+SAMPLES = {
+    "json": (
+        '{"depot": {"x": 0, "y": 0},\n"satellites": [{"x": 3, "y": 4}], "name": "Süd",\n'
+        '"customers": [{"x": 3, "y": 8, "demand": 4},\n{"x": 6, "y": 8, "demand": 5}]}\n',
+        22,
+    ),
+    "yaml": (
+        "name: Süd\ndepot: {x: 0, y: 0}\nsatellites:\n  - {x: 3, y: 4}\ncustomers:\n"
+        "  - &first {x: 3, y: 8, demand: 4, due: 08:30}\n  - {<<: *first, x: 6, demand: 5}\n",
+        22,
+    ),
+    "csv": ("type,id,x,y,demand\ndepot,Süd,0,0,\nsatellite,S1,3,4,\ncustomer,C1,3,8,4\ncustomer,C2,6,8,5\n", 22),
+    "breunig": ("! Süd\n1,50,1,0\n2,2,20,1,0\n0,0  3,4\n3,8,4  6,8,5\n", 22),
+    "perboli": (
+        f"NAME : Süd\n{_FLEETS}NODE_COORD_SECTION\n1 0 0\n2 3 8\n3 6 8\nSATELLITE_SECTION\n1 3 4\n"
+        "MAND_SECTION\n1 0\n2 4\n3 5\nDEPOT_SECTION\n0\n-1\nEOF\n",
+        22,
+    ),
+    "perboli matrix": (
+        f"{_FLEETS}EDGE_WEIGHT_SECTION\n9999 5 9 10\n5 9999 4 5\n9 4 9999 3\n10 5 3 9999\n"
+        "DEMAND_SECTION\n0 0\n1 0\n2 4\n3 5\nEOF\n",
+        22,
+    ),
+    "perboli tagged": (
+        f"{_FLEETS}NODE_WEIGHT_DEMAND_SECTION:\nc1 3 8 4 -1\nc2 6 8 5 -1\ns1 3 4 2 -1\nd0 0 0 1000 -1\n-1\nEOF\n",
+        22,
+    ),
+    "cvrplib": (
+        "DIMENSION : 3\nEDGE_WEIGHT_TYPE : EUC_2D\nCAPACITY : 20\nNODE_COORD_SECTION\n1 3 4\n2 3 8\n3 6 8\n"
+        "DEMAND_SECTION\n1 0\n2 4\n3 5\nDEPOT_SECTION\n1\n-1\nEOF\n",
+        12,
+    ),
+    "prodhon lrp": ("2\n1\n\n3 4\n\n3 8\n6 8\n\n20\n\n30\n\n4\n5\n\n100\n\n7\n\n1\n", 12 + 100 + 7),
+    "prodhon 2e-lrp": ("2\n1\n0 0\n3 4\n3 8\n6 8\n20\n50\n30\n4\n5\n100\n7\n9\n0\n", 2000 + 1200 + 100 + 7 + 9),
+    "nguyen": ("1 2\n50 20\n9 7\n0 0\n3 4 30 100\n3 8 4\n6 8 5\n", 200 + 120 + 100 + 7 + 9),
+    "akbay matrix": (
+        _twelve("1 1 1 1 1 2", "50 1", "20 1 0 15 2 1", "0 0 0 0 0 0 99", "3 4 0 0 0 0 99", "5 5 0 0 0 0 99")
+        + _twelve("3 8 4 1 3 0 50 1", "6 8 5 2 3 0 60 1"),
+        22,
+    ),
+    "akbay named": (
+        "StringID Type x y demand ReadyTime DueDate ServiceTime\nD0 d 0 0 0 0 99 0\nS0 s 3 4 0 0 99 0\n"
+        "F0 f 5 5 0 0 99 0\nC0 c 3 8 4 0 50 1\nC1 c 6 8 5 0 60 1\n\nL truck /50/\nC van /20/\nQ battery /15/\n"
+        "r use /1/\ng charging /2/\nv speed /1/\n",
+        22,
+    ),
+}
