@@ -12,8 +12,13 @@ if TYPE_CHECKING:
     from echelab.experiments.running import run
     from echelab.instances.reading import read, read_solution
     from echelab.model.checker import Verdict, check
+    from echelab.model.distances import Arcs
+    from echelab.model.features import Feature
     from echelab.model.instance import Instance
     from echelab.model.solution import Solution, TruckRoute, VanRoute
+    from echelab.solvers.conformance import conformance
+    from echelab.solvers.interface import Params, Solver, parameter, switch
+    from echelab.solvers.search import Search
     from echelab.solvers.solve import Interrupted, Result, solve
 
 # Imported on first use, so that `echelab --help` and `echelab check` start quickly.
@@ -23,27 +28,40 @@ _HOMES = {
     "experiments.running": ["run"],
     "instances.reading": ["read", "read_solution"],
     "model.checker": ["Verdict", "check"],
+    "model.distances": ["Arcs"],
+    "model.features": ["Feature"],
     "model.instance": ["Instance"],
     "model.solution": ["Solution", "TruckRoute", "VanRoute"],
+    "solvers.conformance": ["conformance"],
+    "solvers.interface": ["Params", "Solver", "parameter", "switch"],
+    "solvers.search": ["Search"],
     "solvers.solve": ["Interrupted", "Result", "solve"],
 }
 __version__ = "0.1.0"
 __all__ = [
+    "Arcs",
     "EchelabError",
+    "Feature",
     "InputError",
     "Instance",
     "Interrupted",
+    "Params",
     "Result",
+    "Search",
     "Solution",
+    "Solver",
     "TruckRoute",
     "VanRoute",
     "Verdict",
     "check",
+    "conformance",
+    "parameter",
     "read",
     "read_solution",
     "results",
     "run",
     "solve",
+    "switch",
 ]
 
 

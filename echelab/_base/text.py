@@ -61,6 +61,10 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes) -> str:
+    lenient = data.decode("utf-8", "replace")
+    if 2 * lenient.count("\ufffd") < len(lenient) - len(lenient.encode("ascii", "ignore")):
+        line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        raise InputError(f"line {line} has a stray byte in what is otherwise UTF-8; save the file again as UTF-8")
     try:
         return data.decode("cp1252")
     except UnicodeDecodeError as error:

@@ -10,10 +10,10 @@ import typer
 
 import echelab
 from echelab._base.errors import EchelabError, InputError
-from echelab.cli import check, instances, results, run, solve, ui
+from echelab.cli import check, instances, results, run, solve, solvers, ui
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (solve.solve, check.check, run.run, results.results, ui.ui):
+for command in (solve.solve, check.check, run.run, results.results, ui.ui, solvers.solvers):
     app.command()(command)
 app.add_typer(instances.app, name="instances")
 

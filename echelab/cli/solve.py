@@ -9,7 +9,7 @@ from echelab.cli.options import Changes, InstanceFile, Matrix, OutputFiles, Plot
 
 def solve(
     file: InstanceFile,
-    solver: Annotated[str, typer.Option(metavar="NAME", help="The algorithm.")] = "hybrid",
+    solver: Annotated[str, typer.Option(metavar="NAME", help="See: echelab solvers. Or file.py:Class.")] = "hybrid",
     seconds: Annotated[float | None, typer.Option(metavar="S", help="The time budget. [default: 10]")] = None,
     iterations: Annotated[int | None, typer.Option(metavar="N", help="A budget that repeats exactly.")] = None,
     seed: Annotated[int, typer.Option(metavar="K", help="The random seed.")] = 1,

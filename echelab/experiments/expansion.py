@@ -26,7 +26,7 @@ def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> list[R
     sources = open_sources(spec.instances, folder)
     variants = math.prod(map(len, spec.vary.values()))
     require_run_count(sum(source.count for source in sources) * variants * len(spec.solvers) * len(spec.seeds))
-    solvers = {entry.shown: configure(entry.solver, entry.params) for entry in spec.solvers}
+    solvers = {entry.shown: configure(entry.solver, entry.params, folder) for entry in spec.solvers}
     algorithms = {solver.name: solver.build()[0] for solver in solvers.values()}
     runs = []
     for original in distinct_instances(sources):

@@ -22,7 +22,9 @@ _log = logging.getLogger("echelab")
 def results(name: str, workspace: str | Path = DEFAULT_WORKSPACE) -> pa.Table:
     """One row for each finished run of an experiment, with its routes and its trace as nested columns."""
     table = full_results(Workspace(workspace), name)
-    return table.select([*_LEADING, *varied_fields(table), "message", truck_column(table), "second_echelon", "trace"])
+    return table.select(
+        [*_LEADING, *varied_fields(table), "message", truck_column(table), "second_echelon", "trace", "operators"]
+    )
 
 
 def full_results(workspace: Workspace, name: str) -> pa.Table:

@@ -90,12 +90,20 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
     ]
     for label, nodes, marker, size, fill, edge in layers:
         if nodes:
-            axes.scatter(*_xy(nodes), size, fill, marker=marker, edgecolors=edge, linewidths=0.7, label=label, zorder=3)
+            axes.scatter(
+                *_xy(nodes),
+                size,
+                fill,
+                marker=marker,
+                edgecolors=edge,
+                linewidths=0.7,
+                label=label,
+                zorder=2.5 if label == "unused station" else 3,
+            )
     named = [*depot, *instance.satellites, *instance.customers]
     named = named if len(named) <= _MOST_LABELS else named[: len(depot) + len(instance.satellites)]
     for node in named[:_MOST_LABELS]:
-        offset = (6, -11) if node in instance.customers[:_MOST_LABELS] else (7, 6)
-        axes.annotate(node.id[:30], (node.x, node.y), offset, textcoords="offset points", size=8, parse_math=False)
+        axes.annotate(node.id[:30], (node.x, node.y), (7, 5), textcoords="offset points", size=8, parse_math=False)
     axes.margins(0.08)
 
 

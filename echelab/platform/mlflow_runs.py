@@ -130,6 +130,8 @@ def _metrics(record: Record, start: int, end: int) -> list[Metric]:
     final = {field: record[field] for field in ("cost", "lower_bound", "best_known", "seconds", "iterations")}
     if record["cost"] is not None and record["best_known"]:
         final["gap_percent"] = 100 * (record["cost"] / record["best_known"] - 1)
+    for operator in record["operators"] or []:
+        final |= {_key(f"{kind}.{operator['name']}"): operator[kind] for kind in ("calls", "improvements")}
     step = record["iterations"]
     return curve + [Metric(name, value, end + 1, step) for name, value in final.items() if value is not None]
 

@@ -26,6 +26,8 @@ SCHEMA = pa.schema(
         "first_echelon": pa.list_(pa.struct({"stops": _IDS, "loads": pa.list_(pa.float64())})),
         "second_echelon": pa.list_(pa.struct({"satellite": pa.string(), "stops": _IDS})),
         "trace": pa.list_(pa.struct({"seconds": pa.float64(), "iterations": pa.int64(), "cost": pa.float64()})),
+        "operators": pa.list_(pa.struct({"name": pa.string(), "calls": pa.int64(), "improvements": pa.int64()})),
+        "clock": pa.list_(pa.float64()),  # the readings that steered a time budget
         "instance_key": pa.string(),
         "algorithm": pa.string(),
         "code": pa.string(),

@@ -44,5 +44,7 @@ class Worker:
             "seconds": result.seconds,
             "iterations": result.iterations,
             "trace": [point._asdict() for point in result.trace],
+            "operators": [{"name": name} | usage._asdict() for name, usage in result.operators.items()],
+            "clock": self._search._readings,
         }
         return origin | routes_of(result.solution) | outcome

@@ -26,11 +26,29 @@ def parameter(default: Any, tune: tuple[float, float], *, log: bool = False, **l
     return Field(default=default, json_schema_extra={"tune": list(tune), "log": log}, **limits)
 
 
+def switch(default: bool = True) -> Any:
+    """Turns an operator, a move or a restart rule on or off. An ablation tries each switch off in turn."""
+    return Field(default=default, json_schema_extra={"switch": True})
+
+
+def declared(params: type[Params], name: str) -> dict[str, Any]:
+    """What `parameter` or `switch` noted about a field."""
+    notes = params.model_fields[name].json_schema_extra
+    return notes if isinstance(notes, dict) else {}
+
+
 class Solver(ABC):
     features: ClassVar[Set[Feature]] = frozenset(Feature)
     """An instance with any other feature is refused."""
 
     Params: ClassVar[type[Params]] = Params
+
+    replayable: ClassVar[bool] = True
+    """False for a solver that reads a clock of its own, and so cannot repeat a run that had a time budget."""
+
+    def version(self) -> str:
+        """Of anything outside the solver's own source that decides its results. It enters the run keys."""
+        return ""
 
     def prepare(self) -> None:  # noqa: B027
         """Compile or load what `solve` needs. This does not count against the budget."""

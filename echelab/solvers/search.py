@@ -38,6 +38,13 @@ class Improvement(NamedTuple):
     cost: float
 
 
+class Usage(NamedTuple):
+    """How often an operator ran, and how often the solution got better when it did."""
+
+    calls: int = 0
+    improvements: int = 0
+
+
 class Search:
     """A solver draws its iterations from here, and never reads a clock itself."""
 
@@ -50,18 +57,22 @@ class Search:
         """Of the best solution reported."""
         self.left_over: list[str] = []
         """A solver that finds no solution may list here the customers that it could not serve."""
+        self.operators: dict[str, Usage] = {}
         self._budget = budget
         self._stop = threading.Event()
         self._best: Callable[[], Solution] | None = None
         self._trace: list[Improvement] = []
         self._began = time.perf_counter()
         self._clock = 0.0
+        self._stop_at: int | None = None  # the iteration at which `steps` ran out of time
+        self._readings: list[float] = []  # all that the clock has decided
+        self._script: tuple[Iterator[float], int] | None = None  # the readings and the iterations of a run to replay
         self._pace = 1.0  # the iterations to try in the next slice of a time budget
 
     @property
     def progress(self) -> float:
         """The share of the budget that was used when the last slice began or ended."""
-        if self._stop.is_set():
+        if self._stop.is_set() or self._stop_at is not None:
             return 1.0
         if self._budget.seconds is not None:
             return min(1.0, self._clock / self._budget.seconds)
@@ -72,6 +83,9 @@ class Search:
         for count, progress in self.slices():
             self.iterations -= count
             for _ in range(count):
+                if self._is_over():
+                    self._stop_at = self.iterations
+                    return
                 self.iterations += 1
                 yield progress
 
@@ -106,6 +120,24 @@ class Search:
             self.cost, self._best = cost, build
             self._trace.append(Improvement(self._elapsed(), self.iterations, cost))
 
+    def count(self, operator: str, improved: bool) -> None:
+        """Record one call of an operator."""
+        calls, improvements = self.operators.get(operator, Usage())
+        self.operators[operator] = Usage(calls + 1, improvements + improved)
+
+    def _aside(self, work: Callable[[], None]) -> Solution | None:
+        """Spend budget on a related problem, and return the best solution of that, which is none of this one."""
+        kept = self.cost, self._best, self._trace
+        self.cost, self._best, self._trace = math.inf, None, []
+        try:
+            work()
+            return self._solution()
+        finally:
+            self.cost, self._best, self._trace = kept
+
+    def _solution(self) -> Solution | None:
+        return self._best() if self._best else None
+
     def _slice_size(self, share: float) -> float:
         if self._budget.seconds is not None:
             return self._pace * min(1.0, share * self._budget.seconds / _SLICE_SECONDS)
@@ -113,7 +145,14 @@ class Search:
 
     def _read_clock(self) -> None:
         if self._budget.seconds is not None:
-            self._clock = self._elapsed()
+            self._clock = next(self._script[0], math.inf) if self._script else self._elapsed()
+            self._readings.append(self._clock)
+
+    def _is_over(self) -> bool:
+        """Iterations written in Python can be long, so the end of a slice is too late to ask."""
+        if self._script:
+            return self.iterations >= self._script[1]
+        return self._stop.is_set() or self._elapsed() >= (self._budget.seconds or math.inf)
 
     def _elapsed(self) -> float:
         return time.perf_counter() - self._began

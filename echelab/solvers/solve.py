@@ -13,10 +13,10 @@ from echelab._base.schema import validate
 from echelab.model.checker import check
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
-from echelab.solvers.interface import require_support
+from echelab.solvers.interface import Solver, require_support
 from echelab.solvers.proofs import disproof
 from echelab.solvers.registry import Configured, configure
-from echelab.solvers.search import Budget, Improvement, Search
+from echelab.solvers.search import Budget, Improvement, Search, Usage
 
 DEFAULT_SECONDS = 10.0
 _TRACE_POINTS = 100
@@ -34,6 +34,7 @@ class Result:
     iterations: int = 0
     reason: str | None = None
     trace: list[Improvement] = field(default_factory=list, repr=False)
+    operators: dict[str, Usage] = field(default_factory=dict, repr=False)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -54,7 +55,7 @@ class Rejected(EchelabError):
 
 def solve(
     instance: Instance,
-    solver: str = "hybrid",
+    solver: str | type[Solver] = "hybrid",
     *,
     seconds: float | None = None,
     iterations: int | None = None,
@@ -70,7 +71,7 @@ def solve(
         seconds = DEFAULT_SECONDS
     budget = validate(Budget, {"seconds": seconds, "iterations": iterations})
     configured = configure(solver, params or {})
-    require_support(configured.build()[0], solver, instance)
+    require_support(configured.build()[0], configured.name, instance)
     search = Search(budget, seed, start)
     result = run_search(instance, configured, search)
     if search._stop.is_set():
@@ -92,13 +93,12 @@ def run_search(instance: Instance, solver: Configured, search: Search) -> Result
             algorithm.solve(instance.model_copy(update={"name": ""}), params, search)
     else:
         search.report(Solution(cost=0.0, first_echelon=(), second_echelon=()))
-    seconds = search._elapsed()
-    if search._best is None:
-        return Result(None, None, None, seconds, search.iterations, _why_none(search.left_over))
-    solution = search._best()
+    effort: dict[str, Any] = {"seconds": search._elapsed(), "iterations": search.iterations}
+    if (solution := search._solution()) is None:
+        return Result(None, None, reason=_why_none(search.left_over), operators=search.operators, **effort)
     cost = _checked_cost(instance, solution, name)
-    facts = {"cost": cost, "solver": name, "seed": seed, "seconds": seconds, "iterations": search.iterations}
-    return Result(solution.model_copy(update=facts), cost, None, seconds, search.iterations, None, _thin(search, cost))
+    solution = solution.model_copy(update={"cost": cost, "solver": name, "seed": seed} | effort)
+    return Result(solution, cost, trace=_thin(search, cost), operators=search.operators, **effort)
 
 
 def _offer_start(instance: Instance, start: Solution, search: Search) -> None:

@@ -8,7 +8,6 @@ from support.towns import plan, town
 
 from echelab import InputError, Interrupted, solve
 from echelab.model.features import Feature
-from echelab.solvers import registry
 from echelab.solvers.interface import Solver
 from echelab.solvers.solve import Rejected
 
@@ -16,7 +15,7 @@ GOOD = plan([[("S1", 9)]], ["S1 C1 C2"]).model_copy(update={"cost": 100})
 
 
 @pytest.fixture
-def solve_with(monkeypatch):
+def solve_with():
     def run(body, instance=None, supported=frozenset(Feature)):
         class Trial(Solver):
             features = supported
@@ -24,8 +23,7 @@ def solve_with(monkeypatch):
             def solve(self, instance, params, search):
                 body(instance, search)
 
-        monkeypatch.setattr(registry, "find_solver", lambda name: Trial())
-        return solve(instance or town(name="secret"), iterations=50)
+        return solve(instance or town(name="secret"), Trial, iterations=50)
 
     return run
 

@@ -3,7 +3,7 @@
 import math
 
 from echelab.solvers.hybrid.recreate import draw_satellite, recreate
-from echelab.solvers.hybrid.state import State
+from echelab.solvers.hybrid.state import REPLAN, REROOT, STRING_REMOVAL, State
 from echelab.solvers.kernels.compiler import inlined, kernel
 from echelab.solvers.kernels.fleet import SLACK
 from echelab.solvers.kernels.insertion import set_terms
@@ -14,6 +14,7 @@ from echelab.solvers.kernels.resupply import resupply
 from echelab.solvers.kernels.rng import below, uniform
 from echelab.solvers.kernels.routes import dissolve_undrivable, price_touched
 from echelab.solvers.kernels.strings import remove_strings
+from echelab.solvers.kernels.tally import credit, use
 
 _TRUCK_TRIES = 12  # for a plan built from nothing
 
@@ -30,6 +31,7 @@ def anneal(problem: Problem, state: State, iterations: int, temperature: float) 
         # Drawn first, so that the move can give up as soon as it passes the threshold.
         threshold = state.cost - temperature * math.log(uniform(state.rng)) if iterations else math.inf
         cost = _ruin_and_recreate(problem, state, threshold)
+        credit(state.tally, iterations > 0 and cost < state.cost - problem.arc_cost * 1e-9)
         if cost < threshold:
             state.cost, crowded = cost, satellite_excess(problem, plan) > 0
             commit(plan, state.saved)
@@ -48,15 +50,16 @@ def _ruin_and_recreate(problem: Problem, state: State, threshold: float) -> floa
     plan, rng, inserter, vans = state.plan, state.rng, state.inserter, problem.vans
     completing = threshold == math.inf
     already_absent = 0 if completing else plan.absent_count
-    replanning = completing or uniform(rng) < state.replan_rate
+    replanning = completing or (uniform(rng) < state.replan_rate and use(state.tally, REPLAN))
     # Labelling only at the end is quick, but seldom succeeds where windows or absent customers show tight limits.
     tight = vans.timed or plan.absent_count > 0
     inserter.careful = completing or uniform(rng) < (1 - state.careful_rate if tight else state.careful_rate)
 
     if not completing:
         seed = problem.first_customer + below(rng, problem.customers)
-        if uniform(rng) < state.reroot_rate:
+        if uniform(rng) < state.reroot_rate and use(state.tally, REROOT):
             replanning |= _move_route(problem, state, seed)
+        use(state.tally, STRING_REMOVAL)
         remove_strings(problem, plan, state.strings, rng, seed)
     set_terms(problem, plan, inserter, not replanning)
     if inserter.careful and (vans.electric or vans.timed):

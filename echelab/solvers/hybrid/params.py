@@ -1,6 +1,6 @@
 """The parameters of `hybrid`."""
 
-from echelab.solvers.interface import Params, parameter
+from echelab.solvers.interface import Params, parameter, switch
 
 
 class HybridParams(Params):
@@ -40,3 +40,18 @@ class HybridParams(Params):
     """Iterations per customer in each brief try."""
     entrants: int = parameter(16, (2, 64), log=True, ge=1, le=1024)
     """The most plans in the race."""
+
+    string_removal: bool = switch()
+    """Remove strings of customers. Without it, one customer goes from each of several routes."""
+    split_strings: bool = switch()
+    """Let strings keep a piece in their middle."""
+    blinks: bool = switch()
+    """Skip a few positions when inserting."""
+    reroot: bool = switch()
+    """Move whole routes to other satellites."""
+    new_route: bool = switch()
+    """Give a customer a van of its own now and then."""
+    replan: bool = switch()
+    """Plan the trucks again now and then, and not only when they no longer fit."""
+    race: bool = switch()
+    """Screen and race sets of satellites."""

@@ -2,11 +2,13 @@
 
 import math
 
-from echelab.solvers.hybrid.state import State
+from echelab.solvers.hybrid.state import NEW_ROUTE, State
 from echelab.solvers.kernels.compiler import inlined, kernel
 from echelab.solvers.kernels.insertion import find_position, new_route_cost, place_customer
 from echelab.solvers.kernels.problem import Problem
 from echelab.solvers.kernels.rng import below, sort_by, uniform
+from echelab.solvers.kernels.routes import leave_absent
+from echelab.solvers.kernels.tally import use
 
 _RETRIED = 8  # of the customers who were already absent, per iteration
 
@@ -17,7 +19,7 @@ def recreate(problem: Problem, state: State, allowance: float, already_absent: i
     plan, inserter = state.plan, state.inserter
     for rank in range(_queue_up(problem, state, already_absent)):
         customer, cost = state.queue[rank], math.inf
-        if rank == 0 and uniform(state.rng) < state.new_route_rate:
+        if rank == 0 and uniform(state.rng) < state.new_route_rate and use(state.tally, NEW_ROUTE):
             inserter.route, inserter.place = draw_satellite(problem, state, customer), 0
             cost = new_route_cost(problem, plan, inserter, customer, inserter.route, math.inf)
         if cost == math.inf:
@@ -28,8 +30,7 @@ def recreate(problem: Problem, state: State, allowance: float, already_absent: i
         if cost < math.inf:
             place_customer(problem, plan, inserter, customer)
         else:
-            plan.absent[plan.absent_count] = customer
-            plan.absent_count += 1
+            leave_absent(plan, customer)
     return True
 
 

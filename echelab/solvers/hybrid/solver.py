@@ -10,13 +10,14 @@ from echelab.model.solution import Solution
 from echelab.solvers.hybrid.annealing import anneal
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.penalties import PenaltyControl
-from echelab.solvers.hybrid.state import new_state
+from echelab.solvers.hybrid.state import OPERATORS, new_state
 from echelab.solvers.hybrid.subsets import Subset, Subsets, estimate
 from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.compiler import load
 from echelab.solvers.kernels.plan import Plan, commit, copy_plan, new_plan
 from echelab.solvers.kernels.problem import ENCODING_KERNELS, encode
 from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, decode, left_over, plan_from
+from echelab.solvers.reporting import report_tally
 from echelab.solvers.search import Search
 
 
@@ -30,12 +31,13 @@ class Hybrid(Solver):
 
     def solve(self, instance: Instance, params: HybridParams, search: Search) -> None:
         run = _Run(instance, params, search)
-        field = run.screen(until=params.screening_share)
+        field = run.screen(until=params.screening_share * params.race)
         if search.start is not None:
             field = [*field[: params.entrants - 1], run.adopt(search.start)]
-        winner = run.race(field, until=params.screening_share + params.racing_share)
+        winner = run.race(field, until=(params.screening_share + params.racing_share) * params.race)
         run.state.roaming = True
         run.improve(winner, until=1.0)
+        report_tally(search, run.state.tally, OPERATORS)
         if search.cost == math.inf:
             search.left_over = left_over(instance, run.problem, winner.plan)
 

@@ -9,6 +9,7 @@ from echelab.solvers.kernels.problem import DIRECT, SPLIT, UNSPLIT, Problem
 from echelab.solvers.kernels.record import Ints, Reals, Record, ints, reals
 from echelab.solvers.kernels.rng import Rng, below, sort_by, uniform
 from echelab.solvers.kernels.supply import Supply, deliver, is_late, new_supply, summarise
+from echelab.solvers.kernels.truck_routes import join_route, move_last, reprice, set_deadlines, start_route
 
 _RUINED = 10  # satellites at most, beyond those whose supply no longer works
 
@@ -46,10 +47,8 @@ def new_dispatcher(problem: Problem) -> Dispatcher:
 @kernel
 def redraft(problem: Problem, dispatcher: Dispatcher, rng: Rng, everything: bool) -> None:
     """Take out of the draft the satellites that it fails, and others at random. Then supply all that lack goods."""
-    draft, trucks = dispatcher.draft, problem.trucks
-    for satellite in range(problem.satellites):
-        latest = dispatcher.deadlines[satellite] - trucks.service[satellite]
-        trucks.due[satellite] = min(problem.due[satellite], latest)
+    draft = dispatcher.draft
+    set_deadlines(problem, dispatcher.deadlines)
     deliver(problem, draft, dispatcher.loads)
     _choose_ruined(problem, dispatcher, rng, everything)
     _drop_ruined(problem, dispatcher)
@@ -103,8 +102,8 @@ def _drop_ruined(problem: Problem, dispatcher: Dispatcher) -> None:
                     stops[kept] = stops[place]
         if kept < draft.size[route]:
             draft.size[route], stops[kept + 1] = kept, problem.satellites
-            if kept == 0 or not _reprice(problem, draft, route):
-                _move_last(draft, rank)
+            if kept == 0 or not reprice(problem, draft, route):
+                move_last(draft, rank)
                 draft.routes -= 1
 
 
@@ -122,7 +121,7 @@ def _supply(problem: Problem, dispatcher: Dispatcher, rng: Rng, satellite: int) 
             full -= 1  # the room left in other trucks may spare this one
         full = min(full, trucks.count - draft.trucks)
         if full > 0:
-            need -= _start_route(problem, draft, satellite, full, need)
+            need -= start_route(problem, draft, satellite, full, need)
     while need > SLACK and mode != DIRECT:
         best_rank, best_place, best = -1, 0, math.inf
         if draft.trucks < trucks.count and draft.routes < len(draft.order):
@@ -137,9 +136,9 @@ def _supply(problem: Problem, dispatcher: Dispatcher, rng: Rng, satellite: int) 
         if best == math.inf:
             return
         if best_rank < 0:
-            need -= _start_route(problem, draft, satellite, 1, need)
+            need -= start_route(problem, draft, satellite, 1, need)
         else:
-            need -= _join_route(problem, draft, best_rank, best_place, satellite, need)
+            need -= join_route(problem, draft, best_rank, best_place, satellite, need)
         if mode == UNSPLIT:
             return
 
@@ -169,43 +168,3 @@ def _cheapest_place(problem: Problem, dispatcher: Dispatcher, route: int, satell
         if extra < best:
             best, dispatcher.place = extra, place
     return best
-
-
-@kernel
-def _start_route(problem: Problem, draft: Supply, satellite: int, copies: int, need: float) -> float:
-    route = draft.order[draft.routes]
-    draft.routes += 1
-    draft.trucks += copies
-    draft.stops[route, 0] = draft.stops[route, 1] = problem.satellites
-    draft.size[route], draft.copies[route], draft.room[route] = 0, copies, copies * problem.trucks.capacity
-    return _join_route(problem, draft, draft.routes - 1, 1, satellite, need)
-
-
-@kernel
-def _join_route(problem: Problem, draft: Supply, rank: int, place: int, satellite: int, need: float) -> float:
-    """Add a stop, and return what it receives."""
-    route = draft.order[rank]
-    for later in range(draft.size[route] + 1, place - 1, -1):
-        draft.stops[route, later + 1] = draft.stops[route, later]
-    draft.stops[route, place] = satellite
-    draft.size[route] += 1
-    _reprice(problem, draft, route)
-    _move_last(draft, rank)
-    amount = min(need, draft.room[route])
-    draft.room[route] -= amount
-    return amount
-
-
-@kernel
-def _reprice(problem: Problem, draft: Supply, route: int) -> bool:
-    trucks, size = problem.trucks, draft.size[route]
-    draft.route_cost[route] = price(trucks, draft.stops[route], size, trucks.ready[problem.satellites], math.inf)
-    for place in range(1, size + 1):
-        draft.departure[route, place] = trucks.labels.departure[place]
-    return draft.route_cost[route] < math.inf
-
-
-@inlined
-def _move_last(draft: Supply, rank: int) -> None:
-    for later in range(rank + 1, draft.routes):
-        draft.order[later - 1], draft.order[later] = draft.order[later], draft.order[later - 1]

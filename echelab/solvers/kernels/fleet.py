@@ -58,6 +58,9 @@ class Fleet(Record):
     reach: float  # the distance that a full battery lasts
     electric: bool  # whether routes need labelling
     timed: bool
+    chained: bool  # whether two stations may follow each other
+    first_station: int
+    stations: int  # that this fleet may use
     distance: RealRows
     bound: RealRows  # the shortest path through stations, which rounding or a matrix can make shorter than the arc
     bound_to: RealRows  # its transpose
@@ -97,6 +100,9 @@ def encode_fleet(
         reach=reach,
         electric=electric,
         timed=timed,
+        chained=battery.chain_stations,
+        first_station=stations.start,
+        stations=len(stations),
         distance=distance,
         bound=bound,
         bound_to=bound if is_symmetric(rule) else bound.T,

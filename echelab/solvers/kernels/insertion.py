@@ -9,7 +9,7 @@ from echelab.solvers.kernels.record import Ints, Reals, Record, ints, reals
 from echelab.solvers.kernels.rng import Rng, uniform
 from echelab.solvers.kernels.routes import has_spare_van, insert, open_route, price_route, price_stops
 
-_SHORTLIST = 8
+SHORTLIST = 8
 
 
 class Inserter(Record):
@@ -18,7 +18,11 @@ class Inserter(Record):
     penalties: Penalties
     allowed: Ints  # satellites where a route may start, besides those in use
     starts: Reals  # when vans leave each satellite
+    barred: int = -1  # a satellite that takes no customer
+    no_new_route: int = -1  # a satellite where no route may start
     blink_rate: float = 0.0
+    noise: float = 0.0  # the share by which the cost of a position varies at random
+    charging_weight: float = 1.0  # of a change in the cost of charging, against the detour
     near: int = 0  # look only at touched routes and at those of this many neighbours; 0 for all routes
     careful: bool = False  # label the best few positions, so that every route stays drivable
     keep_supply: bool = False  # load that the present trucks cannot bring is fined
@@ -43,9 +47,9 @@ def new_inserter(problem: Problem, penalties: Penalties) -> Inserter:
         allowed=ints(problem.satellites, fill=1),
         starts=problem.earliest_start.copy(),
         group_load=reals(problem.satellites),
-        costs=reals(_SHORTLIST),
-        routes=ints(_SHORTLIST),
-        places=ints(_SHORTLIST),
+        costs=reals(SHORTLIST),
+        routes=ints(SHORTLIST),
+        places=ints(SHORTLIST),
         trial=ints(problem.width + 3),
         seen=ints(problem.customers),
     )
@@ -66,40 +70,48 @@ def set_terms(problem: Problem, plan: Plan, inserter: Inserter, keep_supply: boo
 def find_position(problem: Problem, plan: Plan, inserter: Inserter, rng: Rng, customer: int) -> float:
     """Choose the cheapest position for `customer`, and return what it adds. Infinity means that there is none."""
     labelled = inserter.careful and problem.vans.electric
-    inserter.wanted, inserter.found, inserter.bar = _SHORTLIST if labelled else 1, 0, math.inf
-    for rank in range(plan.touched_count):  # the likeliest first, so that the bar falls early
-        _scan(problem, plan, inserter, rng, customer, plan.touched[rank])
-    for rank in range(1, inserter.near + 1):
-        route = plan.route_of[problem.neighbours[customer, rank]]
-        if route >= 0 and not plan.is_touched[route] and inserter.seen[route] != customer:
-            inserter.seen[route] = customer
-            _scan(problem, plan, inserter, rng, customer, route)
-    for rank in range(1, inserter.near + 1):
-        inserter.seen[max(0, plan.route_of[problem.neighbours[customer, rank]])] = 0
-    if inserter.near == 0 or (inserter.found == 0 and plan.vans == len(plan.size)):
-        for route in range(plan.slots):
-            if not plan.is_touched[route]:
-                _scan(problem, plan, inserter, rng, customer, route)
-
+    list_positions(problem, plan, inserter, rng, customer, SHORTLIST if labelled else 1)
     best = math.inf
     for rank in range(inserter.found):
-        cost = inserter.costs[rank]
-        if labelled:
-            cost = _true_cost(problem, plan, inserter, customer, rank, best)
+        cost = labelled_cost(problem, plan, inserter, customer, rank, best) if labelled else inserter.costs[rank]
         if cost < best:
             best, inserter.route, inserter.place = cost, inserter.routes[rank], inserter.places[rank]
+    return find_new_route(problem, plan, inserter, customer, best)
+
+
+@inlined
+def find_new_route(problem: Problem, plan: Plan, inserter: Inserter, customer: int, best: float) -> float:
+    """Choose a van of the customer's own instead, if that adds less than `best`."""
     for satellite in range(problem.satellites):
-        if inserter.allowed[satellite] or plan.satellite_vans[satellite] > 0:
+        if (inserter.allowed[satellite] or plan.satellite_vans[satellite] > 0) and satellite != inserter.no_new_route:
             cost = new_route_cost(problem, plan, inserter, customer, satellite, best)
             if cost < best:
                 best, inserter.route, inserter.place = cost, satellite, 0
     return best
 
 
+@inlined
+def list_positions(problem: Problem, plan: Plan, inserter: Inserter, rng: Rng, customer: int, wanted: int) -> None:
+    inserter.wanted, inserter.found, inserter.bar = wanted, 0, math.inf
+    for rank in range(plan.touched_count):  # the likeliest first, so that the bar falls early
+        scan_route(problem, plan, inserter, rng, customer, plan.touched[rank])
+    for rank in range(1, inserter.near + 1):
+        route = plan.route_of[problem.neighbours[customer, rank]]
+        if route >= 0 and not plan.is_touched[route] and inserter.seen[route] != customer:
+            inserter.seen[route] = customer
+            scan_route(problem, plan, inserter, rng, customer, route)
+    for rank in range(1, inserter.near + 1):
+        inserter.seen[max(0, plan.route_of[problem.neighbours[customer, rank]])] = 0
+    if inserter.near == 0 or (inserter.found == 0 and plan.vans == len(plan.size)):
+        for route in range(plan.slots):
+            if not plan.is_touched[route]:
+                scan_route(problem, plan, inserter, rng, customer, route)
+
+
 @kernel
 def place_customer(problem: Problem, plan: Plan, inserter: Inserter, customer: int) -> None:
-    """Insert at the chosen position."""
-    route = open_route(plan, inserter.route) if inserter.place == 0 else inserter.route
+    """Insert at the chosen position. `inserter.route` is then the route, also if that is new."""
+    route = inserter.route = open_route(plan, inserter.route) if inserter.place == 0 else inserter.route
     insert(problem, plan, customer, route, max(1, inserter.place))
     inserter.group_load[plan.supply.group[plan.stops[route, 0]]] += problem.demand[customer]
     if inserter.careful and problem.vans.electric:
@@ -114,10 +126,12 @@ def new_route_cost(
     vans, demand = problem.vans, problem.demand[customer]
     length = vans.bound_to[customer, satellite] + vans.bound[customer, satellite]
     cost = vans.fixed_cost + vans.cost_per_distance * length
-    if cost >= bar or not has_spare_van(problem, plan, satellite):
+    if cost >= bar or plan.vans == len(plan.size):
         return math.inf
     surcharge = satellite_surcharge(problem, plan, inserter, satellite, demand)
     surcharge += fine(inserter.penalties.van, excess(demand, vans.capacity))
+    if not has_spare_van(problem, plan, satellite):
+        surcharge += inserter.penalties.fleet
     if inserter.careful and (vans.electric or vans.timed) and cost + surcharge < bar:
         inserter.trial[0], inserter.trial[1], inserter.trial[2] = satellite, customer, satellite
         cost = price_stops(problem, inserter.trial, 1, inserter.starts[satellite], math.inf)
@@ -127,6 +141,8 @@ def new_route_cost(
 @inlined
 def satellite_surcharge(problem: Problem, plan: Plan, inserter: Inserter, satellite: int, demand: float) -> float:
     """The handling cost of more load at a satellite, and the fine for what does not fit."""
+    if satellite == inserter.barred:
+        return math.inf
     room = problem.capacity[satellite] - plan.satellite_load[satellite]
     if inserter.keep_supply:
         supply, group = plan.supply, plan.supply.group[satellite]
@@ -136,7 +152,7 @@ def satellite_surcharge(problem: Problem, plan: Plan, inserter: Inserter, satell
 
 
 @inlined
-def _scan(problem: Problem, plan: Plan, inserter: Inserter, rng: Rng, customer: int, route: int) -> None:
+def scan_route(problem: Problem, plan: Plan, inserter: Inserter, rng: Rng, customer: int, route: int) -> None:
     demand, size = problem.demand[customer], plan.size[route]
     surcharge = fine(inserter.penalties.van, min(demand, plan.load[route] + demand - problem.vans.capacity))
     if surcharge < inserter.bar and 0 < size < problem.width:
@@ -150,7 +166,8 @@ def _scan_places(
     vans, stops, arc = problem.vans, plan.stops[route], plan.arc[route]
     to_customer, from_customer, rate = vans.bound_to[customer], vans.bound[customer], vans.cost_per_distance
     surcharge += satellite_surcharge(problem, plan, inserter, stops[0], problem.demand[customer])
-    bar = inserter.bar
+    leeway = 1 / (1 - inserter.noise)
+    bar = inserter.bar * leeway
     if surcharge >= bar:
         return
     for place in range(plan.size[route] + 1):
@@ -165,8 +182,12 @@ def _scan_places(
             if begin > vans.due[customer] or reach_next > plan.latest[route, place + 1]:
                 continue
         # Skipping only positions that would lead has the same effect as skipping any, for far fewer draws.
-        if uniform(rng) >= inserter.blink_rate:
-            bar = _shortlist(inserter, cost, route, place + 1)
+        if uniform(rng) < inserter.blink_rate:
+            continue
+        if inserter.noise > 0:
+            cost *= 1 + inserter.noise * (2 * uniform(rng) - 1)
+        if cost < inserter.bar:
+            bar = _shortlist(inserter, cost, route, place + 1) * leeway
 
 
 @inlined
@@ -184,18 +205,18 @@ def _shortlist(inserter: Inserter, cost: float, route: int, place: int) -> float
 
 
 @inlined
-def _true_cost(problem: Problem, plan: Plan, inserter: Inserter, customer: int, rank: int, bar: float) -> float:
+def labelled_cost(problem: Problem, plan: Plan, inserter: Inserter, customer: int, rank: int, bar: float) -> float:
     """What a listed position adds once its route is labelled again."""
     vans, route, place = problem.vans, inserter.routes[rank], inserter.places[rank]
     stops, size = plan.stops[route], plan.size[route]
     detour = vans.bound[stops[place - 1], customer] + vans.bound[customer, stops[place]] - plan.arc[route, place - 1]
     surcharge = inserter.costs[rank] - vans.cost_per_distance * detour
-    cutoff = plan.cost[route] + bar - surcharge
+    cutoff = plan.cost[route] + bar - surcharge if inserter.charging_weight == 1 else math.inf
     if vans.fixed_cost + vans.cost_per_distance * (plan.length[route] + detour) >= cutoff:
         return math.inf
     for other in range(size + 2):
         inserter.trial[other + (other >= place)] = stops[other]
     inserter.trial[place] = customer
-    return (
-        price_stops(problem, inserter.trial, size + 1, inserter.starts[stops[0]], cutoff) - plan.cost[route] + surcharge
-    )
+    cost = price_stops(problem, inserter.trial, size + 1, inserter.starts[stops[0]], cutoff)
+    charging = cost - plan.cost[route] - vans.cost_per_distance * detour
+    return inserter.costs[rank] + inserter.charging_weight * charging if cost < math.inf else math.inf

@@ -48,15 +48,19 @@ class Plan(Record):
 
 
 class Penalties(Record):
-    """Costs per unit of excess load. Infinity forbids it."""
+    """Costs per unit of excess. Infinity forbids it."""
 
     van: float
     satellite: float  # beyond its capacity, or beyond what the trucks bring
+    fleet: float = math.inf  # per van beyond either limit
 
 
-def new_plan(problem: Problem) -> Plan:
-    """A plan with every customer absent."""
-    routes, places = max(1, min(problem.customers, problem.vans.count)), problem.width + 2
+def new_plan(problem: Problem, beyond_fleet: bool = False) -> Plan:
+    """A plan with every customer absent. With `beyond_fleet`, it has room for more vans than there are."""
+    routes, places = (
+        max(1, problem.customers if beyond_fleet else min(problem.customers, problem.vans.count)),
+        problem.width + 2,
+    )
     nodes, times = len(problem.demand), places if problem.vans.timed else 1
     plan = Plan(
         absent_count=problem.customers,
@@ -101,6 +105,14 @@ def satellite_excess(problem: Problem, plan: Plan) -> float:
     return total
 
 
+@inlined
+def fleet_excess(problem: Problem, plan: Plan) -> int:
+    total = max(0, plan.vans - problem.vans.count)
+    for satellite in range(problem.satellites):
+        total += max(0, plan.satellite_vans[satellite] - problem.max_vans[satellite])
+    return total
+
+
 @kernel
 def true_cost(problem: Problem, plan: Plan) -> float:
     cost = plan.van_cost + plan.supply.cost
@@ -113,12 +125,15 @@ def true_cost(problem: Problem, plan: Plan) -> float:
 @kernel
 def penalised_cost(problem: Problem, plan: Plan, penalties: Penalties) -> float:
     fines = fine(penalties.van, plan.overload) + fine(penalties.satellite, satellite_excess(problem, plan))
+    if penalties.fleet < math.inf:
+        fines += penalties.fleet * fleet_excess(problem, plan)
     return true_cost(problem, plan) + fines + problem.absence_cost * plan.absent_count
 
 
 @kernel
 def is_feasible(problem: Problem, plan: Plan) -> bool:
-    return plan.absent_count == 0 and plan.overload <= SLACK and satellite_excess(problem, plan) == 0
+    loads_fit = plan.overload <= SLACK and satellite_excess(problem, plan) == 0
+    return loads_fit and plan.absent_count == 0 and fleet_excess(problem, plan) == 0
 
 
 @inlined

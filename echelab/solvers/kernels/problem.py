@@ -31,11 +31,12 @@ class Problem(Record):
     customers: int
     first_echelon: int
     total_demand: float
-    width: int  # the most customers on one route
+    width: int  # the most stops on one route
     arc_cost: float  # of a typical arc between neighbours: the unit of temperatures and penalties
     absence_cost: float  # of leaving a customer out: more than any way to serve one
     demand: Reals
     neighbours: IntRows
+    mean_arc_to: Reals
     # By satellite.
     capacity: Reals
     opening_cost: Reals
@@ -56,13 +57,15 @@ def node_rows(instance: Instance) -> list[int]:
     return [*range(start, customers), 0, *range(stations, len(instance.nodes)), *range(customers, stations)]
 
 
-def encode(instance: Instance) -> Problem:
+def encode(instance: Instance, stations_as_stops: bool = False) -> Problem:
+    """With `stations_as_stops`, routes have room for a search that places stations itself."""
     satellites, rows = instance.satellites, node_rows(instance)
     first_customer = len(rows) - len(instance.customers)
     stations = range(len(satellites) + 1, first_customer)
     timed = Feature.TIME_WINDOWS in features_of(instance)
     demand = np.array([0.0] * first_customer + [customer.demand for customer in instance.customers])
     width = _most_customers(demand[first_customer:], limit(instance.vans.capacity))
+    width = 2 * width + 8 if stations_as_stops else width
     trucks = encode_fleet(instance, instance.trucks, rows[:first_customer], stations, len(satellites), timed)
     vans = encode_fleet(instance, instance.vans, rows, stations, width, timed)
     neighbours = ints(len(rows), max(1, min(_NEIGHBOURS, len(instance.customers))))
@@ -81,6 +84,7 @@ def encode(instance: Instance) -> Problem:
         absence_cost=10 * dearest,
         demand=demand,
         neighbours=neighbours,
+        mean_arc_to=np.maximum(vans.distance.mean(axis=0), 1e-100),
         capacity=np.array([min(limit(each.capacity), one_visit) for each in satellites]),
         opening_cost=np.array([each.opening_cost for each in satellites]),
         handling_cost=np.array([each.handling_cost for each in satellites]),

@@ -6,16 +6,18 @@ one word per argument, which also keeps compiling short.
 """
 
 import inspect
-from typing import TYPE_CHECKING, Any, ClassVar, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, dataclass_transform, get_args, get_origin
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
+    lower_cast,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
@@ -52,11 +54,14 @@ def numba_type(annotation: Any) -> Any:
     """The Numba type that an annotation of a field or an argument stands for."""
     if isinstance(annotation, types.Type):
         return annotation
+    if get_origin(annotation) is tuple:
+        return types.Tuple([numba_type(part) for part in get_args(annotation)])
     return _SCALARS.get(annotation) or annotation._numba_type_
 
 
 class _RecordType(types.Type):  # type: ignore[misc]
-    def __init__(self, name: str, fields: dict[str, Any]) -> None:
+    def __init__(self, name: str, fields: dict[str, Any], bases: tuple[str, ...]) -> None:
+        self.bases = bases
         self.layout = {}  # field: (first slot, type). An array takes a slot for its data and one for each axis.
         self.slots = 0
         for field, kind in fields.items():
@@ -64,26 +69,37 @@ class _RecordType(types.Type):  # type: ignore[misc]
             self.slots += 1 + getattr(kind, "ndim", 0)
         super().__init__(name)
 
+    def can_convert_to(self, context: Any, other: Any) -> Any:
+        return Conversion.safe if other.name in self.bases else None
+
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
 class Record:
-    """Declare fields by annotation. Python and kernels read and write the same memory."""
+    """Declare fields by annotation. Python and kernels read and write the same memory.
+
+    A subclass adds its fields at the end, so a kernel for the base class takes it too.
+    """
 
     _numba_type_: ClassVar[_RecordType]
 
+    _defaults: ClassVar[dict[str, Any]] = {}
+
     def __init_subclass__(cls) -> None:
+        base = getattr(cls, "_numba_type_", None)
+        inherited = {name: kind for name, (_, kind) in base.layout.items()} if base else {}
         fields = {name: numba_type(kind) for name, kind in inspect.get_annotations(cls).items()}
-        cls._numba_type_ = _RecordType(f"{cls.__module__}.{cls.__name__}", fields)
-        cls._defaults = {name: vars(cls)[name] for name in fields if name in vars(cls)}  # type: ignore[attr-defined]
-        for name, (slot, kind) in cls._numba_type_.layout.items():
-            setattr(cls, name, _field(name, slot, kind))
+        bases = (*base.bases, base.name) if base else ()
+        cls._numba_type_ = _RecordType(f"{cls.__module__}.{cls.__name__}", inherited | fields, bases)
+        cls._defaults = cls._defaults | {name: vars(cls)[name] for name in fields if name in vars(cls)}
+        for name in fields:
+            setattr(cls, name, _field(name, *cls._numba_type_.layout[name]))
 
     def __init__(self, **values: Any) -> None:
         self._slots = np.zeros(self._numba_type_.slots, np.int64)
         self._reals = self._slots.view(np.float64)
         self._address = self._slots.ctypes.data
         self._owned: dict[str, Any] = {}  # keeps alive what the slots point to
-        values = self._defaults | values  # type: ignore[attr-defined]
+        values = self._defaults | values
         if odd := set(values) ^ set(self._numba_type_.layout):
             raise TypeError(f"{type(self).__name__}: missing or unknown fields {sorted(odd)}")
         for name, value in values.items():
@@ -119,6 +135,11 @@ def _unbox(kind: Any, record: Any, context: Any) -> Any:
     pointer = context.pyapi.long_as_voidptr(address)
     context.pyapi.decref(address)
     return NativeValue(pointer)
+
+
+@lower_cast(_RecordType, _RecordType)  # type: ignore[untyped-decorator]
+def _as_base(context: Any, builder: Any, own: _RecordType, base: _RecordType, record: Any) -> Any:
+    return record
 
 
 @infer_getattr

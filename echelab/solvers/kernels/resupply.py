@@ -9,6 +9,7 @@ from echelab.solvers.kernels.plan import Plan, find_deadlines, fine
 from echelab.solvers.kernels.problem import NONE, Problem
 from echelab.solvers.kernels.rng import Rng, uniform
 from echelab.solvers.kernels.supply import copy_supply, deliver, is_late
+from echelab.solvers.kernels.truck_routes import set_deadlines
 
 _NOISE = 0.5
 _DISCOUNT = 0.15
@@ -42,6 +43,33 @@ def resupply(problem: Problem, plan: Plan, dispatcher: Dispatcher, rng: Rng, pen
         if cost < best or not valid:
             copy_supply(draft, supply)
             best, valid, plan.shortfall, plan.supply_touched = cost, True, shortfall, True
+
+
+@kernel
+def rebuild_supply(problem: Problem, plan: Plan, dispatcher: Dispatcher, rng: Rng, penalty: float, passes: int) -> None:
+    """Plan the trucks from nothing by cheapest insertion, then move satellites while that helps, up to `passes` times."""
+    if problem.first_echelon == NONE:
+        return
+    take_orders(problem, plan, dispatcher)
+    dispatcher.penalty, dispatcher.noise, best = min(penalty, 1e100), 0.0, math.inf
+    for attempt in range(1 + passes):
+        copy_supply(plan.supply, dispatcher.draft)
+        redraft(problem, dispatcher, rng, attempt == 0)
+        shortfall = deliver(problem, dispatcher.draft, plan.satellite_load)
+        cost = dispatcher.draft.cost + fine(dispatcher.penalty, shortfall)
+        if cost < best:
+            copy_supply(dispatcher.draft, plan.supply)
+            best, plan.shortfall, plan.supply_touched = cost, shortfall, True
+
+
+@kernel
+def take_orders(problem: Problem, plan: Plan, dispatcher: Dispatcher) -> None:
+    """Tell the dispatcher the satellites' loads and deadlines."""
+    for satellite in range(problem.satellites):
+        dispatcher.loads[satellite] = plan.satellite_load[satellite]
+    if problem.trucks.timed:
+        find_deadlines(plan, dispatcher.deadlines)
+        set_deadlines(problem, dispatcher.deadlines)
 
 
 @inlined

@@ -63,3 +63,14 @@ def sort_by(items: Ints, keys: Reals, count: int) -> None:
                 place -= gap
             items[place], keys[place] = item, key
         gap //= 3
+
+
+@kernel
+def spin(rng: Rng, weights: Reals, first: int, end: int) -> int:
+    """Roulette among the places from `first` to `end` - 1. Returns -1 if all their weights are 0."""
+    total, chosen = 0.0, -1
+    for place in range(first, end):
+        total += weights[place]
+        if weights[place] > 0 and uniform(rng) * total <= weights[place]:
+            chosen = place
+    return chosen

@@ -14,7 +14,7 @@ from echelab.solvers.kernels.rng import scramble
 
 @inlined
 def has_spare_van(problem: Problem, plan: Plan, satellite: int) -> bool:
-    return plan.vans < len(plan.size) and plan.satellite_vans[satellite] < problem.max_vans[satellite]
+    return plan.vans < problem.vans.count and plan.satellite_vans[satellite] < problem.max_vans[satellite]
 
 
 @kernel
@@ -55,14 +55,27 @@ def take_out(plan: Plan, customer: int) -> None:
     if route >= 0:
         touch(plan, route)
         plan.route_of[customer] = -1
-        plan.absent[plan.absent_count] = customer
-        plan.absent_count += 1
+        leave_absent(plan, customer)
 
 
 @kernel
-def take_out_route(plan: Plan, route: int) -> None:
+def take_out_route(problem: Problem, plan: Plan, route: int) -> None:
     for place in range(1, plan.size[route] + 1):
-        take_out(plan, plan.stops[route, place])
+        if plan.stops[route, place] >= problem.first_customer:
+            take_out(plan, plan.stops[route, place])
+
+
+@inlined
+def leave_absent(plan: Plan, customer: int) -> None:
+    plan.absent[plan.absent_count] = customer
+    plan.absent_count += 1
+
+
+@inlined
+def set_cost(plan: Plan, route: int, cost: float) -> None:
+    if plan.size[route] > 0:
+        plan.van_cost += cost - plan.cost[route]
+        plan.cost[route] = cost
 
 
 @kernel
@@ -150,8 +163,8 @@ def price_route(problem: Problem, plan: Plan, route: int, starts: Reals, allowan
         cost = price_stops(problem, plan.stops[route], plan.size[route], start, plan.cost[route] + allowance)
         if cost == math.inf:
             return False
-        plan.van_cost += cost - plan.cost[route]
-        plan.cost[route], plan.deadline[route] = cost, problem.vans.labels.deadline
+        set_cost(plan, route, cost)
+        plan.deadline[route] = problem.vans.labels.deadline
     return True
 
 
@@ -170,5 +183,5 @@ def dissolve_undrivable(problem: Problem, plan: Plan, starts: Reals) -> None:
     """Price every touched route, and take out the customers of those that cannot be driven."""
     for rank in range(plan.touched_count):
         if not price_route(problem, plan, plan.touched[rank], starts, math.inf):
-            take_out_route(plan, plan.touched[rank])
+            take_out_route(problem, plan, plan.touched[rank])
     close_gaps(problem, plan)

@@ -1,0 +1,1 @@
+"""The adaptive large neighbourhood search of Hemmelmayr, Cordeau and Crainic (2012), sections 4 and 5."""

@@ -1,0 +1,96 @@
+"""The solver `alns`, and its first solution."""
+
+import itertools
+import random
+
+import numpy as np
+
+from echelab.model.features import Feature
+from echelab.model.instance import Instance
+from echelab.solvers.alns.params import AlnsParams
+from echelab.solvers.alns.search import NEIGHBOURHOODS, OPERATORS, Alns, iterate
+from echelab.solvers.interface import Solver
+from echelab.solvers.kernels.clarke_wright import add_routes, drivable_routes
+from echelab.solvers.kernels.compiler import load
+from echelab.solvers.kernels.descent import new_descent
+from echelab.solvers.kernels.moves import PLAIN
+from echelab.solvers.kernels.plan import Plan, copy_plan
+from echelab.solvers.kernels.problem import ENCODING_KERNELS, NONE, Problem, encode
+from echelab.solvers.kernels.record import ints
+from echelab.solvers.kernels.repair import new_ranking
+from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, plan_from
+from echelab.solvers.kernels.work import work_fields
+from echelab.solvers.reporting import report_best, report_end
+from echelab.solvers.search import Search
+
+_MOST_COMBINATIONS = 50_000
+_COPIED = {"patience", "fewest_removed", "promising_gap", "regret_depth", "insertion_noise", "reward"}
+_COPIED |= {"penalty_factor", "lowest_penalty", "highest_penalty"}
+
+
+class AlnsSolver(Solver):
+    """ALNS, for the 2E-VRP and the LRP (Hemmelmayr, Cordeau and Crainic 2012)."""
+
+    Params = AlnsParams
+    features = frozenset(Feature) - {
+        Feature.UNSPLIT_SUPPLY,
+        Feature.DIRECT_SUPPLY,
+        Feature.ELECTRIC_VANS,
+        Feature.ELECTRIC_TRUCKS,
+        Feature.TIME_WINDOWS,
+    }
+
+    def prepare(self) -> None:
+        load([iterate, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
+
+    def solve(self, instance: Instance, params: AlnsParams, search: Search) -> None:
+        problem = encode(instance)
+        alns = new_alns(problem, params, search.seed)
+        if search.start is None:
+            construct(problem, alns.plan, random.Random(search.seed))
+        else:
+            copy_plan(plan_from(instance, problem, search.start, beyond_fleet=True), alns.plan)
+        iterate(problem, alns, 0)
+        report_best(search, instance, problem, alns)
+        for iterations, _ in search.slices():
+            iterate(problem, alns, iterations)
+            report_best(search, instance, problem, alns)
+        report_end(search, instance, problem, alns, OPERATORS)
+
+
+def new_alns(problem: Problem, params: AlnsParams, seed: int) -> Alns:
+    fields = work_fields(problem, seed, params, OPERATORS, beyond_fleet=True)
+    alns = Alns(
+        **fields,
+        **params.model_dump(include=_COPIED),
+        descent=new_descent(problem, NEIGHBOURHOODS, params.granularity, PLAIN, longest=params.longest_swap),
+        ranking=new_ranking(problem),
+        scores=fields["tally"].enabled.astype(float),
+        cuts=ints(problem.customers + 1),
+        most_removed=min(params.most_removed, max(1, int(params.most_removed_share * problem.customers))),
+    )
+    alns.penalties.van = alns.penalties.satellite = alns.penalties.fleet = params.lowest_penalty
+    return alns
+
+
+def construct(problem: Problem, plan: Plan, rng: random.Random) -> None:
+    """Draw each customer's satellite with a chance inverse to its distance, then route each satellite by savings."""
+    satellites = _cheapest_sites(problem) if problem.first_echelon == NONE else list(range(problem.satellites))
+    members: dict[int, list[int]] = {satellite: [] for satellite in satellites}
+    for customer in range(problem.first_customer, len(problem.demand)):
+        chances = 1 / np.maximum(problem.vans.distance[satellites, customer], 1e-100)
+        members[rng.choices(satellites, chances.tolist())[0]].append(customer)
+    for satellite, customers in members.items():
+        add_routes(problem, plan, satellite, drivable_routes(problem, satellite, customers))
+
+
+def _cheapest_sites(problem: Problem) -> list[int]:
+    """The satellites with the lowest opening cost in all that hold the demand, trying the smallest sets first."""
+    sites, costs, rooms = range(problem.satellites), problem.opening_cost.tolist(), problem.capacity.tolist()
+    subsets = itertools.chain.from_iterable(itertools.combinations(sites, size + 1) for size in sites)
+    enough = (
+        subset
+        for subset in itertools.islice(subsets, _MOST_COMBINATIONS)
+        if sum(rooms[site] for site in subset) >= problem.total_demand
+    )
+    return list(min(enough, key=lambda subset: sum(costs[site] for site in subset), default=sites))

@@ -1,0 +1,1 @@
+"""Two-step baselines, which show what integrated planning gains."""

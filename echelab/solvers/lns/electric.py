@@ -1,0 +1,61 @@
+"""LNS-E2E: Algorithm 2 of the thesis."""
+
+import math
+
+from echelab.solvers.kernels.compiler import kernel
+from echelab.solvers.kernels.descent import descend
+from echelab.solvers.kernels.insertion import set_terms
+from echelab.solvers.kernels.moves import LABELLED
+from echelab.solvers.kernels.plan import recount
+from echelab.solvers.kernels.problem import Problem
+from echelab.solvers.kernels.record import Reals
+from echelab.solvers.kernels.removal import allow_all
+from echelab.solvers.kernels.repair import make_drivable
+from echelab.solvers.kernels.resupply import resupply
+from echelab.solvers.kernels.rng import spin, uniform
+from echelab.solvers.kernels.tally import use
+from echelab.solvers.lns import common
+from echelab.solvers.lns.common import CLOSE, OPEN, RELATED, RESTART, ROUTES, Lns
+
+
+class LnsE2e(Lns):
+    open_rate: float
+    chances: Reals  # equal, for those of the three main operators that are on
+
+
+@kernel
+def iterate(problem: Problem, lns: LnsE2e, iterations: int) -> None:
+    recount(problem, lns.plan)
+    for _ in range(iterations):
+        if lns.stale >= lns.patience and use(lns.tally, RESTART):
+            common.destroy_all(problem, lns)
+        if lns.cost < math.inf:
+            destroy(problem, lns)
+        common.repair(problem, lns)
+        if lns.descent.costing == LABELLED:
+            make_drivable(problem, lns)
+        common.rebuild_trucks(problem, lns)
+        set_terms(problem, lns.plan, lns.inserter, True)  # moves between satellites must fit these trucks
+        descend(problem, lns, lns.descent)
+        if lns.descent.costing != LABELLED:
+            set_terms(problem, lns.plan, lns.inserter, False)
+            make_drivable(problem, lns)
+        resupply(problem, lns.plan, lns.dispatcher, lns.rng, math.inf, 0)
+        if lns.plan.shortfall > 0:
+            common.rebuild_trucks(problem, lns)
+        common.accept_if_better(problem, lns)
+
+
+@kernel
+def destroy(problem: Problem, lns: LnsE2e) -> None:
+    """One of three operators, and then perhaps the other two."""
+    operator = spin(lns.rng, lns.chances, 0, len(lns.chances))
+    if operator == RELATED:
+        common.destroy_related(problem, lns)
+    elif operator == ROUTES:
+        common.destroy_routes(problem, lns)
+    elif operator == CLOSE:
+        common.destroy_satellite(problem, lns)
+    if uniform(lns.rng) < lns.open_rate and use(lns.tally, OPEN):
+        allow_all(problem, lns)
+    common.destroy_single_routes(problem, lns)

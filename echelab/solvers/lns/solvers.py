@@ -1,0 +1,102 @@
+"""The solvers `lns-2e` and `lns-e2e`."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from echelab.model.features import Feature
+from echelab.model.instance import Instance
+from echelab.solvers.interface import Solver
+from echelab.solvers.kernels.compiler import load
+from echelab.solvers.kernels.descent import new_descent
+from echelab.solvers.kernels.moves import LABELLED, PLAIN
+from echelab.solvers.kernels.plan import copy_plan
+from echelab.solvers.kernels.problem import ENCODING_KERNELS, Problem, encode
+from echelab.solvers.kernels.record import ints, reals
+from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, plan_from
+from echelab.solvers.kernels.work import work_fields
+from echelab.solvers.lns import electric, two_echelon
+from echelab.solvers.lns.common import CLOSE, NEIGHBOURHOODS, OPERATORS_AND_MOVES, RELATED, ROUTES, Lns
+from echelab.solvers.lns.params import Lns2eParams, LnsE2eParams
+from echelab.solvers.reporting import report_best, report_end
+from echelab.solvers.search import Search
+
+_OPERATORS_2E = (*OPERATORS_AND_MOVES, "biased_removal")
+
+
+class Lns2eSolver(Solver):
+    """LNS-2E, for the 2E-VRP and the 2E-LRP (Breunig 2022, section 2.5)."""
+
+    Params = Lns2eParams
+    features = frozenset(Feature) - {Feature.ELECTRIC_VANS, Feature.ELECTRIC_TRUCKS, Feature.TIME_WINDOWS}
+
+    def prepare(self) -> None:
+        load([two_echelon.iterate, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
+
+    def solve(self, instance: Instance, params: Lns2eParams, search: Search) -> None:
+        problem = encode(instance)
+        _run(two_echelon.iterate, instance, problem, new_lns_2e(problem, params, search.seed), search, _OPERATORS_2E)
+
+
+class LnsE2eSolver(Solver):
+    """LNS-E2E, for the E2EVRP (Breunig 2022, section 3.5)."""
+
+    Params = LnsE2eParams
+    features = frozenset(Feature) - {Feature.ELECTRIC_TRUCKS, Feature.TIME_WINDOWS}
+
+    def prepare(self) -> None:
+        load([electric.iterate, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
+
+    def solve(self, instance: Instance, params: LnsE2eParams, search: Search) -> None:
+        problem = encode(instance)
+        _run(
+            electric.iterate, instance, problem, new_lns_e2e(problem, params, search.seed), search, OPERATORS_AND_MOVES
+        )
+
+
+def new_lns_2e(problem: Problem, params: Lns2eParams, seed: int) -> two_echelon.Lns2e:
+    return two_echelon.Lns2e(
+        **_fields(problem, params, seed, _OPERATORS_2E),
+        descent=new_descent(problem, NEIGHBOURHOODS, params.granularity, PLAIN),
+        biased_share=params.biased_share,
+        close_rate=params.close_rate,
+        grace_period=params.grace_period,
+    )
+
+
+def new_lns_e2e(problem: Problem, params: LnsE2eParams, seed: int) -> electric.LnsE2e:
+    costing = LABELLED if params.station_relocation and problem.vans.electric else PLAIN
+    tolerance = params.move_tolerance if params.move_filter else math.inf
+    chances = reals(CLOSE + 1)
+    chances[[RELATED, ROUTES, CLOSE]] = params.related_removal, params.route_removal, params.close_satellite
+    return electric.LnsE2e(
+        **_fields(problem, params, seed, OPERATORS_AND_MOVES),
+        descent=new_descent(problem, NEIGHBOURHOODS, params.granularity, costing, tolerance),
+        open_rate=params.open_rate,
+        chances=chances,
+    )
+
+
+def _fields(
+    problem: Problem, params: Lns2eParams | LnsE2eParams, seed: int, operators: Sequence[str]
+) -> dict[str, Any]:
+    shared = params.model_dump(include={"related_share", "route_share", "single_route_rate", "patience"})
+    return work_fields(problem, seed, params, operators) | shared | {"saved_allowed": ints(problem.satellites, fill=1)}
+
+
+def _run(
+    iterate: Callable[..., None],
+    instance: Instance,
+    problem: Problem,
+    lns: Lns,
+    search: Search,
+    operators: Sequence[str],
+) -> None:
+    if search.start is not None:
+        copy_plan(plan_from(instance, problem, search.start), lns.plan)
+    iterate(problem, lns, 1)  # the first solution
+    report_best(search, instance, problem, lns)
+    for iterations, _ in search.slices():
+        iterate(problem, lns, iterations)
+        report_best(search, instance, problem, lns)
+    report_end(search, instance, problem, lns, operators)

@@ -1,0 +1,55 @@
+"""LNS-2E: Algorithm 1 of the thesis."""
+
+import math
+
+from echelab.solvers.kernels.compiler import kernel
+from echelab.solvers.kernels.descent import descend
+from echelab.solvers.kernels.plan import recount
+from echelab.solvers.kernels.problem import Problem
+from echelab.solvers.kernels.removal import allow_all, remove_biased
+from echelab.solvers.kernels.rng import uniform
+from echelab.solvers.kernels.tally import use
+from echelab.solvers.lns import common
+from echelab.solvers.lns.common import BIASED, OPEN, RESTART, Lns
+
+
+class Lns2e(Lns):
+    biased_share: float
+    close_rate: float
+    grace_period: int
+    calm: int = 0  # iterations since a satellite was closed or opened
+    record: float = math.inf  # the best cost when the last period ended
+
+
+@kernel
+def iterate(problem: Problem, lns: Lns2e, iterations: int) -> None:
+    recount(problem, lns.plan)
+    for _ in range(iterations):
+        if lns.stale >= lns.patience:
+            # A period that has set a record earns another. Any other ends in a restart.
+            if lns.cost >= lns.record and use(lns.tally, RESTART):
+                common.destroy_all(problem, lns)
+            lns.record, lns.stale = min(lns.record, lns.cost), 0
+        if lns.cost < math.inf:
+            destroy(problem, lns)
+        common.repair(problem, lns)
+        descend(problem, lns, lns.descent)
+        common.rebuild_trucks(problem, lns)
+        common.accept_if_better(problem, lns)
+
+
+@kernel
+def destroy(problem: Problem, lns: Lns2e) -> None:
+    """Every operator in turn."""
+    common.destroy_related(problem, lns)
+    if use(lns.tally, BIASED):
+        remove_biased(problem, lns, int(uniform(lns.rng) * lns.biased_share * problem.customers + 0.5))
+    common.destroy_routes(problem, lns)
+    common.destroy_single_routes(problem, lns)
+    lns.calm += 1
+    if lns.calm > lns.grace_period:
+        if uniform(lns.rng) < lns.close_rate and common.destroy_satellite(problem, lns):
+            lns.calm = 0
+        elif uniform(lns.rng) < lns.close_rate / problem.satellites and use(lns.tally, OPEN):
+            allow_all(problem, lns)
+            lns.calm = 0
