@@ -131,7 +131,7 @@ def test_the_giant_tour_is_cut_by_capacity_unless_out_and_back_is_cheaper(capaci
 
 def test_each_weight_follows_its_own_violation_within_its_bounds():
     alns = bench(routes=["S1 C1 C2 C3 C4 C5", "S2 C8 C7 C6"], highest_penalty=7)
-    weights = []
+    alns.state.penalties.van, weights = 5, []
     for _ in range(5):
         search.adapt_penalties(*alns.args)
         weights.append(alns.state.penalties.van)

@@ -1,5 +1,6 @@
 """The operators of Breunig (2022), sections 2.5 and 3.5."""
 
+import itertools
 from collections import Counter
 
 from support.plans import ROUTES, Bench, names, points, street
@@ -58,11 +59,7 @@ def test_satellites_stay_as_they_are_in_the_grace_period_and_all_open_together()
         if lns.allowed() != before:
             changes.append(step)
             assert len(lns.allowed()) in (len(before) - 1, 3)
-    assert (
-        changes[:2] == [4, 8]
-        and len(changes) > 10
-        and min(b - a for a, b in zip(changes, changes[1:], strict=False)) == 4
-    )
+    assert changes[:2] == [4, 8] and len(changes) > 10 and min(b - a for a, b in itertools.pairwise(changes)) == 4
 
 
 def test_repair_falls_back_on_falling_demand():

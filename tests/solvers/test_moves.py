@@ -69,7 +69,7 @@ def test_a_full_van_takes_no_more():
 
 @pytest.mark.parametrize(("tolerance", "moved"), [(1.0, True), (0.03, False)])
 def test_the_move_filter_skips_a_longer_route_that_would_save_a_charge(tolerance, moved):
-    """One van drives 34 on a battery of 31, and pays 100 to charge. Sharing out its customers adds 14, and ends that."""
+    """One van drives 34 on a battery of 31, and pays 100 to charge. Parting its customers ends that, for 14."""
     instance = town(
         satellites=points((0, 0)),
         customers=points((10, 0), (10, 10), (0, -1), demand=1),

@@ -10,7 +10,15 @@ from echelab.solvers.kernels.compiler import inlined, kernel
 from echelab.solvers.kernels.descent import Descent, descend
 from echelab.solvers.kernels.fleet import SLACK
 from echelab.solvers.kernels.insertion import set_terms
-from echelab.solvers.kernels.plan import commit, fleet_excess, penalised_cost, recount, satellite_excess, undo
+from echelab.solvers.kernels.plan import (
+    commit,
+    fleet_excess,
+    is_feasible,
+    penalised_cost,
+    recount,
+    satellite_excess,
+    undo,
+)
 from echelab.solvers.kernels.problem import NONE, Problem
 from echelab.solvers.kernels.record import Ints, Reals
 from echelab.solvers.kernels.repair import Ranking, insert_cheapest, insert_greedily, insert_ranked, queue_absent
@@ -50,6 +58,7 @@ class Alns(Work):
     lowest_penalty: float
     highest_penalty: float
     stale: int = 0
+    lowest: float = math.inf  # feasible cost since the last free pass
 
 
 @kernel
@@ -77,12 +86,16 @@ def iterate(problem: Problem, alns: Alns, iterations: int) -> None:
             alns.scores[repairer] += alns.reward
         better = cost < alns.cost - least_gain(problem)
         credit(alns.tally, better)
+        # Moving weights make some solution better in most iterations, so only a new feasible low counts as progress.
+        progress = cost < alns.lowest - least_gain(problem) and is_feasible(problem, plan)
+        if free_pass or progress:
+            alns.stale, alns.lowest = 0, cost if is_feasible(problem, plan) else math.inf
+        else:
+            alns.stale += 1
         if better or free_pass:
             commit(plan, alns.saved)
-            alns.stale = 0
         else:
             undo(plan, alns.saved)
-            alns.stale += 1
         adapt_penalties(problem, alns)
 
 

@@ -69,7 +69,7 @@ def new_alns(problem: Problem, params: AlnsParams, seed: int) -> Alns:
         cuts=ints(problem.customers + 1),
         most_removed=min(params.most_removed, max(1, int(params.most_removed_share * problem.customers))),
     )
-    alns.penalties.van = alns.penalties.satellite = alns.penalties.fleet = params.lowest_penalty
+    alns.penalties.van = alns.penalties.satellite = alns.penalties.fleet = params.highest_penalty
     return alns
 
 

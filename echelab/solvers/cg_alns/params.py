@@ -36,6 +36,10 @@ class CgAlnsParams(Params):
     """μ1: the smallest share of the customers removed."""
     removal_share_high: float = parameter(0.24, (0.2, 0.4), ge=0, le=1)
     """μ2: the largest."""
+    removal_floor: int = parameter(12, (1, 20), ge=1)
+    """Ours: the most customers removed is at least this, or a small instance with full vans cannot change."""
+    skip_rate: float = parameter(0.3, (0, 0.6), ge=0, le=0.9)
+    """Ours: in a quarter of the iterations, insertion skips this share of the positions, for variety."""
     station_weight: float = parameter(2.5, (1, 4), ge=0)
     """α: how many customers a station counts for in `station_count_removal`."""
     distance_weight: float = parameter(0.7, (0.2, 0.8), gt=0, le=1)

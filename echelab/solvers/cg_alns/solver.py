@@ -22,6 +22,8 @@ from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, decode, node_
 from echelab.solvers.kernels.work import work_fields
 from echelab.solvers.search import Search
 
+_LEAST_WEIGHT = 0.5
+
 
 class CgAlnsSolver(Solver):
     """CG-ALNS, for the 2E-EVRP-BSS (Jie, Yang, Zhang and Huang 2019)."""
@@ -68,7 +70,7 @@ class Roulette:
         self._scores: dict[int, list[float]] = {}
 
     def draw(self, rng: random.Random) -> int:
-        return rng.choices(self.operators, [weight + 1e-9 for weight in self.weights.values()])[0]
+        return rng.choices(self.operators, [weight + _LEAST_WEIGHT for weight in self.weights.values()])[0]
 
     def reward(self, operator: int, score: float) -> None:
         self._scores.setdefault(operator, []).append(score)
@@ -113,6 +115,7 @@ class _Run:
             sweep(instance, problem, self.state.plan)
         else:
             copy_plan(plan_from(instance, problem, search.start), self.state.plan)
+        self.seen: set[float] = set()
         self.first_cost = self._add_trucks(reinsert(problem, self.state, 0))
 
     def accepts(self, rise: float, temperature: float) -> bool:
@@ -126,10 +129,14 @@ class _Run:
             copy_plan(start, plan)
         commit(state.plan, state.saved)
         temperature, lowest = params.start_temperature * cost, cost
+        fewest, most = sorted(
+            math.ceil(share * problem.customers) for share in (params.removal_share_low, params.removal_share_high)
+        )
+        most = max(most, min(params.removal_floor, problem.customers))
         for step, _ in enumerate(steps, 1):
             removal, insertion = removals.draw(self.rng), insertions.draw(self.rng)
-            share = self.rng.uniform(params.removal_share_low, params.removal_share_high)
-            remove(problem, state, removal, max(math.ceil(share * problem.customers), self.rng.randint(1, 3)))
+            remove(problem, state, removal, self.rng.randint(fewest, most))
+            state.inserter.blink_rate = params.skip_rate * (self.rng.random() < 0.25)
             found, score = self._add_trucks(reinsert(problem, state, insertion)), 0.0
             rise = found - cost if abs(found - cost) > 1e-9 * cost else 0.0
             if found < lowest * (1 - 1e-9):
@@ -140,6 +147,8 @@ class _Run:
                 cost, score = found, score or (params.better_score if rise < 0 else params.accepted_score)
             else:
                 undo(state.plan, state.saved)
+            score *= round(found, 6) not in self.seen  # as in Ropke and Pisinger, going back and forth earns nothing
+            self.seen.add(round(found, 6))
             for roulette, names, operator in ((removals, REMOVALS, removal), (insertions, INSERTIONS, insertion)):
                 search.count(names[operator], rise < 0)
                 roulette.reward(operator, score)

@@ -7,7 +7,7 @@ import numpy as np
 
 from echelab.solvers.kernels.breaches import Breaches
 from echelab.solvers.kernels.compiler import inlined, kernel
-from echelab.solvers.kernels.moves import Mover, cross, exchange, reverse, survey
+from echelab.solvers.kernels.moves import Mover, cross, exchange, load_may_pay, reverse, survey
 from echelab.solvers.kernels.problem import Problem
 from echelab.solvers.kernels.record import Ints, Longs, ints, reals
 from echelab.solvers.kernels.rng import shuffle
@@ -42,7 +42,8 @@ def new_descent(
         costing=costing,
         tolerance=min(tolerance, 1e100),
         breaches=Breaches(),
-        carried=reals(nodes),
+        carried=reals(problem.customers, problem.width + 2),
+        longest_arc=reals(nodes),
         leeway=reals(problem.customers),
         changed=np.zeros(problem.customers, np.int64),
         first=ints(2 * problem.width + 4),
@@ -93,12 +94,27 @@ def sweep(problem: Problem, work: Work, descent: Descent, first: int, end: int) 
             other = problem.neighbours[customer, rank]
             if route_of[other] < 0 or max(changed[route_of[customer]], changed[route_of[other]]) <= tried:
                 continue
+            if _too_far_apart(problem, work, descent, customer, other):
+                continue
             for neighbourhood in range(first, end):
                 operator = descent.operator[neighbourhood]
                 if tally.enabled[operator] and _try(problem, work, descent, neighbourhood, customer, other):
                     tally.improvements[operator] += 1
                     break
     return descent.clock > before
+
+
+@inlined
+def _too_far_apart(problem: Problem, work: Work, descent: Descent, customer: int, neighbour: int) -> bool:
+    """By the triangle inequality, moving two stops together pays only if they are nearer than their longest arcs."""
+    plan, vans = work.plan, problem.vans
+    one, other = plan.route_of[customer], plan.route_of[neighbour]
+    apart = vans.bound[customer, neighbour] - descent.longest_arc[customer] - descent.longest_arc[neighbour]
+    if 2 * vans.cost_per_distance * apart <= descent.leeway[one] + descent.leeway[other] + vans.fixed_cost * (
+        plan.size[one] == 1
+    ):
+        return False
+    return not load_may_pay(problem, plan, one, other)
 
 
 @inlined

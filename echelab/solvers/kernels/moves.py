@@ -7,7 +7,7 @@ from echelab.solvers.kernels.compiler import inlined, kernel
 from echelab.solvers.kernels.fleet import SLACK
 from echelab.solvers.kernels.plan import Plan, excess, fine
 from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.record import Ints, Longs, Reals, Record
+from echelab.solvers.kernels.record import Ints, Longs, RealRows, Reals, Record
 from echelab.solvers.kernels.routes import price_stops, rewrite, set_cost
 from echelab.solvers.kernels.work import Work, least_gain
 
@@ -18,7 +18,8 @@ class Mover(Record):
     costing: int  # of a route: by distance, with its stations placed by labelling, or with its own stations
     tolerance: float  # by how much of its routes' cost a move may lengthen them, and still be costed
     breaches: Breaches
-    carried: Reals  # by customer: the load of its route up to and including it
+    carried: RealRows  # by route and place: the load up to and including that stop
+    longest_arc: Reals  # by customer: of its two
     leeway: Reals  # by route: the part of its cost that a longer route might save
     clock: int = 0
     changed: Longs  # by route: the clock at its last change
@@ -39,7 +40,7 @@ def exchange(
     other_at: int,
     other_count: int,
 ) -> bool:
-    """Exchange `count` stops from a place in one route with `other_count`, which may be none, in the same or another."""
+    """Exchange `count` stops of one route with `other_count`, which may be 0, of the same route or another."""
     plan, bound = work.plan, problem.vans.bound
     if at + count > plan.size[one] + 1 or other_at + other_count > plan.size[other] + 1:
         return False
@@ -64,7 +65,14 @@ def exchange(
         change -= problem.vans.fixed_cost
     if not _may_pay(problem, work, mover, one, other, change):
         return False
-    return _exchange(problem, work, mover, one, at, count, other, other_at, other_count, change)
+    shift = 0.0
+    if one != other:
+        gained = mover.carried[other, other_at + other_count - 1] - mover.carried[other, other_at - 1]
+        gained -= mover.carried[one, at + count - 1] - mover.carried[one, at - 1]
+        shift = _cost_of_shifting(problem, work, one, other, gained)
+    if change + shift >= mover.leeway[one] + (mover.leeway[other] if one != other else 0.0) - least_gain(problem):
+        return False
+    return _exchange(problem, work, mover, one, at, count, other, other_at, other_count, shift)
 
 
 @kernel
@@ -78,7 +86,7 @@ def _exchange(
     other: int,
     other_at: int,
     other_count: int,
-    change: float,
+    shift: float,
 ) -> bool:
     plan = work.plan
     ours, theirs, end, their_end = plan.stops[one], plan.stops[other], plan.size[one] + 2, plan.size[other] + 2
@@ -89,14 +97,6 @@ def _exchange(
         used = append(mover.first, append(mover.first, used, ours, at + count, other_at), ours, at, at + count)
         append(mover.first, used, ours, other_at + other_count, end)
         return replace(problem, work, mover, one, end - 2, -1, 0, 0.0)
-    gained = 0.0
-    for step in range(other_count):
-        gained += problem.demand[theirs[other_at + step]]
-    for step in range(count):
-        gained -= problem.demand[ours[at + step]]
-    shift = _cost_of_shifting(problem, work, one, other, gained)
-    if change + shift >= mover.leeway[one] + mover.leeway[other] - least_gain(problem):
-        return False
     used = append(mover.first, append(mover.first, 0, ours, 0, at), theirs, other_at, other_at + other_count)
     size = append(mover.first, used, ours, at + count, end) - 2
     used = append(mover.second, append(mover.second, 0, theirs, 0, other_at), ours, at, at + count)
@@ -136,7 +136,7 @@ def cross(
         change -= problem.vans.fixed_cost
     if not _may_pay(problem, work, mover, one, other, change):
         return False
-    head, their_head = mover.carried[ours[cut]], mover.carried[theirs[other_cut]]
+    head, their_head = mover.carried[one, cut], mover.carried[other, other_cut]
     load = head + (their_head if heads else plan.load[other] - their_head)
     shift = _cost_of_shifting(problem, work, one, other, load - plan.load[one])
     if change + shift >= mover.leeway[one] + mover.leeway[other] - least_gain(problem):
@@ -179,7 +179,8 @@ def survey(problem: Problem, plan: Plan, mover: Mover, route: int) -> None:
     load, vans = 0.0, problem.vans
     for place in range(1, plan.size[route] + 1):
         load += problem.demand[plan.stops[route, place]]
-        mover.carried[plan.stops[route, place]] = load
+        mover.carried[route, place] = load
+        mover.longest_arc[plan.stops[route, place]] = max(plan.arc[route, place - 1], plan.arc[route, place])
     beyond_driving = plan.cost[route] - vans.fixed_cost - vans.cost_per_distance * plan.length[route]
     mover.leeway[route] = min(beyond_driving, mover.tolerance * plan.cost[route])
 
@@ -199,17 +200,16 @@ def append_reversed(target: Ints, used: int, source: Ints, begin: int, end: int)
 
 
 @inlined
+def load_may_pay(problem: Problem, plan: Plan, one: int, other: int) -> bool:
+    """Load can make up for a longer way only where it is fined, or dearer to handle."""
+    overloaded = max(plan.load[one], plan.load[other]) > problem.vans.capacity + SLACK
+    unequal = problem.handling_cost[plan.stops[one, 0]] != problem.handling_cost[plan.stops[other, 0]]
+    return one != other and (overloaded or unequal)
+
+
+@inlined
 def _may_pay(problem: Problem, work: Work, mover: Mover, one: int, other: int, change: float) -> bool:
-    """The quickest test. Load can make up for a longer way only where it is fined, or dearer to handle."""
-    plan = work.plan
-    if change < mover.leeway[one] + mover.leeway[other]:
-        return True
-    home, their_home = plan.stops[one, 0], plan.stops[other, 0]
-    if one == other:
-        return False
-    return max(plan.load[one], plan.load[other]) > problem.vans.capacity + SLACK or (
-        problem.handling_cost[home] != problem.handling_cost[their_home]
-    )
+    return change < mover.leeway[one] + mover.leeway[other] or load_may_pay(problem, work.plan, one, other)
 
 
 @inlined

@@ -47,7 +47,7 @@ def resupply(problem: Problem, plan: Plan, dispatcher: Dispatcher, rng: Rng, pen
 
 @kernel
 def rebuild_supply(problem: Problem, plan: Plan, dispatcher: Dispatcher, rng: Rng, penalty: float, passes: int) -> None:
-    """Plan the trucks from nothing by cheapest insertion, then move satellites while that helps, up to `passes` times."""
+    """Plan the trucks from nothing by cheapest insertion, then try `passes` times to move satellites."""
     if problem.first_echelon == NONE:
         return
     take_orders(problem, plan, dispatcher)

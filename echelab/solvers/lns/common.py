@@ -8,7 +8,6 @@ from echelab.solvers.kernels.descent import Descent
 from echelab.solvers.kernels.insertion import set_terms
 from echelab.solvers.kernels.plan import commit, fine, penalised_cost, undo
 from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.record import Ints
 from echelab.solvers.kernels.removal import (
     allow_all,
     can_close,
@@ -40,7 +39,6 @@ _TRUCK_PASSES = 3
 
 class Lns(Work):
     descent: Descent
-    saved_allowed: Ints  # which satellites are closed is part of a solution
     related_share: float
     route_share: float
     single_route_rate: float
@@ -119,8 +117,5 @@ def accept_if_better(problem: Problem, lns: Lns) -> None:
     else:
         undo(plan, lns.saved)
         lns.stale += 1
-    source, target = (
-        (lns.saved_allowed, lns.inserter.allowed) if lns.stale else (lns.inserter.allowed, lns.saved_allowed)
-    )
-    for satellite in range(problem.satellites):
-        target[satellite] = source[satellite]
+    for satellite in range(problem.satellites):  # a rejected closing is taken back with its routes
+        lns.inserter.allowed[satellite] |= plan.satellite_vans[satellite] > 0

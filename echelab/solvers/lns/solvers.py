@@ -12,7 +12,7 @@ from echelab.solvers.kernels.descent import new_descent
 from echelab.solvers.kernels.moves import LABELLED, PLAIN
 from echelab.solvers.kernels.plan import copy_plan
 from echelab.solvers.kernels.problem import ENCODING_KERNELS, Problem, encode
-from echelab.solvers.kernels.record import ints, reals
+from echelab.solvers.kernels.record import reals
 from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, plan_from
 from echelab.solvers.kernels.work import work_fields
 from echelab.solvers.lns import electric, two_echelon
@@ -81,7 +81,7 @@ def _fields(
     problem: Problem, params: Lns2eParams | LnsE2eParams, seed: int, operators: Sequence[str]
 ) -> dict[str, Any]:
     shared = params.model_dump(include={"related_share", "route_share", "single_route_rate", "patience"})
-    return work_fields(problem, seed, params, operators) | shared | {"saved_allowed": ints(problem.satellites, fill=1)}
+    return work_fields(problem, seed, params, operators) | shared
 
 
 def _run(

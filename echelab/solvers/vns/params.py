@@ -1,4 +1,4 @@
-"""The parameters of `savings` and `vns`. The paper tuned one set for small instances and one for large (Tables 3, 4)."""
+"""The parameters of `savings` and `vns`. The paper has a set for small instances and one for large (Tables 3, 4)."""
 
 from typing import Literal, Self
 

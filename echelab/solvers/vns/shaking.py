@@ -112,7 +112,7 @@ def _is_sound(problem: Problem, vns: Vns, customer: int, route: int, place: int,
 
 @kernel
 def _try_position(problem: Problem, vns: Vns, customer: int, route: int, place: int, trial: Ints) -> int:
-    """Write the route with the customer and any further stations. For the place 0, `route` is a new route's satellite."""
+    """Write the route with the customer and any new stations. For the place 0, `route` is a satellite."""
     if place == 0:
         trial[0], trial[1], size = route, route, 0
     else:
