@@ -10,11 +10,11 @@ import typer
 
 import echelab
 from echelab._base.errors import EchelabError, InputError
-from echelab.cli import check, instances, results, run, solve, solvers, ui
+from echelab.cli import check, instances, replay, results, run, solve, solvers, status, ui, verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (solve.solve, check.check, run.run, results.results, ui.ui, solvers.solvers):
-    app.command()(command)
+for module in (solve, check, run, status, results, ui, verify, replay, solvers):
+    app.command()(getattr(module, module.__name__.rpartition(".")[2]))
 app.add_typer(instances.app, name="instances")
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from echelab.cli.options import WORKSPACE, Folder, Workers
+from echelab.cli.options import WORKSPACE, Address, Folder, Workers
 from echelab.cli.tables import print_table
 
 _MOST_FAILURES_SHOWN = 5
@@ -14,18 +14,30 @@ _MOST_FAILURES_SHOWN = 5
 def run(
     spec: Annotated[Path, typer.Argument(metavar="SPEC.yaml", help="The experiment.")],
     workspace: Folder = WORKSPACE,
+    address: Address = None,
     workers: Workers = None,
+    seconds: Annotated[float | None, typer.Option(metavar="S", help="A budget in place of the spec's.")] = None,
+    seeds: Annotated[int | None, typer.Option(metavar="N", help="Seeds 1 to N in place of the spec's.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count the runs to do.")] = False,
 ) -> None:
     """Run an experiment. Runs that are already stored are not done again.
 
     Example: echelab run experiments/quickstart.yaml
     """
     from echelab.experiments.results import results
-    from echelab.experiments.running import run_experiment
+    from echelab.experiments.running import forecast, overrides, run_experiment
     from echelab.experiments.summary import summarise
+    from echelab.platform.driver import Placement
 
+    if dry_run:
+        name, to_do, stored, hours = forecast(spec, workspace, overrides(seconds, seeds))
+        effort = (
+            "core-hours unknown on a budget of iterations" if hours is None else f"{float(f'{hours:.3g}'):g} core-hours"
+        )
+        print(f"{name}: {to_do} runs to do, {stored} already stored, {effort}.")
+        return
     try:
-        name = run_experiment(spec, workspace, workers)
+        name = run_experiment(spec, workspace, Placement(address, workers), overrides(seconds, seeds))
     except KeyboardInterrupt:
         print("Interrupted. Every finished run is kept, and the same command resumes.", file=sys.stderr)
         raise typer.Exit(130) from None

@@ -1,5 +1,6 @@
-"""Progress on standard error: a live bar on a terminal, and occasional lines in a log."""
+"""Progress on standard error: a live bar on a terminal, and occasional lines in a log. Also for `status`."""
 
+import json
 import time
 from datetime import timedelta
 from types import TracebackType
@@ -8,11 +9,16 @@ from typing import Self
 from rich import progress
 from rich.console import Console
 
-_LOG_EVERY = 30.0  # seconds
+from echelab._base.files import write_atomically
+from echelab.platform.workspace import Workspace
+
+PROGRESS_FILE = "progress.json"
+_LOG_EVERY, _SHARE_EVERY = 30.0, 2.0  # seconds
 
 
 class Progress:
-    def __init__(self, total: int, unit: str = "runs") -> None:
+    def __init__(self, workspace: Workspace, name: str, total: int, unit: str = "runs") -> None:
+        self._path, self._name, self._shared = workspace.folder / PROGRESS_FILE, name, -_SHARE_EVERY
         self._total, self._unit, self._done = total, unit, 0
         self._console = Console(stderr=True)
         columns = (progress.BarColumn(30), progress.TextColumn("{task.description}"))
@@ -26,11 +32,13 @@ class Progress:
     def __enter__(self) -> Self:
         if self._console.is_terminal:
             self._bar.start()
+        self._share("starting workers")
         return self
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None) -> None:
         if self._console.is_terminal:
             self._bar.stop()
+        self._path.unlink(missing_ok=True)
 
     def update(self, done: int, workers: int, seconds_each: float | None = None) -> None:
         now = time.monotonic()
@@ -46,8 +54,14 @@ class Progress:
         text = f"{done}/{self._total} {self._unit}, {workers} worker{'s' * (workers != 1)}"
         text += "" if left is None else f", {timedelta(seconds=round(left))} left"
         self._bar.update(self._task, completed=done, description=text)
+        if now - self._shared >= _SHARE_EVERY:
+            self._share(text)
         due = now - self._logged >= _LOG_EVERY or done == self._total
         if not self._console.is_terminal and due and done > self._done:
             self._console.print(text, highlight=False)
             self._logged = now
         self._done = done
+
+    def _share(self, text: str) -> None:
+        write_atomically(self._path, json.dumps({"experiment": self._name, "text": text}))
+        self._shared = time.monotonic()

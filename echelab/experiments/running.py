@@ -3,55 +3,90 @@
 import logging
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from echelab._base.errors import InputError, located
+from echelab._base.errors import located
 from echelab.experiments.expansion import expand
 from echelab.experiments.manifest import make_manifest
 from echelab.experiments.progress import Progress
 from echelab.experiments.results import DEFAULT_WORKSPACE, results
-from echelab.experiments.spec import read_spec
-from echelab.platform.driver import driving
+from echelab.experiments.spec import SpecSource, place_of, read_spec
+from echelab.model.instance import Instance
+from echelab.platform.driver import Placement, driving
 from echelab.platform.run import Run
 from echelab.platform.workspace import Workspace
 
 _log = logging.getLogger("echelab")
 
 
+class Forecast(NamedTuple):
+    name: str
+    to_do: int
+    stored: int
+    core_hours: float | None
+    """None for a budget of iterations."""
+
+
 def run(
-    spec: str | Path | Mapping[str, Any], workspace: str | Path = DEFAULT_WORKSPACE, *, workers: int | None = None
+    spec: SpecSource,
+    workspace: str | Path = DEFAULT_WORKSPACE,
+    *,
+    workers: int | None = None,
+    address: str | None = None,
+    seconds: float | None = None,
+    seeds: int | None = None,
 ) -> pa.Table:
-    """Run a spec, given as a YAML file or as a mapping, and return its results. Stored runs are not done again."""
-    return results(run_experiment(spec, workspace, workers), workspace)
+    """Run a spec, given as a YAML file or as a mapping, and return its results. Stored runs are not done again.
+
+    It uses the Ray cluster at `address`, else a Ray started in this process, else `RAY_ADDRESS`, else its own.
+    `seconds` and `seeds` replace those of the spec.
+    """
+    name = run_experiment(spec, workspace, Placement(address, workers), overrides(seconds, seeds))
+    return results(name, workspace)
 
 
-def run_experiment(source: str | Path | Mapping[str, Any], folder: str | Path, workers: int | None) -> str:
+def overrides(seconds: float | None, seeds: int | None) -> dict[str, Any]:
+    return ({} if seconds is None else {"budget": {"seconds": seconds}}) | ({} if seeds is None else {"seeds": seeds})
+
+
+def run_experiment(source: SpecSource, folder: str | Path, placement: Placement, changes: Mapping[str, Any]) -> str:
     """Return the experiment's name."""
-    if workers is not None and workers < 1:
-        raise InputError(f"workers should be 1 or more, not {workers}")
-    place = "spec" if isinstance(source, Mapping) else source
-    with located(place):
-        spec, base = read_spec(source)
+    with located(place_of(source)):
+        spec, base = read_spec(source, changes)
     workspace = Workspace(folder, create=True)
     with workspace.writing():
-        with located(place):
+        with located(place_of(source)):
             runs = expand(spec, base, workspace.add_instance)
         workspace.write_manifest(
             spec.name, make_manifest(runs, {"name": spec.name, "budget": spec.budget.model_dump()})
         )
-        distinct = {run.key: run for run in reversed(runs)}
-        missing = [run for run in reversed(distinct.values()) if workspace.load(run.key, repair=True) is None]
+        distinct = _distinct(runs)
+        missing = [run for run in distinct if workspace.load(run.key, repair=True) is None]
         _log.info("%s: %d runs to do, %d already stored.", spec.name, len(missing), len(distinct) - len(missing))
-        _execute(workspace, missing, workers, spec.budget.seconds)
+        with driving(workspace, placement) as driver, Progress(workspace, spec.name, len(missing)) as progress:
+            for run in sorted(missing, key=lambda run: -run.nodes):  # the longest first, so that none starts last
+                driver.submit(run)
+            while driver.unfinished:
+                driver.collect()
+                progress.update(len(missing) - driver.unfinished, driver.workers, spec.budget.seconds)
     return spec.name
 
 
-def _execute(workspace: Workspace, runs: list[Run], workers: int | None, seconds_each: float | None) -> None:
-    with driving(workspace, workers) as driver, Progress(len(runs)) as progress:
-        for run in sorted(runs, key=lambda run: -run.nodes):  # the longest first, so that none starts last
-            driver.submit(run)
-        while driver.unfinished:
-            driver.collect()
-            progress.update(len(runs) - driver.unfinished, driver.workers, seconds_each)
+def forecast(source: SpecSource, folder: Path, changes: Mapping[str, Any]) -> Forecast:
+    """What `run_experiment` would do. Nothing is written."""
+    with located(place_of(source)):
+        spec, base = read_spec(source, changes)
+        runs = _distinct(expand(spec, base, Instance.fingerprint))
+    workspace = Workspace(folder) if Workspace.exists(folder) else None
+    to_do = sum(workspace is None or workspace.load(run.key) is None for run in runs)
+    seconds = spec.budget.seconds
+    return Forecast(spec.name, to_do, len(runs) - to_do, None if seconds is None else to_do * seconds / 3600)
+
+
+def _distinct(runs: list[Run]) -> list[Run]:
+    first: dict[str, Run] = {}
+    for run in runs:
+        first.setdefault(run.key, run)
+    return list(first.values())

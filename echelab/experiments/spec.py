@@ -15,6 +15,7 @@ from echelab.solvers.search import Budget
 from echelab.solvers.solve import DEFAULT_SECONDS
 
 MOST_RUNS = 1_000_000
+SpecSource = str | Path | Mapping[str, Any]
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
 
 
@@ -82,7 +83,11 @@ def require_run_count(count: int) -> None:
         raise InputError(f"{count:,} runs are more than the limit of {MOST_RUNS:,} in one spec")
 
 
-def read_spec_data(source: str | Path | Mapping[str, Any]) -> tuple[dict[str, Any], Path]:
+def place_of(source: SpecSource) -> str:
+    return "spec" if isinstance(source, Mapping) else str(source)
+
+
+def read_spec_data(source: SpecSource) -> tuple[dict[str, Any], Path]:
     """A spec's fields, and the folder that its paths start from."""
     if isinstance(source, Mapping):
         return dict(source), Path()
@@ -93,9 +98,9 @@ def read_spec_data(source: str | Path | Mapping[str, Any]) -> tuple[dict[str, An
     return {"name": path.stem} | data, path.parent
 
 
-def read_spec(source: str | Path | Mapping[str, Any]) -> tuple[Spec, Path]:
+def read_spec(source: SpecSource, changes: Mapping[str, Any] | None = None) -> tuple[Spec, Path]:
     data, folder = read_spec_data(source)
-    return validate(Spec, data), folder
+    return validate(Spec, data | dict(changes or {})), folder
 
 
 def _values_of(field: str, values: Any) -> list[Any]:

@@ -1,5 +1,6 @@
-"""One Ray actor, as the driver sees it: what it is doing, and since when."""
+"""One Ray actor, as the driver sees it: what it is doing, and whether it has hung."""
 
+import time
 from enum import Enum, auto
 from typing import Any
 
@@ -8,6 +9,11 @@ import ray
 from echelab.platform.run import Run
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+_GRACE = 10.0  # seconds beyond one and a half budgets
+_SECONDS_PER_ARC = 3e-7  # allowed for setting up a large instance
+_STALL = 60.0  # seconds with no new iteration, on a budget of iterations
+_PING = 5.0
+_LOADING = 900.0
 
 
 class Phase(Enum):
@@ -17,14 +23,27 @@ class Phase(Enum):
     SOLVING = auto()
 
 
-def remote_worker() -> Any:
+def worker_class() -> Any:
     """The class is local, so that it travels by value and runs whatever echelab a node has, or lacks."""
 
     class EchelabWorker:
-        def introduce(self) -> tuple[str, str]:
+        @staticmethod
+        def code() -> str | None:
+            import hashlib
+            import importlib.util
+            from pathlib import Path
+
+            spec = importlib.util.find_spec("echelab")
+            if spec is None or spec.origin is None:
+                return None
+            sources = (path.read_bytes() for path in sorted(Path(spec.origin).parent.rglob("*.py")))
+            return hashlib.sha256(b"\0".join(sources).replace(b"\r\n", b"\n")).hexdigest()
+
+        def introduce(self) -> tuple[str, str, str | None]:
             import socket
 
-            return ray.get_runtime_context().get_node_id(), socket.gethostname()
+            node_id = ray.get_runtime_context().get_node_id()
+            return node_id, f"{socket.gethostname()}/{node_id[:8]}", self.code()
 
         def call(self, method: str, *arguments: Any) -> Any:
             from echelab.platform.worker import Worker
@@ -33,30 +52,75 @@ def remote_worker() -> Any:
                 self.worker = Worker()
             return getattr(self.worker, method)(*arguments)
 
-    return ray.remote(num_cpus=1, runtime_env={"env_vars": _ONE_THREAD})(EchelabWorker)
+    return EchelabWorker
+
+
+def remote(plain_class: Any) -> Any:
+    """The second thread only answers how far a run has come."""
+    options: dict[str, Any] = {"num_cpus": 1, "max_concurrency": 2, "runtime_env": {"env_vars": _ONE_THREAD}}
+    return ray.remote(**options)(plain_class)
 
 
 class Actor:
-    def __init__(self, remote_class: Any) -> None:
-        self.handle = remote_class.remote()
-        self.phase = Phase.STARTING
-        self.reply = self.handle.introduce.remote()
+    _ping: Any  # an unanswered question for the count of iterations
+    _iterations: int
+
+    def __init__(self, remote_class: Any, refused_nodes: list[str]) -> None:
+        options = {"label_selector": {"ray.io/node-id": f"!in({','.join(refused_nodes)})"}} if refused_nodes else {}
+        self.handle = remote_class.options(**options).remote()
         self.node_id = self.node = ""
         self.run: Run | None = None
         self.prepared: set[str] = set()
+        self._enter(Phase.STARTING, self.handle.introduce.remote())
+
+    @property
+    def age(self) -> float:
+        """Seconds in this phase, or since the last sign of progress."""
+        return time.monotonic() - self._since
 
     def begin(self, run: Run, instance: Any) -> None:
         """Load the run's solver if need be; else solve. Compiling thus never counts against a budget."""
         self.run = run
-        if run.solver.key in self.prepared:
-            self.phase = Phase.SOLVING
-            self.reply = self.handle.call.remote("execute", instance, run.solver, run.seed, run.budget)
+        if run.solver.name + run.solver.code in self.prepared:
+            self._enter(Phase.SOLVING, self.handle.call.remote("execute", instance, run.solver, run.seed, run.budget))
         else:
-            self.phase = Phase.PREPARING
-            self.reply = self.handle.call.remote("prepare", run.solver)
+            self._enter(Phase.PREPARING, self.handle.call.remote("prepare", run.solver))
+            self.prepared.add(run.solver.name + run.solver.code)
 
     def rest(self) -> None:
-        self.phase, self.run, self.reply = Phase.IDLE, None, None
+        self.run = None
+        self._enter(Phase.IDLE, None)
 
     def kill(self) -> None:
         ray.kill(self.handle)  # `ray.cancel` cannot interrupt compiled code
+
+    def hang(self) -> str | None:
+        """How the run has hung, if it has. Call it about once a second."""
+        if self.run is None:
+            return None
+        if self.phase == Phase.PREPARING:
+            return f"the solver did not load within {_LOADING:.0f} s" if self.age > _LOADING else None
+        setup, budget = _SECONDS_PER_ARC * self.run.nodes**2, self.run.budget.seconds
+        if budget is not None:
+            late = self.age > 1.5 * budget + _GRACE + setup
+            return (
+                f"the solver hung: it was stopped after {self.age:.0f} s on a budget of {budget:g} s" if late else None
+            )
+        self._watch_iterations()
+        return f"the solver hung: no new iteration for {self.age:.0f} s" if self.age > _STALL + setup else None
+
+    def _watch_iterations(self) -> None:
+        if self._ping is not None and ray.wait([self._ping], timeout=0)[0]:
+            try:
+                iterations = ray.get(self._ping)
+            except ray.exceptions.RayError:  # the run's own reply will say why
+                return
+            if iterations > self._iterations:
+                self._iterations, self._since = iterations, time.monotonic()
+            self._ping = None
+        if self._ping is None and self.age > _PING:
+            self._ping = self.handle.call.remote("iterations")
+
+    def _enter(self, phase: Phase, reply: Any) -> None:
+        self.phase, self.reply, self._since = phase, reply, time.monotonic()
+        self._ping, self._iterations = None, 0

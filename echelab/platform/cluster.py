@@ -6,6 +6,7 @@ import secrets
 import shutil
 import signal
 import site
+import socket
 import tempfile
 import threading
 import warnings
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
+from echelab._base.errors import InputError
 from echelab._base.files import cache_folder
 
 _NO_REPORTS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "disabled"}
@@ -23,15 +25,45 @@ _OBJECT_STORE_BYTES = 2**29
 
 
 @contextmanager
-def connected(workers: int | None) -> Iterator[None]:
-    """Use the Ray that this process already has, or else an embedded one."""
+def connected(address: str | None, workers: int | None) -> Iterator[bool]:
+    """Use `address`, else this process's Ray, else `RAY_ADDRESS`, else an embedded Ray. Yields if it is embedded."""
     with _environment({}), ExitStack() as stack:  # importing and starting Ray both set variables
         import ray
 
-        if not ray.is_initialized():
-            stack.enter_context(_undisturbed())
+        if ray.is_initialized():
+            if address not in (None, "auto", ray.get_runtime_context().gcs_address):
+                raise InputError(f"this process already uses another Ray than {address}; call ray.shutdown() first")
+            yield False
+            return
+        stack.enter_context(_undisturbed())
+        address = address or os.environ.get("RAY_ADDRESS") or "local"
+        if address == "local":
             _start_embedded(stack, workers)
-        yield
+        else:
+            _join(stack, address)
+        yield address == "local"
+
+
+def _join(stack: ExitStack, address: str) -> None:
+    import ray
+
+    host, _, port = address.rpartition(":")
+    if address != "auto":
+        if "/" in address or not port.isdigit():
+            raise InputError(f"'{address}' is not a head node's HOST:PORT, such as 10.0.0.1:6379, or 'auto'")
+        try:  # Ray itself would try for many minutes
+            socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
+        except (OSError, OverflowError) as error:
+            raise InputError(f"no Ray cluster answers at {address}: {error}") from None
+    os.environ.update(_NO_REPORTS)
+    stack.callback(ray.shutdown)
+    try:
+        ray.init(address=address, **_QUIET)
+    except ray.exceptions.AuthenticationError:
+        raise InputError(f"the Ray cluster at {address} needs its token: set RAY_AUTH_TOKEN to it") from None
+    except (ConnectionError, RuntimeError, ValueError) as error:
+        cause = str(error).strip().partition("\n")[0]
+        raise InputError(f"cannot join the Ray cluster at {address}; run this on one of its nodes. {cause}") from None
 
 
 def _start_embedded(stack: ExitStack, workers: int | None) -> None:

@@ -3,8 +3,11 @@
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
+from echelab._base.errors import InputError, number
 from echelab._base.interrupts import polite_interrupt
 from echelab.platform.cluster import connected
 from echelab.platform.mirror import mirroring
@@ -15,52 +18,77 @@ from echelab.platform.workspace import Workspace
 if TYPE_CHECKING:
     from echelab.platform.pool import Pool
 
+BEATEN = 1e-4  # a cost this share below a published one is really lower, and not just rounded otherwise
 _POLL_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where runs are done."""
+
+    address: str | None = None
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"workers should be 1 or more, not {self.workers}")
 
 
 class Driver:
     """Ray starts with the first run submitted, so a sweep that is already stored needs none."""
 
-    def __init__(self, workspace: Workspace, workers: int | None, stack: ExitStack, stop: threading.Event) -> None:
-        self._workspace, self._workers, self._stack, self._stop = workspace, workers, stack, stop
-        self._pool: Pool | None = None
+    def __init__(self, workspace: Workspace, placement: Placement, stack: ExitStack, stop: threading.Event) -> None:
+        self._workspace, self._placement, self._stack, self._stop = workspace, placement, stack, stop
+        self._started = False
 
     @property
     def workers(self) -> int:
-        return self._pool.size if self._pool else 0
+        return self._pool.size if self._started else 0
+
+    @property
+    def cores(self) -> int:
+        return self._pool.cores if self._started else 0
 
     @property
     def unfinished(self) -> int:
-        return self._pool.unfinished if self._pool else 0
+        return self._pool.unfinished if self._started else 0
 
     def submit(self, run: Run) -> None:
-        if self._pool is None:
-            self._stack.enter_context(connected(self._workers))
-            from echelab.platform.pool import Pool
-
-            self._pool = Pool(self._workspace, self._workers)
-            self._stack.callback(self._pool.close)
         self._pool.submit(run)
 
     def collect(self) -> list[Record]:
         """Wait a moment, and commit the runs that have ended. Ctrl-C takes effect here, when none is in hand."""
-        assert self._pool is not None
-        records = self._commit(self._pool.poll(_POLL_SECONDS))
-        if self._stop.is_set():
-            for _ in range(self._pool.size):
-                self._commit(self._pool.poll(0))
+        stopping = self._stop.is_set()
+        records = [
+            make_record(run, _vetted(run, outcome))
+            for run, outcome in self._pool.poll(0 if stopping else _POLL_SECONDS)
+        ]
+        for record in records:
+            self._workspace.commit(record)
+        if stopping:
             raise KeyboardInterrupt
         return records
 
-    def _commit(self, ended: list[tuple[Run, Record]]) -> list[Record]:
-        records = [make_record(run, outcome) for run, outcome in ended]
-        for record in records:
-            self._workspace.commit(record)
-        return records
+    @cached_property
+    def _pool(self) -> "Pool":
+        embedded = self._stack.enter_context(connected(self._placement.address, self._placement.workers))
+        from echelab.platform.pool import Pool
+
+        pool, self._started = Pool(self._workspace, self._placement.workers, embedded), True
+        self._stack.callback(pool.close)
+        return pool
 
 
 @contextmanager
-def driving(workspace: Workspace, workers: int | None) -> Iterator[Driver]:
+def driving(workspace: Workspace, placement: Placement) -> Iterator[Driver]:
     """Call this inside `workspace.writing()`."""
     with mirroring(workspace), polite_interrupt() as stop, ExitStack() as stack:
-        yield Driver(workspace, workers, stack, stop)
+        yield Driver(workspace, placement, stack, stop)
+
+
+def _vetted(run: Run, outcome: Record) -> Record:
+    """A cost below a proved optimum shows a bug in a reader, the checker or the catalogue."""
+    if outcome["status"] == "ok" and run.optimal and outcome["cost"] < (run.best_known or 0) * (1 - BEATEN):
+        message = f"its cost {number(outcome['cost'])} beats the proved optimum {number(run.best_known or 0)}"
+        return outcome | {"status": "failed", "message": message, "cost": None, "lower_bound": None}
+    return outcome

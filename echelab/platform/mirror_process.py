@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import time
 import traceback
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -11,6 +12,7 @@ from filelock import FileLock
 
 from echelab.platform.mirror import FINISH
 from echelab.platform.mlflow_runs import MlflowRuns
+from echelab.platform.tracking import server_uri
 from echelab.platform.workspace import Workspace
 
 _POLL_SECONDS = 1.0
@@ -21,19 +23,23 @@ def main(folder: Path) -> int:
     finishing = threading.Event()
     threading.Thread(target=_listen, args=(finishing,), daemon=True).start()
     workspace = Workspace(folder)
-    target = None
+    target, doubt = None, False
     while True:
         last_round, pause = finishing.is_set(), _POLL_SECONDS
         try:
             with FileLock(folder / "mirror.lock"), redirect_stdout(sys.stderr):
+                if last_round and doubt:  # a request that timed out may have been carried out since
+                    target = None
                 target = target or MlflowRuns(workspace)
-                target.send_missing()
+                started = time.monotonic()
+                if not target.send_missing():  # in a large store, even looking takes a while
+                    pause += 10 * (time.monotonic() - started)
         except Exception as error:
             traceback.print_exc()
             if last_round:
-                print(str(error).splitlines()[0][:200] if str(error) else type(error).__name__)
+                print(f"{server_uri()} does not answer" if "Max retries" in str(error) else repr(error)[:200])
                 return 1
-            target, pause = None, _RETRY_SECONDS  # a reply may have been lost, so ask again what is there
+            target, doubt, pause = None, True, _RETRY_SECONDS  # a reply may have been lost, so ask again what is there
         else:
             if last_round:
                 return 0

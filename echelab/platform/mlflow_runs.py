@@ -4,14 +4,18 @@ import json
 import os
 import re
 import secrets
+import sqlite3
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag, ViewType
 
 from echelab.platform.records import Record
-from echelab.platform.tracking import LOCAL_URI, artifact_root, local_folder, server_uri
+from echelab.platform.tracking import DATABASE, LOCAL_URI, artifact_root, local_folder, server_uri
 from echelab.platform.workspace import Workspace
 
 _KEY_TAG = "run_key"
@@ -25,6 +29,7 @@ class MlflowRuns:
         self._workspace, self._server = workspace, server_uri()
         if not self._server:
             os.chdir(local_folder(workspace))
+            _make_ready(artifact_root(workspace))
         self._client = MlflowClient(self._server or LOCAL_URI)
         self._stamp_path = workspace.folder / "mirror.stamp"
         self._stamp: str | None = None
@@ -32,17 +37,19 @@ class MlflowRuns:
         self._sent: set[str] = set()
         self._begun: dict[str, str] = {}
 
-    def send_missing(self) -> None:
-        """Call with the mirror's lock held."""
+    def send_missing(self) -> bool:
+        """Call with the mirror's lock held. Says whether anything was missing."""
         if not self._stamp_path.exists() or self._stamp_path.read_text() != self._stamp:  # another mirror has worked
             self._experiments.clear()
             self._stamp_path.write_text(stamp := secrets.token_hex(8))
             self._stamp = stamp
         for name in self._workspace.experiments():
             self._experiment_id(name)
-        for key in self._workspace.run_keys():
+        missing = [key for key in self._workspace.run_keys() if key not in self._sent]
+        for key in missing:
             if key not in self._sent and (row := self._workspace.load(key)) is not None:
                 self._send(row.to_pylist()[0])
+        return bool(missing)
 
     def _experiment_id(self, name: str) -> str:
         """Find or make the experiment, and note the runs that it has."""
@@ -62,12 +69,21 @@ class MlflowRuns:
         return self._experiments[name]
 
     def _survey(self, experiment_id: str) -> None:
+        copies = defaultdict(list)
         for run in self._runs_in(experiment_id):
             if key := run.data.tags.get(_KEY_TAG):
-                if run.info.status == "FINISHED" or run.info.lifecycle_stage == "deleted":
-                    self._sent.add(key)
-                else:
-                    self._begun[key] = run.info.run_id
+                copies[key].append(run.info)
+        for key, infos in copies.items():
+            kept, *doubles = sorted(
+                infos, key=lambda info: (info.lifecycle_stage != "active", info.status != "FINISHED")
+            )
+            for info in doubles:
+                if info.lifecycle_stage == "active":
+                    self._client.delete_run(info.run_id)
+            if kept.status == "FINISHED" or kept.lifecycle_stage != "active":  # what the user deleted stays deleted
+                self._sent.add(key)
+            else:
+                self._begun[key] = kept.run_id
 
     def _runs_in(self, experiment_id: str) -> Iterator[Any]:
         token = None
@@ -92,6 +108,24 @@ class MlflowRuns:
         self._client.log_artifact(run_id, str(self._workspace.run_path(key)))
         self._client.set_terminated(run_id, "FINISHED", end)
         self._sent.add(key)
+
+
+def _make_ready(artifacts: str) -> None:
+    """Create the SQLite store whole or not at all, and point it to the artifacts wherever the workspace now is."""
+    if not Path(DATABASE).exists():
+        for leftover in Path().glob("new-*"):
+            leftover.unlink()
+        draft = Path(f"new-{secrets.token_hex(4)}.db")
+        MlflowClient(f"sqlite:///{draft}").search_experiments()
+        draft.replace(DATABASE)
+    with closing(sqlite3.connect(DATABASE, timeout=30)) as connection, connection:
+        moved = """select experiment_id from experiments
+                   where artifact_location like 'file:%/mlflow/artifacts' and artifact_location != :root"""
+        for update in (
+            "update runs set artifact_uri = :root || '/' || run_uuid || '/artifacts'",
+            "update experiments set artifact_location = :root",
+        ):
+            connection.execute(f"{update} where experiment_id in ({moved})", {"root": artifacts})
 
 
 def _name(record: Record, labels: dict[str, Any]) -> str:

@@ -1,24 +1,41 @@
-"""Long-lived Ray actors, one per core, that take runs from the driver."""
+"""Long-lived Ray actors, one per core, that take runs from the driver. The pool follows the cluster's size."""
 
 import functools
-from collections import deque
+import logging
+import math
+import time
+from collections import Counter, deque
 from typing import Any
 
 import ray
-from ray.exceptions import RayError
+from ray.exceptions import RayError, RayTaskError
 
-from echelab.platform.actor import Actor, Phase, remote_worker
+from echelab.platform.actor import Actor, Phase, remote, worker_class
+from echelab.platform.capacity import Capacity
 from echelab.platform.records import Record
 from echelab.platform.run import Run
 from echelab.platform.workspace import Workspace
 
+# Each setback uses up part of a run's allowance: it is tried twice if it raises or hangs, three times if its process
+# dies, and twelve times if it only loses its node.
+_ALLOWANCE, _FAULT, _CRASH, _LOST_NODE = 12, 6, 4, 1
+_TEND_EVERY = 1.0  # seconds
+_IDLE_LIMIT = 60.0  # after which a core goes back to the cluster
+_log = logging.getLogger("echelab")
+
 
 class Pool:
-    def __init__(self, workspace: Workspace, workers: int | None) -> None:
-        self._workers = workers
-        self._remote_class = remote_worker()
+    def __init__(self, workspace: Workspace, workers: int | None, embedded: bool) -> None:
+        self._workers, self._capacity = workers or math.inf, Capacity(embedded)
+        plain_class = worker_class()
+        self._code, self._remote_class = plain_class.code(), remote(plain_class)
         self._actors: list[Actor] = []
         self._queue: deque[Run] = deque()
+        self._setbacks: Counter[str] = Counter()
+        self._ended: list[tuple[Run, Record]] = []
+        self._tended = -_TEND_EVERY
+        self.cores = int(min(self._workers, self._capacity.cores()))
+        """That the pool may use now."""
         # Nodes share no disk, so instances travel through Ray's object store.
         self._instance = functools.lru_cache(64)(lambda key: ray.put(workspace.instance_json(key)))
 
@@ -35,21 +52,41 @@ class Pool:
 
     def poll(self, timeout: float) -> list[tuple[Run, Record]]:
         """Keep every actor busy, and return the runs that end within `timeout` seconds."""
-        self._resize()
         self._hand_out()
         waiting = {actor.reply: actor for actor in self._actors if actor.reply is not None}
-        ready, _ = ray.wait(list(waiting), timeout=timeout)
-        finished = [ended for reply in ready if (ended := self._receive(waiting[reply]))]
+        if not waiting:
+            time.sleep(timeout if self._tended > 0 else 0)
+        elif ray.wait(list(waiting), timeout=timeout)[0]:
+            for reply in ray.wait(list(waiting), num_returns=len(waiting), timeout=0)[0]:
+                self._receive(waiting[reply])
+        if time.monotonic() - self._tended > _TEND_EVERY:
+            self._tend()
         self._hand_out()
-        return finished
+        ended, self._ended = self._ended, []
+        return ended
 
     def close(self) -> None:
         for actor in self._actors:
             actor.kill()
+        self._capacity.request(0)
 
-    def _resize(self) -> None:
-        wanted = min(self._workers or int(ray.cluster_resources().get("CPU", 0)), self.unfinished)
-        self._actors += [Actor(self._remote_class) for _ in range(wanted - len(self._actors))]
+    def _tend(self) -> None:
+        self._tended = time.monotonic()
+        for actor in list(self._actors):
+            if (cause := actor.hang()) and not ray.wait([actor.reply], timeout=0)[0]:
+                self._lose(actor, _FAULT, cause)
+        self.cores = int(min(self._workers, self._capacity.cores()))
+        wanted = min(self.cores, self.unfinished)
+        for actor in list(self._actors):
+            spare = actor.phase == Phase.STARTING or (actor.phase == Phase.IDLE and actor.age > _IDLE_LIMIT)
+            if spare and len(self._actors) > wanted:
+                self._dismiss(actor)
+        self._actors += [
+            Actor(self._remote_class, [*self._capacity.refused]) for _ in range(wanted - len(self._actors))
+        ]
+        self._capacity.request(int(min(self._workers, self.unfinished)))
+        if not self._ended:  # giving up must not take finished runs with it
+            self._capacity.watch(waiting=self.size == 0 and self.unfinished > 0)
 
     def _hand_out(self) -> None:
         for actor in self._actors:
@@ -59,22 +96,50 @@ class Pool:
     def _begin(self, actor: Actor, run: Run) -> None:
         actor.begin(run, self._instance(run.instance_key))
 
-    def _receive(self, actor: Actor) -> tuple[Run, Record] | None:
+    def _receive(self, actor: Actor) -> None:
         run, phase = actor.run, actor.phase
         try:
             answer: Any = ray.get(actor.reply)
+        except RayTaskError as error:
+            self._lose(actor, _FAULT, f"the solver cannot be loaded: {type(error.cause).__name__}: {error.cause}")
         except RayError as error:
-            if run is None:
-                raise
-            actor.kill()
-            self._actors.remove(actor)
-            return run, {"status": "failed", "message": str(error), "node": actor.node}
-        actor.rest()
-        if run is None:
-            actor.node_id, actor.node = answer
-        elif phase == Phase.PREPARING:
-            actor.prepared.add(run.solver.key)
-            self._begin(actor, run)
+            if self._capacity.is_lost(actor.node_id):
+                self._lose(actor, _LOST_NODE, "its node was lost")
+            else:
+                self._lose(actor, _CRASH, f"the worker's process crashed or was killed ({type(error).__name__})")
         else:
-            return run, answer
-        return None
+            actor.rest()
+            if run is None:
+                self._admit(actor, *answer)
+            elif phase == Phase.PREPARING:
+                self._begin(actor, run)
+            elif answer["status"] == "failed":
+                self._set_back(run, _FAULT, answer | {"node": actor.node})
+            else:
+                self._ended.append((run, answer | {"node": actor.node}))
+
+    def _admit(self, actor: Actor, node_id: str, node: str, code: str | None) -> None:
+        actor.node_id, actor.node = node_id, node
+        if code != self._code:
+            cause = "has no echelab" if code is None else "has other echelab code than this driver"
+            self._capacity.refuse(node_id, f"the node {node} {cause}")
+            self._dismiss(actor)
+
+    def _lose(self, actor: Actor, weight: int, cause: str) -> None:
+        self._dismiss(actor)
+        if actor.run is not None:
+            self._set_back(actor.run, weight, {"status": "failed", "message": cause, "node": actor.node})
+
+    def _dismiss(self, actor: Actor) -> None:
+        actor.kill()
+        self._actors.remove(actor)
+
+    def _set_back(self, run: Run, weight: int, failure: Record) -> None:
+        self._setbacks[run.key] += weight
+        if self._setbacks[run.key] >= _ALLOWANCE:
+            del self._setbacks[run.key]
+            self._ended.append((run, failure))
+        else:
+            self._queue.appendleft(run)
+            if weight != _FAULT:
+                _log.warning("A run on %s is done again: %s.", failure["node"], failure["message"])

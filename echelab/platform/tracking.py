@@ -6,7 +6,8 @@ from pathlib import Path
 from echelab.platform.workspace import Workspace
 
 # Relative to `local_folder`, where those processes run, so no character of the workspace's path enters a URI.
-LOCAL_URI = "sqlite:///mlflow.db"
+DATABASE = "mlflow.db"
+LOCAL_URI = f"sqlite:///{DATABASE}"
 _SETTINGS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",

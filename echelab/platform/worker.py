@@ -1,13 +1,12 @@
 """What a worker does with a run. It knows nothing of Ray, names or published costs."""
 
 import json
-import socket
 import traceback
 
 from echelab.model.instance import Instance
 from echelab.platform.provenance import provenance
 from echelab.platform.records import Record, routes_of
-from echelab.solvers.registry import Configured
+from echelab.solvers.registry import Configured, code_of
 from echelab.solvers.search import Budget, Search
 from echelab.solvers.solve import Rejected, run_search
 
@@ -18,13 +17,15 @@ class Worker:
         self._search: Search | None = None
 
     def prepare(self, solver: Configured) -> None:
+        if code_of(solver.origin) != solver.code:
+            raise RuntimeError(f"this node has another version of '{solver.name}' than the driver")
         solver.build()[0].prepare()
 
     def iterations(self) -> int:
         return self._search.iterations if self._search else 0
 
     def execute(self, instance_json: bytes, solver: Configured, seed: int, budget: Budget) -> Record:
-        origin = {"node": socket.gethostname(), "provenance": provenance()}
+        origin = {"provenance": provenance()}
         try:
             if self._instance is None or self._instance[0] != instance_json:
                 self._instance = instance_json, Instance.model_validate(json.loads(instance_json))

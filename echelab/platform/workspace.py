@@ -20,13 +20,14 @@ from echelab.model.instance import Instance
 from echelab.platform.records import Damaged, Record, seal, to_bytes, unseal
 
 VERSION = 1
+_MARKER, _LOCK = "workspace.json", "driver.lock"
 _log = logging.getLogger("echelab")
 
 
 class Workspace:
     def __init__(self, folder: str | Path, *, create: bool = False) -> None:
         self.folder = Path(folder).absolute()
-        marker = self.folder / "workspace.json"
+        marker = self.folder / _MARKER
         if create and not marker.exists():
             write_atomically(marker, json.dumps({"format": f"echelab-workspace/{VERSION}"}) + "\n")
         if not marker.is_file():
@@ -42,10 +43,21 @@ class Workspace:
                 f"and this one reads format {VERSION}; upgrade echelab"
             )
 
+    @staticmethod
+    def exists(folder: Path) -> bool:
+        return (folder / _MARKER).exists()
+
+    def is_busy(self) -> bool:
+        try:
+            with FileLock(self.folder / _LOCK, timeout=0):
+                return False
+        except Timeout:
+            return True
+
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Be the only driver. The system frees the lock however the process ends."""
-        lock = FileLock(self.folder / "driver.lock", timeout=1)
+        lock = FileLock(self.folder / _LOCK, timeout=1)
         try:
             lock.acquire()
         except Timeout:

@@ -61,7 +61,8 @@ class TruckPlanner:
         self, costs: np.ndarray, members: np.ndarray, needs: np.ndarray
     ) -> tuple[set[int], float, np.ndarray]:
         """Returns the routes that entered, the master's value, and each route's least reduced cost."""
-        fleet, master, generated = self._problem.trucks, Program(), set()
+        fleet, master = self._problem.trucks, Program()
+        generated: set[int] = set()
         for _ in needs:
             master.column(
                 10 * self._problem.absence_cost * (1 + needs.max() / fleet.capacity), {master.row(lower=1): 1}

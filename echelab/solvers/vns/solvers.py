@@ -1,5 +1,7 @@
 """The solvers `savings` and `vns`."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from echelab.model.features import Feature
@@ -31,7 +33,7 @@ _CONSTRUCTING_KERNELS = (
 class SavingsSolver(Solver):
     """The modified Clarke and Wright construction, for the 2E-EVRP-TW (Akbay et al. 2022, section 4.2)."""
 
-    Params: type[SavingsParams] = SavingsParams  # type: ignore[misc]
+    Params: ClassVar[type[SavingsParams]] = SavingsParams
     features = frozenset(Feature) - {
         Feature.SPLIT_SUPPLY,
         Feature.DIRECT_SUPPLY,

@@ -1,0 +1,25 @@
+from typing import Annotated
+
+import typer
+
+from echelab.cli.options import WORKSPACE, Folder
+
+
+def verify(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="One experiment. [default: all runs]")] = None,
+    workspace: Folder = WORKSPACE,
+) -> None:
+    """Check every stored file, and every stored solution, again.
+
+    Example: echelab verify --workspace echelab-runs
+    """
+    from echelab.platform import audit
+    from echelab.platform.workspace import Workspace
+
+    store = Workspace(workspace)
+    keys = store.run_keys()
+    if name is not None:
+        keys = sorted(set(keys).intersection(store.manifest(name)["run_key"].to_pylist()))
+    faults = list(audit.verify(store, keys))
+    print(*faults, f"{len(keys)} runs checked, {len(faults)} faulty.", sep="\n")
+    raise typer.Exit(1 if faults else 0)

@@ -1,0 +1,78 @@
+"""Check stored runs again, and do them again."""
+
+import functools
+import json
+import math
+from collections.abc import Iterator
+
+from echelab._base.errors import InputError, number
+from echelab.model.checker import check
+from echelab.platform.records import Damaged, Record, solution_of, unseal
+from echelab.platform.workspace import Workspace
+from echelab.solvers.registry import configure
+from echelab.solvers.search import Budget, Search
+from echelab.solvers.solve import Result, run_search
+
+_SHORTEST_PREFIX = 6
+
+
+def verify(workspace: Workspace, keys: list[str]) -> Iterator[str]:
+    """The faults of these runs: a damaged file, a changed instance, or a solution that the checker rejects."""
+    instance = functools.lru_cache(256)(workspace.instance)
+    for key in keys:
+        try:
+            (record,) = unseal(workspace.run_path(key).read_bytes()).to_pylist()
+            if record["run_key"] != key:
+                raise Damaged
+            problem = instance(record["instance_key"])
+        except Damaged as error:
+            yield f"{workspace.run_path(key)}: {error if error.args else 'the file is damaged'}"
+            continue
+        if record["status"] == "ok":
+            verdict = check(problem, solution_of(record))
+            if not verdict.feasible:
+                yield f"{workspace.run_path(key)}: {verdict.violations[0]}"
+            elif not math.isclose(verdict.cost, record["cost"], rel_tol=1e-9):
+                yield f"{workspace.run_path(key)}: it states {number(record['cost'])}, but costs {number(verdict.cost)}"
+
+
+def find_run(workspace: Workspace, prefix: str) -> Record:
+    keys = [key for key in workspace.run_keys() if key.startswith(prefix)] if len(prefix) >= _SHORTEST_PREFIX else []
+    row = workspace.load(keys[0]) if len(keys) == 1 else None
+    if row is None:
+        raise InputError(
+            f"{workspace.folder}: '{prefix}' is not the key of one stored run; 'echelab results' lists them"
+        )
+    return row.to_pylist()[0]
+
+
+def replay(workspace: Workspace, record: Record, solver: str | None) -> tuple[Result, bool]:
+    """Solve again with the clock readings of the first time. Returns the result, and whether it is the same.
+
+    A plug-in is loaded from the user's own file, so that a workspace from someone else can never run code.
+    """
+    name = solver or record["algorithm"]
+    if solver is None and ".py:" in name:
+        raise InputError(f"this run used a plug-in; say where it is, with --solver path/to/{name}")
+    configured = configure(name, {})
+    if configured.code != record["code"]:
+        raise InputError(
+            f"the code of '{name}' has changed since this run, so it cannot be replayed; 'verify' still checks it"
+        )
+    configured = configured.with_params(json.loads(record["params"]))
+    search = Search(Budget(seconds=record["budget_seconds"], iterations=record["budget_iterations"]), record["seed"])
+    if record["budget_seconds"] is not None:
+        if not configured.build()[0].replayable:
+            raise InputError(f"'{name}' reads a clock of its own, so a run with a time budget cannot be replayed")
+        search._script = iter(record["clock"]), record["iterations"]
+    try:
+        result = run_search(workspace.instance(record["instance_key"]), configured, search)
+    except Damaged as error:
+        raise InputError(str(error)) from None
+    if result.solution is None or record["status"] != "ok":
+        return result, result.solution is None and record["status"] != "ok"
+    stored = solution_of(record)
+    return result, (result.solution.first_echelon, result.solution.second_echelon) == (
+        stored.first_echelon,
+        stored.second_echelon,
+    )

@@ -1,0 +1,68 @@
+"""Measure the platform: how busy it keeps the cores, and how fast one driver commits runs. About two minutes."""
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+from echelab.experiments.results import full_results
+from echelab.platform.workspace import Workspace
+
+INSTANT = """
+import echelab
+
+class Instant(echelab.Solver):
+    best = None
+
+    def solve(self, instance, params, search):
+        Instant.best = Instant.best or echelab.solve(instance, iterations=1).solution
+        search.report(Instant.best)
+"""
+
+
+def sweep(folder: Path, name: str, solver: str, seeds: int, mirrored: bool) -> tuple[list[dict], float]:  # type: ignore[type-arg]
+    """The rows by finishing time, and the driver's peak memory in MB."""
+    (folder / f"{name}.yaml").write_text(
+        f"instances: [{{generate: metro}}]\nsolvers: ['{solver}']\nseeds: {seeds}\nbudget: {{seconds: 2}}\n"
+    )
+    with socket.socket() as closed:  # an MLflow that is down spares the wait for it to catch up
+        closed.bind(("127.0.0.1", 0))
+        env = os.environ | ({} if mirrored else {"MLFLOW_TRACKING_URI": f"http://127.0.0.1:{closed.getsockname()[1]}"})
+        command = [sys.executable, "-m", "echelab", "run", f"{name}.yaml", "--workspace", name]
+        driver, peak = psutil.Popen(command, cwd=folder, env=env, stdout=subprocess.DEVNULL), 0
+        while driver.poll() is None:
+            peak = max(peak, driver.memory_info().rss)
+            time.sleep(0.2)
+    rows = full_results(Workspace(folder / name), name).select(["finished", "seconds"]).to_pylist()
+    return sorted(rows, key=lambda row: row["finished"]), peak / 1e6
+
+
+def main(folder: Path) -> None:
+    cores = len(os.sched_getaffinity(0))
+    rows, _ = sweep(folder, "busy", "hybrid", 15 * cores, mirrored=True)
+    span = rows[-1]["finished"] - min(row["finished"] - row["seconds"] for row in rows)
+    print(f"2 s runs on {cores} cores: {sum(row['seconds'] for row in rows) / span / cores:.1%} of the time in solvers")
+
+    (folder / "instant.py").write_text(INSTANT)
+    for count, mirrored in ((1000, True), (1000, False), (10_000, False)):
+        name = f"instant-{count}-{mirrored}"
+        rows, peak = sweep(folder, name, "instant.py:Instant", count, mirrored)
+        rate = (count - 1) / (rows[-1]["finished"] - rows[0]["finished"])
+        started = time.perf_counter()
+        command = [sys.executable, "-m", "echelab", "results", name, "--workspace", name]
+        subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True)
+        reading = time.perf_counter() - started
+        print(
+            f"{count} runs, MLflow {'up' if mirrored else 'down'}:",
+            f"{rate:.0f} a second, {peak:.0f} MB, results in {reading:.2f} s",
+        )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

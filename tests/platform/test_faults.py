@@ -1,0 +1,156 @@
+"""Solvers that misbehave, and stores that get hurt."""
+
+import errno
+import os
+import shutil
+import sqlite3
+from types import SimpleNamespace
+
+import pytest
+from support.commands import echelab, finish, spawn, write_spec
+from support.tracking import mirrored_keys
+
+import echelab as api
+from echelab.platform import actor, driver
+from echelab.platform.records import make_record, to_bytes
+from echelab.platform.run import Run
+from echelab.platform.workspace import Workspace
+from echelab.solvers.registry import configure
+from echelab.solvers.search import Budget
+
+UNRULY = """
+import os, time
+import echelab
+
+class Unruly(echelab.Solver):
+    class Params(echelab.Params):
+        folder: str = ""
+
+    def solve(self, instance, params, search):
+        good = echelab.solve(instance, iterations=5).solution
+        assert os.environ["OMP_NUM_THREADS"] == os.environ["OPENBLAS_NUM_THREADS"] == "1"
+        if not os.path.exists(params.folder + "/mended"):
+            with open(params.folder + "/attempts", "a") as attempts:
+                attempts.write(str(search.seed))
+            if search.seed == 1:
+                raise KeyError("a bug")
+            if search.seed == 2:
+                os._exit(9)
+            if search.seed == 3:
+                time.sleep(1000)
+            if search.seed == 4:
+                good = good.model_copy(update={"first_echelon": ()})
+        search.report(good)
+"""
+
+
+def test_each_kind_of_failure_is_a_row_and_is_tried_again_later(tmp_path, monkeypatch):
+    api.solve(api.read(os.path.dirname(__file__) + "/../../instances/metro-01.json"), iterations=1)  # compile first
+    monkeypatch.setattr(actor, "_STALL", 6.0)
+    monkeypatch.setattr(actor, "_PING", 1.0)
+    (tmp_path / "unruly.py").write_text(UNRULY)
+    spec = write_spec(tmp_path, solvers=[{"solver": "unruly.py:Unruly", "params": {"folder": str(tmp_path)}}], seeds=5)
+    done = echelab("run", spec, "--workspace", tmp_path / "runs")
+    rows = api.results("sweep", tmp_path / "runs").to_pylist()
+    assert done.status == 1 and [row["status"] for row in rows] == ["failed"] * 4 + ["ok"]
+    for row, cause in zip(rows, ("KeyError: 'a bug'", "crashed", "hung", "the checker rejects"), strict=False):
+        assert cause in row["message"] and cause in done.err
+    assert rows[3]["second_echelon"] and rows[3]["cost"] is None
+    assert "".join(sorted((tmp_path / "attempts").read_text())) == "1122233445"
+
+    (tmp_path / "mended").touch()
+    done = echelab("run", spec, "--workspace", tmp_path / "runs")
+    assert done.status == 0 and "4 runs to do" in done.err and not list(tmp_path.glob("runs/failed/*"))
+
+
+def test_a_run_past_its_time_budget_counts_as_hung():
+    run = Run("abc", configure("hybrid", {}), 1, Budget(seconds=10))
+    ages = [actor.Actor.hang(SimpleNamespace(run=run, phase=actor.Phase.SOLVING, age=age)) for age in (24, 26)]
+    assert ages[0] is None and "on a budget of 10 s" in ages[1]
+
+
+@pytest.mark.parametrize(
+    ("cost", "optimal", "status"), [(99.98, True, "failed"), (99.995, True, "ok"), (90, False, "ok")]
+)
+def test_beating_a_proved_optimum_is_a_failure(cost, optimal, status):
+    run = Run("abc", configure("hybrid", {}), 1, Budget(seconds=1), best_known=100, optimal=optimal)
+    assert driver._vetted(run, {"status": "ok", "cost": cost})["status"] == status
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    """Three solvers, on a time budget."""
+    folder = tmp_path_factory.mktemp("original")
+    instances = [{"generate": "metro", "stations": 40}]
+    spec = write_spec(folder, instances=instances, solvers=["hybrid", "lns-e2e", "cg-alns"], budget={"seconds": 0.4})
+    done = finish(spawn("run", spec, "--workspace", folder / "runs"))
+    assert done.status == 0, done.err
+    return folder
+
+
+@pytest.fixture
+def copy(original, tmp_path):
+    folder = shutil.copytree(original, tmp_path / "moved here")
+    keys = api.results("sweep", folder / "runs")["run_key"].to_pylist()
+    return SimpleNamespace(
+        spec=folder / "sweep.yaml", store=Workspace(folder / "runs"), keys=keys, at=["--workspace", folder / "runs"]
+    )
+
+
+def test_replay_reproduces_runs_that_had_a_time_budget(copy):
+    for key in copy.keys:
+        done = echelab("replay", key[:8], *copy.at)
+        assert done.status == 0 and "Reproduced exactly" in done.out
+
+
+def test_replay_notices_other_code_and_other_readings(copy):
+    (record,) = copy.store.load(copy.keys[0]).to_pylist()
+    copy.store.commit(record | {"code": "older"})
+    assert "has changed since this run" in echelab("replay", copy.keys[0], *copy.at).err
+    copy.store.commit(record | {"clock": record["clock"][:2]})
+    assert echelab("replay", copy.keys[0], *copy.at).status == 1
+
+
+def test_verify_finds_damage_and_wrong_solutions(copy):
+    assert echelab("verify", *copy.at).out == "3 runs checked, 0 faulty.\n"
+    copy.store.run_path(copy.keys[0]).write_bytes(b"")
+    for key, change in zip(copy.keys[1:], ({"cost": 1.0}, {"first_echelon": []}), strict=True):
+        copy.store.run_path(key).write_bytes(to_bytes(copy.store.load(key).to_pylist()[0] | change))
+    done = echelab("verify", *copy.at)
+    assert done.status == 1 and all(cause in done.out for cause in ("is damaged", "it states 1,", "receives 0"))
+
+
+def test_a_moved_workspace_mends_a_damaged_run_and_its_artifact_paths(copy):
+    copy.store.run_path(copy.keys[0]).write_bytes(b"half")
+    done = finish(spawn("run", copy.spec, *copy.at))
+    assert f"{copy.keys[0]}.arrow is damaged" in done.err and "1 runs to do" in done.err
+    assert (copy.store.folder / "damaged" / f"{copy.keys[0]}.arrow").read_bytes() == b"half"
+    database = copy.store.folder / "mlflow" / "mlflow.db"
+    assert mirrored_keys(database) == sorted(copy.keys)
+    paths = [path for (path,) in sqlite3.connect(database).execute("select artifact_uri from runs")]
+    assert all(path.startswith(copy.store.folder.as_uri()) for path in paths)
+
+
+def test_a_dry_run_counts_and_writes_nothing(copy, tmp_path):
+    assert "0 runs to do, 3 already stored" in echelab("run", copy.spec, *copy.at, "--dry-run").out
+    assert "3 runs to do, 3 already" in echelab("run", copy.spec, *copy.at, "--dry-run", "--seeds", 2).out
+    done = echelab("run", copy.spec, "--workspace", tmp_path / "none", "--dry-run", "--seconds", 3600)
+    assert "3 core-hours" in done.out and not (tmp_path / "none").exists()
+
+
+def test_a_changed_spec_replaces_the_rows_of_its_name(copy):
+    copy.spec.write_text(copy.spec.read_text().replace("- hybrid\n", "").replace("- cg-alns\n", ""))
+    assert api.run(copy.spec, copy.store.folder)["solver"].to_pylist() == ["lns-e2e"]
+
+
+def test_a_full_disk_leaves_the_store_whole(copy, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    before = {path: path.read_bytes() for path in copy.store.folder.glob("runs/*/*")}
+    monkeypatch.setattr(os, "fsync", full)
+    new = make_record(Run("abc", configure("hybrid", {}), 1, Budget(seconds=1)), {"status": "infeasible"})
+    for record in (new, new | {"run_key": copy.keys[0]}):
+        with pytest.raises(api.InputError, match="No space left"):
+            copy.store.commit(record)
+    assert {path: path.read_bytes() for path in copy.store.folder.glob("runs/*/*")} == before
