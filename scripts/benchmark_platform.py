@@ -25,10 +25,10 @@ class Instant(echelab.Solver):
 """
 
 
-def sweep(folder: Path, name: str, solver: str, seeds: int, mirrored: bool) -> tuple[list[dict], float]:  # type: ignore[type-arg]
+def sweep(folder: Path, name: str, solver: str, customers: int, seeds: int, mirrored: bool) -> tuple[list[dict], float]:  # type: ignore[type-arg]
     """The rows by finishing time, and the driver's peak memory in MB."""
     (folder / f"{name}.yaml").write_text(
-        f"instances: [{{generate: metro}}]\nsolvers: ['{solver}']\nseeds: {seeds}\nbudget: {{seconds: 2}}\n"
+        f"instances: [{{generate: metro, customers: {customers}}}]\nsolvers: ['{solver}']\nseeds: {seeds}\nbudget: {{seconds: 2}}\n"
     )
     with socket.socket() as closed:  # an MLflow that is down spares the wait for it to catch up
         closed.bind(("127.0.0.1", 0))
@@ -42,27 +42,30 @@ def sweep(folder: Path, name: str, solver: str, seeds: int, mirrored: bool) -> t
     return sorted(rows, key=lambda row: row["finished"]), peak / 1e6
 
 
-def main(folder: Path) -> None:
+def measure_use_of_cores(folder: Path) -> None:
     cores = len(os.sched_getaffinity(0))
-    rows, _ = sweep(folder, "busy", "hybrid", 15 * cores, mirrored=True)
+    rows, _ = sweep(folder, "busy", "hybrid", 50, 15 * cores, mirrored=True)
     span = rows[-1]["finished"] - min(row["finished"] - row["seconds"] for row in rows)
     print(f"2 s runs on {cores} cores: {sum(row['seconds'] for row in rows) / span / cores:.1%} of the time in solvers")
 
+
+def measure_commits(folder: Path) -> None:
     (folder / "instant.py").write_text(INSTANT)
-    for count, mirrored in ((1000, True), (1000, False), (10_000, False)):
-        name = f"instant-{count}-{mirrored}"
-        rows, peak = sweep(folder, name, "instant.py:Instant", count, mirrored)
+    for count in (1000, 10_000):
+        name = f"instant-{count}"
+        rows, peak = sweep(folder, name, "instant.py:Instant", 12, count, mirrored=False)
         rate = (count - 1) / (rows[-1]["finished"] - rows[0]["finished"])
         started = time.perf_counter()
         command = [sys.executable, "-m", "echelab", "results", name, "--workspace", name]
         subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True)
         reading = time.perf_counter() - started
         print(
-            f"{count} runs, MLflow {'up' if mirrored else 'down'}:",
+            f"{count} runs:",
             f"{rate:.0f} a second, {peak:.0f} MB, results in {reading:.2f} s",
         )
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        measure_use_of_cores(Path(scratch))
+        measure_commits(Path(scratch))

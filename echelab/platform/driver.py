@@ -1,7 +1,9 @@
 """The driver: the only writer of a workspace. It feeds the pool, and commits what comes back."""
 
 import threading
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +21,8 @@ if TYPE_CHECKING:
     from echelab.platform.pool import Pool
 
 BEATEN = 1e-4  # a cost this share below a published one is really lower, and not just rounded otherwise
-_POLL_SECONDS = 0.2
+_POLL_SECONDS, _GLANCE_SECONDS = 0.2, 0.01
+_WRITERS, _MOST_UNWRITTEN = 3, 16
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Driver:
     def __init__(self, workspace: Workspace, placement: Placement, stack: ExitStack, stop: threading.Event) -> None:
         self._workspace, self._placement, self._stack, self._stop = workspace, placement, stack, stop
         self._started = False
+        self._writers = stack.enter_context(ThreadPoolExecutor(_WRITERS))  # so that no worker waits for the disk
+        self._commits: deque[tuple[Future[None], Record]] = deque()
 
     @property
     def workers(self) -> int:
@@ -51,20 +56,22 @@ class Driver:
 
     @property
     def unfinished(self) -> int:
-        return self._pool.unfinished if self._started else 0
+        return self._pool.unfinished + len(self._commits) if self._started else 0
 
     def submit(self, run: Run) -> None:
         self._pool.submit(run)
 
     def collect(self) -> list[Record]:
-        """Wait a moment, and commit the runs that have ended. Ctrl-C takes effect here, when none is in hand."""
+        """Wait a moment, and return the runs that are newly on disk. Ctrl-C takes effect here, once all of them are."""
         stopping = self._stop.is_set()
-        records = [
-            make_record(run, _vetted(run, outcome))
-            for run, outcome in self._pool.poll(0 if stopping else _POLL_SECONDS)
-        ]
-        for record in records:
-            self._workspace.commit(record)
+        for run, outcome in self._pool.poll(0 if stopping else _GLANCE_SECONDS if self._commits else _POLL_SECONDS):
+            record = make_record(run, _vetted(run, outcome))
+            self._commits.append((self._writers.submit(self._workspace.commit, record), record))
+        records = []
+        while self._commits and (stopping or self._commits[0][0].done() or len(self._commits) > _MOST_UNWRITTEN):
+            commit, record = self._commits.popleft()
+            commit.result()
+            records.append(record)
         if stopping:
             raise KeyboardInterrupt
         return records

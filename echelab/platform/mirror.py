@@ -27,7 +27,7 @@ def mirroring(workspace: Workspace) -> Iterator[None]:
             stderr=log,
             text=True,
             env=environment(),
-            start_new_session=True,  # out of reach of Ctrl-C; it ends when its input closes
+            process_group=0,  # out of reach of Ctrl-C; it ends when its input closes
         ) as process,
     ):
         try:

@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,6 +23,7 @@ DEFAULT_SECONDS = 10.0
 _TRACE_POINTS = 100
 _MOST_NAMED = 10
 _log = logging.getLogger("echelab")
+_last_tested: "tuple[weakref.ref[Instance], str | None] | None" = None
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def solve(
 def run_search(instance: Instance, solver: Configured, search: Search) -> Result:
     """The solver must support the instance."""
     (algorithm, params), name, seed = solver.build(), solver.name, search.seed
-    if reason := disproof(instance):
+    if reason := _disproof(instance):
         return Result(None, None, reason=reason)
     algorithm.prepare()
     search._began = time.perf_counter()
@@ -99,6 +101,15 @@ def run_search(instance: Instance, solver: Configured, search: Search) -> Result
     cost = _checked_cost(instance, solution, name)
     solution = solution.model_copy(update={"cost": cost, "solver": name, "seed": seed} | effort)
     return Result(solution, cost, trace=_thin(search, cost), operators=search.operators, **effort)
+
+
+def _disproof(instance: Instance) -> str | None:
+    """Replicas of one instance follow each other, so the last answer is kept."""
+    global _last_tested
+    last = _last_tested
+    if last is None or last[0]() is not instance:
+        last = _last_tested = weakref.ref(instance), disproof(instance)
+    return last[1]
 
 
 def _offer_start(instance: Instance, start: Solution, search: Search) -> None:
