@@ -5,6 +5,7 @@ BIN := .venv/bin
 
 quickstart: setup
 	$(BIN)/echelab run experiments/quickstart.yaml
+	$(BIN)/echelab report quickstart
 	@echo "To use the echelab command yourself: source .venv/bin/activate"
 
 test: setup

@@ -16,10 +16,12 @@ if TYPE_CHECKING:
     from echelab.model.features import Feature
     from echelab.model.instance import Instance
     from echelab.model.solution import Solution, TruckRoute, VanRoute
+    from echelab.reporting import Report, report
     from echelab.solvers.conformance import conformance
-    from echelab.solvers.interface import Params, Solver, parameter, switch
+    from echelab.solvers.interface import Params, Solver, parameter, switch, weights
     from echelab.solvers.search import Search
     from echelab.solvers.solve import Interrupted, Result, solve
+    from echelab.tuning.study import Tuned, tune
 
 # Imported on first use, so that `echelab --help` and `echelab check` start quickly.
 _HOMES = {
@@ -32,10 +34,12 @@ _HOMES = {
     "model.features": ["Feature"],
     "model.instance": ["Instance"],
     "model.solution": ["Solution", "TruckRoute", "VanRoute"],
+    "reporting": ["Report", "report"],
     "solvers.conformance": ["conformance"],
-    "solvers.interface": ["Params", "Solver", "parameter", "switch"],
+    "solvers.interface": ["Params", "Solver", "parameter", "switch", "weights"],
     "solvers.search": ["Search"],
     "solvers.solve": ["Interrupted", "Result", "solve"],
+    "tuning.study": ["Tuned", "tune"],
 }
 __version__ = "0.1.0"
 __all__ = [
@@ -46,11 +50,13 @@ __all__ = [
     "Instance",
     "Interrupted",
     "Params",
+    "Report",
     "Result",
     "Search",
     "Solution",
     "Solver",
     "TruckRoute",
+    "Tuned",
     "VanRoute",
     "Verdict",
     "check",
@@ -58,10 +64,13 @@ __all__ = [
     "parameter",
     "read",
     "read_solution",
+    "report",
     "results",
     "run",
     "solve",
     "switch",
+    "tune",
+    "weights",
 ]
 
 

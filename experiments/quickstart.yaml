@@ -1,10 +1,11 @@
-# What do more charging stations save? A small version of the charging-density study.
-# 20 runs of 1 s: about 20 s on two cores, and as long again the first time, to compile.
+# How much detour do more charging stations save? A small version of charging-density.yaml.
+# 30 runs of 1 s: about 30 s on two cores, and 20 s more the first time, to compile.
 name: quickstart
 instances:
-  - {generate: metro, count: 4, stations: 50}
+  - {generate: metro, count: 5, stations: 50, battery: 1200}
 vary:
   stations.count: [5, 10, 15, 25, 50]
 solvers: [hybrid]
 seeds: 1
 budget: {seconds: 1}
+analyses: [detour]

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import psutil
 
+import echelab
+from echelab.experiments.expansion import distinct_instances, open_sources
 from echelab.experiments.results import full_results
 from echelab.platform.workspace import Workspace
 
@@ -17,18 +19,18 @@ INSTANT = """
 import echelab
 
 class Instant(echelab.Solver):
-    best = None
-
     def solve(self, instance, params, search):
-        Instant.best = Instant.best or echelab.solve(instance, iterations=1).solution
-        search.report(Instant.best)
+        search.report(KNOWN)
+
+KNOWN = echelab.Solution.model_validate({solution!r})
 """
 
 
 def sweep(folder: Path, name: str, solver: str, customers: int, seeds: int, mirrored: bool) -> tuple[list[dict], float]:  # type: ignore[type-arg]
     """The rows by finishing time, and the driver's peak memory in MB."""
     (folder / f"{name}.yaml").write_text(
-        f"instances: [{{generate: metro, customers: {customers}}}]\nsolvers: ['{solver}']\nseeds: {seeds}\nbudget: {{seconds: 2}}\n"
+        f"instances: [{{generate: metro, customers: {customers}}}]\n"
+        f"solvers: ['{solver}']\nseeds: {seeds}\nbudget: {{seconds: 2}}\n"
     )
     with socket.socket() as closed:  # an MLflow that is down spares the wait for it to catch up
         closed.bind(("127.0.0.1", 0))
@@ -50,7 +52,9 @@ def measure_use_of_cores(folder: Path) -> None:
 
 
 def measure_commits(folder: Path) -> None:
-    (folder / "instant.py").write_text(INSTANT)
+    (instance,) = distinct_instances(open_sources([{"generate": "metro", "customers": 12}], folder))
+    solution = echelab.solve(instance, iterations=100).solution.model_dump(mode="json")
+    (folder / "instant.py").write_text(INSTANT.format(solution=solution))
     for count in (1000, 10_000):
         name = f"instant-{count}"
         rows, peak = sweep(folder, name, "instant.py:Instant", 12, count, mirrored=False)

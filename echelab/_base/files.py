@@ -22,13 +22,14 @@ def write_atomically(path: Path, content: bytes | str) -> None:
         if path.exists() and not path.is_file():  # a pipe or a device, which a rename would destroy
             path.write_bytes(data)
         else:
-            _replace(path.resolve(), data)
+            _replace(path.resolve() if path.is_symlink() else path, data)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def _replace(path: Path, data: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
+    if not path.parent.is_dir():
+        path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{secrets.token_hex(8)}{PARTIAL_SUFFIX}")
     try:
         with partial.open("wb") as file:
@@ -36,8 +37,9 @@ def _replace(path: Path, data: bytes) -> None:
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
-    finally:
+    except BaseException:
         partial.unlink(missing_ok=True)
+        raise
 
 
 def require_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:

@@ -10,10 +10,10 @@ import typer
 
 import echelab
 from echelab._base.errors import EchelabError, InputError
-from echelab.cli import check, instances, replay, results, run, solve, solvers, status, ui, verify
+from echelab.cli import check, init, instances, replay, report, results, run, solve, solvers, status, tune, ui, verify
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for module in (solve, check, run, status, results, ui, verify, replay, solvers):
+for module in (init, solve, check, run, status, results, report, tune, ui, verify, replay, solvers):
     app.command()(getattr(module, module.__name__.rpartition(".")[2]))
 app.add_typer(instances.app, name="instances")
 

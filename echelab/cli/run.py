@@ -49,6 +49,7 @@ def run(
         print("Failed: {instance}, {solver}, seed {seed}: {message}".format(**row), file=sys.stderr)
     if failed:
         print(f"{len(failed)} of {len(rows)} runs failed. The same command tries them again.", file=sys.stderr)
-    where = "" if workspace == WORKSPACE else f" --workspace {shlex.quote(str(workspace))}"
-    print(f"\nEvery row:  echelab results {shlex.quote(name)}{where}\nIn MLflow:  echelab ui{where}", file=sys.stderr)
+    where, name = "" if workspace == WORKSPACE else f" --workspace {shlex.quote(str(workspace))}", shlex.quote(name)
+    hints = (f"The report: echelab report {name}", f"Every row:  echelab results {name}", "In MLflow:  echelab ui")
+    print("", *(hint + where for hint in hints), sep="\n", file=sys.stderr)
     raise typer.Exit(1 if failed else 0)

@@ -5,45 +5,92 @@ import math
 import statistics
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from echelab._base.errors import located
+from echelab._base.errors import InputError, located
+from echelab.experiments.analyses import AGAINST_NO_BATTERY, read_analyses, without_batteries
 from echelab.experiments.sources import Source, open_source
 from echelab.experiments.spec import Spec, require_run_count
 from echelab.instances.catalogue import published
 from echelab.instances.changes import Times, change, field_values
 from echelab.model.instance import Instance
 from echelab.platform.run import Run
-from echelab.solvers.interface import require_support
-from echelab.solvers.registry import configure
+from echelab.solvers.interface import declared, require_support
+from echelab.solvers.registry import Configured, configure
+from echelab.solvers.search import Budget
 
 TIMES_SUFFIX = ".times"
 
 
+class Stored(NamedTuple):
+    """What runs need to know of an instance in the workspace."""
+
+    key: str
+    name: str
+    nodes: int
+
+    def run(
+        self, solver: Configured, seed: int, budget: Budget, labels: dict[str, Any], reference: Run | None = None
+    ) -> Run:
+        known = published(self.key)
+        best_known, optimal = (known.best_known, known.optimal) if known else (None, False)
+        return Run(self.key, solver, seed, budget, labels, self.nodes, best_known, optimal, reference)
+
+
+def store_instance(instance: Instance, store: Callable[[Instance], str]) -> Stored:
+    return Stored(store(instance), instance.name, len(instance.nodes))
+
+
 def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> list[Run]:
     """One run for each row of the results. `store` keeps an instance, and returns its key."""
-    sources = open_sources(spec.instances, folder)
+    sources, solvers = open_sources(spec.instances, folder), _solvers(spec, folder)
     variants = math.prod(map(len, spec.vary.values()))
-    require_run_count(sum(source.count for source in sources) * variants * len(spec.solvers) * len(spec.seeds))
-    solvers = {entry.shown: configure(entry.solver, entry.params, folder) for entry in spec.solvers}
-    algorithms = {solver.name: solver.build()[0] for solver in solvers.values()}
+    require_run_count(sum(source.count for source in sources) * variants * len(solvers) * len(spec.seeds))
+    needs_references = not AGAINST_NO_BATTERY.isdisjoint(analyses_of(spec))
     runs = []
     for original in distinct_instances(sources):
+        chosen = {label: solver for label, (solver, only) in solvers.items() if fnmatchcase(original.name, only)}
         for values in itertools.product(*spec.vary.values()):
             changes = dict(zip(spec.vary, values, strict=True))
             with located(original.name):
                 instance = change(original, changes)
-                for name, algorithm in algorithms.items():
-                    require_support(algorithm, name, instance)
-            key = store(instance)
-            known = published(key)
-            facts = (len(instance.nodes), known.best_known if known else None, bool(known and known.optimal))
+                for solver in {solver.name: solver for solver in chosen.values()}.values():
+                    require_support(solver.build()[0], solver.name, instance)
+            stored = store_instance(instance, store)
+            free = store_instance(without_batteries(instance), store) if needs_references else None
             names = {"experiment": spec.name, "instance": original.name, "varied": _columns(changes, instance)}
-            for label, solver in solvers.items():
-                labels = names | {"solver": label}
-                runs += [Run(key, solver, seed, spec.budget, labels, *facts) for seed in spec.seeds]
+            for label, solver in chosen.items():
+                labels, free_labels = (
+                    names | {"solver": label},
+                    names | {"solver": label, "varied": {"batteries": None}},
+                )
+                for seed in spec.seeds:
+                    reference = free.run(solver, seed, spec.budget, free_labels) if free else None
+                    runs.append(stored.run(solver, seed, spec.budget, labels, reference))
+    if idle := set(solvers) - {run.labels["solver"] for run in runs}:
+        raise InputError(f"solvers: 'only' matches no instance for '{min(idle)}'")
     return runs
+
+
+def analyses_of(spec: Spec) -> dict[str, dict[str, Any]]:
+    return read_analyses(spec.analyses, spec.vary, sum(1 + entry.ablate for entry in spec.solvers))
+
+
+def _solvers(spec: Spec, folder: Path) -> dict[str, tuple[Configured, str]]:
+    """By label, each with the glob of its instances."""
+    solvers = {}
+    for entry in spec.solvers:
+        solver = configure(entry.solver, entry.params, folder)
+        solvers[entry.shown] = solver, entry.only
+        params, prefix = solver.build()[0].Params, f"{entry.shown}, " * (len(spec.solvers) > 1)
+        switches = [name for name, on in solver.params.items() if on and declared(params, name).get("switch")]
+        if entry.ablate and not switches:
+            raise InputError(f"solvers: '{entry.shown}' has no switch to ablate")
+        for name in switches * entry.ablate:
+            solvers[f"{prefix}no {name}"] = solver.with_params({name: False}), entry.only
+    return solvers
 
 
 def open_sources(entries: Sequence[Any], folder: Path) -> list[Source]:

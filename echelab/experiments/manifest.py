@@ -17,6 +17,7 @@ _SCHEMA = pa.schema(
         "best_known": pa.float64(),
         "instance_key": pa.string(),
         "run_key": pa.string(),
+        "reference_key": pa.string(),
     }
 )
 
@@ -30,6 +31,7 @@ def make_manifest(runs: Sequence[Run], about: dict[str, Any]) -> pa.Table:
         "best_known": [run.best_known for run in runs],
         "instance_key": [run.instance_key for run in runs],
         "run_key": [run.key for run in runs],
+        "reference_key": [run.reference and run.reference.key for run in runs],
     }
     return pa.table(columns, schema=_SCHEMA.with_metadata({"about": json.dumps(about)}))
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from echelab._base.errors import located
-from echelab.experiments.expansion import expand
+from echelab.experiments.expansion import analyses_of, expand
 from echelab.experiments.manifest import make_manifest
 from echelab.experiments.progress import Progress
 from echelab.experiments.results import DEFAULT_WORKSPACE, results
-from echelab.experiments.spec import SpecSource, place_of, read_spec
+from echelab.experiments.spec import Spec, SpecSource, place_of, read_spec
 from echelab.model.instance import Instance
 from echelab.platform.driver import Placement, driving
 from echelab.platform.run import Run
@@ -58,11 +58,7 @@ def run_experiment(source: SpecSource, folder: str | Path, placement: Placement,
     workspace = Workspace(folder, create=True)
     with workspace.writing():
         with located(place_of(source)):
-            runs = expand(spec, base, workspace.add_instance)
-        workspace.write_manifest(
-            spec.name, make_manifest(runs, {"name": spec.name, "budget": spec.budget.model_dump()})
-        )
-        distinct = _distinct(runs)
+            distinct = distinct_runs(register(workspace, spec, base))
         missing = [run for run in distinct if workspace.load(run.key, repair=True) is None]
         _log.info("%s: %d runs to do, %d already stored.", spec.name, len(missing), len(distinct) - len(missing))
         with driving(workspace, placement) as driver, Progress(workspace, spec.name, len(missing)) as progress:
@@ -74,19 +70,28 @@ def run_experiment(source: SpecSource, folder: str | Path, placement: Placement,
     return spec.name
 
 
+def register(workspace: Workspace, spec: Spec, folder: Path) -> list[Run]:
+    """Store a spec's instances and its manifest, and return the run of each row."""
+    runs = expand(spec, folder, workspace.add_instance)
+    facts = {"name": spec.name, "budget": spec.budget.model_dump(), "analyses": analyses_of(spec)}
+    workspace.write_manifest(spec.name, make_manifest(runs, facts))
+    return runs
+
+
 def forecast(source: SpecSource, folder: Path, changes: Mapping[str, Any]) -> Forecast:
     """What `run_experiment` would do. Nothing is written."""
     with located(place_of(source)):
         spec, base = read_spec(source, changes)
-        runs = _distinct(expand(spec, base, Instance.fingerprint))
+        runs = distinct_runs(expand(spec, base, Instance.fingerprint))
     workspace = Workspace(folder) if Workspace.exists(folder) else None
     to_do = sum(workspace is None or workspace.load(run.key) is None for run in runs)
     seconds = spec.budget.seconds
     return Forecast(spec.name, to_do, len(runs) - to_do, None if seconds is None else to_do * seconds / 3600)
 
 
-def _distinct(runs: list[Run]) -> list[Run]:
+def distinct_runs(runs: list[Run]) -> list[Run]:
+    """With the references that they need."""
     first: dict[str, Run] = {}
-    for run in runs:
+    for run in (*runs, *(run.reference for run in runs if run.reference)):
         first.setdefault(run.key, run)
     return list(first.values())

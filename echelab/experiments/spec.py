@@ -27,6 +27,10 @@ class SolverEntry(Strict):
     solver: str
     label: Name | None = None
     params: dict[str, Any] = Field(default_factory=dict)
+    ablate: bool = False
+    """Also run it with each of its switches off in turn."""
+    only: str = "*"
+    """A glob over the names of the instances that it runs on."""
 
     @model_validator(mode="before")
     @classmethod
@@ -50,6 +54,7 @@ class Spec(Strict):
     )
     seeds: tuple[Annotated[int, Field(ge=0, lt=2**63)], ...] = Field(default=(1,), min_length=1)
     budget: Budget = Budget(seconds=DEFAULT_SECONDS)
+    analyses: Annotated[tuple[Any, ...], BeforeValidator(_listed)] = ()
 
     @field_validator("seeds", mode="before")
     @classmethod
@@ -100,6 +105,8 @@ def read_spec_data(source: SpecSource) -> tuple[dict[str, Any], Path]:
 
 def read_spec(source: SpecSource, changes: Mapping[str, Any] | None = None) -> tuple[Spec, Path]:
     data, folder = read_spec_data(source)
+    if "tune" in data:
+        raise InputError("this is a tuning spec; use 'echelab tune'")
     return validate(Spec, data | dict(changes or {})), folder
 
 

@@ -57,7 +57,12 @@ def worker_class() -> Any:
 
 def remote(plain_class: Any) -> Any:
     """The second thread only answers how far a run has come."""
-    options: dict[str, Any] = {"num_cpus": 1, "max_concurrency": 2, "runtime_env": {"env_vars": _ONE_THREAD}}
+    options: dict[str, Any] = {
+        "num_cpus": 1,
+        "max_concurrency": 2,
+        "enable_task_events": False,
+        "runtime_env": {"env_vars": _ONE_THREAD},
+    }
     return ray.remote(**options)(plain_class)
 
 

@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import sqlite3
+import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
@@ -14,11 +15,12 @@ from typing import Any
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag, ViewType
 
+from echelab._base.files import digest
 from echelab.platform.records import Record
 from echelab.platform.tracking import DATABASE, LOCAL_URI, artifact_root, local_folder, server_uri
 from echelab.platform.workspace import Workspace
 
-_KEY_TAG = "run_key"
+_KEY_TAG, _STATE_TAG, _DELETED = "run_key", "content", "deleted"
 _PARAMS_PER_BATCH = 100
 
 
@@ -35,7 +37,8 @@ class MlflowRuns:
         self._stamp: str | None = None
         self._experiments: dict[str, str] = {}
         self._sent: set[str] = set()
-        self._begun: dict[str, str] = {}
+        self._ids: dict[str, str] = {}  # of the MLflow runs that exist, by key
+        self._states: dict[str, str] = {}  # a hash of what each group was last sent as
 
     def send_missing(self) -> bool:
         """Call with the mirror's lock held. Says whether anything was missing."""
@@ -49,6 +52,8 @@ class MlflowRuns:
         for key in missing:
             if key not in self._sent and (row := self._workspace.load(key)) is not None:
                 self._send(row.to_pylist()[0])
+        for name, group in self._workspace.groups():
+            self._send_group(self._experiment_id(name), group)
         return bool(missing)
 
     def _experiment_id(self, name: str) -> str:
@@ -73,6 +78,7 @@ class MlflowRuns:
         for run in self._runs_in(experiment_id):
             if key := run.data.tags.get(_KEY_TAG):
                 copies[key].append(run.info)
+                self._states[key] = run.data.tags.get(_STATE_TAG, "")
         for key, infos in copies.items():
             kept, *doubles = sorted(
                 infos, key=lambda info: (info.lifecycle_stage != "active", info.status != "FINISHED")
@@ -82,8 +88,9 @@ class MlflowRuns:
                     self._client.delete_run(info.run_id)
             if kept.status == "FINISHED" or kept.lifecycle_stage != "active":  # what the user deleted stays deleted
                 self._sent.add(key)
-            else:
-                self._begun[key] = kept.run_id
+            self._ids[key] = kept.run_id
+            if kept.lifecycle_stage != "active":
+                self._states[key] = _DELETED
 
     def _runs_in(self, experiment_id: str) -> Iterator[Any]:
         token = None
@@ -93,6 +100,27 @@ class MlflowRuns:
             if not (token := page.token):
                 return
 
+    def _run_id(self, experiment_id: str, path: list[list[str]], start: int | None = None) -> str:
+        """Find or make the MLflow run at the end of a path of keys and names, and those that enclose it."""
+        *enclosing, (key, name) = path
+        if key not in self._ids:
+            tags = {_KEY_TAG: key} | (
+                {"mlflow.parentRunId": self._run_id(experiment_id, enclosing, start)} if enclosing else {}
+            )
+            self._ids[key] = self._client.create_run(experiment_id, start, tags, name).info.run_id
+        return self._ids[key]
+
+    def _send_group(self, experiment_id: str, group: dict[str, Any]) -> None:
+        key, state, now = group["path"][-1][0], digest(group), int(time.time() * 1000)
+        if self._states.get(key) not in (state, _DELETED):
+            run_id = self._run_id(experiment_id, group["path"])
+            metrics = [Metric(name, value, now, 0) for name, value in group["metrics"].items()]
+            tags = [RunTag(name, str(value)) for name, value in group["tags"].items()]
+            self._client.log_batch(run_id, metrics, _as_params(group["params"]), tags)
+            self._client.set_terminated(run_id, "FINISHED")
+            self._client.set_tag(run_id, _STATE_TAG, state)
+            self._states[key] = state
+
     def _send(self, record: Record) -> None:
         key, labels = record["run_key"], json.loads(record["labels"])
         experiment_id = self._experiment_id(labels["experiment"])
@@ -100,9 +128,7 @@ class MlflowRuns:
             return
         end = int(record["finished"] * 1000)
         start = end - int((record["seconds"] or 0) * 1000)
-        run_id = self._begun.pop(key, None)
-        if run_id is None:
-            run_id = self._client.create_run(experiment_id, start, {_KEY_TAG: key}, _name(record, labels)).info.run_id
+        run_id = self._run_id(experiment_id, [*labels.get("groups", []), [key, _name(record, labels)]], start)
         params, tags = _params(record, labels), _tags(record)
         self._client.log_batch(run_id, _metrics(record, start, end), params[:_PARAMS_PER_BATCH], tags)
         self._client.log_artifact(run_id, str(self._workspace.run_path(key)))
@@ -142,6 +168,10 @@ def _params(record: Record, labels: dict[str, Any]) -> list[Param]:
         **labels["varied"],
         **{f"params.{name}": value for name, value in json.loads(record["params"]).items()},
     }
+    return _as_params(values)
+
+
+def _as_params(values: dict[str, Any]) -> list[Param]:
     return [
         Param(_key(name), (value if isinstance(value, str) else json.dumps(value))[:6000])
         for name, value in values.items()

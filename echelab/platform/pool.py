@@ -56,8 +56,9 @@ class Pool:
         waiting = {actor.reply: actor for actor in self._actors if actor.reply is not None}
         if not waiting:
             time.sleep(timeout if self._tended > 0 else 0)
-        elif ray.wait(list(waiting), timeout=timeout)[0]:
-            for reply in ray.wait(list(waiting), num_returns=len(waiting), timeout=0)[0]:
+        else:
+            ready = ray.wait(list(waiting), num_returns=len(waiting), timeout=0)[0]
+            for reply in ready or ray.wait(list(waiting), timeout=timeout)[0]:
                 self._receive(waiting[reply])
         if time.monotonic() - self._tended > _TEND_EVERY:
             self._tend()

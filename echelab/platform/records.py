@@ -45,6 +45,7 @@ SCHEMA = pa.schema(
 # The schema's metadata holds a CRC-32 of the whole file, computed with zeros in its own place.
 _SEAL = b"echelab-crc32:"
 _BLANK = _SEAL + b"00000000"
+_ROW = pa.struct(list(SCHEMA))
 _SEALED_SCHEMA = SCHEMA.with_metadata({"format": "echelab-run/1", "checksum": _BLANK})
 
 
@@ -78,14 +79,17 @@ def routes_of(solution: Solution | None) -> Record:
 
 
 def to_bytes(record: Record) -> bytes:
-    return seal(pa.Table.from_pylist([record], schema=_SEALED_SCHEMA))
+    return _sealed(pa.RecordBatch.from_struct_array(pa.array([record], _ROW)), _SEALED_SCHEMA)
 
 
 def seal(table: pa.Table) -> bytes:
+    return _sealed(table, table.schema.with_metadata((table.schema.metadata or {}) | {b"checksum": _BLANK}))
+
+
+def _sealed(rows: pa.Table | pa.RecordBatch, schema: pa.Schema) -> bytes:
     sink = pa.BufferOutputStream()
-    table = table.replace_schema_metadata((table.schema.metadata or {}) | {b"checksum": _BLANK})
-    with pa.ipc.new_file(sink, table.schema) as writer:
-        writer.write_table(table)
+    with pa.ipc.new_file(sink, schema) as writer:
+        writer.write(rows)
     data = sink.getvalue().to_pybytes()
     return data.replace(_BLANK, _SEAL + b"%08x" % zlib.crc32(data))
 

@@ -20,6 +20,8 @@ class Run:
     nodes: int = 0
     best_known: float | None = None
     optimal: bool = False
+    reference: "Run | None" = None
+    """The same run with no batteries, where an analysis needs it."""
 
     @cached_property
     def key(self) -> str:

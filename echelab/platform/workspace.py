@@ -7,8 +7,9 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote, unquote
 
 import pyarrow as pa
@@ -147,8 +148,25 @@ class Workspace:
         except Damaged:
             raise InputError(f"{path} is damaged; running its spec again restores it, and loses no run") from None
 
+    def write_groups(self, name: str, groups: list[dict[str, Any]]) -> None:
+        """Things that MLflow shows above runs, such as a study and its trials."""
+        write_atomically(
+            self._manifest_path(name).with_suffix(".json"), json.dumps({"experiment": name, "groups": groups})
+        )
+
+    def groups(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Each with the name of its experiment."""
+        for path in sorted((self.folder / "experiments").glob("*.json")):
+            with suppress(ValueError):  # the next `tune` writes a damaged one again
+                content = json.loads(path.read_bytes())
+                yield from ((content["experiment"], group) for group in content["groups"])
+
     def experiments(self) -> list[str]:
         return sorted(unquote(path.stem.rpartition("-")[0]) for path in (self.folder / "experiments").glob("*.arrow"))
+
+    def report_folder(self, name: str) -> Path:
+        plain = re.fullmatch(r"\w[\w.-]{0,99}", name)
+        return self.folder / "reports" / (name if plain else self._manifest_path(name).stem)
 
     def _manifest_path(self, name: str) -> Path:
         # The hash tells apart names that are long, or differ only in case.

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Set
 from typing import Any, ClassVar
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
-from echelab._base.errors import InputError
+from echelab._base.errors import InputError, suggest
 from echelab._base.schema import Strict
 from echelab.model.features import Feature, features_of
 from echelab.model.instance import Instance
@@ -20,6 +20,20 @@ class Unsupported(InputError):
 class Params(Strict):
     """A solver's parameters. Give each a type, a default and a docstring."""
 
+    @field_validator("*")
+    @classmethod
+    def _complete_weights(cls, value: Any, info: ValidationInfo) -> Any:
+        name = info.field_name or ""
+        if not declared(cls, name).get("weights"):
+            return value
+        defaults = cls.model_fields[name].default
+        for key in set(value) - set(defaults):
+            raise ValueError(f"unknown weight '{key}' ({suggest(key, defaults)})")
+        value = {key: float(weight) for key, weight in (defaults | value).items()}
+        if min(value.values()) < 0 or max(value.values()) == 0:
+            raise ValueError("weights are 0 or more, and not all 0")
+        return value
+
 
 def parameter(default: Any, tune: tuple[float, float], *, log: bool = False, **limits: Any) -> Any:
     """A number that is tuned over the range `tune`. `limits` (`ge`, `gt`, `le`, `lt`) bound what a user may set."""
@@ -31,8 +45,13 @@ def switch(default: bool = True) -> Any:
     return Field(default=default, json_schema_extra={"switch": True})
 
 
+def weights(**defaults: float) -> Any:
+    """The relative chances of some operators, for a field of type `dict[str, float]`. Each is tuned on its own."""
+    return Field(default=defaults, json_schema_extra={"weights": True, "tune": [0, 2 * max(defaults.values())]})
+
+
 def declared(params: type[Params], name: str) -> dict[str, Any]:
-    """What `parameter` or `switch` noted about a field."""
+    """What `parameter`, `switch` or `weights` noted about a field."""
     notes = params.model_fields[name].json_schema_extra
     return notes if isinstance(notes, dict) else {}
 

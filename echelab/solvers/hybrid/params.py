@@ -1,6 +1,6 @@
 """The parameters of `hybrid`."""
 
-from echelab.solvers.interface import Params, parameter, switch
+from echelab.solvers.interface import Params, parameter, switch, weights
 
 
 class HybridParams(Params):
@@ -12,6 +12,8 @@ class HybridParams(Params):
     """The share of strings that keep a piece in their middle."""
     split_growth: float = parameter(0.9, (0, 0.99), ge=0, le=1)
     """The chance that this piece grows by one more customer."""
+    orders: dict[str, float] = weights(random=4, heaviest=4, farthest=2, nearest=1)
+    """The chances of each order in which removed customers return."""
     blink_rate: float = parameter(0.01, (0.001, 0.1), log=True, ge=0, le=0.9)
     """The share of positions that insertion skips."""
     start_temperature: float = parameter(2.5, (0.3, 10), log=True, gt=0, le=1e6)

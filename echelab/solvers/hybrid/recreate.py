@@ -6,10 +6,11 @@ from echelab.solvers.hybrid.state import NEW_ROUTE, State
 from echelab.solvers.kernels.compiler import inlined, kernel
 from echelab.solvers.kernels.insertion import find_position, new_route_cost, place_customer
 from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.rng import below, sort_by, uniform
+from echelab.solvers.kernels.rng import below, sort_by, spin, uniform
 from echelab.solvers.kernels.routes import leave_absent
 from echelab.solvers.kernels.tally import use
 
+_RANDOM, _HEAVIEST, _FARTHEST, _NEAREST = range(4)
 _RETRIED = 8  # of the customers who were already absent, per iteration
 
 
@@ -55,15 +56,15 @@ def _queue_up(problem: Problem, state: State, already_absent: int) -> int:
     for rank in range(already_absent - 1, left - 1 if left else already_absent, -1):
         other = below(rng, rank + 1)
         plan.absent[rank], plan.absent[other] = plan.absent[other], plan.absent[rank]
-    count, order = plan.absent_count - left, below(rng, 11)
+    count, order = plan.absent_count - left, spin(rng, state.orders, 0, len(state.orders))
     for rank in range(count):
         customer = state.queue[rank] = plan.absent[left + rank]
-        if order < 4:
+        if order == _RANDOM:
             state.keys[rank] = uniform(rng)
-        elif order < 8:
+        elif order == _HEAVIEST:
             state.keys[rank] = -problem.demand[customer]
         else:
-            state.keys[rank] = _remoteness(problem, state, customer) * (-1 if order < 10 else 1)
+            state.keys[rank] = _remoteness(problem, state, customer) * (-1 if order == _FARTHEST else 1)
     plan.absent_count = left
     sort_by(state.queue, state.keys, count)
     return count

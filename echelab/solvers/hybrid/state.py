@@ -1,8 +1,10 @@
 """Everything that one run of `hybrid` works on."""
 
+import numpy as np
+
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.record import ints
+from echelab.solvers.kernels.record import Reals, ints
 from echelab.solvers.kernels.strings import Strings
 from echelab.solvers.kernels.work import Work, work_fields
 
@@ -14,6 +16,7 @@ _NEAR = 20
 
 class State(Work):
     strings: Strings
+    orders: Reals
     reroot_rate: float
     new_route_rate: float
     replan_rate: float
@@ -34,6 +37,7 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
             split_growth=params.split_growth,
             ruined=ints(problem.neighbours.shape[1]),
         ),
+        orders=np.array(list(params.orders.values())),
         reroot_rate=params.reroot_rate * params.reroot,
         new_route_rate=params.new_route_rate * params.new_route,
         replan_rate=params.replan_rate * params.replan,

@@ -1,0 +1,22 @@
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from echelab.cli.options import WORKSPACE, Folder, Name
+
+
+def report(
+    name: Name,
+    workspace: Folder = WORKSPACE,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="[default: reports/NAME in the workspace]")] = None,
+) -> None:
+    """Write a page with the finding, figures as PDF and tables as LaTeX.
+
+    Example: echelab report quickstart --out report
+    """
+    from echelab import reporting
+
+    page, finding = reporting.report(name, workspace, out)
+    print(textwrap.fill(finding, 79), f"The report is {page}", sep="\n\n")

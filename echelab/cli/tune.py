@@ -1,0 +1,41 @@
+import os
+import sys
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from echelab.cli.options import WORKSPACE, Address, Folder, Workers
+
+
+def tune(
+    spec: Annotated[Path, typer.Argument(metavar="SPEC.yaml", help="The tuning spec.")],
+    workspace: Folder = WORKSPACE,
+    address: Address = None,
+    workers: Workers = None,
+    out: Annotated[Path | None, typer.Option(metavar="BEST.yaml", help="Write the solver entry here.")] = None,
+) -> None:
+    """Calibrate a solver, and test the result on held-out instances.
+
+    Example: echelab tune experiments/tune-quick.yaml --out best.yaml
+    """
+    import yaml
+
+    from echelab._base.files import require_writable, write_atomically
+    from echelab.tuning import study
+
+    if out:
+        require_writable(out, inputs=[spec])
+    try:
+        tuned = study.tune(spec, workspace, workers=workers, address=address)
+    except KeyboardInterrupt:
+        print("Interrupted. Every finished run is kept, and the same command resumes.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    entry = tuned.entry
+    if out and ".py:" in entry["solver"]:  # a plug-in's path starts from the file that names it
+        entry = entry | {"solver": os.path.relpath(spec.parent / entry["solver"], out.parent)}
+    text = yaml.safe_dump(entry, sort_keys=False, allow_unicode=True)
+    print(text, textwrap.fill(tuned.verdict, 79), sep="\n")
+    if out:
+        write_atomically(out, text)

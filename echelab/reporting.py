@@ -1,0 +1,31 @@
+"""The report on an experiment or on a tuning study."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from echelab.experiments.manifest import about
+from echelab.experiments.report.charts import house_style
+from echelab.experiments.report.runs import Runs
+from echelab.experiments.report.sections import experiment_sections
+from echelab.experiments.report.writing import headline, write_report
+from echelab.experiments.results import DEFAULT_WORKSPACE
+from echelab.platform.workspace import Workspace
+
+
+class Report(NamedTuple):
+    page: Path
+    finding: str
+
+
+def report(name: str, workspace: str | Path = DEFAULT_WORKSPACE, out: str | Path | None = None) -> Report:
+    """Write index.html, figures/ and tables/ to `out`, by default a folder under the workspace's `reports`."""
+    store = Workspace(workspace)
+    outcome = about(store.manifest(name)).get("study")
+    with house_style():
+        if outcome is None:
+            sections = experiment_sections(Runs(store, name))
+        else:
+            from echelab.tuning.report import study_sections
+
+            sections = study_sections(store, name, outcome)
+        return Report(write_report(name, sections, Path(out) if out else store.report_folder(name)), headline(sections))

@@ -1,0 +1,1 @@
+"""Calibrate any solver with Optuna. Trials are ordinary runs on the platform."""

@@ -1,0 +1,161 @@
+"""The trials of a study. They share the pool run by run, so no core waits for a slow trial."""
+
+import random
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import optuna
+from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
+from optuna.trial import FrozenTrial, TrialState
+
+from echelab._base.errors import EchelabError, InputError
+from echelab.solvers.registry import Configured
+from echelab.tuning.bench import Bench, Entry
+from echelab.tuning.scoring import NO_SOLUTION, Pair, gaps, is_worse, mean_costs
+from echelab.tuning.space import Space, contains, flattened, with_values
+from echelab.tuning.spec import TuneSpec
+
+
+@dataclass
+class _Open:
+    """A trial that is still being measured."""
+
+    trial: optuna.Trial
+    entry: Entry
+    to_do: list[Pair]
+    tested: int = 0
+    stopped: bool = False
+    estimate: float = 0.0  # of its value, if it was stopped
+
+
+class Race:
+    def __init__(
+        self, study: optuna.Study, spec: TuneSpec, base: Configured, space: Space, pairs: list[Pair], bench: Bench
+    ) -> None:
+        """`base` is the solver of trial 0, and every other trial changes it."""
+        self._study, self._spec, self._base = study, spec, base
+        self._space, self._pairs, self._bench = space, pairs, bench
+        self.references: dict[str, float] | None = study.user_attrs.get("references")
+        self.done = study.get_trials(states=[TrialState.COMPLETE])
+        self._best = min(self.finishers(), key=lambda trial: trial.value or 0.0, default=None)
+        self.spent = sum(trial.user_attrs["seconds"] for trial in self.done)
+        self._open: list[_Open] = []
+        # Optuna learns those values of the first trial that lie in the space.
+        values = flattened(base.params)
+        self._first_values = {name: values[name] for name in space if contains(space[name], values[name])}
+        if not study.trials:
+            study.enqueue_trial(self._first_values)
+        for left in study.get_trials(states=[TrialState.RUNNING]):  # by a kill; their stored runs are not done again
+            self._begin(optuna.Trial(study, left._trial_id))
+
+    def finishers(self) -> list[FrozenTrial]:
+        return [trial for trial in self.done if not trial.user_attrs["stopped"]]
+
+    def entry_of(self, number: int, values: dict[str, object]) -> Entry:
+        solver = self._base if number == 0 else with_values(self._base, values)
+        return Entry(f"trial {number}", solver, [self.group(), self.group(number)])
+
+    def group(self, number: int | None = None) -> list[str]:
+        key = self._study.user_attrs["identity"]
+        return [key, self._spec.name] if number is None else [f"{key}/{number}", f"trial {number}"]
+
+    def run(self, on_progress: Callable[[bool], None]) -> None:
+        """Until the budget ends. `on_progress` is told whether a trial has just ended."""
+        driver = self._bench.driver
+        while self._open or self._may_begin():
+            # One run more than there are cores, so that a worker that ends finds the next one waiting.
+            if (driver.unfinished > driver.cores or not self._request_next()) and driver.unfinished:
+                self._bench.collect()
+            before = len(self.done)
+            for each in list(self._open):
+                self._judge(each)
+            on_progress(len(self.done) > before)
+
+    def _may_begin(self) -> bool:
+        trials, seconds = self._spec.trials, self._spec.core_seconds
+        if trials is not None and len(self.done) + len(self._open) >= trials:
+            return False
+        # A trial whose runs are all stored or failed costs nothing, so a cap on their number ends such a study.
+        spent = self.spent + sum(each.entry.seconds for each in self._open)
+        return seconds is None or (spent < seconds and (spent > 0 or len(self.done) < 100))
+
+    def _request_next(self) -> bool:
+        oldest = next((each for each in self._open if each.to_do), None)
+        if oldest is not None:
+            self._bench.request(oldest.entry, oldest.to_do.pop())
+        elif self._may_begin():
+            self._begin(self._study.ask())
+        else:
+            return False
+        return True
+
+    def _begin(self, trial: optuna.Trial) -> None:
+        for name, distribution in self._space.items():
+            if trial.number > 0 or name in self._first_values:
+                _suggest(trial, name, distribution)
+        try:
+            entry = self.entry_of(trial.number, trial.params)
+        except InputError as error:  # values that are each in range, but that the solver refuses together
+            self._tell(trial, NO_SOLUTION, {"stopped": True, "seconds": 0.0, "gaps": [], "refused": str(error)})
+            return
+        order = random.Random(trial.number).sample(self._pairs, len(self._pairs))
+        self._open.append(_Open(trial, entry, order))
+
+    def _judge(self, each: _Open) -> None:
+        entry, whole = each.entry, len(each.entry.costs) == len(self._pairs)
+        if each.trial.number == 0 and whole and len(entry.failures) == len(self._pairs):
+            raise EchelabError(f"every run of the first trial failed: {entry.failures[0]}")
+        if self.references is None and not (each.trial.number == 0 and whole):
+            return
+        if len(entry.costs) > each.tested and not each.stopped:
+            each.tested = len(entry.costs)
+            self._extend_references(entry)
+            if self._spec.racing and self._best is not None and not whole:
+                best = dict(zip(self._pairs, self._best.user_attrs["gaps"], strict=True))
+                behind = [gap - best[pair] for pair, gap in gaps(entry.costs, self.references or {}).items()]
+                if is_worse(behind):
+                    each.stopped, each.to_do, each.estimate = (
+                        True,
+                        [],
+                        statistics.fmean(behind) + (self._best.value or 0),
+                    )
+        if not each.to_do and not entry.awaited:
+            self._finish(each)
+
+    def _extend_references(self, entry: Entry) -> None:
+        """An instance that the first trial did not solve takes its reference from the first trial that does."""
+        references = mean_costs(entry.costs) | (self.references or {})
+        if references != self.references:
+            self.references = references
+            self._study.set_user_attr("references", references)
+
+    def _finish(self, each: _Open) -> None:
+        """A stopped trial scores the best's value plus its own lag, since its pairs may have been the easy ones."""
+        self._extend_references(each.entry)
+        found = gaps(each.entry.costs, self.references or {})
+        value = each.estimate if each.stopped else statistics.fmean(found.values())
+        notes = {
+            "stopped": each.stopped,
+            "seconds": each.entry.seconds,
+            "gaps": [found.get(pair) for pair in self._pairs],
+        }
+        self._open.remove(each)
+        self._tell(each.trial, value, notes)
+        if not each.stopped and (self._best is None or value < (self._best.value or 0)):
+            self._best = self.done[-1]
+
+    def _tell(self, trial: optuna.Trial, value: float, notes: dict[str, object]) -> None:
+        for name, note in notes.items():
+            trial.set_user_attr(name, note)
+        self.done.append(self._study.tell(trial, value))
+        self.spent += self.done[-1].user_attrs["seconds"]
+
+
+def _suggest(trial: optuna.Trial, name: str, distribution: object) -> None:
+    if isinstance(distribution, FloatDistribution):
+        trial.suggest_float(name, distribution.low, distribution.high, log=distribution.log)
+    elif isinstance(distribution, IntDistribution):
+        trial.suggest_int(name, distribution.low, distribution.high, log=distribution.log)
+    elif isinstance(distribution, CategoricalDistribution):
+        trial.suggest_categorical(name, distribution.choices)

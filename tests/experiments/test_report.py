@@ -1,0 +1,146 @@
+"""Reports on workspaces filled in this process, since they need only the Arrow store."""
+
+import csv
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+import yaml
+from support.commands import echelab
+from support.stores import fill
+
+from echelab import Instance, report
+from echelab.experiments.expansion import expand
+from echelab.experiments.report.blocks import Table
+from echelab.experiments.report.writing import to_latex
+from echelab.experiments.spec import read_spec
+
+ROOT = Path(__file__).parents[2]
+ODD = "<b>&_%$x$"
+# One customer at the given distance, with a station 10 beside it.
+TOWN = """first_echelon: none
+satellites: [{{x: 0, y: 0, opening_cost: 0}}]
+customers: [{{x: {0}, y: 0, demand: 1}}]
+stations: [{{x: {0}, y: 10}}]
+"""
+
+
+def table(page, name):
+    return list(csv.DictReader((page.parent / "tables" / f"{name}.csv").read_text().splitlines()))
+
+
+def reported(folder, **spec):
+    for size in (24, 40, 200):
+        (folder / f"town{size}.yaml").write_text(TOWN.format(size))
+    spec = {"name": "test", "instances": str(folder / "town*.yaml"), "budget": {"iterations": 50}} | spec
+    return report(spec["name"], fill(spec, folder / "runs"), folder / "out")
+
+
+def test_a_curve_keeps_to_the_same_instances_and_counts_the_rest(tmp_path):
+    """Only the town of 24 works on a battery of 45, and that of 200 on none but the unlimited one."""
+    vary = {"vans.battery.capacity": [45, 60, 100, None]}
+    page, finding = reported(tmp_path, vary=vary, analyses=["detour", "feasibility"])
+    by_station = (40 + 10 + (40**2 + 10**2) ** 0.5) / 80 - 1
+    assert [(row["vans.battery.capacity"], float(row["detour, % of the cost"])) for row in table(page, "detour")] == [
+        ("60", pytest.approx(100 * by_station / 2)),
+        ("100", 0),
+        ("no limit", 0),
+    ]
+    assert [row["instances solved"] for row in table(page, "feasibility")] == ["1", "2", "2", "3"]
+    assert "from 7.02% at vans.battery.capacity 60" in finding and "2 instances" in finding
+    assert "Left out, since too few have a solution there: vans.battery.capacity 45" in page.read_text()
+
+
+def test_prices_name_the_cheapest_pair_that_serves_every_town(tmp_path):
+    vary = {"stations.count": [0, 1], "vans.battery.capacity": [60, 100]}
+    for price, choice in (
+        (0.01, "stations.count 0 and vans.battery.capacity 100"),
+        (1, "stations.count 1 and vans.battery.capacity 60"),
+    ):
+        prices = {"prices": {"stations.count": 3, "vans.battery.capacity": price}}
+        assert f"cheapest choice is {choice}," in reported(tmp_path, vary=vary, analyses=[prices]).finding
+
+
+def test_emissions_by_the_papers_formula(tmp_path):
+    """The station costs 11.23 more than 80 km of a diesel van, which emits 5.53 g of NOx on each."""
+    instances = {"path": str(tmp_path / "town40.yaml"), "set": {"vans.battery.capacity": 60}}
+    page, _ = reported(tmp_path, instances=instances, analyses=["emissions", "satellites"])
+    assert float(table(page, "nox")[0]["cost per gram of NOx"]) == pytest.approx(11.231056 / (80 * 5.53))
+    assert table(page, "satellites")[0]["open satellites"] == "1"
+
+
+@pytest.fixture(scope="module")
+def contest(tmp_path_factory):
+    solvers = [{"solver": "hybrid", "label": ODD}, {"solver": "sequential", "label": "_two steps"}, "lns-e2e"]
+    instances = {"generate": "metro", "count": 8, "customers": 20, "battery": 2500}
+    spec = {"name": ODD, "instances": instances, "solvers": solvers, "seeds": 2, "budget": {"iterations": 1500}}
+    return reported(tmp_path_factory.mktemp("contest"), **spec, analyses=["gain"]).page
+
+
+def test_solvers_are_compared_by_instance(contest):
+    (row,) = [row for row in table(contest, "pairwise-tests") if (row["solver"], row["against"]) == (ODD, "_two steps")]
+    assert (row["wins"], row["losses"], float(row["p"])) == ("8", "0", 2 / 2**8)
+    assert float(row["Holm-adjusted p"]) == 3 * 2 / 2**8
+
+
+def test_every_figure_and_table_has_its_files(contest):
+    links = re.findall(r'href="([^#"]+)"', contest.read_text())
+    assert {"figures/critical-difference.pdf", "figures/performance-profile.pdf", "figures/map-1.pdf"} <= set(links)
+    assert {"figures/convergence.pdf", "tables/cost-split.tex", "tables/provenance.csv", "tables/results.tex"} <= set(
+        links
+    )
+    assert all((contest.parent / link).stat().st_size for link in links)
+
+
+def test_names_stay_text_in_latex(contest):
+    assert r"\textless{}b\textgreater{}\&\_\%\$x\$" in (contest.parent / "tables" / "results.tex").read_text()
+    assert "\n{[}a{]} & \\textbackslash{}input\\{x\\} \\\\" in to_latex(
+        Table("t", "", ["a", "b"], [["[a]", r"\input{x}"]])
+    )
+
+
+def test_the_page_opens_in_a_browser_with_names_as_text(contest):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        page, requests = playwright.chromium.launch(executable_path=browser).new_page(offline=True), []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(contest.as_uri())
+        assert page.inner_text("h1") == ODD and ODD in page.inner_text("#finding") and page.locator("b").count() == 0
+        widths = page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
+    assert len(widths) > 8 and min(widths) > 500 and requests == [contest.as_uri()]
+
+
+def test_ablation_switches_each_part_off_in_turn(tmp_path):
+    page, finding = reported(tmp_path, solvers=[{"solver": "lns-2e", "ablate": True}], analyses=["ablation"])
+    assert {"no restart", "no two_opt", "no biased_removal"} <= {row["solver"] for row in table(page, "ablation")}
+    assert "0 of the 12 changes are significant" in finding
+
+
+def test_a_report_with_no_solution_at_all_says_why(tmp_path):
+    page, finding = reported(tmp_path, vary={"vans.capacity": [0.5, 0.6]}, analyses=["detour", "power-law"])
+    assert finding.startswith("0 of 3 instances") and "has a demand of 1" in page.read_text()
+
+
+@pytest.mark.parametrize(("recipe", "values"), [("charging-density", [0, 2, 4, 8]), ("battery-range", [12, 16, 30])])
+def test_the_first_two_recipes_run_on_a_users_table(tmp_path, recipe, values):
+    spec = yaml.safe_load((ROOT / "experiments" / f"{recipe}.yaml").read_text())
+    city = {
+        "path": str(ROOT / "tests" / "inputs" / "town.csv"),
+        "set": {"vans.capacity": 10, "vans.battery.capacity": 12},
+    }
+    spec |= {"instances": [city], "vary": dict.fromkeys(spec["vary"], values), "budget": {"iterations": 500}}
+    assert "Charging adds from" in echelab("report", recipe, "--workspace", fill(spec, tmp_path)).out
+
+
+def test_init_copies_recipes_that_all_expand_and_keeps_edits(tmp_path, benchmarks):
+    assert echelab("init", tmp_path).status == 0
+    recipes = [path for path in tmp_path.glob("experiments/**/*.yaml") if not path.name.startswith("tune")]
+    assert len(recipes) > 15
+    for path in recipes:
+        spec, folder = read_spec(path)
+        assert spec.name == path.stem and expand(spec, folder, Instance.fingerprint), path
+    recipes[0].write_text("mine")
+    assert "Copied 0 files" in echelab("init", tmp_path).out and recipes[0].read_text() == "mine"

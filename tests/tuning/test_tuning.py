@@ -1,0 +1,183 @@
+import shutil
+import sqlite3
+from types import SimpleNamespace
+
+import optuna
+import pytest
+import yaml
+from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
+from scipy import stats
+from support.commands import echelab, finish, spawn, wait_until, write_spec
+from support.tracking import mirrored_keys
+
+from echelab import InputError
+from echelab.platform.workspace import Workspace
+from echelab.solvers.registry import configure
+from echelab.tuning.scoring import compare, gap, is_worse
+from echelab.tuning.space import search_space
+from echelab.tuning.storage import storage_of
+
+BOWL = """
+import math
+from typing import Literal
+import echelab
+
+class Bowl(echelab.Solver):
+    '''Best at aim 0.7, size 100 and the colour green. It wastes money by sending out empty vans.'''
+
+    class Params(echelab.Params):
+        aim: float = echelab.parameter(0.1, tune=(0, 1))
+        size: int = echelab.parameter(2, tune=(1, 10_000), log=True)
+        colour: Literal["red", "green", "blue"] = "red"
+        mix: dict[str, float] = echelab.weights(salt=1, sugar=3)
+        polish: bool = echelab.switch()
+
+    def solve(self, instance, params, search):
+        waste = 200 * abs(params.aim - 0.7) + 30 * abs(math.log10(params.size) - 2) + 40 * (params.colour != "green")
+        vans = [echelab.VanRoute(satellite="S1", stops=["C1"])]
+        vans += [echelab.VanRoute(satellite="S1", stops=[])] * round(waste + search.seed % 3)
+        solution = echelab.Solution(first_echelon=[], second_echelon=vans)
+        search.report(solution.model_copy(update={"cost": echelab.check(instance, solution).cost}))
+"""
+TOWN = """first_echelon: none
+satellites: [{{x: 0, y: 0}}]
+customers: [{{x: {}, y: 0, demand: 1}}]
+vans: {{fixed_cost: 1}}
+"""
+
+
+def write_study(folder, **fields):
+    (folder / "bowl.py").write_text(BOWL)
+    for size in range(1, 7):
+        (folder / f"town{size}.yaml").write_text(TOWN.format(100 * size))
+    spec = {
+        "tune": "bowl.py:Bowl",
+        "instances": "town[123].yaml",
+        "validate": "town[456].yaml",
+        "seeds": 3,
+        "trials": 60,
+    }
+    spec |= {"budget": {"iterations": 1}, "space": {"mix": {"salt": 1, "sugar": 1}}, "validation_seeds": 2}
+    (folder / "study.yaml").write_text(yaml.safe_dump(spec | fields))
+    return ["tune", folder / "study.yaml", "--workspace", folder / "my? runs%20", "--out", folder / "best.yaml"]
+
+
+def trials_of(folder):
+    return optuna.load_study(study_name="study", storage=storage_of(Workspace(folder / "my? runs%20"))).trials
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """Killed part of the way, and then run to its end."""
+    folder = tmp_path_factory.mktemp("study")
+    command = write_study(folder)
+    process = spawn(*command)
+    wait_until(lambda: len(list(folder.glob("*/runs/*/*.arrow"))) > 150)
+    process.kill()
+    finish(process)
+    before, stored = trials_of(folder), {path: path.read_bytes() for path in folder.glob("*/runs/*/*.arrow")}
+    done = finish(spawn(*command))
+    assert done.status == 0, done.err
+    return SimpleNamespace(folder=folder, before=before, stored=stored, done=done, trials=trials_of(folder))
+
+
+def test_it_finds_the_known_best_and_says_so(study):
+    params = yaml.safe_load((study.folder / "best.yaml").read_text())["params"]
+    assert params["colour"] == "green" and abs(params["aim"] - 0.7) < 0.15 and 20 < params["size"] < 500
+    assert "95% interval" in study.done.out.replace("\n", " ")
+
+
+def test_a_kill_loses_and_repeats_nothing(study):
+    assert 0 < len(study.before) < 60
+    assert [trial.state.name for trial in study.trials] == ["COMPLETE"] * 60
+    assert all(old.params.items() <= new.params.items() for old, new in zip(study.before, study.trials, strict=False))
+    assert len({trial.params["aim"] for trial in study.trials}) == 60
+    assert all(path.read_bytes() == content for path, content in study.stored.items())
+
+
+def test_the_defaults_go_first_and_racing_stops_poor_trials(study):
+    assert study.trials[0].params == {"aim": 0.1, "size": 2, "colour": "red"}
+    assert study.trials[0].value == pytest.approx(0, abs=1e-9)
+    stopped = [trial for trial in study.trials if trial.user_attrs["stopped"]]
+    assert len(stopped) > 20 and min(trial.value for trial in stopped) > min(trial.value for trial in study.trials)
+
+
+def test_mlflow_shows_the_trials_under_the_study_and_their_runs_under_them(study):
+    database = next(study.folder.glob("*/mlflow/mlflow.db"))
+    query = """select child.name, parent.name from runs child
+               join tags on tags.run_uuid = child.run_uuid and key = 'mlflow.parentRunId'
+               join runs parent on parent.run_uuid = tags.value"""
+    links = sqlite3.connect(database).execute(query).fetchall()
+    assert sorted(child for child, parent in links if parent == "study" and child.startswith("trial")) == sorted(
+        f"trial {n}" for n in range(60)
+    )
+    assert sum(parent == "trial 0" for _, parent in links) >= 9
+    keys = mirrored_keys(database)
+    assert len(keys) == len(set(keys)) == 61 + len(list(study.folder.glob("*/runs/*/*.arrow")))
+
+
+def test_a_spec_accepts_the_entry(study):
+    entry = yaml.safe_load((study.folder / "best.yaml").read_text())
+    spec = write_spec(study.folder, instances="town1.yaml", solvers=[entry])
+    assert "1 runs to do" in echelab("run", spec, "--dry-run", "--workspace", study.folder / "none").out
+
+
+def test_more_trials_extend_the_study(study, tmp_path):
+    folder = shutil.copytree(study.folder, tmp_path / "copy")
+    done = finish(spawn(*write_study(folder, trials=62, validate="town[345].yaml")))
+    assert done.status == 0 and "overlap (town3)" in done.err
+    assert [trial.params for trial in trials_of(folder)[:60]] == [trial.params for trial in study.trials]
+    assert len(trials_of(folder)) == 62
+
+
+def test_values_that_do_worse_when_held_out_are_not_written(tmp_path):
+    best = {"aim": 0.7, "size": 100, "colour": "green"}
+    command = write_study(
+        tmp_path, trials=3, seeds=1, sampler="cma-es", start=best, space={"colour": "blue"}, only=["aim", "size"]
+    )
+    done = finish(spawn(*command))
+    assert "no evidence of a gain. The start is kept" in done.out.replace("\n", " ")
+    assert yaml.safe_load((tmp_path / "best.yaml").read_text())["params"] == best
+
+
+def test_the_space_comes_from_the_solver_and_a_spec_narrows_it(tmp_path):
+    write_study(tmp_path)
+    solver = configure("bowl.py:Bowl", {}, tmp_path)
+    assert search_space(solver, {}, None)[1] == {
+        "aim": FloatDistribution(0, 1),
+        "size": IntDistribution(1, 10_000, log=True),
+        "colour": CategoricalDistribution(["red", "green", "blue"]),
+        "mix.salt": FloatDistribution(0, 6),
+        "mix.sugar": FloatDistribution(0, 6),
+    }
+    fixed, space = search_space(solver, {"aim": 0.5, "size": [5, 50], "mix.salt": 2, "polish": [True, False]}, ["mix"])
+    assert (fixed.params["aim"], fixed.params["mix"]["salt"]) == (0.5, 2)
+    assert set(space) == {"size", "mix.sugar", "polish"} and space["size"].high == 50
+    for narrowing, message in (
+        ({"aims": 1}, "did you mean 'aim'"),
+        ({"aim": [1, 0]}, "low to high"),
+        ({"colour": ["pink"]}, "colour"),
+    ):
+        with pytest.raises(InputError, match=message):
+            search_space(solver, narrowing, None)
+
+
+def test_gaps_are_relative_and_no_solution_scores_100():
+    assert [gap(110, 100), gap(1.1, 1), gap(None, 100), gap(500, 100), gap(0, 0)] == pytest.approx(
+        [10, 10, 100, 100, 0]
+    )
+
+
+def test_racing_needs_evidence():
+    assert (
+        is_worse([1, 2, 3, 4]) and not is_worse([1, 2, 3]) and not is_worse([1, -2, 3, -1, 2]) and not is_worse([0] * 9)
+    )
+
+
+def test_the_interval_is_over_instances():
+    baseline = {(name, seed): 100.0 for name in "abcd" for seed in (1, 2)}
+    tuned = {
+        (name, seed): cost + seed - 1.5 for name, cost in zip("abcd", (97, 98, 99, 102), strict=True) for seed in (1, 2)
+    }
+    expected = stats.ttest_1samp([-3, -2, -1, 2], 0).confidence_interval()
+    assert compare(tuned, baseline) == pytest.approx((-1, expected.low, expected.high, "instances", 4))
