@@ -1,4 +1,5 @@
 import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -26,3 +27,11 @@ def references(benchmarks):
         pytest.skip("ECHELAB_DATA has no reference solutions")
     folder = benchmarks / "solutions"
     return [(next((benchmarks / s.parent.relative_to(folder)).glob(f"{s.stem}.*")), s) for s in solutions]
+
+
+@pytest.fixture(scope="session")
+def no_mlflow():
+    """An environment in which MLflow is down, which spares a test the wait for the mirror."""
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        yield {"MLFLOW_TRACKING_URI": f"http://127.0.0.1:{closed.getsockname()[1]}"}

@@ -49,7 +49,7 @@ class PyVrp(Solver):
                 cost = (found.distance_cost() + found.fixed_vehicle_cost()) / scale + constant
                 search.report_lazily(cost, lambda: _solution(instance, found))
 
-        class Reporter(IteratedLocalSearchCallbacks):
+        class Reporter(IteratedLocalSearchCallbacks):  # type: ignore[misc]
             def on_best(self, best: Any) -> None:
                 report(best)
 

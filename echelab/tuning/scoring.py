@@ -21,7 +21,7 @@ class Comparison(NamedTuple):
     low: float | None
     high: float | None
     unit: str
-    count: int
+    size: int
 
 
 def gap(cost: float | None, reference: float | None) -> float:

@@ -47,7 +47,7 @@ def search_space(
 
 
 def flattened(params: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in params.items():
         flat |= {f"{name}.{key}": each for key, each in value.items()} if isinstance(value, dict) else {name: value}
     return flat
@@ -75,7 +75,7 @@ def _declared(params: type[Params]) -> Iterator[tuple[str, BaseDistribution]]:
         if notes.get("weights"):
             yield from ((f"{name}.{key}", FloatDistribution(*notes["tune"])) for key in field.default)
         elif "tune" in notes:
-            yield name, _numeric(kinds, *notes["tune"], notes["log"])
+            yield name, _numeric(kinds, notes["tune"][0], notes["tune"][1], notes["log"])
         elif len(limits) == 2:
             yield name, _numeric(kinds, limits["ge"], limits["le"], False)
         elif (choices := _choices(field.annotation)) and not notes.get("switch"):

@@ -38,8 +38,8 @@ def reported(folder, **spec):
 
 
 def test_a_curve_keeps_to_the_same_instances_and_counts_the_rest(tmp_path):
-    """Only the town of 24 works on a battery of 45, and that of 200 on none but the unlimited one."""
-    vary = {"vans.battery.capacity": [45, 60, 100, None]}
+    """Only the town of 24 works on a battery of 41, and that of 200 on none but the unlimited one."""
+    vary = {"vans.battery.capacity": [41, 60, 100, None]}
     page, finding = reported(tmp_path, vary=vary, analyses=["detour", "feasibility"])
     by_station = (40 + 10 + (40**2 + 10**2) ** 0.5) / 80 - 1
     assert [(row["vans.battery.capacity"], float(row["detour, % of the cost"])) for row in table(page, "detour")] == [
@@ -49,7 +49,7 @@ def test_a_curve_keeps_to_the_same_instances_and_counts_the_rest(tmp_path):
     ]
     assert [row["instances solved"] for row in table(page, "feasibility")] == ["1", "2", "2", "3"]
     assert "from 7.02% at vans.battery.capacity 60" in finding and "2 instances" in finding
-    assert "Left out, since too few have a solution there: vans.battery.capacity 45" in page.read_text()
+    assert "Left out, since too few have a solution there: vans.battery.capacity 41" in page.read_text()
 
 
 def test_prices_name_the_cheapest_pair_that_serves_every_town(tmp_path):

@@ -44,7 +44,8 @@ class Unruly(echelab.Solver):
 """
 
 
-def test_each_kind_of_failure_is_a_row_and_is_tried_again_later(tmp_path, monkeypatch):
+def test_each_kind_of_failure_is_a_row_and_is_tried_again_later(tmp_path, monkeypatch, no_mlflow):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", no_mlflow["MLFLOW_TRACKING_URI"])
     api.solve(api.read(os.path.dirname(__file__) + "/../../instances/metro-01.json"), iterations=1)  # compile first
     monkeypatch.setattr(actor, "_STALL", 6.0)
     monkeypatch.setattr(actor, "_PING", 1.0)

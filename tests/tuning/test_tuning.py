@@ -39,6 +39,7 @@ class Bowl(echelab.Solver):
         solution = echelab.Solution(first_echelon=[], second_echelon=vans)
         search.report(solution.model_copy(update={"cost": echelab.check(instance, solution).cost}))
 """
+BEST = {"aim": 0.7, "size": 100, "colour": "green"}
 TOWN = """first_echelon: none
 satellites: [{{x: 0, y: 0}}]
 customers: [{{x: {}, y: 0, demand: 1}}]
@@ -67,16 +68,16 @@ def trials_of(folder):
 
 
 @pytest.fixture(scope="module")
-def study(tmp_path_factory):
+def study(tmp_path_factory, no_mlflow):
     """Killed part of the way, and then run to its end."""
     folder = tmp_path_factory.mktemp("study")
     command = write_study(folder)
-    process = spawn(*command)
+    process = spawn(*command, env=no_mlflow)
     wait_until(lambda: len(list(folder.glob("*/runs/*/*.arrow"))) > 150)
     process.kill()
     finish(process)
     before, stored = trials_of(folder), {path: path.read_bytes() for path in folder.glob("*/runs/*/*.arrow")}
-    done = finish(spawn(*command))
+    done = finish(spawn(*command, env=no_mlflow))
     assert done.status == 0, done.err
     return SimpleNamespace(folder=folder, before=before, stored=stored, done=done, trials=trials_of(folder))
 
@@ -102,18 +103,28 @@ def test_the_defaults_go_first_and_racing_stops_poor_trials(study):
     assert len(stopped) > 20 and min(trial.value for trial in stopped) > min(trial.value for trial in study.trials)
 
 
-def test_mlflow_shows_the_trials_under_the_study_and_their_runs_under_them(study):
-    database = next(study.folder.glob("*/mlflow/mlflow.db"))
+@pytest.fixture(scope="module")
+def hopeless(tmp_path_factory):
+    """It starts from the best values, and may try only worse ones."""
+    folder = tmp_path_factory.mktemp("hopeless")
+    command = write_study(
+        folder, trials=3, seeds=1, sampler="cma-es", start=BEST, space={"colour": "blue"}, only=["aim", "size"]
+    )
+    return SimpleNamespace(folder=folder, done=finish(spawn(*command)))
+
+
+def test_mlflow_shows_the_trials_under_the_study_and_their_runs_under_them(hopeless):
+    database = next(hopeless.folder.glob("*/mlflow/mlflow.db"))
     query = """select child.name, parent.name from runs child
                join tags on tags.run_uuid = child.run_uuid and key = 'mlflow.parentRunId'
                join runs parent on parent.run_uuid = tags.value"""
     links = sqlite3.connect(database).execute(query).fetchall()
     assert sorted(child for child, parent in links if parent == "study" and child.startswith("trial")) == sorted(
-        f"trial {n}" for n in range(60)
+        f"trial {n}" for n in range(3)
     )
-    assert sum(parent == "trial 0" for _, parent in links) >= 9
+    assert sum(parent == "trial 0" for _, parent in links) >= 3
     keys = mirrored_keys(database)
-    assert len(keys) == len(set(keys)) == 61 + len(list(study.folder.glob("*/runs/*/*.arrow")))
+    assert len(keys) == len(set(keys)) == 4 + len(list(hopeless.folder.glob("*/runs/*/*.arrow")))
 
 
 def test_a_spec_accepts_the_entry(study):
@@ -122,22 +133,23 @@ def test_a_spec_accepts_the_entry(study):
     assert "1 runs to do" in echelab("run", spec, "--dry-run", "--workspace", study.folder / "none").out
 
 
-def test_more_trials_extend_the_study(study, tmp_path):
+def test_more_trials_extend_the_study(study, tmp_path, no_mlflow):
     folder = shutil.copytree(study.folder, tmp_path / "copy")
-    done = finish(spawn(*write_study(folder, trials=62, validate="town[345].yaml")))
+    done = finish(spawn(*write_study(folder, trials=62, validate="town[345].yaml"), env=no_mlflow))
     assert done.status == 0 and "overlap (town3)" in done.err
     assert [trial.params for trial in trials_of(folder)[:60]] == [trial.params for trial in study.trials]
     assert len(trials_of(folder)) == 62
 
 
-def test_values_that_do_worse_when_held_out_are_not_written(tmp_path):
-    best = {"aim": 0.7, "size": 100, "colour": "green"}
-    command = write_study(
-        tmp_path, trials=3, seeds=1, sampler="cma-es", start=best, space={"colour": "blue"}, only=["aim", "size"]
-    )
-    done = finish(spawn(*command))
-    assert "no evidence of a gain. The start is kept" in done.out.replace("\n", " ")
-    assert yaml.safe_load((tmp_path / "best.yaml").read_text())["params"] == best
+def test_values_that_do_worse_when_held_out_are_not_written(hopeless):
+    assert "no evidence of a gain. The start is kept" in hopeless.done.out.replace("\n", " ")
+    assert yaml.safe_load((hopeless.folder / "best.yaml").read_text())["params"] == BEST
+
+
+def test_the_report_shows_history_importances_and_effects(study):
+    done = echelab("report", "study", "--workspace", study.folder / "my? runs%20", "--out", study.folder / "report")
+    assert done.status == 0 and "That is a gain" in done.out.replace("\n", " ")
+    assert len(list(study.folder.glob("report/figures/*.pdf"))) >= 3
 
 
 def test_the_space_comes_from_the_solver_and_a_spec_narrows_it(tmp_path):

@@ -80,7 +80,7 @@ def against_first(runs: Runs, name: str, unit: str) -> tuple[list[list[Any]], li
     headings = ["solver", "instances", "runs unsolved", unit, "95% low", "95% high", "Holm-adjusted p"]
     caption = f"Against {runs.solvers[0]}, with 95% bootstrap intervals over the instances that both solve."
     figure = intervals(
-        [row[0] for row in rows],
+        [str(row[0]) for row in rows],
         [row[3] for row in rows],
         [None if row[4] is None else (row[4], row[5]) for row in rows],
         unit,

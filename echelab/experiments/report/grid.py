@@ -63,6 +63,8 @@ class Grid:
         return Table(name, f"Mean {unit}.", [*self.fields, "solver", unit, "95% low", "95% high"], rows)
 
     def charts(self, name: str, unit: str) -> list[Chart]:
+        if not self.axes:
+            return []
         if len(self.axes) == 1:
             return [Chart(name, f"Mean {unit}, by {self.fields[0]}.", self._curves(unit))]
         charts = []
@@ -71,7 +73,7 @@ class Grid:
             values = np.array([[means.get((one, other), np.nan) for other in self.axes[1]] for one in self.axes[0]])
             figure = heat_map(values, [[*map(shown, axis)] for axis in self.axes], self.fields, unit)
             charts.append(Chart(name + f"-{place + 1}" * bool(place), f"Mean {unit}, with {solver}.", figure))
-        return charts if self.axes else []
+        return charts
 
     def _curves(self, unit: str) -> Any:
         figure, axes = new_chart(self.fields[0], unit)

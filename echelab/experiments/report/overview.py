@@ -134,9 +134,7 @@ def costs_section(runs: Runs) -> Section:
     axes.set_yticks(range(len(bars)), [", ".join(map(shown, key))[:40] for key in bars])
     axes.invert_yaxis()
     figure.legend(handles, kinds, loc="outside right upper", frameon=False)
-    return Section(
-        "Cost by echelon and kind", blocks=[Chart("cost-split", "The same, as shares.", figure), table][::-1]
-    )
+    return Section("Cost by echelon and kind", blocks=[table, Chart("cost-split", "The same, as shares.", figure)])
 
 
 def operators_section(runs: Runs) -> Section | None:
