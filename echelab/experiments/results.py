@@ -10,7 +10,6 @@ import pyarrow as pa
 from echelab._base.errors import InputError
 from echelab._base.files import write_atomically
 from echelab._base.sheets import to_csv
-from echelab.platform.records import SCHEMA
 from echelab.platform.workspace import Workspace
 
 DEFAULT_WORKSPACE = "echelab-runs"
@@ -30,11 +29,10 @@ def results(name: str, workspace: str | Path = DEFAULT_WORKSPACE) -> pa.Table:
 def full_results(workspace: Workspace, name: str) -> pa.Table:
     """With every stored column."""
     manifest = workspace.manifest(name)
-    rows = [workspace.load(key, failed_too=True) for key in manifest["run_key"].to_pylist()]
-    if missing := sum(row is None for row in rows):
-        _log.warning("%d of the %d runs of '%s' are not done, and have no row.", missing, len(rows), name)
-        manifest = manifest.filter([row is not None for row in rows])
-    stored = pa.concat_tables([row for row in rows if row is not None] or [SCHEMA.empty_table()]).combine_chunks()
+    stored, found = workspace.load_many(manifest["run_key"].to_pylist())
+    if missing := found.count(False):
+        _log.warning("%d of the %d runs of '%s' are not done, and have no row.", missing, len(found), name)
+        manifest = manifest.filter(found)
     columns = {field: table[field] for table in (stored, manifest) for field in table.column_names}
     pairs = zip(stored["cost"].to_pylist(), manifest["best_known"].to_pylist(), strict=True)
     gaps = [100 * (cost / best - 1) if cost is not None and best else None for cost, best in pairs]

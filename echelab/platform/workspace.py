@@ -18,9 +18,10 @@ from filelock import FileLock, Timeout
 from echelab._base.errors import InputError, suggest
 from echelab._base.files import PARTIAL_SUFFIX, digest, write_atomically
 from echelab.model.instance import Instance
-from echelab.platform.records import Damaged, Record, seal, to_bytes, unseal
+from echelab.platform.records import SCHEMA, Damaged, Record, seal, to_bytes, unseal
 
 VERSION = 1
+_ROWS_AT_ONCE = 64  # a row on its own takes many times the memory that it takes in a table
 _MARKER, _LOCK = "workspace.json", "driver.lock"
 _log = logging.getLogger("echelab")
 
@@ -106,7 +107,8 @@ class Workspace:
 
     def load(self, key: str, *, failed_too: bool = False, repair: bool = False) -> pa.Table | None:
         """A run's row. A damaged file is named and counts as missing; with `repair` it is set aside."""
-        for path in (self.run_path(key), self.failure_path(key))[: 1 + failed_too]:
+        for path_of in (self.run_path, self.failure_path)[: 1 + failed_too]:
+            path = path_of(key)
             try:
                 row = unseal(path.read_bytes())
                 if row["run_key"][0].as_py() == key:
@@ -123,6 +125,15 @@ class Workspace:
             else:
                 _log.warning("%s is damaged. Running its spec again replaces it.", path)
         return None
+
+    def load_many(self, keys: list[str]) -> tuple[pa.Table, list[bool]]:
+        """The rows of these runs, failed ones too, and whether each has one."""
+        parts, found = [SCHEMA.empty_table()], []
+        for start in range(0, len(keys), _ROWS_AT_ONCE):
+            rows = [self.load(key, failed_too=True) for key in keys[start : start + _ROWS_AT_ONCE]]
+            found += [row is not None for row in rows]
+            parts.append(pa.concat_tables([parts[0], *(row for row in rows if row is not None)]).combine_chunks())
+        return pa.concat_tables(parts).combine_chunks(), found
 
     def run_keys(self) -> list[str]:
         """Of all stored runs but the failed ones."""
