@@ -1,6 +1,6 @@
 """Compare the samplers on `lns-e2e` at an equal budget, for docs/tuning.md.
 
-Usage: python scripts/benchmark_tuning.py WORKSPACE SECONDS_A_RUN. It takes about 3,500 times that on two cores.
+Usage: python scripts/benchmark_tuning.py WORKSPACE SECONDS_A_RUN.
 """
 
 import statistics
@@ -14,7 +14,7 @@ import echelab
 from echelab.platform.cluster import connected
 
 RECIPE = Path(__file__).parents[1] / "experiments" / "tune-lns-e2e.yaml"
-RUNS = 480  # the budget of a study: 40 trials with no racing
+RUNS = 360  # the budget of a study: 30 trials with no racing
 POOR = {"related_share": 0.95, "route_share": 0.95, "open_rate": 0, "single_route_rate": 1, "granularity": 1}
 STUDIES: dict[str, tuple[dict[str, Any], float, list[int]]] = {
     "random, racing": ({"sampler": "random"}, 1, [1, 2, 3]),
@@ -36,7 +36,7 @@ def main(workspace: str, seconds: float) -> None:
     recipe = yaml.safe_load(RECIPE.read_text()) | {
         "budget": {"seconds": seconds},
         "trials": None,
-        "validation_seeds": 3,
+        "validation_seeds": 2,
     }
     for title, (changes, share, seeds) in STUDIES.items():
         for seed in seeds:

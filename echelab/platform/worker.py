@@ -1,5 +1,6 @@
 """What a worker does with a run. It knows nothing of Ray, names or published costs."""
 
+import functools
 import json
 import traceback
 
@@ -13,7 +14,6 @@ from echelab.solvers.solve import Rejected, run_search
 
 class Worker:
     def __init__(self) -> None:
-        self._instance: tuple[bytes, Instance] | None = None
         self._search: Search | None = None
 
     def prepare(self, solver: Configured) -> None:
@@ -27,10 +27,8 @@ class Worker:
     def execute(self, instance_json: bytes, solver: Configured, seed: int, budget: Budget) -> Record:
         origin = {"provenance": provenance()}
         try:
-            if self._instance is None or self._instance[0] != instance_json:
-                self._instance = instance_json, Instance.model_validate(json.loads(instance_json))
             self._search = Search(budget, seed)
-            result = run_search(self._instance[1], solver, self._search)
+            result = run_search(_parsed(instance_json), solver, self._search)
         except Rejected as error:
             return origin | routes_of(error.solution) | {"status": "failed", "message": str(error)}
         except (Exception, SystemExit) as error:
@@ -49,3 +47,8 @@ class Worker:
             "clock": self._search._readings,
         }
         return origin | routes_of(result.solution) | outcome
+
+
+@functools.lru_cache(8)  # a tuning study goes round its training instances
+def _parsed(instance_json: bytes) -> Instance:
+    return Instance.model_validate(json.loads(instance_json))

@@ -23,7 +23,7 @@ DEFAULT_SECONDS = 10.0
 _TRACE_POINTS = 100
 _MOST_NAMED = 10
 _log = logging.getLogger("echelab")
-_last_tested: "tuple[weakref.ref[Instance], str | None] | None" = None
+_disproofs: dict[int, str | None] = {}
 
 
 @dataclass(frozen=True)
@@ -104,12 +104,11 @@ def run_search(instance: Instance, solver: Configured, search: Search) -> Result
 
 
 def _disproof(instance: Instance) -> str | None:
-    """Replicas of one instance follow each other, so the last answer is kept."""
-    global _last_tested
-    last = _last_tested
-    if last is None or last[0]() is not instance:
-        last = _last_tested = weakref.ref(instance), disproof(instance)
-    return last[1]
+    """The answer is kept for as long as the instance lives, since replicas ask again."""
+    if id(instance) not in _disproofs:
+        _disproofs[id(instance)] = disproof(instance)
+        weakref.finalize(instance, _disproofs.pop, id(instance), None)
+    return _disproofs[id(instance)]
 
 
 def _offer_start(instance: Instance, start: Solution, search: Search) -> None:
