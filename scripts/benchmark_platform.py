@@ -1,4 +1,4 @@
-"""Measure the platform: how busy it keeps the cores, and how fast one driver commits runs. About two minutes."""
+"""Measure the platform: how busy it keeps the cores, and how fast one driver commits runs. About three minutes."""
 
 import os
 import socket
@@ -63,10 +63,7 @@ def measure_commits(folder: Path) -> None:
         command = [sys.executable, "-m", "echelab", "results", name, "--workspace", name]
         subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True)
         reading = time.perf_counter() - started
-        print(
-            f"{count} runs:",
-            f"{rate:.0f} a second, {peak:.0f} MB, results in {reading:.2f} s",
-        )
+        print(f"{count} runs: {rate:.0f} a second, {peak:.0f} MB, results in {reading:.2f} s")
 
 
 if __name__ == "__main__":

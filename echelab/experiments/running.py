@@ -59,7 +59,7 @@ def run_experiment(source: SpecSource, folder: str | Path, placement: Placement,
     with workspace.writing():
         with located(place_of(source)):
             distinct = distinct_runs(register(workspace, spec, base))
-        missing = [run for run in distinct if workspace.load(run.key, repair=True) is None]
+        missing = [run for run in distinct if not workspace.has(run.key, repair=True)]
         _log.info("%s: %d runs to do, %d already stored.", spec.name, len(missing), len(distinct) - len(missing))
         with driving(workspace, placement) as driver, Progress(workspace, spec.name, len(missing)) as progress:
             for run in sorted(missing, key=lambda run: -run.nodes):  # the longest first, so that none starts last
@@ -84,7 +84,7 @@ def forecast(source: SpecSource, folder: Path, changes: Mapping[str, Any]) -> Fo
         spec, base = read_spec(source, changes)
         runs = distinct_runs(expand(spec, base, Instance.fingerprint))
     workspace = Workspace(folder) if Workspace.exists(folder) else None
-    to_do = sum(workspace is None or workspace.load(run.key) is None for run in runs)
+    to_do = sum(workspace is None or not workspace.has(run.key) for run in runs)
     seconds = spec.budget.seconds
     return Forecast(spec.name, to_do, len(runs) - to_do, None if seconds is None else to_do * seconds / 3600)
 

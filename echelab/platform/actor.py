@@ -74,7 +74,8 @@ class Actor:
         options = {"label_selector": {"ray.io/node-id": f"!in({','.join(refused_nodes)})"}} if refused_nodes else {}
         self.handle = remote_class.options(**options).remote()
         self.node_id = self.node = ""
-        self.run: Run | None = None
+        self.runs: list[Run] = []  # replicas, which differ only in their seeds
+        self.quick = False  # whether its last runs took less time than sending them
         self.prepared: set[str] = set()
         self._enter(Phase.STARTING, self.handle.introduce.remote())
 
@@ -83,17 +84,17 @@ class Actor:
         """Seconds in this phase, or since the last sign of progress."""
         return time.monotonic() - self._since
 
-    def begin(self, run: Run, instance: Any) -> None:
-        """Load the run's solver if need be; else solve. Compiling thus never counts against a budget."""
-        self.run = run
-        if run.solver.name + run.solver.code in self.prepared:
-            self._enter(Phase.SOLVING, self.handle.call.remote("execute", instance, run.solver, run.seed, run.budget))
+    def begin(self, runs: list[Run], instance: Any) -> None:
+        """Load the runs' solver if need be; else solve. Compiling thus never counts against a budget."""
+        self.runs, solver, seeds = runs, runs[0].solver, [run.seed for run in runs]
+        if solver.name + solver.code in self.prepared:
+            self._enter(Phase.SOLVING, self.handle.call.remote("execute", instance, solver, seeds, runs[0].budget))
         else:
-            self._enter(Phase.PREPARING, self.handle.call.remote("prepare", run.solver))
-            self.prepared.add(run.solver.name + run.solver.code)
+            self._enter(Phase.PREPARING, self.handle.call.remote("prepare", solver))
+            self.prepared.add(solver.name + solver.code)
 
     def rest(self) -> None:
-        self.run = None
+        self.runs = []
         self._enter(Phase.IDLE, None)
 
     def kill(self) -> None:
@@ -101,11 +102,11 @@ class Actor:
 
     def hang(self) -> str | None:
         """How the run has hung, if it has. Call it about once a second."""
-        if self.run is None:
+        if not self.runs:
             return None
         if self.phase == Phase.PREPARING:
             return f"the solver did not load within {_LOADING:.0f} s" if self.age > _LOADING else None
-        setup, budget = _SECONDS_PER_ARC * self.run.nodes**2, self.run.budget.seconds
+        setup, budget = _SECONDS_PER_ARC * self.runs[0].nodes ** 2, self.runs[0].budget.seconds
         if budget is not None:
             late = self.age > 1.5 * budget + _GRACE + setup
             return (

@@ -21,6 +21,7 @@ from echelab.platform.workspace import Workspace
 _ALLOWANCE, _FAULT, _CRASH, _LOST_NODE = 12, 6, 4, 1
 _TEND_EVERY = 1.0  # seconds
 _IDLE_LIMIT = 60.0  # after which a core goes back to the cluster
+_QUICK, _BATCH = 0.002, 8  # replicas of a solver that takes under 2 ms travel together
 _log = logging.getLogger("echelab")
 
 
@@ -32,6 +33,7 @@ class Pool:
         self._actors: list[Actor] = []
         self._queue: deque[Run] = deque()
         self._setbacks: Counter[str] = Counter()
+        self._suspects: set[str] = set()  # runs that were lost together, and travel alone to show which is to blame
         self._ended: list[tuple[Run, Record]] = []
         self._tended = -_TEND_EVERY
         self.cores = int(min(self._workers, self._capacity.cores()))
@@ -45,7 +47,7 @@ class Pool:
 
     @property
     def unfinished(self) -> int:
-        return len(self._queue) + sum(actor.run is not None for actor in self._actors)
+        return len(self._queue) + sum(len(actor.runs) for actor in self._actors)
 
     def submit(self, run: Run) -> None:
         self._queue.append(run)
@@ -92,13 +94,20 @@ class Pool:
     def _hand_out(self) -> None:
         for actor in self._actors:
             if actor.phase == Phase.IDLE and self._queue:
-                self._begin(actor, self._queue.popleft())
+                runs = [self._queue.popleft()]
+                while actor.quick and self._queue and len(runs) < _BATCH and self._go_together(runs[0], self._queue[0]):
+                    runs.append(self._queue.popleft())
+                self._begin(actor, runs)
 
-    def _begin(self, actor: Actor, run: Run) -> None:
-        actor.begin(run, self._instance(run.instance_key))
+    def _go_together(self, one: Run, other: Run) -> bool:
+        replicas = (one.instance_key, one.solver, one.budget) == (other.instance_key, other.solver, other.budget)
+        return replicas and self._suspects.isdisjoint((one.key, other.key))
+
+    def _begin(self, actor: Actor, runs: list[Run]) -> None:
+        actor.begin(runs, self._instance(runs[0].instance_key))
 
     def _receive(self, actor: Actor) -> None:
-        run, phase = actor.run, actor.phase
+        runs, phase = actor.runs, actor.phase
         try:
             answer: Any = ray.get(actor.reply)
         except RayTaskError as error:
@@ -110,14 +119,21 @@ class Pool:
                 self._lose(actor, _CRASH, f"the worker's process crashed or was killed ({type(error).__name__})")
         else:
             actor.rest()
-            if run is None:
+            if not runs:
                 self._admit(actor, *answer)
             elif phase == Phase.PREPARING:
-                self._begin(actor, run)
-            elif answer["status"] == "failed":
-                self._set_back(run, _FAULT, answer | {"node": actor.node})
+                self._begin(actor, runs)
             else:
-                self._ended.append((run, answer | {"node": actor.node}))
+                self._take(actor, runs, answer)
+
+    def _take(self, actor: Actor, runs: list[Run], outcomes: list[Record]) -> None:
+        self._queue.extendleft(reversed(runs[len(outcomes) :]))
+        actor.quick = all(outcome.get("seconds", math.inf) < _QUICK for outcome in outcomes)
+        for run, outcome in zip(runs, outcomes, strict=False):
+            if outcome["status"] == "failed":
+                self._set_back(run, _FAULT, outcome | {"node": actor.node})
+            else:
+                self._ended.append((run, outcome | {"node": actor.node}))
 
     def _admit(self, actor: Actor, node_id: str, node: str, code: str | None) -> None:
         actor.node_id, actor.node = node_id, node
@@ -128,8 +144,11 @@ class Pool:
 
     def _lose(self, actor: Actor, weight: int, cause: str) -> None:
         self._dismiss(actor)
-        if actor.run is not None:
-            self._set_back(actor.run, weight, {"status": "failed", "message": cause, "node": actor.node})
+        if len(actor.runs) > 1:
+            self._suspects.update(run.key for run in actor.runs)
+            self._queue.extendleft(reversed(actor.runs))
+        elif actor.runs:
+            self._set_back(actor.runs[0], weight, {"status": "failed", "message": cause, "node": actor.node})
 
     def _dismiss(self, actor: Actor) -> None:
         actor.kill()

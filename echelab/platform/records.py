@@ -95,12 +95,26 @@ def _sealed(rows: pa.Table | pa.RecordBatch, schema: pa.Schema) -> bytes:
 
 
 def unseal(data: bytes) -> pa.Table:
-    """Check before parsing: Arrow trusts the offsets in a file."""
-    start = data.rfind(_SEAL)
-    mark = data[start : start + len(_BLANK)]
-    if start < 0 or mark != _SEAL + b"%08x" % zlib.crc32(data.replace(mark, _BLANK)):
+    if not is_whole(data):
         raise Damaged
     return pa.ipc.open_file(pa.BufferReader(data), options=_ONE_THREAD).read_all()
+
+
+def is_whole(data: bytes) -> bool:
+    """Ask before parsing: Arrow trusts the offsets in a file."""
+    start = data.rfind(_SEAL)
+    mark = data[start : start + len(_BLANK)]
+    return start >= 0 and mark == _SEAL + b"%08x" % zlib.crc32(data.replace(mark, _BLANK))
+
+
+def join(files: list[bytes]) -> pa.Table:
+    """The rows of whole run files. Parsing a schema takes longer than a row, so they are read as one stream."""
+    messages = [SCHEMA.serialize().to_pybytes()]
+    for data in files:  # 8 bytes of magic, the schema after its marker and length, the row, and the footer
+        schema_end = 16 + int.from_bytes(data[12:16], "little")
+        footer = 10 + int.from_bytes(data[-10:-6], "little")
+        messages.append(data[schema_end : -footer - 8])
+    return pa.ipc.open_stream(b"".join(messages), options=_ONE_THREAD).read_all().combine_chunks()
 
 
 _ONE_THREAD = pa.ipc.IpcReadOptions(use_threads=False)

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import time
 import traceback
 
 from echelab.model.instance import Instance
@@ -10,6 +11,8 @@ from echelab.platform.records import Record, routes_of
 from echelab.solvers.registry import Configured, code_of
 from echelab.solvers.search import Budget, Search
 from echelab.solvers.solve import Rejected, run_search
+
+_TURN = 0.1  # seconds after which a worker starts no further replica before it answers
 
 
 class Worker:
@@ -24,7 +27,16 @@ class Worker:
     def iterations(self) -> int:
         return self._search.iterations if self._search else 0
 
-    def execute(self, instance_json: bytes, solver: Configured, seed: int, budget: Budget) -> Record:
+    def execute(self, instance_json: bytes, solver: Configured, seeds: list[int], budget: Budget) -> list[Record]:
+        """The outcomes of the first seed, and of as many more as a moment allows."""
+        began, outcomes = time.monotonic(), []
+        for seed in seeds:
+            outcomes.append(self._outcome(instance_json, solver, seed, budget))
+            if time.monotonic() - began > _TURN:
+                break
+        return outcomes
+
+    def _outcome(self, instance_json: bytes, solver: Configured, seed: int, budget: Budget) -> Record:
         origin = {"provenance": provenance()}
         try:
             self._search = Search(budget, seed)
@@ -37,7 +49,7 @@ class Worker:
             return origin | {"status": "failed", "message": message}
         outcome = {
             "status": "infeasible" if result.solution is None else "ok",
-            "message": result.reason,
+            "message": result.reason or result.note,
             "cost": result.cost,
             "lower_bound": result.lower_bound,
             "seconds": result.seconds,

@@ -18,7 +18,7 @@ from filelock import FileLock, Timeout
 from echelab._base.errors import InputError, suggest
 from echelab._base.files import PARTIAL_SUFFIX, digest, write_atomically
 from echelab.model.instance import Instance
-from echelab.platform.records import SCHEMA, Damaged, Record, seal, to_bytes, unseal
+from echelab.platform.records import SCHEMA, Damaged, Record, is_whole, join, seal, to_bytes, unseal
 
 VERSION = 1
 _ROWS_AT_ONCE = 64  # a row on its own takes many times the memory that it takes in a table
@@ -107,16 +107,21 @@ class Workspace:
 
     def load(self, key: str, *, failed_too: bool = False, repair: bool = False) -> pa.Table | None:
         """A run's row. A damaged file is named and counts as missing; with `repair` it is set aside."""
+        data = self._file(key, failed_too, repair)
+        return None if data is None else join([data])
+
+    def has(self, key: str, *, repair: bool = False) -> bool:
+        return self._file(key, False, repair) is not None
+
+    def _file(self, key: str, failed_too: bool, repair: bool) -> bytes | None:
         for path_of in (self.run_path, self.failure_path)[: 1 + failed_too]:
             path = path_of(key)
             try:
-                row = unseal(path.read_bytes())
-                if row["run_key"][0].as_py() == key:
-                    return row
+                data = path.read_bytes()
             except FileNotFoundError:
                 continue
-            except Damaged:
-                pass
+            if is_whole(data) and key.encode() in data:
+                return data
             if repair:
                 aside = self.folder / "damaged" / path.name
                 aside.parent.mkdir(exist_ok=True)
@@ -130,9 +135,9 @@ class Workspace:
         """The rows of these runs, failed ones too, and whether each has one."""
         parts, found = [SCHEMA.empty_table()], []
         for start in range(0, len(keys), _ROWS_AT_ONCE):
-            rows = [self.load(key, failed_too=True) for key in keys[start : start + _ROWS_AT_ONCE]]
-            found += [row is not None for row in rows]
-            parts.append(pa.concat_tables([parts[0], *(row for row in rows if row is not None)]).combine_chunks())
+            files = [self._file(key, True, False) for key in keys[start : start + _ROWS_AT_ONCE]]
+            found += [data is not None for data in files]
+            parts.append(join([data for data in files if data is not None]))
         return pa.concat_tables(parts).combine_chunks(), found
 
     def run_keys(self) -> list[str]:

@@ -64,9 +64,31 @@ def test_each_kind_of_failure_is_a_row_and_is_tried_again_later(tmp_path, monkey
     assert done.status == 0 and "4 runs to do" in done.err and not list(tmp_path.glob("runs/failed/*"))
 
 
+QUICK = """
+import os, time
+import echelab
+
+class Quick(echelab.Solver):
+    def solve(self, instance, params, search):
+        if search.seed == 20:
+            os._exit(9)
+        time.sleep(0.3 * (search.seed == 30))
+"""
+
+
+def test_quick_runs_travel_together_and_only_the_guilty_one_fails(tmp_path, no_mlflow):
+    (tmp_path / "quick.py").write_text(QUICK)
+    spec = write_spec(tmp_path, solvers=["quick.py:Quick"], seeds=40)
+    assert finish(spawn("run", spec, "--workspace", tmp_path / "runs", env=no_mlflow)).status == 1
+    rows = api.results("sweep", tmp_path / "runs").to_pylist()
+    assert [(row["seed"], row["status"]) for row in rows] == [
+        (seed, "failed" if seed == 20 else "infeasible") for seed in range(1, 41)
+    ]
+
+
 def test_a_run_past_its_time_budget_counts_as_hung():
     run = Run("abc", configure("hybrid", {}), 1, Budget(seconds=10))
-    ages = [actor.Actor.hang(SimpleNamespace(run=run, phase=actor.Phase.SOLVING, age=age)) for age in (24, 26)]
+    ages = [actor.Actor.hang(SimpleNamespace(runs=[run], phase=actor.Phase.SOLVING, age=age)) for age in (24, 26)]
     assert ages[0] is None and "on a budget of 10 s" in ages[1]
 
 

@@ -10,6 +10,6 @@ from echelab.platform.workspace import Workspace
 def fill(spec, folder):
     workspace, worker = Workspace(folder, create=True), Worker()
     for run in distinct_runs(register(workspace, *read_spec(spec))):
-        outcome = worker.execute(workspace.instance_json(run.instance_key), run.solver, run.seed, run.budget)
+        (outcome,) = worker.execute(workspace.instance_json(run.instance_key), run.solver, [run.seed], run.budget)
         workspace.commit(make_record(run, outcome | {"node": "here"}))
     return folder
