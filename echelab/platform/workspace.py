@@ -7,6 +7,7 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from filelock import FileLock, Timeout
 from echelab._base.errors import InputError, suggest
 from echelab._base.files import PARTIAL_SUFFIX, digest, write_atomically
 from echelab.model.instance import Instance
-from echelab.platform.records import SCHEMA, Damaged, Record, is_whole, join, seal, to_bytes, unseal
+from echelab.platform.records import Damaged, Record, is_whole, join, seal, to_bytes, unseal
 
 VERSION = 1
 _ROWS_AT_ONCE = 64  # a row on its own takes many times the memory that it takes in a table
@@ -133,12 +134,13 @@ class Workspace:
 
     def load_many(self, keys: list[str]) -> tuple[pa.Table, list[bool]]:
         """The rows of these runs, failed ones too, and whether each has one."""
-        parts, found = [SCHEMA.empty_table()], []
-        for start in range(0, len(keys), _ROWS_AT_ONCE):
-            files = [self._file(key, True, False) for key in keys[start : start + _ROWS_AT_ONCE]]
-            found += [data is not None for data in files]
-            parts.append(join([data for data in files if data is not None]))
-        return pa.concat_tables(parts).combine_chunks(), found
+        parts, found = [], []
+        with ThreadPoolExecutor(1) as parser:  # Arrow parses one batch while the next is read
+            for start in range(0, len(keys), _ROWS_AT_ONCE):
+                files = [self._file(key, True, False) for key in keys[start : start + _ROWS_AT_ONCE]]
+                found += [data is not None for data in files]
+                parts.append(parser.submit(join, [data for data in files if data is not None]))
+        return pa.concat_tables([join([]), *(part.result() for part in parts)]).combine_chunks(), found
 
     def run_keys(self) -> list[str]:
         """Of all stored runs but the failed ones."""
