@@ -63,3 +63,7 @@ def print_solution(instance: Instance, solution: Solution) -> None:
         f" (best known {number(known.best_known)}, gap {verdict.cost / known.best_known - 1:+.2%})" if known else ""
     )
     print(f"cost {number(verdict.cost)}{beside}")
+    if solution.optimal:
+        print("proved optimal")
+    elif bound := solution.lower_bound:
+        print(f"lower bound {number(bound)}, so at most {verdict.cost / bound - 1:.2%} above the optimum")

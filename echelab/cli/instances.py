@@ -84,11 +84,11 @@ def show(file: InstanceFile, changes: Changes = None, matrix: Matrix = None, plo
 @app.command()
 def convert(
     file: InstanceFile,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A .json, .csv or .xlsx file.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .json, .csv, .xlsx or .mps file.")],
     changes: Changes = None,
     matrix: Matrix = None,
 ) -> None:
-    """Write an instance in another format.
+    """Write an instance in another format, or its compact model as MPS.
 
     Example: echelab instances convert instances/metro-01.json --out city.xlsx
     """
@@ -97,5 +97,11 @@ def convert(
     from echelab.instances.writing import write_instance
 
     require_writable(out, inputs=[file, matrix])
-    options = write_instance(read(file, set=pairs("--set", changes), matrix=matrix), out)
+    instance, options = read(file, set=pairs("--set", changes), matrix=matrix), ""
+    if out.suffix.lower() == ".mps":
+        from echelab.solvers.exact.milp import write_mps
+
+        write_mps(instance, out)
+    else:
+        options = write_instance(instance, out)
     print(f"Wrote {out}" + (f", which holds only the nodes. Read it with these options:\n{options}" if options else ""))

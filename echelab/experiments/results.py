@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +22,8 @@ _log = logging.getLogger("echelab")
 def results(name: str, workspace: str | Path = DEFAULT_WORKSPACE) -> pa.Table:
     """One row for each finished run of an experiment, with its routes and its trace as nested columns."""
     table = full_results(Workspace(workspace), name)
-    return table.select(
-        [*_LEADING, *varied_fields(table), "message", truck_column(table), "second_echelon", "trace", "operators"]
-    )
+    nested = [truck_column(table), "second_echelon", "trace", "operators"]
+    return table.select([*_LEADING, *varied_fields(table), "optimal", "proved_gap_percent", "message", *nested])
 
 
 def full_results(workspace: Workspace, name: str) -> pa.Table:
@@ -37,6 +37,7 @@ def full_results(workspace: Workspace, name: str) -> pa.Table:
     pairs = zip(stored["cost"].to_pylist(), manifest["best_known"].to_pylist(), strict=True)
     gaps = [100 * (cost / best - 1) if cost is not None and best else None for cost, best in pairs]
     columns["gap_percent"] = pa.array(gaps, pa.float64())
+    columns["proved_gap_percent"] = _proved_gaps(stored)
     varied = [json.loads(text) for text in manifest["varied"].to_pylist()]
     fields = list(varied[0]) if varied else []
     columns["first_echelon_routes"] = columns["first_echelon"]
@@ -69,6 +70,22 @@ def write_results(table: pa.Table, path: Path) -> None:
 def results_csv(table: pa.Table) -> str:
     flat = [field.name for field in table.schema if not pa.types.is_nested(field.type)]
     return to_csv([flat, *zip(*(table[name].to_pylist() for name in flat), strict=True)])
+
+
+def _proved_gaps(stored: pa.Table) -> pa.Array:
+    """How far each cost is above the best bound that any of the runs has for its instance."""
+    keys, costs = stored["instance_key"].to_pylist(), stored["cost"].to_pylist()
+    bounds: dict[str, float] = {}
+    for key, bound in zip(keys, stored["lower_bound"].to_pylist(), strict=True):
+        if bound is not None:
+            bounds[key] = max(bound, bounds.get(key, bound))
+
+    def gap(cost: float | None, bound: float | None) -> float | None:
+        if cost is None or bound is None:
+            return None
+        return 0.0 if math.isclose(cost, bound) else 100 * (cost / bound - 1) if bound else None
+
+    return pa.array([gap(cost, bounds.get(key)) for key, cost in zip(keys, costs, strict=True)], pa.float64())
 
 
 def _typed(values: list[Any]) -> pa.Array:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from echelab.experiments.expansion import TIMES_SUFFIX
 from echelab.experiments.results import varied_fields
 
+GAPS = {"gap_percent": "gap %", "proved_gap_percent": "proved gap %"}
 _MOST_ROWS = 60
 Row = dict[str, Any]
 
@@ -22,7 +23,7 @@ class Summary(NamedTuple):
 def summarise(table: pa.Table) -> Summary:
     """By instance, varied value and solver while that is short, and then over all instances."""
     keys = [*response_fields(table), "solver"]
-    rows = table.select(["instance", "status", "cost", "gap_percent", *keys]).to_pylist()
+    rows = table.select(["instance", "status", "cost", *GAPS, *keys]).to_pylist()
     names = {row["instance"] for row in rows}
     single, pooled = grouped(rows, ["instance", *keys]), grouped(rows, keys)
     # Means over different instances cannot be compared.
@@ -34,7 +35,7 @@ def summarise(table: pa.Table) -> Summary:
         lines += [["all", *map(shown, key), *_figures(group, common)] for key, group in pooled.items()]
         if common != names:
             note = f"The costs under 'all' cover the {len(common)} of {len(names)} instances solved in every row."
-    headings = ["instance", *keys, "solved", "best", "mean", "gap %"]
+    headings = ["instance", *keys, "solved", "best", "mean", *GAPS.values()]
     kept = [place for place in range(len(headings)) if any(line[place] for line in lines)]
     return Summary([headings[place] for place in kept], [[line[place] for place in kept] for line in lines], note)
 
@@ -60,6 +61,11 @@ def cost_text(cost: float) -> str:
     return f"{cost:.2f}" if cost >= 10 or cost == 0 else f"{cost:.4g}"
 
 
+def mean_gap(rows: list[Row], column: str) -> float | None:
+    gaps = [row[column] for row in rows if row[column] is not None]
+    return round(statistics.fmean(gaps), 3) + 0 if gaps else None
+
+
 def _solved(rows: list[Row]) -> list[Row]:
     return [row for row in rows if row["status"] == "ok"]
 
@@ -69,9 +75,9 @@ def _figures(rows: list[Row], counted: set[str]) -> list[str]:
     share = f"{len(_solved(rows))}/{len(rows)}"
     solved = [row for row in _solved(rows) if row["instance"] in counted]
     if not solved:
-        return [share, "", "", ""]
+        return [share, "", "", "", ""]
     instances = grouped(solved, ["instance"]).values()
     best = statistics.fmean(min(row["cost"] for row in group) for group in instances)
     mean = statistics.fmean(statistics.fmean(row["cost"] for row in group) for group in instances)
-    gaps = [row["gap_percent"] for row in solved if row["gap_percent"] is not None]
-    return [share, cost_text(best), cost_text(mean), f"{round(statistics.fmean(gaps), 3) + 0:.3f}" if gaps else ""]
+    gaps = (mean_gap(solved, column) for column in GAPS)
+    return [share, cost_text(best), cost_text(mean), *("" if gap is None else f"{gap:.3f}" for gap in gaps)]

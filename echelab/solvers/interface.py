@@ -65,6 +65,9 @@ class Solver(ABC):
     replayable: ClassVar[bool] = True
     """False for a solver that reads a clock of its own, and so cannot repeat a run that had a time budget."""
 
+    exact: ClassVar[bool] = False
+    """True for a solver that tries to prove optima. Its solutions then say whether they are `optimal`."""
+
     def version(self) -> str:
         """Of anything outside the solver's own source that decides its results. It enters the run keys."""
         return ""

@@ -1,11 +1,16 @@
 """Linear and mixed-integer programs on HiGHS, on one thread and in silence."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
+
+Terms = dict[int, float]
+"""A coefficient for each of some columns."""
+_Status = highspy.HighsModelStatus
 
 
 class Program:
@@ -15,6 +20,7 @@ class Program:
         self.highs = highspy.Highs()
         self.set(output_flag=False, threads=1, mip_rel_gap=0.0)
         self.columns = self.rows = 0
+        self._mixed = False
 
     def set(self, **options: bool | int | float | str) -> None:
         for name, value in options.items():
@@ -25,7 +31,7 @@ class Program:
     ) -> int:
         _require(self.highs.addCol(cost, 0.0, upper, *_sparse(entries or {})), "a column")
         if integer:
-            self.highs.changeColIntegrality(self.columns, highspy.HighsVarType.kInteger)
+            self.make_integer([self.columns])
         self.columns += 1
         return self.columns - 1
 
@@ -34,11 +40,44 @@ class Program:
         self.rows += 1
         return self.rows - 1
 
-    def solve(self) -> float | None:
+    def add_columns(self, costs: NDArray[np.float64], entries: Any, integer: bool = False) -> None:
+        """`entries` is a sparse matrix in compressed columns."""
+        count, matrix = len(costs), (entries.nnz, entries.indptr[:-1], entries.indices, entries.data)
+        _require(self.highs.addCols(count, costs, np.zeros(count), np.full(count, math.inf), *matrix), "columns")
+        self.make_integer([*range(self.columns, self.columns + count * integer)])
+        self.columns += count
+
+    def delete_columns(self, columns: list[int]) -> None:
+        _require(self.highs.deleteCols(len(columns), np.array(columns, np.int32)), "to delete columns")
+        self.columns -= len(columns)
+
+    def make_integer(self, columns: list[int]) -> None:
+        if columns:
+            self.highs.changeColsIntegrality(len(columns), np.array(columns, np.int32), np.ones(len(columns), np.uint8))
+            self._mixed = True
+
+    def solve(self, seconds_left: Callable[[], float] = lambda: math.inf) -> float | None:
         """The objective, or None if there is no solution to read."""
-        _require(self.highs.run(), "the program")
+        # The time limit of a linear program counts all its earlier solves too.
+        self.set(time_limit=max(0.0, seconds_left()) + (0.0 if self._mixed else self.highs.getRunTime()))
+        if self._mixed:
+            self.highs.cbMipInterrupt.clear()
+            self.highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(seconds_left() <= 0))
+        status = self.highs.run()
+        if status == highspy.HighsStatus.kError or self.highs.getModelStatus() == _Status.kUnknown:
+            self.highs.clearSolver()  # the old basis may be to blame
+            _require(self.highs.run(), "the program")
         info = self.highs.getInfo()
         return info.objective_function_value if info.primal_solution_status == 2 else None
+
+    @property
+    def is_optimal(self) -> bool:
+        return bool(self.highs.getModelStatus() == _Status.kOptimal)
+
+    @property
+    def is_infeasible(self) -> bool:
+        """Also if nothing beats the option `objective_bound`. No program here is unbounded."""
+        return self.highs.getModelStatus() in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 
     @property
     def values(self) -> NDArray[np.float64]:
@@ -47,6 +86,42 @@ class Program:
     @property
     def duals(self) -> NDArray[np.float64]:
         return np.array(self.highs.getSolution().row_dual)
+
+
+class Draft:
+    """A large program, gathered first because HiGHS is slow to take one row at a time."""
+
+    def __init__(self) -> None:
+        self._columns: list[tuple[float, float, float]] = []
+        self._integers: list[int] = []
+        self._rows: list[tuple[Terms, float, float]] = []
+
+    def column(self, cost: float, lower: float = 0.0, upper: float = math.inf, integer: bool = False) -> int:
+        self._integers += [len(self._columns)] * integer
+        self._columns.append((cost, lower, upper))
+        return len(self._columns) - 1
+
+    def row(self, entries: Terms, lower: float = -math.inf, upper: float = math.inf) -> None:
+        self._rows.append((entries, lower, upper))
+
+    def program(self, cost_unit: float) -> Program:
+        program, (costs, lower, upper) = Program(), np.array(self._columns).T
+        program.columns, program.rows = len(costs), len(self._rows)
+        _require(program.highs.addVars(len(costs), lower, upper), "the columns")
+        program.highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs / cost_unit)
+        program.make_integer(self._integers)
+        rows, lowest, highest = zip(*self._rows, strict=True)
+        starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+        columns = np.array([column for row in rows for column in row], np.int32)
+        values = np.array([value for row in rows for value in row.values()], float)
+        limits = np.array(lowest, float), np.array(highest, float)
+        _require(program.highs.addRows(len(rows), *limits, len(values), starts[:-1], columns, values), "the rows")
+        return program
+
+
+def combined(terms: Terms, others: Terms, factor: float) -> Terms:
+    """`terms` + `factor` × `others`, where the two share no column."""
+    return terms | {column: factor * value for column, value in others.items()}
 
 
 def _sparse(entries: Mapping[int, float]) -> tuple[int, NDArray[np.int32], NDArray[np.float64]]:

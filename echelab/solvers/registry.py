@@ -27,6 +27,8 @@ BUILT_IN = {
     "cg-alns": "cg_alns.solver:CgAlnsSolver",
     "post-hoc": "baselines.post_hoc:PostHoc",
     "sequential": "baselines.sequential:Sequential",
+    "branch-and-price": "exact.branch_and_price:BranchAndPrice",
+    "milp": "exact.milp:Milp",
     "pyvrp": "pyvrp_adapter:PyVrp",
 }
 Origin = str | Plugin | type[Solver]

@@ -12,6 +12,7 @@ from echelab._base.schema import Strict
 from echelab.model.instance import Count, Positive
 from echelab.model.solution import Solution
 
+PROVED = 1e-7  # a lower bound within this share of a cost proves it optimal
 _SLICE_SECONDS = 0.02
 _SLICE_ITERATIONS = 256
 _SLICES_PER_STAGE = 24  # at least, since a solver holds its temperature for a whole slice
@@ -57,6 +58,10 @@ class Search:
         """Of the best solution reported."""
         self.left_over: list[str] = []
         """A solver that finds no solution may list here the customers that it could not serve."""
+        self.lower_bound: float | None = None
+        """The best one reported."""
+        self.note: str | None = None
+        """Something that the user should know about the result, such as why it has no bound."""
         self.operators: dict[str, Usage] = {}
         self._budget = budget
         self._stop = threading.Event()
@@ -120,6 +125,10 @@ class Search:
             self.cost, self._best = cost, build
             self._trace.append(Improvement(self._elapsed(), self.iterations, cost))
 
+    def report_bound(self, bound: float) -> None:
+        """Offer a cost that provably no solution is below. Infinity proves that there is no solution."""
+        self.lower_bound = max(float(bound), self.lower_bound or 0.0)
+
     def count(self, operator: str, improved: bool) -> None:
         """Record one call of an operator."""
         calls, improvements = self.operators.get(operator, Usage())
@@ -134,6 +143,31 @@ class Search:
             return self._solution()
         finally:
             self.cost, self._best, self._trace = kept
+
+    def _delegate(self, work: Callable[["Search"], None], seconds: float, factor: float) -> None:
+        """Let a heuristic search for at most `seconds`, or for `factor` times the iterations, which do not count."""
+        if self._budget.iterations is None:
+            budget = Budget(seconds=max(1e-3, min(seconds, self._seconds_left())))
+        else:
+            budget = Budget(iterations=math.ceil(factor * self._budget.iterations))
+        part, began = Search(budget, self.seed, self._solution() or self.start), self._elapsed()
+        part._stop = self._stop
+        work(part)
+        self.left_over = part.left_over
+        self._trace += [
+            Improvement(began + at, self.iterations, cost) for at, _, cost in part._trace if cost < self.cost
+        ]
+        if part.cost < self.cost:
+            self.cost, self._best = part.cost, part._best
+
+    def _seconds_left(self) -> float:
+        """For a solver that cannot be replayed. It is 0 after Ctrl-C."""
+        return 0.0 if self._stop.is_set() else (self._budget.seconds or math.inf) - self._elapsed()
+
+    def _take_iteration(self) -> bool:
+        allowed = self._seconds_left() > 0 and self.iterations < (self._budget.iterations or math.inf)
+        self.iterations += allowed
+        return allowed
 
     def _solution(self) -> Solution | None:
         return self._best() if self._best else None

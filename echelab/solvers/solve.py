@@ -17,7 +17,7 @@ from echelab.model.solution import Solution
 from echelab.solvers.interface import Solver, require_support
 from echelab.solvers.proofs import disproof
 from echelab.solvers.registry import Configured, configure
-from echelab.solvers.search import Budget, Improvement, Search, Usage
+from echelab.solvers.search import PROVED, Budget, Improvement, Search, Usage
 
 DEFAULT_SECONDS = 10.0
 _TRACE_POINTS = 100
@@ -37,6 +37,13 @@ class Result:
     reason: str | None = None
     trace: list[Improvement] = field(default_factory=list, repr=False)
     operators: dict[str, Usage] = field(default_factory=dict, repr=False)
+    note: str | None = None
+    """What the solver has to say about its solution, such as why there is no bound."""
+
+    @property
+    def optimal(self) -> bool:
+        """True only when proved."""
+        return self.cost is not None and self.cost == self.lower_bound
 
 
 class Interrupted(KeyboardInterrupt):
@@ -76,6 +83,8 @@ def solve(
     require_support(configured.build()[0], configured.name, instance)
     search = Search(budget, seed, start)
     result = run_search(instance, configured, search)
+    if result.note:
+        _log.warning("Note: %s.", result.note)
     if search._stop.is_set():
         raise Interrupted(result)
     return result
@@ -95,12 +104,18 @@ def run_search(instance: Instance, solver: Configured, search: Search) -> Result
             algorithm.solve(instance.model_copy(update={"name": ""}), params, search)
     else:
         search.report(Solution(cost=0.0, first_echelon=(), second_echelon=()))
+        search.lower_bound = 0.0 if algorithm.exact else None
     effort: dict[str, Any] = {"seconds": search._elapsed(), "iterations": search.iterations}
+    extras: dict[str, Any] = {"operators": search.operators, "note": search.note} | effort
     if (solution := search._solution()) is None:
-        return Result(None, None, reason=_why_none(search.left_over), operators=search.operators, **effort)
+        if search.lower_bound == math.inf:
+            return Result(None, None, reason=f"there is no solution, as '{name}' has proved", **extras)
+        return Result(None, None, search.lower_bound, reason=_why_none(search.left_over), **extras)
     cost = _checked_cost(instance, solution, name)
-    solution = solution.model_copy(update={"cost": cost, "solver": name, "seed": seed} | effort)
-    return Result(solution, cost, trace=_thin(search, cost), operators=search.operators, **effort)
+    bound = _checked_bound(search.lower_bound, cost, solution, name)
+    proof = {"lower_bound": bound, "optimal": bound == cost if algorithm.exact or bound is not None else None}
+    solution = solution.model_copy(update={"cost": cost, "solver": name, "seed": seed} | effort | proof)
+    return Result(solution, cost, bound, trace=_thin(search, cost), **extras)
 
 
 def _disproof(instance: Instance) -> str | None:
@@ -134,6 +149,14 @@ def _checked_cost(instance: Instance, solution: Solution, name: str) -> float:
             f"'{name}' reports a cost of {solution.cost}, but the checker finds {number(verdict.cost)}", solution
         )
     return verdict.cost
+
+
+def _checked_bound(bound: float | None, cost: float, solution: Solution, name: str) -> float | None:
+    if bound is None or bound < cost * (1 - PROVED):
+        return bound
+    if bound > cost * (1 + 1e-6) + 1e-9:
+        raise Rejected(f"'{name}' claims the lower bound {bound}, but its solution costs {number(cost)}", solution)
+    return cost
 
 
 def _thin(search: Search, cost: float) -> list[Improvement]:

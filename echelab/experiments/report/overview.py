@@ -12,7 +12,7 @@ import numpy as np
 from echelab.experiments.report.blocks import Chart, Section, Table, cell, counted
 from echelab.experiments.report.charts import add_legend, log_scale, new_chart, series
 from echelab.experiments.report.runs import Runs, label
-from echelab.experiments.summary import Row, grouped, shown
+from echelab.experiments.summary import GAPS, Row, grouped, mean_gap, shown
 from echelab.instances.maps import COLOURS, draw_map
 from echelab.platform.driver import BEATEN
 
@@ -23,11 +23,13 @@ _HATCHES = ("", "//", "..", "xx")
 
 def results_section(runs: Runs) -> Section:
     keys = ["instance", *runs.fields, "solver"]
-    headings = [*map(label, keys), "ok", "infeasible", "failed", "best", "mean", "best known", "gap %"]
+    headings = [*map(label, keys), "ok", "infeasible", "failed", "best", "mean", "best known", *GAPS.values()]
     headings += ["seconds to best", "below best known"]
     rows = [[*map(shown, key), *_figures(group)] for key, group in grouped(runs.rows, keys).items()]
     kept = [place for place in range(len(headings)) if any(row[place] is not None for row in rows)]
     caption = "By instance. The gap is that of the mean; a star marks a best more than 0.01% below the best known cost."
+    if any(row["proved_gap_percent"] is not None for row in runs.rows):
+        caption += " The proved gap is to the best lower bound of any run here, so the optimum is no further away."
     table = Table("results", caption, [headings[p] for p in kept], [[row[p] for p in kept] for row in rows])
     section = Section("Results", _finding(runs), blocks=[table])
     if unsolved := Counter((row["status"], row["message"]) for row in runs.rows if row["status"] != "ok"):
@@ -52,11 +54,11 @@ def _figures(rows: list[Row]) -> list[Any]:
     counts = [sum(row["status"] == status for row in rows) for status in ("ok", "infeasible", "failed")]
     solved, known = [row for row in rows if row["status"] == "ok"], rows[0]["best_known"]
     if not solved:
-        return [*counts, None, None, known, None, None, None]
+        return [*counts, None, None, known, None, None, None, None]
     best, mean = min(row["cost"] for row in solved), statistics.fmean(row["cost"] for row in solved)
     seconds = statistics.fmean(row["trace"][-1]["seconds"] for row in solved)
-    gap = round(100 * (mean / known - 1), 3) if known else None
-    return [*counts, best, mean, known, gap, seconds, "*" if known and best < known * (1 - BEATEN) else None]
+    gaps = [mean_gap(solved, column) for column in GAPS]
+    return [*counts, best, mean, known, *gaps, seconds, "*" if known and best < known * (1 - BEATEN) else None]
 
 
 def convergence_section(runs: Runs) -> Section:

@@ -1,0 +1,117 @@
+"""What the exact solvers share: the start from `hybrid`, the unit of cost, and the way back to a solution."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from echelab.model.checker import check
+from echelab.model.instance import Instance
+from echelab.model.solution import Solution, TruckRoute, VanRoute
+from echelab.solvers.exact.graph import drive, list_ways
+from echelab.solvers.hybrid.params import HybridParams
+from echelab.solvers.hybrid.solver import Hybrid
+from echelab.solvers.interface import Params, Solver, parameter
+from echelab.solvers.kernels.compiler import load
+from echelab.solvers.kernels.problem import Problem, encode
+from echelab.solvers.kernels.translate import node_ids
+from echelab.solvers.search import Search
+
+_MOST_CUSTOMERS, _MOST_STATIONS = 250, 100
+_START_SECONDS, _START_SWEEPS = 0.03, 2000  # per customer
+_START_ITERATIONS = 50  # for each iteration of the budget
+_SCALED_COST = 1000.0
+
+
+class TooLarge(Exception):
+    """The argument says what is."""
+
+
+class OutOfBudget(Exception):
+    pass
+
+
+class ExactParams(Params):
+    start_share: float = parameter(0.2, (0, 0.5), ge=0, le=1)
+    """The largest share of the time in which `hybrid` finds a first solution. With 0, there is none."""
+
+
+class Trip(NamedTuple):
+    """A route in the kernels' nodes, with its stations and without its two ends."""
+
+    home: int
+    stops: Sequence[int]
+    amounts: dict[int, float]
+    """What a truck delivers, by satellite, to a linear program's precision."""
+
+
+class ExactSolver(Solver):
+    exact = True
+    replayable = False
+
+    def prepare(self) -> None:
+        Hybrid().prepare()
+        load([list_ways, drive])
+
+    def solve(self, instance: Instance, params: Any, search: Search) -> None:
+        try:
+            proof = self.set_up(instance, encode_small(instance), params, search)
+        except TooLarge as error:
+            search.note = f"this instance is too large to bound ({error}), so the solution is that of 'hybrid'"
+            search._delegate(lambda part: Hybrid().solve(instance, HybridParams(), part), math.inf, 1)
+            return
+        if params.start_share > 0:
+            customers, budget = len(instance.customers), search._budget
+            seconds = min(
+                _START_SECONDS * customers * max(1, customers / 25), params.start_share * (budget.seconds or 0)
+            )
+            sweeps = min(_START_ITERATIONS, _START_SWEEPS * customers / (budget.iterations or 1))
+            search._delegate(lambda part: Hybrid().solve(instance, HybridParams(), part), seconds, sweeps)
+        search.report_bound(0.0)
+        try:
+            proof.prove()
+        except OutOfBudget:
+            pass
+        except TooLarge as error:
+            search.note = f"this instance is too large to bound more closely ({error})"
+            search._delegate(lambda part: Hybrid().solve(instance, HybridParams(), part), math.inf, 1)
+
+    @abstractmethod
+    def set_up(self, instance: Instance, problem: Problem, params: Any, search: Search) -> Any:
+        """Something with a method `prove`. Both may raise `TooLarge`."""
+
+
+def encode_small(instance: Instance) -> Problem:
+    for name, most in (("customers", _MOST_CUSTOMERS), ("stations", _MOST_STATIONS), ("satellites", _MOST_STATIONS)):
+        if len(getattr(instance, name)) > most:
+            raise TooLarge(f"over {most} {name}")
+    return encode(instance)
+
+
+def cost_unit(cost: float) -> float:
+    """Programs count in this unit, so that HiGHS's absolute tolerances mean the same on every instance."""
+    return 2.0 ** round(math.log2(cost / _SCALED_COST)) if cost > 0 else 1.0
+
+
+def most_trucks(problem: Problem) -> int:
+    """Some optimum has at most one truck per satellite that is not full (Dror and Trudeau 1990)."""
+    return min(problem.trucks.count, int(problem.total_demand / problem.trucks.capacity) + problem.satellites)
+
+
+def offer(instance: Instance, problem: Problem, search: Search, trucks: list[Trip], vans: list[Trip]) -> bool:
+    """Report these routes, if the checker accepts them."""
+    ids, loads = node_ids(instance), [0.0] * problem.satellites
+    for van in vans:
+        loads[van.home] += math.fsum(problem.demand[list(van.stops)])
+    real = [{s: amount for s, amount in truck.amounts.items() if amount > 1e-9 * loads[s] > 0} for truck in trucks]
+    brought = [math.fsum(amounts.get(satellite, 0.0) for amounts in real) for satellite in range(problem.satellites)]
+    truck_routes = []
+    for truck, amounts in zip(trucks, real, strict=True):
+        left = [amounts.pop(node) / brought[node] * loads[node] if node in amounts else 0.0 for node in truck.stops]
+        if any(left):
+            truck_routes.append(TruckRoute(stops=tuple(ids[node] for node in truck.stops), loads=tuple(left)))
+    van_routes = [VanRoute(satellite=ids[van.home], stops=tuple(ids[node] for node in van.stops)) for van in vans]
+    solution = Solution(first_echelon=tuple(truck_routes), second_echelon=tuple(van_routes))
+    if (verdict := check(instance, solution)).feasible:
+        search.report(solution.model_copy(update={"cost": verdict.cost}))
+    return verdict.feasible

@@ -1,0 +1,115 @@
+"""The multigraph of one vehicle base (Breunig 2022, section 3.3). Node 0 is the base, and the others are its stops.
+
+Stations are no nodes. They lie on parallel arcs, here called ways, so nothing limits how often one is visited.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from echelab.solvers.kernels.compiler import inlined, kernel
+from echelab.solvers.kernels.detours import detours_of
+from echelab.solvers.kernels.fleet import COST, DURATION, FROM_LAST, LINK, SLACK, TO_FIRST, Fleet
+from echelab.solvers.kernels.record import Ints, RealRows, Reals, Record, ints, reals
+
+
+class Graph(Record):
+    begin: Ints  # the ways from i to j are the rows from begin[i * nodes + j] up to the next entry
+    ways: RealRows  # with the columns of a detour; a way with no station has the link -1
+    capacity: float
+    reach: float
+    charging_pace: float
+    start: float  # when a vehicle leaves the base
+    # By node. Without time windows, all times are 0.
+    demand: Reals
+    ready: Reals
+    due: Reals
+    service: Reals
+
+
+def new_graph(fleet: Fleet, nodes: Sequence[int], demand: Reals, start: float, loops: bool = False) -> Graph:
+    """`nodes` are numbered as in the kernels. With `loops`, a way may lead from a stop to a station and back."""
+    places = np.array(nodes, np.int32)
+    begin = ints(len(places) ** 2 + 1)
+    list_ways(fleet, places, loops, begin, reals(0, 5))
+    ways = reals(int(begin[-1]), 5)
+    list_ways(fleet, places, loops, begin, ways)
+    ways[: begin[len(places)], COST] += fleet.fixed_cost
+    if fleet.reach == math.inf:  # so that labels do not differ in what cannot matter
+        ways[:, [TO_FIRST, FROM_LAST]] = 0.0
+    return Graph(
+        begin=begin,
+        ways=ways,
+        capacity=fleet.capacity,
+        reach=fleet.reach,
+        charging_pace=fleet.charging_pace * fleet.timed,
+        start=start * fleet.timed,
+        demand=demand[places],
+        ready=fleet.ready[places] * fleet.timed,
+        due=fleet.due[places],
+        service=fleet.service[places] * fleet.timed,
+    )
+
+
+def least(graph: Graph, column: int) -> RealRows:
+    """By arc, the lowest value of its ways in one column. Infinity if it has none."""
+    nodes = len(graph.demand)
+    lowest = reals(nodes * nodes, fill=math.inf)
+    np.minimum.at(lowest, np.repeat(np.arange(nodes * nodes), np.diff(graph.begin)), graph.ways[:, column])
+    return lowest.reshape(nodes, nodes)
+
+
+def backwards(graph: Graph) -> Graph:
+    """A relaxation with no battery, driven from the end of a route to its start, with the clock running backwards."""
+    cost, duration = (least(graph, column).T.ravel() for column in (COST, DURATION))
+    usable = np.isfinite(cost)
+    ways = reals(int(usable.sum()), 5)
+    ways[:, COST], ways[:, DURATION], ways[:, LINK] = cost[usable], duration[usable], -1
+    ready, due = -(graph.due + graph.service), SLACK - (graph.ready + graph.service)
+    due[0] = SLACK - graph.start
+    return Graph(
+        begin=np.concatenate([[0], np.cumsum(usable)]),
+        ways=ways,
+        capacity=graph.capacity,
+        reach=math.inf,
+        charging_pace=0.0,
+        start=-graph.due[0],
+        demand=graph.demand,
+        ready=ready,
+        due=due,
+        service=graph.service,
+    )
+
+
+@inlined
+def drive(graph: Graph, way: int, node: int, driven: float, time: float) -> tuple[float, float]:
+    """The distance since the last charge and the time on leaving `node`. The first is infinite if the way fails."""
+    ways, charges = graph.ways, graph.ways[way, LINK] >= 0
+    arrival = time + ways[way, DURATION] + (graph.charging_pace * driven if charges else 0.0)
+    driven += ways[way, TO_FIRST]
+    if driven > graph.reach or arrival > graph.due[node]:
+        return math.inf, math.inf
+    return ways[way, FROM_LAST] if charges else driven, max(arrival, graph.ready[node]) + graph.service[node]
+
+
+@kernel
+def list_ways(fleet: Fleet, nodes: Ints, loops: bool, begin: Ints, ways: RealRows) -> None:
+    """Fill `begin`, and `ways` too if it has any rows."""
+    count = 0
+    for tail in range(len(nodes)):
+        for head in range(len(nodes)):
+            length = fleet.distance[nodes[tail], nodes[head]]
+            if tail != head and length <= fleet.reach:
+                if len(ways):
+                    ways[count, TO_FIRST], ways[count, LINK] = length, -1
+                    ways[count, COST] = fleet.cost_per_distance * length
+                    ways[count, DURATION] = fleet.pace * length * fleet.timed
+                count += 1
+            if fleet.links.count > 0 and (tail != head or loops):
+                slot = detours_of(fleet, nodes[tail], nodes[head])
+                for row in range(fleet.detours.begin[slot], fleet.detours.end[slot]):
+                    for column in range(5 if len(ways) else 0):
+                        ways[count, column] = fleet.detours.table[row, column]
+                    count += 1
+            begin[tail * len(nodes) + head + 1] = count

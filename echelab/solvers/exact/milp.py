@@ -1,0 +1,71 @@
+"""`milp`: the compact model, solved by HiGHS or written for another solver."""
+
+import logging
+import math
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from echelab._base.errors import InputError
+from echelab._base.files import write_atomically
+from echelab.model.instance import Instance
+from echelab.solvers.exact.common import ExactParams, ExactSolver, TooLarge, cost_unit, encode_small, offer
+from echelab.solvers.exact.compact_model import CompactModel
+from echelab.solvers.kernels.problem import Problem
+from echelab.solvers.search import PROVED, Search
+
+_MOST_SOLVED, _MOST_WRITTEN = 20_000, 1_000_000  # arcs
+_RESTRICTED = "a truck could gain by passing a satellite twice, which the compact model leaves out"
+_log = logging.getLogger("echelab")
+
+
+class Milp(ExactSolver):
+    """The papers' compact arc models on HiGHS, for small instances. `instances convert` writes them as MPS."""
+
+    Params = ExactParams
+
+    def set_up(self, instance: Instance, problem: Problem, params: ExactParams, search: Search) -> "_Proof":
+        return _Proof(instance, problem, CompactModel(problem, _MOST_SOLVED), search)
+
+
+@dataclass
+class _Proof:
+    instance: Instance
+    problem: Problem
+    model: CompactModel
+    search: Search
+
+    def prove(self) -> None:
+        search, known = self.search, self.search.cost
+        unit = cost_unit(known if known < math.inf else self.problem.absence_cost)
+        program = self.model.draft.program(unit)
+        program.set(objective_bound=known * (1 + PROVED) / unit, mip_abs_gap=1e-6)
+        if search._budget.iterations is not None:
+            program.set(mip_max_nodes=min(search._budget.iterations, 2**31 - 1))
+        if search._seconds_left() <= 0:
+            return
+        if program.solve(search._seconds_left) is not None:
+            offer(self.instance, self.problem, search, *self.model.trips(program.values))
+        info = program.highs.getInfo()
+        search.iterations = int(min(max(0, info.mip_node_count), search._budget.iterations or math.inf))
+        if not self.model.cuts_nothing_off():
+            search.lower_bound, search.note = None, f"no bound is claimed: {_RESTRICTED}"
+        elif program.is_infeasible:
+            search.report_bound(search.cost)
+        elif math.isfinite(info.mip_dual_bound):
+            search.report_bound(min(search.cost, info.mip_dual_bound * unit))
+
+
+def write_mps(instance: Instance, path: Path) -> None:
+    """The objective is the cost, in the instance's own unit."""
+    if not instance.customers:
+        raise InputError("there is no customer, and so no model to write")
+    try:
+        model = CompactModel(encode_small(instance), _MOST_WRITTEN)
+    except TooLarge as error:
+        raise InputError(f"this instance is too large for the compact model: {error}") from None
+    if not model.cuts_nothing_off():
+        _log.warning("The optimum of this model is no lower bound: %s.", _RESTRICTED)
+    with tempfile.TemporaryDirectory() as folder:
+        model.draft.program(1.0).highs.writeModel(str(scratch := Path(folder) / "model.mps"))
+        write_atomically(path, scratch.read_bytes())

@@ -1,0 +1,168 @@
+"""The exact solvers against brute force, each other and the published optima."""
+
+import json
+import math
+
+import highspy
+import pytest
+from support.brute import optimum
+from support.commands import echelab
+from support.stores import fill
+from support.towns import city, random_town, town
+
+import echelab as api
+from echelab import read, solve
+from echelab.instances.catalogue import published
+from echelab.instances.changes import change
+from echelab.solvers.registry import configure
+from echelab.solvers.search import Budget, Search
+from echelab.solvers.solve import Rejected, run_search
+
+EXACT = ["branch-and-price", "milp"]
+UNAIDED = {"start_share": 0}
+ENOUGH = 100_000
+
+
+def assert_proves(result, best, seed=None):
+    if best == math.inf:
+        assert result.solution is None and "not a proof" not in result.reason, seed
+    else:
+        assert result.cost == pytest.approx(best) and result.lower_bound == result.cost, seed
+        assert result.optimal and result.solution.optimal
+
+
+@pytest.mark.parametrize("batch", range(4))
+def test_brute_force_and_both_solvers_agree(batch):
+    """With no start, so that the solvers must find each optimum themselves."""
+    for seed in range(25 * batch, 25 * batch + 25):
+        instance = random_town(seed)
+        best, pricing = optimum(instance), ("pulse", "labelling")[seed % 2]
+        params = UNAIDED | {"pricing": pricing, "enumeration": seed % 3 == 0, "remembered": 1 + seed % 5}
+        assert_proves(solve(instance, "branch-and-price", iterations=ENOUGH, params=params), best, seed)
+        compact = solve(instance, "milp", iterations=ENOUGH, params=UNAIDED)
+        if compact.note is None:
+            assert_proves(compact, best, seed)
+
+
+def test_the_kernels_slack_does_not_mislead_highs():
+    """With capacities a hair above their round values, HiGHS called 255.5 optimal here."""
+    assert_proves(solve(random_town(5072), "milp", iterations=ENOUGH, params=UNAIDED), 243.5)
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_no_bound_exceeds_the_optimum_at_any_budget(name):
+    open_gaps = 0
+    for seed in range(200, 220):
+        instance = random_town(seed)
+        best = optimum(instance)
+        for iterations in (1, 2, 4, 8):
+            result = solve(instance, name, iterations=iterations, params={"start_share": seed % 2 / 5})
+            assert (result.lower_bound or 0) <= best * (1 + 1e-9), seed
+            assert not result.optimal or result.cost == pytest.approx(best), seed
+            open_gaps += best < math.inf and not result.optimal
+    assert open_gaps
+
+
+@pytest.mark.parametrize("name", EXACT)
+@pytest.mark.parametrize("factor", [1e-4, 1e7])
+def test_units_of_cost_do_not_matter(name, factor):
+    instance = town(vans={"capacity": 6, "cost_per_distance": factor}, trucks={"cost_per_distance": factor})
+    assert_proves(solve(instance, name, iterations=ENOUGH, params=UNAIDED), (60 + 20 + 40) * factor)
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_customers_with_no_demand_need_a_van_but_no_truck(name):
+    customers = [{"x": 40 + place, "y": 0, "demand": 0} for place in range(4)]
+    assert_proves(solve(town(customers=customers), name, iterations=ENOUGH, params=UNAIDED), 26)
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_a_station_may_be_visited_any_number_of_times(name):
+    """Each of three customers is a full battery's round trip from the station, so the van charges there 4 times."""
+    customers = [{"x": x, "y": y, "demand": 1} for x, y in ((60, 0), (50, 10), (50, -10))]
+    vans = {"count": 1, "battery": {"capacity": 20}}
+    instance = town(customers=customers, stations=[{"x": 50, "y": 0}], vans=vans)
+    result = solve(instance, name, iterations=ENOUGH, params=UNAIDED)
+    assert_proves(result, 60 + 40 + 60)
+    assert api.check(instance, result.solution).station_stops == 4
+
+
+def test_a_second_visit_to_a_satellite_is_priced_and_stops_milp_from_claiming_a_bound():
+    """Only S2 can ship. The way there and back through S1 is 4 long, and any other is at least 52."""
+    instance = town(
+        depot={},
+        satellites=[{"capacity": 0}, {}],
+        customers=[{"demand": 1}],
+        distance={"metric": "matrix", "matrix": [[0, 1, 50, 9], [1, 0, 1, 9], [50, 1, 0, 9], [9, 9, 9, 0]]},
+    )
+    assert_proves(solve(instance, "branch-and-price", iterations=ENOUGH), 4 + 18)
+    compact = solve(instance, "milp", iterations=ENOUGH)
+    assert compact.lower_bound is None and compact.solution.optimal is False and "twice" in compact.note
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_infeasible_packing_is_proved(name):
+    customers = [{"x": 40, "y": y, "demand": 6} for y in range(3)]
+    result = solve(town(customers=customers, vans={"capacity": 10, "count": 2}), name, iterations=1000)
+    assert result.reason == f"there is no solution, as '{name}' has proved"
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_too_large_says_so_and_still_solves(name):
+    result = solve(city(customers=400, battery=2000), name, iterations=50)
+    assert result.solution.optimal is False and result.lower_bound is None and "too large to bound" in result.note
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_ctrl_c_leaves_the_start_and_a_valid_bound(name, monkeypatch):
+    instance = change(city(customers=12, stations=5, battery=2000), {"distance.rounding": "none"})
+    search, report = Search(Budget(iterations=ENOUGH), 1), Search.report_bound
+    monkeypatch.setattr(Search, "report_bound", lambda self, bound: (report(self, bound), self._stop.set()))
+    result = run_search(instance, configure(name, {}), search)
+    assert 0 <= result.lower_bound < result.cost and not result.optimal
+
+
+def test_a_bound_above_the_solution_is_rejected():
+    class Boastful(api.Solver):
+        def solve(self, instance, params, search):
+            search.report(solve(instance, iterations=10).solution)
+            search.report_bound(search.cost + 1)
+
+    with pytest.raises(Rejected, match="claims the lower bound 101"):
+        solve(town(), Boastful, iterations=1)
+
+
+def test_the_mps_file_has_the_same_optimum(tmp_path):
+    instance = next(each for each in map(random_town, range(99)) if each.stations and optimum(each) < math.inf)
+    (tmp_path / "town.json").write_text(json.dumps(instance.to_dict()))
+    assert echelab("instances", "convert", tmp_path / "town.json", "--out", tmp_path / "town.mps").status == 0
+    highs = highspy.Highs()
+    highs.setOptionValue("threads", 1)
+    highs.readModel(str(tmp_path / "town.mps"))
+    highs.run()
+    assert highs.getInfo().objective_function_value == pytest.approx(optimum(instance), rel=1e-4)
+
+
+def test_every_run_on_a_bounded_instance_shows_its_proved_gap(tmp_path):
+    instances = [{"generate": "metro", "customers": 10, "stations": 3, "battery": 2000}]
+    solvers = [{"solver": "hybrid", "params": {"start_temperature": 1e5, "end_temperature": 1e5}}, "branch-and-price"]
+    fill({"name": "bounds", "instances": instances, "solvers": solvers, "budget": {"iterations": 500}}, tmp_path)
+    heuristic, exact = api.results("bounds", tmp_path).to_pylist()
+    assert exact["optimal"] and exact["proved_gap_percent"] == 0 and heuristic["lower_bound"] is None
+    assert heuristic["proved_gap_percent"] == pytest.approx(100 * (heuristic["cost"] / exact["cost"] - 1))
+    assert "proved gap" in api.report("bounds", tmp_path).page.read_text()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "g-2e-clrp/Set1_En13s3-1.json",
+        "2e-vrp-orlib/set1/E-n13-k4-1.dat",
+        "2e-evrp-tw/small/R102_C10x.txt",
+        "e2evrp/set2/E-Set2a_E-n22-k4-s6-17_int.dat",
+    ],
+)
+def test_proves_a_published_optimum_of_each_variant(benchmarks, name):
+    instance = read(benchmarks / name)
+    result = solve(instance, "branch-and-price", iterations=ENOUGH)
+    assert result.optimal and result.cost == pytest.approx(published(instance.fingerprint()).best_known, rel=1e-4)
