@@ -11,6 +11,14 @@ quickstart: setup
 test: setup
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
+# Both need `echelab instances fetch`, and an idle machine. docs/benchmarks.md has the times.
+benchmark: setup
+	$(BIN)/python scripts/benchmark_speed.py
+	$(BIN)/python scripts/benchmark_quality.py echelab-runs
+
+benchmark-short: setup
+	$(BIN)/python scripts/benchmark_quality.py echelab-runs --short
+
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

@@ -17,6 +17,7 @@ def solve(
     changes: Changes = None,
     matrix: Matrix = None,
     start: Annotated[Path | None, typer.Option(metavar="FILE", help="A solution to begin from.")] = None,
+    replicas: Annotated[int, typer.Option(metavar="N", help="Run N seeds on threads, and keep the best.")] = 1,
     out: OutputFiles = None,
     plot: Plot = None,
 ) -> None:
@@ -38,7 +39,7 @@ def solve(
     try:
         with located(file):
             result = solving.solve(
-                instance, solver, seconds=seconds, iterations=iterations, seed=seed, params=params, start=first
+                instance, solver, seconds=seconds, iterations=iterations, seed=seed, params=params, start=first, replicas=replicas
             )
     except solving.Interrupted as interrupted:
         print("Interrupted.", file=sys.stderr)

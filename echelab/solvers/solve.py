@@ -4,7 +4,8 @@ import logging
 import math
 import time
 import weakref
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +15,7 @@ from echelab._base.schema import validate
 from echelab.model.checker import check
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
-from echelab.solvers.interface import Solver, require_support
+from echelab.solvers.interface import Params, Solver, require_support
 from echelab.solvers.proofs import disproof
 from echelab.solvers.registry import Configured, configure
 from echelab.solvers.search import PROVED, Budget, Improvement, Search, Usage
@@ -22,6 +23,7 @@ from echelab.solvers.search import PROVED, Budget, Improvement, Search, Usage
 DEFAULT_SECONDS = 10.0
 _TRACE_POINTS = 100
 _MOST_NAMED = 10
+_MOST_REPLICAS = 256
 _log = logging.getLogger("echelab")
 _disproofs: dict[int, str | None] = {}
 
@@ -71,40 +73,70 @@ def solve(
     seed: int = 1,
     params: Mapping[str, Any] | None = None,
     start: Solution | None = None,
+    replicas: int = 1,
 ) -> Result:
     """Solve for `seconds` (10 by default) or for `iterations`. Compiling does not count.
 
-    The result is never worse than a feasible `start`.
+    The result is never worse than a feasible `start`. With several `replicas`, that many seeds from `seed` on run on
+    threads, each with the whole budget. The result is then the best one's, with the iterations of all.
     """
     if seconds is None and iterations is None:
         seconds = DEFAULT_SECONDS
     budget = validate(Budget, {"seconds": seconds, "iterations": iterations})
+    if not 1 <= replicas <= _MOST_REPLICAS:
+        raise InputError(f"replicas should be from 1 to {_MOST_REPLICAS}, not {replicas}")
     configured = configure(solver, params or {})
     require_support(configured.build()[0], configured.name, instance)
-    search = Search(budget, seed, start)
-    result = run_search(instance, configured, search)
+    searches = [Search(budget, seed + replica, start) for replica in range(replicas)]
+    result = run_search(instance, configured, *searches)
     if result.note:
         _log.warning("Note: %s.", result.note)
-    if search._stop.is_set():
+    if searches[0]._stop.is_set():
         raise Interrupted(result)
     return result
 
 
-def run_search(instance: Instance, solver: Configured, search: Search) -> Result:
+def run_search(instance: Instance, solver: Configured, *searches: Search) -> Result:
     """The solver must support the instance."""
-    (algorithm, params), name, seed = solver.build(), solver.name, search.seed
     if reason := _disproof(instance):
         return Result(None, None, reason=reason)
-    algorithm.prepare()
-    search._began = time.perf_counter()
-    if search.start is not None:
-        _offer_start(instance, search.start, search)
-    if instance.customers:
-        with polite_interrupt() as search._stop:
-            algorithm.solve(instance.model_copy(update={"name": ""}), params, search)
-    else:
-        search.report(Solution(cost=0.0, first_echelon=(), second_echelon=()))
-        search.lower_bound = 0.0 if algorithm.exact else None
+    replicas = [(*solver.build(), search) for search in searches]
+    for algorithm, _, _ in replicas:
+        algorithm.prepare()
+    if (start := searches[0].start) is not None:
+        _offer_start(instance, start, searches)
+    with polite_interrupt() as stop:
+        for search in searches:
+            search._stop, search._began = stop, time.perf_counter()
+        _run_all(instance.model_copy(update={"name": ""}), replicas)
+    best = min(searches, key=lambda search: search.cost)
+    best.iterations = sum(search.iterations for search in searches)
+    best.lower_bound = max((each.lower_bound for each in searches if each.lower_bound is not None), default=None)
+    return _result(instance, solver.name, algorithm.exact, best)
+
+
+def _run_all(instance: Instance, replicas: list[tuple[Solver, Params, Search]]) -> None:
+    """Kernels release the interpreter's lock, so replicas on threads run side by side."""
+
+    def run(algorithm: Solver, params: Params, search: Search) -> None:
+        if instance.customers:
+            algorithm.solve(instance, params, search)
+        else:
+            search.report(Solution(cost=0.0, first_echelon=(), second_echelon=()))
+            search.lower_bound = 0.0 if algorithm.exact else None
+
+    with ThreadPoolExecutor(len(replicas)) as threads:
+        others = [threads.submit(run, *replica) for replica in replicas[1:]]
+        try:
+            run(*replicas[0])
+            for other in others:
+                other.result()
+        except BaseException:
+            replicas[0][2]._stop.set()
+            raise
+
+
+def _result(instance: Instance, name: str, exact: bool, search: Search) -> Result:
     effort: dict[str, Any] = {"seconds": search._elapsed(), "iterations": search.iterations}
     extras: dict[str, Any] = {"operators": search.operators, "note": search.note} | effort
     if (solution := search._solution()) is None:
@@ -113,8 +145,8 @@ def run_search(instance: Instance, solver: Configured, search: Search) -> Result
         return Result(None, None, search.lower_bound, reason=_why_none(search.left_over), **extras)
     cost = _checked_cost(instance, solution, name)
     bound = _checked_bound(search.lower_bound, cost, solution, name)
-    proof = {"lower_bound": bound, "optimal": bound == cost if algorithm.exact or bound is not None else None}
-    solution = solution.model_copy(update={"cost": cost, "solver": name, "seed": seed} | effort | proof)
+    proof = {"lower_bound": bound, "optimal": bound == cost if exact or bound is not None else None}
+    solution = solution.model_copy(update={"cost": cost, "solver": name, "seed": search.seed} | effort | proof)
     return Result(solution, cost, bound, trace=_thin(search, cost), **extras)
 
 
@@ -126,16 +158,17 @@ def _disproof(instance: Instance) -> str | None:
     return _disproofs[id(instance)]
 
 
-def _offer_start(instance: Instance, start: Solution, search: Search) -> None:
+def _offer_start(instance: Instance, start: Solution, searches: Sequence[Search]) -> None:
     known = {node.id for node in instance.nodes}
     named = [id_ for route in start.second_echelon for id_ in (route.satellite, *route.stops)]
     if named and not known.intersection(named):
         raise InputError(f"the start belongs to another instance: there is no node '{named[0]}'")
     verdict = check(instance, start)
     if verdict.feasible:
-        search.report(
-            Solution(cost=verdict.cost, first_echelon=start.first_echelon, second_echelon=start.second_echelon)
-        )
+        costed = Solution(cost=verdict.cost, first_echelon=start.first_echelon, second_echelon=start.second_echelon)
+        for search in searches:
+            search._began = time.perf_counter()
+            search.report(costed)
     else:
         _log.warning("The start is not feasible (%s), so it is repaired first.", verdict.violations[0])
 

@@ -4,7 +4,7 @@ import os
 import signal
 
 import pytest
-from support.towns import plan, town
+from support.towns import city, plan, routes, town
 
 from echelab import InputError, Interrupted, solve
 from echelab.model.features import Feature
@@ -58,3 +58,13 @@ def test_ctrl_c_ends_the_search_and_keeps_the_best(solve_with):
         solve_with(body)
     assert caught.value.result.cost == 100 and caught.value.result.iterations < 50
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_replicas_keep_the_best_of_their_seeds():
+    alone = [solve(city(), iterations=500, seed=seed) for seed in (4, 5, 6)]
+    best, together = min(alone, key=lambda each: each.cost), solve(city(), iterations=500, seed=4, replicas=3)
+    assert len({each.cost for each in alone}) == 3
+    assert (routes(together.solution), together.solution.seed) == (routes(best.solution), best.solution.seed)
+    assert together.iterations == 1500
+    with pytest.raises(InputError, match="replicas should be from 1"):
+        solve(city(), replicas=0)

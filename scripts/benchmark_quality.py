@@ -1,0 +1,90 @@
+"""Measure `hybrid` against its targets, through the platform. `make benchmark` runs this, for docs/benchmarks.md.
+
+Usage: python scripts/benchmark_quality.py WORKSPACE [--short]. The short form takes every fifth instance for a
+fifth of the time, so its gaps say nothing about the targets. The full form keeps in solutions/ every solution that
+beats a published cost. Stored runs are not done again.
+"""
+
+import statistics
+import sys
+from pathlib import Path
+from typing import Any
+
+import echelab
+from echelab.cli.tables import print_table
+from echelab.instances.catalogue import data_folder
+from echelab.platform.cluster import connected
+from echelab.platform.driver import BEATEN
+from echelab.platform.records import solution_of
+
+KEPT = Path(__file__).parents[1] / "solutions"
+SHORT = 5
+TARGETS = [  # sets, seconds, mean gap in percent
+    (["2e-vrp/set2", "2e-vrp/set3", "2e-vrp/set4a", "2e-vrp/set4b"], 2, 0.01),
+    (["2e-vrp/set6a", "2e-vrp/set6b"], 10, 0.05),
+    (["2e-vrp/set5"], 30, -0.30),
+    (["e2evrp/set2", "e2evrp/set3"], 2, 0.0),
+    (["e2evrp/set5"], 30, 0.0),
+    (["2e-lrp/nguyen", "2e-lrp/prodhon"], 20, 0.30),
+    (["lrp/barreto", "lrp/prodhon", "lrp/tuzun"], 20, 0.20),
+    (["2e-evrp-tw/large"], 30, -1.0),
+]
+RIVALS = [  # set, the seconds of `hybrid`, the rival, its seconds, and the share of its gap to reach
+    ("cvrp", 10, "pyvrp", 10, 0.5),
+    ("cvrp", 60, "pyvrp", 60, 1.0),
+    ("2e-vrp/set5", 3, "lns-2e", 30, 1.0),
+    ("e2evrp/set5", 3, "lns-e2e", 30, 1.0),
+]
+
+
+class Bench:
+    def __init__(self, workspace: str, short: bool) -> None:
+        self.workspace, self.short, self.lines = workspace, short, list[list[str]]()
+
+    def gaps(self, name: str, seconds: float, solvers: list[str]) -> list[float]:
+        """Each solver's mean over the instances that have a published cost. A run with no solution counts as 100%."""
+        files = [file for file in sorted((data_folder() / name).glob("*")) if file.suffix != ".sol"]
+        if not files:
+            sys.exit(f"{name} is missing. Run: echelab instances fetch {name}")
+        files, seconds = (files[::SHORT], seconds / SHORT) if self.short else (files, seconds)
+        spec = {
+            "name": f"{name}, {' and '.join(solvers)}, {seconds:g} s",
+            "instances": [{"benchmarks": f"{name}/{file.name}"} for file in files],
+            "solvers": solvers,
+            "budget": {"seconds": seconds},
+        }
+        rows = [row for row in echelab.run(spec, self.workspace).to_pylist() if row["best_known"]]
+        for row in rows if not self.short else []:
+            keep_if_better(name, row)
+        gaps = [(row["solver"], 100 if row["cost"] is None else row["gap_percent"]) for row in rows]
+        return [statistics.fmean(gap for solver, gap in gaps if solver == each) for each in solvers]
+
+    def judge(self, name: str, seconds: float, gap: float, target: float, source: str = "") -> None:
+        verdict = "" if self.short else "met" if round(gap, 3) <= target else "MISSED"
+        self.lines.append([name, f"{seconds / SHORT**self.short:g}", f"{gap:.3f}", f"{target:.3f}", source, verdict])
+        print(*self.lines[-1], file=sys.stderr, flush=True)
+
+
+def keep_if_better(name: str, row: dict[str, Any]) -> None:
+    path = KEPT / name / f"{row['instance']}.json"
+    to_beat = echelab.read_solution(path).cost if path.exists() else row["best_known"] * (1 - BEATEN)
+    if row["cost"] is not None and row["cost"] < to_beat:
+        solution_of(row).model_copy(update={"solver": row["solver"], "seed": row["seed"]}).write(path)
+
+
+def main(bench: Bench) -> None:
+    for names, seconds, target in TARGETS:
+        for name in names:
+            bench.judge(name, seconds, *bench.gaps(name, seconds, ["hybrid"]), target)
+    for name, seconds, rival, its_seconds, share in RIVALS:
+        if seconds == its_seconds:
+            ours, theirs = bench.gaps(name, seconds, ["hybrid", rival])
+        else:
+            (ours,), (theirs,) = bench.gaps(name, seconds, ["hybrid"]), bench.gaps(name, its_seconds, [rival])
+        bench.judge(name, seconds, ours, share * theirs, f"{share:g} × {rival}")
+    print_table(["set", "seconds", "gap %", "target", "from", ""], bench.lines)
+
+
+if __name__ == "__main__":
+    with connected(None, None):
+        main(Bench(sys.argv[1], "--short" in sys.argv))
