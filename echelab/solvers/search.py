@@ -94,18 +94,20 @@ class Search:
                 self.iterations += 1
                 yield progress
 
-    def slices(self, until: float = 1.0, at_most: int | None = None) -> Iterator[tuple[int, float]]:
+    def slices(
+        self, until: float = 1.0, at_most: int | None = None, fewest: int = _SLICES_PER_STAGE
+    ) -> Iterator[tuple[int, float]]:
         """Run one stage in slices short enough for Ctrl-C, for compiled code that does many iterations a call.
 
-        The stage ends when `progress` reaches `until`, or after `at_most` iterations. Each slice is the number of
-        iterations to do now, and how far the stage has come, from 0 to 1.
+        The stage ends when `progress` reaches `until`, or after `at_most` iterations, and has `fewest` slices or more.
+        Each slice is the number of iterations to do now, and how far the stage has come, from 0 to 1.
         """
         self._read_clock()
         opening, done, most = self.progress, 0, at_most or math.inf
         while self.progress < until and done < most:
             stage = until - opening
-            count = self._slice_size(min(stage / _SLICES_PER_STAGE, until - self.progress))
-            count = max(1, int(min(count, most / _SLICES_PER_STAGE, most - done)))
+            count = self._slice_size(min(stage / fewest, until - self.progress))
+            count = max(1, int(min(count, most / fewest, most - done)))
             share, before = max((self.progress - opening) / stage, done / most), self._clock
             self.iterations += count
             done += count
@@ -159,6 +161,13 @@ class Search:
         ]
         if part.cost < self.cost:
             self.cost, self._best = part.cost, part._best
+
+    def _expected_iterations(self) -> float:
+        """In the whole budget, at the pace since the first slice."""
+        if self._budget.seconds is None:
+            return self._budget.iterations or 0
+        began = self._readings[0]
+        return self.iterations * max(1.0, (self._budget.seconds - began) / max(self._clock - began, 1e-3))
 
     def _seconds_left(self) -> float:
         """For a solver that cannot be replayed. It is 0 after Ctrl-C."""

@@ -177,6 +177,8 @@ class _Study:
             f"On the held-out instances, {winner.label} costs {difference:+.2f}% against the {self._baseline_name}"
         )
         verdict += f" (95% interval {low:+.2f}% to {high:+.2f}%, over {count} {unit})." if interval else "."
+        if winner.solver.key == self.baseline.key:
+            verdict = f"No trial did better than the {self._baseline_name}."
         verdict += " That is a gain." if high is not None and high < 0 else " There is no evidence of a gain."
         verdict += f" The {'start is' if self.spec.start else 'defaults are'} kept." * kept
         return Tuned(entry, verdict, difference, interval, trials)

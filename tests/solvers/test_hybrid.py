@@ -6,6 +6,10 @@ from support.towns import city, random_town, routes, town
 
 from echelab import InputError, check, read, solve
 from echelab.instances.catalogue import published
+from echelab.instances.changes import change
+from echelab.solvers.registry import configure
+from echelab.solvers.search import Budget, Search
+from echelab.solvers.solve import run_search
 
 
 @pytest.mark.parametrize("batch", range(6))
@@ -35,6 +39,25 @@ def test_seed_and_iterations_decide_the_solution():
     first, again, other = (solve(city(), iterations=2000, seed=seed) for seed in (1, 1, 2))
     assert routes(first.solution) == routes(again.solution) != routes(other.solution)
     assert first.iterations == 2000
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"satellites.max_vehicles": 1, "vans.battery": None},
+        {"first_echelon": "unsplit", "satellites.opening_cost": 900, "customers.due": 3200},
+    ],
+)
+def test_breeding_keeps_every_rule_and_can_be_replayed(changes):
+    """`solve` raises if a child breaks a rule, or has another cost than it claims."""
+    instance, solver = change(city(customers=30, stations=40), changes), configure("hybrid", {"breeding_sweeps": 1})
+    bred = solve(instance, iterations=8000, params=solver.params)
+    assert bred.solution is not None and bred.operators["breed"].calls > 10 and bred.iterations == 8000
+    timed, again = Search(Budget(seconds=0.2), 1), Search(Budget(seconds=0.2), 1)
+    first = run_search(instance, solver, timed)
+    again._script = iter(timed._readings), first.iterations
+    assert routes(run_search(instance, solver, again).solution) == routes(first.solution)
 
 
 def test_the_trace_falls_to_the_result():

@@ -56,7 +56,10 @@ def _ruin_and_recreate(problem: Problem, state: State, threshold: float) -> floa
     inserter.careful = completing or uniform(rng) < (1 - state.careful_rate if tight else state.careful_rate)
 
     if not completing:
-        seed = problem.first_customer + below(rng, problem.customers)
+        if state.focus > 0:
+            seed = problem.neighbours[state.centre, below(rng, state.focus)]
+        else:
+            seed = problem.first_customer + below(rng, problem.customers)
         if uniform(rng) < state.reroot_rate and use(state.tally, REROOT):
             replanning |= _move_route(problem, state, seed)
         use(state.tally, STRING_REMOVAL)

@@ -4,7 +4,7 @@ from echelab.solvers.interface import Params, parameter, switch, weights
 
 
 class HybridParams(Params):
-    mean_removed: float = parameter(10.0, (5, 25), ge=1, le=1000)
+    mean_removed: float = parameter(12.0, (5, 25), ge=1, le=1000)
     """Customers removed per iteration, on average."""
     longest_string: int = parameter(10, (4, 30), ge=1, le=1000)
     """The most customers removed from one route."""
@@ -28,20 +28,34 @@ class HybridParams(Params):
     """The share of iterations that ignore the present trucks, and then plan them again."""
     careful_rate: float = parameter(0.1, (0, 1), ge=0, le=1)
     """The share of iterations that label routes at every insertion, and not only at the end."""
-    feasible_share: float = parameter(0.5, (0.1, 0.95), gt=0, lt=1)
+    feasible_share: float = parameter(0.7, (0.3, 0.95), gt=0, lt=1)
     """The penalties adapt so that this share of the search is within the load limits."""
-    first_penalty: float = parameter(10.0, (1, 50), log=True, gt=0, le=1e6)
+    first_penalty: float = parameter(30.0, (5, 150), log=True, gt=0, le=1e6)
     """For an excess of one mean demand, in typical arcs."""
     penalty_gain: float = parameter(6.0, (1, 30), log=True, gt=0, le=100)
     """How fast the penalties adapt. Over one annealing they change by a factor of at most about exp(this)."""
-    screening_share: float = parameter(0.2, (0, 0.4), ge=0, le=0.45)
+    screening_share: float = parameter(0.15, (0, 0.4), ge=0, le=0.45)
     """The share of the budget for trying many sets of satellites briefly."""
     racing_share: float = parameter(0.35, (0, 0.5), ge=0, le=0.5)
-    """The share of the budget for racing the best of them."""
+    """The share of the budget for racing the best of them down to one, where there is no breeding."""
     screening_sweeps: int = parameter(15, (5, 100), log=True, ge=1)
     """Iterations per customer in each brief try."""
     entrants: int = parameter(16, (2, 64), log=True, ge=1, le=1024)
     """The most plans in the race."""
+    breeding_sweeps: float = parameter(1200.0, (200, 10_000), log=True, gt=0)
+    """Breeding needs a budget of this many iterations per customer, or four times as many with one satellite."""
+    population: float = parameter(4.5, (2, 12), gt=0, le=24)
+    """The plans that breed on that budget. They grow with its square root, to at most 24."""
+    founding_share: float = parameter(0.35, (0.2, 0.7), ge=0, le=0.9)
+    """The share of the budget after which breeding starts."""
+    child_length: float = parameter(1.3, (0.3, 6), log=True, gt=0, le=1000)
+    """The iterations of one child, over the square root of those of the whole budget."""
+    child_temperature: float = parameter(0.4, (0.1, 3), log=True, gt=0, le=1e6)
+    """At the start of a child's annealing."""
+    focus: int = parameter(60, (20, 128), ge=1)
+    """A child is annealed only among this many customers, around the routes that it took over."""
+    diversity: float = parameter(0.15, (0, 0.5), ge=0, le=1)
+    """Plans that differ in a smaller share of their arcs compete for one place. It falls to 0 as the budget goes."""
 
     string_removal: bool = switch()
     """Remove strings of customers. Without it, one customer goes from each of several routes."""
@@ -57,3 +71,5 @@ class HybridParams(Params):
     """Plan the trucks again now and then, and not only when they no longer fit."""
     race: bool = switch()
     """Screen and race sets of satellites."""
+    breed: bool = switch()
+    """Cross the best plans, where the budget allows it."""

@@ -21,6 +21,8 @@ class State(Work):
     new_route_rate: float
     replan_rate: float
     careful_rate: float
+    centre: int = 0  # ruins start among the `focus` nearest neighbours of this customer
+    focus: int = 0  # 0 for anywhere
     roaming: bool = False  # whether moves may open a satellite that is not allowed
     # How many iterations of the last call ended with excess load.
     overloaded_vans: int = 0

@@ -1,0 +1,108 @@
+"""One annealing after another, on the plans that the stages of `hybrid` keep."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from echelab.model.instance import Instance
+from echelab.solvers.hybrid.annealing import anneal
+from echelab.solvers.hybrid.graft import graft
+from echelab.solvers.hybrid.params import HybridParams
+from echelab.solvers.hybrid.penalties import PenaltyControl
+from echelab.solvers.hybrid.state import new_state
+from echelab.solvers.hybrid.subsets import Subset
+from echelab.solvers.kernels.plan import Plan, commit, copy_plan, new_plan, penalised_cost
+from echelab.solvers.kernels.problem import encode
+from echelab.solvers.kernels.translate import decode
+from echelab.solvers.search import Search
+
+_CHILD_SLICES = 6
+
+
+@dataclass(eq=False)
+class Entrant:
+    subset: Subset
+    plan: Plan
+    cost: float = math.inf  # with penalties, so that a set with barely enough room is not dropped for a small excess
+    feasible: bool = False
+    penalties: tuple[float, float] | None = None
+
+
+def ranked(field: list[Entrant]) -> list[Entrant]:
+    return sorted(field, key=lambda each: each.cost)
+
+
+def satellites_of(plan: Plan) -> Subset:
+    """Those in use, or all while customers are absent."""
+    return frozenset(np.flatnonzero(plan.satellite_vans + plan.absent_count).tolist())
+
+
+class Annealer:
+    def __init__(self, instance: Instance, params: HybridParams, search: Search) -> None:
+        self._instance, self.params, self.search = instance, params, search
+        self.problem = encode(instance)
+        self.state = new_state(self.problem, params, search.seed)
+        self._control = PenaltyControl(self.problem, self.state, params)
+        self._champion = new_plan(self.problem)
+
+    def improve(self, entrant: Entrant, until: float, at_most: int | None = None, hot: bool = True) -> None:
+        """Anneal from the entrant's plan, and keep the best plan met."""
+        control, params = self._control, self.params
+        self._load(entrant)
+        if entrant.penalties is None:
+            control.values = control.highest, control.highest  # so as to start feasible
+            self._complete()
+        control.values = entrant.penalties or (control.first, control.first)
+        heat = params.start_temperature if hot else params.child_temperature
+        self._cool(entrant, heat, self.search.slices(until, at_most))
+
+    def cross(self, parent: Entrant, donor: Entrant, room: Plan, until: float, at_most: int) -> Entrant:
+        """A child, annealed only around the routes that it has from `donor`. Its plan is written to `room`."""
+        self._load(parent)
+        self._control.values = parent.penalties or (self._control.first, self._control.first)
+        graft(self.problem, self.state, donor.plan)
+        self._complete()
+        child = Entrant(parent.subset, room)
+        self.state.focus = min(self.params.focus, self.problem.neighbours.shape[1])
+        self._cool(child, self.params.child_temperature, self.search.slices(until, at_most, _CHILD_SLICES))
+        child.subset = satellites_of(child.plan)
+        return child
+
+    def _load(self, entrant: Entrant) -> None:
+        state = self.state
+        state.inserter.allowed[:] = [satellite in entrant.subset for satellite in range(self.problem.satellites)]
+        copy_plan(entrant.plan, state.plan)
+        commit(state.plan, state.saved)
+        state.best_cost, state.focus = math.inf, 0
+
+    def _complete(self) -> None:
+        anneal(self.problem, self.state, 0, 0.0)
+        self._report()
+
+    def _cool(self, entrant: Entrant, heat: float, slices: Iterator[tuple[int, float]]) -> None:
+        problem, state, params = self.problem, self.state, self.params
+        hot, cold = heat * problem.arc_cost, params.end_temperature * problem.arc_cost
+        last, before = 0, 0.0
+        for iterations, progress in slices:
+            if last:
+                self._control.adapt(last, progress - before)
+            anneal(problem, state, iterations, hot * (cold / hot) ** progress)
+            self._report()
+            last, before = iterations, progress
+        if not last:  # `state.cost` may be that of another entrant
+            state.cost = penalised_cost(problem, state.plan, state.penalties)
+        entrant.penalties = self._control.values
+        feasible = state.best_cost < state.cost + params.start_temperature * problem.arc_cost
+        cost = state.best_cost if feasible else state.cost
+        if cost < entrant.cost or not entrant.feasible:
+            copy_plan(state.best if feasible else state.plan, entrant.plan)
+            entrant.cost, entrant.feasible = cost, feasible
+
+    def _report(self) -> None:
+        if self.state.best_cost < self.search.cost:
+            copy_plan(self.state.best, self._champion)
+            self.search.report_lazily(
+                self.state.best_cost, lambda: decode(self._instance, self.problem, self._champion)
+            )
