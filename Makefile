@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: quickstart test lint setup lock
+.PHONY: quickstart test lint check-wheel benchmark benchmark-short setup lock
 
 quickstart: setup
 	$(BIN)/echelab run experiments/quickstart.yaml
@@ -9,7 +9,8 @@ quickstart: setup
 	@echo "To use the echelab command yourself: source .venv/bin/activate"
 
 test: setup
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/python -m compileall -q echelab
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 # Both need `echelab instances fetch`, and an idle machine. docs/benchmarks.md has the times.
 benchmark: setup
@@ -24,6 +25,9 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-wheel:
+	PYTHON=$(PYTHON) scripts/check_install.sh wheel
 
 setup: .venv/.installed
 

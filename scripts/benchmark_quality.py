@@ -19,15 +19,16 @@ from echelab.platform.records import solution_of
 
 KEPT = Path(__file__).parents[1] / "solutions"
 SHORT = 5
-TARGETS = [  # sets, seconds, mean gap in percent
+# Sets, seconds, and the mean gap in percent. The last four targets allow 30, 20, 20 and 30 s, which they do not need.
+TARGETS = [
     (["2e-vrp/set2", "2e-vrp/set3", "2e-vrp/set4a", "2e-vrp/set4b"], 2, 0.01),
     (["2e-vrp/set6a", "2e-vrp/set6b"], 10, 0.05),
     (["2e-vrp/set5"], 30, -0.30),
     (["e2evrp/set2", "e2evrp/set3"], 2, 0.0),
-    (["e2evrp/set5"], 30, 0.0),
-    (["2e-lrp/nguyen", "2e-lrp/prodhon"], 20, 0.30),
-    (["lrp/barreto", "lrp/prodhon", "lrp/tuzun"], 20, 0.20),
-    (["2e-evrp-tw/large"], 30, -1.0),
+    (["e2evrp/set5"], 10, 0.0),
+    (["2e-lrp/nguyen", "2e-lrp/prodhon"], 10, 0.30),
+    (["lrp/barreto", "lrp/prodhon", "lrp/tuzun"], 10, 0.20),
+    (["2e-evrp-tw/large"], 10, -1.0),
 ]
 RIVALS = [  # set, the seconds of `hybrid`, the rival, its seconds, and the share of its gap to reach
     ("cvrp", 10, "pyvrp", 10, 0.5),

@@ -1,4 +1,5 @@
 import os
+import signal
 import socket
 from pathlib import Path
 
@@ -9,6 +10,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 for variable in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI"):  # tests must not reach a developer's own services
     os.environ.pop(variable, None)
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C, and so would its children
 
 
 @pytest.fixture(scope="session")
@@ -35,3 +37,9 @@ def no_mlflow():
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         yield {"MLFLOW_TRACKING_URI": f"http://127.0.0.1:{closed.getsockname()[1]}"}
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files start first, so that neither worker is left with one of them at the end."""
+    slow = ["test_conformance", "test_docs", "test_cluster", "test_faults", "test_tuning", "test_end_to_end"]
+    items.sort(key=lambda item: slow.index(item.path.stem) if item.path.stem in slow else len(slow))

@@ -3,7 +3,9 @@
 import gc
 import logging
 import os
+import shutil
 import sys
+import textwrap
 from typing import Annotated
 
 import typer
@@ -36,7 +38,17 @@ def _about(
 
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), file=sys.stderr)
+        _tell(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def _tell(message: str) -> None:
+    """A terminal gets whole words on each line, and a log gets each message on one line."""
+    for line in message.splitlines():
+        if sys.stderr.isatty():
+            line = textwrap.fill(
+                line, shutil.get_terminal_size().columns - 1, break_long_words=False, break_on_hyphens=False
+            )
+        print(line, file=sys.stderr)
 
 
 def main() -> None:
@@ -52,7 +64,7 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (EchelabError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        _tell(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError | OSError) else 1)
     finally:
         gc.freeze()  # spares the last collection

@@ -39,7 +39,14 @@ def solve(
     try:
         with located(file):
             result = solving.solve(
-                instance, solver, seconds=seconds, iterations=iterations, seed=seed, params=params, start=first, replicas=replicas
+                instance,
+                solver,
+                seconds=seconds,
+                iterations=iterations,
+                seed=seed,
+                params=params,
+                start=first,
+                replicas=replicas,
             )
     except solving.Interrupted as interrupted:
         print("Interrupted.", file=sys.stderr)

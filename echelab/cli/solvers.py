@@ -49,7 +49,7 @@ def _describe(solver: Any) -> None:
     for key, field in solver.Params.model_fields.items():
         notes = declared(solver.Params, key)
         tuned = "  (tuned from {} to {})".format(*notes["tune"]) if "tune" in notes else ""
-        print(f"  {key} = {json.dumps(field.default, default=str)}{tuned}")
+        _print("  ", f"{key} = {json.dumps(field.default, default=str)}{tuned}", 6)
         if field.description:
             _print(" " * 6, field.description, 6)
 

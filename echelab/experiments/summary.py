@@ -36,7 +36,10 @@ def summarise(table: pa.Table) -> Summary:
         if common != names:
             note = f"The costs under 'all' cover the {len(common)} of {len(names)} instances solved in every row."
     headings = ["instance", *keys, "solved", "best", "mean", *GAPS.values()]
-    kept = [place for place in range(len(headings)) if any(line[place] for line in lines)]
+    solver, best = len(keys), len(keys) + 2
+    idle = {solver} if len({line[solver] for line in lines}) == 1 else set()
+    idle |= {best} if all(line[best] == line[best + 1] for line in lines) else set()
+    kept = [place for place in range(len(headings)) if place not in idle and any(line[place] for line in lines)]
     return Summary([headings[place] for place in kept], [[line[place] for place in kept] for line in lines], note)
 
 

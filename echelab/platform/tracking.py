@@ -1,7 +1,9 @@
 """How MLflow is set up. It only ever runs in child processes, so the caller's own MLflow settings stay untouched."""
 
 import os
+import socket
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from echelab.platform.workspace import Workspace
 
@@ -24,6 +26,17 @@ _SETTINGS = {
 
 def server_uri() -> str | None:
     return os.environ.get("MLFLOW_TRACKING_URI") or None
+
+
+def is_refusing() -> bool:
+    """Whether the server is on this machine, where no proxy is in between, and nothing listens on its port."""
+    try:
+        uri = urlsplit(server_uri() or "")
+        if uri.scheme in ("http", "https") and uri.hostname in ("127.0.0.1", "localhost") and uri.port:
+            socket.create_connection((uri.hostname, uri.port), timeout=1).close()
+    except (OSError, ValueError) as error:
+        return isinstance(error, ConnectionRefusedError)
+    return False
 
 
 def local_folder(workspace: Workspace) -> Path:

@@ -47,7 +47,8 @@ def test_no_process_is_left(sweep):
     wait_until(lambda: not ours(), timeout=10)
 
 
-def test_solve_one_worker_and_two_workers_agree(sweep, tmp_path):
+def test_solve_one_worker_and_two_workers_agree(sweep, tmp_path, monkeypatch, no_mlflow):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", no_mlflow["MLFLOW_TRACKING_URI"])
     before = dict(os.environ)
     alone = api.run(sweep.spec, tmp_path, workers=1).to_pylist()
     assert dict(os.environ) == before

@@ -13,6 +13,7 @@ from echelab import Feature, InputError, Solution, Solver, conformance, solve
 from echelab.instances.changes import change
 from echelab.instances.generators.swap import Swap
 from echelab.model.features import features_of
+from echelab.solvers import conformance as suite
 from echelab.solvers.interface import declared
 from echelab.solvers.registry import BUILT_IN, configure, solver_class
 
@@ -28,11 +29,13 @@ def suited_city(name):
 
 
 @pytest.mark.parametrize("name", [*BUILT_IN, EXAMPLE], ids=lambda name: name.rpartition(":")[2])
-def test_conforms(name):
+def test_conforms(name, monkeypatch):
+    if name == "milp":  # each town takes it seconds, and test_exact.py tries it on every feature
+        monkeypatch.setattr(suite, "_towns", lambda _: [suite._town({Feature.SPLIT_SUPPLY})])
     assert conformance(name, timed=False) == []
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", [name for name in BUILT_IN if not solver_class(name).exact])
 def test_no_mix_of_features_gives_a_wrong_result(name):
     """`solve` raises if the checker rejects a solution or its cost."""
     towns = (random_town(seed) for seed in range(5000))

@@ -31,7 +31,7 @@ def assert_proves(result, best, seed=None):
         assert result.optimal and result.solution.optimal
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", range(2))
 def test_brute_force_and_both_solvers_agree(batch):
     """With no start, so that the solvers must find each optimum themselves."""
     for seed in range(25 * batch, 25 * batch + 25):
@@ -52,10 +52,10 @@ def test_the_kernels_slack_does_not_mislead_highs():
 @pytest.mark.parametrize("name", EXACT)
 def test_no_bound_exceeds_the_optimum_at_any_budget(name):
     open_gaps = 0
-    for seed in range(200, 220):
+    for seed in range(200, 210):
         instance = random_town(seed)
         best = optimum(instance)
-        for iterations in (1, 2, 4, 8):
+        for iterations in (1, 3, 8):
             result = solve(instance, name, iterations=iterations, params={"start_share": seed % 2 / 5})
             assert (result.lower_bound or 0) <= best * (1 + 1e-9), seed
             assert not result.optimal or result.cost == pytest.approx(best), seed

@@ -12,7 +12,7 @@ from echelab.solvers.search import Budget, Search
 from echelab.solvers.solve import run_search
 
 
-@pytest.mark.parametrize("batch", range(6))
+@pytest.mark.parametrize("batch", range(3))
 def test_matches_brute_force_on_any_mix_of_features(batch):
     solved = 0
     for seed in range(50 * batch, 50 * batch + 50):

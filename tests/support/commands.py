@@ -10,9 +10,10 @@ import time
 from types import SimpleNamespace
 from unittest import mock
 
+import typer.main
 import yaml
 
-from echelab.cli.main import main
+from echelab.cli.main import app, main
 
 
 def echelab(*arguments):
@@ -59,3 +60,10 @@ def write_spec(folder, name="sweep", **fields):
     path = folder / f"{name}.yaml"
     path.write_text(yaml.safe_dump(spec | fields))
     return path
+
+
+def command_tree(command=None, words=()):
+    """Every command and group, with the words that lead to it."""
+    command = command or typer.main.get_command(app)
+    below = (command_tree(each, (*words, name)) for name, each in getattr(command, "commands", {}).items())
+    return [(words, command), *(entry for entries in below for entry in entries)]

@@ -1,0 +1,140 @@
+"""The commands and the code in the manual work as shown, on smaller budgets."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+import yaml
+from support.commands import command_tree, echelab
+
+from echelab._base.files import cache_folder
+from echelab.experiments.running import forecast
+from echelab.platform.cluster import connected
+from echelab.tuning.spec import TuneSpec
+
+ROOT = Path(__file__).parents[1]
+PAGES = {str(path.relative_to(ROOT)): path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))}
+BLOCK = re.compile(r'^```(\w+)( norun)?(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
+OUTCOMES = {
+    "docs/your-city.md": ["The cheapest choice is vans.battery.capacity"],
+    "docs/solvers.md": ["\\toprule", "alns", "mine"],
+    "docs/solvers/exact.md": ["proved optimal"],
+}
+NOTEBOOK = """
+import os, runpy, mlflow, ray
+mlflow.set_tracking_uri(os.environ["MLFLOW_TRACKING_URI"] + "/mine")
+start, states = ray.init, []
+
+def state():
+    return dict(os.environ), mlflow.get_tracking_uri(), mlflow.active_run()
+
+def init(**options):  # the user's own call may change the environment, and echelab's may not
+    if "address" in options:
+        return start(**options)
+    assert state() == states[-1] and not ray.is_initialized()
+    start(**options, object_store_memory=100_000_000)
+    states.append(state())
+
+ray.init = init
+states.append(state())
+assert runpy.run_path("notebook.py")["both"]["status"].to_pylist() == ["ok", "ok"]
+assert len(states) == 2 and state() == states[-1] and ray.is_initialized()
+"""
+
+
+def blocks(page):
+    return BLOCK.findall(PAGES[page].read_text())
+
+
+def commands(text):
+    return [words for line in text.replace("\\\n", " ").splitlines() if (words := shlex.split(line, comments=True))]
+
+
+def shorten(path):
+    text = re.sub(r"budget: \{.*?\}", "budget: {iterations: 100}", path.read_text())
+    text = re.sub(r"trials: \d+", "trials: 3", re.sub(r"seeds: \d+", "seeds: 1", text))
+    path.write_text(re.sub(r"count: \d+", "count: 3", text))
+
+
+@pytest.fixture(scope="module")
+def one_ray():
+    with connected(None, 1):
+        yield
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch, no_mlflow):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", no_mlflow["MLFLOW_TRACKING_URI"])
+    echelab("init", ".")
+    for recipe in tmp_path.glob("experiments/*.yaml"):
+        shorten(recipe)
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
+def test_blocks_work(page, folder, one_ray):
+    shown = ""
+    for language, norun, title, text in blocks(page):
+        if title:
+            Path(title).write_text(text)
+            shorten(Path(title))
+        elif language == "python":
+            exec(text, {})
+        elif language == "yaml" and "tune" in (spec := yaml.safe_load(text)):
+            assert TuneSpec.model_validate(spec | {"name": "shown"}).trials
+        elif language == "yaml":
+            generated = [entry for entry in spec["instances"] if entry.get("generate") == "metro"]
+            assert forecast(spec | {"instances": [generated[0] | {"count": 1}]}, folder, {}).to_do
+        elif language == "json":
+            Path("solution.json" if "second_echelon" in text else "instance.json").write_text(text)
+        for program, *arguments in commands(text) if language == "sh" else []:
+            if program == "echelab":
+                done = echelab(*arguments, *["--help"] * bool(norun))
+                assert done.status == 0, (arguments, done.err)
+                assert "Warning" not in done.err.replace("Warning: MLflow is behind", "")
+                shown += done.out
+            elif program == "cat":
+                shown += Path(*arguments).read_text()
+            elif program == "make":
+                assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
+            else:
+                assert norun, program
+    if Path("solution.json").exists():
+        assert echelab("check", "instance.json", "solution.json").status == 0
+    assert all(outcome in shown for outcome in OUTCOMES.get(page, []))
+
+
+def test_a_notebook_runs_twice_and_keeps_its_settings(folder):
+    (text,) = (text for _, _, title, text in blocks("docs/api.md") if title == "notebook.py")
+    Path("notebook.py").write_text(text)
+    (folder / "ray_bootstrap_config.yaml").write_text("{}")
+    local = {"HOME": str(folder), "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0"}
+    local |= {"MLFLOW_DISABLE_TELEMETRY": "true", "ECHELAB_CACHE": str(cache_folder())}
+    with tempfile.TemporaryDirectory(dir="/tmp") as own:  # or `ray.init()` would join another test's cluster
+        env = os.environ | local | {"RAY_TMPDIR": own}
+        done = subprocess.run([sys.executable, "-c", NOTEBOOK], env=env, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page].read_text()):
+        path = PAGES[page].parent / target if target else PAGES[page]
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings]
+
+
+@pytest.mark.parametrize("words", [words for words, _ in command_tree()], ids=" ".join)
+def test_help_has_an_example_and_fits_80_columns(words, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = echelab(*words, "--help").out
+    assert " ".join(["Example: echelab", *words]) in " ".join(text.split())
+    assert max(map(len, text.splitlines())) <= 80
