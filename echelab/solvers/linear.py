@@ -66,6 +66,7 @@ class Program:
         status = self.highs.run()
         if status == highspy.HighsStatus.kError or self.highs.getModelStatus() == _Status.kUnknown:
             self.highs.clearSolver()  # the old basis may be to blame
+            self.set(threads=0)  # or a number of threads other than the one that HiGHS already has in this process
             _require(self.highs.run(), "the program")
         info = self.highs.getInfo()
         return info.objective_function_value if info.primal_solution_status == 2 else None

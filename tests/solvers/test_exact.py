@@ -14,6 +14,9 @@ import echelab as api
 from echelab import read, solve
 from echelab.instances.catalogue import published
 from echelab.instances.changes import change
+from echelab.solvers.exact.common import TooLarge
+from echelab.solvers.exact.network import new_network
+from echelab.solvers.kernels.problem import encode
 from echelab.solvers.registry import configure
 from echelab.solvers.search import Budget, Search
 from echelab.solvers.solve import Rejected, run_search
@@ -120,6 +123,11 @@ def test_ctrl_c_leaves_the_start_and_a_valid_bound(name, monkeypatch):
     monkeypatch.setattr(Search, "report_bound", lambda self, bound: (report(self, bound), self._stop.set()))
     result = run_search(instance, configure(name, {}), search)
     assert 0 <= result.lower_bound < result.cost and not result.optimal
+
+
+def test_setting_up_gives_way_to_the_clock():
+    with pytest.raises(TooLarge, match="for this budget"):
+        new_network(encode(town()), too_slow=lambda: True)
 
 
 def test_a_bound_above_the_solution_is_rejected():

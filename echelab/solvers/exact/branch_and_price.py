@@ -1,7 +1,7 @@
 """`branch-and-price` (Wang, Bell and Miao 2020, section 4; Breunig 2022, section 3.4)."""
 
 from echelab.model.instance import Instance
-from echelab.solvers.exact.common import ExactSolver
+from echelab.solvers.exact.common import ExactSolver, setup_clock
 from echelab.solvers.exact.network import new_network
 from echelab.solvers.exact.ng_routes import extend_labels
 from echelab.solvers.exact.params import BranchAndPriceParams
@@ -22,4 +22,4 @@ class BranchAndPrice(ExactSolver):
         load([extend_labels, propagate])
 
     def set_up(self, instance: Instance, problem: Problem, params: BranchAndPriceParams, search: Search) -> Tree:
-        return Tree(instance, new_network(problem), params, search)
+        return Tree(instance, new_network(problem, setup_clock(search)), params, search)

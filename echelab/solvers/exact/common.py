@@ -2,8 +2,8 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
 
 from echelab.model.checker import check
 from echelab.model.instance import Instance
@@ -13,6 +13,7 @@ from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.solver import Hybrid
 from echelab.solvers.interface import Params, Solver, parameter
 from echelab.solvers.kernels.compiler import load
+from echelab.solvers.kernels.fleet import SLACK, Fleet
 from echelab.solvers.kernels.problem import Problem, encode
 from echelab.solvers.kernels.translate import node_ids
 from echelab.solvers.search import Search
@@ -20,6 +21,7 @@ from echelab.solvers.search import Search
 _MOST_CUSTOMERS, _MOST_STATIONS = 250, 100
 _START_SECONDS, _START_SWEEPS = 0.03, 2000  # per customer
 _START_ITERATIONS = 50  # for each iteration of the budget
+_SETUP_SHARE = 0.3
 _SCALED_COST = 1000.0
 
 
@@ -43,6 +45,11 @@ class Trip(NamedTuple):
     stops: Sequence[int]
     amounts: dict[int, float]
     """What a truck delivers, by satellite, to a linear program's precision."""
+
+
+class Proof(Protocol):
+    def prove(self) -> None:
+        """Report solutions and bounds until the gap is closed. It may raise `OutOfBudget` or `TooLarge`."""
 
 
 class ExactSolver(Solver):
@@ -77,8 +84,8 @@ class ExactSolver(Solver):
             search._delegate(lambda part: Hybrid().solve(instance, HybridParams(), part), math.inf, 1)
 
     @abstractmethod
-    def set_up(self, instance: Instance, problem: Problem, params: Any, search: Search) -> Any:
-        """Something with a method `prove`. Both may raise `TooLarge`."""
+    def set_up(self, instance: Instance, problem: Problem, params: Any, search: Search) -> Proof:
+        """It may raise `TooLarge`."""
 
 
 def encode_small(instance: Instance) -> Problem:
@@ -88,9 +95,25 @@ def encode_small(instance: Instance) -> Problem:
     return encode(instance)
 
 
+def setup_clock(search: Search) -> Callable[[], bool]:
+    """Tells when setting up has taken so long that the rest of the time is better left to `hybrid`."""
+    kept = (1 - _SETUP_SHARE) * search._seconds_left()
+    return lambda: search._seconds_left() < kept
+
+
 def cost_unit(cost: float) -> float:
     """Programs count in this unit, so that HiGHS's absolute tolerances mean the same on every instance."""
     return 2.0 ** round(math.log2(cost / _SCALED_COST)) if cost > 0 else 1.0
+
+
+def load_unit(problem: Problem) -> float:
+    """Programs count loads in full vans."""
+    return min(problem.vans.capacity, problem.total_demand) or 1.0
+
+
+def fewest(problem: Problem, fleet: Fleet) -> int:
+    """Vehicles that can carry all demand."""
+    return math.ceil(problem.total_demand / (fleet.capacity + 2 * SLACK) - 1e-9)
 
 
 def most_trucks(problem: Problem) -> int:

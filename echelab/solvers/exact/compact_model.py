@@ -1,12 +1,13 @@
 """The papers' compact arc models as one, with a part for each feature that the instance has."""
 
 import math
+from collections.abc import Callable
 
 from echelab.solvers.exact.arc_model import ArcModel
-from echelab.solvers.exact.common import TooLarge, Trip, most_trucks
+from echelab.solvers.exact.common import TooLarge, Trip, fewest, load_unit, most_trucks
 from echelab.solvers.exact.graph import Graph, new_graph
 from echelab.solvers.exact.truck_tours import truck_graph, truck_tours
-from echelab.solvers.kernels.fleet import DURATION, SLACK
+from echelab.solvers.kernels.fleet import DURATION
 from echelab.solvers.kernels.problem import DIRECT, NONE, SPLIT, UNSPLIT, Problem
 from echelab.solvers.kernels.record import Reals
 from echelab.solvers.linear import Draft, Terms, combined
@@ -18,7 +19,7 @@ class CompactModel:
     def __init__(self, problem: Problem, most_ways: int) -> None:
         self.draft, self._problem = Draft(), problem
         self._customers = list(range(problem.first_customer, len(problem.demand)))
-        self._load_unit = min(problem.vans.capacity, problem.total_demand) or 1.0
+        self._load_unit = load_unit(problem)
         sites = range(problem.satellites)
         trucks = {NONE: 0, UNSPLIT: min(problem.trucks.count, len(sites))}.get(
             problem.first_echelon, most_trucks(problem)
@@ -37,14 +38,14 @@ class CompactModel:
         self._vans = [self._add_vans(satellite, graph) for satellite, graph in enumerate(graphs)]
         for customer in range(1, problem.customers + 1):
             self.draft.row({column: 1.0 for vans in self._vans for column in vans.visits[customer]}, 1, 1)
-        fewest = math.ceil(problem.total_demand / (problem.vans.capacity + 2 * SLACK) - 1e-9)
-        self.draft.row({column: 1.0 for vans in self._vans for column in vans.visits[0]}, fewest, problem.vans.count)
+        routes = {column: 1.0 for vans in self._vans for column in vans.visits[0]}
+        self.draft.row(routes, fewest(problem, problem.vans), problem.vans.count)
         self._amounts: list[list[int]] = []
         self._trucks = [self._add_truck(roads) for _ in range(trucks)]
         if problem.first_echelon != NONE:
             self._join_echelons()
 
-    def cuts_nothing_off(self) -> bool:
+    def cuts_nothing_off(self, too_slow: Callable[[], bool]) -> bool:
         """A truck visits a satellite once here. With split supply, a second visit could make a tour cheaper."""
         problem, trucks = self._problem, self._problem.trucks
         if problem.first_echelon != SPLIT:
@@ -54,7 +55,7 @@ class CompactModel:
         if not shortcut and (trucks.chained or trucks.stations == 0):
             return True
         try:
-            return all(tour.stops.count(s) == 1 for tour in truck_tours(problem) for s in tour.departures)
+            return all(tour.stops.count(s) == 1 for tour in truck_tours(problem, too_slow) for s in tour.departures)
         except TooLarge:
             return False
 

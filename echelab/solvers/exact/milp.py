@@ -9,7 +9,7 @@ from pathlib import Path
 from echelab._base.errors import InputError
 from echelab._base.files import write_atomically
 from echelab.model.instance import Instance
-from echelab.solvers.exact.common import ExactParams, ExactSolver, TooLarge, cost_unit, encode_small, offer
+from echelab.solvers.exact.common import ExactParams, ExactSolver, TooLarge, cost_unit, encode_small, offer, setup_clock
 from echelab.solvers.exact.compact_model import CompactModel
 from echelab.solvers.kernels.problem import Problem
 from echelab.solvers.search import PROVED, Search
@@ -25,7 +25,8 @@ class Milp(ExactSolver):
     Params = ExactParams
 
     def set_up(self, instance: Instance, problem: Problem, params: ExactParams, search: Search) -> "_Proof":
-        return _Proof(instance, problem, CompactModel(problem, _MOST_SOLVED), search)
+        model = CompactModel(problem, _MOST_SOLVED)
+        return _Proof(instance, problem, model, model.cuts_nothing_off(setup_clock(search)), search)
 
 
 @dataclass
@@ -33,6 +34,7 @@ class _Proof:
     instance: Instance
     problem: Problem
     model: CompactModel
+    complete: bool
     search: Search
 
     def prove(self) -> None:
@@ -48,7 +50,7 @@ class _Proof:
             offer(self.instance, self.problem, search, *self.model.trips(program.values))
         info = program.highs.getInfo()
         search.iterations = int(min(max(0, info.mip_node_count), search._budget.iterations or math.inf))
-        if not self.model.cuts_nothing_off():
+        if not self.complete:
             search.lower_bound, search.note = None, f"no bound is claimed: {_RESTRICTED}"
         elif program.is_infeasible:
             search.report_bound(search.cost)
@@ -64,7 +66,7 @@ def write_mps(instance: Instance, path: Path) -> None:
         model = CompactModel(encode_small(instance), _MOST_WRITTEN)
     except TooLarge as error:
         raise InputError(f"this instance is too large for the compact model: {error}") from None
-    if not model.cuts_nothing_off():
+    if not model.cuts_nothing_off(lambda: False):
         _log.warning("The optimum of this model is no lower bound: %s.", _RESTRICTED)
     with tempfile.TemporaryDirectory() as folder:
         model.draft.program(1.0).highs.writeModel(str(scratch := Path(folder) / "model.mps"))

@@ -1,12 +1,12 @@
 """An instance as `branch-and-price` sees it: truck tours, and the origins from which van routes are priced."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from echelab.solvers.exact.common import TooLarge, most_trucks
+from echelab.solvers.exact.common import TooLarge, fewest, most_trucks
 from echelab.solvers.exact.graph import Graph, least, new_graph
 from echelab.solvers.exact.truck_tours import Tour, truck_tours
 from echelab.solvers.kernels.fleet import COST, SLACK
@@ -40,15 +40,11 @@ class Network:
         problem = self.problem
         return min(problem.vans.count, problem.customers, int(problem.max_vans.sum(dtype=np.int64)))
 
-    def fewest(self, capacity: float) -> int:
-        """Vehicles of this capacity that can carry all demand."""
-        return math.ceil(self.problem.total_demand / (capacity + 2 * SLACK) - 1e-9)
-
     def floor(self) -> float:
         """A first lower bound: every customer is reached, some van returns, and the trucks bring all demand."""
         problem = self.problem
         cheapest = np.min([least(origin.graph, COST).min(axis=0) for origin in self.origins], axis=0)
-        trucks = self.fewest(problem.trucks.capacity) * min((tour.cost for tour in self.tours), default=0.0)
+        trucks = fewest(problem, problem.trucks) * min((tour.cost for tour in self.tours), default=0.0)
         sites = problem.opening_cost.min() + problem.handling_cost.min() * problem.total_demand
         return float(cheapest.sum() + trucks + sites)
 
@@ -67,8 +63,8 @@ class Network:
         return all(np.array_equal(each, np.round(each)) for each in costs)
 
 
-def new_network(problem: Problem) -> Network:
-    tours, customers = truck_tours(problem), range(problem.first_customer, len(problem.demand))
+def new_network(problem: Problem, too_slow: Callable[[], bool]) -> Network:
+    tours, customers = truck_tours(problem, too_slow), range(problem.first_customer, len(problem.demand))
     needs_no_truck = problem.first_echelon == NONE or problem.demand[customers].min() <= 2 * SLACK
     releases = []
     for satellite in range(problem.satellites):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from echelab.solvers.exact.common import Trip, most_trucks
+from echelab.solvers.exact.common import Trip, fewest, load_unit, most_trucks
 from echelab.solvers.exact.network import Network
 from echelab.solvers.kernels.fleet import SLACK
 from echelab.solvers.kernels.problem import NONE, UNSPLIT
@@ -16,7 +16,7 @@ class SupplyModel:
     def __init__(self, program: Program, network: Network, unit: float, integer: bool) -> None:
         self._program, self._network = program, network
         problem, sites = network.problem, [origin.satellite for origin in network.origins]
-        self.load_unit = min(problem.vans.capacity, problem.total_demand) or 1.0
+        self.load_unit = load_unit(problem)
         total = problem.total_demand / self.load_unit
         self.opened = [program.column(problem.opening_cost[s] / unit, upper=1, integer=integer) for s in sites]
         self.loads = [program.column(problem.handling_cost[s] * self.load_unit / unit) for s in sites]
@@ -32,9 +32,8 @@ class SupplyModel:
             if problem.first_echelon != NONE:
                 self._supply(satellite, origins)
         if problem.first_echelon != NONE:
-            capacity = problem.trucks.capacity
-            program.row(dict.fromkeys(self.trucks, 1.0), network.fewest(capacity), most_trucks(problem))
-            room = min(capacity, problem.total_demand) / self.load_unit
+            program.row(dict.fromkeys(self.trucks, 1.0), fewest(problem, problem.trucks), most_trucks(problem))
+            room = min(problem.trucks.capacity, problem.total_demand) / self.load_unit
             for trucks, amounts in zip(self.trucks, self._amounts, strict=True):
                 program.row(dict.fromkeys(amounts.values(), 1.0) | {trucks: -room}, upper=0)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from echelab.model.instance import Instance
 from echelab.solvers.exact.branching import Candidate, route_candidates, supply_candidates
-from echelab.solvers.exact.common import OutOfBudget, Trip, cost_unit, offer
+from echelab.solvers.exact.common import OutOfBudget, Trip, cost_unit, fewest, offer
 from echelab.solvers.exact.cuts import capacity_cuts, opening_cuts
 from echelab.solvers.exact.master import Limits, Master
 from echelab.solvers.exact.network import Network, Route
@@ -49,7 +49,7 @@ class Tree:
             return
         self._ceiling, self._whole = network.ceiling(), network.has_whole_costs()
         self._master = Master(network, cost_unit(min(search.cost, self._ceiling)))
-        self._penalty = min(search.cost, self._ceiling) / max(1, network.fewest(problem.vans.capacity)) or 1.0
+        self._penalty = min(search.cost, self._ceiling) / max(1, fewest(problem, problem.vans)) or 1.0
         self._master.set_penalty(self._penalty)
         self._master.add_routes(self._first_routes())
         short = problem.width - 2 <= _SHORT_ROUTES and problem.vans.stations == 0

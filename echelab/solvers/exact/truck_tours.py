@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict, deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 from echelab.solvers.exact.common import TooLarge
@@ -29,7 +30,7 @@ def truck_graph(problem: Problem, loops: bool = False) -> Graph:
     return new_graph(problem.trucks, [depot, *range(depot)], problem.demand, problem.trucks.ready[depot], loops)
 
 
-def truck_tours(problem: Problem) -> list[Tour]:
+def truck_tours(problem: Problem, too_slow: Callable[[], bool]) -> list[Tour]:
     """With split supply, a truck may pass a satellite again: as a shortcut, or between two stations."""
     mode, nodes = problem.first_echelon, problem.satellites + 1
     if mode == NONE:
@@ -42,6 +43,8 @@ def truck_tours(problem: Problem) -> list[Tour]:
     fronts: dict[tuple[int, frozenset[int]], list[Tour]] = defaultdict(list)
     waiting, steps = deque([(0, Tour(0.0, 0.0, graph.start, {}, ()))]), 0
     while waiting:
+        if too_slow():
+            raise TooLarge("too many truck tours for this budget")
         tail, tour = waiting.popleft()
         if tail and tour not in fronts[tail, frozenset(tour.departures)]:
             continue
