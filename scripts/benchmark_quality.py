@@ -25,10 +25,10 @@ TARGETS = [
     (["2e-vrp/set6a", "2e-vrp/set6b"], 10, 0.05),
     (["2e-vrp/set5"], 30, -0.30),
     (["e2evrp/set2", "e2evrp/set3"], 2, 0.0),
-    (["e2evrp/set5"], 10, 0.0),
+    (["e2evrp/set5"], 5, 0.0),
     (["2e-lrp/nguyen", "2e-lrp/prodhon"], 10, 0.30),
     (["lrp/barreto", "lrp/prodhon", "lrp/tuzun"], 10, 0.20),
-    (["2e-evrp-tw/large"], 10, -1.0),
+    (["2e-evrp-tw/large"], 5, -1.0),
 ]
 RIVALS = [  # set, the seconds of `hybrid`, the rival, its seconds, and the share of its gap to reach
     ("cvrp", 10, "pyvrp", 10, 0.5),

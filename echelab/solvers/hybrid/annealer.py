@@ -11,6 +11,7 @@ from echelab.solvers.hybrid.annealing import anneal
 from echelab.solvers.hybrid.graft import graft
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.penalties import PenaltyControl
+from echelab.solvers.hybrid.shift import shift_routes
 from echelab.solvers.hybrid.state import new_state
 from echelab.solvers.hybrid.subsets import Subset
 from echelab.solvers.kernels.plan import Plan, commit, copy_plan, new_plan, penalised_cost
@@ -54,20 +55,35 @@ class Annealer:
         if entrant.penalties is None:
             control.values = control.highest, control.highest  # so as to start feasible
             self._complete()
-        control.values = entrant.penalties or (control.first, control.first)
+            control.values = control.first, control.first
         heat = params.start_temperature if hot else params.child_temperature
         self._cool(entrant, heat, self.search.slices(until, at_most))
 
     def cross(self, parent: Entrant, donor: Entrant, room: Plan, until: float, at_most: int) -> Entrant:
         """A child, annealed only around the routes that it has from `donor`. Its plan is written to `room`."""
         self._load(parent)
-        self._control.values = parent.penalties or (self._control.first, self._control.first)
         graft(self.problem, self.state, donor.plan)
         self._complete()
-        child = Entrant(parent.subset, room)
         self.state.focus = min(self.params.focus, self.problem.neighbours.shape[1])
-        self._cool(child, self.params.child_temperature, self.search.slices(until, at_most, _CHILD_SLICES))
-        child.subset = satellites_of(child.plan)
+        return self._bring_up(room, self.params.child_temperature, until, at_most)
+
+    def mutate(self, parent: Entrant, room: Plan, until: float, at_most: int) -> Entrant | None:
+        """A child with routes at another satellite. Re-rooting, which would undo that at once, is off meanwhile."""
+        state, control, reroot_rate = self.state, self._control, self.state.reroot_rate
+        self._load(parent)
+        if not shift_routes(self.problem, state):
+            return None
+        control.values = max(control.values[0], control.first), max(control.values[1], control.first)
+        self._complete()
+        state.inserter.allowed[:], state.reroot_rate = state.plan.satellite_vans, 0.0
+        child = self._bring_up(room, self.params.mutant_temperature, until, at_most)
+        state.reroot_rate = reroot_rate
+        return child
+
+    def _bring_up(self, room: Plan, heat: float, until: float, at_most: int) -> Entrant:
+        child = Entrant(frozenset(), room)
+        self._cool(child, heat, self.search.slices(until, at_most, _CHILD_SLICES))
+        child.subset = satellites_of(room)
         return child
 
     def _load(self, entrant: Entrant) -> None:
@@ -76,6 +92,7 @@ class Annealer:
         copy_plan(entrant.plan, state.plan)
         commit(state.plan, state.saved)
         state.best_cost, state.focus = math.inf, 0
+        self._control.values = entrant.penalties or (self._control.first, self._control.first)
 
     def _complete(self) -> None:
         anneal(self.problem, self.state, 0, 0.0)

@@ -5,9 +5,11 @@ import random
 
 from echelab.solvers.hybrid.annealer import Annealer, Entrant, ranked
 from echelab.solvers.hybrid.graft import difference
-from echelab.solvers.kernels.plan import new_plan
+from echelab.solvers.kernels.plan import Plan, new_plan
+from echelab.solvers.kernels.problem import Problem
 
 _FEWEST, _MOST = 4, 24
+_MUTANT_LENGTH = 2  # times that of another child, since it is annealed all over
 _PATIENCE_WITH_ONE_SATELLITE = 4  # one long annealing stays ahead for longer where it has no satellites to choose
 
 
@@ -37,11 +39,17 @@ def breed(annealer: Annealer, field: list[Entrant], until: float) -> list[Entran
     length = math.ceil(params.child_length * math.sqrt(search._expected_iterations()))
     while search.progress < until:
         parent, donor = rng.sample(field, 2)
-        child = annealer.cross(parent, donor, room, until, length)
+        mutating = problem.satellites > 1 and rng.random() < params.mutant_rate
+        child = annealer.mutate(parent, room, until, _MUTANT_LENGTH * length) if mutating else None
+        child = child or annealer.cross(parent, donor, room, until, length)
         search.count("breed", improved=child.cost < field[0].cost)
         if child.cost < field[-1].cost:
             apart = params.diversity * max(0.0, until - search.progress) / (until - opening)
-            rivals = [each for each in field if difference(problem, child.plan, each.plan) <= apart] or field[-1:]
+            rivals = [each for each in field if _alike(problem, child.plan, each.plan, apart)] or field[-1:]
             if child.cost < rivals[0].cost:
                 field, room = ranked([child, *(each for each in field if each is not rivals[-1])]), rivals[-1].plan
     return field
+
+
+def _alike(problem: Problem, one: Plan, other: Plan, apart: float) -> bool:
+    return one.satellite_vans.tolist() == other.satellite_vans.tolist() and difference(problem, one, other) <= apart

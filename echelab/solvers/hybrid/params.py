@@ -52,6 +52,10 @@ class HybridParams(Params):
     """The iterations of one child, over the square root of those of the whole budget."""
     child_temperature: float = parameter(0.4, (0.1, 3), log=True, gt=0, le=1e6)
     """At the start of a child's annealing."""
+    mutant_rate: float = parameter(0.25, (0, 0.6), ge=0, le=1)
+    """The share of children that move routes to another satellite, and take none from another plan."""
+    mutant_temperature: float = parameter(1.5, (0.3, 5), log=True, gt=0, le=1e6)
+    """At the start of their annealing."""
     focus: int = parameter(60, (20, 128), ge=1)
     """A child is annealed only among this many customers, around the routes that it took over."""
     diversity: float = parameter(0.15, (0, 0.5), ge=0, le=1)

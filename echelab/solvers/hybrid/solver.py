@@ -9,6 +9,7 @@ from echelab.solvers.hybrid.breeding import breed, found, population_size
 from echelab.solvers.hybrid.graft import graft
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.race import race, screen
+from echelab.solvers.hybrid.shift import shift_routes
 from echelab.solvers.hybrid.state import OPERATORS
 from echelab.solvers.hybrid.subsets import estimate
 from echelab.solvers.interface import Solver
@@ -28,7 +29,8 @@ class Hybrid(Solver):
     Params = HybridParams
 
     def prepare(self) -> None:
-        load([anneal, graft, estimate, commit, copy_plan, penalised_cost, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
+        load([anneal, graft, shift_routes, estimate, commit, copy_plan, penalised_cost])
+        load([*ENCODING_KERNELS, *TRANSLATING_KERNELS])
 
     def solve(self, instance: Instance, params: HybridParams, search: Search) -> None:
         annealer = Annealer(instance, params, search)
