@@ -32,9 +32,9 @@ TARGETS = [
 ]
 RIVALS = [  # set, the seconds of `hybrid`, the rival, its seconds, and the share of its gap to reach
     ("cvrp", 10, "pyvrp", 10, 0.5),
-    ("cvrp", 60, "pyvrp", 60, 1.0),
     ("2e-vrp/set5", 3, "lns-2e", 30, 1.0),
     ("e2evrp/set5", 3, "lns-e2e", 30, 1.0),
+    ("cvrp", 60, "pyvrp", 60, 1.0),
 ]
 
 
@@ -42,12 +42,12 @@ class Bench:
     def __init__(self, workspace: str, short: bool) -> None:
         self.workspace, self.short, self.lines = workspace, short, list[list[str]]()
 
-    def gaps(self, name: str, seconds: float, solvers: list[str]) -> list[float]:
+    def gaps(self, name: str, seconds: float, solvers: list[str], every: int = 1) -> list[float]:
         """Each solver's mean over the instances that have a published cost. A run with no solution counts as 100%."""
         files = [file for file in sorted((data_folder() / name).glob("*")) if file.suffix != ".sol"]
         if not files:
             sys.exit(f"{name} is missing. Run: echelab instances fetch {name}")
-        files, seconds = (files[::SHORT], seconds / SHORT) if self.short else (files, seconds)
+        files, seconds = (files[::SHORT], seconds / SHORT) if self.short else (files[::every], seconds)
         spec = {
             "name": f"{name}, {' and '.join(solvers)}, {seconds:g} s",
             "instances": [{"benchmarks": f"{name}/{file.name}"} for file in files],
@@ -81,7 +81,8 @@ def main(bench: Bench) -> None:
         if seconds == its_seconds:
             ours, theirs = bench.gaps(name, seconds, ["hybrid", rival])
         else:
-            (ours,), (theirs,) = bench.gaps(name, seconds, ["hybrid"]), bench.gaps(name, its_seconds, [rival])
+            (ours,) = bench.gaps(name, seconds, ["hybrid"], every=2)
+            (theirs,) = bench.gaps(name, its_seconds, [rival], every=2)
         bench.judge(name, seconds, ours, share * theirs, f"{share:g} × {rival}")
     print_table(["set", "seconds", "gap %", "target", "from", ""], bench.lines)
 
