@@ -21,7 +21,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = {str(path.relative_to(ROOT)): path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))}
 BLOCK = re.compile(r'^```(\w+)( norun)?(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 OUTCOMES = {
-    "docs/your-city.md": ["The cheapest choice is vans.battery.capacity"],
+    "docs/your-city.md": ["The cheapest choice is", "a van battery of"],
     "docs/solvers.md": ["\\toprule", "alns", "mine"],
     "docs/solvers/exact.md": ["proved optimal"],
 }

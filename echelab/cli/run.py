@@ -30,11 +30,12 @@ def run(
     from echelab.platform.driver import Placement
 
     if dry_run:
-        name, to_do, stored, hours = forecast(spec, workspace, overrides(seconds, seeds))
+        ahead = forecast(spec, workspace, overrides(seconds, seeds))
+        hours = ahead.core_hours
         effort = (
             "core-hours unknown on a budget of iterations" if hours is None else f"{float(f'{hours:.3g}'):g} core-hours"
         )
-        print(f"{name}: {to_do} runs to do, {stored} already stored, {effort}.")
+        print(f"{ahead.name}: {ahead.counts}, {effort}.")
         return
     try:
         name = run_experiment(spec, workspace, Placement(address, workers), overrides(seconds, seeds))

@@ -13,13 +13,14 @@ def verify(
 
     Example: echelab verify --workspace echelab-runs
     """
+    from echelab.experiments.manifest import keys_in
     from echelab.platform import audit
     from echelab.platform.workspace import Workspace
 
     store = Workspace(workspace)
     keys = store.run_keys()
     if name is not None:
-        keys = sorted(set(keys).intersection(store.manifest(name)["run_key"].to_pylist()))
+        keys = sorted(set(keys).intersection(keys_in(store.manifest(name))))
     faults = list(audit.verify(store, keys))
     print(*faults, f"{len(keys)} runs checked, {len(faults)} faulty.", sep="\n")
     raise typer.Exit(1 if faults else 0)

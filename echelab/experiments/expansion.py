@@ -14,7 +14,7 @@ from echelab.experiments.analyses import AGAINST_NO_BATTERY, read_analyses, with
 from echelab.experiments.sources import Source, open_source
 from echelab.experiments.spec import Spec, require_run_count
 from echelab.instances.catalogue import published
-from echelab.instances.changes import Times, change, field_values
+from echelab.instances.changes import Times, change, draws_stations, field_values
 from echelab.model.instance import Instance
 from echelab.platform.run import Run
 from echelab.solvers.interface import declared, require_support
@@ -39,17 +39,25 @@ class Stored(NamedTuple):
         return Run(self.key, solver, seed, budget, labels, self.nodes, best_known, optimal, reference)
 
 
+class Expansion(NamedTuple):
+    rows: list[Run]
+    """One run for each row of the results."""
+    about: dict[str, Any]
+    """What holds for all of them."""
+
+
 def store_instance(instance: Instance, store: Callable[[Instance], str]) -> Stored:
     return Stored(store(instance), instance.name, len(instance.nodes))
 
 
-def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> list[Run]:
-    """One run for each row of the results. `store` keeps an instance, and returns its key."""
+def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> Expansion:
+    """`store` keeps an instance, and returns its key."""
     sources, solvers = open_sources(spec.instances, folder), _solvers(spec, folder)
     variants = math.prod(map(len, spec.vary.values()))
     require_run_count(sum(source.count for source in sources) * variants * len(solvers) * len(spec.seeds))
-    needs_references = not AGAINST_NO_BATTERY.isdisjoint(analyses_of(spec))
-    runs = []
+    analyses = read_analyses(spec.analyses, spec.vary, sum(1 + entry.ablate for entry in spec.solvers))
+    needs_references = not AGAINST_NO_BATTERY.isdisjoint(analyses)
+    runs, random_stations = [], False
     for original in distinct_instances(sources):
         chosen = {label: solver for label, (solver, only) in solvers.items() if fnmatchcase(original.name, only)}
         for values in itertools.product(*spec.vary.values()):
@@ -58,6 +66,7 @@ def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> list[R
                 instance = change(original, changes)
                 for solver in {solver.name: solver for solver in chosen.values()}.values():
                     require_support(solver.build()[0], solver.name, instance)
+            random_stations |= draws_stations(changes, original, instance)
             stored = store_instance(instance, store)
             free = store_instance(without_batteries(instance), store) if needs_references else None
             names = {"experiment": spec.name, "instance": original.name, "varied": _columns(changes, instance)}
@@ -71,11 +80,9 @@ def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> list[R
                     runs.append(stored.run(solver, seed, spec.budget, labels, reference))
     if idle := set(solvers) - {run.labels["solver"] for run in runs}:
         raise InputError(f"solvers: 'only' matches no instance for '{min(idle)}'")
-    return runs
-
-
-def analyses_of(spec: Spec) -> dict[str, dict[str, Any]]:
-    return read_analyses(spec.analyses, spec.vary, sum(1 + entry.ablate for entry in spec.solvers))
+    random_stations |= any(source.random_stations for source in sources)
+    about = {"name": spec.name, "budget": spec.budget.model_dump(), "refine": spec.refine, "analyses": analyses}
+    return Expansion(runs, about | {"random_stations": random_stations})
 
 
 def _solvers(spec: Spec, folder: Path) -> dict[str, tuple[Configured, str]]:

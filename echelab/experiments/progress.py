@@ -19,7 +19,7 @@ _LOG_EVERY, _SHARE_EVERY = 30.0, 2.0  # seconds
 class Progress:
     def __init__(self, workspace: Workspace, name: str, total: int, unit: str = "runs") -> None:
         self._path, self._name, self._shared = workspace.folder / PROGRESS_FILE, name, -_SHARE_EVERY
-        self._total, self._unit, self._done = total, unit, 0
+        self.total, self._unit, self._done = total, unit, 0
         self._console = Console(stderr=True)
         columns = (progress.BarColumn(30), progress.TextColumn("{task.description}"))
         self._bar = progress.Progress(
@@ -48,15 +48,15 @@ class Progress:
         if done and self._first is None:
             self._first = now, done  # the pace counts from here, after start-up and compiling
         if self._first and done - self._first[1] >= 2 * max(1, workers):
-            left = (now - self._first[0]) * (self._total - done) / (done - self._first[1])
+            left = (now - self._first[0]) * (self.total - done) / (done - self._first[1])
         elif seconds_each is not None:
-            left = (self._total - done) * seconds_each / max(1, workers)
-        text = f"{done}/{self._total} {self._unit}, {workers} worker{'s' * (workers != 1)}"
+            left = (self.total - done) * seconds_each / max(1, workers)
+        text = f"{done}/{self.total} {self._unit}, {workers} worker{'s' * (workers != 1)}"
         text += "" if left is None else f", {timedelta(seconds=round(left))} left"
-        self._bar.update(self._task, completed=done, description=text)
+        self._bar.update(self._task, completed=done, total=self.total, description=text)
         if now - self._shared >= _SHARE_EVERY:
             self._share(text)
-        due = now - self._logged >= _LOG_EVERY or done == self._total
+        due = now - self._logged >= _LOG_EVERY or done == self.total
         if not self._console.is_terminal and due and done > self._done:
             self._console.print(text, highlight=False)
             self._logged = now

@@ -11,6 +11,8 @@ import pyarrow as pa
 from echelab._base.errors import InputError
 from echelab._base.files import write_atomically
 from echelab._base.sheets import to_csv
+from echelab.experiments.manifest import about
+from echelab.experiments.passes import with_earlier_passes
 from echelab.platform.workspace import Workspace
 
 DEFAULT_WORKSPACE = "echelab-runs"
@@ -23,7 +25,10 @@ def results(name: str, workspace: str | Path = DEFAULT_WORKSPACE) -> pa.Table:
     """One row for each finished run of an experiment, with its routes and its trace as nested columns."""
     table = full_results(Workspace(workspace), name)
     nested = [truck_column(table), "second_echelon", "trace", "operators"]
-    return table.select([*_LEADING, *varied_fields(table), "optimal", "proved_gap_percent", "message", *nested])
+    refined = [column for column in ["first_cost"] if column in table.column_names]
+    return table.select(
+        [*_LEADING, *varied_fields(table), *refined, "optimal", "proved_gap_percent", "message", *nested]
+    )
 
 
 def full_results(workspace: Workspace, name: str) -> pa.Table:
@@ -33,6 +38,8 @@ def full_results(workspace: Workspace, name: str) -> pa.Table:
     if missing := found.count(False):
         _log.warning("%d of the %d runs of '%s' are not done, and have no row.", missing, len(found), name)
         manifest = manifest.filter(found)
+    if about(manifest).get("refine"):
+        stored = with_earlier_passes(workspace, stored, manifest["earlier_keys"].to_pylist())
     columns = {field: table[field] for table in (stored, manifest) for field in table.column_names}
     pairs = zip(stored["cost"].to_pylist(), manifest["best_known"].to_pylist(), strict=True)
     gaps = [100 * (cost / best - 1) if cost is not None and best else None for cost, best in pairs]

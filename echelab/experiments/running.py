@@ -1,23 +1,25 @@
 """Run an experiment: do the runs that the workspace lacks."""
 
 import logging
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from echelab._base.errors import located
-from echelab.experiments.expansion import analyses_of, expand
-from echelab.experiments.manifest import make_manifest
+from echelab.experiments.expansion import expand
 from echelab.experiments.progress import Progress
 from echelab.experiments.results import DEFAULT_WORKSPACE, results
 from echelab.experiments.spec import Spec, SpecSource, place_of, read_spec
+from echelab.experiments.sweep import Sweep, with_references
 from echelab.model.instance import Instance
-from echelab.platform.driver import Placement, driving
-from echelab.platform.run import Run
+from echelab.platform.driver import Driver, Placement, driving
+from echelab.platform.run import Run, Stage
 from echelab.platform.workspace import Workspace
 
+_PUBLISH_EVERY = 5.0  # seconds, while the rows of a refined study come in
 _log = logging.getLogger("echelab")
 
 
@@ -27,6 +29,10 @@ class Forecast(NamedTuple):
     stored: int
     core_hours: float | None
     """None for a budget of iterations."""
+
+    @property
+    def counts(self) -> str:
+        return f"{self.to_do} runs to do, {self.stored} already stored"
 
 
 def run(
@@ -58,40 +64,56 @@ def run_experiment(source: SpecSource, folder: str | Path, placement: Placement,
     workspace = Workspace(folder, create=True)
     with workspace.writing():
         with located(place_of(source)):
-            distinct = distinct_runs(register(workspace, spec, base))
-        missing = [run for run in distinct if not workspace.has(run.key, repair=True)]
-        _log.info("%s: %d runs to do, %d already stored.", spec.name, len(missing), len(distinct) - len(missing))
-        with driving(workspace, placement) as driver, Progress(workspace, spec.name, len(missing)) as progress:
-            for run in sorted(missing, key=lambda run: -run.nodes):  # the longest first, so that none starts last
-                driver.submit(run)
-            while driver.unfinished:
-                driver.collect()
-                progress.update(len(missing) - driver.unfinished, driver.workers, spec.budget.seconds)
+            sweep = Sweep(workspace, *expand(spec, base, workspace.add_instance))
+        first = sweep.begin()
+        _log.info("%s: %s.", spec.name, _forecast(spec, first, sweep.to_come, len(sweep.stored)).counts)
+        with driving(workspace, placement) as driver, Progress(workspace, spec.name, len(first)) as progress:
+            _drive(sweep, first, driver, progress, lambda: workspace.write_manifest(spec.name, sweep.manifest()))
     return spec.name
 
 
-def register(workspace: Workspace, spec: Spec, folder: Path) -> list[Run]:
-    """Store a spec's instances and its manifest, and return the run of each row."""
-    runs = expand(spec, folder, workspace.add_instance)
-    facts = {"name": spec.name, "budget": spec.budget.model_dump(), "analyses": analyses_of(spec)}
-    workspace.write_manifest(spec.name, make_manifest(runs, facts))
-    return runs
+def _drive(sweep: Sweep, runs: list[Run], driver: Driver, progress: Progress, publish: Callable[[], None]) -> None:
+    """Until a worker is there or all is stored, the experiment's table stays as it was."""
+    published: int | None = None
+    submitted, done, next_time = 0, 0, 0.0
+    seconds_each = next((run.budget.seconds for run in runs), None)
+    try:
+        while runs or driver.unfinished:
+            for run in runs:
+                driver.submit(run)
+            submitted += len(_searches(runs))
+            records = driver.collect()
+            if published != sweep.settled and driver.workers and time.monotonic() > next_time:
+                publish()
+                published, next_time = sweep.settled, time.monotonic() + _PUBLISH_EVERY
+            done += sum(record["stage"] != Stage.CLOSING for record in records)
+            runs = sweep.after(record["run_key"] for record in records)
+            progress.total = submitted + len(_searches(runs)) + sweep.to_come
+            progress.update(done, driver.workers, seconds_each)
+    except KeyboardInterrupt:
+        if published is not None:
+            publish()
+        raise
+    publish()
 
 
 def forecast(source: SpecSource, folder: Path, changes: Mapping[str, Any]) -> Forecast:
     """What `run_experiment` would do. Nothing is written."""
     with located(place_of(source)):
         spec, base = read_spec(source, changes)
-        runs = distinct_runs(expand(spec, base, Instance.fingerprint))
-    workspace = Workspace(folder) if Workspace.exists(folder) else None
-    to_do = sum(workspace is None or not workspace.has(run.key) for run in runs)
-    seconds = spec.budget.seconds
-    return Forecast(spec.name, to_do, len(runs) - to_do, None if seconds is None else to_do * seconds / 3600)
+        rows, about = expand(spec, base, Instance.fingerprint)
+    if not Workspace.exists(folder):
+        points = with_references(rows)
+        return _forecast(spec, points, len(points) * spec.refine, 0)
+    sweep = Sweep(Workspace(folder), rows, about, repair=False)
+    return _forecast(spec, sweep.begin(), sweep.to_come, len(sweep.stored))
 
 
-def distinct_runs(runs: list[Run]) -> list[Run]:
-    """With the references that they need."""
-    first: dict[str, Run] = {}
-    for run in (*runs, *(run.reference for run in runs if run.reference)):
-        first.setdefault(run.key, run)
-    return list(first.values())
+def _forecast(spec: Spec, runs: list[Run], to_come: int, stored: int) -> Forecast:
+    to_do, seconds = len(_searches(runs)) + to_come, spec.budget.seconds
+    hours = None if seconds is None else to_do * seconds / (1 + spec.refine) / 3600
+    return Forecast(spec.name, to_do, stored, hours)
+
+
+def _searches(runs: list[Run]) -> list[Run]:
+    return [run for run in runs if run.stage != Stage.CLOSING]

@@ -10,26 +10,35 @@ from typing import Any
 
 from pydantic import Field
 
-from echelab._base.errors import InputError, suggest
+from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import Strict, validate
 from echelab.instances.catalogue import data_folder, require_fetched
-from echelab.instances.changes import change
+from echelab.instances.changes import STATION_COUNT, change, draws_stations
 from echelab.instances.generators.metro import Metro
 from echelab.instances.generators.swap import Swap
 from echelab.instances.reading import read
 from echelab.model.instance import Instance
+from echelab.solvers.proofs import disproof
+
+_SEEDS_PER_CITY = 200
 
 
-@dataclass(frozen=True)
+@dataclass
 class Source:
     """Instances that can be counted before they are read."""
 
     count: int
     load: Callable[[], Iterator[Instance]]
+    random_stations: bool = False
+    """Whether stations were drawn. For files, that is known once they are loaded."""
 
 
 class _Changes(Strict):
     set: dict[str, Any] = Field(default_factory=dict)
+
+
+class _Solvable(Strict):
+    solvable_with: dict[str, Any] | None
 
 
 class _Files(_Changes):
@@ -52,19 +61,26 @@ def open_source(entry: Any, folder: Path) -> Source:
     if not paths:
         raise InputError(f"no file matches '{pattern}' in {root}")
     matrix = folder / files.matrix if files.matrix else None
+    count = {key: value for key, value in files.set.items() if key == STATION_COUNT}
 
     def load() -> Iterator[Instance]:
         for path in paths:
-            yield read(path, set=files.set, matrix=matrix).model_copy(update={"name": path.stem})
+            own = read(path, set={key: files.set[key] for key in files.set if key not in count}, matrix=matrix)
+            with located(path):
+                instance = change(own, count)
+            source.random_stations |= draws_stations(count, own, instance)
+            yield instance.model_copy(update={"name": path.stem})
 
-    return Source(len(paths), load)
+    source = Source(len(paths), load)
+    return source
 
 
 def _generated(entry: dict[str, Any], folder: Path) -> Source:
     kind, changes = entry.pop("generate"), validate(_Changes, {"set": entry.pop("set", {})}).set
     if kind == "metro":
+        hardest = validate(_Solvable, {"solvable_with": entry.pop("solvable_with", None)}).solvable_with
         metro = validate(Metro, entry)
-        return Source(metro.count, lambda: (change(city, changes) for city in metro.generate()))
+        return Source(metro.count, lambda: _cities(metro, changes, hardest), random_stations=True)
     if kind != "swap":
         raise InputError(f"there is no generator '{kind}' ({suggest(str(kind), ['metro', 'swap'])})")
     if "from" not in entry:
@@ -73,7 +89,25 @@ def _generated(entry: dict[str, Any], folder: Path) -> Source:
     return Source(
         bases.count * swap.count,
         lambda: (change(each, changes) for base in bases.load() for each in swap.generate(base)),
+        random_stations=True,
     )
+
+
+def _cities(metro: Metro, changes: dict[str, Any], hardest: dict[str, Any] | None) -> Iterator[Instance]:
+    """With `hardest`, a seed is passed over if its city provably has no solution under those changes."""
+    if hardest is None:
+        yield from (change(city, changes) for city in metro.generate())
+        return
+    found, seeds = 0, _SEEDS_PER_CITY * metro.count
+    for city in (change(each, changes) for each in metro.model_copy(update={"count": seeds}).generate()):
+        with located("solvable_with"):
+            cause = disproof(change(city, hardest))
+        if cause is None:
+            yield city
+            found += 1
+            if found == metro.count:
+                return
+    raise InputError(f"solvable_with: only {found} of the first {seeds} cities may have a solution; ask for less")
 
 
 def _matches(folder: Path, pattern: str) -> list[Path]:

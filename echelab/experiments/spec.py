@@ -54,6 +54,7 @@ class Spec(Strict):
     )
     seeds: tuple[Annotated[int, Field(ge=0, lt=2**63)], ...] = Field(default=(1,), min_length=1)
     budget: Budget = Budget(seconds=DEFAULT_SECONDS)
+    refine: bool = False
     analyses: Annotated[tuple[Any, ...], BeforeValidator(_listed)] = ()
 
     @field_validator("seeds", mode="before")

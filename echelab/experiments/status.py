@@ -17,8 +17,8 @@ class Status(NamedTuple):
 
 
 def status(workspace: Workspace, name: str) -> Status:
-    rows = (workspace.load(key, failed_too=True) for key in workspace.manifest(name)["run_key"].to_pylist())
-    counts = Counter("to do" if row is None else row["status"][0].as_py() for row in rows)
+    stored, found = workspace.load_many(workspace.manifest(name)["run_key"].to_pylist())
+    counts = Counter(stored["status"].to_pylist()) + Counter({"to do": found.count(False)})
     with suppress(OSError, ValueError):
         progress = json.loads((workspace.folder / PROGRESS_FILE).read_bytes())
         if progress["experiment"] == name and workspace.is_busy():

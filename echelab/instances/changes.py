@@ -49,6 +49,11 @@ def build(data: dict[str, Any], changes: Mapping[str, Any]) -> Instance:
     return instance
 
 
+def draws_stations(changes: Mapping[str, Any], before: Instance, after: Instance) -> bool:
+    """Whether these changes added stations at random."""
+    return STATION_COUNT in changes and len(after.stations) > len(before.stations)
+
+
 def field_values(instance: Instance, name: str) -> list[Any]:
     """The value of a field, or its value on each node."""
     if name == STATION_COUNT:

@@ -1,8 +1,10 @@
 """Maps of instances and of their routes."""
 
 import io
+import logging
 import math
 import warnings
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +13,14 @@ from matplotlib.lines import Line2D
 
 from echelab._base.errors import InputError, number
 from echelab._base.files import write_atomically
+from echelab.instances.fonts import choose_fonts, font_advice
 from echelab.model.checker import Verdict, tours
 from echelab.model.instance import Instance, Node
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 _MOST_LABELS = 40
+_log = logging.getLogger("echelab")
 
 
 def require_map(instance: Instance, path: Path) -> None:
@@ -28,13 +32,16 @@ def require_map(instance: Instance, path: Path) -> None:
 
 def write_map(instance: Instance, verdict: Verdict | None, path: Path) -> None:
     require_map(instance, path)
-    write_atomically(path, render(draw_map(instance, verdict), path.suffix.lower()[1:]))
+    figure = draw_map(instance, verdict)
+    if lacking := choose_fonts(figure):
+        _log.warning(font_advice(lacking))
+    write_atomically(path, render(figure, path.suffix.lower()[1:]))
 
 
 def render(figure: Figure, kind: str, dpi: int = 150) -> bytes:
     content = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `font_advice` says it once, and what to do
         figure.savefig(content, format=kind, dpi=dpi)
     return content.getvalue()
 
@@ -47,9 +54,12 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
         axes.plot(*_xy([visit.node for visit in tour.visits]), color="0.35", linestyle="--", linewidth=1.6)
     for place, tour in enumerate(vans):
         axes.plot(*_xy([visit.node for visit in tour.visits]), color=COLOURS[place % 6], linewidth=1.2)
-    _draw_nodes(
-        axes, instance, {visit.node.id for tour in (*trucks, *vans) for visit in tour.visits} if verdict else None
-    )
+    visits = Counter(visit.node.id for tour in (*trucks, *vans) for visit in tour.visits)
+    _draw_nodes(axes, instance, set(visits) if verdict else None)
+    used = sorted((each for each in instance.stations if visits[each.id]), key=lambda each: -visits[each.id])
+    for station in used[:_MOST_LABELS]:
+        text, spot = f"{station.id[:30]} ×{visits[station.id]}", (station.x or 0, station.y or 0)
+        axes.annotate(text, spot, (7, -11), textcoords="offset points", parse_math=False, size=8, color="#6B5900")
 
     middle = sum(node.y or 0 for node in instance.nodes) / len(instance.nodes)
     axes.set_aspect(1 / max(0.05, math.cos(math.radians(middle))) if instance.is_geographic else 1, "datalim")
@@ -79,7 +89,7 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
         ("unused satellite", split(instance.satellites, False), "^", 130, "white", "black"),
         ("customer", instance.customers, "o", max(2, min(18, 3000 / len(instance.nodes))), "0.2", "none"),
         (
-            "station" if visited is None else "charging stop",
+            "station" if visited is None else "station × its stops",
             split(instance.stations, True),
             "P",
             55,

@@ -6,7 +6,7 @@ from typing import Any
 
 import ray
 
-from echelab.platform.run import Run
+from echelab.platform.run import Run, search_seed
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 _GRACE = 10.0  # seconds beyond one and a half budgets
@@ -86,9 +86,10 @@ class Actor:
 
     def begin(self, runs: list[Run], instance: Any) -> None:
         """Load the runs' solver if need be; else solve. Compiling thus never counts against a budget."""
-        self.runs, solver, seeds = runs, runs[0].solver, [run.seed for run in runs]
+        self.runs, solver, budget, start = runs, runs[0].solver, runs[0].budget, runs[0].start
+        seeds = [search_seed(run.seed, run.stage) for run in runs]
         if solver.name + solver.code in self.prepared:
-            self._enter(Phase.SOLVING, self.handle.call.remote("execute", instance, solver, seeds, runs[0].budget))
+            self._enter(Phase.SOLVING, self.handle.call.remote("execute", instance, solver, seeds, budget, start))
         else:
             self._enter(Phase.PREPARING, self.handle.call.remote("prepare", solver))
             self.prepared.add(solver.name + solver.code)

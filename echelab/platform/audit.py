@@ -7,7 +7,10 @@ from collections.abc import Iterator
 
 from echelab._base.errors import InputError, number
 from echelab.model.checker import check
-from echelab.platform.records import Damaged, Record, solution_of, unseal
+from echelab.model.instance import Instance
+from echelab.model.solution import Solution
+from echelab.platform.records import Damaged, Record, solution_of, start_of, unseal
+from echelab.platform.run import Stage, search_seed
 from echelab.platform.workspace import Workspace
 from echelab.solvers.registry import configure
 from echelab.solvers.search import Budget, Search
@@ -51,6 +54,22 @@ def replay(workspace: Workspace, record: Record, solver: str | None) -> tuple[Re
 
     A plug-in is loaded from the user's own file, so that a workspace from someone else can never run code.
     """
+    try:
+        instance, start = workspace.instance(record["instance_key"]), start_of(record)
+    except Damaged as error:
+        raise InputError(str(error)) from None
+    if record["stage"] == Stage.CLOSING and start:
+        cost = check(instance, start).cost
+        result = Result(start.model_copy(update={"cost": cost}), cost)
+    else:
+        result = _search_again(instance, start, record, solver)
+    if result.solution is None or record["status"] != "ok":
+        return result, result.solution is None and record["status"] != "ok"
+    found, stored = result.solution, solution_of(record)
+    return result, (found.first_echelon, found.second_echelon) == (stored.first_echelon, stored.second_echelon)
+
+
+def _search_again(instance: Instance, start: Solution | None, record: Record, solver: str | None) -> Result:
     name = solver or record["algorithm"]
     if solver is None and ".py:" in name:
         raise InputError(f"this run used a plug-in; say where it is, with --solver path/to/{name}")
@@ -60,19 +79,10 @@ def replay(workspace: Workspace, record: Record, solver: str | None) -> tuple[Re
             f"the code of '{name}' has changed since this run, so it cannot be replayed; 'verify' still checks it"
         )
     configured = configured.with_params(json.loads(record["params"]))
-    search = Search(Budget(seconds=record["budget_seconds"], iterations=record["budget_iterations"]), record["seed"])
+    budget = Budget(seconds=record["budget_seconds"], iterations=record["budget_iterations"])
+    search = Search(budget, search_seed(record["seed"], record["stage"]), start)
     if record["budget_seconds"] is not None:
         if not configured.build()[0].replayable:
             raise InputError(f"'{name}' reads a clock of its own, so a run with a time budget cannot be replayed")
         search._script = iter(record["clock"]), record["iterations"]
-    try:
-        result = run_search(workspace.instance(record["instance_key"]), configured, search)
-    except Damaged as error:
-        raise InputError(str(error)) from None
-    if result.solution is None or record["status"] != "ok":
-        return result, result.solution is None and record["status"] != "ok"
-    stored = solution_of(record)
-    return result, (result.solution.first_echelon, result.solution.second_echelon) == (
-        stored.first_echelon,
-        stored.second_echelon,
-    )
+    return run_search(instance, configured, search)

@@ -14,7 +14,8 @@ from echelab._base.interrupts import polite_interrupt
 from echelab.platform.cluster import connected
 from echelab.platform.mirror import mirroring
 from echelab.platform.records import Record, make_record
-from echelab.platform.run import Run
+from echelab.platform.run import Run, Stage
+from echelab.platform.worker import kept_start
 from echelab.platform.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -56,25 +57,32 @@ class Driver:
 
     @property
     def unfinished(self) -> int:
-        return self._pool.unfinished + len(self._commits) if self._started else 0
+        return len(self._commits) + (self._pool.unfinished if self._started else 0)
 
     def submit(self, run: Run) -> None:
-        self._pool.submit(run)
+        if run.stage == Stage.CLOSING and run.start:
+            self._commit(run, kept_start(self._workspace.instance(run.instance_key), run.start))
+        else:
+            self._pool.submit(run)
 
     def collect(self) -> list[Record]:
         """Wait a moment, and return the runs that are newly on disk. Ctrl-C takes effect here, once all of them are."""
         stopping = self._stop.is_set()
-        for run, outcome in self._pool.poll(0 if stopping else _GLANCE_SECONDS if self._commits else _POLL_SECONDS):
-            record = make_record(run, _vetted(run, outcome))
-            self._commits.append((self._writers.submit(self._workspace.commit, record), record))
-        records = []
-        while self._commits and (stopping or self._commits[0][0].done() or len(self._commits) > _MOST_UNWRITTEN):
+        timeout = 0 if stopping else _GLANCE_SECONDS if self._commits else _POLL_SECONDS
+        for run, outcome in self._pool.poll(timeout) if self._started else []:
+            self._commit(run, outcome)
+        records, waiting = [], stopping or not self._started
+        while self._commits and (waiting or self._commits[0][0].done() or len(self._commits) > _MOST_UNWRITTEN):
             commit, record = self._commits.popleft()
             commit.result()
             records.append(record)
         if stopping:
             raise KeyboardInterrupt
         return records
+
+    def _commit(self, run: Run, outcome: Record) -> None:
+        record = make_record(run, _vetted(run, outcome))
+        self._commits.append((self._writers.submit(self._workspace.commit, record), record))
 
     @cached_property
     def _pool(self) -> "Pool":

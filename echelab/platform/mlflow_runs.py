@@ -17,6 +17,7 @@ from mlflow.entities import Metric, Param, RunTag, ViewType
 
 from echelab._base.files import digest
 from echelab.platform.records import Record
+from echelab.platform.run import Stage
 from echelab.platform.tracking import DATABASE, LOCAL_URI, artifact_root, local_folder, server_uri
 from echelab.platform.workspace import Workspace
 
@@ -156,7 +157,8 @@ def _make_ready(artifacts: str) -> None:
 
 def _name(record: Record, labels: dict[str, Any]) -> str:
     varied = [f"{field}={json.dumps(value)}" for field, value in labels["varied"].items()]
-    return " ".join([labels["instance"], *varied, labels["solver"], f"seed {record['seed']}"])[:250]
+    stage = {Stage.SECOND: ["second pass"], Stage.CLOSING: ["closing"]}.get(record["stage"], [])
+    return " ".join([labels["instance"], *varied, labels["solver"], f"seed {record['seed']}", *stage])[:250]
 
 
 def _params(record: Record, labels: dict[str, Any]) -> list[Param]:
@@ -179,7 +181,7 @@ def _as_params(values: dict[str, Any]) -> list[Param]:
 
 
 def _tags(record: Record) -> list[RunTag]:
-    values = {field: record[field] for field in ("status", "message", "node", "code", "instance_key")}
+    values = {field: record[field] for field in ("status", "message", "stage", "node", "code", "instance_key")}
     return [
         RunTag(name, str(value)[:5000]) for name, value in (values | json.loads(record["provenance"])).items() if value
     ]

@@ -1,5 +1,6 @@
 """The record of a finished run, as one row in one Arrow file."""
 
+import itertools
 import json
 import time
 import zlib
@@ -7,8 +8,9 @@ from typing import Any
 
 import pyarrow as pa
 
+from echelab._base.errors import InputError
 from echelab.model.solution import Solution
-from echelab.platform.run import Run
+from echelab.platform.run import Run, Stage
 
 Record = dict[str, Any]
 
@@ -40,13 +42,17 @@ SCHEMA = pa.schema(
         "node": pa.string(),
         "provenance": pa.string(),  # JSON
         "finished": pa.float64(),  # Unix time
+        "stage": pa.string(),
+        "start": pa.string(),  # a solution, as JSON
     }
 )
+# Columns are only ever added at the end. A file's format says how many it has.
+_FORMATS = {b"echelab-run/2": SCHEMA, b"echelab-run/1": pa.schema(list(SCHEMA)[: SCHEMA.get_field_index("stage")])}
 # The schema's metadata holds a CRC-32 of the whole file, computed with zeros in its own place.
 _SEAL = b"echelab-crc32:"
 _BLANK = _SEAL + b"00000000"
 _ROW = pa.struct(list(SCHEMA))
-_SEALED_SCHEMA = SCHEMA.with_metadata({"format": "echelab-run/1", "checksum": _BLANK})
+_SEALED_SCHEMA = SCHEMA.with_metadata({"format": next(iter(_FORMATS)), "checksum": _BLANK})
 
 
 class Damaged(Exception):
@@ -55,6 +61,7 @@ class Damaged(Exception):
 
 def make_record(run: Run, outcome: Record) -> Record:
     """Join what was asked for to what a worker found."""
+    searched = run.stage != Stage.CLOSING
     return outcome | {
         "run_key": run.key,
         "instance_key": run.instance_key,
@@ -62,16 +69,22 @@ def make_record(run: Run, outcome: Record) -> Record:
         "code": run.solver.code,
         "params": json.dumps(run.solver.params),
         "seed": run.seed,
-        "budget_seconds": run.budget.seconds,
-        "budget_iterations": run.budget.iterations,
+        "budget_seconds": run.budget.seconds if searched else None,
+        "budget_iterations": run.budget.iterations if searched else 0,
         "best_known": run.best_known,
         "labels": json.dumps(run.labels),
         "finished": time.time(),
+        "stage": run.stage.value,
+        "start": run.start and run.start.to_json(),
     }
 
 
 def solution_of(record: Record) -> Solution:
     return Solution(cost=record["cost"], first_echelon=record["first_echelon"], second_echelon=record["second_echelon"])
+
+
+def start_of(record: Record) -> Solution | None:
+    return Solution.model_validate_json(record["start"]) if record["start"] else None
 
 
 def routes_of(solution: Solution | None) -> Record:
@@ -108,13 +121,31 @@ def is_whole(data: bytes) -> bool:
 
 
 def join(files: list[bytes]) -> pa.Table:
-    """The rows of whole run files. Parsing a schema takes longer than a row, so they are read as one stream."""
-    messages = [SCHEMA.serialize().to_pybytes()]
-    for data in files:  # 8 bytes of magic, the schema after its marker and length, the row, and the footer
-        schema_end = 16 + int.from_bytes(data[12:16], "little")
+    """The rows of whole run files. Those of an older format get nulls in the columns that they lack."""
+    parts = [_streamed(schema, list(alike)) for schema, alike in itertools.groupby(files, _schema_of)]
+    return pa.concat_tables([SCHEMA.empty_table(), *parts], promote_options="default").combine_chunks()
+
+
+def _schema_of(data: bytes) -> pa.Schema:
+    header = data[: _schema_end(data)]
+    for name, schema in _FORMATS.items():
+        if name in header:
+            return schema
+    raise InputError("a run in this workspace is from a newer echelab; upgrade echelab")
+
+
+def _schema_end(data: bytes) -> int:
+    """A file has 8 bytes of magic, the schema after its marker and length, the row, and the footer."""
+    return 16 + int.from_bytes(data[12:16], "little")
+
+
+def _streamed(schema: pa.Schema, files: list[bytes]) -> pa.Table:
+    """Parsing a schema takes longer than a row, so the files are read as one stream."""
+    messages = [schema.serialize().to_pybytes()]
+    for data in files:
         footer = 10 + int.from_bytes(data[-10:-6], "little")
-        messages.append(data[schema_end : -footer - 8])
-    return pa.ipc.open_stream(b"".join(messages), options=_ONE_THREAD).read_all().combine_chunks()
+        messages.append(data[_schema_end(data) : -footer - 8])
+    return pa.ipc.open_stream(b"".join(messages), options=_ONE_THREAD).read_all()
 
 
 _ONE_THREAD = pa.ipc.IpcReadOptions(use_threads=False)

@@ -1,12 +1,22 @@
 """A run: one instance, solver, parameter set, seed and budget."""
 
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
 from echelab._base.files import digest
+from echelab.model.solution import Solution
 from echelab.solvers.registry import Configured
 from echelab.solvers.search import Budget
+
+
+class Stage(StrEnum):
+    """The part that a run plays in a refined study. Any other run is a first pass."""
+
+    FIRST = "first"
+    SECOND = "second"
+    CLOSING = "closing"  # keeps its start, and does not search
 
 
 @dataclass(frozen=True)
@@ -22,8 +32,16 @@ class Run:
     optimal: bool = False
     reference: "Run | None" = None
     """The same run with no batteries, where an analysis needs it."""
+    stage: Stage = Stage.FIRST
+    start: Solution | None = None
 
     @cached_property
     def key(self) -> str:
         """A hash of what decides the result. No path and no label enters it."""
-        return digest([self.instance_key, self.solver.key, self.seed, self.budget.seconds, self.budget.iterations])
+        parts = [self.instance_key, self.solver.key, self.seed, self.budget.seconds, self.budget.iterations]
+        return digest(parts if self.stage == Stage.FIRST else [*parts, self.stage, self.start and self.start.to_json()])
+
+
+def search_seed(seed: int, stage: str | None) -> int:
+    """A second pass with the seed of the first would try the same things again."""
+    return int(digest([seed, stage])[:15], 16) if stage == Stage.SECOND else seed

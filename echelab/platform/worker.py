@@ -2,10 +2,13 @@
 
 import functools
 import json
+import socket
 import time
 import traceback
 
+from echelab.model.checker import check
 from echelab.model.instance import Instance
+from echelab.model.solution import Solution
 from echelab.platform.provenance import provenance
 from echelab.platform.records import Record, routes_of
 from echelab.solvers.registry import Configured, code_of
@@ -27,19 +30,21 @@ class Worker:
     def iterations(self) -> int:
         return self._search.iterations if self._search else 0
 
-    def execute(self, instance_json: bytes, solver: Configured, seeds: list[int], budget: Budget) -> list[Record]:
+    def execute(
+        self, instance_json: bytes, solver: Configured, seeds: list[int], budget: Budget, start: Solution | None = None
+    ) -> list[Record]:
         """The outcomes of the first seed, and of as many more as a moment allows."""
         began, outcomes = time.monotonic(), []
         for seed in seeds:
-            outcomes.append(self._outcome(instance_json, solver, seed, budget))
+            outcomes.append(self._outcome(instance_json, solver, Search(budget, seed, start)))
             if time.monotonic() - began > _TURN:
                 break
         return outcomes
 
-    def _outcome(self, instance_json: bytes, solver: Configured, seed: int, budget: Budget) -> Record:
+    def _outcome(self, instance_json: bytes, solver: Configured, search: Search) -> Record:
         origin = {"provenance": provenance()}
         try:
-            self._search = Search(budget, seed)
+            self._search = search
             result = run_search(_parsed(instance_json), solver, self._search)
         except Rejected as error:
             return origin | routes_of(error.solution) | {"status": "failed", "message": str(error)}
@@ -59,6 +64,16 @@ class Worker:
             "clock": self._search._readings,
         }
         return origin | routes_of(result.solution) | outcome
+
+
+def kept_start(instance: Instance, start: Solution) -> Record:
+    """The outcome of a run that does not search."""
+    verdict = check(instance, start)
+    outcome = {"provenance": provenance(), "node": socket.gethostname()} | routes_of(start)
+    if not verdict.feasible:
+        return outcome | {"status": "failed", "message": f"the checker rejects the start: {verdict.violations[0]}"}
+    moment = {"seconds": 0.0, "iterations": 0, "cost": verdict.cost}
+    return outcome | moment | {"status": "ok", "trace": [moment], "operators": [], "clock": []}
 
 
 @functools.lru_cache(8)  # a tuning study goes round its training instances

@@ -6,7 +6,7 @@ import logging
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -111,6 +111,12 @@ class Workspace:
         data = self._file(key, failed_too, repair)
         return None if data is None else join([data])
 
+    def record(self, key: str) -> Record:
+        """Of a run that has ended, perhaps in failure."""
+        if (row := self.load(key, failed_too=True)) is None:
+            raise InputError(f"{self.run_path(key)} is missing or damaged; running its spec again replaces it")
+        return row.to_pylist()[0]
+
     def has(self, key: str, *, repair: bool = False) -> bool:
         return self._file(key, False, repair) is not None
 
@@ -132,12 +138,12 @@ class Workspace:
                 _log.warning("%s is damaged. Running its spec again replaces it.", path)
         return None
 
-    def load_many(self, keys: list[str]) -> tuple[pa.Table, list[bool]]:
+    def load_many(self, keys: Sequence[str | None]) -> tuple[pa.Table, list[bool]]:
         """The rows of these runs, failed ones too, and whether each has one."""
         parts, found = [], []
         with ThreadPoolExecutor(1) as parser:  # Arrow parses one batch while the next is read
             for start in range(0, len(keys), _ROWS_AT_ONCE):
-                files = [self._file(key, True, False) for key in keys[start : start + _ROWS_AT_ONCE]]
+                files = [self._file(key, True, False) if key else None for key in keys[start : start + _ROWS_AT_ONCE]]
                 found += [data is not None for data in files]
                 parts.append(parser.submit(join, [data for data in files if data is not None]))
         return pa.concat_tables([join([]), *(part.result() for part in parts)]).combine_chunks(), found

@@ -11,6 +11,8 @@ from echelab.solvers.kernels.fleet import limit
 from echelab.solvers.kernels.geometry import Metric
 from echelab.solvers.kernels.record import Reals
 
+NO_SOLUTION = "there is no solution"  # how every reason that is a proof begins
+
 
 def disproof(instance: Instance) -> str | None:
     """Why there can be no solution, if a simple test shows it."""
@@ -20,7 +22,7 @@ def disproof(instance: Instance) -> str | None:
     causes = next((found for test in tests if (found := list(test(instance)))), None)
     if causes is None:
         return None
-    return f"there is no solution: {causes[0]}" + (f" (and {len(causes) - 1} more like it)" if len(causes) > 1 else "")
+    return f"{NO_SOLUTION}: {causes[0]}" + (f" (and {len(causes) - 1} more like it)" if len(causes) > 1 else "")
 
 
 def _too_heavy(instance: Instance) -> Iterator[str]:

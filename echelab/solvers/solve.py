@@ -16,7 +16,7 @@ from echelab.model.checker import check
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.solvers.interface import Params, Solver, require_support
-from echelab.solvers.proofs import disproof
+from echelab.solvers.proofs import NO_SOLUTION, disproof
 from echelab.solvers.registry import Configured, configure
 from echelab.solvers.search import PROVED, Budget, Improvement, Search, Usage
 
@@ -141,7 +141,7 @@ def _result(instance: Instance, name: str, exact: bool, search: Search) -> Resul
     extras: dict[str, Any] = {"operators": search.operators, "note": search.note} | effort
     if (solution := search._solution()) is None:
         if search.lower_bound == math.inf:
-            return Result(None, None, reason=f"there is no solution, as '{name}' has proved", **extras)
+            return Result(None, None, reason=f"{NO_SOLUTION}, as '{name}' has proved", **extras)
         return Result(None, None, search.lower_bound, reason=_why_none(search.left_over), **extras)
     cost = _checked_cost(instance, solution, name)
     bound = _checked_bound(search.lower_bound, cost, solution, name)

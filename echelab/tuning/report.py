@@ -9,7 +9,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from echelab._base.errors import InputError
 from echelab.experiments.report.blocks import Chart, Section, Table, counted
-from echelab.experiments.report.charts import add_legend, log_scale, new_chart, series
+from echelab.experiments.report.charts import add_legend, log_scale, new_chart, series, whole_ticks
 from echelab.platform.workspace import Workspace
 from echelab.tuning.storage import quiet_optuna, storage_of
 
@@ -45,6 +45,7 @@ def _verdict(outcome: dict[str, Any], trials: list[FrozenTrial]) -> Section:
 
 def _history(trials: list[FrozenTrial], names: list[str]) -> Section:
     figure, axes = new_chart("trial", _UNIT)
+    whole_ticks(axes.xaxis)
     handles = _scatter(axes, trials, [trial.number for trial in trials])
     best = list(itertools.accumulate((trial.value or 0.0 for trial in trials), min))
     handles += axes.step([trial.number for trial in trials], best, where="post", color="black", linewidth=1)

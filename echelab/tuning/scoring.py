@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from scipy import stats
 
+from echelab.experiments.intervals import estimate
+
 NO_SOLUTION = 100.0  # percent
 _RACING_LEVEL = 0.1
 _FEWEST_INSTANCES = 3
@@ -60,8 +62,5 @@ def compare(tuned: Costs, baseline: Costs) -> Comparison:
     differences, unit = list(mean_costs(by_run).values()), "instances"
     if len(differences) < _FEWEST_INSTANCES:
         differences, unit = [ours[pair] - theirs[pair] for pair in tuned], "runs"
-    mean, count = statistics.fmean(differences), len(differences)
-    if count < 2:
-        return Comparison(mean, None, None, unit, count)
-    margin = float(stats.t.ppf(0.975, count - 1)) * statistics.stdev(differences) / count**0.5
-    return Comparison(mean, mean - margin, mean + margin, unit, count)
+    found = estimate(differences)
+    return Comparison(found.mean, found.low, found.high, unit, found.units)

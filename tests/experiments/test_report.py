@@ -13,7 +13,7 @@ from support.stores import fill
 from echelab import Instance, report
 from echelab.experiments.expansion import expand
 from echelab.experiments.report.blocks import Table
-from echelab.experiments.report.writing import to_latex
+from echelab.experiments.report.latex import to_latex
 from echelab.experiments.spec import read_spec
 
 ROOT = Path(__file__).parents[2]
@@ -48,18 +48,50 @@ def test_a_curve_keeps_to_the_same_instances_and_counts_the_rest(tmp_path):
         ("no limit", 0),
     ]
     assert [row["instances solved"] for row in table(page, "feasibility")] == ["1", "2", "2", "3"]
-    assert "from 7.02% at vans.battery.capacity 60" in finding and "2 instances" in finding
-    assert "Left out, since too few have a solution there: vans.battery.capacity 41" in page.read_text()
+    assert "from 7.02% at a van battery of 60" in finding and "2 instances" in finding
+    assert "Left out, since too few have a solution there: a van battery of 41" in page.read_text()
 
 
 def test_prices_name_the_cheapest_pair_that_serves_every_town(tmp_path):
     vary = {"stations.count": [0, 1], "vans.battery.capacity": [60, 100]}
     for price, choice in (
-        (0.01, "stations.count 0 and vans.battery.capacity 100"),
-        (1, "stations.count 1 and vans.battery.capacity 60"),
+        (0.01, "0 stations and a van battery of 100"),
+        (1, "1 station and a van battery of 60"),
     ):
         prices = {"prices": {"stations.count": 3, "vans.battery.capacity": price}}
-        assert f"cheapest choice is {choice}," in reported(tmp_path, vary=vary, analyses=[prices]).finding
+        finding = reported(tmp_path, vary=vary, analyses=[prices]).finding
+        assert re.search(f"(cheapest choice is|lowest total is with) {choice},", finding)
+
+
+def test_a_choice_is_called_only_with_an_interval_that_excludes_zero(tmp_path):
+    """In the town of 40, a battery of 60 costs 11.23 of detour, and one of 100 costs 4 more to buy."""
+    study = {"instances": str(tmp_path / "town40.yaml"), "vary": {"vans.battery.capacity": [60, 100]}}
+    study["analyses"] = [{"prices": {"vans.battery.capacity": 0.1}}]
+    finding = reported(tmp_path, **study).finding
+    assert "too close to call" in finding and "costs 7.23 more" in finding and "seeds: 5" in finding
+    assert reported(tmp_path, **study, seeds=3).finding.startswith("The cheapest choice is a van battery of 100, at 90")
+
+
+def test_the_distance_the_energy_and_each_stations_use_stand_beside_a_diluted_share(tmp_path):
+    """The way by the station is 91.23 against 80, which a fixed cost of 920 makes 1.12% of the cost."""
+    fleet = {"vans.fixed_cost": 920, "vans.battery": {"capacity": 120, "consumption": 2}}
+    page, finding = reported(
+        tmp_path, instances={"path": str(tmp_path / "town40.yaml"), "set": fleet}, analyses=["detour"]
+    )
+    assert "adds 1.12%" in finding and "drive 14.04% further (11.23 units)" in finding and "stops are 1.00" in finding
+    assert "needs an energy of 182.46. With no battery limit it needs 160.00" in page.read_text()
+    assert [(row["station"], row["stops"]) for row in table(page, "station-use")] == [("R1", "1")]
+
+
+@pytest.mark.parametrize(("counts", "drawn"), [([0, 1], False), ([1, 3], True)])
+def test_stations_that_were_drawn_are_called_random(tmp_path, counts, drawn):
+    assert ("at random" in reported(tmp_path, vary={"stations.count": counts}).finding) == drawn
+
+
+def test_a_third_field_is_not_averaged_away(tmp_path):
+    vary = {"vans.capacity": [1, 2], "vans.speed": [1, 2], "vans.fixed_cost": [0, 7]}
+    page, _ = reported(tmp_path, instances=str(tmp_path / "town40.yaml"), vary=vary)
+    assert [row["cost"] for row in table(page, "cost")] == ["80", "87"] * 4
 
 
 def test_emissions_by_the_papers_formula(tmp_path):
@@ -141,6 +173,6 @@ def test_init_copies_recipes_that_all_expand_and_keeps_edits(tmp_path, benchmark
     assert len(recipes) > 15
     for path in recipes:
         spec, folder = read_spec(path)
-        assert spec.name == path.stem and expand(spec, folder, Instance.fingerprint), path
+        assert spec.name == path.stem and expand(spec, folder, Instance.fingerprint).rows, path
     recipes[0].write_text("mine")
     assert "Copied 0 files" in echelab("init", tmp_path).out and recipes[0].read_text() == "mine"

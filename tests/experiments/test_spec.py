@@ -1,15 +1,18 @@
+from pathlib import Path
+
 import pytest
 from support.commands import echelab, write_spec
-from support.towns import town
+from support.towns import city, town
 
-from echelab import Instance
+from echelab import InputError, Instance
 from echelab.experiments.expansion import expand
+from echelab.experiments.sources import open_source
 from echelab.experiments.spec import read_spec
 from echelab.instances.writing import write_instance
 
 
 def runs_of(folder, **fields):
-    return expand(*read_spec(write_spec(folder, **fields)), Instance.fingerprint)
+    return expand(*read_spec(write_spec(folder, **fields)), Instance.fingerprint).rows
 
 
 def test_runs_are_the_product(tmp_path):
@@ -67,3 +70,10 @@ def test_only_an_unchanged_benchmark_has_a_published_cost(tmp_path, benchmarks):
 def test_mistakes_are_refused_before_any_run(tmp_path, fields, message):
     done = echelab("run", write_spec(tmp_path, **fields), "--workspace", tmp_path / "runs")
     assert done.status == 2 and "sweep.yaml: " in done.err and message in done.err
+
+
+def test_solvable_with_passes_over_seeds_and_leaves_each_city_as_it_is():
+    entry = {"generate": "metro", "count": 2, "stations": 50, "solvable_with": {"stations.count": 2}}
+    assert list(open_source(entry, Path()).load()) == [city(seed=seed, stations=50) for seed in (22, 25)]
+    with pytest.raises(InputError, match="only 0 of the first 200 cities"):
+        list(open_source(entry | {"count": 1, "solvable_with": {"vans.capacity": 1}}, Path()).load())

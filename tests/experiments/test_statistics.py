@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from echelab.experiments.statistics import bootstrap, friedman, holm, power_law, wilcoxon
+from echelab.experiments.statistics import friedman, holm, wilcoxon
 
 SCORES = np.random.default_rng(1).integers(0, 6, (14, 4)).astype(float)
 
@@ -26,18 +26,3 @@ def test_friedman_agrees_with_scipy_despite_ties():
 def test_the_critical_difference_for_four_solvers_on_fourteen_instances():
     """The tabled quantile for four is 2.569."""
     assert friedman(SCORES).critical_difference == pytest.approx(2.569 * (4 * 5 / (6 * 14)) ** 0.5, abs=1e-3)
-
-
-def test_the_bootstrap_agrees_with_scipy():
-    sample = np.random.default_rng(2).exponential(size=40)
-    expected = stats.bootstrap([sample], np.mean, method="percentile", rng=3).confidence_interval
-    assert np.ravel(bootstrap(sample[:, None])) == pytest.approx(expected, abs=0.03)
-    assert bootstrap(sample[:1, None]) is None
-
-
-def test_the_fit_recovers_a_known_exponent():
-    x = np.array([2, 3, 5, 10, 20, 50])
-    assert power_law(x, np.array([40 / x**1.24]))[:2] == pytest.approx((40, 1.24))
-    noisy = power_law(x, 40 / x**1.24 * np.random.default_rng(4).lognormal(0, 0.2, (30, 6)))
-    assert noisy.interval[0] < 1.24 < noisy.interval[1] < noisy.interval[0] + 0.15
-    assert power_law(x, np.zeros((3, 6))) is None

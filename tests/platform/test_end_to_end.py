@@ -11,11 +11,13 @@ import psutil
 import pyarrow.parquet
 import pytest
 from support.commands import echelab, finish, spawn, wait_until, write_spec
+from support.stores import fill
 from support.towns import city, routes
 from support.tracking import mirrored_keys
 
 import echelab as api
 from echelab.platform.records import solution_of
+from echelab.platform.workspace import Workspace
 
 NAME = "=a/b <b>&_% 'ü'"
 VARY = {"vans.battery.capacity": [2000, 10]}
@@ -104,3 +106,19 @@ def test_ctrl_c_keeps_every_finished_run(tmp_path):
     done = finish(process)
     assert done.status == 130 and "Traceback" not in done.err
     assert 2 <= api.results("sweep", tmp_path / "runs").num_rows < 500
+
+
+def test_a_study_killed_in_its_second_pass_resumes_to_the_same_table(tmp_path):
+    study = {"vary": {"vans.battery.capacity": [1100, 1300, 1500]}, "seeds": 3, "budget": {"iterations": 20_000}}
+    spec = write_spec(tmp_path, instances=[{"generate": "metro"}], refine=True, analyses=["detour"], **study)
+    workspace = tmp_path / "runs"
+    process = spawn("run", spec, "--workspace", workspace)
+    wait_until(lambda: len(list(workspace.glob("runs/*/*.arrow"))) > 13)  # of 12 first passes and 12 second ones
+    os.killpg(process.pid, signal.SIGKILL)
+    finish(process)
+    assert api.results("sweep", workspace).num_rows < 9
+    assert finish(spawn("run", spec, "--workspace", workspace)).status == 0
+    columns = ["run_key", "cost", "first_cost", "iterations", "first_echelon", "second_echelon"]
+    whole = api.results("sweep", fill(spec, tmp_path / "whole")).select(columns)
+    assert api.results("sweep", workspace).select(columns).equals(whole) and whole.num_rows == 9
+    assert mirrored_keys(workspace / "mlflow" / "mlflow.db") == Workspace(workspace).run_keys()

@@ -1,15 +1,28 @@
 """Fill a workspace without Ray or MLflow, for tests of what reads it."""
 
-from echelab.experiments.running import distinct_runs, register
+from echelab.experiments.expansion import expand
 from echelab.experiments.spec import read_spec
+from echelab.experiments.sweep import Sweep
 from echelab.platform.records import make_record
-from echelab.platform.worker import Worker
+from echelab.platform.run import Stage, search_seed
+from echelab.platform.worker import Worker, kept_start
 from echelab.platform.workspace import Workspace
 
 
 def fill(spec, folder):
-    workspace, worker = Workspace(folder, create=True), Worker()
-    for run in distinct_runs(register(workspace, *read_spec(spec))):
-        (outcome,) = worker.execute(workspace.instance_json(run.instance_key), run.solver, [run.seed], run.budget)
-        workspace.commit(make_record(run, outcome | {"node": "here"}))
+    workspace, (spec, base) = Workspace(folder, create=True), read_spec(spec)
+    sweep = Sweep(workspace, *expand(spec, base, workspace.add_instance))
+    runs = sweep.begin()
+    while runs:
+        for run in runs:
+            workspace.commit(make_record(run, outcome_of(workspace, run) | {"node": "here"}))
+        runs = sweep.after(run.key for run in runs)
+    workspace.write_manifest(spec.name, sweep.manifest())
     return folder
+
+
+def outcome_of(workspace, run):
+    if run.stage == Stage.CLOSING:
+        return kept_start(workspace.instance(run.instance_key), run.start)
+    instance, seed = workspace.instance_json(run.instance_key), search_seed(run.seed, run.stage)
+    return Worker().execute(instance, run.solver, [seed], run.budget, run.start)[0]

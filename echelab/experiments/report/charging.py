@@ -1,36 +1,55 @@
-"""What batteries cost: detours, the price of range against chargers, and emissions avoided."""
+"""What batteries cost against no battery limit: detours, and emissions avoided."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from echelab.experiments.expansion import TIMES_SUFFIX
-from echelab.experiments.report.blocks import Chart, Section, cell, counted
+from echelab.experiments.intervals import power_law
+from echelab.experiments.report.blocks import NOTHING, Chart, Section, counted
 from echelab.experiments.report.charts import add_legend, log_scale, new_chart, series
 from echelab.experiments.report.grid import Grid, make_grid
-from echelab.experiments.report.runs import Runs
-from echelab.experiments.statistics import bootstrap, power_law
+from echelab.experiments.report.runs import Driven, Runs
+from echelab.experiments.report.words import TOO_CLOSE, in_words, interval
 from echelab.experiments.summary import Row
-from echelab.model.checker import tours
 
-_NOTHING = "No run has a solution that this analysis can use."
+_DETOUR = "detour, % of the cost"
 
 
 def detour_section(runs: Runs, _: dict[str, Any]) -> Section:
     grid = _detours(runs)
-    visits = make_grid(
-        runs, lambda row: runs.verdict(row).station_stops if runs.reference(row["reference_key"]) else None
-    )
-    if grid is None or visits is None:
-        return Section("Detour for charging", method=_NOTHING)
-    cities = counted(len(grid.first), grid.unit)
-    finding = f"Charging adds {_from_to(grid, '%')}, against the same {cities} with no battery limit."
-    if grid.unit == "seed":
-        finding = f"Charging adds {_from_to(grid, '%')}, against the same instance with no battery limit."
-    unit = "detour, % of the cost"
-    blocks = [*grid.charts("detour", unit), grid.table("detour", unit)]
-    blocks += [*visits.charts("station-visits", "station visits"), visits.table("station-visits", "station visits")]
-    return Section("Detour for charging", finding, grid.method(), blocks)  # type: ignore[arg-type]
+    stops = _against_free(runs, lambda ours, _: ours.stops.total(), floor=0, counts=True)
+    if grid is None or stops is None:
+        return Section("Detour for charging", method=NOTHING)
+    same = "instance" if runs.unit == "seed" else counted(len(grid.first), "instance")
+    finding = f"Charging adds {grid.ends('%')} to the cost of the same {same} with no battery limit."
+    section = Section("Detour for charging", finding + grid.change(" points"), grid.method())
+    section.blocks += grid.blocks("detour", _DETOUR)
+    for fleet in ("van", "truck"):
+        _add_distance(section, runs, fleet)
+    section.finding += f" The charging stops {'go' if len(stops.points) > 1 else 'are'} {stops.ends(named=False)}."
+    section.blocks += stops.blocks("station-visits", "station visits")
+    return section
+
+
+def _add_distance(section: Section, runs: Runs, fleet: str) -> None:
+    """Fixed costs dilute the share of the cost, and the distance shows what they hide."""
+
+    def percent(ours: Driven, free: Driven) -> float:
+        return 100 * (ours.distance[fleet] / free.distance[fleet] - 1) if free.distance[fleet] else 0.0
+
+    shares = _against_free(runs, percent)
+    extra = _against_free(runs, lambda ours, free: ours.distance[fleet] - free.distance[fleet])
+    if shares is None or extra is None or (fleet == "truck" and np.allclose(extra.first, 0)):
+        return
+    if fleet in runs.electric_fleets:
+        lengths = f"{extra.ends(named=False)} {runs.distance_unit}"
+        section.finding += f" {fleet.title()}s drive {shares.ends('%', named=False)} further ({lengths})."
+        section.blocks += shares.charts(f"extra-{fleet}-share", f"extra {fleet} distance, %")
+    section.blocks += [
+        shares.table(f"extra-{fleet}-share", f"extra {fleet} distance, %"),
+        extra.table(f"extra-{fleet}-distance", f"extra {fleet} distance, in {runs.distance_unit}"),
+    ]
 
 
 def power_law_section(runs: Runs, _: dict[str, Any]) -> Section:
@@ -38,86 +57,61 @@ def power_law_section(runs: Runs, _: dict[str, Any]) -> Section:
     x = [point[0] if type(point[0]) in (int, float) else 0 for point in grid.points] if grid else []
     if grid is None or (fit := power_law(x, grid.first)) is None:
         return Section("Power law", method="A fit needs three points with a detour above 0, and there are fewer.")
-    interval = " (95% interval {:.2f} to {:.2f})".format(*fit.interval) if fit.interval else ""
-    finding = (
-        f"The detour follows a power law in {grid.fields[0]} with the exponent {fit.exponent:.2f}{interval}: "
-        f"doubling it changes the detour by {100 * (2**-fit.exponent - 1):+.0f}%."
-    )
-    figure, axes = new_chart(grid.fields[0], "detour, % of the cost")
+    field, exponent = in_words(runs.fields[0]), fit.exponent.mean
+    finding = f"A power law of the detour in the {field} has the exponent {exponent:.2f}{interval(fit.exponent)}"
+    if fit.exponent.is_clear:
+        finding += f": doubling it changes the detour by {100 * (2**-exponent - 1):+.0f}%."
+    else:
+        finding += f", which is {TOO_CLOSE}. {grid.settle(fit.exponent)}"
+    figure, axes = new_chart(field, _DETOUR)
     means = grid.first.mean(axis=0)
     shown = (np.array(x) > 0) & (means > 0)
     at = np.array(x, dtype=float)[shown]
     handles = axes.plot(at, means[shown], **series(0, marked=True) | {"linestyle": ""})
-    handles += axes.plot(at, fit.factor / at**fit.exponent, **series(1))
+    handles += axes.plot(at, fit.factor / at**exponent, **series(1))
     for which in "xy":
         log_scale(axes, which)
-    add_legend(figure, handles, ["mean", f"{fit.factor:.3g} / x^{fit.exponent:.2f}"])
-    method = f"Least squares on the logarithms of the {shown.sum()} means above 0. The interval resamples {grid.unit}s."
+    add_legend(figure, handles, ["mean", f"{fit.factor:.3g} / x^{exponent:.2f}"])
+    method = f"Least squares on the logarithms of the {shown.sum()} means above 0. The t interval is over {runs.unit}s."
     return Section("Power law", finding, method, [Chart("power-law", "The mean detour and its fit.", figure)])
 
 
-def prices_section(runs: Runs, prices: dict[str, Any]) -> Section:
-    def total(row: Row) -> float | None:
-        amounts = [row[field.removesuffix(TIMES_SUFFIX)] for field in prices]
-        if not all(type(amount) in (int, float) for amount in amounts):  # no limit has no price
-            return None
-        return row["cost"] + sum(price * amount for price, amount in zip(prices.values(), amounts, strict=True))
-
-    grid = make_grid(runs, total, keep_all_units=True)
-    if grid is None:
-        return Section("The cheapest choice", method=_NOTHING)
-    best, *others = np.argsort(grid.first.mean(axis=0), kind="stable").tolist()
-    finding = (
-        f"The cheapest choice is {grid.name(grid.points[best])}, at {cell(float(grid.first[:, best].mean()))} in all"
-    )
-    if others:
-        extra = grid.first[:, others[:1]] - grid.first[:, [best]]
-        finding += f"; the next, {grid.name(grid.points[others[0]])}, costs {cell(float(extra.mean()))} more"
-        if bounds := bootstrap(extra):
-            finding += f" (95% interval {cell(float(bounds[0][0]))} to {cell(float(bounds[1][0]))})"
-    method = "The total is the cost of the routes, plus " + " and ".join(
-        f"{price:g} × {field}" for field, price in prices.items()
-    )
-    blocks = [*grid.charts("total-cost", "total cost"), grid.table("total-cost", "total cost")]
-    return Section("The cheapest choice", finding + ".", f"{method}. {grid.method()}", blocks)  # type: ignore[arg-type]
-
-
 def emissions_section(runs: Runs, rates: dict[str, Any]) -> Section:
-    section, parts = Section("Emissions avoided"), []
+    section = Section("Emissions avoided", method=NOTHING)
     for pollutant, name in (("nox", "NOx"), ("particulates", "particulates")):
 
-        def cost_per_gram(row: Row, pollutant: str = pollutant) -> float | None:
-            if (diesel := runs.reference(row["reference_key"])) is None:
-                return None
-            fleets = zip(("truck", "van"), tours(diesel), strict=True)
-            grams = sum(rates[f"{fleet}_{pollutant}"] * tour.length for fleet, driven in fleets for tour in driven)
-            return (row["cost"] - diesel.cost) / (grams * rates["kilometres_per_unit"]) if grams else None
+        def cost_per_gram(ours: Driven, diesel: Driven, pollutant: str = pollutant) -> float | None:
+            grams = sum(rates[f"{fleet}_{pollutant}"] * length for fleet, length in diesel.distance.items())
+            return _extra_cost(runs, ours, diesel) / (grams * rates["kilometres_per_unit"]) if grams else None
 
-        if grid := make_grid(runs, cost_per_gram):
-            unit = f"cost per gram of {name}"
-            section.blocks += [*grid.charts(pollutant, unit), grid.table(pollutant, unit)]
-            section.method = (
-                "The extra cost of the electric plan, over what the best diesel plan emits. " + grid.method()
-            )
-            parts.append(f"{_from_to(grid, '')} per gram of {name}")
-    section.finding = f"Going electric costs {'; and '.join(parts)}." if parts else ""
-    section.method = section.method or _NOTHING
+        if grid := _against_free(runs, cost_per_gram):
+            section.blocks += grid.blocks(pollutant, f"cost per gram of {name}")
+            section.method = f"The extra cost of the electric plan, over what the diesel plan emits. {grid.method()}"
+            if section.finding:
+                section.finding += f" A gram of {name} costs {grid.ends(named=False)}."
+            else:
+                section.finding = f"Going electric costs {grid.ends()} per gram of {name}.{grid.change()}"
     return section
 
 
 def _detours(runs: Runs) -> Grid | None:
-    def detour(row: Row) -> float | None:
+    def detour(ours: Driven, free: Driven) -> float | None:
+        return 100 * _extra_cost(runs, ours, free) / free.cost if free.cost else None
+
+    return _against_free(runs, detour, floor=0 if runs.refined else -np.inf)
+
+
+def _extra_cost(runs: Runs, ours: Driven, free: Driven) -> float:
+    """A refined row is below its reference only where rounding or a matrix makes a station a shortcut.
+
+    A vehicle with no battery limit could take that way too.
+    """
+    return max(0.0, ours.cost - free.cost) if runs.refined else ours.cost - free.cost
+
+
+def _against_free(runs: Runs, measure: Callable[[Driven, Driven], float | None], **kind: Any) -> Grid | None:
+    def of_row(row: Row) -> float | None:
         free = runs.reference(row["reference_key"])
-        return 100 * (row["cost"] / free.cost - 1) if free and free.cost else None
+        return measure(runs.driven(row), free) if free else None
 
-    return make_grid(runs, detour)
-
-
-def _from_to(grid: Grid, unit: str) -> str:
-    """The first solver's mean at the first point and at the last."""
-    means = grid.first.mean(axis=0)
-    ends = [
-        f"{cell(float(means[place]))}{unit}" + f" at {grid.name(grid.points[place])}" * bool(grid.axes)
-        for place in (0, -1)
-    ]
-    return ends[0] if len(means) == 1 else f"from {ends[0]} to {ends[1]}"
+    return make_grid(runs, of_row, **kind)

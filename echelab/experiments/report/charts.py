@@ -1,14 +1,15 @@
 """The look of every chart: labelled axes, and series that differ in more than colour."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from echelab.experiments.intervals import Estimate
 from echelab.experiments.report.blocks import cell
 from echelab.instances.maps import COLOURS
 
@@ -41,6 +42,10 @@ def add_legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) ->
         figure.legend(handles, [label[:40] for label in labels], loc="outside right upper", frameon=False)
 
 
+def whole_ticks(axis: Any) -> None:
+    axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
 def log_scale(axes: Any, which: str) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = getattr(axes, f"{which}axis")
@@ -50,11 +55,14 @@ def log_scale(axes: Any, which: str) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def heat_map(values: Any, ticks: Sequence[Sequence[str]], labels: Sequence[str], unit: str) -> Figure:
+def heat_map(values: Any, ticks: Sequence[Sequence[str]], labels: Sequence[str], unit: str, counts: bool) -> Figure:
     """`values` has a row for each tick of the first label. A cell with NaN is grey."""
     figure, axes = new_chart(labels[1], labels[0], 4.5)
     colours = matplotlib.colormaps["cividis"].with_extremes(bad="0.92")
     image = axes.imshow(values, cmap=colours, origin="lower", aspect="auto")
+    if counts:
+        lowest = np.floor(np.nanmin(values))
+        image.set_clim(lowest, max(lowest + 1, np.ceil(np.nanmax(values))))
     axes.set_yticks(range(len(ticks[0])), ticks[0])
     axes.set_xticks(range(len(ticks[1])), ticks[1])
     axes.grid(False)
@@ -63,18 +71,20 @@ def heat_map(values: Any, ticks: Sequence[Sequence[str]], labels: Sequence[str],
         axes.text(
             column, row, cell(float(value)) or "–", ha="center", va="center", color="white" if dark else "black", size=8
         )
-    figure.colorbar(image, label=unit)
+    bar = figure.colorbar(image, label=unit)
+    if counts:
+        whole_ticks(bar.ax.yaxis)
     return figure
 
 
-def intervals(
-    labels: Sequence[str], means: Sequence[float], bounds: Sequence[tuple[float, float] | None], unit: str
-) -> Figure:
+def intervals(estimates: Mapping[str, Estimate], unit: str) -> Figure:
     """One row per label, with its mean and its interval."""
+    labels = list(estimates)
     figure, axes = new_chart(unit, "", 1.2 + 0.3 * len(labels))
-    for place, (mean, bound) in enumerate(zip(means, bounds, strict=True)):
-        axes.plot(bound or [], [place, place] if bound else [], color=COLOURS[0])
-        axes.plot(mean, place, "o", color=COLOURS[0])
+    for place, found in enumerate(estimates.values()):
+        if found.low is not None:
+            axes.plot([found.low, found.high], [place, place], color=COLOURS[0])
+        axes.plot(found.mean, place, "o", color=COLOURS[0])
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_yticks(range(len(labels)), [label[:40] for label in labels])
     axes.set_ylim(len(labels) - 0.5, -0.5)

@@ -1,4 +1,4 @@
-"""Several solvers side by side. The instance is the unit, so seeds and varied values are averaged first."""
+"""Several solvers side by side. Seeds and varied values are averaged first; with one instance, the seed is the unit."""
 
 import itertools
 import statistics
@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from echelab.experiments.report.blocks import Chart, Section, Table, counted
-from echelab.experiments.report.charts import add_legend, intervals, new_chart, series
+from echelab.experiments.intervals import LEVEL, Estimate, estimate
+from echelab.experiments.report.blocks import Chart, Section, Table, cell, counted
+from echelab.experiments.report.charts import add_legend, new_chart, series
 from echelab.experiments.report.runs import Runs
-from echelab.experiments.statistics import LEVEL, Friedman, bootstrap, friedman, holm, wilcoxon
+from echelab.experiments.report.words import TOO_CLOSE, interval, settle
+from echelab.experiments.statistics import Friedman, friedman, holm, wilcoxon
 from echelab.experiments.summary import Row, grouped
 
 _NO_SOLUTION = 100.0  # percent
+_FEWEST_FOR_RANKS = 10
 
 
 def comparison_section(runs: Runs) -> Section:
@@ -20,7 +23,7 @@ def comparison_section(runs: Runs) -> Section:
     method = "A run scores its cost above the best that any run found, in percent, and +100% with no solution. "
     method += "Instances that no run solved are left out."
     section = Section("Solvers", method=method, blocks=[_pairwise(scores)])
-    common = [name for name in runs.instances if all(name in each for each in scores.values())]
+    common = [name for name in scores[runs.solvers[0]] if all(name in each for each in scores.values())]
     if not common:
         return section
     matrix = np.array([[scores[solver][name] for solver in runs.solvers] for name in common])
@@ -28,11 +31,11 @@ def comparison_section(runs: Runs) -> Section:
     first, second = sorted(range(len(means)), key=lambda place: (test.mean_ranks[place], means[place]))[:2]
     winner, runner_up = runs.solvers[first], runs.solvers[second]
     p_value = next(row[-1] for row in _pairwise(scores).rows if {row[0], row[1]} == {winner, runner_up})
-    verdict = "a significant difference" if p_value < LEVEL else "which is no evidence of a difference"
+    lead = estimate(matrix[:, second] - matrix[:, first])
     section.finding = (
-        f"Over {counted(len(common), 'instance')}, {winner} ranks first, "
-        f"{means[first]:.2f}% above the best costs found, "
-        f"and {runner_up} second at {means[second]:.2f}%, {verdict} (Holm-adjusted p = {p_value:.2g})."
+        f"Over {counted(len(common), runs.unit)}, {winner} ranks first, "
+        f"{means[first]:.2f}% above the best costs found, and {runner_up} second at {means[second]:.2f}%. "
+        f"The difference of {cell(lead.mean)} points{interval(lead)} {_verdict(lead, p_value, runs.unit)}"
     )
     ranks = [
         [solver, rank, float(mean)] for solver, rank, mean in zip(runs.solvers, test.mean_ranks, means, strict=True)
@@ -48,44 +51,24 @@ def comparison_section(runs: Runs) -> Section:
         ),
         Chart(
             "performance-profile",
-            "The share of instances on which a solver is this close to the best solver.",
-            _profiles(runs.solvers, matrix),
+            f"The share of {runs.unit}s on which a solver is this close to the best solver.",
+            _profiles(runs.solvers, matrix, runs.unit),
         ),
     ]
     return section
 
 
-def against_first(runs: Runs, name: str, unit: str) -> tuple[list[list[Any]], list[Table | Chart]]:
-    """Each other solver's mean cost above the first one's, on the instances that both solve. Largest first."""
-    cases = grouped(runs.solved, ["solver", "instance", "instance_key"])
-    means = {key: statistics.fmean(row["cost"] for row in rows) for key, rows in cases.items()}
-    rows, p_values = [], []
-    for solver in runs.solvers[1:]:
-        paired = [
-            {"instance": instance, "extra": 100 * (mean / base - 1)}
-            for (label, instance, key), mean in means.items()
-            if label == solver and (base := means.get((runs.solvers[0], instance, key)))
-        ]
-        if extras := [
-            statistics.fmean(each["extra"] for each in group) for group in grouped(paired, ["instance"]).values()
-        ]:
-            bounds = bootstrap(np.array(extras)[:, None])
-            unsolved = sum(row["solver"] == solver and row["status"] != "ok" for row in runs.rows)
-            interval = [float(each[0]) for each in bounds] if bounds else [None, None]
-            rows.append([solver, len(extras), unsolved, statistics.fmean(extras), *interval])
-            p_values.append(wilcoxon(extras))
-    rows = sorted(([*row, p] for row, p in zip(rows, holm(p_values), strict=True)), key=lambda row: -row[3])
-    if not rows:
-        return [], []
-    headings = ["solver", "instances", "runs unsolved", unit, "95% low", "95% high", "Holm-adjusted p"]
-    caption = f"Against {runs.solvers[0]}, with 95% bootstrap intervals over the instances that both solve."
-    figure = intervals(
-        [str(row[0]) for row in rows],
-        [row[3] for row in rows],
-        [None if row[4] is None else (row[4], row[5]) for row in rows],
-        unit,
-    )
-    return rows, [Chart(name, caption, figure), Table(name, caption, headings, rows)]
+def _verdict(lead: Estimate, p_value: float, unit: str) -> str:
+    """A winner needs both the interval and the rank test, and both the lower mean and the better rank."""
+    test = f"(Holm-adjusted p = {p_value:.2g})"
+    if not lead.is_clear:
+        return f"is {TOO_CLOSE} {test}. {settle(lead, unit)}"
+    if lead.mean < 0:
+        return f"is {TOO_CLOSE}: the ranks and the means disagree. Settle it by which of the two matters to you."
+    if p_value >= LEVEL:
+        wanted = max(_FEWEST_FOR_RANKS, 2 * lead.units)
+        return f"is {TOO_CLOSE} by the rank test {test}. Run {wanted} or more {unit}s to settle it."
+    return f"is significant {test}."
 
 
 def _scores(runs: Runs) -> dict[str, dict[str, float]]:
@@ -99,8 +82,8 @@ def _scores(runs: Runs) -> dict[str, dict[str, float]]:
 
     scores: dict[str, dict[str, float]] = {solver: {} for solver in runs.solvers}
     solvable = [row for row in runs.rows if row["instance_key"] in runs.lowest]
-    for (solver, instance), rows in grouped(solvable, ["solver", "instance"]).items():
-        scores[solver][instance] = statistics.fmean(map(score, rows))
+    for (solver, unit), rows in grouped(solvable, ["solver", runs.unit]).items():
+        scores[solver][unit] = statistics.fmean(map(score, rows))
     return scores
 
 
@@ -122,7 +105,7 @@ def _pairwise(scores: dict[str, dict[str, float]]) -> Table:
             )
     adjusted = [[*row, p] for row, p in zip(rows, holm([row[-1] for row in rows]), strict=True)]  # type: ignore[misc]
     headings = ["solver", "against", "wins", "ties", "losses", "mean difference", "p", "Holm-adjusted p"]
-    return Table("pairwise-tests", "Paired two-sided Wilcoxon signed-rank tests.", headings, adjusted)
+    return Table("pairwise-tests", "Paired two-sided Wilcoxon signed-rank tests.", headings, adjusted, keys=2)
 
 
 def _critical_difference(solvers: list[str], test: Friedman) -> Any:
@@ -142,8 +125,8 @@ def _critical_difference(solvers: list[str], test: Friedman) -> Any:
     return figure
 
 
-def _profiles(solvers: list[str], scores: Any) -> Any:
-    figure, axes = new_chart("cost above the best solver's, %", "instances, %")
+def _profiles(solvers: list[str], scores: Any, unit: str) -> Any:
+    figure, axes = new_chart("cost above the best solver's, %", f"{unit}s, %")
     behind = 100 * ((100 + scores) / (100 + scores.min(axis=1, keepdims=True)) - 1)
     edge, handles = 1.05 * max(float(behind[scores < _NO_SOLUTION].max(initial=0)), 0.01), []
     for place in range(len(solvers)):

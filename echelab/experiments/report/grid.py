@@ -1,108 +1,161 @@
 """A measure over the values of the varied fields, on the same instances at every point."""
 
 import itertools
+import math
 import statistics
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from echelab.experiments.report.blocks import Chart, Table, counted
-from echelab.experiments.report.charts import add_legend, heat_map, new_chart, series
-from echelab.experiments.report.runs import Runs, label
-from echelab.experiments.statistics import Matrix, bootstrap
+from echelab.experiments.intervals import Estimate, Matrix, estimate
+from echelab.experiments.report.blocks import Chart, Table, cell, counted
+from echelab.experiments.report.charts import add_legend, heat_map, new_chart, series, whole_ticks
+from echelab.experiments.report.runs import Runs
+from echelab.experiments.report.words import TOO_CLOSE, heading, in_words, interval, settings, settle
 from echelab.experiments.summary import Row, shown
 
 Point = tuple[Any, ...]
 Measure = Callable[[Row], float | None]
+_MOST_HEAT_MAPS = 9
+_MOST_NAMED = 12
 
 
 @dataclass
 class Grid:
-    """The first two varied fields span it. Seeds, and any further fields, are averaged first."""
+    """The varied fields span it. With several instances, their seeds are averaged first."""
 
     runs: Runs
     axes: list[list[Any]]
     points: list[Point]
     """Those that are compared: a point where too few instances have a solution would leave too few for the others."""
-    unit: str
     samples: dict[str, Matrix]
     """By solver, with a row per unit and a column per point."""
-
-    @property
-    def fields(self) -> list[str]:
-        return [label(field) for field in self.runs.fields[:2]]
+    estimator: Callable[[Matrix], Estimate] = estimate
+    floor: float = -math.inf
+    """What the measure cannot fall below, and so neither do its intervals."""
+    counts: bool = False
+    """Whether the measure counts things."""
 
     @property
     def first(self) -> Matrix:
         return next(iter(self.samples.values()))
 
-    def name(self, point: Point) -> str:
-        return " and ".join(f"{field} {shown(value)}" for field, value in zip(self.fields, point, strict=True))
+    @property
+    def headings(self) -> list[str]:
+        return [heading(field) for field in self.runs.fields]
+
+    def name(self, place: int) -> str:
+        return settings(self.runs.fields, self.points[place])
+
+    def estimates(self, samples: Matrix) -> list[Estimate]:
+        found = [self.estimator(column) for column in samples.T]
+        return [each if each.low is None else each._replace(low=max(each.low, self.floor)) for each in found]
+
+    def ends(self, suffix: str = "", named: bool = True) -> str:
+        """The first solver's mean at the first point and at the last."""
+        first, last = (
+            f"{cell(float(self.first[:, place].mean()))}{suffix}"
+            + f" at {self.name(place)}" * (named and bool(self.axes))
+            for place in (0, -1)
+        )
+        return first if len(self.points) == 1 else f"from {first} to {last}"
+
+    def change(self, suffix: str = "") -> str:
+        """Sentences on whether the last point differs from the first, with a space before them."""
+        if len(self.points) == 1:
+            return ""
+        found = estimate(self.first[:, -1] - self.first[:, 0])
+        text = f" That is a {'rise' if found.mean > 0 else 'fall'} of {cell(abs(found.mean))}{suffix}"
+        if found.is_clear:
+            return f"{text}{interval(estimate(np.sign(found.mean) * (self.first[:, -1] - self.first[:, 0])))}."
+        return f" The change of {cell(found.mean)}{suffix}{interval(found)} is {TOO_CLOSE}. {self.settle(found)}"
+
+    def rivals(self) -> tuple[int, list[tuple[int, Estimate]]]:
+        """The point with the lowest mean, and each other one with its lead over that, the least first."""
+        best, *others = np.argsort(self.first.mean(axis=0), kind="stable").tolist()
+        return best, [(place, estimate(self.first[:, place] - self.first[:, best])) for place in others]
+
+    def settle(self, difference: Estimate) -> str:
+        return settle(difference, self.runs.unit, refine=not self.runs.refined)
 
     def method(self) -> str:
+        unit = self.runs.unit
         left_out = [point for point in itertools.product(*self.axes) if point not in self.points]
-        text = (
-            f"Every point covers the same {counted(len(self.first), self.unit)}: those with a solution at all of them."
-        )
-        text += f" Intervals are 95% bootstrap intervals over {self.unit}s." if len(self.first) > 1 else ""
+        text = f"Every point covers the same {counted(len(self.first), unit)}: those with a solution at all of them."
+        text += f" Intervals are 95% t intervals over {unit}s." if len(self.first) > 1 else ""
         if left_out:
-            text += f" Left out, since too few have a solution there: {'; '.join(map(self.name, left_out[:12]))}"
-            text += "." if len(left_out) <= 12 else f"; and {len(left_out) - 12} more."
+            names = [settings(self.runs.fields, point) for point in left_out[:_MOST_NAMED]]
+            text += f" Left out, since too few have a solution there: {'; '.join(names)}"
+            text += "." if len(left_out) <= _MOST_NAMED else f"; and {len(left_out) - _MOST_NAMED} more."
         return text
 
+    def blocks(self, name: str, unit: str) -> list[Table | Chart]:
+        return [*self.charts(name, unit), self.table(name, unit)]
+
     def table(self, name: str, unit: str) -> Table:
-        rows = []
-        for solver, samples in self.samples.items():
-            bounds = bootstrap(samples)
-            for place, point in enumerate(self.points):
-                interval = [float(each[place]) for each in bounds] if bounds else [None, None]
-                rows.append([*map(shown, point), solver, float(samples[:, place].mean()), *interval])
-        return Table(name, f"Mean {unit}.", [*self.fields, "solver", unit, "95% low", "95% high"], rows)
+        rows = [
+            [*map(shown, point), solver, found.mean, found.low, found.high]
+            for solver, samples in self.samples.items()
+            for point, found in zip(self.points, self.estimates(samples), strict=True)
+        ]
+        headings = [*self.headings, "solver", unit, "95% low", "95% high"]
+        return Table(name, f"Mean {unit}.", headings, rows, keys=len(self.axes) + 1)
 
     def charts(self, name: str, unit: str) -> list[Chart]:
         if not self.axes:
             return []
         if len(self.axes) == 1:
-            return [Chart(name, f"Mean {unit}, by {self.fields[0]}.", self._curves(unit))]
-        charts = []
-        for place, (solver, samples) in enumerate(list(self.samples.items())[:6]):
+            band = ", with its 95% interval" * (len(self.first) > 1)
+            return [Chart(name, f"Mean {unit}, by {in_words(self.runs.fields[0])}{band}.", self._curves(unit))]
+        maps = itertools.islice(self._heat_maps(unit), _MOST_HEAT_MAPS)
+        return [Chart(name + f"-{place + 1}" * bool(place), *each) for place, each in enumerate(maps)]
+
+    def _heat_maps(self, unit: str) -> Iterator[tuple[str, Any]]:
+        """Over the first two fields, for each solver and each value of any further ones."""
+        fields, ticks = self.runs.fields, [[*map(shown, axis)] for axis in self.axes]
+        for (solver, samples), rest in itertools.product(self.samples.items(), itertools.product(*self.axes[2:])):
             means = dict(zip(self.points, samples.mean(axis=0), strict=True))
-            values = np.array([[means.get((one, other), np.nan) for other in self.axes[1]] for one in self.axes[0]])
-            figure = heat_map(values, [[*map(shown, axis)] for axis in self.axes], self.fields, unit)
-            charts.append(Chart(name + f"-{place + 1}" * bool(place), f"Mean {unit}, with {solver}.", figure))
-        return charts
+            values = np.array([[means.get((y, x, *rest), np.nan) for x in self.axes[1]] for y in self.axes[0]])
+            if not np.isnan(values).all():
+                caption = f"Mean {unit}, with {solver}" + f", at {settings(fields[2:], rest)}" * bool(rest)
+                yield f"{caption}.", heat_map(values, ticks, [*map(in_words, fields)], unit, self.counts)
 
     def _curves(self, unit: str) -> Any:
-        figure, axes = new_chart(self.fields[0], unit)
+        figure, axes = new_chart(in_words(self.runs.fields[0]), unit)
         values, handles = [point[0] for point in self.points], []
         numeric = all(type(value) in (int, float) for value in values)
         x = values if numeric else list(range(len(values)))
-        if not numeric or len(x) <= 12:
+        if not numeric or len(x) <= _MOST_NAMED:
             axes.set_xticks(x, [*map(shown, values)])
+        elif all(value == int(value) for value in values):
+            whole_ticks(axes.xaxis)
         for place, samples in enumerate(self.samples.values()):
-            handles += axes.plot(x, samples.mean(axis=0), **series(place, marked=True))
-            if bounds := bootstrap(samples):
-                axes.fill_between(x, *bounds, color=series(place)["color"], alpha=0.15, linewidth=0)
+            means, lows, highs, *_ = zip(*self.estimates(samples), strict=True)
+            handles += axes.plot(x, means, **series(place, marked=True))
+            if len(samples) > 1:
+                axes.fill_between(x, lows, highs, color=series(place)["color"], alpha=0.15, linewidth=0)
+        if self.counts:
+            axes.set_ylim(0, max(1.05, axes.get_ylim()[1] * 1.05))
+            whole_ticks(axes.yaxis)
         add_legend(figure, handles, list(self.samples))
         return figure
 
 
 def axes_of(runs: Runs) -> list[list[Any]]:
     """Numbers rise, and no limit comes last."""
-    values = ({row[field] for row in runs.rows} for field in runs.fields[:2])
+    values = ({row[field] for row in runs.rows} for field in runs.fields)
     return [sorted(each, key=lambda value: (value is None, 0 if value is None else value)) for each in values]
 
 
-def make_grid(runs: Runs, measure: Measure, keep_all_units: bool = False) -> Grid | None:
-    """None if no run gives a value. With one instance, the units are its seeds."""
-    unit = "instance" if len(runs.instances) > 1 else "seed"
+def make_grid(runs: Runs, measure: Measure, keep_all_units: bool = False, **kind: Any) -> Grid | None:
+    """None if no run gives a value. `kind` has the fields of `Grid` that describe the measure."""
     values: dict[Point, dict[tuple[Any, str], list[float]]] = defaultdict(lambda: defaultdict(list))
     for row in runs.solved:
         if (value := measure(row)) is not None:
-            values[tuple(row[field] for field in runs.fields[:2])][row[unit], row["solver"]].append(value)
+            values[runs.point(row)][row[runs.unit], row["solver"]].append(value)
     solvers = [solver for solver in runs.solvers if any(key[1] == solver for found in values.values() for key in found)]
     units = {
         point: {key[0] for key in found if all((key[0], solver) in found for solver in solvers)}
@@ -121,4 +174,4 @@ def make_grid(runs: Runs, measure: Measure, keep_all_units: bool = False) -> Gri
         )
         for solver in solvers
     }
-    return Grid(runs, axes, points, unit, samples)
+    return Grid(runs, axes, points, samples, **kind)

@@ -11,7 +11,9 @@ import numpy as np
 
 from echelab.experiments.report.blocks import Chart, Section, Table, cell, counted
 from echelab.experiments.report.charts import add_legend, log_scale, new_chart, series
-from echelab.experiments.report.runs import Runs, label
+from echelab.experiments.report.paper import paper_table
+from echelab.experiments.report.runs import Runs
+from echelab.experiments.report.words import heading, in_words
 from echelab.experiments.summary import GAPS, Row, grouped, mean_gap, shown
 from echelab.instances.maps import COLOURS, draw_map
 from echelab.platform.driver import BEATEN
@@ -23,15 +25,16 @@ _HATCHES = ("", "//", "..", "xx")
 
 def results_section(runs: Runs) -> Section:
     keys = ["instance", *runs.fields, "solver"]
-    headings = [*map(label, keys), "ok", "infeasible", "failed", "best", "mean", "best known", *GAPS.values()]
+    headings = [*map(heading, keys), "ok", "infeasible", "failed", "best", "mean", "best known", *GAPS.values()]
     headings += ["seconds to best", "below best known"]
     rows = [[*map(shown, key), *_figures(group)] for key, group in grouped(runs.rows, keys).items()]
     kept = [place for place in range(len(headings)) if any(row[place] is not None for row in rows)]
     caption = "By instance. The gap is that of the mean; a star marks a best more than 0.01% below the best known cost."
     if any(row["proved_gap_percent"] is not None for row in runs.rows):
         caption += " The proved gap is to the best lower bound of any run here, so the optimum is no further away."
-    table = Table("results", caption, [headings[p] for p in kept], [[row[p] for p in kept] for row in rows])
-    section = Section("Results", _finding(runs), blocks=[table])
+    headings, rows = [headings[p] for p in kept], [[row[p] for p in kept] for row in rows]
+    table = Table("results", caption, headings, rows, keys=len(keys), latex_name="results-in-full")
+    section = Section("Results", _finding(runs), blocks=[paper_table(runs), table])
     if unsolved := Counter((row["status"], row["message"]) for row in runs.rows if row["status"] != "ok"):
         causes = [[status, count, message] for (status, message), count in unsolved.most_common()]
         section.blocks.append(Table("unsolved", "Why runs have no solution.", ["status", "runs", "cause"], causes))
@@ -117,10 +120,10 @@ def costs_section(runs: Runs) -> Section:
     means = {key: [statistics.fmean(each[kind] for each in split) for kind in kinds] for key, split in splits.items()}
     rows = [[*map(shown, key), len(groups[key]), *values, sum(values, 0.0)] for key, values in means.items()]
     caption = "The mean over each instance's best solution. Rows may cover different instances."
-    table = Table("cost-split", caption, [*map(label, keys), "instances", *kinds, "total"], rows)
+    table = Table("cost-split", caption, [*map(heading, keys), "instances", *kinds, "total"], rows, keys=len(keys))
 
     bars = list(means)[:_MOST_BARS]
-    figure, axes = new_chart("share of the cost, %", ", ".join(map(label, keys)), 1.8 + 0.25 * len(bars))
+    figure, axes = new_chart("share of the cost, %", ", ".join(map(in_words, keys)), 1.8 + 0.25 * len(bars))
     shares = np.array([[100 * value / sum(means[key], 1e-300) for value in means[key]] for key in bars])
     handles = [
         axes.barh(
@@ -147,7 +150,7 @@ def operators_section(runs: Runs) -> Section | None:
             calls[row["solver"], operator["name"]] += operator["calls"]
             improvements[row["solver"], operator["name"]] += operator["improvements"]
     rows = [[*key, count, improvements[key]] for key, count in calls.items()]
-    table = Table("operators", "Summed over all runs.", ["solver", "operator", "calls", "improvements"], rows)
+    table = Table("operators", "Summed over all runs.", ["solver", "operator", "calls", "improvements"], rows, keys=2)
     return Section("Operators", blocks=[table]) if rows else None
 
 
@@ -155,7 +158,7 @@ def provenance_section(runs: Runs) -> Section:
     budget = ", ".join(f"{value:g} {unit}" for unit, value in runs.about["budget"].items() if value is not None)
     times = [datetime.fromtimestamp(pick(row["finished"] for row in runs.rows), UTC) for pick in (min, max)]
     rows = [
-        ["budget", budget],
+        ["budget", budget + ", shared by the two passes of refine" * runs.refined],
         ["seeds", ", ".join(map(str, sorted({row["seed"] for row in runs.rows})[:50]))],
         ["finished", " to ".join(f"{time:%Y-%m-%d %H:%M} UTC" for time in times)],
         ["nodes", str(len({row["node"] for row in runs.rows}))],

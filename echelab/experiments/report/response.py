@@ -1,4 +1,4 @@
-"""How cost and feasibility respond to the varied fields."""
+"""How cost and feasibility respond to the varied fields, and which of their values is the cheapest."""
 
 import itertools
 from collections import Counter
@@ -6,54 +6,104 @@ from typing import Any
 
 import numpy as np
 
-from echelab.experiments.report.blocks import Section, Table, counted
+from echelab.experiments.expansion import TIMES_SUFFIX
+from echelab.experiments.intervals import estimate, share
+from echelab.experiments.report.blocks import NOTHING, Section, Table, cell, counted
 from echelab.experiments.report.grid import Grid, axes_of, make_grid
 from echelab.experiments.report.runs import Runs
-from echelab.experiments.summary import grouped, shown
+from echelab.experiments.report.words import TOO_CLOSE, in_words, interval, listed
+from echelab.experiments.summary import Row, grouped, shown
+from echelab.solvers.proofs import NO_SOLUTION
+
+_MOST_NAMED = 4
 
 
 def response_section(runs: Runs) -> Section:
-    title, unit = f"Cost by {' and '.join(runs.fields[:2])}", "cost above the cheapest point, %"
-    grid = make_grid(runs, lambda row: row["cost"])
+    title = f"Cost by {listed([*map(in_words, runs.fields)])}"
+    grid = make_grid(runs, lambda row: row["cost"], floor=0)
     if grid is None:
         return Section(title, method="No instance has a solution from every solver at any point.")
-    costs = grid.table("cost", "cost")
-    cheapest = int(grid.first.mean(axis=0).argmin())
-    base = np.maximum(grid.first[:, [cheapest]], 1e-300)
-    grid.samples = {solver: 100 * (samples - base) / base for solver, samples in grid.samples.items()}
-    dearest = int(grid.first.mean(axis=0).argmax())
-    finding = (
-        f"Over {counted(len(grid.first), grid.unit)}, cost is lowest at {grid.name(grid.points[cheapest])}, "
-        f"and {grid.first[:, dearest].mean():.2f}% higher at {grid.name(grid.points[dearest])}."
-        if dearest != cheapest
-        else f"Cost is the same at every point compared, over {counted(len(grid.first), grid.unit)}."
+    base = np.maximum(grid.first[:, -1:], 1e-300)  # fixed beforehand: picking the cheapest would bias the intervals
+    above = Grid(
+        runs, grid.axes, grid.points, {name: 100 * (each - base) / base for name, each in grid.samples.items()}
     )
-    return Section(title, finding, grid.method(), [*grid.charts("response", unit), grid.table("response", unit), costs])
+    section = Section(title, method=f"Each point is compared with the last, {grid.name(-1)}. {grid.method()}")
+    section.blocks += [*above.blocks("response", "cost above the last point, %"), grid.table("cost", "cost")]
+    if len(grid.points) == 1:
+        section.finding = f"Only {grid.name(0)} has solutions to compare, at a mean cost of {cell(grid.first.mean())}."
+        return section
+    ends, (best, rivals) = estimate(above.first[:, 0]), grid.rivals()
+    section.finding = (
+        f"Over {counted(len(grid.first), runs.unit)}, the cost at {grid.name(0)} is {ends.mean:+.2f}% "
+        f"against that at {grid.name(-1)}{interval(ends, '%')}" + f", which is {TOO_CLOSE}" * (not ends.is_clear) + "."
+    )
+    if close := [(place, lead) for place, lead in rivals if not lead.is_clear]:
+        names = _some([grid.name(place) for place in (best, *(place for place, _ in close))])
+        section.finding += f" The cheapest point is {TOO_CLOSE} among: {names}. {grid.settle(close[0][1])}"
+    else:
+        section.finding += f" It is lowest at {grid.name(best)}."
+    return section
+
+
+def prices_section(runs: Runs, prices: dict[str, Any]) -> Section:
+    def total(row: Row) -> float | None:
+        amounts = [row[field.removesuffix(TIMES_SUFFIX)] for field in prices]
+        if not all(type(amount) in (int, float) for amount in amounts):  # no limit has no price
+            return None
+        return row["cost"] + sum(price * amount for price, amount in zip(prices.values(), amounts, strict=True))
+
+    grid = make_grid(runs, total, keep_all_units=True, floor=0)
+    if grid is None:
+        return Section("The cheapest choice", method=NOTHING)
+    terms = listed([f"{price:g} × the {in_words(field)}" for field, price in prices.items()])
+    method = f"The total is the cost of the routes, plus {terms}. {grid.method()}"
+    return Section("The cheapest choice", _cheapest_choice(grid), method, grid.blocks("total-cost", "total cost"))
+
+
+def _cheapest_choice(grid: Grid) -> str:
+    """A choice is named only if each other one is dearer by an interval that excludes zero."""
+    best, rivals = grid.rivals()
+    choice = f"{grid.name(best)}, at {cell(float(grid.first[:, best].mean()))} in all"
+    if not rivals:
+        return f"The only choice with solutions to compare is {choice}."
+    close = [(place, lead) for place, lead in rivals if not lead.is_clear]
+    place, lead = (close or rivals)[0]
+    behind = f"{grid.name(place)}, costs {cell(lead.mean)} more{interval(lead)}"
+    if not close:
+        return f"The cheapest choice is {choice}; the next, {behind}."
+    others = [grid.name(place) for place, _ in close[1:] if lead.low is not None]
+    also = f" Also within reach: {_some(others)}." if others else ""
+    lowest = f"The lowest total is with {choice}; another, {behind}."
+    return f"The cheapest choice is {TOO_CLOSE}. {lowest}{also} {grid.settle(lead)}"
+
+
+def _some(names: list[str]) -> str:
+    return "; ".join(names[:_MOST_NAMED]) + f"; and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
 
 
 def feasibility_section(runs: Runs, _: dict[str, Any]) -> Section:
     """Every instance counts here, at every point."""
-    fields, axes = runs.fields[:2], axes_of(runs)
+    fields, axes = runs.fields, axes_of(runs)
     groups = grouped(runs.rows, fields)
     points = [point for point in itertools.product(*axes) if point in groups]
     solved = {point: {row["instance"] for row in groups[point] if row["status"] == "ok"} for point in points}
     shares = np.array([[100.0 * (name in solved[point]) for point in points] for name in runs.instances])
-    grid = Grid(runs, axes, points, "instance", {"any solver": shares})
+    grid = Grid(runs, axes, points, {"any solver": shares}, share)
     rows = []
     for point in points:
         counts = Counter(row["status"] for row in groups[point])
-        proved = sum("there is no solution" in (row["message"] or "") for row in groups[point])
+        proved = sum(NO_SOLUTION in (row["message"] or "") for row in groups[point])
         runs_there = [counts["ok"], proved, counts["infeasible"] - proved, counts["failed"]]
         rows.append(
             [*map(shown, point), len(solved[point]), 100 * len(solved[point]) / len(runs.instances), *runs_there]
         )
-    headings = [*grid.fields, "instances solved", "share %", "runs ok", "proved infeasible", "none found", "failed"]
+    headings = [*grid.headings, "instances solved", "share %", "runs ok", "proved infeasible", "none found", "failed"]
     worst, best = (pick(points, key=lambda point: len(solved[point])) for pick in (min, max))
     finding = f"{len(solved[best])} of {counted(len(runs.instances), 'instance')} have a solution at "
     if len(solved[worst]) == len(solved[best]):
         finding += "every point."
     else:
-        finding += f"{grid.name(best)}, and {len(solved[worst])} at {grid.name(worst)}."
-    table = Table("feasibility", "Every run, by its outcome.", headings, rows)
+        finding += f"{grid.name(points.index(best))}, and {len(solved[worst])} at {grid.name(points.index(worst))}."
+    table = Table("feasibility", "Every run, by its outcome.", headings, rows, keys=len(fields))
     charts = grid.charts("feasibility", "instances solved, %") if shares.min() < 100 else []
     return Section("Feasibility", finding, blocks=[*charts, table])

@@ -1,19 +1,36 @@
 """An experiment's rows, as the sections of a report need them."""
 
 import functools
+from collections import Counter
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from echelab._base.errors import InputError
 from echelab.experiments.manifest import about
+from echelab.experiments.report.words import setting
 from echelab.experiments.results import full_results, truck_column, varied_fields
-from echelab.experiments.summary import Row, grouped, response_fields, shown
-from echelab.model.checker import Verdict, check
-from echelab.model.instance import Instance
+from echelab.experiments.summary import Row, grouped, response_fields
+from echelab.model.checker import Verdict, check, tours
+from echelab.model.instance import Instance, Station
 from echelab.model.solution import Solution
 from echelab.platform.records import Damaged
 from echelab.platform.workspace import Workspace
 
-_UNUSED = ("clock", "labels", "params", "first_echelon", "first_echelon_routes", "second_echelon")
+_UNUSED = ("clock", "start", "labels", "params", "first_echelon", "first_echelon_routes", "second_echelon")
+
+
+class Driven(NamedTuple):
+    """What sections ask of a solution. The mappings are by fleet, `van` or `truck`."""
+
+    cost: float
+    distance: dict[str, float]
+    longest: dict[str, float]
+    """The length of the longest route."""
+    consumption: dict[str, float]
+    """Of the electric fleets alone."""
+    stations: tuple[str, ...]
+    stops: Counter[str]
+    """By station."""
 
 
 class Runs:
@@ -30,6 +47,10 @@ class Runs:
         self.solved = [row for row in self.rows if row["status"] == "ok"]
         self.solvers = list(dict.fromkeys(row["solver"] for row in self.rows))
         self.instances = list(dict.fromkeys(row["instance"] for row in self.rows))
+        self.unit = "instance" if len(self.instances) > 1 else "seed"
+        """What intervals and tests count."""
+        self.refined = bool(self.about.get("refine"))
+        self._driven: dict[int, Driven] = {}
         self.instance = functools.lru_cache(64)(self._instance)
         self.reference = functools.cache(self._reference)
         lowest = self.best_of(["instance_key"])
@@ -39,14 +60,35 @@ class Runs:
     def best_of(self, keys: Sequence[str]) -> list[Row]:
         return [min(group, key=lambda row: row["cost"]) for group in grouped(self.solved, [*keys]).values()]
 
-    def describe(self, row: Row) -> str:
-        return ", ".join([row["instance"], *(f"{label(field)} {shown(row[field])}" for field in self.fields)])
+    def point(self, row: Row) -> tuple[Any, ...]:
+        return tuple(row[field] for field in self.fields)
 
-    def verdict(self, row: Row) -> Verdict:
+    def describe(self, row: Row) -> str:
+        return ", ".join([row["instance"], *(setting(field, row[field]) for field in self.fields)])
+
+    def solution(self, row: Row) -> Solution:
         trucks, vans = (
             self._table[name][row["place"]].as_py() for name in (truck_column(self._table), "second_echelon")
         )
-        return check(self.instance(row["instance_key"]), Solution(first_echelon=trucks, second_echelon=vans))
+        return Solution(first_echelon=trucks, second_echelon=vans)
+
+    def verdict(self, row: Row) -> Verdict:
+        return check(self.instance(row["instance_key"]), self.solution(row))
+
+    def driven(self, row: Row) -> Driven:
+        if row["place"] not in self._driven:
+            self._driven[row["place"]] = _driven(self.instance(row["instance_key"]), self.solution(row))
+        return self._driven[row["place"]]
+
+    @functools.cached_property
+    def electric_fleets(self) -> list[str]:
+        found = {fleet for row in self.best_of(["instance_key"]) for fleet in self.driven(row).consumption}
+        return sorted(found, reverse=True)
+
+    @functools.cached_property
+    def distance_unit(self) -> str:
+        instances = (self.instance(row["instance_key"]) for row in self.best_of(["instance"]))
+        return "km" if all(each.distance_of(each.vans).metric == "haversine" for each in instances) else "units"
 
     def _instance(self, key: str) -> Instance:
         try:
@@ -54,14 +96,25 @@ class Runs:
         except Damaged as error:
             raise InputError(str(error)) from None
 
-    def _reference(self, key: str | None) -> Verdict | None:
+    def _reference(self, key: str | None) -> Driven | None:
         """Of the run on the same instance with no batteries, if that has a solution."""
         stored = self.workspace.load(key) if key else None
         if stored is None or stored["status"][0].as_py() != "ok":
             return None
         (record,) = stored.select(["instance_key", "first_echelon", "second_echelon"]).to_pylist()
-        return check(self.instance(record["instance_key"]), Solution.model_validate(record))
+        return _driven(self.instance(record["instance_key"]), Solution.model_validate(record))
 
 
-def label(field: str) -> str:
-    return field.removesuffix(".times") + " ×" if field.endswith(".times") else field
+def _driven(instance: Instance, solution: Solution) -> Driven:
+    verdict = check(instance, solution)
+    fleets = dict(zip(("truck", "van"), tours(verdict), strict=True))
+    batteries = {"truck": instance.trucks.battery, "van": instance.vans.battery}
+    visited = (visit.node for driven in fleets.values() for tour in driven for visit in tour.visits)
+    return Driven(
+        verdict.cost,
+        {fleet: sum(tour.length for tour in driven) for fleet, driven in fleets.items()},
+        {fleet: max((tour.length for tour in driven), default=0.0) for fleet, driven in fleets.items()},
+        {fleet: battery.consumption for fleet, battery in batteries.items() if battery},
+        tuple(station.id for station in instance.stations),
+        Counter(node.id for node in visited if isinstance(node, Station)),
+    )

@@ -1,15 +1,18 @@
 """Which sections an experiment's report has, the most telling first."""
 
 from echelab.experiments.report import charging, overview, planning
+from echelab.experiments.report.batteries import RANDOM_STATIONS, batteries_section
 from echelab.experiments.report.blocks import Section
 from echelab.experiments.report.comparison import comparison_section
-from echelab.experiments.report.response import feasibility_section, response_section
+from echelab.experiments.report.noise import noise_section
+from echelab.experiments.report.response import feasibility_section, prices_section, response_section
 from echelab.experiments.report.runs import Runs
+from echelab.instances.changes import STATION_COUNT
 
 _ANALYSES = {
     "detour": charging.detour_section,
     "power-law": charging.power_law_section,
-    "prices": charging.prices_section,
+    "prices": prices_section,
     "emissions": charging.emissions_section,
     "feasibility": feasibility_section,
     "ablation": planning.ablation_section,
@@ -25,11 +28,14 @@ def experiment_sections(runs: Runs) -> list[Section]:
         sections += [response_section(runs), None if "feasibility" in analyses else feasibility_section(runs, {})]
     if len(runs.solvers) > 1:
         sections.append(comparison_section(runs))
-    sections.append(overview.results_section(runs))
+    noise = noise_section(runs)
+    sections += [overview.results_section(runs), noise, batteries_section(runs)]
     if runs.solved:
         sections += [overview.convergence_section(runs), overview.maps_section(runs), overview.costs_section(runs)]
-    return [
-        section
-        for section in (*sections, overview.operators_section(runs), overview.provenance_section(runs))
-        if section
-    ]
+    sections += [overview.operators_section(runs), overview.provenance_section(runs)]
+    top = next(section for section in sections if section and section.finding)
+    if runs.about.get("random_stations") and any(field.startswith(STATION_COUNT) for field in runs.fields):
+        top.finding += f" {RANDOM_STATIONS}"
+    if noise:
+        top.finding += f" {noise.finding}"
+    return [section for section in sections if section]

@@ -1,7 +1,7 @@
 """Write a report's files."""
 
 import base64
-import re
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,30 +10,27 @@ import jinja2
 
 from echelab._base.files import write_atomically
 from echelab._base.sheets import to_csv
-from echelab.experiments.report.blocks import Chart, Section, Table, cell
+from echelab.experiments.report.blocks import Chart, Section, Styled, Table, cell
+from echelab.experiments.report.latex import to_latex
+from echelab.instances.fonts import choose_fonts, font_advice
 from echelab.instances.maps import render
 
 _ROWS_ON_PAGE = 200
-_LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # these three would be read as options of the row end before them
-    "]": "{]}",
-    "*": "{*}",
-}
+_log = logging.getLogger("echelab")
 
 
 def write_report(title: str, sections: Sequence[Section], folder: Path) -> Path:
     """The first finding goes on top. Returns the page."""
+    charts = [block for section in sections for block in section.blocks if isinstance(block, Chart)]
+    lacking = {letter for chart in charts for letter in choose_fonts(chart.figure)}
+    if advice := font_advice(lacking) if lacking else "":
+        _log.warning(advice)
     shown = [
         {"section": section, "blocks": [_written(block, folder) for block in section.blocks]} for section in sections
     ]
     environment = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
-    page = environment.get_template("page.html").render(title=title, finding=headline(sections), sections=shown)
+    template = environment.get_template("page.html")
+    page = template.render(title=title, finding=headline(sections), advice=advice, sections=shown)
     write_atomically(folder / "index.html", page)
     return folder / "index.html"
 
@@ -42,30 +39,15 @@ def headline(sections: Sequence[Section]) -> str:
     return next((section.finding for section in sections if section.finding), "")
 
 
-def to_latex(table: Table) -> str:
-    def line(values: Sequence[Any]) -> str:
-        return " & ".join(_escaped(cell(value)) for value in values) + r" \\"
-
-    columns = "".join("r" if numeric else "l" for numeric in _numeric_columns(table))
-    body = [r"\toprule", line(table.headings), r"\midrule", *map(line, table.rows), r"\bottomrule"]
-    preamble = [r"% Needs \usepackage{booktabs}.", f"% {_escaped(table.caption)}", rf"\begin{{tabular}}{{{columns}}}"]
-    return "\n".join([*preamble, *body, r"\end{tabular}", ""])
-
-
 def _written(block: Table | Chart, folder: Path) -> dict[str, Any]:
     """Write a block's own files, and return what the page needs of it."""
     if isinstance(block, Chart):
         write_atomically(folder / "figures" / f"{block.name}.pdf", render(block.figure, "pdf"))
         return {"chart": block, "png": base64.b64encode(render(block.figure, "png", dpi=130)).decode()}
-    write_atomically(folder / "tables" / f"{block.name}.csv", to_csv([block.headings, *block.rows]))
-    write_atomically(folder / "tables" / f"{block.name}.tex", to_latex(block))
-    rows = [[cell(value) for value in row] for row in block.rows[:_ROWS_ON_PAGE]]
-    return {"table": block, "rows": rows, "numeric": _numeric_columns(block)}
-
-
-def _numeric_columns(table: Table) -> list[bool]:
-    return [any(isinstance(row[place], int | float) for row in table.rows) for place in range(len(table.headings))]
-
-
-def _escaped(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in re.sub(r"[\x00-\x1f]", " ", text))
+    values = [[value.value if isinstance(value, Styled) else value for value in row] for row in block.rows]
+    latex_name = block.latex_name or block.name
+    write_atomically(folder / "tables" / f"{block.name}.csv", to_csv([block.full_headings, *values]))
+    write_atomically(folder / "tables" / f"{latex_name}.tex", to_latex(block))
+    shown = [*block.rows[: _ROWS_ON_PAGE - 1], *block.rows[_ROWS_ON_PAGE - 1 :][-1 if block.footer else 0 :][:1]]
+    rows = [[(cell(value), isinstance(value, Styled) and value.bold) for value in row] for row in shown]
+    return {"table": block, "rows": rows, "numeric": block.numeric, "latex_name": latex_name}

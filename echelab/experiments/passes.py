@@ -1,0 +1,62 @@
+"""The row of a refined point: its last run, with the effort and the proofs of the passes before it."""
+
+import itertools
+import math
+from collections import Counter
+
+import pyarrow as pa
+
+from echelab.platform.records import Record
+from echelab.platform.workspace import Workspace
+from echelab.solvers.search import PROVED
+
+_JOINED = ["seconds", "iterations", "lower_bound", "optimal", "trace", "operators"]
+
+
+def with_earlier_passes(workspace: Workspace, last: pa.Table, earlier_keys: list[list[str]]) -> pa.Table:
+    """`earlier_keys` lines up with the rows of `last`. The table gains `first_cost`."""
+    stored, found = workspace.load_many([key for keys in earlier_keys for key in keys])
+    records = iter(stored.select(["cost", *_JOINED]).to_pylist())
+    earlier = iter([next(records) if is_there else None for is_there in found])
+    rows = [
+        _joined([*itertools.islice(earlier, len(keys)), record])
+        for keys, record in zip(earlier_keys, last.select(["cost", *_JOINED]).to_pylist(), strict=True)
+    ]
+    for name in _JOINED:
+        field = last.schema.field(name)
+        last = last.set_column(
+            last.schema.get_field_index(name), field, pa.array([row[name] for row in rows], field.type)
+        )
+    return last.append_column("first_cost", pa.array([row["first_cost"] for row in rows], pa.float64()))
+
+
+def _joined(passes: list[Record | None]) -> Record:
+    """A pass whose file is lost is None."""
+    records = [record for record in passes if record]
+    cost, seconds, iterations = records[-1]["cost"], 0.0, 0
+    trace: list[Record] = []
+    calls: Counter[str] = Counter()
+    improvements: Counter[str] = Counter()
+    for record in records:
+        for point in record["trace"] or []:
+            if point["cost"] < (trace[-1]["cost"] if trace else math.inf):
+                trace.append(
+                    point | {"seconds": seconds + point["seconds"], "iterations": iterations + point["iterations"]}
+                )
+        seconds, iterations = seconds + (record["seconds"] or 0), iterations + (record["iterations"] or 0)
+        for operator in record["operators"] or []:
+            calls[operator["name"]] += operator["calls"]
+            improvements[operator["name"]] += operator["improvements"]
+    bound = max((record["lower_bound"] for record in records if record["lower_bound"] is not None), default=None)
+    optimal = records[-1]["optimal"]
+    if bound is not None and cost is not None:
+        optimal = bound >= cost * (1 - PROVED)
+    return {
+        "first_cost": passes[0] and passes[0]["cost"],
+        "seconds": seconds,
+        "iterations": iterations,
+        "lower_bound": cost if optimal else bound,
+        "optimal": optimal,
+        "trace": trace,
+        "operators": [{"name": name, "calls": calls[name], "improvements": improvements[name]} for name in calls],
+    }

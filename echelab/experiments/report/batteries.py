@@ -1,0 +1,95 @@
+"""How the solutions use their batteries and the stations."""
+
+import statistics
+from collections import Counter
+from typing import Any
+
+from echelab.experiments.report.blocks import Section, Table, cell, counted
+from echelab.experiments.report.runs import Driven, Runs
+from echelab.experiments.report.words import heading
+from echelab.experiments.summary import Row, grouped, shown
+
+RANDOM_STATIONS = "Stations were drawn at random, so these figures are not those of well-placed ones."
+
+
+def batteries_section(runs: Runs) -> Section | None:
+    if not runs.electric_fleets:
+        return None
+    section = Section(
+        "Batteries and stations", " ".join(_energy_finding(runs, fleet) for fleet in runs.electric_fleets)
+    )
+    section.method = "A route's energy is its whole length times the consumption, however often it charges."
+    section.method += f" {RANDOM_STATIONS}" * bool(runs.about.get("random_stations"))
+    section.blocks.append(_energy_table(runs))
+    if (use := _station_table(runs)).rows:
+        section.finding += f" {_station_finding(runs)}"
+        section.blocks.append(use)
+    return section
+
+
+def _energy(runs: Runs, row: Row, driven: Driven, fleet: str) -> float | None:
+    """Of the longest route, at the consumption of this row's battery."""
+    consumption = runs.driven(row).consumption.get(fleet)
+    return None if consumption is None else consumption * driven.longest[fleet]
+
+
+def _energy_finding(runs: Runs, fleet: str) -> str:
+    def most(pairs: list[tuple[Row, Driven | None]]) -> float | None:
+        energies = (_energy(runs, row, driven, fleet) for row, driven in pairs if driven)
+        return max((each for each in energies if each is not None), default=None)
+
+    text = (
+        f"The longest {fleet} route needs an energy of {cell(most([(row, runs.driven(row)) for row in runs.solved]))}."
+    )
+    if free := most([(row, runs.reference(row["reference_key"])) for row in runs.solved]):
+        text += f" With no battery limit it needs {cell(free)}, so a battery of that size never has to charge."
+    return text
+
+
+def _energy_table(runs: Runs) -> Table:
+    keys, rows = ["instance", *runs.fields, "solver"], []
+    for key, group in grouped(runs.solved, keys).items():
+        figures: list[Any] = [statistics.fmean(runs.driven(row).stops.total() for row in group)]
+        for fleet in runs.electric_fleets:
+            energies = [each for row in group if (each := _energy(runs, row, runs.driven(row), fleet)) is not None]
+            figures += [
+                statistics.fmean(runs.driven(row).distance[fleet] for row in group),
+                max(energies, default=None),
+            ]
+        rows.append([*map(shown, key), *figures])
+    names = [
+        name for fleet in runs.electric_fleets for name in (f"{fleet} distance", f"energy of the longest {fleet} route")
+    ]
+    caption = "Stops and distances are means over the seeds, and the energy is the most with any seed."
+    return Table("energy", caption, [*map(heading, keys), "charging stops", *names], rows, keys=len(keys))
+
+
+def _station_table(runs: Runs) -> Table:
+    keys, rows = ["instance", *runs.fields, "solver"], []
+    for key, group in grouped(runs.solved, keys).items():
+        stops = [runs.driven(row).stops for row in group]
+        use = [
+            [id_, sum(each[id_] for each in stops) / len(stops), 100 * sum(id_ in each for each in stops) / len(stops)]
+            for id_ in runs.driven(group[0]).stations
+        ]
+        rows += [[*map(shown, key), *each] for each in sorted(use, key=lambda each: -float(each[1]))]  # type: ignore[arg-type]
+    headings = [*map(heading, keys), "station", "stops", "solutions that use it, %"]
+    caption = "How often each station is used: the mean stops of a solution, over the seeds. The busiest come first."
+    return Table("station-use", caption, headings, rows, keys=len(keys) + 1)
+
+
+def _station_finding(runs: Runs) -> str:
+    stops: Counter[tuple[str, str]] = Counter()
+    offered: Counter[tuple[str, str]] = Counter()
+    for row in runs.solved:
+        for id_ in runs.driven(row).stations:
+            stops[row["instance"], id_] += runs.driven(row).stops[id_]
+            offered[row["instance"], id_] += 1
+    if not stops.total():
+        return "No vehicle stops at a station."
+    instance, id_ = busiest = max(offered, key=lambda station: stops[station] / offered[station])
+    where = f" in {instance}" * (len(runs.instances) > 1)
+    return (
+        f"Vehicles stop at {len(+stops):,} of {counted(len(offered), 'station')}. "
+        f"The busiest is {id_}{where}, with {cell(stops[busiest] / offered[busiest])} stops a solution."
+    )

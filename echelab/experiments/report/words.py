@@ -1,0 +1,72 @@
+"""Fields, values and verdicts, as a report says them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from echelab.experiments.expansion import TIMES_SUFFIX
+from echelab.experiments.intervals import Estimate
+from echelab.experiments.report.blocks import cell, counted
+from echelab.experiments.summary import shown
+
+TOO_CLOSE = "too close to call"
+_COUNTED = {"stations.count": "station", "vans.count": "van", "trucks.count": "truck"}
+_OWN_WORDS = {
+    "stations.count": "number of charging stations",
+    "vans.count": "number of vans",
+    "trucks.count": "number of trucks",
+    "satellites.max_vehicles": "limit of vans per satellite",
+    "first_echelon": "kind of supply",
+}
+_SINGULAR = {name + "s": name for name in ("van", "truck", "satellite", "customer", "station")}
+_FEW_UNITS = 5
+
+
+def heading(field: str) -> str:
+    """For a table, whose files programs read."""
+    return field.removesuffix(TIMES_SUFFIX) + " ×" if field.endswith(TIMES_SUFFIX) else field
+
+
+def in_words(field: str) -> str:
+    """`vans.battery.capacity` is the van battery capacity."""
+    if field.endswith(TIMES_SUFFIX):
+        return f"{in_words(field.removesuffix(TIMES_SUFFIX))}, times its own"
+    return _OWN_WORDS.get(field) or " ".join(_SINGULAR.get(part, part).replace("_", " ") for part in field.split("."))
+
+
+def setting(field: str, value: Any) -> str:
+    """Such as `5 stations`, or `a van battery of 60`."""
+    if field.endswith(TIMES_SUFFIX):
+        return f"{shown(value)} times the {in_words(field.removesuffix(TIMES_SUFFIX))}"
+    name = in_words(field).replace("battery capacity", "battery")
+    if value is None:
+        return f"no limit on the {name}"
+    if type(value) not in (int, float):
+        return f"{name} {shown(value)}"
+    return counted(int(value), _COUNTED[field]) if field in _COUNTED else f"a {name} of {shown(value)}"
+
+
+def settings(fields: Sequence[str], values: Sequence[Any]) -> str:
+    return listed([setting(field, value) for field, value in zip(fields, values, strict=True)])
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
+
+
+def interval(found: Estimate, suffix: str = "") -> str:
+    """To follow the mean in a sentence. It is empty where there is no interval."""
+    return "" if found.low is None else f" (95% interval {cell(found.low)}{suffix} to {cell(found.high)}{suffix})"
+
+
+def settle(difference: Estimate, unit: str, refine: bool = False) -> str:
+    """A sentence on what would settle a difference that is too close to call. With `refine`, that would help too."""
+    if difference.is_nil:
+        return f"No {unit} shows any difference, so only a longer budget or other instances could settle it."
+    wanted = _FEW_UNITS if difference.low is None else difference.units_needed
+    key = f" (seeds: {wanted})" * (unit == "seed")
+    also = " Set refine: true too, which takes most of the solver's noise out." * refine
+    if difference.low is None:
+        return f"One {unit} gives no interval: run {wanted} or more {unit}s{key} to settle it.{also}"
+    if wanted is None:
+        return f"It is so small beside the spread that only a thousand {unit}s or more could settle it.{also}"
+    return f"About {wanted} {unit}s{key} would settle a difference of this size.{also}"

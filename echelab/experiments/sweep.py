@@ -1,0 +1,82 @@
+"""The runs that an experiment still needs, as they become known, and the manifest that follows from them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from echelab.experiments.manifest import make_manifest
+from echelab.experiments.refining import Refinement, circle_of, circles
+from echelab.platform.run import Run
+from echelab.platform.workspace import Workspace
+
+_Steps = Iterator[list[Run]]
+
+
+class Sweep:
+    def __init__(self, workspace: Workspace, rows: Sequence[Run], about: dict[str, Any], repair: bool = True) -> None:
+        """With `repair`, damaged run files are set aside. Nothing else is ever written."""
+        self._workspace, self._rows, self._about, self._repair = workspace, rows, about, repair
+        refined = circles(rows) if about.get("refine") else {}
+        self._refinements = {circle: Refinement(workspace, points) for circle, points in refined.items()}
+        self._waiting: dict[str, list[_Steps]] = defaultdict(list)  # by the key of a run that has been handed out
+        self._awaited: dict[_Steps, int] = {}
+        self._ended: set[str] = set()  # in this sweep, failed ones too
+        self.stored: set[str] = set()
+        """The keys of the runs that were there before."""
+
+    @property
+    def to_come(self) -> int:
+        """The most searches that are not known yet, since they start from others."""
+        return sum(each.to_come for each in self._refinements.values())
+
+    @property
+    def settled(self) -> int:
+        """It grows whenever the manifest changes."""
+        return sum(each.settled for each in self._refinements.values())
+
+    def begin(self) -> list[Run]:
+        """The runs that can be done at once. The longest come first, so that none of them starts last."""
+        chains = [each.steps() for each in self._refinements.values()] or [iter([with_references(self._rows)])]
+        return sorted((run for steps in chains for run in self._advance(steps)), key=lambda run: -run.nodes)
+
+    def after(self, keys: Iterable[str]) -> list[Run]:
+        """The runs that can be done now that these have ended."""
+        runs = []
+        for key in keys:
+            self._ended.add(key)
+            for steps in self._waiting.pop(key):
+                self._awaited[steps] -= 1
+                if not self._awaited[steps]:
+                    runs += self._advance(steps)
+        return runs
+
+    def manifest(self) -> pa.Table:
+        def keys_of(run: Run) -> list[str]:
+            return self._refinements[circle_of(run)].keys_of(run) if self._refinements else [run.key]
+
+        return make_manifest(self._rows, self._about, keys_of)
+
+    def _advance(self, steps: _Steps) -> list[Run]:
+        for runs in steps:
+            if missing := [run for run in runs if not self._is_done(run.key)]:
+                new = [run for run in missing if run.key not in self._waiting]
+                self._awaited[steps] = len(missing)
+                for run in missing:
+                    self._waiting[run.key].append(steps)
+                return new
+        return []
+
+    def _is_done(self, key: str) -> bool:
+        if key not in self._ended and key not in self._waiting and self._workspace.has(key, repair=self._repair):
+            self.stored.add(key)
+        return key in self._ended or key in self.stored
+
+
+def with_references(rows: Sequence[Run]) -> list[Run]:
+    """Each distinct run once."""
+    first: dict[str, Run] = {}
+    for run in (*rows, *(row.reference for row in rows if row.reference)):
+        first.setdefault(run.key, run)
+    return list(first.values())
