@@ -16,6 +16,7 @@ from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.compiler import load
 from echelab.solvers.kernels.plan import commit, copy_plan, penalised_cost
 from echelab.solvers.kernels.problem import ENCODING_KERNELS
+from echelab.solvers.kernels.routes import dissolve_undrivable
 from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, left_over, plan_from
 from echelab.solvers.reporting import report_tally
 from echelab.solvers.search import Search
@@ -30,13 +31,14 @@ class Hybrid(Solver):
 
     def prepare(self) -> None:
         load([anneal, graft, shift_routes, estimate, commit, copy_plan, penalised_cost])
-        load([*ENCODING_KERNELS, *TRANSLATING_KERNELS])
+        load([dissolve_undrivable, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
 
     def solve(self, instance: Instance, params: HybridParams, search: Search) -> None:
         annealer = Annealer(instance, params, search)
         field = screen(annealer, until=params.screening_share * params.race)
         if search.start is not None:
             plan = plan_from(instance, annealer.problem, search.start)
+            dissolve_undrivable(annealer.problem, plan, annealer.problem.earliest_start)  # and price the others
             field = [*field[: params.entrants - 1], Entrant(satellites_of(plan), plan)]
             annealer.improve(field[-1], until=0.0)
         size = population_size(annealer)
