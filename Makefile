@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+QUICK := tests/model tests/instances tests/cli tests/experiments tests/housekeeping tests/test_promises.py
 
-.PHONY: quickstart test lint check-wheel benchmark benchmark-short setup lock
+.PHONY: quickstart test test-quick lint check-wheel benchmark benchmark-short setup lock
 
 quickstart: setup
 	$(BIN)/echelab run experiments/quickstart.yaml
@@ -11,6 +12,10 @@ quickstart: setup
 test: setup
 	$(BIN)/python -m compileall -q echelab
 	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+
+# What needs neither Ray nor a solver other than the default one.
+test-quick: setup
+	$(BIN)/pytest -q -n 2 --dist loadfile $(QUICK)
 
 # Both need `echelab instances fetch`, and an idle machine. docs/benchmarks.md has the times.
 benchmark: setup

@@ -1,4 +1,8 @@
-# Ray's cluster launcher on AWS. docs/cluster.md explains it; set the region and the machine types before use.
+# Ray's cluster launcher on AWS. docs/cluster.md explains it; before use, set the region, the machine types
+# and the image. Each region has its own id for Ubuntu 24.04, which this prints:
+#   aws ssm get-parameter --region eu-central-1 --output text --query Parameter.Value \
+#     --name /aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
+# `ray up` also needs boto3 on your own machine: pip install boto3
 cluster_name: echelab
 max_workers: 16
 idle_timeout_minutes: 5
@@ -12,13 +16,18 @@ auth:
 
 available_node_types:
   head:  # runs the driver and holds the workspace, and solves nothing
-    node_config: {InstanceType: m7a.large}
+    node_config:
+      InstanceType: m7a.large
+      ImageId: &image ami-00000000000000000  # replace this
+      BlockDeviceMappings: &disk [{DeviceName: /dev/sda1, Ebs: {VolumeSize: 50}}]
     resources: {CPU: 0}
   worker:  # may be taken away at any time; its runs are then done again
     min_workers: 0
     max_workers: 16
     node_config:
       InstanceType: c7a.4xlarge
+      ImageId: *image
+      BlockDeviceMappings: *disk
       InstanceMarketOptions: {MarketType: spot}
     resources: {CPU: 16}
 head_node_type: head
@@ -29,11 +38,14 @@ file_mounts:
 rsync_exclude: ["**/.venv", "**/.git", "**/echelab-runs"]
 
 setup_commands:
-  - sudo apt-get update && sudo apt-get install --yes make python3.11-venv
-  - make -C ~/echelab setup PYTHON=python3.11
+  - cloud-init status --wait || true  # until then, the package lists are locked
+  - sudo apt-get update && sudo apt-get install --yes make python3-venv
+  - make -C ~/echelab setup
   - grep -q echelab ~/.bashrc || echo 'source ~/echelab/.venv/bin/activate' >> ~/.bashrc
+head_setup_commands:  # the autoscaler starts the workers from there
+  - ~/echelab/.venv/bin/pip install boto3
 
 head_start_ray_commands:
-  - ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml --disable-usage-stats
+  - ulimit -n 65536; ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml --disable-usage-stats
 worker_start_ray_commands:
-  - ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

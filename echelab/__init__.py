@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from echelab.solvers.interface import Params, Solver, parameter, switch, weights
     from echelab.solvers.search import Search
     from echelab.solvers.solve import Interrupted, Result, solve
-    from echelab.tuning.study import Tuned, tune
+    from echelab.tuning.study import tune
+    from echelab.tuning.verdict import Tuned
 
 # Imported on first use, so that `echelab --help` and `echelab check` start quickly.
 _HOMES = {
@@ -39,7 +40,8 @@ _HOMES = {
     "solvers.interface": ["Params", "Solver", "parameter", "switch", "weights"],
     "solvers.search": ["Search"],
     "solvers.solve": ["Interrupted", "Result", "solve"],
-    "tuning.study": ["Tuned", "tune"],
+    "tuning.study": ["tune"],
+    "tuning.verdict": ["Tuned"],
 }
 __version__ = "0.1.0"
 __all__ = [

@@ -20,12 +20,12 @@ class Report(NamedTuple):
 def report(name: str, workspace: str | Path = DEFAULT_WORKSPACE, out: str | Path | None = None) -> Report:
     """Write index.html, figures/ and tables/ to `out`, by default a folder under the workspace's `reports`."""
     store = Workspace(workspace)
-    outcome = about(store.manifest(name)).get("study")
+    table = store.tables.find(name)
     with house_style():
-        if outcome is None:
+        if "study" not in about(table.manifest):
             sections = experiment_sections(Runs(store, name))
         else:
             from echelab.tuning.report import study_sections
 
-            sections = study_sections(store, name, outcome)
+            sections = study_sections(store, table)
         return Report(write_report(name, sections, Path(out) if out else store.report_folder(name)), headline(sections))

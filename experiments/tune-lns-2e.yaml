@@ -1,4 +1,5 @@
-# Calibrate LNS-2E as the thesis does (section 2.6.3), and the two values that it does not give.
+# Calibrate the parameters of LNS-2E that the thesis calibrates (section 2.6.3), and the two that it does not give.
+# The thesis uses CMA-ES. For that, add `sampler: cma-es` and `racing: false`.
 # At most 3 hours on two cores, and about half that with racing.
 # Needs: echelab instances fetch 2e-vrp, and echelab instances fetch 2e-lrp
 name: tune-lns-2e

@@ -1,4 +1,5 @@
-# Calibrate LNS-E2E as the thesis does (section 3.6): its six parameters, on its six training instances.
+# Calibrate the six parameters of LNS-E2E on the thesis's six training instances (section 3.6).
+# The thesis uses CMA-ES. For that, add `sampler: cma-es` and `racing: false`.
 # At most 3 hours on two cores, and about half that with racing. Needs: echelab instances fetch e2evrp/set5
 name: tune-lns-e2e
 tune: lns-e2e

@@ -12,10 +12,27 @@ import typer
 
 import echelab
 from echelab._base.errors import EchelabError, InputError
-from echelab.cli import check, init, instances, replay, report, results, run, solve, solvers, status, tune, ui, verify
+from echelab._base.interrupts import endings_as_interrupts
+from echelab.cli import (
+    check,
+    init,
+    instances,
+    merge,
+    remove,
+    replay,
+    report,
+    results,
+    run,
+    solve,
+    solvers,
+    status,
+    tune,
+    ui,
+    verify,
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for module in (init, solve, check, run, status, results, report, tune, ui, verify, replay, solvers):
+for module in (init, solve, check, run, status, results, report, tune, ui, verify, replay, merge, remove, solvers):
     app.command()(getattr(module, module.__name__.rpartition(".")[2]))
 app.add_typer(instances.app, name="instances")
 
@@ -60,7 +77,8 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(100_000)  # importing Numba makes objects by the hundred thousand, and no garbage
     try:
-        app(prog_name="echelab")
+        with endings_as_interrupts():
+            app(prog_name="echelab")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (EchelabError, OSError) as error:

@@ -23,7 +23,7 @@ Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a map: .pn
 Folder = Annotated[Path, typer.Option("--workspace", metavar="DIR", help="The folder that holds the runs.")]
 Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="The most runs at once. [default: all cores]")]
 Address = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="A Ray cluster's head. [default: this machine]")]
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The name of an experiment.")]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="An experiment, or NAME@N for an earlier table.")]
 WORKSPACE = Path("echelab-runs")
 
 

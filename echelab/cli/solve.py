@@ -49,13 +49,14 @@ def solve(
                 replicas=replicas,
             )
     except solving.Interrupted as interrupted:
-        print("Interrupted.", file=sys.stderr)
         result, status = interrupted.result, 130
     if result.solution is None:
-        print(f"{file}: {result.reason}", file=sys.stderr)
+        print(*["Interrupted."] * bool(status), f"{file}: {result.reason}", sep="\n", file=sys.stderr)
         raise typer.Exit(status or 1)
     try:
         outputs.write(result.solution)
-    finally:
+    finally:  # only now, since whoever reads the messages may be gone
+        if status:
+            print("Interrupted.", file=sys.stderr)
         print_solution(instance, result.solution)
     raise typer.Exit(status)

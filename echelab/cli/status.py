@@ -1,20 +1,80 @@
-from echelab.cli.options import WORKSPACE, Folder, Name
+import sys
+from datetime import datetime
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from echelab._base.errors import InputError
+from echelab.cli.options import WORKSPACE, Folder
+
+if TYPE_CHECKING:
+    from echelab.experiments.status import Status
+    from echelab.platform.workspace import Workspace
 
 
-def status(name: Name, workspace: Folder = WORKSPACE) -> None:
-    """Show how far an experiment has come, also while it runs.
+def status(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="An experiment or a study. [default: all]")
+    ] = None,
+    workspace: Folder = WORKSPACE,
+) -> None:
+    """List the experiments and studies, or show how far one has come, also while it runs.
 
     Example: echelab status quickstart
     """
-    from echelab.experiments import status as progress
     from echelab.platform.workspace import Workspace
 
-    counts, activity = progress.status(Workspace(workspace), name)
-    kinds = ", ".join(f"{counts[kind]} {kind}" for kind in ("ok", "infeasible", "failed", "to do"))
-    print(f"{name}: {counts.total() - counts['to do']} of {counts.total()} runs done ({kinds})")
-    if activity:
-        print(f"Running: {activity}")
-    elif counts["to do"] or counts["failed"]:
-        print("Not running. Run its spec again to go on.")
+    if name is None:
+        _list_all(Workspace(workspace))
     else:
-        print("Finished.")
+        _show_one(Workspace(workspace), name)
+
+
+def _list_all(workspace: "Workspace") -> None:
+    from echelab.experiments.status import status
+
+    found = []
+    for name in workspace.tables.names():
+        try:
+            workspace.tables.history(name)
+        except InputError as error:
+            print(f"Warning: {error}", file=sys.stderr)
+        found += [status(workspace, table) for table in workspace.tables.readable(name)]
+    print(_listing(found) if found else "This workspace has no experiment or study.")
+
+
+def _show_one(workspace: "Workspace", name: str) -> None:
+    from echelab.experiments.status import status
+
+    found = status(workspace, workspace.tables.find(name))
+    counts = found.counts
+    kinds = ", ".join(f"{counts[kind]} {kind}" for kind in ("ok", "infeasible", "failed", "to do"))
+    if found.is_study and not counts.total():
+        print(f"{name}: a study of {found.asked}")
+    else:
+        print(f"{name}: {counts.total() - counts['to do']} of {counts.total()} runs done ({kinds})")
+    if found.activity:
+        print(f"Running: {found.activity}")
+    else:
+        print("Finished." if found.is_finished else "Not running. Run its spec again to go on.")
+    if len(history := workspace.tables.readable(found.table.name)) > 1:
+        print("", _listing([status(workspace, table) for table in history]), sep="\n")
+
+
+def _listing(found: "list[Status]") -> str:
+    rows = [["name", "kind", "runs", "state", "last run", "asked for"]]
+    for each in sorted(found, key=lambda each: (each.table.name, not each.table.is_current, -each.table.number)):
+        table, counts = each.table, each.counts
+        state = f"{counts['failed']} failed" if counts["failed"] else "finished" if each.is_finished else "unfinished"
+        rows.append(
+            [
+                table.title if table.is_current else f"  {table.title}",
+                "study" if each.is_study else "experiment",
+                f"{counts.total() - counts['to do']}/{counts.total()}",
+                "running" if each.activity else state,
+                f"{datetime.fromtimestamp(table.written):%Y-%m-%d %H:%M}",
+                each.asked,
+            ]
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

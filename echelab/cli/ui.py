@@ -13,7 +13,7 @@ def ui(
 
     Example: echelab ui --port 5001
     """
-    from echelab.platform.ui import serve
+    from echelab.platform.mirror.ui import serve
     from echelab.platform.workspace import Workspace
 
     serve(Workspace(workspace), port, lambda message: print(message, flush=True))

@@ -20,7 +20,7 @@ def verify(
     store = Workspace(workspace)
     keys = store.run_keys()
     if name is not None:
-        keys = sorted(set(keys).intersection(keys_in(store.manifest(name))))
-    faults = list(audit.verify(store, keys))
+        keys = sorted(set(keys).intersection(keys_in(store.tables.find(name).manifest)))
+    faults = [fault for _, fault in audit.faults(store, keys)]
     print(*faults, f"{len(keys)} runs checked, {len(faults)} faulty.", sep="\n")
     raise typer.Exit(1 if faults else 0)

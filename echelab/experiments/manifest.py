@@ -24,9 +24,15 @@ _SCHEMA = pa.schema(
 
 
 def make_manifest(
-    runs: Sequence[Run], about: dict[str, Any], keys_of: Callable[[Run], list[str]] = lambda run: [run.key]
+    runs: Sequence[Run],
+    about: dict[str, Any],
+    keys_of: Callable[[Run], list[str]] = lambda run: [run.key],
+    other_keys: Sequence[str] = (),
 ) -> pa.Table:
-    """`keys_of` gives the keys of the runs behind a row or a reference, in their order."""
+    """`keys_of` gives the keys of the runs behind a row or a reference, in their order.
+
+    `other_keys` are of runs that the table needs and that no row shows, such as the trials of a study.
+    """
 
     def last_key(run: Run | None) -> str | None:
         return next(reversed(keys_of(run)), None) if run else None
@@ -42,7 +48,7 @@ def make_manifest(
         "earlier_keys": [keys_of(run)[:-1] for run in runs],
         "reference_key": [last_key(run.reference) for run in runs],
     }
-    return pa.table(columns, schema=_SCHEMA.with_metadata({"about": json.dumps(about)}))
+    return pa.table(columns, schema=_SCHEMA.with_metadata({"about": json.dumps(about), "others": " ".join(other_keys)}))
 
 
 def about(manifest: pa.Table) -> dict[str, Any]:
@@ -51,7 +57,8 @@ def about(manifest: pa.Table) -> dict[str, Any]:
 
 
 def keys_in(manifest: pa.Table) -> set[str]:
-    """Of all the runs that the rows rest on."""
+    """Of all the runs that the table rests on."""
     earlier = manifest["earlier_keys"].to_pylist() if "earlier_keys" in manifest.column_names else []
     last = [*manifest["run_key"].to_pylist(), *manifest["reference_key"].to_pylist()]
-    return {key for keys in (last, *earlier) for key in keys if key}
+    others = manifest.schema.metadata.get(b"others", b"").decode().split()
+    return {key for keys in (last, others, *earlier) for key in keys if key}

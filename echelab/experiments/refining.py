@@ -34,6 +34,10 @@ class Refinement:
         """Of the point's runs, in their order. There are none until all points are settled."""
         return [run.key for run in self._passes[point.instance_key]] if self.settled else []
 
+    @property
+    def keys_so_far(self) -> list[str]:
+        return [run.key for passes in self._passes.values() for run in passes]
+
     def steps(self) -> Iterator[list[Run]]:
         """The runs of each step must have ended before the next is drawn."""
         yield [passes[0] for passes in self._passes.values()]

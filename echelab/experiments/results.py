@@ -33,7 +33,7 @@ def results(name: str, workspace: str | Path = DEFAULT_WORKSPACE) -> pa.Table:
 
 def full_results(workspace: Workspace, name: str) -> pa.Table:
     """With every stored column."""
-    manifest = workspace.manifest(name)
+    manifest = workspace.tables.find(name).manifest
     stored, found = workspace.load_many(manifest["run_key"].to_pylist())
     if missing := found.count(False):
         _log.warning("%d of the %d runs of '%s' are not done, and have no row.", missing, len(found), name)

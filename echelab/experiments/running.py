@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -68,11 +68,11 @@ def run_experiment(source: SpecSource, folder: str | Path, placement: Placement,
         first = sweep.begin()
         _log.info("%s: %s.", spec.name, _forecast(spec, first, sweep.to_come, len(sweep.stored)).counts)
         with driving(workspace, placement) as driver, Progress(workspace, spec.name, len(first)) as progress:
-            _drive(sweep, first, driver, progress, lambda: workspace.write_manifest(spec.name, sweep.manifest()))
+            _drive(sweep, first, driver, progress)
     return spec.name
 
 
-def _drive(sweep: Sweep, runs: list[Run], driver: Driver, progress: Progress, publish: Callable[[], None]) -> None:
+def _drive(sweep: Sweep, runs: list[Run], driver: Driver, progress: Progress) -> None:
     """Until a worker is there or all is stored, the experiment's table stays as it was."""
     published: int | None = None
     submitted, done, next_time = 0, 0, 0.0
@@ -84,7 +84,7 @@ def _drive(sweep: Sweep, runs: list[Run], driver: Driver, progress: Progress, pu
             submitted += len(_searches(runs))
             records = driver.collect()
             if published != sweep.settled and driver.workers and time.monotonic() > next_time:
-                publish()
+                sweep.publish()
                 published, next_time = sweep.settled, time.monotonic() + _PUBLISH_EVERY
             done += sum(record["stage"] != Stage.CLOSING for record in records)
             runs = sweep.after(record["run_key"] for record in records)
@@ -92,9 +92,10 @@ def _drive(sweep: Sweep, runs: list[Run], driver: Driver, progress: Progress, pu
             progress.update(done, driver.workers, seconds_each)
     except KeyboardInterrupt:
         if published is not None:
-            publish()
+            sweep.publish()
         raise
-    publish()
+    driver.begin()
+    sweep.publish()
 
 
 def forecast(source: SpecSource, folder: Path, changes: Mapping[str, Any]) -> Forecast:

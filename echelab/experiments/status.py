@@ -1,26 +1,48 @@
-"""How far an experiment has come, as any other process can see it."""
+"""How far an experiment or a study has come, as any other process can see it."""
 
 import json
 from collections import Counter
 from contextlib import suppress
 from typing import NamedTuple
 
+from echelab.experiments.manifest import about
 from echelab.experiments.progress import PROGRESS_FILE
+from echelab.platform.tables import Table
 from echelab.platform.workspace import Workspace
 
 
 class Status(NamedTuple):
+    table: Table
     counts: Counter[str]
     """Of the rows that are `ok`, `infeasible`, `failed` and `to do`."""
     activity: str | None
-    """The driver's own progress line, if one is working on this experiment."""
+    """The driver's own progress line, if one is working on this table."""
+
+    @property
+    def is_study(self) -> bool:
+        return "study" in about(self.table.manifest)
+
+    @property
+    def is_finished(self) -> bool:
+        concluded = not self.is_study or "verdict" in about(self.table.manifest)["study"]
+        return concluded and not self.counts["to do"] and not self.counts["failed"]
+
+    @property
+    def asked(self) -> str:
+        """What tells one table of a name from another, in a few words."""
+        facts, manifest = about(self.table.manifest), self.table.manifest
+        budget = ", ".join(f"{value:g} {unit}" for unit, value in facts["budget"].items() if value is not None)
+        if self.is_study:
+            trials = facts["study"].get("trials")
+            return f"{facts['study']['solver']}, {budget}" + (f", {trials} trials" if trials else "")
+        return f"{', '.join(manifest['solver'].unique().to_pylist())}, {budget}"
 
 
-def status(workspace: Workspace, name: str) -> Status:
-    stored, found = workspace.load_many(workspace.manifest(name)["run_key"].to_pylist())
+def status(workspace: Workspace, table: Table) -> Status:
+    stored, found = workspace.load_many(table.manifest["run_key"].to_pylist())
     counts = Counter(stored["status"].to_pylist()) + Counter({"to do": found.count(False)})
     with suppress(OSError, ValueError):
         progress = json.loads((workspace.folder / PROGRESS_FILE).read_bytes())
-        if progress["experiment"] == name and workspace.is_busy():
-            return Status(counts, progress["text"])
-    return Status(counts, None)
+        if progress["experiment"] == table.name and table.is_current and workspace.is_busy():
+            return Status(table, counts, progress["text"])
+    return Status(table, counts, None)

@@ -1,11 +1,13 @@
 """The runs that an experiment still needs, as they become known, and the manifest that follows from them."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import pyarrow as pa
 
+from echelab._base.files import digest
 from echelab.experiments.manifest import make_manifest
 from echelab.experiments.refining import Refinement, circle_of, circles
 from echelab.platform.run import Run
@@ -16,7 +18,7 @@ _Steps = Iterator[list[Run]]
 
 class Sweep:
     def __init__(self, workspace: Workspace, rows: Sequence[Run], about: dict[str, Any], repair: bool = True) -> None:
-        """With `repair`, damaged run files are set aside. Nothing else is ever written."""
+        """With `repair`, damaged run files are set aside. Otherwise only `publish` writes."""
         self._workspace, self._rows, self._about, self._repair = workspace, rows, about, repair
         refined = circles(rows) if about.get("refine") else {}
         self._refinements = {circle: Refinement(workspace, points) for circle, points in refined.items()}
@@ -52,11 +54,19 @@ class Sweep:
                     runs += self._advance(steps)
         return runs
 
-    def manifest(self) -> pa.Table:
+    def publish(self) -> None:
+        self._workspace.tables.publish(self._about["name"], self._manifest(), self._identity)
+
+    @functools.cached_property
+    def _identity(self) -> str:
+        return digest([self._about, [[run.labels, run.key, run.reference and run.reference.key] for run in self._rows]])
+
+    def _manifest(self) -> pa.Table:
         def keys_of(run: Run) -> list[str]:
             return self._refinements[circle_of(run)].keys_of(run) if self._refinements else [run.key]
 
-        return make_manifest(self._rows, self._about, keys_of)
+        passes = [key for each in self._refinements.values() for key in each.keys_so_far]  # of references too
+        return make_manifest(self._rows, self._about, keys_of, passes)
 
     def _advance(self, steps: _Steps) -> list[Run]:
         for runs in steps:

@@ -39,11 +39,13 @@ def worker_class() -> Any:
             sources = (path.read_bytes() for path in sorted(Path(spec.origin).parent.rglob("*.py")))
             return hashlib.sha256(b"\0".join(sources).replace(b"\r\n", b"\n")).hexdigest()
 
-        def introduce(self) -> tuple[str, str, str | None]:
+        def introduce(self) -> tuple[str, str, str | None, int | None]:
+            import os
             import socket
 
             node_id = ray.get_runtime_context().get_node_id()
-            return node_id, f"{socket.gethostname()}/{node_id[:8]}", self.code()
+            allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+            return node_id, f"{socket.gethostname()}/{node_id[:8]}", self.code(), allowed
 
         def call(self, method: str, *arguments: Any) -> Any:
             from echelab.platform.worker import Worker
@@ -67,11 +69,11 @@ def remote(plain_class: Any) -> Any:
 
 
 class Actor:
-    _ping: Any  # an unanswered question for the count of iterations
-    _iterations: int
+    _ping: Any  # an unanswered question for the count of signs of life
+    _signs: int
 
-    def __init__(self, remote_class: Any, refused_nodes: list[str]) -> None:
-        options = {"label_selector": {"ray.io/node-id": f"!in({','.join(refused_nodes)})"}} if refused_nodes else {}
+    def __init__(self, remote_class: Any, avoided_nodes: list[str]) -> None:
+        options = {"label_selector": {"ray.io/node-id": f"!in({','.join(avoided_nodes)})"}} if avoided_nodes else {}
         self.handle = remote_class.options(**options).remote()
         self.node_id = self.node = ""
         self.runs: list[Run] = []  # replicas, which differ only in their seeds
@@ -84,10 +86,14 @@ class Actor:
         """Seconds in this phase, or since the last sign of progress."""
         return time.monotonic() - self._since
 
+    @property
+    def has_replied(self) -> bool:
+        return bool(ray.wait([self.reply], timeout=0)[0])
+
     def begin(self, runs: list[Run], instance: Any) -> None:
         """Load the runs' solver if need be; else solve. Compiling thus never counts against a budget."""
         self.runs, solver, budget, start = runs, runs[0].solver, runs[0].budget, runs[0].start
-        seeds = [search_seed(run.seed, run.stage) for run in runs]
+        seeds = [search_seed(run.seed, run.stage, run.instance_key) for run in runs]
         if solver.name + solver.code in self.prepared:
             self._enter(Phase.SOLVING, self.handle.call.remote("execute", instance, solver, seeds, budget, start))
         else:
@@ -113,21 +119,21 @@ class Actor:
             return (
                 f"the solver hung: it was stopped after {self.age:.0f} s on a budget of {budget:g} s" if late else None
             )
-        self._watch_iterations()
+        self._watch_life()
         return f"the solver hung: no new iteration for {self.age:.0f} s" if self.age > _STALL + setup else None
 
-    def _watch_iterations(self) -> None:
+    def _watch_life(self) -> None:
         if self._ping is not None and ray.wait([self._ping], timeout=0)[0]:
             try:
-                iterations = ray.get(self._ping)
+                signs = ray.get(self._ping)
             except ray.exceptions.RayError:  # the run's own reply will say why
                 return
-            if iterations > self._iterations:
-                self._iterations, self._since = iterations, time.monotonic()
+            if signs > self._signs:
+                self._signs, self._since = signs, time.monotonic()
             self._ping = None
         if self._ping is None and self.age > _PING:
-            self._ping = self.handle.call.remote("iterations")
+            self._ping = self.handle.call.remote("signs_of_life")
 
     def _enter(self, phase: Phase, reply: Any) -> None:
         self.phase, self.reply, self._since = phase, reply, time.monotonic()
-        self._ping, self._iterations = None, 0
+        self._ping, self._signs = None, 0

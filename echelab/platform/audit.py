@@ -3,6 +3,7 @@
 import functools
 import json
 import math
+import re
 from collections.abc import Iterator
 
 from echelab._base.errors import InputError, number
@@ -19,24 +20,25 @@ from echelab.solvers.solve import Result, run_search
 _SHORTEST_PREFIX = 6
 
 
-def verify(workspace: Workspace, keys: list[str]) -> Iterator[str]:
-    """The faults of these runs: a damaged file, a changed instance, or a solution that the checker rejects."""
-    instance = functools.lru_cache(256)(workspace.instance)
+def faults(workspace: Workspace, keys: list[str], instances: Workspace | None = None) -> Iterator[tuple[str, str]]:
+    """By key: a damaged file, a changed instance, or a solution that the checker rejects."""
+    instance = functools.lru_cache(256)((instances or workspace).instance)
     for key in keys:
+        path = workspace.run_path(key)
         try:
-            (record,) = unseal(workspace.run_path(key).read_bytes()).to_pylist()
-            if record["run_key"] != key:
+            (record,) = unseal(path.read_bytes()).to_pylist()
+            if record["run_key"] != key or not re.fullmatch("[0-9a-f]+", record["instance_key"]):
                 raise Damaged
             problem = instance(record["instance_key"])
         except Damaged as error:
-            yield f"{workspace.run_path(key)}: {error if error.args else 'the file is damaged'}"
+            yield key, f"{path}: {error if error.args else 'the file is damaged'}"
             continue
         if record["status"] == "ok":
             verdict = check(problem, solution_of(record))
             if not verdict.feasible:
-                yield f"{workspace.run_path(key)}: {verdict.violations[0]}"
+                yield key, f"{path}: {verdict.violations[0]}"
             elif not math.isclose(verdict.cost, record["cost"], rel_tol=1e-9):
-                yield f"{workspace.run_path(key)}: it states {number(record['cost'])}, but costs {number(verdict.cost)}"
+                yield key, f"{path}: it states {number(record['cost'])}, but costs {number(verdict.cost)}"
 
 
 def find_run(workspace: Workspace, prefix: str) -> Record:
@@ -80,7 +82,7 @@ def _search_again(instance: Instance, start: Solution | None, record: Record, so
         )
     configured = configured.with_params(json.loads(record["params"]))
     budget = Budget(seconds=record["budget_seconds"], iterations=record["budget_iterations"])
-    search = Search(budget, search_seed(record["seed"], record["stage"]), start)
+    search = Search(budget, search_seed(record["seed"], record["stage"], record["instance_key"]), start)
     if record["budget_seconds"] is not None:
         if not configured.build()[0].replayable:
             raise InputError(f"'{name}' reads a clock of its own, so a run with a time budget cannot be replayed")

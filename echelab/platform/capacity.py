@@ -8,9 +8,12 @@ from contextlib import suppress
 import ray
 
 from echelab._base.errors import InputError
+from echelab.platform.probes import Probes
 
 _PATIENCE = 20.0  # seconds with no worker before a sweep that has not begun gives up
 _PATIENCE_ONCE_BEGUN = 600.0
+_PATIENCE_WITH_A_START = 600.0  # for a worker that has its core, on a busy machine
+_MOST_FAILED_STARTS = 3  # for each core
 _WARN_AFTER = 8.0
 _MOST_REQUESTED = 4096  # cores; each is one entry in the autoscaler's request
 _REQUEST_EVERY = 10.0
@@ -21,15 +24,39 @@ class Capacity:
     def __init__(self, embedded: bool) -> None:
         self.refused: dict[str, str] = {}
         """By node id, the reason."""
-        self._embedded = embedded
+        self._embedded, self._probes = embedded, Probes()
+        self.silent: set[str] = set()
+        """The nodes that do not answer. They are used again when they do."""
+        self._failed_starts: list[str] = []
         self._cores: dict[str, int] = {}
         self._requested, self._requested_at = 0, -_REQUEST_EVERY
         self._waiting_since: float | None = None
-        self._begun = self._warned = False
+        self._begun = self._warned = self._starting = False
 
     def cores(self) -> int:
         self._cores = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in ray.nodes() if node["Alive"]}
-        return sum(count for node_id, count in self._cores.items() if node_id not in self.refused)
+        return sum(count for node_id, count in self._cores.items() if node_id not in self.avoided)
+
+    @property
+    def avoided(self) -> list[str]:
+        return [*self.refused, *self.silent]
+
+    def answers(self, node_id: str) -> bool:
+        """False also while the answer is awaited."""
+        return self._embedded or self._probes.answers(node_id)
+
+    def newly_silent(self) -> set[str]:
+        self._probes.listen()
+        before, self.silent = self.silent, self._probes.silent
+        return self.silent - before
+
+    def note_failed_start(self, cause: str) -> None:
+        self._failed_starts.append(cause)
+
+    def note_free_core(self) -> None:
+        """Call this before asking for a worker. Afterwards, the core that it is starting on counts as taken."""
+        free = ray._private.state.available_resources_per_node()
+        self._starting |= any(each.get("CPU", 0) >= 1 for node_id, each in free.items() if node_id not in self.avoided)
 
     def is_lost(self, node_id: str) -> bool:
         self.cores()
@@ -58,12 +85,16 @@ class Capacity:
         """Say why when there is work and no worker, and give up unless nodes are on their way."""
         if not waiting:
             self._waiting_since, self._begun, self._warned = None, True, False
+            self._starting, self._failed_starts = False, []
             return
         self._waiting_since = self._waiting_since or time.monotonic()
         waited = time.monotonic() - self._waiting_since
         patience = _PATIENCE_ONCE_BEGUN if self._begun or self._embedded else _PATIENCE
+        patience = max(_patience_set() or patience, _PATIENCE_WITH_A_START * (self._starting and self.cores() > 0))
         hopeless = bool(self.refused) and not self._begun and self.cores() == 0
-        if (hopeless or waited > float(os.environ.get("ECHELAB_PATIENCE") or patience)) and not _nodes_are_coming():
+        if len(self._failed_starts) >= _MOST_FAILED_STARTS * max(1, self.cores()):
+            raise InputError(f"workers do not start: {self._failed_starts[-1]}. Finished runs are kept")
+        if (hopeless or waited > patience) and not _nodes_are_coming():
             raise InputError(f"no worker can be placed: {self._why()}. Finished runs are kept")
         if waited > _WARN_AFTER and not self._warned and not self._embedded:
             self._warned = True
@@ -71,8 +102,18 @@ class Capacity:
 
     def _why(self) -> str:
         if cores := self.cores():
-            return f"the cluster's {cores} cores are taken by other work, or its workers do not start"
+            return "it is slow to start" if self._starting else f"the cluster's {cores} cores are taken by other work"
+        if self.silent:
+            return "the cluster's nodes do not answer"
         return "; ".join(self.refused.values()) or "the cluster has no node with a CPU"
+
+
+def _patience_set() -> float | None:
+    text = os.environ.get("ECHELAB_PATIENCE")
+    try:
+        return max(float(text), 1e-9) if text else None
+    except ValueError:
+        raise InputError(f"ECHELAB_PATIENCE should be a number of seconds, not '{text}'") from None
 
 
 def _nodes_are_coming() -> bool:

@@ -16,12 +16,12 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from echelab._base.errors import InputError
-from echelab._base.files import cache_folder
+from echelab._base.errors import EchelabError, InputError
 
 _NO_REPORTS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "disabled"}
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False, "configure_logging": False}
 _OBJECT_STORE_BYTES = 2**29
+_START_SECONDS = 300  # for each step of starting, where Ray allows 20 to 60
 
 
 @contextmanager
@@ -58,9 +58,12 @@ def _join(stack: ExitStack, address: str) -> None:
     os.environ.update(_NO_REPORTS)
     stack.callback(ray.shutdown)
     try:
-        ray.init(address=address, **_QUIET)
+        _init(address=address)
     except ray.exceptions.AuthenticationError:
-        raise InputError(f"the Ray cluster at {address} needs its token: set RAY_AUTH_TOKEN to it") from None
+        raise InputError(
+            f"cannot log in to the Ray cluster at {address}. If it has a token, set RAY_AUTH_MODE=token and "
+            "RAY_AUTH_TOKEN to that token. If it was started with none, set RAY_AUTH_MODE=disabled"
+        ) from None
     except (ConnectionError, RuntimeError, ValueError) as error:
         cause = str(error).strip().partition("\n")[0]
         raise InputError(f"cannot join the Ray cluster at {address}; run this on one of its nodes. {cause}") from None
@@ -79,24 +82,66 @@ def _start_embedded(stack: ExitStack, workers: int | None) -> None:
         "HOME": str(home),
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
         "PYTHONUSERBASE": site.getuserbase(),
-        "ECHELAB_CACHE": str(cache_folder()),
+        "RAY_worker_register_timeout_seconds": str(_START_SECONDS),
+        "RAY_agent_register_timeout_ms": str(1000 * _START_SECONDS),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # despite its name, this is what binds Ray to loopback
     }
-    # Ray read these two from the environment when it was imported, which may have been long ago.
-    stack.enter_context(
-        mock.patch.multiple(ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False)
-    )
+    # Ray read these from the environment when it was imported, which may have been long ago.
+    constants: dict[str, Any] = {"ENABLE_RAY_CLUSTER": False, "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
+    stack.enter_context(mock.patch.multiple(ray_constants, **constants, NUM_REDIS_GET_RETRIES=_START_SECONDS))
     stack.callback(ray.shutdown, wait_for_processes=True)
-    with _environment(private):
-        ray.init(
-            address="local",
-            num_cpus=workers,
-            num_gpus=0,
-            include_dashboard=False,
-            object_store_memory=_OBJECT_STORE_BYTES,
-            _temp_dir=str(home),
-            **_QUIET,
-        )
+    options = {
+        "num_cpus": workers or usable_cores(),
+        "num_gpus": 0,
+        "include_dashboard": False,
+        "object_store_memory": _OBJECT_STORE_BYTES,
+        "runtime_env": {"env_vars": {"HOME": str(Path.home())}},  # a solver may keep its licence there
+        "_temp_dir": str(home),
+    }
+    with _environment(private), _deaf_to_hang_up():
+        try:
+            _init(address="local", **options)
+        except Exception as error:  # Ray raises the bare class when its start times out
+            cause = str(error).strip().partition("\n")[0]
+            raise EchelabError(
+                f"Ray did not start, perhaps because this machine is too busy. Nothing has changed, and the same "
+                f"command tries again. Ray says: {cause}"
+            ) from None
+
+
+def usable_cores() -> int:
+    """Ray counts a container's cores, but not the fewer that `taskset` or Slurm allow."""
+    from ray._private.utils import get_num_cpus
+
+    cores = max(1, int(get_num_cpus(override_docker_cpu_warning=True)))
+    return min(cores, len(os.sched_getaffinity(0))) if hasattr(os, "sched_getaffinity") else cores
+
+
+def _init(**options: Any) -> None:
+    """Ray sets handlers for SIGTERM, in Python and in C++, that would end the process with its work unsaved."""
+    import ray
+
+    on_termination = signal.getsignal(signal.SIGTERM)
+    try:
+        with mock.patch("ray._private.utils.set_sigterm_handler"):
+            ray.init(**options, **_QUIET)
+    finally:
+        _handle_termination(on_termination)
+
+
+def _handle_termination(handler: Any) -> None:
+    if threading.current_thread() is threading.main_thread() and handler is not None:
+        signal.signal(signal.SIGTERM, handler)
+
+
+@contextmanager
+def _deaf_to_hang_up() -> Iterator[None]:
+    """Processes that start now inherit this, and so last until the driver has what they finished."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager
@@ -127,5 +172,4 @@ def _undisturbed() -> Iterator[None]:
     finally:
         AuthenticationTokenLoader.instance().reset_cache()
         logger.setLevel(level)
-        if threading.current_thread() is threading.main_thread() and on_termination is not None:
-            signal.signal(signal.SIGTERM, on_termination)
+        _handle_termination(on_termination)

@@ -10,9 +10,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from echelab._base.errors import InputError, number
-from echelab._base.interrupts import polite_interrupt
+from echelab._base.interrupts import endings_as_interrupts, polite_interrupt
 from echelab.platform.cluster import connected
-from echelab.platform.mirror import mirroring
+from echelab.platform.mirror.child import Mirror, mirroring
 from echelab.platform.records import Record, make_record
 from echelab.platform.run import Run, Stage
 from echelab.platform.worker import kept_start
@@ -41,9 +41,11 @@ class Placement:
 class Driver:
     """Ray starts with the first run submitted, so a sweep that is already stored needs none."""
 
-    def __init__(self, workspace: Workspace, placement: Placement, stack: ExitStack, stop: threading.Event) -> None:
+    def __init__(
+        self, workspace: Workspace, placement: Placement, mirror: Mirror, stack: ExitStack, stop: threading.Event
+    ) -> None:
         self._workspace, self._placement, self._stack, self._stop = workspace, placement, stack, stop
-        self._started = False
+        self._mirror, self._started = mirror, False
         self._writers = stack.enter_context(ThreadPoolExecutor(_WRITERS))  # so that no worker waits for the disk
         self._commits: deque[tuple[Future[None], Record]] = deque()
 
@@ -65,12 +67,28 @@ class Driver:
         else:
             self._pool.submit(run)
 
+    def await_worker(self) -> None:
+        """For a caller that should change nothing unless runs can be done."""
+        while not self._pool.size:
+            if self._stop.is_set():
+                raise KeyboardInterrupt
+            self._pool.poll(_POLL_SECONDS, at_least=1)
+        self.begin()
+
+    def begin(self) -> None:
+        """From here on, the workspace changes."""
+        self._workspace.keep_instances()
+        self._mirror.start()
+
     def collect(self) -> list[Record]:
         """Wait a moment, and return the runs that are newly on disk. Ctrl-C takes effect here, once all of them are."""
         stopping = self._stop.is_set()
-        timeout = 0 if stopping else _GLANCE_SECONDS if self._commits else _POLL_SECONDS
-        for run, outcome in self._pool.poll(timeout) if self._started else []:
-            self._commit(run, outcome)
+        if self._started:
+            timeout = _GLANCE_SECONDS if self._commits else _POLL_SECONDS
+            for run, outcome in self._pool.finished() if stopping else self._pool.poll(timeout):
+                self._commit(run, outcome)
+        if self.workers:
+            self.begin()
         records, waiting = [], stopping or not self._started
         while self._commits and (waiting or self._commits[0][0].done() or len(self._commits) > _MOST_UNWRITTEN):
             commit, record = self._commits.popleft()
@@ -81,6 +99,7 @@ class Driver:
         return records
 
     def _commit(self, run: Run, outcome: Record) -> None:
+        self.begin()
         record = make_record(run, _vetted(run, outcome))
         self._commits.append((self._writers.submit(self._workspace.commit, record), record))
 
@@ -90,15 +109,19 @@ class Driver:
         from echelab.platform.pool import Pool
 
         pool, self._started = Pool(self._workspace, self._placement.workers, embedded), True
-        self._stack.callback(pool.close)
+        if not embedded:  # an embedded Ray ends as a whole
+            self._stack.callback(pool.close)
         return pool
 
 
 @contextmanager
 def driving(workspace: Workspace, placement: Placement) -> Iterator[Driver]:
     """Call this inside `workspace.writing()`."""
-    with mirroring(workspace), polite_interrupt() as stop, ExitStack() as stack:
-        yield Driver(workspace, placement, stack, stop)
+    with endings_as_interrupts(), mirroring(workspace) as mirror:
+        with polite_interrupt() as stop, ExitStack() as stack:
+            yield Driver(workspace, placement, mirror, stack, stop)
+        if stop.is_set():
+            raise KeyboardInterrupt
 
 
 def _vetted(run: Run, outcome: Record) -> Record:

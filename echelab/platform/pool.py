@@ -5,6 +5,7 @@ import logging
 import math
 import time
 from collections import Counter, deque
+from contextlib import suppress
 from typing import Any
 
 import ray
@@ -34,6 +35,8 @@ class Pool:
         self._queue: deque[Run] = deque()
         self._setbacks: Counter[str] = Counter()
         self._suspects: set[str] = set()  # runs that were lost together, and travel alone to show which is to blame
+        self._failed_on: dict[str, str] = {}  # by run, the node that a second try should avoid
+        self._crowded = False
         self._ended: list[tuple[Run, Record]] = []
         self._tended = -_TEND_EVERY
         self.cores = int(min(self._workers, self._capacity.cores()))
@@ -49,11 +52,22 @@ class Pool:
     def unfinished(self) -> int:
         return len(self._queue) + sum(len(actor.runs) for actor in self._actors)
 
+    def finished(self) -> list[tuple[Run, Record]]:
+        """The runs that have ended, for a driver that stops. It asks nothing of the cluster, which may be going too."""
+        for actor in self._actors:
+            if actor.phase == Phase.SOLVING and actor.has_replied:
+                with suppress(RayError):
+                    self._take(actor, actor.runs, ray.get(actor.reply, timeout=1))
+        return self._ended
+
     def submit(self, run: Run) -> None:
         self._queue.append(run)
 
-    def poll(self, timeout: float) -> list[tuple[Run, Record]]:
-        """Keep every actor busy, and return the runs that end within `timeout` seconds."""
+    def poll(self, timeout: float, at_least: int = 0) -> list[tuple[Run, Record]]:
+        """Keep every actor busy, and return the runs that end within `timeout` seconds.
+
+        It starts `at_least` so many actors, even with no run for them.
+        """
         self._hand_out()
         waiting = {actor.reply: actor for actor in self._actors if actor.reply is not None}
         if not waiting:
@@ -63,45 +77,62 @@ class Pool:
             for reply in ready or ray.wait(list(waiting), timeout=timeout)[0]:
                 self._receive(waiting[reply])
         if time.monotonic() - self._tended > _TEND_EVERY:
-            self._tend()
+            self._tend(max(at_least, self.unfinished))
         self._hand_out()
         ended, self._ended = self._ended, []
         return ended
 
     def close(self) -> None:
+        self._capacity.request(0)
         for actor in self._actors:
             actor.kill()
-        self._capacity.request(0)
 
-    def _tend(self) -> None:
+    def _tend(self, demand: int) -> None:
         self._tended = time.monotonic()
-        for actor in list(self._actors):
-            if (cause := actor.hang()) and not ray.wait([actor.reply], timeout=0)[0]:
-                self._lose(actor, _FAULT, cause)
+        self._drop_unresponsive()
         self.cores = int(min(self._workers, self._capacity.cores()))
-        wanted = min(self.cores, self.unfinished)
+        wanted = min(self.cores, demand)
         for actor in list(self._actors):
             spare = actor.phase == Phase.STARTING or (actor.phase == Phase.IDLE and actor.age > _IDLE_LIMIT)
             if spare and len(self._actors) > wanted:
                 self._dismiss(actor)
-        self._actors += [
-            Actor(self._remote_class, [*self._capacity.refused]) for _ in range(wanted - len(self._actors))
-        ]
-        self._capacity.request(int(min(self._workers, self.unfinished)))
+        if wanted and not self.size:
+            self._capacity.note_free_core()
+        self._actors += [Actor(self._remote_class, self._capacity.avoided) for _ in range(wanted - len(self._actors))]
+        self._capacity.request(int(min(self._workers, demand)))
         if not self._ended:  # giving up must not take finished runs with it
-            self._capacity.watch(waiting=self.size == 0 and self.unfinished > 0)
+            self._capacity.watch(waiting=self.size == 0 and demand > 0)
+
+    def _drop_unresponsive(self) -> None:
+        """A run counts as hung only once its node has shown that it is well."""
+        frozen = self._capacity.newly_silent()
+        for actor in list(self._actors):
+            if actor.node_id in frozen or (frozen and actor.phase == Phase.STARTING):
+                self._lose(actor, _LOST_NODE, "its node does not answer")
+            elif (cause := actor.hang()) and self._capacity.answers(actor.node_id) and not actor.has_replied:
+                self._lose(actor, _FAULT, cause)
 
     def _hand_out(self) -> None:
         for actor in self._actors:
-            if actor.phase == Phase.IDLE and self._queue:
-                runs = [self._queue.popleft()]
-                while actor.quick and self._queue and len(runs) < _BATCH and self._go_together(runs[0], self._queue[0]):
+            if actor.phase == Phase.IDLE and (first := self._next_for(actor)):
+                runs = [first]
+                while actor.quick and self._queue and len(runs) < _BATCH and self._go_together(first, self._queue[0]):
                     runs.append(self._queue.popleft())
                 self._begin(actor, runs)
 
+    def _next_for(self, actor: Actor) -> Run | None:
+        """A run that failed on this node is left to another, if there is one."""
+        for place, run in enumerate(self._queue):
+            failed_here = self._failed_on.get(run.key) == actor.node_id
+            if not failed_here or all(each.node_id in ("", actor.node_id) for each in self._actors):
+                del self._queue[place]
+                return run
+        return None
+
     def _go_together(self, one: Run, other: Run) -> bool:
         replicas = (one.instance_key, one.solver, one.budget) == (other.instance_key, other.solver, other.budget)
-        return replicas and one.start == other.start and self._suspects.isdisjoint((one.key, other.key))
+        alone = other.key in self._failed_on or not self._suspects.isdisjoint((one.key, other.key))
+        return replicas and one.start == other.start and not alone
 
     def _begin(self, actor: Actor, runs: list[Run]) -> None:
         actor.begin(runs, self._instance(runs[0].instance_key))
@@ -113,6 +144,8 @@ class Pool:
         except RayTaskError as error:
             self._lose(actor, _FAULT, f"the solver cannot be loaded: {type(error.cause).__name__}: {error.cause}")
         except RayError as error:
+            if phase == Phase.STARTING:
+                self._capacity.note_failed_start(str(error).strip().rpartition("\n")[2][:300])
             if self._capacity.is_lost(actor.node_id):
                 self._lose(actor, _LOST_NODE, "its node was lost")
             else:
@@ -131,12 +164,21 @@ class Pool:
         actor.quick = all(outcome.get("seconds", math.inf) < _QUICK for outcome in outcomes)
         for run, outcome in zip(runs, outcomes, strict=False):
             if outcome["status"] == "failed":
-                self._set_back(run, _FAULT, outcome | {"node": actor.node})
+                self._set_back(run, actor, _FAULT, outcome)
             else:
                 self._ended.append((run, outcome | {"node": actor.node}))
 
-    def _admit(self, actor: Actor, node_id: str, node: str, code: str | None) -> None:
+    def _admit(self, actor: Actor, node_id: str, node: str, code: str | None, allowed_cores: int | None) -> None:
         actor.node_id, actor.node = node_id, node
+        if allowed_cores and allowed_cores < sum(each.node_id == node_id for each in self._actors):
+            if not self._crowded:
+                _log.warning(
+                    "The node %s has more workers than the %d that its processes have cores for, so a run with a time "
+                    "budget gets less than a core. Lower --workers, or the --num-cpus of 'ray start'.",
+                    node,
+                    allowed_cores,
+                )
+            self._crowded = True
         if code != self._code:
             cause = "has no echelab" if code is None else "has other echelab code than this driver"
             self._capacity.refuse(node_id, f"the node {node} {cause}")
@@ -148,18 +190,19 @@ class Pool:
             self._suspects.update(run.key for run in actor.runs)
             self._queue.extendleft(reversed(actor.runs))
         elif actor.runs:
-            self._set_back(actor.runs[0], weight, {"status": "failed", "message": cause, "node": actor.node})
+            self._set_back(actor.runs[0], actor, weight, {"status": "failed", "message": cause})
 
     def _dismiss(self, actor: Actor) -> None:
         actor.kill()
         self._actors.remove(actor)
 
-    def _set_back(self, run: Run, weight: int, failure: Record) -> None:
+    def _set_back(self, run: Run, actor: Actor, weight: int, failure: Record) -> None:
         self._setbacks[run.key] += weight
         if self._setbacks[run.key] >= _ALLOWANCE:
             del self._setbacks[run.key]
-            self._ended.append((run, failure))
+            self._ended.append((run, failure | {"node": actor.node}))
         else:
+            self._failed_on[run.key] = actor.node_id
             self._queue.appendleft(run)
             if weight != _FAULT:
-                _log.warning("A run on %s is done again: %s.", failure["node"], failure["message"])
+                _log.warning("A run on %s is done again: %s.", actor.node, failure["message"])

@@ -42,6 +42,6 @@ class Run:
         return digest(parts if self.stage == Stage.FIRST else [*parts, self.stage, self.start and self.start.to_json()])
 
 
-def search_seed(seed: int, stage: str | None) -> int:
-    """A second pass with the seed of the first would try the same things again."""
-    return int(digest([seed, stage])[:15], 16) if stage == Stage.SECOND else seed
+def search_seed(seed: int, stage: str | None, instance_key: str) -> int:
+    """With one seed, the second passes would all try what the first ones have tried, since the points are so alike."""
+    return int(digest([seed, stage, instance_key])[:15], 16) if stage == Stage.SECOND else seed

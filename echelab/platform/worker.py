@@ -5,30 +5,41 @@ import json
 import socket
 import time
 import traceback
+from contextlib import suppress
+
+import psutil
 
 from echelab.model.checker import check
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.platform.provenance import provenance
 from echelab.platform.records import Record, routes_of
-from echelab.solvers.registry import Configured, code_of
+from echelab.solvers.registry import Configured, code_of, solver_class
 from echelab.solvers.search import Budget, Search
 from echelab.solvers.solve import Rejected, run_search
 
 _TURN = 0.1  # seconds after which a worker starts no further replica before it answers
+_BUSY = 0.1  # of a core; an idle worker uses a tenth of that
 
 
 class Worker:
     def __init__(self) -> None:
         self._search: Search | None = None
+        self._is_exact, self._busy_spells, self._used = False, 0, (time.monotonic(), 0.0)
 
     def prepare(self, solver: Configured) -> None:
         if code_of(solver.origin) != solver.code:
             raise RuntimeError(f"this node has another version of '{solver.name}' than the driver")
-        solver.build()[0].prepare()
+        algorithm = solver.build()[0]
+        with solver.running():
+            algorithm.prepare()
 
-    def iterations(self) -> int:
-        return self._search.iterations if self._search else 0
+    def signs_of_life(self) -> int:
+        """It grows with the iterations. One of an exact solver can take hours, so its computing counts too."""
+        if self._is_exact:
+            (then, before), self._used = self._used, (time.monotonic(), _processor_seconds())
+            self._busy_spells += self._used[1] - before > _BUSY * (self._used[0] - then)
+        return (self._search.iterations if self._search else 0) + self._busy_spells
 
     def execute(
         self, instance_json: bytes, solver: Configured, seeds: list[int], budget: Budget, start: Solution | None = None
@@ -44,7 +55,7 @@ class Worker:
     def _outcome(self, instance_json: bytes, solver: Configured, search: Search) -> Record:
         origin = {"provenance": provenance()}
         try:
-            self._search = search
+            self._search, self._is_exact = search, solver_class(solver.origin).exact
             result = run_search(_parsed(instance_json), solver, self._search)
         except Rejected as error:
             return origin | routes_of(error.solution) | {"status": "failed", "message": str(error)}
@@ -74,6 +85,15 @@ def kept_start(instance: Instance, start: Solution) -> Record:
         return outcome | {"status": "failed", "message": f"the checker rejects the start: {verdict.violations[0]}"}
     moment = {"seconds": 0.0, "iterations": 0, "cost": verdict.cost}
     return outcome | moment | {"status": "ok", "trace": [moment], "operators": [], "clock": []}
+
+
+def _processor_seconds() -> float:
+    """With those of any program that the solver has started."""
+    seconds, worker = 0.0, psutil.Process()
+    for process in (worker, *worker.children(recursive=True)):
+        with suppress(psutil.Error):
+            seconds += sum(process.cpu_times()[:4])
+    return seconds
 
 
 @functools.lru_cache(8)  # a tuning study goes round its training instances

@@ -1,25 +1,25 @@
-"""The workspace: a folder that holds each instance once, one Arrow file per run, and a manifest per experiment."""
+"""The workspace: a folder that holds each instance once, one Arrow file per run, and the tables of each name."""
 
 import gzip
 import json
 import logging
 import os
 import re
+import time
 import zlib
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
-from urllib.parse import quote, unquote
 
 import pyarrow as pa
-from filelock import FileLock, Timeout
 
-from echelab._base.errors import InputError, suggest
-from echelab._base.files import PARTIAL_SUFFIX, digest, write_atomically
+from echelab._base.errors import InputError
+from echelab._base.files import PARTIAL_SUFFIX, write_atomically
+from echelab._base.locks import Held, locked
 from echelab.model.instance import Instance
-from echelab.platform.records import Damaged, Record, is_whole, join, seal, to_bytes, unseal
+from echelab.platform.records import Damaged, Record, is_whole, join, to_bytes
+from echelab.platform.tables import Tables, file_stem
 
 VERSION = 1
 _ROWS_AT_ONCE = 64  # a row on its own takes many times the memory that it takes in a table
@@ -30,6 +30,8 @@ _log = logging.getLogger("echelab")
 class Workspace:
     def __init__(self, folder: str | Path, *, create: bool = False) -> None:
         self.folder = Path(folder).absolute()
+        self.tables = Tables(self.folder / "experiments")
+        self._unused: list[Path] = []  # instances that are stored, and that no run has started on
         marker = self.folder / _MARKER
         if create and not marker.exists():
             write_atomically(marker, json.dumps({"format": f"echelab-workspace/{VERSION}"}) + "\n")
@@ -52,30 +54,30 @@ class Workspace:
 
     def is_busy(self) -> bool:
         try:
-            with FileLock(self.folder / _LOCK, timeout=0):
+            with locked(self.folder / _LOCK, 0):
                 return False
-        except Timeout:
-            return True
+        except InputError as error:
+            return isinstance(error, Held)
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """Be the only driver. The system frees the lock however the process ends."""
-        lock = FileLock(self.folder / _LOCK, timeout=1)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"{self.folder}: in use by another echelab; wait for it, or use another --workspace"
-            ) from None
-        except OSError as error:
-            raise InputError(f"{self.folder}: cannot be written: {error.strerror}") from None
-        try:
+        """Be the only driver. One that fails before it starts anything leaves no instance behind."""
+        with ExitStack() as stack:
+            try:
+                stack.enter_context(locked(self.folder / _LOCK, 1))
+            except Held as error:
+                raise InputError(f"{error}; or use another --workspace") from None
             for part in ("runs", "failed", "instances", "experiments"):
                 for leftover in (self.folder / part).rglob(f".*{PARTIAL_SUFFIX}"):
                     leftover.unlink()
-            yield
-        finally:
-            lock.release()
+            try:
+                yield
+            except BaseException:
+                for path in self._unused:
+                    path.unlink(missing_ok=True)
+                raise
+            finally:
+                self.keep_instances()
 
     def add_instance(self, instance: Instance) -> str:
         """Store an instance without its name, and return its key."""
@@ -83,9 +85,20 @@ class Workspace:
         try:
             self.instance_json(key)
         except Damaged:
+            self._unused += [self._instance_path(key)] * (not self._instance_path(key).exists())
             data = json.dumps(instance.to_dict() | {"name": ""}).encode()
             write_atomically(self._instance_path(key), gzip.compress(data, 1, mtime=0))
         return key
+
+    def keep_instances(self) -> None:
+        """Call this before anything refers to the instances that were added."""
+        self._unused.clear()
+
+    def instance_keys(self) -> list[str]:
+        return sorted(path.name.removesuffix(".json.gz") for path in self.folder.glob("instances/*.json.gz"))
+
+    def remove_instance(self, key: str) -> None:
+        self._instance_path(key).unlink(missing_ok=True)
 
     def instance_json(self, key: str) -> bytes:
         try:
@@ -132,6 +145,7 @@ class Workspace:
             if repair:
                 aside = self.folder / "damaged" / path.name
                 aside.parent.mkdir(exist_ok=True)
+                self.withdraw([key])
                 path.replace(aside)
                 _log.warning("%s is damaged. It is now in %s, and its run is done again.", path, aside.parent)
             else:
@@ -154,47 +168,37 @@ class Workspace:
         names = (name for shard in shards for name in os.listdir(shard))
         return sorted(name.removesuffix(".arrow") for name in names if name.endswith(".arrow"))
 
+    def failed_keys(self) -> list[str]:
+        return sorted(path.stem for path in self.folder.glob("failed/*.arrow"))
+
+    def remove_run(self, key: str) -> None:
+        self.run_path(key).unlink(missing_ok=True)
+        self.failure_path(key).unlink(missing_ok=True)
+
+    def withdraw(self, keys: Sequence[str], names: Sequence[str] = ()) -> None:
+        """Have the mirror drop its copies, or it would take a later run with the same key for one that it has.
+
+        It looks under these `names`, besides those that have a table.
+        """
+        if keys:
+            write_atomically(self.folder / "withdrawn" / f"{time.time_ns()}.json", json.dumps([keys, names]))
+
+    def withdrawals(self) -> Iterator[tuple[Path, list[str], list[str]]]:
+        """Each file, with its keys and names."""
+        for path in sorted(self.folder.glob("withdrawn/*.json")):
+            with suppress(ValueError):
+                keys, names = json.loads(path.read_bytes())
+                yield path, keys, names
+
     def run_path(self, key: str) -> Path:
         return self.folder.joinpath("runs", key[:2], f"{key}.arrow")
 
     def failure_path(self, key: str) -> Path:
         return self.folder.joinpath("failed", f"{key}.arrow")
 
-    def write_manifest(self, name: str, manifest: pa.Table) -> None:
-        write_atomically(self._manifest_path(name), seal(manifest))
-
-    def manifest(self, name: str) -> pa.Table:
-        path = self._manifest_path(name)
-        if not path.exists():
-            raise InputError(f"{self.folder}: there is no experiment '{name}' ({suggest(name, self.experiments())})")
-        try:
-            return unseal(path.read_bytes())
-        except Damaged:
-            raise InputError(f"{path} is damaged; running its spec again restores it, and loses no run") from None
-
-    def write_groups(self, name: str, groups: list[dict[str, Any]]) -> None:
-        """Things that MLflow shows above runs, such as a study and its trials."""
-        write_atomically(
-            self._manifest_path(name).with_suffix(".json"), json.dumps({"experiment": name, "groups": groups})
-        )
-
-    def groups(self) -> Iterator[tuple[str, dict[str, Any]]]:
-        """Each with the name of its experiment."""
-        for path in sorted((self.folder / "experiments").glob("*.json")):
-            with suppress(ValueError):  # the next `tune` writes a damaged one again
-                content = json.loads(path.read_bytes())
-                yield from ((content["experiment"], group) for group in content["groups"])
-
-    def experiments(self) -> list[str]:
-        return sorted(unquote(path.stem.rpartition("-")[0]) for path in (self.folder / "experiments").glob("*.arrow"))
-
     def report_folder(self, name: str) -> Path:
-        plain = re.fullmatch(r"\w[\w.-]{0,99}", name)
-        return self.folder / "reports" / (name if plain else self._manifest_path(name).stem)
-
-    def _manifest_path(self, name: str) -> Path:
-        # The hash tells apart names that are long, or differ only in case.
-        return self.folder / "experiments" / f"{quote(name, safe='')[:200]}-{digest(name)[:8]}.arrow"
+        plain = re.fullmatch(r"\w[\w.@-]{0,99}", name) and len(name.encode()) < 255
+        return self.folder / "reports" / (name if plain else file_stem(name))
 
     def _instance_path(self, key: str) -> Path:
         return self.folder / "instances" / f"{key}.json.gz"

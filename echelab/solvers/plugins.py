@@ -2,32 +2,34 @@
 
 import ast
 import functools
+import hashlib
 import importlib.util
 import sys
 import tempfile
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.files import cache_folder, digest, write_atomically
 from echelab._base.text import read_text
+from echelab.solvers.helpers import helpers_beside, top_name
 from echelab.solvers.interface import Solver
 
-_MAIN = "__solver__"
+_helper_modules: dict[Path, dict[str, ModuleType]] = {}  # by a plug-in's folder, while it is not running
 
 
 @dataclass(frozen=True)
 class Plugin:
     file_name: str
     class_name: str
-    sources: tuple[tuple[str, str], ...]
-    """By module name: the file itself, and the modules beside it that it imports."""
-
-    @functools.cached_property
-    def code(self) -> str:
-        return digest([self.class_name, self.sources])
+    source: bytes
+    helpers: tuple[tuple[str, bytes], ...]
+    """The files of the modules and packages beside it that it imports."""
 
     def load(self) -> type[Solver]:
         with located(self.file_name):
@@ -40,26 +42,41 @@ class Plugin:
                 )
             return solvers[self.class_name]
 
+    @contextmanager
+    def importing(self) -> Iterator[None]:
+        """Let it import its helpers. Two plug-ins, or two versions of one, may have helpers of the same name."""
+        if not self.helpers:
+            yield
+            return
+        folder, tops = _folder(self), {top_name(name) for name, _ in self.helpers}
+
+        def take_out() -> dict[str, ModuleType]:
+            return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in tops}
+
+        hidden = take_out()
+        sys.modules.update(_helper_modules.get(folder, {}))
+        sys.path.insert(0, str(folder))
+        try:
+            yield
+        finally:
+            sys.path.remove(str(folder))
+            _helper_modules[folder] = take_out()
+            sys.modules.update(hidden)
+
 
 def read_plugin(path: Path, class_name: str) -> Plugin:
-    sources, waiting = {}, [(_MAIN, path)]
-    while waiting:
-        name, file = waiting.pop()
-        with located(file):
-            sources[name] = read_text(file)
-            beside = {module: path.with_name(f"{module}.py") for module in _imports(sources[name])}
-        waiting += [(module, each) for module, each in beside.items() if module not in sources and each.is_file()]
-    return Plugin(path.name, class_name, tuple(sorted(sources.items())))
+    with located(path):
+        source = read_text(path).encode()
+        _require_syntax(source)
+        helpers = helpers_beside([source], path.parent)
+    return Plugin(path.name, class_name, source, tuple(sorted(helpers.items())))
 
 
-def _imports(source: str) -> set[str]:
+def _require_syntax(source: bytes) -> None:
     try:
-        nodes = list(ast.walk(ast.parse(source)))
+        ast.parse(source)
     except SyntaxError as error:
         raise InputError(f"line {error.lineno}: {error.msg}") from None
-    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
-    names += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
-    return {name for name in names if name.isidentifier() and name != "echelab"}
 
 
 def _is_solver(value: Any) -> bool:
@@ -68,34 +85,32 @@ def _is_solver(value: Any) -> bool:
 
 @functools.cache
 def _import(plugin: Plugin) -> Any:
-    """From files, so that tracebacks show the source and Numba can cache it."""
-    try:
-        folder = _write(plugin, cache_folder() / "plugins" / plugin.code)
-    except InputError:  # the cache is read-only
-        folder = _write(plugin, Path(tempfile.mkdtemp(prefix="echelab-plugin-")))
-    spec = importlib.util.spec_from_file_location(f"echelab_plugin_{plugin.code}", folder / plugin.file_name)
+    folder = _folder(plugin)
+    spec = importlib.util.spec_from_file_location(f"echelab_plugin_{folder.name}", folder / plugin.file_name)
     assert spec is not None and spec.loader is not None
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    # Two plug-ins, or two versions of one, may have helpers of the same name.
-    helpers = [name for name, _ in plugin.sources]
-    hidden = {name: sys.modules.pop(name) for name in helpers if name in sys.modules}
-    sys.path.insert(0, str(folder))
     try:
-        spec.loader.exec_module(module)
+        with plugin.importing():
+            spec.loader.exec_module(module)
     except (Exception, SystemExit) as error:
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == spec.origin]
         raise InputError(f"line {frames[-1].lineno if frames else '?'}: {type(error).__name__}: {error}") from None
-    finally:
-        sys.path.remove(str(folder))
-        for name in helpers:
-            sys.modules.pop(name, None)
-        sys.modules.update(hidden)
     return module
 
 
-def _write(plugin: Plugin, folder: Path) -> Path:
-    for name, source in plugin.sources:
-        path = folder / (plugin.file_name if name == _MAIN else f"{name}.py")
-        if not path.is_file() or path.read_bytes() != source.encode():
-            write_atomically(path, source)
+@functools.cache
+def _folder(plugin: Plugin) -> Path:
+    """It runs from files, so that tracebacks show the source and Numba can cache it."""
+    files = dict(plugin.helpers) | {plugin.file_name: plugin.source}
+    name = digest({file: hashlib.sha256(content).hexdigest() for file, content in files.items()})
+    try:
+        return _write(files, cache_folder() / "plugins" / name)
+    except InputError:  # the cache is read-only
+        return _write(files, Path(tempfile.mkdtemp(prefix="echelab-plugin-")) / name)
+
+
+def _write(files: dict[str, bytes], folder: Path) -> Path:
+    for name, content in files.items():
+        if not (folder / name).is_file() or (folder / name).read_bytes() != content:
+            write_atomically(folder / name, content)
     return folder

@@ -18,6 +18,8 @@ from echelab.solvers.kernels.fleet import limit
 from echelab.solvers.kernels.geometry import Metric, measure
 from echelab.solvers.search import Search
 
+_MOST_COST_PER_LOAD = 1e4
+
 
 class PyVrp(Solver):
     """PyVRP at its own defaults, for the CVRP (Wouda, Lan and Kool 2024). Needs the extra `pyvrp`."""
@@ -69,6 +71,9 @@ def _problem_data(instance: Instance) -> tuple[Any, float]:
     demands = np.array([customer.demand for customer in instance.customers])
     capacity = min(limit(vans.capacity), demands.sum())
     scale, unit = _scale(np.append(costs, vans.fixed_cost)), _scale(np.append(demands, capacity))
+    # PyVRP's penalty for a unit of load is at most 1e5, which must outweigh the dearest way of avoiding it.
+    dearest, lightest = (2 * costs.max() + vans.fixed_cost) * scale, demands[demands > 0].min(initial=capacity) * unit
+    unit *= 10.0 ** max(0, math.ceil(math.log10(max(1, dearest / max(1, lightest) / _MOST_COST_PER_LOAD))))
     count = min(limit(vans.count), limit(instance.satellites[0].max_vehicles), len(demands))
     data = pyvrp.ProblemData(
         [pyvrp.Location(node.x or 0, node.y or 0) for node in nodes],

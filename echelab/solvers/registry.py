@@ -1,20 +1,24 @@
 """Find a solver by name, and fix its parameters."""
 
 import functools
+import hashlib
 import inspect
 import pkgutil
 import sys
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
 from echelab._base.errors import InputError, located, suggest
-from echelab._base.files import PACKAGE, digest, source_digest
+from echelab._base.files import digest
 from echelab._base.schema import validate
+from echelab.solvers.helpers import Files, helpers_on_path, package_files, top_name
 from echelab.solvers.interface import Params, Solver
 from echelab.solvers.plugins import Plugin, read_plugin
+from echelab.solvers.reach import may_call_solvers, meaning, own_code
 
 ENTRY_POINTS = "echelab.solvers"
 BUILT_IN = {
@@ -57,17 +61,26 @@ class Configured:
         solver = solver_class(self.origin)()
         return solver, solver.Params.model_validate(self.params)
 
+    def running(self) -> AbstractContextManager[None]:
+        """Call the solver's methods inside this."""
+        return _running(self.origin)
+
     def with_params(self, params: Mapping[str, Any]) -> "Configured":
         with located(f"parameters of '{self.name}'"):
             checked = validate(solver_class(self.origin).Params, self.params | dict(params))
         return Configured(self.origin, checked.model_dump(mode="json"), self.code)
 
 
-def configure(name: str | type[Solver], params: Mapping[str, Any], folder: Path = Path()) -> Configured:
-    """`name` is that of a built-in or installed solver, or `file.py:Class` with the file relative to `folder`."""
+def configure(
+    name: str | type[Solver], params: Mapping[str, Any], folder: Path = Path(), *, keyed: bool = True
+) -> Configured:
+    """`name` is that of a built-in or installed solver, or `file.py:Class` with the file relative to `folder`.
+
+    Hashing its code takes a moment, which only a run that is stored needs.
+    """
     origin = find_origin(name, folder)
     defaults = solver_class(origin).Params.model_construct().model_dump(mode="json", warnings=False)
-    return Configured(origin, defaults, code_of(origin)).with_params(params)
+    return Configured(origin, defaults, code_of(origin) if keyed else _version(origin)).with_params(params)
 
 
 def find_origin(name: str | type[Solver], folder: Path = Path()) -> Origin:
@@ -92,14 +105,43 @@ def solver_class(origin: Origin) -> type[Solver]:
 
 def code_of(origin: Origin) -> str:
     """A hash of all the code that decides a solver's results."""
+    if isinstance(origin, str) and origin in BUILT_IN:
+        return digest([own_code(_home(origin)), _version(origin)])[:16]
+    files = _users_files(origin)
+    sources = {name: content for name, content in files.items() if name.endswith(".py")}
+    hashes = {
+        name: meaning(each) if name in sources else hashlib.sha256(each).hexdigest() for name, each in files.items()
+    }
+    homes = map(_home, BUILT_IN) if may_call_solvers(sources.values()) else ()
+    class_name = origin.class_name if isinstance(origin, Plugin) else solver_class(origin).__name__
+    return digest([own_code(*homes), _version(origin), class_name, hashes])[:16]
+
+
+def _home(name: str) -> str:
+    return f"echelab.solvers.{BUILT_IN[name].partition(':')[0]}"
+
+
+def _version(origin: Origin) -> str:
     solver = solver_class(origin)
-    parts = [_own_code(), solver().version()]
+    with _running(origin):
+        return solver().version()
+
+
+def _running(origin: Origin) -> AbstractContextManager[None]:
+    return origin.importing() if isinstance(origin, Plugin) else nullcontext()
+
+
+def _users_files(origin: Origin) -> Files:
+    """A class that is given as such is never stored, and has none."""
+    files: Files = {}
     if isinstance(origin, Plugin):
-        parts.append(origin.code)
-    elif isinstance(origin, str) and origin not in BUILT_IN:
-        package = sys.modules[solver.__module__.partition(".")[0]]
-        parts.append(source_digest(map(Path, getattr(package, "__path__", None) or [inspect.getfile(package)])))
-    return digest(parts)[:16]
+        files = {"__solver__.py": origin.source} | dict(origin.helpers)
+    elif isinstance(origin, str):
+        package = sys.modules[solver_class(origin).__module__.partition(".")[0]]
+        for place in getattr(package, "__path__", None) or [inspect.getfile(package)]:
+            files |= package_files(Path(place))
+    sources = [content for name, content in files.items() if name.endswith(".py")]
+    return files | helpers_on_path(sources, map(top_name, files))
 
 
 @functools.cache
@@ -115,8 +157,3 @@ def _named(name: str) -> type[Solver]:
             raise InputError(f"the solver '{name}' ({entry.value}) is not a subclass of echelab.Solver")
         return found
     raise InputError(f"there is no solver '{name}' ({suggest(name, solver_names())})")
-
-
-@functools.cache
-def _own_code() -> str:
-    return source_digest([PACKAGE / "model", PACKAGE / "solvers"])

@@ -85,7 +85,7 @@ def solve(
     budget = validate(Budget, {"seconds": seconds, "iterations": iterations})
     if not 1 <= replicas <= _MOST_REPLICAS:
         raise InputError(f"replicas should be from 1 to {_MOST_REPLICAS}, not {replicas}")
-    configured = configure(solver, params or {})
+    configured = configure(solver, params or {}, keyed=False)
     require_support(configured.build()[0], configured.name, instance)
     searches = [Search(budget, seed + replica, start) for replica in range(replicas)]
     result = run_search(instance, configured, *searches)
@@ -101,18 +101,20 @@ def run_search(instance: Instance, solver: Configured, *searches: Search) -> Res
     if reason := _disproof(instance):
         return Result(None, None, reason=reason)
     replicas = [(*solver.build(), search) for search in searches]
-    for algorithm, _, _ in replicas:
-        algorithm.prepare()
+    with solver.running():
+        for algorithm, _, _ in replicas:
+            algorithm.prepare()
     if (start := searches[0].start) is not None:
         _offer_start(instance, start, searches)
-    with polite_interrupt() as stop:
+    with solver.running(), polite_interrupt() as stop:
         for search in searches:
             search._stop, search._began = stop, time.perf_counter()
         _run_all(instance.model_copy(update={"name": ""}), replicas)
     best = min(searches, key=lambda search: search.cost)
     best.iterations = sum(search.iterations for search in searches)
     best.lower_bound = max((each.lower_bound for each in searches if each.lower_bound is not None), default=None)
-    return _result(instance, solver.name, algorithm.exact, best)
+    with solver.running():  # a solution may be built only now
+        return _result(instance, solver.name, algorithm.exact, best)
 
 
 def _run_all(instance: Instance, replicas: list[tuple[Solver, Params, Search]]) -> None:

@@ -31,23 +31,29 @@ class _Open:
 
 class Race:
     def __init__(
-        self, study: optuna.Study, spec: TuneSpec, base: Configured, space: Space, pairs: list[Pair], bench: Bench
+        self,
+        study: optuna.Study,
+        spec: TuneSpec,
+        base: Configured,
+        space: Space,
+        pairs: list[Pair],
+        bench: Bench,
+        first: int | None = None,
     ) -> None:
-        """`base` is the solver of trial 0, and every other trial changes it."""
+        """`base` is the solver of trial 0, and every other trial changes it.
+
+        With `first`, it only looks back on that many trials.
+        """
         self._study, self._spec, self._base = study, spec, base
         self._space, self._pairs, self._bench = space, pairs, bench
         self.references: dict[str, float] | None = study.user_attrs.get("references")
-        self.done = study.get_trials(states=[TrialState.COMPLETE])
+        self.done = study.get_trials(states=[TrialState.COMPLETE])[:first]
         self._best = min(self.finishers(), key=lambda trial: trial.value or 0.0, default=None)
         self.spent = sum(trial.user_attrs["seconds"] for trial in self.done)
         self._open: list[_Open] = []
         # Optuna learns those values of the first trial that lie in the space.
         values = flattened(base.params)
         self._first_values = {name: values[name] for name in space if contains(space[name], values[name])}
-        if not study.trials:
-            study.enqueue_trial(self._first_values)
-        for left in study.get_trials(states=[TrialState.RUNNING]):  # by a kill; their stored runs are not done again
-            self._begin(optuna.Trial(study, left._trial_id))
 
     def finishers(self) -> list[FrozenTrial]:
         return [trial for trial in self.done if not trial.user_attrs["stopped"]]
@@ -60,9 +66,24 @@ class Race:
         key = self._study.user_attrs["identity"]
         return [key, self._spec.name] if number is None else [f"{key}/{number}", f"trial {number}"]
 
+    def run_keys(self) -> list[str]:
+        """Of the runs behind the trials that are done."""
+        keys = []
+        for trial in self.done:
+            if pairs := [
+                pair for pair, gap in zip(self._pairs, trial.user_attrs["gaps"], strict=False) if gap is not None
+            ]:
+                entry = self.entry_of(trial.number, trial.params)
+                keys += [self._bench.run_of(entry, pair).key for pair in pairs]
+        return keys
+
     def run(self, on_progress: Callable[[bool], None]) -> None:
         """Until the budget ends. `on_progress` is told whether a trial has just ended."""
-        driver = self._bench.driver
+        driver, study = self._bench.driver, self._study
+        if not study.trials:
+            study.enqueue_trial(self._first_values)
+        for left in study.get_trials(states=[TrialState.RUNNING]):  # by a kill; their stored runs are not done again
+            self._begin(optuna.Trial(study, left._trial_id))
         while self._open or self._may_begin():
             # One run more than there are cores, so that a worker that ends finds the next one waiting.
             if (driver.unfinished > driver.cores or not self._request_next()) and driver.unfinished:
@@ -135,11 +156,13 @@ class Race:
         self._extend_references(each.entry)
         found = gaps(each.entry.costs, self.references or {})
         value = each.estimate if each.stopped else statistics.fmean(found.values())
-        notes = {
+        notes: dict[str, object] = {
             "stopped": each.stopped,
             "seconds": each.entry.seconds,
             "gaps": [found.get(pair) for pair in self._pairs],
         }
+        if failures := each.entry.failures:
+            notes["failed"] = f"{len(failures)} of {len(found)} runs failed: {failures[0][:300]}"
         self._open.remove(each)
         self._tell(each.trial, value, notes)
         if not each.stopped and (self._best is None or value < (self._best.value or 0)):
@@ -150,6 +173,27 @@ class Race:
             trial.set_user_attr(name, note)
         self.done.append(self._study.tell(trial, value))
         self.spent += self.done[-1].user_attrs["seconds"]
+
+
+def fault_of(trial: FrozenTrial) -> str:
+    """Why a trial's score holds the penalty for no solution, if it does."""
+    notes = trial.user_attrs
+    if "refused" in notes:
+        return f"the solver refuses these values: {notes['refused']}"
+    found = [gap for gap in notes["gaps"] if gap is not None]
+    unsolved = sum(gap >= NO_SOLUTION for gap in found)
+    return notes.get("failed") or f"{unsolved} of {len(found)} runs had no solution, or one of twice the cost" * bool(
+        unsolved
+    )
+
+
+def faults_in_words(trials: list[FrozenTrial]) -> str:
+    if not (faulty := [trial for trial in trials if fault_of(trial)]):
+        return ""
+    return (
+        f"{len(faulty)} of the {len(trials)} trials failed, wholly or in part, and such a run scores "
+        f"+{NO_SOLUTION:.0f}%. In trial {faulty[0].number}, {fault_of(faulty[0])}."
+    )
 
 
 def _suggest(trial: optuna.Trial, name: str, distribution: object) -> None:

@@ -3,90 +3,109 @@
 import itertools
 from typing import Any
 
-import optuna
 from matplotlib.figure import Figure
 from optuna.trial import FrozenTrial, TrialState
 
 from echelab._base.errors import InputError
+from echelab.experiments.manifest import about
 from echelab.experiments.report.blocks import Chart, Section, Table, counted
 from echelab.experiments.report.charts import add_legend, log_scale, new_chart, series, whole_ticks
+from echelab.platform import tables
 from echelab.platform.workspace import Workspace
-from echelab.tuning.storage import quiet_optuna, storage_of
+from echelab.tuning.importance import importance, trials_needed
+from echelab.tuning.race import fault_of, faults_in_words
+from echelab.tuning.space import Space, flattened
+from echelab.tuning.storage import study_of, using_optuna
 
 _UNIT = "mean gap to the first trial, %"
 _PANELS_A_ROW = 3
 
 
-def study_sections(workspace: Workspace, name: str, outcome: dict[str, Any]) -> list[Section]:
-    with quiet_optuna():
-        try:
-            study = optuna.load_study(study_name=name, storage=storage_of(workspace))
-        except KeyError:
-            raise InputError(f"the study '{name}' is not in {workspace.folder}; run 'echelab tune' again") from None
-        trials = study.get_trials(states=[TrialState.COMPLETE])
-        if not trials:
-            raise InputError(f"no trial of '{name}' is done yet")
-        names = sorted({name for trial in trials for name in trial.params})
-        return [_verdict(outcome, trials), _history(trials, names), _parameters(study, trials, names)]
+def study_sections(workspace: Workspace, table: tables.Table) -> list[Section]:
+    outcome = about(table.manifest)["study"]
+    with using_optuna(workspace):
+        if (study := study_of(workspace, table)) is None:
+            raise InputError(f"the study '{table.name}' is not in {workspace.folder}; run 'echelab tune' again")
+        trials = study.get_trials(states=[TrialState.COMPLETE])[: outcome.get("trials")]
+    if not trials:
+        raise InputError(f"no trial of '{table.name}' is done yet")
+    space = dict(sorted({name: each for trial in trials for name, each in trial.distributions.items()}.items()))
+    sound = [trial for trial in trials if not fault_of(trial)]
+    return [_verdict(outcome, trials, space), _history(trials, sound, list(space)), _parameters(sound, space)]
 
 
-def _verdict(outcome: dict[str, Any], trials: list[FrozenTrial]) -> Section:
+def _verdict(outcome: dict[str, Any], trials: list[FrozenTrial], space: Space) -> Section:
     if "verdict" not in outcome:
-        return Section("Verdict", f"This study has {counted(len(trials), 'trial')} so far, and no verdict yet.")
-    rows = [[name, str(value)] for name, value in outcome["params"].items()]
-    table = Table(
-        "parameters",
-        f"Where the result differs from the defaults of {outcome['solver']}.",
-        ["parameter", "value"],
-        rows,
-    )
-    return Section("Verdict", outcome["verdict"], blocks=[table] if rows else [])
+        finding = f"This study has {counted(len(trials), 'trial')} so far, and no verdict yet."
+        return Section("Verdict", finding, "Run 'echelab tune' on its spec again to go on.")
+    chosen, written = next(each for each in trials if f"trial {each.number}" == outcome["chosen"]), outcome["params"]
+    result = flattened(written)
+    rows = [
+        [name, trials[0].params.get(name), chosen.params.get(name), result.get(name, "default")]
+        for name in dict.fromkeys([*space, *result])
+    ]
+    method = f"The best trials ran again on fresh seeds, and {outcome['chosen']} did best. "
+    method += f"The result {'differs from' if written else 'is'} the defaults of {outcome['solver']}."
+    headings = ["parameter", "first trial", "chosen trial", "result"]
+    table = Table("parameters", "The result is what 'tune --out' writes.", headings, rows)
+    return Section("Verdict", outcome["verdict"], method, [table])
 
 
-def _history(trials: list[FrozenTrial], names: list[str]) -> Section:
+def _history(trials: list[FrozenTrial], sound: list[FrozenTrial], names: list[str]) -> Section:
     figure, axes = new_chart("trial", _UNIT)
     whole_ticks(axes.xaxis)
-    handles = _scatter(axes, trials, [trial.number for trial in trials])
-    best = list(itertools.accumulate((trial.value or 0.0 for trial in trials), min))
-    handles += axes.step([trial.number for trial in trials], best, where="post", color="black", linewidth=1)
+    handles = _scatter(axes, sound, [trial.number for trial in sound])
+    whole = [trial for trial in sound if not trial.user_attrs["stopped"]]
+    best = list(itertools.accumulate((trial.value or 0.0 for trial in whole), min))
+    handles += axes.step([trial.number for trial in whole], best, where="post", color="black", linewidth=1)
     add_legend(figure, handles, ["ran in full", "stopped early", "best so far"])
+    faults = faults_in_words(trials)
     rows = [
         [
             trial.number,
-            trial.value,
-            "yes" * trial.user_attrs["stopped"],
+            None if fault_of(trial) else trial.value,
+            "yes" * _was_raced_out(trial),
             trial.user_attrs["seconds"],
             *map(trial.params.get, names),
+            *[fault_of(trial)] * bool(faults),
         ]
         for trial in trials
     ]
-    stopped, seconds = (sum(trial.user_attrs[key] for trial in trials) for key in ("stopped", "seconds"))
+    seconds, stopped = sum(trial.user_attrs["seconds"] for trial in trials), sum(map(_was_raced_out, trials))
     finding = (
         f"{counted(len(trials), 'trial')} took {seconds:.0f} core-seconds, and racing stopped {stopped} of them early."
     )
-    table = Table("trials", "Every trial.", ["trial", "gap %", "stopped", "core-seconds", *names], rows)
-    return Section(
-        "History", finding, blocks=[Chart("history", "A stopped trial's value is an estimate.", figure), table]
-    )
+    headings = ["trial", "gap %", "stopped", "core-seconds", *names, *["fault"] * bool(faults)]
+    caption = "A stopped trial's value is an estimate." + " Trials that failed are in the table alone." * bool(faults)
+    blocks: list[Table | Chart] = [Chart("history", caption, figure), Table("trials", "Every trial.", headings, rows)]
+    return Section("History", f"{finding} {faults}".strip(), blocks=blocks)
 
 
-def _parameters(study: optuna.Study, trials: list[FrozenTrial], names: list[str]) -> Section:
-    section = Section("Parameters")
-    if len(trials) > 2 and len({trial.value for trial in trials}) > 1:
-        importances = optuna.importance.get_param_importances(study, params=names)
-        figure, axes = new_chart("importance (PED-ANOVA)", "", 1.2 + 0.3 * len(importances))
-        axes.barh(list(importances)[::-1], list(importances.values())[::-1], color=series(0)["color"])
-        caption = "How much each parameter sets the best trials apart."
-        rows = [[name, float(value)] for name, value in importances.items()]
-        section.finding = f"{next(iter(importances))} matters most."
-        section.blocks += [
-            Chart("importances", caption, figure),
-            Table("importances", caption, ["parameter", "importance"], rows),
-        ]
-    if names:
-        section.blocks.append(
-            Chart("effects", "Each trial, by each parameter. Crosses were stopped early.", _effects(trials, names))
+def _was_raced_out(trial: FrozenTrial) -> bool:
+    return trial.user_attrs["stopped"] and "refused" not in trial.user_attrs
+
+
+def _parameters(trials: list[FrozenTrial], space: Space) -> Section:
+    section, needed = Section("Parameters"), trials_needed(space)
+    whole = [trial for trial in trials if trial.params.keys() == space.keys()]
+    if len(space) > 1 and len(whole) < needed:
+        section.finding = f"There are too few trials to say which parameter matters most: that takes {needed} or more."
+    elif len(space) > 1:
+        shares, firsts, first = importance(whole, space)
+        figure, axes = new_chart("share of the explained variation", "", 1.2 + 0.3 * len(shares))
+        axes.barh(list(shares)[::-1], list(shares.values())[::-1], color=series(0)["color"])
+        section.finding = f"{first} matters most." if first else "Which parameter matters most is too close to call."
+        section.method = (
+            "The trials' ranks are fitted by one curve for each parameter. A parameter is named only if it has an "
+            "effect at the 5% level, and comes first in 95% of 400 resamples of the trials."
         )
+        caption = "What the fit loses without each parameter, within the values that were tried."
+        rows = [[name, share, 100 * firsts[name]] for name, share in shares.items()]
+        table = Table("importances", caption, ["parameter", "importance", "first in % of resamples"], rows)
+        section.blocks += [Chart("importances", caption, figure), table]
+    if names := [name for name in space if any(name in trial.params for trial in trials)]:
+        caption = "Each trial, by each parameter. Crosses were stopped early."
+        section.blocks.append(Chart("effects", caption, _effects(trials, names)))
     return section
 
 

@@ -1,6 +1,8 @@
 """The search space: what a solver declares, as a spec narrows it."""
 
 import enum
+import logging
+import math
 import typing
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -13,6 +15,7 @@ from echelab.solvers.interface import Params, declared
 from echelab.solvers.registry import Configured
 
 Space = dict[str, BaseDistribution]
+_log = logging.getLogger("echelab")
 
 
 class _Range(Strict):
@@ -41,6 +44,9 @@ def search_space(
             space[name] = distribution
             for value in getattr(distribution, "choices", None) or (distribution.low, distribution.high):  # type: ignore[attr-defined]
                 with_values(solver, {name: value})
+    tuned = {part for name in space for part in (name, name.partition(".")[0])} | set(narrowing)
+    if space and (idle := [name for name in only or [] if name not in tuned]):
+        _log.warning("Not tuned, for want of a range: %s. Give one under 'space'.", ", ".join(idle))
     if not space:
         raise InputError(f"there is nothing to tune: '{solver.name}' has no free parameter with a range")
     return solver, dict(sorted(space.items()))
@@ -65,6 +71,21 @@ def contains(distribution: BaseDistribution, value: Any) -> bool:
     if isinstance(distribution, CategoricalDistribution):
         return value in distribution.choices
     return value is not None and distribution.low <= value <= distribution.high  # type: ignore[attr-defined]
+
+
+def to_share(distribution: Any, value: float) -> float:
+    """How far along its range a number lies, from 0 to 1, on the range's own scale."""
+    low, high, value = (
+        math.log(max(each, distribution.low)) if distribution.log else each
+        for each in (distribution.low, distribution.high, value)
+    )
+    return min(1.0, max(0.0, (value - low) / (high - low))) if high > low else 0.0
+
+
+def from_share(distribution: Any, share: float) -> float:
+    low, high = distribution.low, distribution.high
+    value = min(high, max(low, low * (high / low) ** share if distribution.log else low + share * (high - low)))
+    return round(value) if isinstance(distribution, IntDistribution) else value
 
 
 def _declared(params: type[Params]) -> Iterator[tuple[str, BaseDistribution]]:

@@ -1,6 +1,6 @@
 """The spec of a tuning study."""
 
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -8,6 +8,9 @@ from echelab._base.schema import Strict
 from echelab.experiments.spec import Name, Sources
 from echelab.model.instance import Positive
 from echelab.solvers.search import Budget
+
+Sampler = Literal["tpe", "cma-es", "random"]
+SAMPLERS: tuple[str, ...] = get_args(Sampler)
 
 
 class TuneSpec(Strict):
@@ -18,7 +21,7 @@ class TuneSpec(Strict):
     budget: Budget
     trials: int | None = Field(default=None, ge=1, le=1_000_000)
     core_seconds: Positive | None = None
-    sampler: Literal["tpe", "cma-es", "random"] = "tpe"
+    sampler: Sampler = "tpe"
     space: dict[str, Any] = Field(default_factory=dict)
     only: tuple[str, ...] | None = Field(default=None, min_length=1)
     start: dict[str, Any] = Field(default_factory=dict)

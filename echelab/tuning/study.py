@@ -2,17 +2,17 @@
 
 import logging
 import math
-import secrets
 import statistics
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import optuna
 
 from echelab._base.errors import located
 from echelab._base.files import digest
 from echelab._base.schema import validate
 from echelab.experiments.expansion import Stored, distinct_instances, open_sources, store_instance
-from echelab.experiments.manifest import make_manifest
+from echelab.experiments.manifest import about, make_manifest
 from echelab.experiments.progress import Progress
 from echelab.experiments.results import DEFAULT_WORKSPACE
 from echelab.experiments.spec import SpecSource, place_of, read_spec_data, require_run_count
@@ -20,32 +20,20 @@ from echelab.platform.driver import Placement, driving
 from echelab.platform.run import Run
 from echelab.platform.workspace import Workspace
 from echelab.solvers.interface import require_support
-from echelab.solvers.registry import Configured, configure
+from echelab.solvers.registry import configure
 from echelab.tuning.bench import Bench, Entry
-from echelab.tuning.race import Race
+from echelab.tuning.publishing import groups_of
+from echelab.tuning.race import Race, faults_in_words
+from echelab.tuning.samplers import make_sampler
 from echelab.tuning.scoring import Comparison, Pair, compare, gaps, mean_costs
-from echelab.tuning.space import search_space
-from echelab.tuning.spec import TuneSpec
-from echelab.tuning.storage import open_study, quiet_optuna
+from echelab.tuning.space import flattened, search_space
+from echelab.tuning.spec import SAMPLERS, TuneSpec
+from echelab.tuning.storage import make_latest, studies_named, using_optuna
+from echelab.tuning.verdict import Tuned, is_adopted, verdict
 
 _PAIRS = 12  # at least, unless a spec sets the seeds; a paired test needs some
 _FINAL_SEEDS, _VALIDATION_SEEDS = 1000, 2000  # each stage counts its seeds from its own number
 _log = logging.getLogger("echelab")
-
-
-@dataclass(frozen=True)
-class Tuned:
-    """What `tune` found."""
-
-    entry: dict[str, Any]
-    """`solver`, `label` and `params`, fit to be one of a spec's `solvers`."""
-    verdict: str
-    """The comparison on the held-out instances, in words."""
-    difference: float | None
-    """The chosen trial against the baseline on them, in percent. Negative is better."""
-    interval: tuple[float, float] | None
-    """Its 95% confidence interval."""
-    trials: int
 
 
 def tune(
@@ -61,7 +49,7 @@ def tune(
         data, folder = read_spec_data(spec)
         checked = validate(TuneSpec, data)
     store = Workspace(workspace, create=True)
-    with store.writing(), quiet_optuna():
+    with store.writing(), using_optuna(store):
         with located(place_of(spec)):
             study = _Study(checked, folder, store)
         with driving(store, placement) as driver:
@@ -86,47 +74,23 @@ class _Study:
         self.seeds = spec.seeds or math.ceil(_PAIRS / len(self.training))
         require_run_count((spec.trials or 1) * self.seeds * len(self.training))
         self.pairs = _pairs(self.training, 0, self.seeds)
-        question = [
-            self.base.key,
-            repr(self.space),
-            self.pairs,
-            spec.budget.model_dump(),
-            spec.sampler,
-            spec.racing,
-            spec.seed,
-        ]
-        self.study = open_study(workspace, spec.name, digest(question), spec.sampler, spec.seed)
-        if "identity" not in self.study.user_attrs:
-            self.study.set_user_attr("identity", secrets.token_hex(8))
+        self.sampler, self.stored = self._find_stored()
 
     def conduct(self, bench: Bench) -> Tuned:
-        spec = self.spec
-        race = Race(self.study, spec, self.base, self.space, self.pairs, bench)
-        self._publish(race, [], {})
-        _log.info(
-            "%s: %d parameters, %d runs a trial, %d trials stored.",
-            spec.name,
-            len(self.space),
-            len(self.pairs),
-            len(race.done),
-        )
-        with Progress(
-            self.workspace,
-            spec.name,
-            spec.trials or round(spec.core_seconds or 0),
-            "trials" if spec.trials else "core-seconds",
-        ) as progress:
-
-            def on_progress(trial_ended: bool) -> None:
-                progress.update(
-                    len(race.done) if spec.trials else min(round(race.spent), round(spec.core_seconds or 0)),
-                    bench.driver.workers,
-                )
-                if trial_ended:
-                    self._publish_groups(race, {})
-
-            race.run(on_progress)
-        _log.info("Running the best trials again on fresh seeds, and then on the held-out instances.")
+        """Until a worker is there, nothing is written."""
+        spec, concluded = self.spec, self._concluded()
+        if concluded is None:
+            bench.driver.await_worker()
+        bench.driver.begin()
+        study = make_latest(self.workspace, spec.name, self.stored, self._signature(self.sampler))
+        seed = int(digest([spec.seed, len(study.trials)])[:7], 16)  # the same seed would propose the same trials again
+        study.sampler = make_sampler(self.sampler, self.space, flattened(self.base.params), seed)
+        race = Race(study, spec, self.base, self.space, self.pairs, bench, concluded)
+        if concluded is None:
+            self._publish(race, [], {})
+            self._race(race, bench)
+        if faults := faults_in_words(race.done):
+            _log.warning(faults)
         winner, runs = self._choose(race, bench)
         tuned, baseline = (
             Entry(label, solver, [race.group()])
@@ -136,8 +100,54 @@ class _Study:
         comparison = compare(tuned.costs, baseline.costs) if self.held_out else None
         result = self._conclude(winner, comparison, len(race.done))
         outcome = {"chosen": winner.label, "verdict": result.verdict, "params": result.entry["params"]}
-        self._publish(race, runs, outcome | {"comparison": comparison and comparison._asdict()})
+        self._publish(
+            race, runs, outcome | {"trials": result.trials, "comparison": comparison and comparison._asdict()}
+        )
         return result
+
+    def _race(self, race: Race, bench: Bench) -> None:
+        spec, seconds = self.spec, round(self.spec.core_seconds or 0)
+        sizes = len(self.space), len(self.pairs), len(race.done)
+        _log.info("%s: %d parameters, %d runs a trial, %d trials stored.", spec.name, *sizes)
+        unit = "trials" if spec.trials else "core-seconds"
+        with Progress(self.workspace, spec.name, spec.trials or seconds, unit) as progress:
+
+            def on_progress(trial_ended: bool) -> None:
+                progress.update(
+                    len(race.done) if spec.trials else min(round(race.spent), seconds), bench.driver.workers
+                )
+                if trial_ended:
+                    self._publish_groups(race, {})
+
+            race.run(on_progress)
+        _log.info("Running the best trials again on fresh seeds, and then on the held-out instances.")
+
+    def _signature(self, sampler: str) -> str:
+        """Of the question that a study's trials answer."""
+        spec = self.spec
+        return digest(
+            [self.base.key, repr(self.space), self.pairs, spec.budget.model_dump(), sampler, spec.racing, spec.seed]
+        )
+
+    def _find_stored(self) -> tuple[str, optuna.Study | None]:
+        """A stored study keeps its sampler, unless the spec names another."""
+        named = "sampler" in self.spec.model_fields_set
+        samplers = {self._signature(each): each for each in ([self.spec.sampler] if named else SAMPLERS)}
+        for study in studies_named(self.workspace, self.spec.name):
+            if sampler := samplers.get(study.user_attrs.get("signature", "")):
+                return sampler, study
+        return self.spec.sampler, None
+
+    def _table_identity(self, study_identity: str) -> str:
+        """One study has a table for each length and each test that it was given."""
+        settings = self.spec.model_dump(include={"trials", "core_seconds", "validation_seeds", "finalists"})
+        return digest([study_identity, settings, list(self.held_out), self.baseline.key])
+
+    def _concluded(self) -> int | None:
+        """The number of trials behind the verdict that this very spec has reached before, if it has."""
+        identity = self.stored and self._table_identity(self.stored.user_attrs["identity"])
+        tables = [table for table in self.workspace.tables.readable(self.spec.name) if table.identity == identity]
+        return about(tables[0].manifest)["study"].get("trials") if tables else None
 
     @property
     def _baseline_name(self) -> str:
@@ -163,57 +173,28 @@ class _Study:
         return min(entries, key=lambda entry: statistics.fmean(gaps(entry.costs, references).values() or [0])), runs
 
     def _conclude(self, winner: Entry, comparison: Comparison | None, trials: int) -> Tuned:
-        kept = comparison is not None and comparison.difference > 0
-        solver: Configured = self.baseline if kept else winner.solver
+        solver = winner.solver if is_adopted(comparison) else self.baseline
         params = {name: value for name, value in solver.params.items() if value != self.defaults.params[name]}
         entry = {"solver": self.spec.tune, "label": self.spec.name, "params": params}
-        if comparison is None:
-            return Tuned(
-                entry, "There are no held-out instances, so there is no evidence of a gain.", None, None, trials
-            )
-        difference, low, high, unit, count = comparison
-        interval = None if low is None or high is None else (low, high)
-        verdict = (
-            f"On the held-out instances, {winner.label} costs {difference:+.2f}% against the {self._baseline_name}"
+        words = verdict(
+            None if winner.solver.key == self.baseline.key else winner.label, self._baseline_name, comparison
         )
-        verdict += f" (95% interval {low:+.2f}% to {high:+.2f}%, over {count} {unit})." if interval else "."
-        if winner.solver.key == self.baseline.key:
-            verdict = f"No trial did better than the {self._baseline_name}."
-        verdict += " That is a gain." if high is not None and high < 0 else " There is no evidence of a gain."
-        verdict += f" The {'start is' if self.spec.start else 'defaults are'} kept." * kept
-        return Tuned(entry, verdict, difference, interval, trials)
+        if comparison is None:
+            return Tuned(entry, words, None, None, trials)
+        interval = None if comparison.low is None or comparison.high is None else (comparison.low, comparison.high)
+        return Tuned(entry, words, comparison.difference, interval, trials)
 
     def _publish(self, race: Race, runs: list[Run], outcome: dict[str, Any]) -> None:
-        about = {
-            "name": self.spec.name,
-            "budget": self.spec.budget.model_dump(),
-            "study": {"solver": self.spec.tune} | outcome,
-        }
-        self.workspace.write_manifest(self.spec.name, make_manifest(runs, about))
+        spec, identity = self.spec, race.group()[0]
+        study = {"solver": spec.tune, "sampler": self.sampler, "identity": identity} | outcome
+        facts = {"name": spec.name, "budget": spec.budget.model_dump(), "study": study}
+        manifest = make_manifest(runs, facts, other_keys=race.run_keys())
+        self.workspace.tables.publish(spec.name, manifest, self._table_identity(identity))
         self._publish_groups(race, outcome)
 
     def _publish_groups(self, race: Race, outcome: dict[str, Any]) -> None:
-        """What MLflow shows for the study, and for each trial under it."""
-        trials = [
-            {
-                "path": [race.group(), race.group(trial.number)],
-                "params": trial.params,
-                "metrics": {"mean_gap_percent": trial.value, "core_seconds": trial.user_attrs["seconds"]},
-                "tags": {"stopped_early": trial.user_attrs["stopped"]},
-            }
-            for trial in race.done
-        ]
-        metrics = {"trials": len(race.done)} | {
-            k: v for k, v in (outcome.get("comparison") or {}).items() if isinstance(v, float)
-        }
-        params = {"solver": self.spec.tune, "sampler": self.spec.sampler}
-        study = {
-            "path": [race.group()],
-            "params": params,
-            "metrics": metrics,
-            "tags": {"verdict": outcome.get("verdict", "")},
-        }
-        self.workspace.write_groups(self.spec.name, [study, *trials])
+        groups = groups_of(race, {"solver": self.spec.tune, "sampler": self.sampler}, outcome)
+        self.workspace.tables.write_groups(self.spec.name, race.group()[0], groups)
 
 
 def _pairs(instances: dict[str, Stored], offset: int, seeds: int) -> list[Pair]:

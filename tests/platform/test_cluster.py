@@ -9,11 +9,12 @@ import socket
 import subprocess
 import sys
 import urllib.request
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
 
 import jsonschema
+import psutil
 import pytest
 import yaml
 from support.commands import echelab, finish, spawn, wait_until, write_spec
@@ -22,7 +23,7 @@ from support.tracking import mirrored_keys
 
 import echelab as api
 from echelab._base.files import cache_folder
-from echelab.platform import tracking
+from echelab.platform.mirror import tracking
 from echelab.platform.records import solution_of
 
 ROOT = Path(__file__).parents[2]
@@ -44,14 +45,40 @@ class Gated(echelab.Solver):
                 time.sleep(0.05)
         search.report(echelab.solve(instance, iterations=300, seed=search.seed).solution)
 """
+NOTED = """
+import echelab, tools
+
+class Noted(echelab.Solver):
+    def solve(self, instance, params, search):
+        search.note = tools.NOTE
+        search.report(echelab.solve(instance, iterations=5).solution)
+"""
+SLOW = """
+import sys, time
+if any("default_worker" in each for each in sys.orig_argv):
+    time.sleep(2)
+"""
+IMPATIENT = """
+import sys
+if "run" in sys.orig_argv:
+    from echelab.platform import actor, probes
+    actor._STALL, actor._PING, probes._PATIENCE = 8.0, 1.0, 4.0
+"""
+REQUESTED = """
+import sys
+from ray.autoscaler.v2.sdk import get_cluster_status
+demands = get_cluster_status(sys.argv[1]).resource_demands.cluster_constraint_demand
+print(sum(each.count for demand in demands for each in demand.bundles_by_count))
+"""
 # In a process of its own, since Ray's test cluster changes the environment and the signal handlers.
 KEEPER = """
 import os, sys
 from ray.cluster_utils import Cluster
 
-small = {"object_store_memory": 100_000_000}
+small = {"object_store_memory": 100_000_000, "dashboard_agent_listen_port": 0}
+jobs = {"include_dashboard": True, "dashboard_port": int(sys.argv[1])} if sys.argv[1:] else {"include_dashboard": False}
 watchful = {"_system_config": {"health_check_period_ms": 1000}}
-cluster, nodes = Cluster(True, False, {"num_cpus": 0, "include_dashboard": False, **small, **watchful}), []
+cluster, nodes = Cluster(True, False, {"num_cpus": 0, **small, **jobs, **watchful}), []
 print(cluster.address, flush=True)
 for line in sys.stdin:
     command, _, path = line.strip().partition(" ")
@@ -67,7 +94,12 @@ cluster.shutdown()
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    home = tmp_path_factory.mktemp("home")
+    with running_cluster(tmp_path_factory.mktemp("home")) as state:
+        yield state
+
+
+@contextmanager
+def running_cluster(home, *dashboard_port, **settings):
     (home / "ray_bootstrap_config.yaml").write_text("{}")
     env = {
         "RAY_AUTH_MODE": "token",
@@ -77,9 +109,11 @@ def cluster(tmp_path_factory):
         "RAY_USAGE_STATS_REPORT_URL": "disabled",
         "ECHELAB_CACHE": str(cache_folder()),
         "HOME": str(home),
-    }
+    } | settings
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", KEEPER], env=os.environ | env, cwd=home, **pipes) as keeper:
+    with subprocess.Popen(
+        [sys.executable, "-c", KEEPER, *map(str, dashboard_port)], env=os.environ | env, cwd=home, **pipes
+    ) as keeper:
 
         def order(command):
             print(command, file=keeper.stdin, flush=True)
@@ -91,13 +125,16 @@ def cluster(tmp_path_factory):
 
         state = SimpleNamespace(address=keeper.stdout.readline().strip(), env=env, order=order, resize=resize, nodes=0)
         yield state
-        keeper.stdin.close()
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 class Server:
     def __init__(self, folder):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.folder, self.port = folder, probe.getsockname()[1]
+        self.folder, self.port = folder, free_port()
         self.uri, self.process = f"http://127.0.0.1:{self.port}", None
 
     def start(self):
@@ -183,6 +220,64 @@ def test_a_sweep_survives(cluster, server, tmp_path, victim):
     assert len({row["node"] for row in rows}) >= 2
 
 
+def test_a_hang_up_withdraws_the_request_to_the_autoscaler(cluster, tmp_path, no_mlflow):
+    def requested():
+        env = os.environ | cluster.env
+        return int(subprocess.check_output([sys.executable, "-c", REQUESTED, cluster.address], env=env, text=True))
+
+    cluster.resize(2)
+    driver = start(cluster, tmp_path, **no_mlflow)
+    wait_until(lambda: len(waiting(tmp_path)) == 2)
+    assert requested() > 0
+    driver.send_signal(signal.SIGHUP)
+    assert finish(driver).status == 130 and requested() == 0
+
+
+def test_a_frozen_node_is_not_the_solvers_fault(cluster, tmp_path, no_mlflow):
+    """The driver's patience is cut, so that it would call the run hung long before Ray gives up on the node."""
+    cluster.resize(2)
+    (tmp_path / "sitecustomize.py").write_text(IMPATIENT)
+    driver = start(cluster, tmp_path, PYTHONPATH=str(tmp_path), **no_mlflow)
+    wait_until(lambda: len(waiting(tmp_path)) == 2)
+    raylet = psutil.Process(waiting(tmp_path)[0]).parent()
+    frozen = [raylet, *raylet.children(recursive=True)]
+    for process in frozen:
+        process.suspend()
+    (tmp_path / "gate").touch()
+    try:
+        done = finish(driver)
+    finally:
+        for process in frozen:
+            process.resume()
+        cluster.resize(0)
+    assert done.status == 0 and "its node does not answer" in done.err and "hung" not in done.err
+
+
+def test_a_job_on_a_cluster_with_no_token_and_slow_workers(tmp_path, no_mlflow):
+    (job := tmp_path / "job" / "tools").mkdir(parents=True)
+    (job / "__init__.py").write_text("NOTE = 'first'\n")
+    (job.parent / "noted.py").write_text(NOTED)
+    spec = write_spec(job.parent, solvers=["noted.py:Noted"])
+    (tmp_path / "sitecustomize.py").write_text(SLOW)
+    command = [sys.executable, "-m", "echelab", "run", spec.name, "--address", "auto", "--workspace", tmp_path / "runs"]
+    settings = {"RAY_AUTH_MODE": "disabled", "RAY_AUTH_TOKEN": "", "ECHELAB_PATIENCE": "1"} | no_mlflow
+    with running_cluster(tmp_path, port := free_port(), **settings) as cluster:
+        cluster.order(f"add {tmp_path}")
+        submit = [Path(sys.executable).with_name("ray"), "job", "submit", "--address", f"http://127.0.0.1:{port}"]
+        for note in ("first", "second"):
+            (job / "__init__.py").write_text(f"NOTE = '{note}'\n")
+            done = subprocess.run(
+                [*submit, "--working-dir", job.parent, "--", *command],
+                env=os.environ | cluster.env,
+                capture_output=True,
+            )
+            assert done.returncode == 0, done.stdout
+            assert api.results("sweep", tmp_path / "runs")["message"].to_pylist() == [note]
+        env = cluster.env | {"RAY_AUTH_MODE": "token"}
+        done = finish(spawn("run", spec, "--address", cluster.address, "--workspace", tmp_path / "other", env=env))
+        assert done.status == 2 and "RAY_AUTH_MODE=disabled" in done.err
+
+
 def test_a_client_with_no_token_is_refused(cluster, tmp_path):
     done = finish(start(cluster, tmp_path, RAY_AUTH_TOKEN=""))
     assert done.status == 2 and "token" in done.err and "Traceback" not in done.err
@@ -213,5 +308,9 @@ def test_an_address_where_nothing_listens(tmp_path):
 
 def test_the_launchers_files_are_valid():
     schema = Path(importlib.util.find_spec("ray").origin).parent / "autoscaler" / "ray-schema.json"
-    jsonschema.validate(yaml.safe_load((ROOT / "cluster.yaml").read_text()), json.loads(schema.read_text()))
+    launcher = yaml.safe_load((ROOT / "cluster.yaml").read_text())
+    jsonschema.validate(launcher, json.loads(schema.read_text()))
+    assert all("ImageId" in kind["node_config"] for kind in launcher["available_node_types"].values())
+    assert "boto3" in launcher["head_setup_commands"][0]
+    assert all("ulimit -n" in launcher[f"{kind}_start_ray_commands"][0] for kind in ("head", "worker"))
     assert subprocess.run(["bash", "-n", ROOT / "examples" / "slurm.sbatch"]).returncode == 0

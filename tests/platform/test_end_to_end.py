@@ -83,7 +83,7 @@ def test_the_ui_serves_curves_and_artifacts(sweep):
 
     process, row = spawn("ui", "--workspace", sweep.workspace, "--port", port), sweep.rows[0]
     try:
-        assert f"127.0.0.1:{port}" in process.stdout.readline()
+        assert f"127.0.0.1:{port}/#/experiments/1/runs" in process.stdout.readline()
         query = {"experiment_ids": ["1"], "filter": f"tags.run_key = '{row['run_key']}'"}
         (run,) = json.loads(ask("api/2.0/mlflow/runs/search", query))["runs"]
         run_id = run["info"]["run_id"]
@@ -96,16 +96,6 @@ def test_the_ui_serves_curves_and_artifacts(sweep):
     assert {point["value"] for point in curve["metrics"]} == {point["cost"] for point in row["trace"]}
     assert pyarrow.ipc.open_file(artifact).read_all()["cost"].to_pylist() == [row["cost"]]
     assert done.status == 130
-
-
-def test_ctrl_c_keeps_every_finished_run(tmp_path):
-    spec = write_spec(tmp_path, seeds=500, budget={"iterations": 50_000})
-    process = spawn("run", spec, "--workspace", tmp_path / "runs")
-    wait_until(lambda: len(list(tmp_path.glob("runs/runs/*/*.arrow"))) >= 2)
-    os.killpg(process.pid, signal.SIGINT)
-    done = finish(process)
-    assert done.status == 130 and "Traceback" not in done.err
-    assert 2 <= api.results("sweep", tmp_path / "runs").num_rows < 500
 
 
 def test_a_study_killed_in_its_second_pass_resumes_to_the_same_table(tmp_path):

@@ -161,9 +161,20 @@ def test_a_dry_run_counts_and_writes_nothing(copy, tmp_path):
     assert "3 core-hours" in done.out and not (tmp_path / "none").exists()
 
 
-def test_a_changed_spec_replaces_the_rows_of_its_name(copy):
+def test_a_changed_spec_keeps_the_earlier_table(copy):
     copy.spec.write_text(copy.spec.read_text().replace("- hybrid\n", "").replace("- cg-alns\n", ""))
     assert api.run(copy.spec, copy.store.folder)["solver"].to_pylist() == ["lns-e2e"]
+    assert api.results("sweep@1", copy.store.folder)["run_key"].to_pylist() == copy.keys
+
+
+def test_a_run_that_starts_nothing_changes_nothing(copy):
+    def contents():
+        return {path: path.read_bytes() for path in copy.store.folder.rglob("*") if path.is_file()}
+
+    before = contents()
+    copy.spec.write_text(copy.spec.read_text().replace("stations: 40", "stations: 41"))
+    assert finish(spawn("run", copy.spec, *copy.at, "--seconds", 2, "--address", "typo")).status == 2
+    assert contents() == before
 
 
 def test_a_full_disk_leaves_the_store_whole(copy, monkeypatch):

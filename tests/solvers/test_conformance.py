@@ -3,13 +3,14 @@
 import itertools
 import math
 from pathlib import Path
+from random import Random
 
 import pytest
 from support.brute import optimum
 from support.commands import echelab
 from support.towns import city, random_town
 
-from echelab import Feature, InputError, Solution, Solver, conformance, solve
+from echelab import Feature, InputError, Instance, Solution, Solver, conformance, solve
 from echelab.instances.changes import change
 from echelab.instances.generators.swap import Swap
 from echelab.model.features import features_of
@@ -50,7 +51,7 @@ def test_parameters_are_documented_and_numbers_have_a_range(name):
     params = solver_class(name).Params
     for key, field in params.model_fields.items():
         assert field.description, key
-        if type(field.default) in (int, float) or field.default is None:
+        if (type(field.default) in (int, float) or field.default is None) and key != "outer_cooling":
             low, high = declared(params, key)["tune"]
             assert field.default is None or low <= field.default <= high, key
             assert configure(name, {key: low}) != configure(name, {key: high})
@@ -69,6 +70,16 @@ def test_every_operator_is_counted_and_can_be_switched_off(name):
         assert result.solution is not None, key
         if (name, key) != ("hybrid", "string_removal"):  # its strings then have one customer
             assert result.operators.get(key, (0, 0)) == (0, 0), key
+
+
+def test_pyvrp_serves_unit_demands_at_fractional_distances():
+    random = Random(1)
+    customers = [{"x": 100 * random.random(), "y": 100 * random.random(), "demand": 1} for _ in range(30)]
+    fields = {"first_echelon": "none", "satellites": [{"x": 50, "y": 50}], "vans": {"capacity": 4}}
+    instance = Instance.model_validate(fields | {"customers": customers})
+    assert solve(instance, "pyvrp", iterations=500).cost == pytest.approx(
+        solve(instance, iterations=5000).cost, rel=0.02
+    )
 
 
 def test_cg_alns_matches_brute_force_on_tiny_swap_instances():

@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -6,7 +8,7 @@ from support.commands import echelab, finish, spawn, write_spec
 from support.towns import town
 
 import echelab as api
-from echelab.solvers.registry import configure
+from echelab.solvers.registry import code_of, configure
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_solver.py"
 
@@ -23,8 +25,40 @@ def test_the_key_follows_the_code_and_its_helpers_but_not_the_path(tmp_path):
         return configure(f"{name}:NearestFirst", {}, tmp_path / folder).key
 
     first = key("one")
-    assert key("moved", "b.py") == first
-    assert len({first, key("edited", more="# note"), key("helped", helper="X = 2")}) == 3
+    assert key("moved", "b.py") == key("noted", more="# note", helper="'Said.'\nX = 1") == first
+    assert len({first, key("edited", more="Y = 1"), key("helped", helper="X = 2")}) == 3
+
+
+@pytest.mark.parametrize("place", ["beside", "on the path"])
+def test_the_key_follows_a_helper_package(tmp_path, monkeypatch, place):
+    (folder := tmp_path / "mine").mkdir()
+    (package := (folder if place == "beside" else tmp_path) / f"kit_{len(place)}" / "deep").mkdir(parents=True)
+    (package.parent / "__init__.py").write_text("from .deep import inner")
+    (folder / "a.py").write_text(EXAMPLE.read_text() + f"\nimport {package.parent.name}\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    keys = set()
+    for value in (1, 2):
+        (package / "inner.py").write_text(f"X = {value}")
+        keys.add(configure("a.py:NearestFirst", {}, folder).key)
+    assert len(keys) == 2
+
+
+def test_a_key_follows_only_the_code_that_its_solver_reaches(tmp_path):
+    package = shutil.copytree(EXAMPLE.parents[1] / "echelab", tmp_path / "echelab")
+    names = ["hybrid", "lns-2e", "milp", "post-hoc"]
+    code = f"from echelab.solvers.registry import code_of; print(*map(code_of, {names}))"
+
+    def changed_by(file, text):
+        before = (package / file).read_text()
+        (package / file).write_text(before + text)
+        keys = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).split()
+        (package / file).write_text(before)
+        return [name for name, key in zip(names, keys, strict=True) if key != code_of(name)]
+
+    assert changed_by("solvers/exact/milp.py", "# A comment.\n'A docstring.'\n") == []
+    assert changed_by("solvers/exact/milp.py", "X = 1\n") == ["milp"]
+    assert changed_by("solvers/lns/two_echelon.py", "X = 1\n") == ["lns-2e", "post-hoc"]
+    assert changed_by("solvers/kernels/plan.py", "X = 1\n") == names
 
 
 @pytest.mark.parametrize(

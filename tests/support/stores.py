@@ -17,12 +17,12 @@ def fill(spec, folder):
         for run in runs:
             workspace.commit(make_record(run, outcome_of(workspace, run) | {"node": "here"}))
         runs = sweep.after(run.key for run in runs)
-    workspace.write_manifest(spec.name, sweep.manifest())
+    sweep.publish()
     return folder
 
 
 def outcome_of(workspace, run):
     if run.stage == Stage.CLOSING:
         return kept_start(workspace.instance(run.instance_key), run.start)
-    instance, seed = workspace.instance_json(run.instance_key), search_seed(run.seed, run.stage)
+    instance, seed = workspace.instance_json(run.instance_key), search_seed(run.seed, run.stage, run.instance_key)
     return Worker().execute(instance, run.solver, [seed], run.budget, run.start)[0]

@@ -1,3 +1,4 @@
+import random
 import shutil
 import sqlite3
 from types import SimpleNamespace
@@ -10,12 +11,16 @@ from scipy import stats
 from support.commands import echelab, finish, spawn, wait_until, write_spec
 from support.tracking import mirrored_keys
 
+import echelab as api
 from echelab import InputError
 from echelab.platform.workspace import Workspace
 from echelab.solvers.registry import configure
-from echelab.tuning.scoring import compare, gap, is_worse
+from echelab.tuning.importance import importance
+from echelab.tuning.samplers import make_sampler
+from echelab.tuning.scoring import Comparison, compare, gap, is_worse
 from echelab.tuning.space import search_space
-from echelab.tuning.storage import storage_of
+from echelab.tuning.storage import storage_of, using_optuna
+from echelab.tuning.verdict import is_adopted, verdict
 
 BOWL = """
 import math
@@ -40,6 +45,14 @@ class Bowl(echelab.Solver):
         search.report(solution.model_copy(update={"cost": echelab.check(instance, solution).cost}))
 """
 BEST = {"aim": 0.7, "size": 100, "colour": "green"}
+HOPELESS = {
+    "trials": 3,
+    "seeds": 1,
+    "sampler": "cma-es",
+    "start": BEST,
+    "space": {"colour": "blue"},
+    "only": ["aim", "size"],
+}
 TOWN = """first_echelon: none
 satellites: [{{x: 0, y: 0}}]
 customers: [{{x: {}, y: 0, demand: 1}}]
@@ -107,9 +120,7 @@ def test_the_defaults_go_first_and_racing_stops_poor_trials(study):
 def hopeless(tmp_path_factory):
     """It starts from the best values, and may try only worse ones."""
     folder = tmp_path_factory.mktemp("hopeless")
-    command = write_study(
-        folder, trials=3, seeds=1, sampler="cma-es", start=BEST, space={"colour": "blue"}, only=["aim", "size"]
-    )
+    command = write_study(folder, **HOPELESS)
     return SimpleNamespace(folder=folder, done=finish(spawn(*command)))
 
 
@@ -139,6 +150,84 @@ def test_more_trials_extend_the_study(study, tmp_path, no_mlflow):
     assert done.status == 0 and "overlap (town3)" in done.err
     assert [trial.params for trial in trials_of(folder)[:60]] == [trial.params for trial in study.trials]
     assert len(trials_of(folder)) == 62
+    earlier = api.report("study@1", folder / "my? runs%20")
+    assert "60 trials took" in earlier.page.read_text() and earlier.finding in study.done.out.replace("\n", " ")
+
+
+def test_a_study_that_starts_nothing_changes_nothing(study, tmp_path):
+    folder = shutil.copytree(study.folder, tmp_path / "copy")
+    before = {path: path.read_bytes() for path in folder.glob("my*/**/*") if path.is_file()}
+    assert finish(spawn(*write_study(folder, seed=2), "--address", "typo")).status == 2
+    assert {path: path.read_bytes() for path in folder.glob("my*/**/*") if path.is_file()} == before
+
+
+def test_a_stored_study_keeps_its_sampler_and_a_changed_one_its_history(hopeless, tmp_path, no_mlflow):
+    folder = shutil.copytree(hopeless.folder, tmp_path / "copy")
+    workspace, same = folder / "my? runs%20", {key: HOPELESS[key] for key in HOPELESS if key != "sampler"}
+    first = trials_of(folder)
+    assert (
+        "begins anew"
+        in finish(spawn(*write_study(folder, **HOPELESS | {"sampler": "random"}, seed=2), env=no_mlflow)).err
+    )
+    assert api.report("study@1", workspace).finding in hopeless.done.out.replace("\n", " ")
+    done = finish(spawn(*write_study(folder, **same | {"trials": 4}), env=no_mlflow))
+    assert "3 trials stored" in done.err and trials_of(folder)[:3] == first
+    assert "cma:generation" in trials_of(folder)[3].system_attrs
+
+
+def test_failed_trials_are_named_and_not_scored(tmp_path, no_mlflow):
+    command = write_study(tmp_path, trials=10, seeds=1, sampler="random", only=["aim", "size", "polish"])
+    (tmp_path / "bowl.py").write_text(
+        BOWL.replace("        waste =", "        assert params.aim < 0.5, 'off'\n        waste =")
+    )
+    done = finish(spawn(*command, env=no_mlflow))
+    assert "trials failed" in done.err and "for want of a range: polish" in done.err
+    page = api.report("study", tmp_path / "my? runs%20").page.read_text()
+    assert "runs failed: AssertionError: off" in page and "100.00" not in page
+    assert "too few trials" in page and "chosen trial" in page
+
+
+@pytest.mark.parametrize("damage", [b"", b"not a database" * 99, None], ids=["empty", "other", "cut"])
+def test_a_damaged_database_gets_advice(study, tmp_path, damage):
+    folder = shutil.copytree(study.folder, tmp_path / "copy")
+    database = folder / "my? runs%20" / "optuna.db"
+    database.write_bytes(database.read_bytes()[:20_000] if damage is None else damage)
+    for command in (write_study(folder), ["report", "study", "--workspace", database.parent]):
+        done = echelab(*command)
+        assert done.status == 2 and "optuna.db is damaged" in done.err
+
+
+def test_a_full_disk_gets_advice(tmp_path):
+    workspace = Workspace(tmp_path, create=True)
+    storage = storage_of(workspace)
+    with storage.engine.connect() as connection:
+        connection.exec_driver_sql("pragma max_page_count = 1")
+    with pytest.raises(InputError, match=r"disk is full.*same command resumes"), using_optuna(workspace):
+        optuna.create_study(storage=storage).set_user_attr("long", "x" * 100_000)
+
+
+def test_cma_es_adapts_a_parameter_that_the_first_trial_lacks():
+    space = {name: FloatDistribution(0, 1) for name in "xy"}
+    study = optuna.create_study(sampler=make_sampler("cma-es", space, {"x": 5, "y": 0.5}, 1))
+    study.add_trial(optuna.trial.create_trial(params={"y": 0.5}, distributions={"y": space["y"]}, value=1))
+    study.optimize(lambda trial: sum((trial.suggest_float(name, 0, 1) - 0.8) ** 2 for name in "xy"), n_trials=100)
+    assert all(abs(trial.params["x"] - 0.8) < 0.15 for trial in study.trials[-10:])
+
+
+@pytest.mark.parametrize(("weight", "expected"), [(0, {None}), (6, {"b"})])
+def test_a_parameter_is_named_only_if_it_does_matter_most(weight, expected):
+    space, named = {name: FloatDistribution(0, 1) for name in "abcd"}, set()
+    for draw in map(random.Random, range(10)):
+        points = [{name: draw.random() for name in space} for _ in range(50)]
+        trials = [SimpleNamespace(params=each, value=weight * each["b"] + draw.gauss(0, 1)) for each in points]
+        named.add(importance(trials, space).clear_first)
+    assert named == expected
+
+
+def test_only_a_gain_that_is_shown_is_adopted():
+    likely, shown = Comparison(-1, -2.5, 0.5, "instances", 4), Comparison(-1, -1.5, -0.5, "instances", 4)
+    assert not is_adopted(likely) and "The defaults are kept" in verdict("trial 3", "defaults", likely)
+    assert is_adopted(shown) and "untested" in verdict("trial 3", "defaults", None)
 
 
 def test_values_that_do_worse_when_held_out_are_not_written(hopeless):

@@ -35,7 +35,7 @@ class Driven(NamedTuple):
 
 class Runs:
     def __init__(self, workspace: Workspace, name: str) -> None:
-        manifest = workspace.manifest(name)
+        manifest = workspace.tables.find(name).manifest
         self.workspace, self.about = workspace, about(manifest)
         self._table = table = full_results(workspace, name)
         if not table.num_rows:

@@ -2,6 +2,7 @@
 
 import base64
 import logging
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -31,12 +32,24 @@ def write_report(title: str, sections: Sequence[Section], folder: Path) -> Path:
     environment = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
     template = environment.get_template("page.html")
     page = template.render(title=title, finding=headline(sections), advice=advice, sections=shown)
+    outdated = _linked(folder / "index.html") - _linked_in(page)
     write_atomically(folder / "index.html", page)
+    for file in outdated:  # of an earlier report, and it would pass for part of this one
+        (folder / file).unlink(missing_ok=True)
     return folder / "index.html"
 
 
 def headline(sections: Sequence[Section]) -> str:
     return next((section.finding for section in sections if section.finding), "")
+
+
+def _linked(page: Path) -> set[str]:
+    text = page.read_text(errors="replace") if page.is_file() else ""
+    return _linked_in(text) if '<p id="finding">' in text else set()
+
+
+def _linked_in(page: str) -> set[str]:
+    return set(re.findall(r'<a href="((?:figures|tables)/[\w-]+\.\w+)">', page))
 
 
 def _written(block: Table | Chart, folder: Path) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from echelab.solvers.interface import Params, parameter, switch
 
@@ -24,8 +24,8 @@ INSERTIONS = ("greedy", "regret_2", "regret_3", "advanced_greedy", "advanced_reg
 class CgAlnsParams(Params):
     start_temperature: float = parameter(1.2, (0.01, 1.8), log=True, gt=0)
     """P_init: the first temperature of both annealings, as a multiple of the cost."""
-    outer_cooling: float = parameter(0.992, (0.9, 0.998), gt=0, le=1)
-    """τ: the cooling rate of the outer loop."""
+    outer_cooling: float = Field(default=0.992, gt=0, le=1)
+    """τ: the cooling rate of the outer loop. It changes no result, since no search ends above its start."""
     inner_cooling: float = parameter(0.993, (0.9, 0.998), gt=0, le=1)
     """ζ: the cooling rate of the adaptive search."""
     outer_iterations: int = parameter(400, (50, 1000), ge=1)

@@ -27,7 +27,8 @@ class HybridParams(Params):
     replan_rate: float = parameter(0.1, (0.02, 0.5), ge=0, le=1)
     """The share of iterations that ignore the present trucks, and then plan them again."""
     careful_rate: float = parameter(0.1, (0, 1), ge=0, le=1)
-    """The share of iterations that label routes at every insertion, and not only at the end."""
+    """The share of iterations that label routes at every insertion, and not only at the end. With time windows, or
+    while a customer is unserved, the two shares change places."""
     feasible_share: float = parameter(0.7, (0.3, 0.95), gt=0, lt=1)
     """The penalties adapt so that this share of the search is within the load limits."""
     first_penalty: float = parameter(30.0, (5, 150), log=True, gt=0, le=1e6)

@@ -13,12 +13,12 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from filelock import FileLock
 from numba.core import compiler, event, types
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
@@ -28,9 +28,12 @@ from numba.core.typing.templates import builtin_registry, make_concrete_template
 from numba.extending import lower_builtin
 
 from echelab._base.files import PACKAGE, cache_folder, source_digest
+from echelab._base.locks import Held, locked
 from echelab.solvers.kernels.record import numba_type
 
 _log = logging.getLogger("echelab")
+_read_only: list[Path] = []  # cache folders that a scratch copy stands in for
+_unlocked: set[Path] = set()
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # An unsigned index spares the test for a negative one, which counts in the innermost loops.
@@ -75,7 +78,8 @@ class _Kernel:
         # No fastmath: it assumes that there are no infinities, and makes results vary by CPU.
         # No NRT: a kernel that tries to allocate fails to compile.
         dispatcher = numba.njit(nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)(self.function)
-        with global_compiler_lock, FileLock(folder / "lock"):
+        with global_compiler_lock, ExitStack() as turn:
+            _take_turn(turn, folder)
             dispatcher._cache = _Cache(self.function, folder)
             dispatcher.compile(self.signature)
         dispatcher.disable_compile()
@@ -113,6 +117,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
             super().__init__(function)
         finally:
             numba.config.CACHE_DIR = theirs
+        self._cache_file._source_stamp = 0  # the folder's name covers the sources, and a copy changes their times
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba first imports its whole library of functions, which takes a second and serves only compiling."""
@@ -129,7 +134,13 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         if not self.said:
             self.said = True
-            _log.info("Compiling the solver. This happens once, and takes about 15 seconds.")
+            if _read_only:
+                _log.warning(
+                    "%s is not writable, so every start compiles this solver. Set ECHELAB_CACHE to another folder.",
+                    _read_only[0],
+                )
+            else:
+                _log.info("Compiling the solver. This happens once, and takes about 15 seconds.")
 
     def on_end(self, _: object) -> None:
         pass
@@ -139,18 +150,29 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 def _cache(package: Path) -> Path:
     """Numba misses a change to a callee in another file, so the folder is named for all that a kernel can use."""
     sources = source_digest([package, Path(__file__).parent, PACKAGE / "model"])
-    return _writable(cache_folder() / "kernels") / f"{sources}{'-checked' if numba.config.BOUNDSCHECK else ''}"
+    return _writable(cache_folder() / "kernels" / f"{sources}{'-checked' if numba.config.BOUNDSCHECK else ''}")
 
 
-@functools.cache
 def _writable(folder: Path) -> Path:
-    try:
+    """Numba reads only from a folder that it can write, so what a read-only one has is copied."""
+    with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
+        if all(os.access(each, os.W_OK) for each in (folder, *folder.iterdir())):
             return folder
-    except OSError:
-        pass
-    _log.warning("%s is not writable, so every start compiles again. Set ECHELAB_CACHE to another folder.", folder)
-    scratch = tempfile.mkdtemp(prefix="echelab-kernels-")
+    _read_only.append(folder.parent)
+    scratch = Path(tempfile.mkdtemp(prefix="echelab-kernels-"))
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-    return Path(scratch)
+    for file in folder.glob("*/*.nb?"):
+        (scratch / file.parent.name).mkdir(exist_ok=True)
+        with suppress(OSError):  # it is then compiled again
+            shutil.copyfile(file, scratch / file.parent.name / file.name)
+    return scratch
+
+
+def _take_turn(turn: ExitStack, folder: Path) -> None:
+    """The lock only spares work, so one that a kill has left behind is waited for once."""
+    if folder not in _unlocked:
+        try:
+            turn.enter_context(locked(folder / "lock"))
+        except Held:
+            _unlocked.add(folder)

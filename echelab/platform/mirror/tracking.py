@@ -1,6 +1,7 @@
 """How MLflow is set up. It only ever runs in child processes, so the caller's own MLflow settings stay untouched."""
 
 import os
+import re
 import socket
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -26,6 +27,18 @@ _SETTINGS = {
 
 def server_uri() -> str | None:
     return os.environ.get("MLFLOW_TRACKING_URI") or None
+
+
+def is_http() -> bool:
+    return (server_uri() or "").startswith(("http://", "https://"))
+
+
+def without_secrets(text: str) -> str:
+    """A tracking URI can hold a password, and libraries quote the URI in their errors."""
+    if password := re.search(r"://[^:/]*:(.+)@", server_uri() or ""):
+        text = text.replace(f":{password[1]}@", ":***@")
+    text = re.sub(r"(://[^\s:/@]*:)[^\s/]+@", r"\1***@", text)
+    return re.sub(r"(?i)([?&;](?:password|passwd|pwd|token|access_token)=)[^\s&;]+", r"\1***", text)
 
 
 def is_refusing() -> bool:

@@ -1,0 +1,36 @@
+import sys
+from typing import Annotated
+
+import typer
+
+from echelab.cli.options import WORKSPACE, Folder
+
+
+def remove(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A name with its history, or NAME@N for one table.")],
+    workspace: Folder = WORKSPACE,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would go.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask on a terminal.")] = False,
+) -> None:
+    """Delete an experiment or a study, with the runs that no other one has.
+
+    Example: echelab remove quickstart
+    """
+    from echelab.housekeeping import removing
+    from echelab.platform.mirror.child import catch_up
+    from echelab.platform.workspace import Workspace
+
+    store = Workspace(workspace)
+    with store.writing():
+        plan = removing.plan_removal(store, name)
+        tables = f" ({len(plan.tables)} tables)" * (len(plan.tables) > 1)
+        what = f"'{name}'{tables} and {len(plan.runs)} runs"
+        shared = f" {plan.shared} runs stay, since other tables have them too." * bool(plan.shared)
+        if dry_run:
+            print(f"This would remove {what}.{shared}")
+            return
+        if not yes and sys.stdin.isatty() and not typer.confirm(f"Remove {what} for good?"):
+            raise typer.Exit(1)
+        removing.remove(store, plan)
+    print(f"Removed {what}.{shared}")
+    catch_up(store)

@@ -1,0 +1,1 @@
+"""List, remove and merge what workspaces hold."""

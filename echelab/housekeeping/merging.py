@@ -1,0 +1,98 @@
+"""Add another workspace's runs, tables and studies. It is only read, and nothing here is replaced."""
+
+from dataclasses import dataclass, field
+
+from pydantic import ValidationError
+
+from echelab._base.errors import InputError
+from echelab._base.files import write_atomically
+from echelab.experiments.manifest import about
+from echelab.platform import audit
+from echelab.platform.records import Damaged
+from echelab.platform.tables import Table
+from echelab.platform.workspace import Workspace
+
+
+@dataclass
+class Merged:
+    added: int = 0
+    known: int = 0
+    """The runs that were here before."""
+    differing: int = 0
+    """Those of them for which the other workspace has another result, as a time budget allows."""
+    tables: list[tuple[str, str]] = field(default_factory=list)
+    """What each new one is called there and here."""
+    faults: list[str] = field(default_factory=list)
+    """Of what was left out."""
+
+
+def merge(workspace: Workspace, other: Workspace) -> Merged:
+    """Call this inside `workspace.writing()`. Tables come last, so that none lacks its runs after a kill."""
+    if other.folder.samefile(workspace.folder):
+        raise InputError(f"{other.folder} is this workspace itself; name another, or another --workspace")
+    merged = Merged()
+    tables = _tables(other, merged)
+    _add_instances(workspace, other, merged)
+    _add_runs(workspace, other, merged)
+    if any("study" in about(table.manifest) for table in tables):
+        from echelab.tuning.exchange import add_studies
+
+        tables = add_studies(workspace, other, tables, merged.faults)
+    for table in sorted(tables, key=lambda table: not table.is_current):
+        _add_table(workspace, table, merged)
+    return merged
+
+
+def _tables(other: Workspace, merged: Merged) -> list[Table]:
+    for name in other.tables.names():
+        try:
+            other.tables.history(name)
+        except InputError as error:
+            merged.faults.append(str(error))
+    return [table for name in other.tables.names() for table in other.tables.readable(name)]
+
+
+def _add_instances(workspace: Workspace, other: Workspace, merged: Merged) -> None:
+    for key in other.instance_keys():
+        try:
+            if (instance := other.instance(key)).fingerprint() != key:
+                raise Damaged
+            workspace.add_instance(instance)
+        except (Damaged, ValidationError, ValueError):
+            merged.faults.append(f"{other.folder}: the instance {key} is damaged")
+    workspace.keep_instances()
+
+
+def _add_runs(workspace: Workspace, other: Workspace, merged: Merged) -> None:
+    """Each new solution passes the checker, on this workspace's copy of its instance."""
+    new = []
+    for key in other.run_keys():
+        if (ours := workspace.load(key, repair=True)) is None:
+            new.append(key)
+        else:
+            theirs = other.load(key)
+            merged.known += 1
+            merged.differing += theirs is not None and not theirs["cost"].equals(ours["cost"])
+    faults = dict(audit.faults(other, new, workspace))
+    merged.faults += faults.values()
+    for key in new:
+        if key not in faults and other.load(key) is not None:  # which refuses the run of a newer echelab
+            write_atomically(workspace.run_path(key), other.run_path(key).read_bytes())
+            workspace.failure_path(key).unlink(missing_ok=True)
+            merged.added += 1
+    for key in other.failed_keys():
+        if workspace.load(key, failed_too=True) is None and other.load(key, failed_too=True) is not None:
+            write_atomically(workspace.failure_path(key), other.failure_path(key).read_bytes())
+            merged.added += 1
+
+
+def _add_table(workspace: Workspace, table: Table, merged: Merged) -> None:
+    same = [each for each in workspace.tables.readable(table.name) if each.identity == table.identity]
+    if not same or _progress(table) > _progress(same[0]):
+        adopted = workspace.tables.adopt(table)
+        merged.tables.append((table.title, adopted.title))
+
+
+def _progress(table: Table) -> int:
+    """The rows of a refined study get their runs as it goes, and a tuning study gets its rows at its end."""
+    return len(table.manifest["run_key"].drop_null()) + ("verdict" in about(table.manifest).get("study", {}))

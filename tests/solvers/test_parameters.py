@@ -1,0 +1,64 @@
+"""A parameter that changes no run wastes a study's trials, and a switch that changes none fakes an ablation."""
+
+import functools
+import itertools
+
+import pytest
+from support.towns import city, random_town, routes
+
+from echelab import Feature, InputError, solve
+from echelab.instances.changes import change
+from echelab.instances.generators.swap import Swap
+from echelab.model.features import features_of
+from echelab.solvers.interface import declared
+from echelab.solvers.registry import BUILT_IN, configure, solver_class
+from echelab.tuning.space import flattened, search_space, with_values
+
+
+@functools.cache
+def instances(name):
+    solver = solver_class(name)
+    changes = {} if Feature.SPLIT_SUPPLY in solver.features else {"first_echelon": "unsplit"}
+    electric = change(
+        city(customers=7 if solver.exact else 30, stations=12, battery=1300), changes | {"vans.capacity": 60}
+    )
+    plain = change(electric, {"vans.battery": None})
+    cities = [electric, plain, *Swap(stations=6).generate(change(plain, {"stations": []}))]
+    suited = (
+        each for each in itertools.chain(cities, map(random_town, range(2000))) if features_of(each) <= solver.features
+    )
+    return list(itertools.islice(suited, 30))
+
+
+def alternatives(name):
+    """For each parameter that can be tuned or switched, the values to try."""
+    solver, params = configure(name, {}, keyed=False), solver_class(name).Params
+    found = {key: [not solver.params[key]] for key in params.model_fields if declared(params, key).get("switch")}
+    try:
+        space = search_space(solver, {}, None)[1]
+    except InputError:
+        space = {}
+    return found | {key: getattr(each, "choices", None) or [each.low, each.high] for key, each in space.items()}
+
+
+def course(name, instance, params, iterations):
+    result = solve(instance, name, iterations=iterations, params=params)
+    trace = [(point.iterations, point.cost) for point in result.trace]
+    return result.solution and routes(result.solution), trace, result.iterations, result.lower_bound
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_each_parameter_and_switch_changes_some_seeded_run(name):
+    default, untested = configure(name, {}, keyed=False), alternatives(name)
+    eager = EAGER.get(name, {})
+    for iterations, base in ((300, default), (300, default.with_params(eager)), (3000, default.with_params(eager))):
+        for instance in instances(name)[: 3 if iterations > 300 else None]:
+            usual = untested and course(name, instance, base.params, iterations)
+            for key, values in list(untested.items()):
+                others = (with_values(base, {key: each}) for each in values if each != flattened(base.params)[key])
+                if any(course(name, instance, other.params, iterations) != usual for other in others):
+                    del untested[key]
+    assert list(untested) == []
+
+
+EAGER = {"lns-2e": {"patience": 5}, "lns-e2e": {"patience": 5}}
