@@ -1,4 +1,4 @@
-"""Measure the platform: how busy it keeps the cores, and how fast one driver commits runs. About three minutes."""
+"""Measure the platform: how busy it keeps the cores, and how fast runs are stored. About three minutes."""
 
 import os
 import socket
@@ -51,6 +51,12 @@ def measure_use_of_cores(folder: Path) -> None:
     print(f"2 s runs on {cores} cores: {sum(row['seconds'] for row in rows) / span / cores:.1%} of the time in solvers")
 
 
+def measure_mirror(folder: Path) -> None:
+    """From the first run's end until `run` returns, which includes making MLflow's store."""
+    rows, _ = sweep(folder, "mirrored", "instant.py:Instant", 12, 1000, mirrored=True)
+    print(f"1000 runs reach MLflow at {len(rows) / (time.time() - rows[0]['finished']):.0f} a second")
+
+
 def measure_commits(folder: Path) -> None:
     (instance,) = distinct_instances(open_sources([{"generate": "metro", "customers": 12}], folder))
     solution = echelab.solve(instance, iterations=100).solution.model_dump(mode="json")
@@ -70,3 +76,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         measure_use_of_cores(Path(scratch))
         measure_commits(Path(scratch))
+        measure_mirror(Path(scratch))

@@ -1,52 +1,52 @@
-"""Compare the samplers on `lns-e2e` at an equal budget, for docs/tuning.md.
+"""Compare the samplers on `lns-e2e` at an equal budget, for docs/tuning.md. About 50 minutes on two cores.
 
-Usage: python scripts/benchmark_tuning.py WORKSPACE SECONDS_A_RUN.
+Usage: python scripts/benchmark_tuning.py WORKSPACE. The same command resumes.
 """
 
 import statistics
 import sys
+from collections import defaultdict
 from pathlib import Path
-from typing import Any
 
 import yaml
 
 import echelab
+from echelab.experiments.intervals import estimate
 from echelab.platform.cluster import connected
 
 RECIPE = Path(__file__).parents[1] / "experiments" / "tune-lns-e2e.yaml"
-RUNS = 360  # the budget of a study: 30 trials with no racing
-POOR = {"related_share": 0.95, "route_share": 0.95, "open_rate": 0, "single_route_rate": 1, "granularity": 1}
-STUDIES: dict[str, tuple[dict[str, Any], float, list[int]]] = {
-    "random, racing": ({"sampler": "random"}, 1, [1, 2, 3]),
-    "CMA-ES, no racing": ({"sampler": "cma-es", "racing": False}, 1, [1, 2, 3]),
-    "TPE, racing": ({}, 1, [1, 2, 3]),
-    "TPE, racing, half the time": ({}, 0.5, [1, 2, 3]),
-    "TPE, racing, poor start": ({"start": POOR | {"patience": 1}}, 1, [1]),
-}
+SETTINGS = {"budget": {"seconds": 0.5}, "trials": None}
+SEEDS = range(1, 6)
+# The default's study is concluded at half its time, and then goes on.
+STUDIES = [("tpe", 150), ("tpe", 300), ("cma-es", 300), ("random", 300)]
 
 
 def mean_gap(name: str, workspace: str, label: str) -> float:
     rows = echelab.results(name, workspace).select(["solver", "gap_percent"]).to_pylist()
-    return statistics.fmean(
-        100 if row["gap_percent"] is None else row["gap_percent"] for row in rows if row["solver"] == label
-    )
+    gaps = [row["gap_percent"] for row in rows if row["solver"] == label]
+    return statistics.fmean(100 if gap is None else gap for gap in gaps)
 
 
-def main(workspace: str, seconds: float) -> None:
-    recipe = yaml.safe_load(RECIPE.read_text()) | {
-        "budget": {"seconds": seconds},
-        "trials": None,
-        "validation_seeds": 2,
-    }
-    for title, (changes, share, seeds) in STUDIES.items():
-        for seed in seeds:
-            name = f"{title}, seed {seed}"
-            spec = recipe | changes | {"name": name, "seed": seed, "core_seconds": share * RUNS * seconds}
-            trials, baseline = echelab.tune(spec, workspace).trials, "start" if "start" in changes else "defaults"
-            tuned, untuned = (mean_gap(name, workspace, label) for label in ("tuned", baseline))
-            print(f"{name}: {trials} trials, held-out gap {tuned:.2f}%, {baseline} {untuned:.2f}%", flush=True)
+def shown(values: list[float]) -> str:
+    return "{:.2f} [{:.2f}, {:.2f}]".format(*estimate(values))
+
+
+def main(workspace: str) -> None:
+    recipe, gaps = yaml.safe_load(RECIPE.read_text()) | SETTINGS, defaultdict(list)
+    for seed in SEEDS:
+        for sampler, seconds in STUDIES:
+            spec = recipe | {"name": f"{sampler} {seed}", "sampler": sampler, "seed": seed, "core_seconds": seconds}
+            trials = echelab.tune(spec, workspace).trials
+            gaps[sampler, seconds].append(gap := mean_gap(spec["name"], workspace, "tuned"))
+            print(f"{spec['name']}, {seconds} core-seconds: {trials} trials, held-out gap {gap:.2f}%", flush=True)
+    print(f"The defaults: {mean_gap('tpe 1', workspace, 'defaults'):.2f}%")
+    for study in STUDIES:
+        print(*study, shown(gaps[study]))
+    for ours, theirs in ((1, 2), (1, 3), (0, 2)):
+        differences = [a - b for a, b in zip(gaps[STUDIES[ours]], gaps[STUDIES[theirs]], strict=True)]
+        print(*STUDIES[ours], "less", *STUDIES[theirs], shown(differences))
 
 
 if __name__ == "__main__":
     with connected(None, None):
-        main(sys.argv[1], float(sys.argv[2]))
+        main(sys.argv[1])

@@ -30,6 +30,15 @@ class Estimate(NamedTuple):
         return self.low is not None and self.high is not None and (self.low > _ROUNDING or self.high < -_ROUNDING)
 
     @property
+    def is_constant(self) -> bool:
+        """Whether several units all gave the same."""
+        return (
+            self.low is not None
+            and self.high is not None
+            and self.high - self.low <= _ROUNDING * max(1, abs(self.mean))
+        )
+
+    @property
     def is_nil(self) -> bool:
         """Whether several units all gave zero."""
         return self.units > 1 and max(abs(self.mean), self.deviation) <= _ROUNDING

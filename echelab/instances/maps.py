@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from echelab._base.errors import InputError, number
 from echelab._base.files import write_atomically
 from echelab.instances.fonts import choose_fonts, font_advice
+from echelab.instances.labels import Label, write_labels
 from echelab.model.checker import Verdict, tours
 from echelab.model.instance import Instance, Node
 
@@ -56,13 +57,11 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
         axes.plot(*_xy([visit.node for visit in tour.visits]), color=COLOURS[place % 6], linewidth=1.2)
     visits = Counter(visit.node.id for tour in (*trucks, *vans) for visit in tour.visits)
     _draw_nodes(axes, instance, set(visits) if verdict else None)
-    used = sorted((each for each in instance.stations if visits[each.id]), key=lambda each: -visits[each.id])
-    for station in used[:_MOST_LABELS]:
-        text, spot = f"{station.id[:30]} ×{visits[station.id]}", (station.x or 0, station.y or 0)
-        axes.annotate(text, spot, (7, -11), textcoords="offset points", parse_math=False, size=8, color="#6B5900")
 
     middle = sum(node.y or 0 for node in instance.nodes) / len(instance.nodes)
-    axes.set_aspect(1 / max(0.05, math.cos(math.radians(middle))) if instance.is_geographic else 1, "datalim")
+    aspect = 1 / max(0.05, math.cos(math.radians(middle))) if instance.is_geographic else 1
+    axes.set_aspect(aspect, "datalim")
+    write_labels(axes, _labels(instance, visits), aspect)
     axes.set(
         **dict(zip(("xlabel", "ylabel"), ("longitude", "latitude") if instance.is_geographic else "xy", strict=True))
     )
@@ -110,11 +109,17 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
                 label=label,
                 zorder=2.5 if label == "unused station" else 3,
             )
-    named = [*depot, *instance.satellites, *instance.customers]
-    named = named if len(named) <= _MOST_LABELS else named[: len(depot) + len(instance.satellites)]
-    for node in named[:_MOST_LABELS]:
-        axes.annotate(node.id[:30], (node.x, node.y), (7, 5), textcoords="offset points", size=8, parse_math=False)
     axes.margins(0.08)
+
+
+def _labels(instance: Instance, visits: Counter[str]) -> list[Label]:
+    used = sorted((each for each in instance.stations if visits[each.id]), key=lambda each: -visits[each.id])
+    hubs: list[Node] = [*([instance.depot] if instance.depot else []), *instance.satellites]
+    named = [*hubs, *instance.customers] if len(hubs) + len(instance.customers) <= _MOST_LABELS else hubs
+    return [
+        *(Label(each.id, each.x or 0, each.y or 0, f" ×{visits[each.id]}", "#6B5900") for each in used[:_MOST_LABELS]),
+        *(Label(each.id, each.x or 0, each.y or 0) for each in named[:_MOST_LABELS]),
+    ]
 
 
 def _xy(nodes: Any) -> tuple[list[float], list[float]]:

@@ -82,4 +82,6 @@ class Solver(ABC):
 
 def require_support(solver: Solver, name: str, instance: Instance) -> None:
     if lacking := features_of(instance) - set(solver.features):
-        raise Unsupported(f"the solver '{name}' does not handle {', '.join(sorted(lacking))}; 'hybrid' does")
+        split = ". Several trucks may supply one satellite unless you set first_echelon=unsplit"
+        advice = split * (Feature.SPLIT_SUPPLY in lacking and Feature.UNSPLIT_SUPPLY in solver.features)
+        raise Unsupported(f"the solver '{name}' does not handle {', '.join(sorted(lacking))}; 'hybrid' does{advice}")

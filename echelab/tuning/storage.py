@@ -86,7 +86,7 @@ def studies_named(workspace: Workspace, name: str) -> list[optuna.Study]:
     """The latest one first."""
     studies = studies_in(storage_of(workspace)) if (workspace.folder / DATABASE).exists() else []
     named = [study for study in studies if re.fullmatch(f"{re.escape(name)}({_MARK})?", study.study_name)]
-    return sorted(named[::-1], key=lambda study: study.study_name != name)
+    return sorted(named, key=lambda study: study.study_name == name)[::-1]
 
 
 def study_of(workspace: Workspace, table: Table) -> optuna.Study | None:

@@ -48,7 +48,7 @@ def test_a_curve_keeps_to_the_same_instances_and_counts_the_rest(tmp_path):
         ("no limit", 0),
     ]
     assert [row["instances solved"] for row in table(page, "feasibility")] == ["1", "2", "2", "3"]
-    assert "from 7.02% at a van battery of 60" in finding and "2 instances" in finding
+    assert "7.02% to the cost at a van battery of 60" in finding and "2 instances" in finding
     assert "Left out, since too few have a solution there: a van battery of 41" in page.read_text()
 
 
@@ -72,6 +72,22 @@ def test_a_choice_is_called_only_with_an_interval_that_excludes_zero(tmp_path):
     assert reported(tmp_path, **study, seeds=3).finding.startswith("The cheapest choice is a van battery of 100, at 90")
 
 
+def test_points_that_tie_are_not_called_close_and_the_choice_has_the_first_map(tmp_path):
+    """The town of 40 has no solution below a battery of 42, and never charges from 80."""
+    study = {"instances": str(tmp_path / "town40.yaml"), "vary": {"vans.battery.capacity": [20, 30, 60, 100, 200]}}
+    page, _ = reported(tmp_path, **study, seeds=2, analyses=[{"prices": {"vans.battery.capacity": 0.1}}])
+    text = page.read_text()
+    assert "the same with every seed, at: a van battery of 100; a van battery of 200" in text
+    assert "No solution was found at: a van battery of 20; a van battery of 30" in text
+    assert re.search(r"town40, a van battery of (\d+), by hybrid", text)[1] == "100"
+
+
+def test_a_finding_says_when_runs_are_missing(tmp_path):
+    reported(tmp_path, vary={"vans.battery.capacity": [500, 600]})
+    next(tmp_path.glob("runs/runs/*/*")).unlink()
+    assert "only part of the study (1 not done yet)" in report("test", tmp_path / "runs").finding
+
+
 def test_the_distance_the_energy_and_each_stations_use_stand_beside_a_diluted_share(tmp_path):
     """The way by the station is 91.23 against 80, which a fixed cost of 920 makes 1.12% of the cost."""
     fleet = {"vans.fixed_cost": 920, "vans.battery": {"capacity": 120, "consumption": 2}}
@@ -79,7 +95,10 @@ def test_the_distance_the_energy_and_each_stations_use_stand_beside_a_diluted_sh
         tmp_path, instances={"path": str(tmp_path / "town40.yaml"), "set": fleet}, analyses=["detour"]
     )
     assert "adds 1.12%" in finding and "drive 14.04% further (11.23 units)" in finding and "stops are 1.00" in finding
-    assert "needs an energy of 182.46. With no battery limit it needs 160.00" in page.read_text()
+    assert (
+        "needs an energy of 182.46, in the battery&#39;s unit. With no battery limit it needs 160.00"
+        in page.read_text()
+    )
     assert [(row["station"], row["stops"]) for row in table(page, "station-use")] == [("R1", "1")]
 
 
@@ -164,7 +183,7 @@ def test_the_first_two_recipes_run_on_a_users_table(tmp_path, recipe, values):
         "set": {"vans.capacity": 10, "vans.battery.capacity": 12},
     }
     spec |= {"instances": [city], "vary": dict.fromkeys(spec["vary"], values), "budget": {"iterations": 500}}
-    assert "Charging adds from" in echelab("report", recipe, "--workspace", fill(spec, tmp_path)).out
+    assert "Charging adds" in echelab("report", recipe, "--workspace", fill(spec, tmp_path)).out
 
 
 def test_init_copies_recipes_that_all_expand_and_keeps_edits(tmp_path, benchmarks):

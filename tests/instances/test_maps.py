@@ -19,6 +19,14 @@ def test_a_map_counts_the_stops_at_each_station():
     assert [text.get_text() for text in figure.axes[0].texts if "R" in text.get_text()] == ["R1 ×2"]
 
 
+def test_the_names_of_neighbours_do_not_overlap():
+    customers = [{"id": f"Neighbour {place}", "x": 40 + place / 10, "y": 20, "demand": 1} for place in range(4)]
+    figure = draw_map(town(customers=customers), None)
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent().padded(-1) for text in figure.axes[0].texts]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+
+
 def test_ids_are_drawn_in_an_installed_font_that_has_their_letters():
     figure = draw_map(named("仓库 Склад"), None)
     if lacking := choose_fonts(figure):

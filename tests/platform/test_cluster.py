@@ -65,10 +65,10 @@ if "run" in sys.orig_argv:
     actor._STALL, actor._PING, probes._PATIENCE = 8.0, 1.0, 4.0
 """
 REQUESTED = """
-import sys
-from ray.autoscaler.v2.sdk import get_cluster_status
-demands = get_cluster_status(sys.argv[1]).resource_demands.cluster_constraint_demand
-print(sum(each.count for demand in demands for each in demand.bundles_by_count))
+import json, sys
+from ray._private.ray_constants import AUTOSCALER_RESOURCE_REQUEST_CHANNEL
+from ray._raylet import GcsClient
+print(len(json.loads(GcsClient(sys.argv[1]).internal_kv_get(AUTOSCALER_RESOURCE_REQUEST_CHANNEL, None))))
 """
 # In a process of its own, since Ray's test cluster changes the environment and the signal handlers.
 KEEPER = """
@@ -78,7 +78,8 @@ from ray.cluster_utils import Cluster
 small = {"object_store_memory": 100_000_000, "dashboard_agent_listen_port": 0}
 jobs = {"include_dashboard": True, "dashboard_port": int(sys.argv[1])} if sys.argv[1:] else {"include_dashboard": False}
 watchful = {"_system_config": {"health_check_period_ms": 1000}}
-cluster, nodes = Cluster(True, False, {"num_cpus": 0, **small, **jobs, **watchful}), []
+token = os.environ["RAY_AUTH_MODE"] == "token"
+cluster, nodes = Cluster(True, False, {"num_cpus": 0, **small, **jobs, **watchful}, enable_token_auth=token), []
 print(cluster.address, flush=True)
 for line in sys.stdin:
     command, _, path = line.strip().partition(" ")
@@ -228,9 +229,9 @@ def test_a_hang_up_withdraws_the_request_to_the_autoscaler(cluster, tmp_path, no
     cluster.resize(2)
     driver = start(cluster, tmp_path, **no_mlflow)
     wait_until(lambda: len(waiting(tmp_path)) == 2)
-    assert requested() > 0
+    before = requested()
     driver.send_signal(signal.SIGHUP)
-    assert finish(driver).status == 130 and requested() == 0
+    assert finish(driver).status == 130 and before > 0 and requested() == 0
 
 
 def test_a_frozen_node_is_not_the_solvers_fault(cluster, tmp_path, no_mlflow):
@@ -271,7 +272,7 @@ def test_a_job_on_a_cluster_with_no_token_and_slow_workers(tmp_path, no_mlflow):
                 env=os.environ | cluster.env,
                 capture_output=True,
             )
-            assert done.returncode == 0, done.stdout
+            assert done.returncode == 0, done.stdout + done.stderr
             assert api.results("sweep", tmp_path / "runs")["message"].to_pylist() == [note]
         env = cluster.env | {"RAY_AUTH_MODE": "token"}
         done = finish(spawn("run", spec, "--address", cluster.address, "--workspace", tmp_path / "other", env=env))

@@ -8,6 +8,7 @@ import pytest
 import yaml
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 from scipy import stats
+from sqlalchemy import event
 from support.commands import echelab, finish, spawn, wait_until, write_spec
 from support.tracking import mirrored_keys
 
@@ -200,8 +201,7 @@ def test_a_damaged_database_gets_advice(study, tmp_path, damage):
 def test_a_full_disk_gets_advice(tmp_path):
     workspace = Workspace(tmp_path, create=True)
     storage = storage_of(workspace)
-    with storage.engine.connect() as connection:
-        connection.exec_driver_sql("pragma max_page_count = 1")
+    event.listen(storage.engine, "checkout", lambda connection, *_: connection.execute("pragma max_page_count = 1"))
     with pytest.raises(InputError, match=r"disk is full.*same command resumes"), using_optuna(workspace):
         optuna.create_study(storage=storage).set_user_attr("long", "x" * 100_000)
 

@@ -34,15 +34,18 @@ def _energy(runs: Runs, row: Row, driven: Driven, fleet: str) -> float | None:
 
 
 def _energy_finding(runs: Runs, fleet: str) -> str:
-    def most(pairs: list[tuple[Row, Driven | None]]) -> float | None:
-        energies = (_energy(runs, row, driven, fleet) for row, driven in pairs if driven)
-        return max((each for each in energies if each is not None), default=None)
+    def most(pairs: list[tuple[Row, Driven | None]]) -> tuple[float, Row] | None:
+        energies = ((_energy(runs, row, driven, fleet), row) for row, driven in pairs if driven)
+        return max(((each, row) for each, row in energies if each is not None), key=lambda pair: pair[0], default=None)
 
-    text = (
-        f"The longest {fleet} route needs an energy of {cell(most([(row, runs.driven(row)) for row in runs.solved]))}."
-    )
+    text = ""
+    if found := most([(row, runs.driven(row)) for row in runs.solved]):
+        where = f" ({runs.describe(found[1])})" * (len(runs.lowest) > 1)
+        text = (
+            f"The longest {fleet} route of any run{where} needs an energy of {cell(found[0])}, in the battery's unit."
+        )
     if free := most([(row, runs.reference(row["reference_key"])) for row in runs.solved]):
-        text += f" With no battery limit it needs {cell(free)}, so a battery of that size never has to charge."
+        text += f" With no battery limit it needs {cell(free[0])}, so a larger battery than that saves nothing more."
     return text
 
 
@@ -90,6 +93,6 @@ def _station_finding(runs: Runs) -> str:
     instance, id_ = busiest = max(offered, key=lambda station: stops[station] / offered[station])
     where = f" in {instance}" * (len(runs.instances) > 1)
     return (
-        f"Vehicles stop at {len(+stops):,} of {counted(len(offered), 'station')}. "
+        f"Over all runs, vehicles stop at {len(+stops):,} of {counted(len(offered), 'station')}. "
         f"The busiest is {id_}{where}, with {cell(stops[busiest] / offered[busiest])} stops a solution."
     )

@@ -22,7 +22,9 @@ def detour_section(runs: Runs, _: dict[str, Any]) -> Section:
     if grid is None or stops is None:
         return Section("Detour for charging", method=NOTHING)
     same = "instance" if runs.unit == "seed" else counted(len(grid.first), "instance")
-    finding = f"Charging adds {grid.ends('%')} to the cost of the same {same} with no battery limit."
+    finding = f"Charging adds {grid.mean(0)}% to the cost" + f" at {grid.name(0)}" * bool(grid.axes)
+    finding += f", and {grid.mean(-1)}% at {grid.name(-1)}" * (len(grid.points) > 1)
+    finding += f", against the same {same} with no battery limit."
     section = Section("Detour for charging", finding + grid.change(" points"), grid.method())
     section.blocks += grid.blocks("detour", _DETOUR)
     for fleet in ("van", "truck"):
@@ -42,10 +44,20 @@ def _add_distance(section: Section, runs: Runs, fleet: str) -> None:
     extra = _against_free(runs, lambda ours, free: ours.distance[fleet] - free.distance[fleet])
     if shares is None or extra is None or (fleet == "truck" and np.allclose(extra.first, 0)):
         return
+
+    def further(place: int) -> str:
+        share, length = shares.mean(place), extra.mean(place)
+        if share.startswith("-") and length.startswith("-"):
+            return f"{share[1:]}% less ({length[1:]} {runs.distance_unit})"
+        return f"{share}% further ({length} {runs.distance_unit})"
+
+    section.finding += f" {fleet.title()}s drive {shares.at_ends(further)}."
     if fleet in runs.electric_fleets:
-        lengths = f"{extra.ends(named=False)} {runs.distance_unit}"
-        section.finding += f" {fleet.title()}s drive {shares.ends('%', named=False)} further ({lengths})."
         section.blocks += shares.charts(f"extra-{fleet}-share", f"extra {fleet} distance, %")
+    if fleet == "truck":
+        section.method += (
+            " A limited battery can move routes to other satellites, and so shift distance between the fleets."
+        )
     section.blocks += [
         shares.table(f"extra-{fleet}-share", f"extra {fleet} distance, %"),
         extra.table(f"extra-{fleet}-distance", f"extra {fleet} distance, in {runs.distance_unit}"),

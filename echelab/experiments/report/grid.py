@@ -57,11 +57,16 @@ class Grid:
     def ends(self, suffix: str = "", named: bool = True) -> str:
         """The first solver's mean at the first point and at the last."""
         first, last = (
-            f"{cell(float(self.first[:, place].mean()))}{suffix}"
-            + f" at {self.name(place)}" * (named and bool(self.axes))
-            for place in (0, -1)
+            f"{self.mean(place)}{suffix}" + f" at {self.name(place)}" * (named and bool(self.axes)) for place in (0, -1)
         )
         return first if len(self.points) == 1 else f"from {first} to {last}"
+
+    def at_ends(self, say: Callable[[int], str]) -> str:
+        """What `say` has for the first point and for the last, in a sentence after one that has named them."""
+        return say(0) if len(self.points) == 1 else f"{say(0)} at the first, and {say(-1)} at the last"
+
+    def mean(self, place: int) -> str:
+        return cell(float(self.first[:, place].mean()))
 
     def change(self, suffix: str = "") -> str:
         """Sentences on whether the last point differs from the first, with a space before them."""
@@ -84,7 +89,8 @@ class Grid:
     def method(self) -> str:
         unit = self.runs.unit
         left_out = [point for point in itertools.product(*self.axes) if point not in self.points]
-        text = f"Every point covers the same {counted(len(self.first), unit)}: those with a solution at all of them."
+        same = f"{counted(len(self.first), unit)}, with a solution at all of them"
+        text = f"Every point covers the same {same}."
         text += f" Intervals are 95% t intervals over {unit}s." if len(self.first) > 1 else ""
         if left_out:
             names = [settings(self.runs.fields, point) for point in left_out[:_MOST_NAMED]]
@@ -121,6 +127,7 @@ class Grid:
             values = np.array([[means.get((y, x, *rest), np.nan) for x in self.axes[1]] for y in self.axes[0]])
             if not np.isnan(values).all():
                 caption = f"Mean {unit}, with {solver}" + f", at {settings(fields[2:], rest)}" * bool(rest)
+                caption += ". A dash marks a point that is left out" * bool(np.isnan(values).any())
                 yield f"{caption}.", heat_map(values, ticks, [*map(in_words, fields)], unit, self.counts)
 
     def _curves(self, unit: str) -> Any:

@@ -29,7 +29,9 @@ def results_section(runs: Runs) -> Section:
     headings += ["seconds to best", "below best known"]
     rows = [[*map(shown, key), *_figures(group)] for key, group in grouped(runs.rows, keys).items()]
     kept = [place for place in range(len(headings)) if any(row[place] is not None for row in rows)]
-    caption = "By instance. The gap is that of the mean; a star marks a best more than 0.01% below the best known cost."
+    caption = "By instance."
+    if any(row["best_known"] for row in runs.rows):
+        caption += " The gap is that of the mean; a star marks a best more than 0.01% below the best known cost."
     if any(row["proved_gap_percent"] is not None for row in runs.rows):
         caption += " The proved gap is to the best lower bound of any run here, so the optimum is no further away."
     headings, rows = [headings[p] for p in kept], [[row[p] for p in kept] for row in rows]
@@ -91,9 +93,11 @@ def _gaps_at(row: Row, times: Any, lowest: float) -> list[float]:
     return [gaps[bisect.bisect_right(seconds, time)] for time in times]
 
 
-def maps_section(runs: Runs) -> Section:
-    """Spread over the instances and the varied values."""
+def maps_section(runs: Runs, chosen: tuple[Any, ...] | None) -> Section:
+    """Spread over the instances and the varied values. The point that the report has `chosen` comes first."""
     best = runs.best_of(["instance", *runs.fields])
+    if first := next((row for row in best if runs.point(row) == chosen), None):
+        best = [first, *(row for row in best if row is not first)]
     section = Section(
         "Routes", method=f"The best solutions of {min(_MOST_MAPS, len(best))} of the {len(best)} cases solved."
     )
@@ -161,7 +165,7 @@ def provenance_section(runs: Runs) -> Section:
         ["budget", budget + ", shared by the two passes of refine" * runs.refined],
         ["seeds", ", ".join(map(str, sorted({row["seed"] for row in runs.rows})[:50]))],
         ["finished", " to ".join(f"{time:%Y-%m-%d %H:%M} UTC" for time in times)],
-        ["nodes", str(len({row["node"] for row in runs.rows}))],
+        ["hosts", str(len({(row["node"] or "").partition("/")[0] for row in runs.rows}))],
     ]
     settings = [json.loads(text) for text in sorted({row["provenance"] for row in runs.rows} - {None})]
     for key in dict.fromkeys(key for each in settings for key in each):

@@ -29,8 +29,10 @@ def paper_table(runs: Runs) -> Table:
     notes = []
     if any(any(line.partial) for line in lines):
         notes.append("A star marks a mean over only those seeds that found a solution.")
+    if len(common) < len(lines):
+        notes.append("An empty cell has no solution.")
     if common and len(common) < len(lines):
-        notes.append(f"The means cover the {counted(len(common), 'row')} with a solution from every solver.")
+        notes.append(f"The means cover the {counted(len(common), 'row')} with no such cell.")
     if common and 0 < (known := sum(line.best_known is not None for line in common)) < len(common):
         notes.append(f"The mean gaps cover the {counted(known, 'row')} with a best known cost.")
     rows = [_cells(line, published) for line in [*lines, *([_means(common)] if common else [])]]

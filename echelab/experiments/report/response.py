@@ -9,13 +9,11 @@ import numpy as np
 from echelab.experiments.expansion import TIMES_SUFFIX
 from echelab.experiments.intervals import estimate, share
 from echelab.experiments.report.blocks import NOTHING, Section, Table, cell, counted
-from echelab.experiments.report.grid import Grid, axes_of, make_grid
+from echelab.experiments.report.grid import Grid, Point, axes_of, make_grid
 from echelab.experiments.report.runs import Runs
-from echelab.experiments.report.words import TOO_CLOSE, in_words, interval, listed
+from echelab.experiments.report.words import TOO_CLOSE, in_words, interval, listed, some
 from echelab.experiments.summary import Row, grouped, shown
 from echelab.solvers.proofs import NO_SOLUTION
-
-_MOST_NAMED = 4
 
 
 def response_section(runs: Runs) -> Section:
@@ -37,22 +35,35 @@ def response_section(runs: Runs) -> Section:
         f"Over {counted(len(grid.first), runs.unit)}, the cost at {grid.name(0)} is {ends.mean:+.2f}% "
         f"against that at {grid.name(-1)}{interval(ends, '%')}" + f", which is {TOO_CLOSE}" * (not ends.is_clear) + "."
     )
-    if close := [(place, lead) for place, lead in rivals if not lead.is_clear]:
-        names = _some([grid.name(place) for place in (best, *(place for place, _ in close))])
+    tied = [best, *(place for place, lead in rivals if lead.is_nil)]
+    if close := [(place, lead) for place, lead in rivals if not lead.is_clear and not lead.is_nil]:
+        names = some([grid.name(place) for place in (*tied, *(place for place, _ in close))])
         section.finding += f" The cheapest point is {TOO_CLOSE} among: {names}. {grid.settle(close[0][1])}"
+    elif len(tied) > 1:
+        names = some([*map(grid.name, tied)])
+        section.finding += f" It is lowest, and the same with every {runs.unit}, at: {names}."
     else:
         section.finding += f" It is lowest at {grid.name(best)}."
     return section
 
 
-def prices_section(runs: Runs, prices: dict[str, Any]) -> Section:
+def cheapest_point(runs: Runs, prices: dict[str, Any]) -> Point | None:
+    grid = _totals(runs, prices)
+    return None if grid is None else grid.points[grid.rivals()[0]]
+
+
+def _totals(runs: Runs, prices: dict[str, Any]) -> Grid | None:
     def total(row: Row) -> float | None:
         amounts = [row[field.removesuffix(TIMES_SUFFIX)] for field in prices]
         if not all(type(amount) in (int, float) for amount in amounts):  # no limit has no price
             return None
         return row["cost"] + sum(price * amount for price, amount in zip(prices.values(), amounts, strict=True))
 
-    grid = make_grid(runs, total, keep_all_units=True, floor=0)
+    return make_grid(runs, total, keep_all_units=True, floor=0)
+
+
+def prices_section(runs: Runs, prices: dict[str, Any]) -> Section:
+    grid = _totals(runs, prices)
     if grid is None:
         return Section("The cheapest choice", method=NOTHING)
     terms = listed([f"{price:g} × the {in_words(field)}" for field, price in prices.items()])
@@ -63,7 +74,7 @@ def prices_section(runs: Runs, prices: dict[str, Any]) -> Section:
 def _cheapest_choice(grid: Grid) -> str:
     """A choice is named only if each other one is dearer by an interval that excludes zero."""
     best, rivals = grid.rivals()
-    choice = f"{grid.name(best)}, at {cell(float(grid.first[:, best].mean()))} in all"
+    choice = f"{grid.name(best)}, at {grid.mean(best)} in all"
     if not rivals:
         return f"The only choice with solutions to compare is {choice}."
     close = [(place, lead) for place, lead in rivals if not lead.is_clear]
@@ -72,13 +83,10 @@ def _cheapest_choice(grid: Grid) -> str:
     if not close:
         return f"The cheapest choice is {choice}; the next, {behind}."
     others = [grid.name(place) for place, _ in close[1:] if lead.low is not None]
-    also = f" Also within reach: {_some(others)}." if others else ""
+    also = f" Not ruled out either: {some(others)}." if others else ""
     lowest = f"The lowest total is with {choice}; another, {behind}."
-    return f"The cheapest choice is {TOO_CLOSE}. {lowest}{also} {grid.settle(lead)}"
-
-
-def _some(names: list[str]) -> str:
-    return "; ".join(names[:_MOST_NAMED]) + f"; and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+    advice = grid.settle(next((each for _, each in close if not each.is_nil), lead))
+    return f"The cheapest choice is {TOO_CLOSE}. {lowest}{also} {advice}"
 
 
 def feasibility_section(runs: Runs, _: dict[str, Any]) -> Section:
@@ -99,9 +107,12 @@ def feasibility_section(runs: Runs, _: dict[str, Any]) -> Section:
         )
     headings = [*grid.headings, "instances solved", "share %", "runs ok", "proved infeasible", "none found", "failed"]
     worst, best = (pick(points, key=lambda point: len(solved[point])) for pick in (min, max))
-    finding = f"{len(solved[best])} of {counted(len(runs.instances), 'instance')} have a solution at "
-    if len(solved[worst]) == len(solved[best]):
+    most, none = len(solved[best]), [grid.name(place) for place, point in enumerate(points) if not solved[point]]
+    finding = f"{most} of {counted(len(runs.instances), 'instance')} {'has' if most == 1 else 'have'} a solution at "
+    if len(solved[worst]) == most:
         finding += "every point."
+    elif none:
+        finding += f"{grid.name(points.index(best))}. No solution was found at: {some(none)}."
     else:
         finding += f"{grid.name(points.index(best))}, and {len(solved[worst])} at {grid.name(points.index(worst))}."
     table = Table("feasibility", "Every run, by its outcome.", headings, rows, keys=len(fields))

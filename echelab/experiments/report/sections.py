@@ -2,11 +2,12 @@
 
 from echelab.experiments.report import charging, overview, planning
 from echelab.experiments.report.batteries import RANDOM_STATIONS, batteries_section
-from echelab.experiments.report.blocks import Section
+from echelab.experiments.report.blocks import Section, counted
 from echelab.experiments.report.comparison import comparison_section
 from echelab.experiments.report.noise import noise_section
-from echelab.experiments.report.response import feasibility_section, prices_section, response_section
+from echelab.experiments.report.response import cheapest_point, feasibility_section, prices_section, response_section
 from echelab.experiments.report.runs import Runs
+from echelab.experiments.report.words import REFINE_TOO
 from echelab.instances.changes import STATION_COUNT
 
 _ANALYSES = {
@@ -31,11 +32,22 @@ def experiment_sections(runs: Runs) -> list[Section]:
     noise = noise_section(runs)
     sections += [overview.results_section(runs), noise, batteries_section(runs)]
     if runs.solved:
-        sections += [overview.convergence_section(runs), overview.maps_section(runs), overview.costs_section(runs)]
+        chosen = cheapest_point(runs, analyses["prices"]) if "prices" in analyses else None
+        sections += [
+            overview.convergence_section(runs),
+            overview.maps_section(runs, chosen),
+            overview.costs_section(runs),
+        ]
     sections += [overview.operators_section(runs), overview.provenance_section(runs)]
     top = next(section for section in sections if section and section.finding)
     if runs.about.get("random_stations") and any(field.startswith(STATION_COUNT) for field in runs.fields):
         top.finding += f" {RANDOM_STATIONS}"
     if noise:
-        top.finding += f" {noise.finding}"
+        top.finding = f"{top.finding.replace(REFINE_TOO, '')} {noise.finding}"
+    failed = sum(row["status"] == "failed" for row in runs.rows)
+    if top.title != "Results" and (failed or runs.not_done):
+        lacking = [f"{counted(failed, 'run')} failed"] * bool(failed) + [f"{runs.not_done:,} not done yet"] * bool(
+            runs.not_done
+        )
+        top.finding += f" This rests on only part of the study ({', '.join(lacking)}): run its spec again."
     return [section for section in sections if section]

@@ -9,6 +9,7 @@ from echelab.experiments.report.blocks import cell, counted
 from echelab.experiments.summary import shown
 
 TOO_CLOSE = "too close to call"
+REFINE_TOO = " Set refine: true too, which takes most of the solver's noise out."
 _COUNTED = {"stations.count": "station", "vans.count": "van", "trucks.count": "truck"}
 _OWN_WORDS = {
     "stations.count": "number of charging stations",
@@ -18,7 +19,7 @@ _OWN_WORDS = {
     "first_echelon": "kind of supply",
 }
 _SINGULAR = {name + "s": name for name in ("van", "truck", "satellite", "customer", "station")}
-_FEW_UNITS = 5
+_FEW_UNITS, _MOST_NAMED = 5, 4
 
 
 def heading(field: str) -> str:
@@ -53,8 +54,14 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
 
 
+def some(names: Sequence[str]) -> str:
+    return "; ".join(names[:_MOST_NAMED]) + f"; and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+
+
 def interval(found: Estimate, suffix: str = "") -> str:
     """To follow the mean in a sentence. It is empty where there is no interval."""
+    if found.low is not None and found.is_constant:
+        return f" (alike in all {found.units})"
     return "" if found.low is None else f" (95% interval {cell(found.low)}{suffix} to {cell(found.high)}{suffix})"
 
 
@@ -62,9 +69,10 @@ def settle(difference: Estimate, unit: str, refine: bool = False) -> str:
     """A sentence on what would settle a difference that is too close to call. With `refine`, that would help too."""
     if difference.is_nil:
         return f"No {unit} shows any difference, so only a longer budget or other instances could settle it."
-    wanted = _FEW_UNITS if difference.low is None else difference.units_needed
+    needed = difference.units_needed
+    wanted = _FEW_UNITS if difference.low is None else needed and max(needed, _FEW_UNITS)
     key = f" (seeds: {wanted})" * (unit == "seed")
-    also = " Set refine: true too, which takes most of the solver's noise out." * refine
+    also = REFINE_TOO * refine
     if difference.low is None:
         return f"One {unit} gives no interval: run {wanted} or more {unit}s{key} to settle it.{also}"
     if wanted is None:
