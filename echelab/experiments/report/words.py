@@ -61,7 +61,7 @@ def some(names: Sequence[str]) -> str:
 def interval(found: Estimate, suffix: str = "") -> str:
     """To follow the mean in a sentence. It is empty where there is no interval."""
     if found.low is not None and found.is_constant:
-        return f" (alike in all {found.units})"
+        return f" (the same in each of the {found.units} cases)"
     return "" if found.low is None else f" (95% interval {cell(found.low)}{suffix} to {cell(found.high)}{suffix})"
 
 
