@@ -39,7 +39,14 @@ def no_mlflow():
         yield {"MLFLOW_TRACKING_URI": f"http://127.0.0.1:{closed.getsockname()[1]}"}
 
 
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing takes most of a report's time, and is tested where it is the subject."""
+    monkeypatch.setattr("echelab.experiments.report.writing.render", lambda *_, **__: b"")
+
+
 def pytest_collection_modifyitems(items):
     """The slowest files start first, so that neither worker is left with one of them at the end."""
-    slow = ["test_conformance", "test_docs", "test_cluster", "test_faults", "test_tuning", "test_end_to_end"]
+    slow = ["test_conformance", "test_cluster", "test_docs", "test_tuning", "test_faults", "test_workers"]
+    slow += ["test_end_to_end", "test_mirror", "test_parameters", "test_report", "test_exact"]
     items.sort(key=lambda item: slow.index(item.path.stem) if item.path.stem in slow else len(slow))

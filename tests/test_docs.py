@@ -78,7 +78,7 @@ def folder(tmp_path, monkeypatch, no_mlflow):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
-def test_blocks_work(page, folder, one_ray):
+def test_blocks_work(page, folder, one_ray, no_figures):
     shown = ""
     for language, norun, title, text in blocks(page):
         if title:

@@ -48,8 +48,11 @@ def worker_class() -> Any:
             return node_id, f"{socket.gethostname()}/{node_id[:8]}", self.code(), allowed
 
         def call(self, method: str, *arguments: Any) -> Any:
+            import signal
+
             from echelab.platform.worker import Worker
 
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])  # or no program of a solver's could be ended
             if not hasattr(self, "worker"):
                 self.worker = Worker()
             return getattr(self.worker, method)(*arguments)

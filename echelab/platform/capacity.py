@@ -98,7 +98,7 @@ class Capacity:
             raise InputError(f"no worker can be placed: {self._why()}. Finished runs are kept")
         if waited > _WARN_AFTER and not self._warned and not self._embedded:
             self._warned = True
-            _log.warning("Waiting for a worker: %s.", self._why())
+            _log.log(logging.INFO if self._starting else logging.WARNING, "Waiting for a worker: %s.", self._why())
 
     def _why(self) -> str:
         if cores := self.cores():

@@ -11,10 +11,12 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from unittest import mock
+
+import psutil
 
 from echelab._base.errors import EchelabError, InputError
 
@@ -89,7 +91,7 @@ def _start_embedded(stack: ExitStack, workers: int | None) -> None:
     # Ray read these from the environment when it was imported, which may have been long ago.
     constants: dict[str, Any] = {"ENABLE_RAY_CLUSTER": False, "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
     stack.enter_context(mock.patch.multiple(ray_constants, **constants, NUM_REDIS_GET_RETRIES=_START_SECONDS))
-    stack.callback(ray.shutdown, wait_for_processes=True)
+    stack.callback(_end_embedded)
     options = {
         "num_cpus": workers or usable_cores(),
         "num_gpus": 0,
@@ -98,7 +100,7 @@ def _start_embedded(stack: ExitStack, workers: int | None) -> None:
         "runtime_env": {"env_vars": {"HOME": str(Path.home())}},  # a solver may keep its licence there
         "_temp_dir": str(home),
     }
-    with _environment(private), _deaf_to_hang_up():
+    with _environment(private), _deaf_to_endings():
         try:
             _init(address="local", **options)
         except Exception as error:  # Ray raises the bare class when its start times out
@@ -107,6 +109,23 @@ def _start_embedded(stack: ExitStack, workers: int | None) -> None:
                 f"Ray did not start, perhaps because this machine is too busy. Nothing has changed, and the same "
                 f"command tries again. Ray says: {cause}"
             ) from None
+
+
+def _end_embedded() -> None:
+    """Ray would ask each of its processes to end, and wait in vain, since they do not listen."""
+    import ray
+
+    below: list[psutil.Process] = []
+    if node := ray._private.worker._global_node:
+        for info in (info for infos in node.all_processes.values() for info in infos):
+            with suppress(psutil.Error):
+                below += psutil.Process(info.process.pid).children(recursive=True)
+        kill = node.kill_all_processes
+        node.kill_all_processes = lambda **options: kill(**options | {"allow_graceful": False})
+    ray.shutdown(wait_for_processes=True)
+    for process in below:
+        with suppress(psutil.Error):
+            process.kill()
 
 
 def usable_cores() -> int:
@@ -135,9 +154,9 @@ def _handle_termination(handler: Any) -> None:
 
 
 @contextmanager
-def _deaf_to_hang_up() -> Iterator[None]:
-    """Processes that start now inherit this, and so last until the driver has what they finished."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+def _deaf_to_endings() -> Iterator[None]:
+    """Slurm and a shell signal every process. Those that start now inherit this, and so last until the driver ends."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP, signal.SIGTERM])
     try:
         yield
     finally:

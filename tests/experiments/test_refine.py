@@ -51,7 +51,7 @@ def test_no_row_is_dearer_than_the_routes_of_another(seed, tmp_path):
     spec = SPEC | {"instances": [written(instance, tmp_path)], "vary": vary, "budget": {"iterations": 2}}
     rows = api.results("study", fill(spec | {"analyses": ["detour"]}, tmp_path / "runs")).to_pylist()
     workspace = Workspace(tmp_path / "runs")
-    references = workspace.manifest("study")["reference_key"].to_pylist()
+    references = workspace.tables.find("study").manifest["reference_key"].to_pylist()
     solutions = [solution_of(row) for row in rows if row["status"] == "ok"]
     assert len(rows) == len(list(itertools.product(*vary.values())))
     for row, reference in zip(rows, map(workspace.record, references), strict=True):
@@ -67,7 +67,7 @@ def test_no_row_is_dearer_than_the_routes_of_another(seed, tmp_path):
 
 def test_the_passes_share_the_budget_and_a_row_sums_them(study):
     workspace, rows = Workspace(study), api.results("study", study).to_pylist()
-    for row, earlier in zip(rows, workspace.manifest("study")["earlier_keys"].to_pylist(), strict=True):
+    for row, earlier in zip(rows, workspace.tables.find("study").manifest["earlier_keys"].to_pylist(), strict=True):
         passes = [workspace.record(key) for key in (*earlier, row["run_key"])]
         assert [each["budget_iterations"] for each in passes] in ([21, 20], [21, 20, 0])
         assert [each["start"] is None for each in passes[:2]] == [True, False]
@@ -85,7 +85,7 @@ def test_seeds_never_share(study, tmp_path):
 
 def test_every_pass_verifies_and_replays(study):
     workspace = Workspace(study)
-    records = [workspace.record(key) for key in sorted(keys_in(workspace.manifest("study")))]
+    records = [workspace.record(key) for key in sorted(keys_in(workspace.tables.find("study").manifest))]
     by_stage = {record["stage"]: record for record in records}
     assert set(by_stage) == {"first", "second", "closing"}
     assert start_of(by_stage["closing"]).second_echelon == solution_of(by_stage["closing"]).second_echelon
@@ -139,6 +139,7 @@ def test_a_proved_point_has_no_second_pass(tmp_path):
     assert len(workspace.run_keys()) == 2
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_report_names_impossible_rises_and_the_key_that_removes_them(study, tmp_path):
     noisy = api.report("study", fill(SPEC | {"refine": False, "seeds": 3, "analyses": ["detour"]}, tmp_path))
     assert "impossible rise" in noisy.finding and "refine: true" in noisy.finding

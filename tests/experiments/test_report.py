@@ -16,6 +16,7 @@ from echelab.experiments.report.blocks import Table
 from echelab.experiments.report.latex import to_latex
 from echelab.experiments.spec import read_spec
 
+pytestmark = pytest.mark.usefixtures("no_figures")  # `contest` is made before this applies
 ROOT = Path(__file__).parents[2]
 ODD = "<b>&_%$x$"
 # One customer at the given distance, with a station 10 beside it.

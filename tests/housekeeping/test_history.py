@@ -12,6 +12,7 @@ import echelab as api
 from echelab.platform.records import to_bytes
 from echelab.platform.workspace import Workspace
 
+pytestmark = pytest.mark.usefixtures("no_figures")
 FORMAT_1 = Path(__file__).parents[1] / "stored" / "format-1"
 
 

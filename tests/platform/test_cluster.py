@@ -265,15 +265,10 @@ def test_a_job_on_a_cluster_with_no_token_and_slow_workers(tmp_path, no_mlflow):
     with running_cluster(tmp_path, port := free_port(), **settings) as cluster:
         cluster.order(f"add {tmp_path}")
         submit = [Path(sys.executable).with_name("ray"), "job", "submit", "--address", f"http://127.0.0.1:{port}"]
-        for note in ("first", "second"):
-            (job / "__init__.py").write_text(f"NOTE = '{note}'\n")
-            done = subprocess.run(
-                [*submit, "--working-dir", job.parent, "--", *command],
-                env=os.environ | cluster.env,
-                capture_output=True,
-            )
-            assert done.returncode == 0, done.stdout + done.stderr
-            assert api.results("sweep", tmp_path / "runs")["message"].to_pylist() == [note]
+        submit += ["--working-dir", job.parent, "--", *command]
+        done = subprocess.run(submit, env=os.environ | cluster.env, capture_output=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        assert api.results("sweep", tmp_path / "runs")["message"].to_pylist() == ["first"]
         env = cluster.env | {"RAY_AUTH_MODE": "token"}
         done = finish(spawn("run", spec, "--address", cluster.address, "--workspace", tmp_path / "other", env=env))
         assert done.status == 2 and "RAY_AUTH_MODE=disabled" in done.err

@@ -51,7 +51,7 @@ def test_parameters_are_documented_and_numbers_have_a_range(name):
     params = solver_class(name).Params
     for key, field in params.model_fields.items():
         assert field.description, key
-        if (type(field.default) in (int, float) or field.default is None) and key != "outer_cooling":
+        if (type(field.default) in (int, float) or field.default is None) and not key.startswith("outer_"):
             low, high = declared(params, key)["tune"]
             assert field.default is None or low <= field.default <= high, key
             assert configure(name, {key: low}) != configure(name, {key: high})

@@ -14,16 +14,27 @@ from echelab.solvers.interface import declared
 from echelab.solvers.registry import BUILT_IN, configure, solver_class
 from echelab.tuning.space import flattened, search_space, with_values
 
+SIZES = {"milp": 4, "cg-alns": 14, "branch-and-price": 13}
+RESTARTING = [(100, {"patience": 5}, 30), (3000, {}, 3)]
+# Iterations, parameters under which rare events such as restarts and breeding come soon, and the instances to try.
+SETTINGS = dict.fromkeys(["lns-2e", "lns-e2e", "post-hoc"], RESTARTING) | {
+    "hybrid": [(300, {}, 3), (3000, {"breeding_sweeps": 20, "screening_sweeps": 1}, 4), (8000, {"entrants": 3}, 4)],
+    "vns": [(60, {"patience": 2, "start_temperature": 1e4}, 3), (60, {"patience": 2}, 10), (400, {}, 3)],
+    "cg-alns": [(40, {"inner_iterations": 4, "segment": 3}, 12), (300, {"segment": 3}, 3)],
+    "milp": [(1, {}, 10)],
+    "branch-and-price": [(30, {"start_share": 0}, 10)],
+}
+
 
 @functools.cache
 def instances(name):
     solver = solver_class(name)
     changes = {} if Feature.SPLIT_SUPPLY in solver.features else {"first_echelon": "unsplit"}
-    electric = change(
-        city(customers=7 if solver.exact else 30, stations=12, battery=1300), changes | {"vans.capacity": 60}
-    )
+    electric = change(city(customers=SIZES.get(name, 30), stations=12, battery=1300), changes | {"vans.capacity": 60})
+    roomy = {"vans.battery": None, "vans.count": None, "satellites.max_vehicles": None, "trucks.count": None}
     plain = change(electric, {"vans.battery": None})
     cities = [electric, plain, *Swap(stations=6).generate(change(plain, {"stations": []}))]
+    cities += [] if solver.exact else [change(city(customers=size), changes | roomy) for size in (60, 80)]
     suited = (
         each for each in itertools.chain(cities, map(random_town, range(2000))) if features_of(each) <= solver.features
     )
@@ -50,15 +61,12 @@ def course(name, instance, params, iterations):
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_each_parameter_and_switch_changes_some_seeded_run(name):
     default, untested = configure(name, {}, keyed=False), alternatives(name)
-    eager = EAGER.get(name, {})
-    for iterations, base in ((300, default), (300, default.with_params(eager)), (3000, default.with_params(eager))):
-        for instance in instances(name)[: 3 if iterations > 300 else None]:
+    for iterations, params, count in SETTINGS.get(name, [(300, {}, 30), (3000, {}, 3)]):
+        base = default.with_params(params)
+        for instance in instances(name)[:count]:
             usual = untested and course(name, instance, base.params, iterations)
             for key, values in list(untested.items()):
                 others = (with_values(base, {key: each}) for each in values if each != flattened(base.params)[key])
                 if any(course(name, instance, other.params, iterations) != usual for other in others):
                     del untested[key]
-    assert list(untested) == []
-
-
-EAGER = {"lns-2e": {"patience": 5}, "lns-e2e": {"patience": 5}}
+    assert not untested, list(untested)

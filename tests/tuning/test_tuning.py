@@ -145,7 +145,7 @@ def test_a_spec_accepts_the_entry(study):
     assert "1 runs to do" in echelab("run", spec, "--dry-run", "--workspace", study.folder / "none").out
 
 
-def test_more_trials_extend_the_study(study, tmp_path, no_mlflow):
+def test_more_trials_extend_the_study(study, tmp_path, no_mlflow, no_figures):
     folder = shutil.copytree(study.folder, tmp_path / "copy")
     done = finish(spawn(*write_study(folder, trials=62, validate="town[345].yaml"), env=no_mlflow))
     assert done.status == 0 and "overlap (town3)" in done.err
@@ -162,7 +162,7 @@ def test_a_study_that_starts_nothing_changes_nothing(study, tmp_path):
     assert {path: path.read_bytes() for path in folder.glob("my*/**/*") if path.is_file()} == before
 
 
-def test_a_stored_study_keeps_its_sampler_and_a_changed_one_its_history(hopeless, tmp_path, no_mlflow):
+def test_a_stored_study_keeps_its_sampler_and_a_changed_one_its_history(hopeless, tmp_path, no_mlflow, no_figures):
     folder = shutil.copytree(hopeless.folder, tmp_path / "copy")
     workspace, same = folder / "my? runs%20", {key: HOPELESS[key] for key in HOPELESS if key != "sampler"}
     first = trials_of(folder)
@@ -176,7 +176,7 @@ def test_a_stored_study_keeps_its_sampler_and_a_changed_one_its_history(hopeless
     assert "cma:generation" in trials_of(folder)[3].system_attrs
 
 
-def test_failed_trials_are_named_and_not_scored(tmp_path, no_mlflow):
+def test_failed_trials_are_named_and_not_scored(tmp_path, no_mlflow, no_figures):
     command = write_study(tmp_path, trials=10, seeds=1, sampler="random", only=["aim", "size", "polish"])
     (tmp_path / "bowl.py").write_text(
         BOWL.replace("        waste =", "        assert params.aim < 0.5, 'off'\n        waste =")

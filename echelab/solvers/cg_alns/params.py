@@ -28,8 +28,8 @@ class CgAlnsParams(Params):
     """τ: the cooling rate of the outer loop. It changes no result, since no search ends above its start."""
     inner_cooling: float = parameter(0.993, (0.9, 0.998), gt=0, le=1)
     """ζ: the cooling rate of the adaptive search."""
-    outer_iterations: int = parameter(400, (50, 1000), ge=1)
-    """OUTER_MAX. If budget is left after them, the outer loop begins again from the best solution."""
+    outer_iterations: int = Field(default=400, ge=1)
+    """OUTER_MAX. It changes no result either, since the loop goes on from the best solution while budget is left."""
     inner_iterations: int = parameter(500, (100, 2000), ge=1)
     """INNER_MAX: the iterations of each adaptive search."""
     removal_share_low: float = parameter(0.1, (0.04, 0.2), ge=0, le=1)
