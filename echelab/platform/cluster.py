@@ -72,7 +72,6 @@ def _join(stack: ExitStack, address: str) -> None:
 
 
 def _start_embedded(stack: ExitStack, workers: int | None) -> None:
-    import ray
     from ray._private import ray_constants
 
     # Socket paths are limited to about 100 bytes, which a long TMPDIR would exceed.
