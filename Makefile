@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 QUICK := tests/model tests/instances tests/cli tests/experiments tests/housekeeping tests/test_promises.py
 
-.PHONY: quickstart test test-quick lint check-wheel benchmark benchmark-short setup lock
+.PHONY: quickstart test test-slow test-quick lint check-wheel benchmark benchmark-short setup lock
 
 quickstart: setup
 	$(BIN)/echelab run experiments/quickstart.yaml
@@ -11,7 +11,10 @@ quickstart: setup
 
 test: setup
 	$(BIN)/python -m compileall -q echelab
-	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder -m 'not slow'
+
+test-slow: setup
+	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
 
 # What needs neither Ray nor a solver other than the default one.
 test-quick: setup

@@ -221,6 +221,7 @@ def test_a_sweep_survives(cluster, server, tmp_path, victim):
     assert len({row["node"] for row in rows}) >= 2
 
 
+@pytest.mark.slow
 def test_a_hang_up_withdraws_the_request_to_the_autoscaler(cluster, tmp_path, no_mlflow):
     def requested():
         env = os.environ | cluster.env
@@ -234,6 +235,7 @@ def test_a_hang_up_withdraws_the_request_to_the_autoscaler(cluster, tmp_path, no
     assert finish(driver).status == 130 and before > 0 and requested() == 0
 
 
+@pytest.mark.slow
 def test_a_frozen_node_is_not_the_solvers_fault(cluster, tmp_path, no_mlflow):
     """The driver's patience is cut, so that it would call the run hung long before Ray gives up on the node."""
     cluster.resize(2)
@@ -254,6 +256,7 @@ def test_a_frozen_node_is_not_the_solvers_fault(cluster, tmp_path, no_mlflow):
     assert done.status == 0 and "its node does not answer" in done.err and "hung" not in done.err
 
 
+@pytest.mark.slow
 def test_a_job_on_a_cluster_with_no_token_and_slow_workers(tmp_path, no_mlflow):
     (job := tmp_path / "job" / "tools").mkdir(parents=True)
     (job / "__init__.py").write_text("NOTE = 'first'\n")

@@ -98,6 +98,7 @@ def test_the_ui_serves_curves_and_artifacts(sweep):
     assert done.status == 130
 
 
+@pytest.mark.slow
 def test_a_study_killed_in_its_second_pass_resumes_to_the_same_table(tmp_path):
     study = {"vary": {"vans.battery.capacity": [1100, 1300, 1500]}, "seeds": 3, "budget": {"iterations": 20_000}}
     spec = write_spec(tmp_path, instances=[{"generate": "metro"}], refine=True, analyses=["detour"], **study)

@@ -71,6 +71,7 @@ def store(original, tmp_path):
 
 
 @pytest.mark.parametrize("release", ["this", "first"])
+@pytest.mark.slow
 def test_what_the_user_renamed_or_deleted_stays_so(store, release):
     if release == "first":
         sql(store, "delete from experiment_tags where key = 'echelab_name'")
@@ -107,6 +108,7 @@ def test_bulk_rows_are_those_that_the_client_writes_and_a_refused_run_holds_up_n
     assert list(map(rows, others)) == in_bulk
 
 
+@pytest.mark.slow
 def test_an_older_schema_is_upgraded(store):
     database(store).unlink()
     with_mlflow(store, ALEMBIC)

@@ -56,6 +56,7 @@ class Thinker(echelab.Solver):
 ENDINGS = [signal.SIGTERM, signal.SIGHUP]
 
 
+@pytest.mark.slow
 def test_one_allowed_core_gives_one_worker_with_the_users_home_and_helpers(tmp_path, no_mlflow):
     for name, text in {"witness.py": WITNESS, "tools/__init__.py": "", "tools/licence.py": "NAME = 'key'"}.items():
         (tmp_path / "mine" / name).parent.mkdir(exist_ok=True)
@@ -96,6 +97,7 @@ def test_an_ending_keeps_every_finished_run_and_leaves_no_process(tmp_path, no_m
     wait_until(lambda: not any(each.is_running() and each.status() != "zombie" for each in children), timeout=20)
 
 
+@pytest.mark.slow
 def test_an_exact_solver_that_computes_is_not_hung(tmp_path, monkeypatch, no_mlflow):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", no_mlflow["MLFLOW_TRACKING_URI"])
     monkeypatch.setattr(actor, "_STALL", 6.0)

@@ -59,6 +59,7 @@ def course(name, instance, params, iterations):
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.slow
 def test_each_parameter_and_switch_changes_some_seeded_run(name):
     default, untested = configure(name, {}, keyed=False), alternatives(name)
     for iterations, params, count in SETTINGS.get(name, [(300, {}, 30), (3000, {}, 3)]):

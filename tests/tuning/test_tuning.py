@@ -162,6 +162,7 @@ def test_a_study_that_starts_nothing_changes_nothing(study, tmp_path):
     assert {path: path.read_bytes() for path in folder.glob("my*/**/*") if path.is_file()} == before
 
 
+@pytest.mark.slow
 def test_a_stored_study_keeps_its_sampler_and_a_changed_one_its_history(hopeless, tmp_path, no_mlflow, no_figures):
     folder = shutil.copytree(hopeless.folder, tmp_path / "copy")
     workspace, same = folder / "my? runs%20", {key: HOPELESS[key] for key in HOPELESS if key != "sampler"}
@@ -176,6 +177,7 @@ def test_a_stored_study_keeps_its_sampler_and_a_changed_one_its_history(hopeless
     assert "cma:generation" in trials_of(folder)[3].system_attrs
 
 
+@pytest.mark.slow
 def test_failed_trials_are_named_and_not_scored(tmp_path, no_mlflow, no_figures):
     command = write_study(tmp_path, trials=10, seeds=1, sampler="random", only=["aim", "size", "polish"])
     (tmp_path / "bowl.py").write_text(
