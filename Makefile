@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-QUICK := tests/model tests/instances tests/cli tests/experiments tests/housekeeping tests/test_promises.py
+QUICK := tests/model tests/instances tests/cli tests/test_promises.py
 
 .PHONY: quickstart test test-slow test-quick lint check-wheel benchmark benchmark-short setup lock
 
@@ -16,7 +16,7 @@ test: setup
 test-slow: setup
 	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
 
-# What needs neither Ray nor a solver other than the default one.
+# The model, the readers, the command line and the promises.
 test-quick: setup
 	$(BIN)/pytest -q -n 2 --dist loadfile $(QUICK)
 
