@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from echelab._base.errors import InputError
 from echelab.cli.options import WORKSPACE, Folder
 
 if TYPE_CHECKING:
@@ -33,13 +32,10 @@ def status(
 def _list_all(workspace: "Workspace") -> None:
     from echelab.experiments.status import status
 
-    found = []
-    for name in workspace.tables.names():
-        try:
-            workspace.tables.history(name)
-        except InputError as error:
-            print(f"Warning: {error}", file=sys.stderr)
-        found += [status(workspace, table) for table in workspace.tables.readable(name)]
+    tables, faults = workspace.tables.survey()
+    for fault in faults:
+        print(f"Warning: {fault}", file=sys.stderr)
+    found = [status(workspace, table) for table in tables]
     print(_listing(found) if found else "This workspace has no experiment or study.")
 
 

@@ -56,6 +56,15 @@ def about(manifest: pa.Table) -> dict[str, Any]:
     return json.loads(manifest.schema.metadata[b"about"])
 
 
+def is_study(manifest: pa.Table) -> bool:
+    return "study" in about(manifest)
+
+
+def budget_in_words(facts: dict[str, Any]) -> str:
+    """`facts` are those of `about`."""
+    return ", ".join(f"{value:g} {unit}" for unit, value in facts["budget"].items() if value is not None)
+
+
 def keys_in(manifest: pa.Table) -> set[str]:
     """Of all the runs that the table rests on."""
     earlier = manifest["earlier_keys"].to_pylist() if "earlier_keys" in manifest.column_names else []

@@ -5,7 +5,7 @@ from collections import Counter
 from contextlib import suppress
 from typing import NamedTuple
 
-from echelab.experiments.manifest import about
+from echelab.experiments.manifest import about, budget_in_words, is_study
 from echelab.experiments.progress import PROGRESS_FILE
 from echelab.platform.tables import Table
 from echelab.platform.workspace import Workspace
@@ -20,7 +20,7 @@ class Status(NamedTuple):
 
     @property
     def is_study(self) -> bool:
-        return "study" in about(self.table.manifest)
+        return is_study(self.table.manifest)
 
     @property
     def is_finished(self) -> bool:
@@ -31,7 +31,7 @@ class Status(NamedTuple):
     def asked(self) -> str:
         """What tells one table of a name from another, in a few words."""
         facts, manifest = about(self.table.manifest), self.table.manifest
-        budget = ", ".join(f"{value:g} {unit}" for unit, value in facts["budget"].items() if value is not None)
+        budget = budget_in_words(facts)
         if self.is_study:
             trials = facts["study"].get("trials")
             return f"{facts['study']['solver']}, {budget}" + (f", {trials} trials" if trials else "")

@@ -1,1 +1,1 @@
-"""List, remove and merge what workspaces hold."""
+"""Remove and merge what workspaces hold."""

@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from echelab._base.errors import InputError
 from echelab._base.files import write_atomically
-from echelab.experiments.manifest import about
+from echelab.experiments.manifest import about, is_study
 from echelab.platform import audit
 from echelab.platform.records import Damaged
 from echelab.platform.tables import Table
@@ -30,26 +30,17 @@ def merge(workspace: Workspace, other: Workspace) -> Merged:
     """Call this inside `workspace.writing()`. Tables come last, so that none lacks its runs after a kill."""
     if other.folder.samefile(workspace.folder):
         raise InputError(f"{other.folder} is this workspace itself; name another, or another --workspace")
-    merged = Merged()
-    tables = _tables(other, merged)
+    tables, faults = other.tables.survey()
+    merged = Merged(faults=faults)
     _add_instances(workspace, other, merged)
     _add_runs(workspace, other, merged)
-    if any("study" in about(table.manifest) for table in tables):
+    if any(is_study(table.manifest) for table in tables):
         from echelab.tuning.exchange import add_studies
 
         tables = add_studies(workspace, other, tables, merged.faults)
     for table in sorted(tables, key=lambda table: not table.is_current):
         _add_table(workspace, table, merged)
     return merged
-
-
-def _tables(other: Workspace, merged: Merged) -> list[Table]:
-    for name in other.tables.names():
-        try:
-            other.tables.history(name)
-        except InputError as error:
-            merged.faults.append(str(error))
-    return [table for name in other.tables.names() for table in other.tables.readable(name)]
 
 
 def _add_instances(workspace: Workspace, other: Workspace, merged: Merged) -> None:

@@ -5,7 +5,7 @@ import shutil
 from typing import NamedTuple
 
 from echelab._base.errors import InputError
-from echelab.experiments.manifest import about, keys_in
+from echelab.experiments.manifest import about, is_study, keys_in
 from echelab.platform.tables import Table
 from echelab.platform.workspace import Workspace
 
@@ -74,7 +74,7 @@ def remove(workspace: Workspace, removal: Removal) -> None:
         workspace.remove_run(key)
     for key in removal.instances:
         workspace.remove_instance(key)
-    if any("study" in about(each.manifest) for each in removal.tables):
+    if any(is_study(each.manifest) for each in removal.tables):
         from echelab.tuning.storage import delete_studies
 
         delete_studies(workspace, removal.name, None if removal.is_whole else removal.studies)
@@ -98,7 +98,7 @@ def _others(workspace: Workspace, names: list[str], name: str, numbers: set[int]
 
 
 def _identified(workspace: Workspace, table: Table) -> Table:
-    if "study" not in about(table.manifest) or _study(table):
+    if not is_study(table.manifest) or _study(table):
         return table
     from echelab.tuning.storage import using_optuna, with_study_identity
 

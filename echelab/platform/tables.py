@@ -63,6 +63,17 @@ class Tables:
         current = [_read(name, self._path(name), True)] if self._path(name).exists() else []
         return sorted({table.number: table for table in earlier + current}.values(), key=lambda table: table.number)
 
+    def survey(self) -> tuple[list[Table], list[str]]:
+        """Every readable table, and a fault for each name that has a damaged one."""
+        tables, faults = [], []
+        for name in self.names():
+            try:
+                tables += self.history(name)
+            except InputError as error:
+                tables += self.readable(name)
+                faults.append(str(error))
+        return tables, faults
+
     def find(self, reference: str) -> Table:
         if self._path(reference).exists():
             return _read(reference, self._path(reference), True)

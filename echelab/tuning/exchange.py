@@ -6,7 +6,7 @@ import secrets
 import optuna
 
 from echelab._base.errors import InputError
-from echelab.experiments.manifest import about
+from echelab.experiments.manifest import is_study
 from echelab.platform.tables import Table
 from echelab.platform.workspace import Workspace
 from echelab.tuning.storage import (
@@ -25,7 +25,7 @@ def add_studies(workspace: Workspace, other: Workspace, tables: list[Table], fau
     kept = []
     for table in sorted(tables, key=lambda table: not table.is_current):
         try:
-            if "study" in about(table.manifest):
+            if is_study(table.manifest):
                 table = _add_study(workspace, other, table)
             kept.append(table)
         except InputError as error:

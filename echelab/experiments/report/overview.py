@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from echelab.experiments.manifest import budget_in_words
 from echelab.experiments.report.blocks import Chart, Section, Table, cell, counted
 from echelab.experiments.report.charts import add_legend, log_scale, new_chart, series
 from echelab.experiments.report.paper import paper_table
@@ -159,10 +160,9 @@ def operators_section(runs: Runs) -> Section | None:
 
 
 def provenance_section(runs: Runs) -> Section:
-    budget = ", ".join(f"{value:g} {unit}" for unit, value in runs.about["budget"].items() if value is not None)
     times = [datetime.fromtimestamp(pick(row["finished"] for row in runs.rows), UTC) for pick in (min, max)]
     rows = [
-        ["budget", budget + ", shared by the two passes of refine" * runs.refined],
+        ["budget", budget_in_words(runs.about) + ", shared by the two passes of refine" * runs.refined],
         ["seeds", ", ".join(map(str, sorted({row["seed"] for row in runs.rows})[:50]))],
         ["finished", " to ".join(f"{time:%Y-%m-%d %H:%M} UTC" for time in times)],
         ["hosts", str(len({(row["node"] or "").partition("/")[0] for row in runs.rows}))],
