@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 QUICK := tests/model tests/instances tests/cli tests/test_promises.py
 
-.PHONY: quickstart test test-slow test-quick lint check-wheel benchmark benchmark-short setup lock
+.PHONY: quickstart test test-slow test-debug test-quick lint check-wheel benchmark benchmark-short setup lock
 
 quickstart: setup
 	$(BIN)/echelab run experiments/quickstart.yaml
@@ -15,6 +15,10 @@ test: setup
 
 test-slow: setup
 	$(BIN)/pytest -q -n 2 --dist loadfile -m slow
+
+# The property tests of the kernels, with every index and every invariant checked.
+test-debug: setup
+	ECHELAB_DEBUG=1 $(BIN)/pytest -q -n 2 --dist loadfile -m property
 
 # The model, the readers, the command line and the promises.
 test-quick: setup

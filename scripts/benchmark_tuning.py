@@ -1,30 +1,35 @@
-"""Compare the samplers on `lns-e2e` at an equal budget, for docs/tuning.md. About 50 minutes on two cores.
+"""Compare the samplers on `lns-e2e` at an equal budget, for docs/tuning.md. About 55 minutes on two cores.
 
 Usage: python scripts/benchmark_tuning.py WORKSPACE. The same command resumes.
 """
 
+import itertools
+import json
 import statistics
 import sys
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 import echelab
 from echelab.experiments.intervals import estimate
+from echelab.experiments.results import full_results
 from echelab.platform.cluster import connected
+from echelab.platform.workspace import Workspace
 
 RECIPE = Path(__file__).parents[1] / "experiments" / "tune-lns-e2e.yaml"
 SETTINGS = {"budget": {"seconds": 0.5}, "trials": None}
-SEEDS = range(1, 6)
+SEEDS, HELD_OUT_SEEDS = range(1, 6), 5
 # The default's study is concluded at half its time, and then goes on.
 STUDIES = [("tpe", 150), ("tpe", 300), ("cma-es", 300), ("random", 300)]
 
 
-def mean_gap(name: str, workspace: str, label: str) -> float:
-    rows = echelab.results(name, workspace).select(["solver", "gap_percent"]).to_pylist()
-    gaps = [row["gap_percent"] for row in rows if row["solver"] == label]
-    return statistics.fmean(100 if gap is None else gap for gap in gaps)
+def winner(name: str, workspace: str) -> dict[str, Any]:
+    """The values that a study chose, whether or not it could show their gain."""
+    rows = full_results(Workspace(Path(workspace)), name).select(["solver", "params"]).to_pylist()
+    return json.loads(next(row["params"] for row in rows if row["solver"] == "tuned"))
 
 
 def shown(values: list[float]) -> str:
@@ -32,14 +37,25 @@ def shown(values: list[float]) -> str:
 
 
 def main(workspace: str) -> None:
-    recipe, gaps = yaml.safe_load(RECIPE.read_text()) | SETTINGS, defaultdict(list)
-    for seed in SEEDS:
-        for sampler, seconds in STUDIES:
-            spec = recipe | {"name": f"{sampler} {seed}", "sampler": sampler, "seed": seed, "core_seconds": seconds}
-            trials = echelab.tune(spec, workspace).trials
-            gaps[sampler, seconds].append(gap := mean_gap(spec["name"], workspace, "tuned"))
-            print(f"{spec['name']}, {seconds} core-seconds: {trials} trials, held-out gap {gap:.2f}%", flush=True)
-    print(f"The defaults: {mean_gap('tpe 1', workspace, 'defaults'):.2f}%")
+    recipe = yaml.safe_load(RECIPE.read_text()) | SETTINGS
+    solvers = [{"solver": recipe["tune"], "label": "defaults"}]
+    for seed, (sampler, seconds) in itertools.product(SEEDS, STUDIES):
+        spec = recipe | {"name": f"{sampler} {seed}", "sampler": sampler, "seed": seed, "core_seconds": seconds}
+        print(f"{spec['name']}, {seconds} core-seconds: {echelab.tune(spec, workspace).trials} trials", flush=True)
+        label, params = f"{sampler} {seconds} {seed}", winner(spec["name"], workspace)
+        solvers.append({"solver": recipe["tune"], "label": label, "params": params})
+    # All winners meet in one run, since the machine's speed drifts by more than they differ.
+    final = {"name": "winners", "instances": recipe["validate"], "solvers": solvers, "seeds": HELD_OUT_SEEDS}
+    found = defaultdict(list)
+    for row in (
+        echelab.run(final | {"budget": recipe["budget"]}, workspace).select(["solver", "gap_percent"]).to_pylist()
+    ):
+        found[row["solver"]].append(100 if row["gap_percent"] is None else row["gap_percent"])
+    gaps = {
+        (name, seconds): [statistics.fmean(found[f"{name} {seconds} {seed}"]) for seed in SEEDS]
+        for name, seconds in STUDIES
+    }
+    print(f"The defaults: {statistics.fmean(found['defaults']):.2f}%")
     for study in STUDIES:
         print(*study, shown(gaps[study]))
     for ours, theirs in ((1, 2), (1, 3), (0, 2)):

@@ -84,7 +84,7 @@ def test_blocks_work(page, folder, one_ray, no_figures):
         if title:
             Path(title).write_text(text)
             shorten(Path(title))
-        elif language == "python":
+        elif language == "python" and not norun:
             exec(text, {})
         elif language == "yaml" and "tune" in (spec := yaml.safe_load(text)):
             assert TuneSpec.model_validate(spec | {"name": "shown"}).trials

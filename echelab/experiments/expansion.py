@@ -17,9 +17,9 @@ from echelab.instances.catalogue import published
 from echelab.instances.changes import Times, change, draws_stations, field_values
 from echelab.model.instance import Instance
 from echelab.platform.run import Run
+from echelab.solvers.clock import Budget
 from echelab.solvers.interface import declared, require_support
 from echelab.solvers.registry import Configured, configure
-from echelab.solvers.search import Budget
 
 TIMES_SUFFIX = ".times"
 

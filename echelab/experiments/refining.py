@@ -10,8 +10,8 @@ from echelab.model.solution import Solution
 from echelab.platform.records import Record
 from echelab.platform.run import Run, Stage
 from echelab.platform.workspace import Workspace
+from echelab.solvers.clock import Budget
 from echelab.solvers.proofs import NO_SOLUTION
-from echelab.solvers.search import Budget
 from echelab.solvers.starts import Fit, Fitter
 
 _ROUNDING = 1e-12  # a smaller share of a cost is no gain

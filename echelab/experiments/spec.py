@@ -11,7 +11,7 @@ from echelab._base.errors import InputError
 from echelab._base.schema import Strict, validate
 from echelab._base.text import read_text
 from echelab.instances.changes import Times, require_field
-from echelab.solvers.search import Budget
+from echelab.solvers.clock import Budget
 from echelab.solvers.solve import DEFAULT_SECONDS
 
 MOST_RUNS = 1_000_000

@@ -1,11 +1,31 @@
 """The features that an instance may have, and that a solver declares."""
 
-from enum import StrEnum
+from collections.abc import Iterator
+from enum import EnumType, StrEnum
+from typing import Any
 
 from echelab.model.instance import Distance, Instance
 
+_IMPLIED = 12  # the first features, which a solver may have claimed without naming them
 
-class Feature(StrEnum):
+
+class _OptIn(EnumType):
+    def __iter__(cls) -> Iterator[Any]:
+        return iter(list(cls.__members__.values())[:_IMPLIED])
+
+    def __reversed__(cls) -> Iterator[Any]:
+        return reversed(list(cls))
+
+    def __len__(cls) -> int:
+        return _IMPLIED
+
+
+class Feature(StrEnum, metaclass=_OptIn):
+    """What an instance may have, and a solver may handle.
+
+    Iterating over this class gives the twelve below, and always will. A solver handles a later one only if it names it.
+    """
+
     SPLIT_SUPPLY = "split supply"
     UNSPLIT_SUPPLY = "unsplit supply"
     DIRECT_SUPPLY = "direct supply"
@@ -19,6 +39,14 @@ class Feature(StrEnum):
     TIME_WINDOWS = "time windows"
     ASYMMETRIC_DISTANCES = "asymmetric distances"
 
+
+EVERY_FEATURE = tuple(Feature.__members__.values())
+# Groups for declaring features. They never grow, since that would extend what has been declared with them.
+SUPPLIES = frozenset({Feature.SPLIT_SUPPLY, Feature.UNSPLIT_SUPPLY, Feature.DIRECT_SUPPLY, Feature.NO_FIRST_ECHELON})
+SITES = frozenset(
+    {Feature.SEVERAL_SATELLITES, Feature.OPENING_COSTS, Feature.HANDLING_COSTS, Feature.SATELLITE_CAPACITIES}
+)
+BATTERIES = frozenset({Feature.ELECTRIC_VANS, Feature.ELECTRIC_TRUCKS})
 
 _SUPPLY = {
     "split": Feature.SPLIT_SUPPLY,

@@ -13,8 +13,9 @@ from echelab.model.solution import Solution
 from echelab.platform.records import Damaged, Record, solution_of, start_of, unseal
 from echelab.platform.run import Stage, search_seed
 from echelab.platform.workspace import Workspace
+from echelab.solvers.clock import Budget
 from echelab.solvers.registry import configure
-from echelab.solvers.search import Budget, Search
+from echelab.solvers.search import Search, clock_of
 from echelab.solvers.solve import Result, run_search
 
 _SHORTEST_PREFIX = 6
@@ -86,5 +87,5 @@ def _search_again(instance: Instance, start: Solution | None, record: Record, so
     if record["budget_seconds"] is not None:
         if not configured.build()[0].replayable:
             raise InputError(f"'{name}' reads a clock of its own, so a run with a time budget cannot be replayed")
-        search._script = iter(record["clock"]), record["iterations"]
+        clock_of(search).replay(record["clock"], record["iterations"])
     return run_search(instance, configured, search)

@@ -7,8 +7,8 @@ from typing import Any
 
 from echelab._base.files import digest
 from echelab.model.solution import Solution
+from echelab.solvers.clock import Budget
 from echelab.solvers.registry import Configured
-from echelab.solvers.search import Budget
 
 
 class Stage(StrEnum):

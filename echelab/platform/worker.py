@@ -14,8 +14,9 @@ from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.platform.provenance import provenance
 from echelab.platform.records import Record, routes_of
+from echelab.solvers.clock import Budget
 from echelab.solvers.registry import Configured, code_of, solver_class
-from echelab.solvers.search import Budget, Search
+from echelab.solvers.search import Search, clock_of
 from echelab.solvers.solve import Rejected, run_search
 
 _TURN = 0.1  # seconds after which a worker starts no further replica before it answers
@@ -72,7 +73,7 @@ class Worker:
             "iterations": result.iterations,
             "trace": [point._asdict() for point in result.trace],
             "operators": [{"name": name} | usage._asdict() for name, usage in result.operators.items()],
-            "clock": self._search._readings,
+            "clock": clock_of(search).readings,
         }
         return origin | routes_of(result.solution) | outcome
 

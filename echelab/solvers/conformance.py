@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Set
 from typing import Any
 
 from echelab._base.schema import validate
-from echelab.model.features import Feature, features_of
+from echelab.model.features import EVERY_FEATURE, Feature, features_of
 from echelab.model.instance import Instance
 from echelab.solvers.interface import Solver, Unsupported
 from echelab.solvers.registry import configure
@@ -42,7 +42,7 @@ def conformance(
         except Exception as error:
             faults.append(f"with {name}: {type(error).__name__}: {error}")
         timed = False  # once is enough
-    for feature in sorted(set(Feature) - declared):
+    for feature in sorted(set(EVERY_FEATURE) - declared):
         supply = next(
             (each for each in _SUPPLIES if each in declared - {Feature.NO_FIRST_ECHELON}), Feature.SPLIT_SUPPLY
         )

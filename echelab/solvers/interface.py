@@ -58,7 +58,7 @@ def declared(params: type[Params], name: str) -> dict[str, Any]:
 
 class Solver(ABC):
     features: ClassVar[Set[Feature]] = frozenset(Feature)
-    """An instance with any other feature is refused."""
+    """An instance with any other feature is refused. The default never grows: a later feature must be named."""
 
     Params: ClassVar[type[Params]] = Params
 

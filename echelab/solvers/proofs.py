@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from echelab._base.errors import number
+from echelab.model.features import BATTERIES, SITES, SUPPLIES, Feature, features_of
 from echelab.model.instance import TOLERANCE, Customer, Fleet, Instance, Satellite
-from echelab.solvers.kernels.fleet import limit
-from echelab.solvers.kernels.geometry import Metric
-from echelab.solvers.kernels.record import Reals
+from echelab.solvers.kernels.problem.geometry import Metric
+from echelab.solvers.kernels.problem.limits import limit
+from echelab.solvers.kernels.runtime.arrays import Reals
 
 NO_SOLUTION = "there is no solution"  # how every reason that is a proof begins
 
@@ -18,7 +19,8 @@ def disproof(instance: Instance) -> str | None:
     """Why there can be no solution, if a simple test shows it."""
     if not instance.customers:
         return None
-    tests = (_too_heavy, _too_few, _out_of_range, _too_late)
+    features = features_of(instance)
+    tests = (test for test, sound_with in _TESTS.items() if features <= sound_with)
     causes = next((found for test in tests if (found := list(test(instance)))), None)
     if causes is None:
         return None
@@ -176,3 +178,13 @@ def _room(count: float, fleet: Fleet) -> float:
 
 def _one_truck(instance: Instance) -> float:
     return limit(instance.trucks.capacity) if instance.first_echelon == "unsplit" else math.inf
+
+
+_PLAIN_ROUTING = SUPPLIES | SITES | {Feature.ASYMMETRIC_DISTANCES}
+# A test runs only on instances with no other features than these, since another could make its argument false.
+_TESTS = {
+    _too_heavy: _PLAIN_ROUTING | BATTERIES | {Feature.TIME_WINDOWS},
+    _too_few: _PLAIN_ROUTING | BATTERIES | {Feature.TIME_WINDOWS},
+    _out_of_range: _PLAIN_ROUTING | BATTERIES | {Feature.TIME_WINDOWS},
+    _too_late: _PLAIN_ROUTING | BATTERIES | {Feature.TIME_WINDOWS},
+}

@@ -13,9 +13,9 @@ from echelab.model.features import Feature
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution, VanRoute
 from echelab.solvers.interface import Params, Solver
-from echelab.solvers.kernels.compiler import load
-from echelab.solvers.kernels.fleet import limit
-from echelab.solvers.kernels.geometry import Metric, measure
+from echelab.solvers.kernels.problem.geometry import Metric, measure
+from echelab.solvers.kernels.problem.limits import limit
+from echelab.solvers.kernels.runtime.compiler import load
 from echelab.solvers.search import Search
 
 _MOST_COST_PER_LOAD = 1e4

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from echelab.model.instance import Instance
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.tally import Tally
+from echelab.solvers.kernels.operators.tally import Tally
+from echelab.solvers.kernels.operators.work import Work
+from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.translate import decode, left_over
-from echelab.solvers.kernels.work import Work
 from echelab.solvers.search import Search, Usage
 
 

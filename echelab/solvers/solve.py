@@ -2,7 +2,6 @@
 
 import logging
 import math
-import time
 import weakref
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -15,10 +14,11 @@ from echelab._base.schema import validate
 from echelab.model.checker import check
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
+from echelab.solvers.clock import Budget
 from echelab.solvers.interface import Params, Solver, require_support
 from echelab.solvers.proofs import NO_SOLUTION, disproof
 from echelab.solvers.registry import Configured, configure
-from echelab.solvers.search import PROVED, Budget, Improvement, Search, Usage
+from echelab.solvers.search import PROVED, Improvement, Search, Usage, best_of, clock_of, trace_of
 
 DEFAULT_SECONDS = 10.0
 _TRACE_POINTS = 100
@@ -91,7 +91,7 @@ def solve(
     result = run_search(instance, configured, *searches)
     if result.note:
         _log.warning("Note: %s.", result.note)
-    if searches[0]._stop.is_set():
+    if clock_of(searches[0]).stop.is_set():
         raise Interrupted(result)
     return result
 
@@ -107,8 +107,9 @@ def run_search(instance: Instance, solver: Configured, *searches: Search) -> Res
     if (start := searches[0].start) is not None:
         _offer_start(instance, start, searches)
     with solver.running(), polite_interrupt() as stop:
-        for search in searches:
-            search._stop, search._began = stop, time.perf_counter()
+        for clock in map(clock_of, searches):
+            clock.stop = stop
+            clock.restart()
         _run_all(instance.model_copy(update={"name": ""}), replicas)
     best = min(searches, key=lambda search: search.cost)
     best.iterations = sum(search.iterations for search in searches)
@@ -134,14 +135,14 @@ def _run_all(instance: Instance, replicas: list[tuple[Solver, Params, Search]]) 
             for other in others:
                 other.result()
         except BaseException:
-            replicas[0][2]._stop.set()
+            clock_of(replicas[0][2]).stop.set()
             raise
 
 
 def _result(instance: Instance, name: str, exact: bool, search: Search) -> Result:
-    effort: dict[str, Any] = {"seconds": search._elapsed(), "iterations": search.iterations}
+    effort: dict[str, Any] = {"seconds": clock_of(search).elapsed(), "iterations": search.iterations}
     extras: dict[str, Any] = {"operators": search.operators, "note": search.note} | effort
-    if (solution := search._solution()) is None:
+    if (solution := best_of(search)) is None:
         if search.lower_bound == math.inf:
             return Result(None, None, reason=f"{NO_SOLUTION}, as '{name}' has proved", **extras)
         return Result(None, None, search.lower_bound, reason=_why_none(search.left_over), **extras)
@@ -149,7 +150,7 @@ def _result(instance: Instance, name: str, exact: bool, search: Search) -> Resul
     bound = _checked_bound(search.lower_bound, cost, solution, name)
     proof = {"lower_bound": bound, "optimal": bound == cost if exact or bound is not None else None}
     solution = solution.model_copy(update={"cost": cost, "solver": name, "seed": search.seed} | effort | proof)
-    return Result(solution, cost, bound, trace=_thin(search, cost), **extras)
+    return Result(solution, cost, bound, trace=_thin(trace_of(search), cost), **extras)
 
 
 def _disproof(instance: Instance) -> str | None:
@@ -169,7 +170,7 @@ def _offer_start(instance: Instance, start: Solution, searches: Sequence[Search]
     if verdict.feasible:
         costed = Solution(cost=verdict.cost, first_echelon=start.first_echelon, second_echelon=start.second_echelon)
         for search in searches:
-            search._began = time.perf_counter()
+            clock_of(search).restart()
             search.report(costed)
     else:
         _log.warning("The start is not feasible (%s), so it is repaired first.", verdict.violations[0])
@@ -194,10 +195,10 @@ def _checked_bound(bound: float | None, cost: float, solution: Solution, name: s
     return cost
 
 
-def _thin(search: Search, cost: float) -> list[Improvement]:
+def _thin(points: list[Improvement], cost: float) -> list[Improvement]:
     """A bounded number of points, with the first one, and the last one at the checked cost."""
-    trace = [point for point in search._trace if point.cost > cost + 1e-9 * abs(cost)]
-    last = search._trace[min(len(trace), len(search._trace) - 1)]
+    trace = [point for point in points if point.cost > cost + 1e-9 * abs(cost)]
+    last = points[min(len(trace), len(points) - 1)]
     return [*trace[:: math.ceil(len(trace) / _TRACE_POINTS) or 1], last._replace(cost=cost)]
 
 

@@ -5,16 +5,15 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from echelab.model.checker import Verdict, check, tours
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution, TruckRoute, VanRoute
-from echelab.solvers.kernels.compiler import load
-from echelab.solvers.kernels.fleet import Fleet
-from echelab.solvers.kernels.labelling import price
-from echelab.solvers.kernels.problem import ENCODING_KERNELS, Problem, encode
-from echelab.solvers.kernels.translate import node_ids, place_stations
+from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
+from echelab.solvers.kernels.problem.nodes import node_ids
+from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
+from echelab.solvers.kernels.routes.charging.full import cost_of_stops, place_stations
+from echelab.solvers.kernels.routes.charging.labeller import Labeller, truck_labeller, van_labeller
+from echelab.solvers.kernels.runtime.compiler import load
 
 
 class Fit(NamedTuple):
@@ -73,6 +72,14 @@ class Fitter:
         return encode(self._instance)
 
     @cached_property
+    def _trucks(self) -> Labeller:
+        return truck_labeller(self._problem)
+
+    @cached_property
+    def _vans(self) -> Labeller:
+        return van_labeller(self._problem, ONLY_TYPE)
+
+    @cached_property
     def _ids(self) -> list[str]:
         return node_ids(self._instance)
 
@@ -94,7 +101,7 @@ class Fitter:
     def _charged_truck(self, route: TruckRoute) -> TruckRoute:
         depot = self._instance.depot
         assert depot is not None
-        path = self._path(self._problem.trucks, depot.id, route.stops, depot.ready)
+        path = self._path(self._trucks, depot.id, route.stops, depot.ready)
         if path is None:
             return route
         loads = iter(route.loads)
@@ -105,19 +112,19 @@ class Fitter:
         left = route.stops
         while left:
             for size in range(min(len(left), self._problem.width), 0, -1):
-                if path := self._path(self._problem.vans, route.satellite, left[:size], start):
+                if path := self._path(self._vans, route.satellite, left[:size], start):
                     break
             else:
                 size, path = len(left), left
             yield VanRoute(satellite=route.satellite, stops=path)
             left = left[size:]
 
-    def _path(self, fleet: Fleet, home: str, ids: Sequence[str], start: float) -> tuple[str, ...] | None:
+    def _path(self, labeller: Labeller, home: str, ids: Sequence[str], start: float) -> tuple[str, ...] | None:
         """The stops with the best stations among them, if there are any that will do."""
-        stops = np.array([self._nodes[id_] for id_ in (home, *ids, home)], np.int32)
-        if len(stops) > len(fleet.labels.chosen) or price(fleet, stops, len(ids), start, math.inf) == math.inf:
+        stops = [self._nodes[id_] for id_ in (home, *ids, home)]
+        if len(stops) > len(labeller.schedule.link) or cost_of_stops(labeller, stops, start) == math.inf:
             return None
-        return tuple(self._ids[node] for node in place_stations(fleet, stops, start)[1])
+        return tuple(self._ids[node] for node in place_stations(labeller, stops, start)[1])
 
 
 def _fit(solution: Solution, verdict: Verdict) -> Fit:

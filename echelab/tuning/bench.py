@@ -8,8 +8,8 @@ from echelab.platform.driver import Driver
 from echelab.platform.records import Record
 from echelab.platform.run import Run
 from echelab.platform.workspace import Workspace
+from echelab.solvers.clock import Budget
 from echelab.solvers.registry import Configured
-from echelab.solvers.search import Budget
 from echelab.tuning.scoring import Costs, Pair
 
 

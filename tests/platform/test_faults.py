@@ -15,8 +15,8 @@ from echelab.platform import actor, driver
 from echelab.platform.records import make_record, to_bytes
 from echelab.platform.run import Run
 from echelab.platform.workspace import Workspace
+from echelab.solvers.clock import Budget
 from echelab.solvers.registry import configure
-from echelab.solvers.search import Budget
 
 UNRULY = """
 import os, time

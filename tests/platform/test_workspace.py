@@ -5,8 +5,8 @@ from echelab import InputError
 from echelab.platform.records import make_record
 from echelab.platform.run import Run
 from echelab.platform.workspace import Workspace
+from echelab.solvers.clock import Budget
 from echelab.solvers.registry import configure
-from echelab.solvers.search import Budget
 
 RUN = Run("abc", configure("hybrid", {}), 1, Budget(iterations=5))
 

@@ -9,10 +9,10 @@ from support.towns import city, town
 
 from echelab.instances.changes import change
 from echelab.solvers.alns import search
-from echelab.solvers.alns.giant_tour import supply_by_giant_tour
 from echelab.solvers.alns.params import AlnsParams
 from echelab.solvers.alns.solver import construct, new_alns
 from echelab.solvers.alns.split import split
+from echelab.solvers.kernels.supply.giant_tour import supply_by_giant_tour
 
 
 def bench(instance=None, routes=ROUTES, **params):
@@ -117,14 +117,14 @@ def test_regret_serves_first_who_has_no_good_second_choice():
 
 def test_split_cuts_the_sequence_where_it_is_cheapest():
     alns = bench(routes=["S1 C1 C2 C3", "S1 C4 C5", "S1 C6 C7 C8"], lowest_penalty=1000)
-    assert split(*alns.args, alns.state.descent, 0, alns.state.cuts)
+    assert split(*alns.args, 0, alns.state.cuts)
     assert alns.routes() == ["S1 C1 C2 C3 C4", "S1 C5 C6 C7 C8"]
 
 
 @pytest.mark.parametrize(("capacity", "sizes"), [(8, [2]), (5, [1, 1]), (3, [1, 1, 2])])
 def test_the_giant_tour_is_cut_by_capacity_unless_out_and_back_is_cheaper(capacity, sizes):
     alns = bench(street(trucks={"capacity": capacity}))
-    supply_by_giant_tour(*alns.args, True)
+    supply_by_giant_tour(alns.problem, alns.plan, alns.state.dispatcher, True)
     supply = alns.plan.supply
     assert sorted(supply.size[supply.order[: supply.routes]]) == sizes and alns.plan.shortfall == 0
 
@@ -141,7 +141,7 @@ def test_each_weight_follows_its_own_violation_within_its_bounds():
 def test_a_new_best_raises_the_scores_of_one_destroy_and_one_repair_operator():
     alns = bench(change(city(), {"vans.battery": None}), [], most_removed=20)
     construct(alns.problem, alns.plan, random.Random(1))
-    for iterations in (0, 300):
+    for iterations in (1, 300):
         search.iterate(*alns.args, iterations)
     gains = alns.state.scores - 1
     assert gains[: search.GREEDY].sum() == gains[search.GREEDY :].sum() > 3

@@ -3,7 +3,7 @@ from support.towns import town
 
 from echelab import solve
 from echelab.solvers.baselines.sequential import assign, candidate_satellites
-from echelab.solvers.kernels.problem import encode
+from echelab.solvers.kernels.encoding import encode
 
 
 def test_post_hoc_keeps_the_route_that_is_best_with_no_battery():

@@ -8,7 +8,7 @@ from echelab.solvers.cg_alns import operators
 from echelab.solvers.cg_alns.params import INSERTIONS, CgAlnsParams
 from echelab.solvers.cg_alns.solver import Roulette, new_state, sweep
 from echelab.solvers.cg_alns.trucks import TruckPlanner
-from echelab.solvers.kernels.problem import encode
+from echelab.solvers.kernels.encoding import encode
 
 # The battery lasts 95. East: C1 R1 C2 C3, ending on 35. North: R2 C4 R2, ending on 55. West: C5, ending on 75.
 SWAPPING = town(
@@ -47,9 +47,13 @@ def test_routes_that_spend_most_at_stations_go_first():
 
 
 def test_the_farthest_customer_beside_a_random_station_goes():
-    assert (
-        removed(operators.STATION_COST, 1) <= names("C1", "C2", "C4") and len(removed(operators.STATION_COST, 1)) == 2
-    )
+    """The eastern van charges between C1, which is 14 from R1, and C2, which is 32. The northern one beside C3."""
+    customers = points((50, 10), (50, -30), (0, 70), (-10, 0), demand=1)
+    instance = SWAPPING.model_copy(update={"customers": town(customers=customers).customers})
+    state = bench(instance, ["S1 C1 C2", "S1 C3", "S1 C4"])
+    assert removed(operators.STATION_COST, 1, state) == names("C2", "C3")
+    assert removed(operators.STATION_COST, 2, state) == names("C1 C2", "C2 C3")
+    assert removed(operators.STATION_COST, 4, state) == names("C1 C2 C3")
 
 
 def test_the_fullest_routes_lose_the_customers_after_their_last_station():

@@ -20,6 +20,7 @@ from echelab.solvers.registry import BUILT_IN, configure, solver_class
 
 EXAMPLE = f"{Path(__file__).parents[2] / 'examples' / 'my_solver.py'}:NearestFirst"
 HEURISTICS = ["hybrid", "lns-2e", "lns-e2e", "alns", "vns", "cg-alns"]
+EAGER = {"patience": 5, "breeding_sweeps": 1, "blink_rate": 0.1, "move_tolerance": 0}  # so that rare events come soon
 
 
 def suited_city(name):
@@ -37,6 +38,7 @@ def test_conforms(name, monkeypatch):
 
 
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if not solver_class(name).exact])
+@pytest.mark.property
 def test_no_mix_of_features_gives_a_wrong_result(name):
     """`solve` raises if the checker rejects a solution or its cost."""
     towns = (random_town(seed) for seed in range(5000))
@@ -61,15 +63,19 @@ def test_parameters_are_documented_and_numbers_have_a_range(name):
 def test_every_operator_is_counted_and_can_be_switched_off(name):
     instance, params = suited_city(name), solver_class(name).Params
     on = {key: True for key in params.model_fields if declared(params, key).get("switch")}
-    eager = on | ({"patience": 5} if "patience" in params.model_fields else {})
-    usage = solve(instance, name, iterations=400, params=eager).operators
+    eager = on | {key: value for key, value in EAGER.items() if key in params.model_fields}
+    usual = solve(instance, name, iterations=400, params=eager)
+    usage = usual.operators
     assert all(used.calls > 0 for used in usage.values()) and any(used.improvements for used in usage.values())
     assert set(usage) <= set(on)
     for key in on:
-        result = solve(instance, name, iterations=100, params=eager | {key: False})
+        counted = key in usage and (name, key) != ("hybrid", "string_removal")  # whose strings then have one customer
+        result = solve(instance, name, iterations=100 if counted else 400, params=eager | {key: False})
         assert result.solution is not None, key
-        if (name, key) != ("hybrid", "string_removal"):  # its strings then have one customer
+        if counted:
             assert result.operators.get(key, (0, 0)) == (0, 0), key
+        else:
+            assert result.operators != usage, key
 
 
 def test_pyvrp_serves_unit_demands_at_fractional_distances():

@@ -14,11 +14,12 @@ import echelab as api
 from echelab import read, solve
 from echelab.instances.catalogue import published
 from echelab.instances.changes import change
+from echelab.solvers.clock import Budget
 from echelab.solvers.exact.common import TooLarge
 from echelab.solvers.exact.network import new_network
-from echelab.solvers.kernels.problem import encode
+from echelab.solvers.kernels.encoding import encode
 from echelab.solvers.registry import configure
-from echelab.solvers.search import Budget, Search
+from echelab.solvers.search import Search, clock_of
 from echelab.solvers.solve import Rejected, run_search
 
 EXACT = ["branch-and-price", "milp"]
@@ -37,6 +38,7 @@ def assert_proves(result, best, seed=None):
 @pytest.mark.parametrize("batch", range(2))
 def test_brute_force_and_both_solvers_agree(batch):
     """With no start, so that the solvers must find each optimum themselves."""
+    unbounded = 0
     for seed in range(25 * batch, 25 * batch + 25):
         instance = random_town(seed)
         best, pricing = optimum(instance), ("pulse", "labelling")[seed % 2]
@@ -45,6 +47,11 @@ def test_brute_force_and_both_solvers_agree(batch):
         compact = solve(instance, "milp", iterations=ENOUGH, params=UNAIDED)
         if compact.note is None:
             assert_proves(compact, best, seed)
+        else:
+            unbounded += 1
+            assert "twice" in compact.note and compact.lower_bound is None, seed
+            assert (compact.cost or math.inf) >= best * (1 - 1e-9), seed
+    assert unbounded <= 3
 
 
 def test_the_kernels_slack_does_not_mislead_highs():
@@ -120,7 +127,7 @@ def test_too_large_says_so_and_still_solves(name):
 def test_ctrl_c_leaves_the_start_and_a_valid_bound(name, monkeypatch):
     instance = change(city(customers=12, stations=5, battery=2000), {"distance.rounding": "none"})
     search, report = Search(Budget(iterations=ENOUGH), 1), Search.report_bound
-    monkeypatch.setattr(Search, "report_bound", lambda self, bound: (report(self, bound), self._stop.set()))
+    monkeypatch.setattr(Search, "report_bound", lambda self, bound: (report(self, bound), clock_of(self).stop.set()))
     result = run_search(instance, configure(name, {}), search)
     assert 0 <= result.lower_bound < result.cost and not result.optimal
 

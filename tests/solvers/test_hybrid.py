@@ -2,17 +2,23 @@ import math
 
 import pytest
 from support.brute import optimum
+from support.plans import Bench, points, street
 from support.towns import city, random_town, routes, town
 
 from echelab import InputError, check, read, solve
 from echelab.instances.catalogue import published
 from echelab.instances.changes import change
+from echelab.solvers.clock import Budget
+from echelab.solvers.hybrid.graft import graft
+from echelab.solvers.hybrid.params import HybridParams
+from echelab.solvers.hybrid.state import new_state
 from echelab.solvers.registry import configure
-from echelab.solvers.search import Budget, Search
+from echelab.solvers.search import Search, clock_of
 from echelab.solvers.solve import run_search
 
 
 @pytest.mark.parametrize("batch", range(3))
+@pytest.mark.property
 def test_matches_brute_force_on_any_mix_of_features(batch):
     solved = 0
     for seed in range(50 * batch, 50 * batch + 50):
@@ -49,6 +55,7 @@ def test_seed_and_iterations_decide_the_solution():
         {"first_echelon": "unsplit", "satellites.opening_cost": 900, "customers.due": 3200},
     ],
 )
+@pytest.mark.property
 def test_breeding_keeps_every_rule_and_can_be_replayed(changes):
     """`solve` raises if a child breaks a rule, or has another cost than it claims."""
     instance, solver = change(city(customers=30, stations=40), changes), configure("hybrid", {"breeding_sweeps": 1})
@@ -56,8 +63,36 @@ def test_breeding_keeps_every_rule_and_can_be_replayed(changes):
     assert bred.solution is not None and bred.operators["breed"].calls > 10 and bred.iterations == 8000
     timed, again = Search(Budget(seconds=0.2), 1), Search(Budget(seconds=0.2), 1)
     first = run_search(instance, solver, timed)
-    again._script = iter(timed._readings), first.iterations
+    clock_of(again).replay(clock_of(timed).readings, first.iterations)
     assert routes(run_search(instance, solver, again).solution) == routes(first.solution)
+
+
+def grafts(own, donated, instance=None):
+    """The routes and the absent customers after each of many grafts."""
+    bench, donor = (
+        Bench(lambda problem: new_state(problem, HybridParams(), 1), instance, each) for each in (own, donated)
+    )
+    return set(
+        bench.outcomes(lambda *args: graft(*args, donor.plan), lambda: (*bench.routes(), *sorted(bench.absent())))
+    )
+
+
+def test_a_graft_replaces_the_likest_route_and_leaves_its_other_customers_absent():
+    assert grafts(["S1 C1 C2 C3 C4", "S2 C8 C7 C6 C5"], ["S1 C5 C3 C2 C1", "S2 C4 C6 C7 C8"]) == {
+        ("S1 C5 C3 C2 C1", "S2 C8 C7 C6", "C4"),
+        ("S1 C1 C2 C3", "S2 C4 C6 C7 C8", "C5"),
+    }
+
+
+def test_a_grafted_route_keeps_its_satellite_or_moves_to_the_nearest_in_use():
+    seen = grafts(["S1 C1 C2 C3 C4", "S2 C5 C6 C7 C8"], ["S1 C1 C2 C3 C4", "S3 C8 C7 C6 C5"])
+    assert {routes[1] for routes in seen} == {"S2 C5 C6 C7 C8", "S3 C8 C7 C6 C5", "S2 C8 C7 C6 C5"}
+
+
+def test_a_graft_adds_no_van_beyond_a_satellites_limit():
+    instance = street(satellites=points((0, 0), (100, 0), max_vehicles=1))
+    seen = grafts(["S1 C1 C2 C3 C4", "S2 C8 C7 C6 C5"], ["S1 C1 C2 C3 C4", "S1 C5 C6 C7 C8"], instance)
+    assert {tuple(route[:2] for route in routes) for routes in seen} == {("S1", "S2")} and len(seen) == 2
 
 
 def test_the_trace_falls_to_the_result():

@@ -7,7 +7,7 @@ from support.plans import ROUTES, Bench, names, points, street
 from support.towns import city, town
 
 from echelab import solve
-from echelab.solvers.kernels.removal import remove_biased
+from echelab.solvers.kernels.operators.ruin.removal import remove_biased
 from echelab.solvers.lns import common, electric, two_echelon
 from echelab.solvers.lns.params import Lns2eParams, LnsE2eParams
 from echelab.solvers.lns.solvers import new_lns_2e, new_lns_e2e

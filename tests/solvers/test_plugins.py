@@ -58,7 +58,7 @@ def test_a_key_follows_only_the_code_that_its_solver_reaches(tmp_path):
     assert changed_by("solvers/exact/milp.py", "# A comment.\n'A docstring.'\n") == []
     assert changed_by("solvers/exact/milp.py", "X = 1\n") == ["milp"]
     assert changed_by("solvers/lns/two_echelon.py", "X = 1\n") == ["lns-2e", "post-hoc"]
-    assert changed_by("solvers/kernels/plan.py", "X = 1\n") == names
+    assert changed_by("solvers/kernels/routes/plan.py", "X = 1\n") == names
 
 
 @pytest.mark.parametrize(

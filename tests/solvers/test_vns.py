@@ -5,7 +5,7 @@ from support.plans import ROUTES, Bench, names, points, street
 from support.towns import town
 
 from echelab import solve
-from echelab.solvers.kernels.descent import begin_descent
+from echelab.solvers.kernels.operators.local_search.descent import begin_descent
 from echelab.solvers.vns import search, shaking
 from echelab.solvers.vns import state as operators
 from echelab.solvers.vns.params import VnsParams

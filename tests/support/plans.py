@@ -1,10 +1,11 @@
 """Plans for testing operators, written and read by id."""
 
-from echelab.solvers.kernels.clarke_wright import add_routes
-from echelab.solvers.kernels.plan import copy_plan, new_plan
-from echelab.solvers.kernels.problem import encode
-from echelab.solvers.kernels.routes import close_gaps
-from echelab.solvers.kernels.translate import node_ids
+from echelab.solvers.kernels.encoding import encode
+from echelab.solvers.kernels.operators.work import Work, work_fields
+from echelab.solvers.kernels.problem.nodes import node_ids
+from echelab.solvers.kernels.routes.edits import add_routes, close_gaps
+from echelab.solvers.kernels.routes.journal import copy_plan
+from echelab.solvers.kernels.routes.plan import new_plan
 from support.towns import town
 
 
@@ -34,7 +35,9 @@ class Bench:
         self.problem, self.ids = encode(self.instance, stations_as_stops), node_ids(self.instance)
         self.state = make_state(self.problem)
         self.plan, self.args = self.state.plan, (self.problem, self.state)
-        self._start = new_plan(self.problem, beyond_fleet=len(self.plan.size) == self.problem.customers)
+        self._start = new_plan(
+            self.problem, len(self.plan.size) == self.problem.customers, self.plan.load_until.size > 0
+        )
         for route in routes:
             home, *stops = map(self.ids.index, route.split())
             add_routes(self.problem, self._start, home, [stops])
@@ -43,13 +46,13 @@ class Bench:
     def reset(self):
         for plan in (self.state.saved, self.plan):
             copy_plan(self._start, plan)
-        self.state.inserter.allowed[:] = 1
+        self.state.allowed[:] = 1
 
     def absent(self):
         return frozenset(self.ids[node] for node in self.plan.absent[: self.plan.absent_count])
 
     def allowed(self):
-        return frozenset(self.ids[node] for node in self.state.inserter.allowed.nonzero()[0])
+        return frozenset(self.ids[node] for node in self.state.allowed.nonzero()[0])
 
     def routes(self):
         close_gaps(self.problem, self.plan)
@@ -64,6 +67,11 @@ class Bench:
             operator(*self.args)
             seen.append((look or self.absent)())
         return seen
+
+
+def work(problem, seed=1, **layout):
+    """The state of a search that has no operators."""
+    return Work(**work_fields(problem, seed, None, (), **layout))
 
 
 def names(*texts):

@@ -5,21 +5,25 @@ import random
 
 import numpy as np
 
-from echelab.model.features import Feature
+from echelab.model.features import SITES, Feature
 from echelab.model.instance import Instance
 from echelab.solvers.alns.params import AlnsParams
 from echelab.solvers.alns.search import NEIGHBOURHOODS, OPERATORS, Alns, iterate
 from echelab.solvers.interface import Solver
-from echelab.solvers.kernels.clarke_wright import add_routes, drivable_routes
-from echelab.solvers.kernels.compiler import load
-from echelab.solvers.kernels.descent import new_descent
-from echelab.solvers.kernels.moves import PLAIN
-from echelab.solvers.kernels.plan import Plan, copy_plan
-from echelab.solvers.kernels.problem import ENCODING_KERNELS, NONE, Problem, encode
-from echelab.solvers.kernels.record import ints
-from echelab.solvers.kernels.repair import new_ranking
-from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, plan_from
-from echelab.solvers.kernels.work import work_fields
+from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
+from echelab.solvers.kernels.operators.local_search.descent import new_descent
+from echelab.solvers.kernels.operators.local_search.moves import PLAIN
+from echelab.solvers.kernels.operators.recreate.clarke_wright import drivable_routes
+from echelab.solvers.kernels.operators.recreate.ranking import new_ranking
+from echelab.solvers.kernels.operators.work import work_fields
+from echelab.solvers.kernels.problem.arcs import arc_lengths
+from echelab.solvers.kernels.problem.problem import NONE, ONLY_TYPE, Problem
+from echelab.solvers.kernels.routes.charging.labeller import van_labeller
+from echelab.solvers.kernels.routes.edits import add_routes
+from echelab.solvers.kernels.routes.plan import Plan
+from echelab.solvers.kernels.runtime.arrays import ints
+from echelab.solvers.kernels.runtime.compiler import load
+from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, take_routes
 from echelab.solvers.reporting import report_best, report_end
 from echelab.solvers.search import Search
 
@@ -32,16 +36,10 @@ class AlnsSolver(Solver):
     """ALNS, for the 2E-VRP and the LRP (Hemmelmayr, Cordeau and Crainic 2012)."""
 
     Params = AlnsParams
-    features = frozenset(Feature) - {
-        Feature.UNSPLIT_SUPPLY,
-        Feature.DIRECT_SUPPLY,
-        Feature.ELECTRIC_VANS,
-        Feature.ELECTRIC_TRUCKS,
-        Feature.TIME_WINDOWS,
-    }
+    features = SITES | {Feature.SPLIT_SUPPLY, Feature.NO_FIRST_ECHELON, Feature.ASYMMETRIC_DISTANCES}
 
     def prepare(self) -> None:
-        load([iterate, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
+        load([iterate, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
 
     def solve(self, instance: Instance, params: AlnsParams, search: Search) -> None:
         problem = encode(instance)
@@ -49,8 +47,8 @@ class AlnsSolver(Solver):
         if search.start is None:
             construct(problem, alns.plan, random.Random(search.seed))
         else:
-            copy_plan(plan_from(instance, problem, search.start, beyond_fleet=True), alns.plan)
-        iterate(problem, alns, 0)
+            take_routes(instance, problem, search.start, alns.plan, beyond_fleet=True)
+        iterate(problem, alns, 1)  # the first solution
         report_best(search, instance, problem, alns)
         for iterations, _ in search.slices():
             iterate(problem, alns, iterations)
@@ -59,7 +57,7 @@ class AlnsSolver(Solver):
 
 
 def new_alns(problem: Problem, params: AlnsParams, seed: int) -> Alns:
-    fields = work_fields(problem, seed, params, OPERATORS, beyond_fleet=True)
+    fields = work_fields(problem, seed, params, OPERATORS, beyond_fleet=True, load_segments=True)
     alns = Alns(
         **fields,
         **params.model_dump(include=_COPIED),
@@ -77,11 +75,12 @@ def construct(problem: Problem, plan: Plan, rng: random.Random) -> None:
     """Draw each customer's satellite with a chance inverse to its distance, then route each satellite by savings."""
     satellites = _cheapest_sites(problem) if problem.first_echelon == NONE else list(range(problem.satellites))
     members: dict[int, list[int]] = {satellite: [] for satellite in satellites}
-    for customer in range(problem.first_customer, len(problem.demand)):
-        chances = 1 / np.maximum(problem.vans.distance[satellites, customer], 1e-100)
+    for customer in range(problem.first_customer, problem.nodes):
+        chances = 1 / np.maximum(arc_lengths(problem.arcs, satellites, customer), 1e-100)
         members[rng.choices(satellites, chances.tolist())[0]].append(customer)
+    labeller = van_labeller(problem, ONLY_TYPE)
     for satellite, customers in members.items():
-        add_routes(problem, plan, satellite, drivable_routes(problem, satellite, customers))
+        add_routes(problem, plan, satellite, drivable_routes(problem, labeller, satellite, customers))
 
 
 def _cheapest_sites(problem: Problem) -> list[int]:

@@ -1,11 +1,13 @@
 """The second step that both baselines share."""
 
 from echelab.model.instance import Instance
-from echelab.solvers.kernels.plan import Plan, copy_plan
-from echelab.solvers.kernels.problem import ENCODING_KERNELS, Problem
-from echelab.solvers.kernels.repair import complete
+from echelab.solvers.kernels.encoding import ENCODING_KERNELS
+from echelab.solvers.kernels.operators.recreate.repair import complete
+from echelab.solvers.kernels.operators.work import Work, keep_if_best, work_fields
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.journal import copy_plan
+from echelab.solvers.kernels.routes.plan import Plan
 from echelab.solvers.kernels.translate import TRANSLATING_KERNELS
-from echelab.solvers.kernels.work import Work, keep_if_best, work_fields
 from echelab.solvers.reporting import report_best, report_end
 from echelab.solvers.search import Search
 

@@ -1,21 +1,23 @@
 """`post-hoc`: route with no battery, then add stations (Breunig 2022, section 3.6.1)."""
 
+import functools
 from typing import Literal
 
 from echelab.model.checker import check
-from echelab.model.features import Feature
+from echelab.model.features import SITES, SUPPLIES, Feature
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.solvers.baselines.completion import COMPLETING_KERNELS, complete_and_report
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.solver import Hybrid
 from echelab.solvers.interface import Solver
-from echelab.solvers.kernels.compiler import load
-from echelab.solvers.kernels.problem import encode
-from echelab.solvers.kernels.translate import plan_from
+from echelab.solvers.kernels.encoding import encode
+from echelab.solvers.kernels.routes.plan import new_plan
+from echelab.solvers.kernels.runtime.compiler import load
+from echelab.solvers.kernels.translate import take_routes
 from echelab.solvers.lns.params import Lns2eParams
 from echelab.solvers.lns.solvers import Lns2eSolver
-from echelab.solvers.search import Search
+from echelab.solvers.search import Search, best_of, delegate
 
 
 class PostHocParams(Lns2eParams):
@@ -27,7 +29,7 @@ class PostHoc(Solver):
     """Route with no battery, then add stations by labelling (Breunig 2022, section 3.6.1)."""
 
     Params = PostHocParams
-    features = Lns2eSolver.features | {Feature.ELECTRIC_VANS}
+    features = SUPPLIES | SITES | {Feature.ELECTRIC_VANS, Feature.ASYMMETRIC_DISTANCES}
 
     def prepare(self) -> None:
         Lns2eSolver().prepare()
@@ -37,14 +39,14 @@ class PostHoc(Solver):
     def solve(self, instance: Instance, params: PostHocParams, search: Search) -> None:
         relaxed = instance.model_copy(update={"vans": instance.vans.model_copy(update={"battery": None})})
         if params.router == "hybrid":
-            routed = search._aside(lambda: Hybrid().solve(relaxed, HybridParams(), search))
+            routed = best_of(delegate(search, functools.partial(Hybrid().solve, relaxed, HybridParams())))
         else:
-            routed = search._aside(lambda: Lns2eSolver().solve(relaxed, params, search))
+            routed = best_of(delegate(search, functools.partial(Lns2eSolver().solve, relaxed, params)))
         if routed is None:
             return
         problem = encode(instance)
-        complete_and_report(instance, problem, plan_from(instance, problem, routed), search)
-        if (charged := search._solution()) is not None:  # the first step's trucks still serve, unless loads have moved
+        complete_and_report(instance, problem, take_routes(instance, problem, routed, new_plan(problem)), search)
+        if (charged := best_of(search)) is not None:  # the first step's trucks still serve, unless loads have moved
             kept = Solution(first_echelon=routed.first_echelon, second_echelon=charged.second_echelon)
             if (verdict := check(instance, kept)).feasible:
                 search.report(kept.model_copy(update={"cost": verdict.cost}))

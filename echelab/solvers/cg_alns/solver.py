@@ -5,21 +5,25 @@ import random
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from echelab.model.features import Feature
+from echelab.model.features import BATTERIES, SITES, Feature
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.solvers.cg_alns.operators import CgAlns, reinsert, remove
 from echelab.solvers.cg_alns.params import INSERTIONS, REMOVALS, CgAlnsParams
 from echelab.solvers.cg_alns.trucks import TruckPlanner, Trucks
 from echelab.solvers.interface import Solver
-from echelab.solvers.kernels.clarke_wright import add_routes
-from echelab.solvers.kernels.compiler import load
-from echelab.solvers.kernels.fleet import SLACK
-from echelab.solvers.kernels.plan import Plan, commit, copy_plan, new_plan, undo
-from echelab.solvers.kernels.problem import ENCODING_KERNELS, Problem, encode
-from echelab.solvers.kernels.repair import new_ranking
-from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, decode, node_ids, plan_from
-from echelab.solvers.kernels.work import work_fields
+from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
+from echelab.solvers.kernels.operators.recreate.ranking import new_ranking
+from echelab.solvers.kernels.operators.work import work_fields
+from echelab.solvers.kernels.problem.arcs import arc_lengths
+from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.problem.nodes import node_ids
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.edits import add_routes
+from echelab.solvers.kernels.routes.journal import commit, copy_plan, undo
+from echelab.solvers.kernels.routes.plan import Plan, new_plan
+from echelab.solvers.kernels.runtime.compiler import load
+from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, decode, take_routes
 from echelab.solvers.search import Search
 
 _LEAST_WEIGHT = 0.5
@@ -29,12 +33,7 @@ class CgAlnsSolver(Solver):
     """CG-ALNS, for the 2E-EVRP-BSS (Jie, Yang, Zhang and Huang 2019)."""
 
     Params = CgAlnsParams
-    features = frozenset(Feature) - {
-        Feature.UNSPLIT_SUPPLY,
-        Feature.DIRECT_SUPPLY,
-        Feature.NO_FIRST_ECHELON,
-        Feature.TIME_WINDOWS,
-    }
+    features = SITES | BATTERIES | {Feature.SPLIT_SUPPLY, Feature.ASYMMETRIC_DISTANCES}
 
     def prepare(self) -> None:
         load([remove, reinsert, commit, undo, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
@@ -84,26 +83,25 @@ class Roulette:
 def new_state(problem: Problem, params: CgAlnsParams, seed: int) -> CgAlns:
     fields = work_fields(problem, seed, params, ())
     state = CgAlns(**fields, ranking=new_ranking(problem), station_weight=params.station_weight)
-    state.inserter.charging_weight = max((1 - params.distance_weight) / params.distance_weight, 1e-9)
+    state.evaluator.charging_weight = max((1 - params.distance_weight) / params.distance_weight, 1e-9)
     return state
 
 
 def sweep(instance: Instance, problem: Problem, plan: Plan) -> None:
     """Fill vans in order of the angle round the customers' centre, each from its cheapest satellite (section 4.3)."""
     points = [complex(each.x or 0, each.y or 0) for each in instance.customers]
-    centre, distance = sum(points) / len(points), problem.vans.distance
+    centre = sum(points) / len(points)
     order = sorted(range(len(points)), key=lambda k: math.atan2((points[k] - centre).imag, (points[k] - centre).real))
     clusters: list[list[int]] = [[]]
     for customer in (problem.first_customer + place for place in order):
-        if problem.demand[[*clusters[-1], customer]].sum() > problem.vans.capacity + SLACK:
+        if problem.demand[[*clusters[-1], customer]].sum() > problem.van_capacity + SLACK:
             clusters.append([])
         clusters[-1].append(customer)
     for cluster in filter(None, clusters[: len(plan.size)]):
-        room = problem.capacity - plan.satellite_load >= problem.demand[cluster].sum()
-        if homes := (room & (plan.satellite_vans < problem.max_vans)).nonzero()[0].tolist():
-            add_routes(
-                problem, plan, min(homes, key=lambda s: distance[s, cluster[0]] + distance[cluster[-1], s]), [cluster]
-            )
+        has_room = problem.capacity - plan.satellite_load >= problem.demand[cluster].sum()
+        if homes := (has_room & (plan.satellite_vans < problem.max_vans)).nonzero()[0].tolist():
+            ends = arc_lengths(problem.arcs, homes, cluster[0]) + arc_lengths(problem.arcs, cluster[-1], homes)
+            add_routes(problem, plan, homes[ends.argmin()], [cluster])
 
 
 class _Run:
@@ -114,7 +112,7 @@ class _Run:
         if search.start is None:
             sweep(instance, problem, self.state.plan)
         else:
-            copy_plan(plan_from(instance, problem, search.start), self.state.plan)
+            take_routes(instance, problem, search.start, self.state.plan)
         self.seen: set[float] = set()
         self.first_cost = self._add_trucks(reinsert(problem, self.state, 0))
 

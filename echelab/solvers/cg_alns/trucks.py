@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from echelab.model.solution import TruckRoute
-from echelab.solvers.kernels.fleet import SLACK
-from echelab.solvers.kernels.labelling import price
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.translate import place_stations
+from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.charging.full import cost_of_stops, place_stations
+from echelab.solvers.kernels.routes.charging.labeller import truck_labeller
 from echelab.solvers.linear import Program
 
 Stops = tuple[int, ...]
@@ -29,16 +29,16 @@ class Trucks(NamedTuple):
 
 class TruckPlanner:
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+        self._problem, self._labeller = problem, truck_labeller(problem)
         self.plan = functools.lru_cache(100_000)(self._plan)
         self._route = functools.cache(self._best_order)
         self._candidates = functools.lru_cache(64)(self._list_candidates)
 
     def routes(self, trucks: Trucks, ids: Sequence[str]) -> tuple[TruckRoute, ...]:
         """With their stations, and by id."""
-        depot, routes = self._problem.satellites, []
+        depot, routes = self._problem.depot, []
         for stops, amounts in trucks.routes:
-            _, path = place_stations(self._problem.trucks, np.array([depot, *stops, depot], np.int32), 0.0)
+            _, path = place_stations(self._labeller, [depot, *stops, depot], 0.0)
             routes.append(TruckRoute(stops=tuple(ids[n] for n in path), loads=tuple(amounts.get(n, 0.0) for n in path)))
         return tuple(routes)
 
@@ -122,5 +122,5 @@ class TruckPlanner:
         else:
             shorter, last = self._route(satellites[:-1])[1], satellites[-1]
             orders = [(*shorter[:place], last, *shorter[place:]) for place in range(len(satellites))]
-        depot, fleet = self._problem.satellites, self._problem.trucks
-        return min((price(fleet, np.array([depot, *o, depot], np.int32), len(o), 0.0, math.inf), o) for o in orders)
+        depot = self._problem.depot
+        return min((cost_of_stops(self._labeller, [depot, *order, depot], 0.0), order) for order in orders)

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from echelab.solvers.exact.graph import Graph
-from echelab.solvers.kernels.fleet import COST, DURATION, FROM_LAST, LINK, TO_FIRST
-from echelab.solvers.kernels.links import Links, stations_of
-from echelab.solvers.kernels.record import Reals
+from echelab.solvers.kernels.problem.links import Links, stations_of
+from echelab.solvers.kernels.routes.charging.labeller import COST, DURATION, FROM_LAST, LINK, TO_FIRST
+from echelab.solvers.kernels.runtime.arrays import Reals
 from echelab.solvers.linear import Draft, Terms, combined
 
 

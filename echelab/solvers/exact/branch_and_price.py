@@ -7,8 +7,8 @@ from echelab.solvers.exact.ng_routes import extend_labels
 from echelab.solvers.exact.params import BranchAndPriceParams
 from echelab.solvers.exact.pulse import propagate
 from echelab.solvers.exact.tree import Tree
-from echelab.solvers.kernels.compiler import load
-from echelab.solvers.kernels.problem import Problem
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.runtime.compiler import load
 from echelab.solvers.search import Search
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from echelab.solvers.exact.master import Master, Sum
-from echelab.solvers.kernels.record import Reals
+from echelab.solvers.kernels.runtime.arrays import Reals
 
 _WHOLE = 1e-6
 Candidate = tuple[Sum, float]

@@ -1,22 +1,27 @@
 """What the exact solvers share: the start from `hybrid`, the unit of cost, and the way back to a solution."""
 
+import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from echelab.model.checker import check
+from echelab.model.features import BATTERIES, SITES, SUPPLIES, Feature
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution, TruckRoute, VanRoute
+from echelab.solvers.clock import Budget
 from echelab.solvers.exact.graph import drive, list_ways
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.solver import Hybrid
 from echelab.solvers.interface import Params, Solver, parameter
-from echelab.solvers.kernels.compiler import load
-from echelab.solvers.kernels.fleet import SLACK, Fleet
-from echelab.solvers.kernels.problem import Problem, encode
-from echelab.solvers.kernels.translate import node_ids
-from echelab.solvers.search import Search
+from echelab.solvers.kernels.encoding import encode
+from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.problem.nodes import node_ids
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.problem.vehicles import VehicleType
+from echelab.solvers.kernels.runtime.compiler import load
+from echelab.solvers.search import Search, clock_of, delegate, take_over
 
 _MOST_CUSTOMERS, _MOST_STATIONS = 250, 100
 _START_SECONDS, _START_SWEEPS = 0.03, 2000  # per customer
@@ -53,6 +58,7 @@ class Proof(Protocol):
 
 
 class ExactSolver(Solver):
+    features = SUPPLIES | SITES | BATTERIES | {Feature.TIME_WINDOWS, Feature.ASYMMETRIC_DISTANCES}
     exact = True
     replayable = False
 
@@ -65,15 +71,15 @@ class ExactSolver(Solver):
             proof = self.set_up(instance, encode_small(instance), params, search)
         except TooLarge as error:
             search.note = f"this instance is too large to bound ({error}), so the solution is that of 'hybrid'"
-            search._delegate(lambda part: Hybrid().solve(instance, HybridParams(), part), math.inf, 1)
+            _call_in_hybrid(instance, search)
             return
         if params.start_share > 0:
-            customers, budget = len(instance.customers), search._budget
+            customers, budget = len(instance.customers), clock_of(search).budget
             seconds = min(
                 _START_SECONDS * customers * max(1, customers / 25), params.start_share * (budget.seconds or 0)
             )
             sweeps = min(_START_ITERATIONS, _START_SWEEPS * customers / (budget.iterations or 1))
-            search._delegate(lambda part: Hybrid().solve(instance, HybridParams(), part), seconds, sweeps)
+            _call_in_hybrid(instance, search, seconds, sweeps)
         search.report_bound(0.0)
         try:
             proof.prove()
@@ -81,11 +87,21 @@ class ExactSolver(Solver):
             pass
         except TooLarge as error:
             search.note = f"this instance is too large to bound more closely ({error})"
-            search._delegate(lambda part: Hybrid().solve(instance, HybridParams(), part), math.inf, 1)
+            _call_in_hybrid(instance, search)
 
     @abstractmethod
     def set_up(self, instance: Instance, problem: Problem, params: Any, search: Search) -> Proof:
         """It may raise `TooLarge`."""
+
+
+def _call_in_hybrid(instance: Instance, search: Search, seconds: float = math.inf, factor: float = 1) -> None:
+    """For at most `seconds`, or for `factor` times the budget's iterations, which do not count."""
+    clock = clock_of(search)
+    if clock.budget.iterations is None:
+        budget = Budget(seconds=max(1e-3, min(seconds, clock.seconds_left())))
+    else:
+        budget = Budget(iterations=math.ceil(factor * clock.budget.iterations))
+    take_over(search, delegate(search, functools.partial(Hybrid().solve, instance, HybridParams()), budget))
 
 
 def encode_small(instance: Instance) -> Problem:
@@ -97,8 +113,9 @@ def encode_small(instance: Instance) -> Problem:
 
 def setup_clock(search: Search) -> Callable[[], bool]:
     """Tells when setting up has taken so long that the rest of the time is better left to `hybrid`."""
-    kept = (1 - _SETUP_SHARE) * search._seconds_left()
-    return lambda: search._seconds_left() < kept
+    clock = clock_of(search)
+    kept = (1 - _SETUP_SHARE) * clock.seconds_left()
+    return lambda: clock.seconds_left() < kept
 
 
 def cost_unit(cost: float) -> float:
@@ -108,12 +125,12 @@ def cost_unit(cost: float) -> float:
 
 def load_unit(problem: Problem) -> float:
     """Programs count loads in full vans."""
-    return min(problem.vans.capacity, problem.total_demand) or 1.0
+    return min(problem.only_van.capacity, problem.total_demand) or 1.0
 
 
-def fewest(problem: Problem, fleet: Fleet) -> int:
+def fewest(problem: Problem, vehicle: VehicleType) -> int:
     """Vehicles that can carry all demand."""
-    return math.ceil(problem.total_demand / (fleet.capacity + 2 * SLACK) - 1e-9)
+    return math.ceil(problem.total_demand / (vehicle.capacity + 2 * SLACK) - 1e-9)
 
 
 def most_trucks(problem: Problem) -> int:

@@ -7,9 +7,10 @@ from echelab.solvers.exact.arc_model import ArcModel
 from echelab.solvers.exact.common import TooLarge, Trip, fewest, load_unit, most_trucks
 from echelab.solvers.exact.graph import Graph, new_graph
 from echelab.solvers.exact.truck_tours import truck_graph, truck_tours
-from echelab.solvers.kernels.fleet import DURATION
-from echelab.solvers.kernels.problem import DIRECT, NONE, SPLIT, UNSPLIT, Problem
-from echelab.solvers.kernels.record import Reals
+from echelab.solvers.kernels.problem.arcs import arc_lengths
+from echelab.solvers.kernels.problem.problem import DIRECT, NONE, ONLY_TYPE, SPLIT, UNSPLIT, Problem
+from echelab.solvers.kernels.routes.charging.labeller import DURATION, van_labeller
+from echelab.solvers.kernels.runtime.arrays import Reals
 from echelab.solvers.linear import Draft, Terms, combined
 
 
@@ -18,7 +19,7 @@ class CompactModel:
 
     def __init__(self, problem: Problem, most_ways: int) -> None:
         self.draft, self._problem = Draft(), problem
-        self._customers = list(range(problem.first_customer, len(problem.demand)))
+        self._customers = list(range(problem.first_customer, problem.nodes))
         self._load_unit = load_unit(problem)
         sites = range(problem.satellites)
         trucks = {NONE: 0, UNSPLIT: min(problem.trucks.count, len(sites))}.get(
@@ -26,20 +27,21 @@ class CompactModel:
         )
         if len(sites) * problem.customers**2 > most_ways:
             raise TooLarge(f"over {most_ways:,} arcs")
-        graphs = [new_graph(problem.vans, [s, *self._customers], problem.demand, 0.0) for s in sites]
+        labeller = van_labeller(problem, ONLY_TYPE)
+        graphs = [new_graph(labeller, [s, *self._customers], problem.demand, 0.0) for s in sites]
         roads = truck_graph(problem)
         if sum(len(graph.ways) for graph in graphs) + trucks * len(roads.ways) > most_ways:
             raise TooLarge(f"over {most_ways:,} arcs")
         self._horizon = _horizon([roads, *graphs])
         self._releases = [
-            self.draft.column(0.0, problem.vans.ready[s] * problem.vans.timed, self._horizon) for s in sites
+            self.draft.column(0.0, problem.windows.ready[s] * problem.timed, self._horizon) for s in sites
         ]
         self._shipped: list[Terms] = []
         self._vans = [self._add_vans(satellite, graph) for satellite, graph in enumerate(graphs)]
         for customer in range(1, problem.customers + 1):
             self.draft.row({column: 1.0 for vans in self._vans for column in vans.visits[customer]}, 1, 1)
         routes = {column: 1.0 for vans in self._vans for column in vans.visits[0]}
-        self.draft.row(routes, fewest(problem, problem.vans), problem.vans.count)
+        self.draft.row(routes, fewest(problem, problem.only_van), problem.only_van.count)
         self._amounts: list[list[int]] = []
         self._trucks = [self._add_truck(roads) for _ in range(trucks)]
         if problem.first_echelon != NONE:
@@ -50,7 +52,7 @@ class CompactModel:
         problem, trucks = self._problem, self._problem.trucks
         if problem.first_echelon != SPLIT:
             return True
-        length, sites = trucks.distance, range(problem.satellites)
+        length, sites = arc_lengths(trucks.arcs, slice(None), slice(None)), range(problem.satellites)
         shortcut = any((length[:, [s]] + length[[s], :] < length * (1 - 1e-12)).any() for s in sites)
         if not shortcut and (trucks.chained or trucks.stations == 0):
             return True
@@ -70,7 +72,7 @@ class CompactModel:
         vans = [
             Trip(satellite, stops, {})
             for satellite, model in enumerate(self._vans)
-            for stops in model.routes(values, [satellite, *self._customers], problem.vans.links)
+            for stops in model.routes(values, [satellite, *self._customers], problem.only_van.links)
         ]
         return trucks, vans
 
@@ -81,7 +83,7 @@ class CompactModel:
         vans.carry(delivered, min(graph.capacity, problem.total_demand) / self._load_unit)
         if min(demands) < 1e-4:  # too light for the load to rule out subtours
             vans.carry(vans.visits[1:], problem.customers)
-        if problem.vans.timed:
+        if problem.timed:
             vans.schedule(self._releases[satellite], self._horizon)
         opened = draft.column(problem.opening_cost[satellite], upper=1, integer=True)
         room = min(problem.capacity[satellite], problem.total_demand) / self._load_unit
@@ -102,7 +104,7 @@ class CompactModel:
         truck.carry([{amount: 1.0} for amount in amounts], room)
         for visits in truck.visits:
             draft.row(visits, upper=1)
-        if problem.trucks.timed:
+        if problem.timed:
             times = truck.schedule(draft.column(0.0, roads.start, roads.start), self._horizon)
             for node, (amount, release) in enumerate(zip(amounts, self._releases, strict=True), 1):
                 unloads, slack = draft.column(0.0, upper=1, integer=True), self._horizon + roads.service[node]

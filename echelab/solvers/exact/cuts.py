@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from echelab.solvers.exact.master import Master, Sum
-from echelab.solvers.kernels.fleet import SLACK
+from echelab.solvers.kernels.problem.limits import SLACK
 
 _VIOLATION = 0.02
 _CUTS_PER_ROUND = 20

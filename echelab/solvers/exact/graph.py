@@ -8,10 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from echelab.solvers.kernels.compiler import inlined, kernel
-from echelab.solvers.kernels.detours import detours_of
-from echelab.solvers.kernels.fleet import COST, DURATION, FROM_LAST, LINK, SLACK, TO_FIRST, Fleet
-from echelab.solvers.kernels.record import Ints, RealRows, Reals, Record, ints, reals
+from echelab.solvers.kernels.problem.arcs import arc_length
+from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.routes.charging.detours import detours_of
+from echelab.solvers.kernels.routes.charging.labeller import COST, DURATION, FROM_LAST, LINK, TO_FIRST, Labeller
+from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals, ints, reals
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.record import Record
 
 
 class Graph(Record):
@@ -28,27 +31,27 @@ class Graph(Record):
     service: Reals
 
 
-def new_graph(fleet: Fleet, nodes: Sequence[int], demand: Reals, start: float, loops: bool = False) -> Graph:
+def new_graph(labeller: Labeller, nodes: Sequence[int], demand: Reals, start: float, loops: bool = False) -> Graph:
     """`nodes` are numbered as in the kernels. With `loops`, a way may lead from a stop to a station and back."""
-    places = np.array(nodes, np.int32)
+    vehicle, windows, places = labeller.vehicle, labeller.windows, np.array(nodes, np.int32)
     begin = ints(len(places) ** 2 + 1)
-    list_ways(fleet, places, loops, begin, reals(0, 5))
+    list_ways(labeller, places, loops, begin, reals(0, 5))
     ways = reals(int(begin[-1]), 5)
-    list_ways(fleet, places, loops, begin, ways)
-    ways[: begin[len(places)], COST] += fleet.fixed_cost
-    if fleet.reach == math.inf:  # so that labels do not differ in what cannot matter
+    list_ways(labeller, places, loops, begin, ways)
+    ways[: begin[len(places)], COST] += vehicle.fixed_cost
+    if vehicle.reach == math.inf:  # so that labels do not differ in what cannot matter
         ways[:, [TO_FIRST, FROM_LAST]] = 0.0
     return Graph(
         begin=begin,
         ways=ways,
-        capacity=fleet.capacity,
-        reach=fleet.reach,
-        charging_pace=fleet.charging_pace * fleet.timed,
-        start=start * fleet.timed,
+        capacity=vehicle.capacity,
+        reach=vehicle.reach,
+        charging_pace=vehicle.charging_pace * windows.timed,
+        start=start * windows.timed,
         demand=demand[places],
-        ready=fleet.ready[places] * fleet.timed,
-        due=fleet.due[places],
-        service=fleet.service[places] * fleet.timed,
+        ready=windows.ready[places] * windows.timed,
+        due=windows.due[places],
+        service=windows.service[places] * windows.timed,
     )
 
 
@@ -94,22 +97,23 @@ def drive(graph: Graph, way: int, node: int, driven: float, time: float) -> tupl
 
 
 @kernel
-def list_ways(fleet: Fleet, nodes: Ints, loops: bool, begin: Ints, ways: RealRows) -> None:
+def list_ways(labeller: Labeller, nodes: Ints, loops: bool, begin: Ints, ways: RealRows) -> None:
     """Fill `begin`, and `ways` too if it has any rows."""
-    count = 0
+    vehicle, count = labeller.vehicle, 0
     for tail in range(len(nodes)):
         for head in range(len(nodes)):
-            length = fleet.distance[nodes[tail], nodes[head]]
-            if tail != head and length <= fleet.reach:
+            length = arc_length(vehicle.arcs, nodes[tail], nodes[head])
+            if tail != head and length <= vehicle.reach:
                 if len(ways):
                     ways[count, TO_FIRST], ways[count, LINK] = length, -1
-                    ways[count, COST] = fleet.cost_per_distance * length
-                    ways[count, DURATION] = fleet.pace * length * fleet.timed
+                    ways[count, COST] = vehicle.cost_per_distance * length
+                    ways[count, DURATION] = vehicle.arcs.pace * length * labeller.windows.timed
                 count += 1
-            if fleet.links.count > 0 and (tail != head or loops):
-                slot = detours_of(fleet, nodes[tail], nodes[head])
-                for row in range(fleet.detours.begin[slot], fleet.detours.end[slot]):
-                    for column in range(5 if len(ways) else 0):
-                        ways[count, column] = fleet.detours.table[row, column]
+            if vehicle.links.count > 0 and (tail != head or loops):
+                first_row, end_row = detours_of(labeller, nodes[tail], nodes[head])
+                for row in range(first_row, end_row):
+                    if len(ways):
+                        for column in range(ways.shape[1]):
+                            ways[count, column] = labeller.detours.table[row, column]
                     count += 1
             begin[tail * len(nodes) + head + 1] = count

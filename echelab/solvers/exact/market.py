@@ -3,8 +3,9 @@
 import math
 
 from echelab.solvers.exact.graph import Graph
-from echelab.solvers.kernels.compiler import inlined
-from echelab.solvers.kernels.record import IntRows, Ints, RealRows, Reals, Record, ints, reals
+from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealRows, Reals, ints, reals
+from echelab.solvers.kernels.runtime.compiler import inlined
+from echelab.solvers.kernels.runtime.record import Record
 
 BUCKETS = 256
 

@@ -16,7 +16,7 @@ from scipy import sparse
 from echelab.solvers.exact.common import fewest
 from echelab.solvers.exact.network import Network, Route
 from echelab.solvers.exact.supply_model import SupplyModel
-from echelab.solvers.kernels.record import RealRows, Reals
+from echelab.solvers.kernels.runtime.arrays import RealRows, Reals
 from echelab.solvers.linear import Program
 
 Limits = dict[int, tuple[float, float]]
@@ -152,7 +152,7 @@ class Master:
         leaving = self.into(range(1, self.nodes))
         load = np.tile(network.origins[0].graph.demand / supply.load_unit, (self.nodes, 1))
         rows = [(Sum(("visit", customer), self.into(customer)), 1.0, 1.0) for customer in range(1, self.nodes)]
-        rows.append((Sum(("fleet",), leaving), max(1, fewest(problem, problem.vans)), network.most_vans))
+        rows.append((Sum(("fleet",), leaving), max(1, fewest(problem, problem.only_van)), network.most_vans))
         for place, (satellite, _) in enumerate(network.origins):
             most_vans = min(network.most_vans, problem.max_vans[satellite])
             rows.append((Sum(("open", place), leaving, [place], {supply.opened[place]: -most_vans}), -math.inf, 0.0))

@@ -11,8 +11,9 @@ from echelab._base.files import write_atomically
 from echelab.model.instance import Instance
 from echelab.solvers.exact.common import ExactParams, ExactSolver, TooLarge, cost_unit, encode_small, offer, setup_clock
 from echelab.solvers.exact.compact_model import CompactModel
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.search import PROVED, Search
+from echelab.solvers.interface import require_support
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.search import PROVED, Search, clock_of
 
 _MOST_SOLVED, _MOST_WRITTEN = 20_000, 1_000_000  # arcs
 _RESTRICTED = "a truck could gain by passing a satellite twice, which the compact model leaves out"
@@ -38,18 +39,18 @@ class _Proof:
     search: Search
 
     def prove(self) -> None:
-        search, known = self.search, self.search.cost
+        search, clock, known = self.search, clock_of(self.search), self.search.cost
         unit = cost_unit(known if known < math.inf else self.problem.absence_cost)
         program = self.model.draft.program(unit)
         program.set(objective_bound=known * (1 + PROVED) / unit, mip_abs_gap=1e-6)
-        if search._budget.iterations is not None:
-            program.set(mip_max_nodes=min(search._budget.iterations, 2**31 - 1))
-        if search._seconds_left() <= 0:
+        if clock.budget.iterations is not None:
+            program.set(mip_max_nodes=min(clock.budget.iterations, 2**31 - 1))
+        if clock.seconds_left() <= 0:
             return
-        if program.solve(search._seconds_left) is not None:
+        if program.solve(clock.seconds_left) is not None:
             offer(self.instance, self.problem, search, *self.model.trips(program.values))
         info = program.highs.getInfo()
-        search.iterations = int(min(max(0, info.mip_node_count), search._budget.iterations or math.inf))
+        search.iterations = int(min(max(0, info.mip_node_count), clock.budget.iterations or math.inf))
         if not self.complete:
             search.lower_bound, search.note = None, f"no bound is claimed: {_RESTRICTED}"
         elif program.is_infeasible:
@@ -60,6 +61,7 @@ class _Proof:
 
 def write_mps(instance: Instance, path: Path) -> None:
     """The objective is the cost, in the instance's own unit."""
+    require_support(Milp(), "milp", instance)
     if not instance.customers:
         raise InputError("there is no customer, and so no model to write")
     try:

@@ -9,8 +9,9 @@ import numpy as np
 from echelab.solvers.exact.common import TooLarge, fewest, most_trucks
 from echelab.solvers.exact.graph import Graph, least, new_graph
 from echelab.solvers.exact.truck_tours import Tour, truck_tours
-from echelab.solvers.kernels.fleet import COST, SLACK
-from echelab.solvers.kernels.problem import NONE, Problem
+from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.problem.problem import NONE, ONLY_TYPE, Problem
+from echelab.solvers.kernels.routes.charging.labeller import COST, van_labeller
 
 _MOST_ARCS = 600_000  # over all origins
 
@@ -38,7 +39,7 @@ class Network:
     @property
     def most_vans(self) -> int:
         problem = self.problem
-        return min(problem.vans.count, problem.customers, int(problem.max_vans.sum(dtype=np.int64)))
+        return min(problem.only_van.count, problem.customers, int(problem.max_vans.sum(dtype=np.int64)))
 
     def floor(self) -> float:
         """A first lower bound: every customer is reached, some van returns, and the trucks bring all demand."""
@@ -64,16 +65,17 @@ class Network:
 
 
 def new_network(problem: Problem, too_slow: Callable[[], bool]) -> Network:
-    tours, customers = truck_tours(problem, too_slow), range(problem.first_customer, len(problem.demand))
+    tours, customers = truck_tours(problem, too_slow), range(problem.first_customer, problem.nodes)
     needs_no_truck = problem.first_echelon == NONE or problem.demand[customers].min() <= 2 * SLACK
     releases = []
     for satellite in range(problem.satellites):
         times = {tour.departures[satellite] for tour in tours if satellite in tour.departures}
-        times |= {problem.vans.ready[satellite] * problem.vans.timed} if needs_no_truck else set()
+        times |= {problem.windows.ready[satellite] * problem.timed} if needs_no_truck else set()
         releases += [(satellite, time) for time in sorted(times)]
     if len(releases) * (problem.customers + 1) ** 2 > _MOST_ARCS:
         raise TooLarge(f"{problem.customers} customers from {len(releases)} pairs of a satellite and a starting time")
-    origins = [Origin(s, new_graph(problem.vans, [s, *customers], problem.demand, time)) for s, time in releases]
+    labeller = van_labeller(problem, ONLY_TYPE)
+    origins = [Origin(s, new_graph(labeller, [s, *customers], problem.demand, time)) for s, time in releases]
     for origin in origins:
         origin.graph.capacity = min(origin.graph.capacity, problem.total_demand) or 1.0
     return Network(problem, tours, origins)

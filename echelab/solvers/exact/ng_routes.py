@@ -10,9 +10,11 @@ import numpy as np
 
 from echelab.solvers.exact.graph import Graph, drive, least
 from echelab.solvers.exact.market import BUCKETS, Market, bucket, claim
-from echelab.solvers.kernels.compiler import inlined, kernel
-from echelab.solvers.kernels.fleet import COST, SLACK
-from echelab.solvers.kernels.record import IntRows, Ints, RealRows, Reals, Record, ints, reals
+from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.routes.charging.labeller import COST
+from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealRows, Reals, ints, reals
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.record import Record
 
 DONE, PAUSED, FULL = range(3)
 _MOST_LABELS = 4_000_000  # of 52 bytes each

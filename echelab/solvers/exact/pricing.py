@@ -7,15 +7,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from echelab.solvers.clock import Clock
 from echelab.solvers.exact.common import OutOfBudget, TooLarge
 from echelab.solvers.exact.graph import Graph, backwards, least
 from echelab.solvers.exact.market import Market, new_market
 from echelab.solvers.exact.network import Network, Route
 from echelab.solvers.exact.ng_routes import DONE, PAUSED, begin_labelling, extend_labels, longest_route, new_labelling
 from echelab.solvers.exact.pulse import new_pulse, propagate
-from echelab.solvers.kernels.fleet import COST
-from echelab.solvers.kernels.record import RealRows
-from echelab.solvers.search import Search
+from echelab.solvers.kernels.routes.charging.labeller import COST
+from echelab.solvers.kernels.runtime.arrays import RealRows
 
 SPARSE, ROUGH, EXACT = range(3)
 _SPARSE_ARCS = 7  # from each customer
@@ -25,11 +25,11 @@ _MOST_ENUMERATED, _ENUMERATION_CALLS = 20_000, 4
 
 
 class Pricing:
-    def __init__(self, network: Network, search: Search, remembered: int, pulsing: bool) -> None:
-        self._search, self._pulsing = search, pulsing
+    def __init__(self, network: Network, clock: Clock, remembered: int, pulsing: bool) -> None:
+        self._clock, self._pulsing = clock, pulsing
         self._graphs = [origin.graph for origin in network.origins]
         self._backwards = functools.cache(lambda origin: backwards(self._graphs[origin]))
-        self._electric = network.problem.vans.electric
+        self._electric = network.problem.only_van.electric
         self._lengths = least(self._graphs[0], COST)[1:, 1:]
         self._labelling = new_labelling(self._graphs[0], remembered)
         nodes = len(self._graphs[0].demand)
@@ -72,7 +72,7 @@ class Pricing:
 
     def _finish(self, work: Callable[[int], int], most_calls: float = math.inf) -> bool:
         while (status := work(_EFFORT)) == PAUSED and (most_calls := most_calls - 1) > 0:
-            if self._search._seconds_left() <= 0:
+            if self._clock.seconds_left() <= 0:
                 raise OutOfBudget
         return status == DONE
 

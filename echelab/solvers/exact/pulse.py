@@ -8,9 +8,11 @@ import math
 from echelab.solvers.exact.graph import Graph, drive
 from echelab.solvers.exact.market import Market, bucket, claim
 from echelab.solvers.exact.ng_routes import DONE, FULL, PAUSED
-from echelab.solvers.kernels.compiler import inlined, kernel
-from echelab.solvers.kernels.fleet import COST, SLACK
-from echelab.solvers.kernels.record import Ints, Reals, Record, ints, reals
+from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.routes.charging.labeller import COST
+from echelab.solvers.kernels.runtime.arrays import Ints, Reals, ints, reals
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.record import Record
 
 
 class Pulse(Record):

@@ -6,9 +6,9 @@ import numpy as np
 
 from echelab.solvers.exact.common import Trip, fewest, load_unit, most_trucks
 from echelab.solvers.exact.network import Network
-from echelab.solvers.kernels.fleet import SLACK
-from echelab.solvers.kernels.problem import NONE, UNSPLIT
-from echelab.solvers.kernels.record import Reals
+from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.problem.problem import NONE, UNSPLIT
+from echelab.solvers.kernels.runtime.arrays import Reals
 from echelab.solvers.linear import Program
 
 

@@ -6,8 +6,6 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from echelab.model.instance import Instance
 from echelab.solvers.exact.branching import Candidate, route_candidates, supply_candidates
 from echelab.solvers.exact.common import OutOfBudget, Trip, cost_unit, fewest, offer
@@ -16,9 +14,11 @@ from echelab.solvers.exact.master import Limits, Master
 from echelab.solvers.exact.network import Network, Route
 from echelab.solvers.exact.params import BranchAndPriceParams
 from echelab.solvers.exact.pricing import EXACT, ROUGH, SPARSE, Pricing
-from echelab.solvers.kernels.labelling import price
-from echelab.solvers.kernels.translate import node_ids, place_stations
-from echelab.solvers.search import PROVED, Search
+from echelab.solvers.kernels.problem.nodes import node_ids
+from echelab.solvers.kernels.problem.problem import ONLY_TYPE
+from echelab.solvers.kernels.routes.charging.full import cost_of_stops, place_stations
+from echelab.solvers.kernels.routes.charging.labeller import van_labeller
+from echelab.solvers.search import PROVED, Search, best_of, clock_of
 
 _NEGATIVE = -1e-6  # a reduced cost, in the master's unit
 _SHORT_ROUTES = 10  # customers
@@ -37,6 +37,7 @@ class _Node:
 class Tree:
     def __init__(self, instance: Instance, network: Network, params: BranchAndPriceParams, search: Search) -> None:
         self._instance, self._network, self._params, self._search = instance, network, params, search
+        self._clock, self._labeller = clock_of(search), van_labeller(network.problem, ONLY_TYPE)
         self._open: list[_Node] = []
         self._ages = itertools.count(0, -1)
         self._unsettled = math.inf  # the lowest bound of the nodes that rounding errors kept from being settled
@@ -49,12 +50,12 @@ class Tree:
             return
         self._ceiling, self._whole = network.ceiling(), network.has_whole_costs()
         self._master = Master(network, cost_unit(min(search.cost, self._ceiling)))
-        self._penalty = min(search.cost, self._ceiling) / max(1, fewest(problem, problem.vans)) or 1.0
+        self._penalty = min(search.cost, self._ceiling) / max(1, fewest(problem, problem.only_van)) or 1.0
         self._master.set_penalty(self._penalty)
         self._master.add_routes(self._first_routes())
-        short = problem.width - 2 <= _SHORT_ROUTES and problem.vans.stations == 0
+        short = problem.width - 2 <= _SHORT_ROUTES and problem.only_van.stations == 0
         pulsing = params.pricing == "pulse" or (params.pricing == "auto" and short)
-        self._pricing = Pricing(network, search, params.remembered, pulsing)
+        self._pricing = Pricing(network, self._clock, params.remembered, pulsing)
         self._open.append(_Node(network.floor(), 0, {}))
         while self._open:
             node = heapq.heappop(self._open)
@@ -99,9 +100,9 @@ class Tree:
 
     def _generate_columns(self, node: _Node) -> bool:
         """Solve the node's relaxation, and say whether it may hold a better solution."""
-        master, search = self._master, self._search
+        master = self._master
         while node.bound < self._cutoff:
-            if not search._take_iteration():
+            if not self._clock.take_iteration():
                 raise OutOfBudget
             if (value := self._relax()) == math.inf:
                 return False
@@ -127,7 +128,7 @@ class Tree:
 
     def _relax(self) -> float:
         program = self._master.program
-        value = program.solve(self._search._seconds_left)
+        value = program.solve(self._clock.seconds_left)
         if program.is_infeasible:
             return math.inf
         if value is None or not program.is_optimal:
@@ -176,7 +177,7 @@ class Tree:
         final = Master(self._network, self._master.unit, integer=True)
         final.add_routes(pool.values())
         final.program.set(objective_bound=self._cutoff / final.unit)
-        value = final.program.solve(self._search._seconds_left)
+        value = final.program.solve(self._clock.seconds_left)
         accepted = value is None or self._offer(final)
         if not (final.program.is_optimal or final.program.is_infeasible):
             raise OutOfBudget
@@ -196,19 +197,18 @@ class Tree:
         vans = []
         for route in (route for key, route in chosen.items() if shares[key] > 0.5):
             home, graph = self._network.origins[route.origin]
-            stops = np.array([home, *(problem.first_customer - 1 + each for each in route.customers), home], np.int32)
-            vans.append(Trip(home, place_stations(problem.vans, stops, graph.start)[1], {}))
+            stops = [home, *(problem.first_customer - 1 + each for each in route.customers), home]
+            vans.append(Trip(home, place_stations(self._labeller, stops, graph.start)[1], {}))
         return offer(self._instance, problem, self._search, master.supply.trips(master.program.values), vans)
 
     def _first_routes(self) -> list[Route]:
         """Those of the best solution so far, from each origin that is early enough for them."""
-        problem, solution, routes = self._network.problem, self._search._solution(), []
+        problem, solution, routes = self._network.problem, best_of(self._search), []
         nodes = {id_: node for node, id_ in enumerate(node_ids(self._instance))}
         for van in solution.second_echelon if solution else ():
             customers = [nodes[id_] for id_ in van.stops if nodes[id_] >= problem.first_customer]
             for place, (home, graph) in enumerate(self._network.origins):
-                stops = np.array([home, *customers, home], np.int32)
-                cost = price(problem.vans, stops, len(customers), graph.start, math.inf)
+                cost = cost_of_stops(self._labeller, [home, *customers, home], graph.start)
                 if customers and cost < math.inf:
                     routes.append(Route(place, tuple(each - problem.first_customer + 1 for each in customers), cost))
         return routes

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from echelab.solvers.exact.common import TooLarge
 from echelab.solvers.exact.graph import Graph, drive, new_graph
-from echelab.solvers.kernels.fleet import COST, LINK
-from echelab.solvers.kernels.links import stations_of
-from echelab.solvers.kernels.problem import DIRECT, NONE, SPLIT, Problem
+from echelab.solvers.kernels.problem.links import stations_of
+from echelab.solvers.kernels.problem.problem import DIRECT, NONE, SPLIT, Problem
+from echelab.solvers.kernels.routes.charging.labeller import COST, LINK, truck_labeller
 
 _MOST_SATELLITES = 10
 _MOST_STEPS = 300_000
@@ -26,8 +26,8 @@ class Tour(NamedTuple):
 
 def truck_graph(problem: Problem, loops: bool = False) -> Graph:
     """Satellite s is its node s + 1."""
-    depot = problem.satellites
-    return new_graph(problem.trucks, [depot, *range(depot)], problem.demand, problem.trucks.ready[depot], loops)
+    nodes, start = [problem.depot, *range(problem.satellites)], problem.windows.ready[problem.depot]
+    return new_graph(truck_labeller(problem), nodes, problem.demand, start, loops)
 
 
 def truck_tours(problem: Problem, too_slow: Callable[[], bool]) -> list[Tour]:

@@ -7,15 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from echelab.model.instance import Instance
-from echelab.solvers.hybrid.annealing import anneal
+from echelab.solvers.hybrid.annealing import anneal, complete
 from echelab.solvers.hybrid.graft import graft
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.penalties import PenaltyControl
 from echelab.solvers.hybrid.shift import shift_routes
 from echelab.solvers.hybrid.state import new_state
 from echelab.solvers.hybrid.subsets import Subset
-from echelab.solvers.kernels.plan import Plan, commit, copy_plan, new_plan, penalised_cost
-from echelab.solvers.kernels.problem import encode
+from echelab.solvers.kernels.encoding import encode
+from echelab.solvers.kernels.routes.costs import penalised_cost
+from echelab.solvers.kernels.routes.journal import commit, copy_plan
+from echelab.solvers.kernels.routes.plan import Plan, new_plan
 from echelab.solvers.kernels.translate import decode
 from echelab.solvers.search import Search
 
@@ -26,7 +28,7 @@ _CHILD_SLICES = 6
 class Entrant:
     subset: Subset
     plan: Plan
-    cost: float = math.inf  # with penalties, so that a set with barely enough room is not dropped for a small excess
+    cost: float = math.inf  # with penalties, so that a set with barely enough spare is not dropped for a small excess
     feasible: bool = False
     penalties: tuple[float, float] | None = None
 
@@ -59,15 +61,15 @@ class Annealer:
         heat = params.start_temperature if hot else params.child_temperature
         self._cool(entrant, heat, self.search.slices(until, at_most))
 
-    def cross(self, parent: Entrant, donor: Entrant, room: Plan, until: float, at_most: int) -> Entrant:
-        """A child, annealed only around the routes that it has from `donor`. Its plan is written to `room`."""
+    def cross(self, parent: Entrant, donor: Entrant, spare: Plan, until: float, at_most: int) -> Entrant:
+        """A child, annealed only around the routes that it has from `donor`. Its plan is written to `spare`."""
         self._load(parent)
         graft(self.problem, self.state, donor.plan)
         self._complete()
         self.state.focus = min(self.params.focus, self.problem.neighbours.shape[1])
-        return self._bring_up(room, self.params.child_temperature, until, at_most)
+        return self._bring_up(spare, self.params.child_temperature, until, at_most)
 
-    def mutate(self, parent: Entrant, room: Plan, until: float, at_most: int) -> Entrant | None:
+    def mutate(self, parent: Entrant, spare: Plan, until: float, at_most: int) -> Entrant | None:
         """A child with routes at another satellite. Re-rooting, which would undo that at once, is off meanwhile."""
         state, control, reroot_rate = self.state, self._control, self.state.reroot_rate
         self._load(parent)
@@ -75,27 +77,27 @@ class Annealer:
             return None
         control.values = max(control.values[0], control.first), max(control.values[1], control.first)
         self._complete()
-        state.inserter.allowed[:], state.reroot_rate = state.plan.satellite_vans, 0.0
-        child = self._bring_up(room, self.params.mutant_temperature, until, at_most)
+        state.allowed[:], state.reroot_rate = state.plan.satellite_vans, 0.0
+        child = self._bring_up(spare, self.params.mutant_temperature, until, at_most)
         state.reroot_rate = reroot_rate
         return child
 
-    def _bring_up(self, room: Plan, heat: float, until: float, at_most: int) -> Entrant:
-        child = Entrant(frozenset(), room)
+    def _bring_up(self, spare: Plan, heat: float, until: float, at_most: int) -> Entrant:
+        child = Entrant(frozenset(), spare)
         self._cool(child, heat, self.search.slices(until, at_most, _CHILD_SLICES))
-        child.subset = satellites_of(room)
+        child.subset = satellites_of(spare)
         return child
 
     def _load(self, entrant: Entrant) -> None:
         state = self.state
-        state.inserter.allowed[:] = [satellite in entrant.subset for satellite in range(self.problem.satellites)]
+        state.allowed[:] = [satellite in entrant.subset for satellite in range(self.problem.satellites)]
         copy_plan(entrant.plan, state.plan)
         commit(state.plan, state.saved)
         state.best_cost, state.focus = math.inf, 0
         self._control.values = entrant.penalties or (self._control.first, self._control.first)
 
     def _complete(self) -> None:
-        anneal(self.problem, self.state, 0, 0.0)
+        complete(self.problem, self.state)
         self._report()
 
     def _cool(self, entrant: Entrant, heat: float, slices: Iterator[tuple[int, float]]) -> None:

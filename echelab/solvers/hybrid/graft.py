@@ -1,14 +1,17 @@
 """Cross two plans: a few neighbouring routes of one replace their likes in the other."""
 
+import math
+
 import numpy as np
 
 from echelab.solvers.hybrid.state import State
-from echelab.solvers.kernels.compiler import inlined, kernel
-from echelab.solvers.kernels.plan import Plan
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.reroot import reroot
-from echelab.solvers.kernels.rng import below, uniform
-from echelab.solvers.kernels.routes import close_gaps, has_spare_van, open_route, rewrite, take_out, take_out_route
+from echelab.solvers.kernels.operators.local_search.reroot import reroot
+from echelab.solvers.kernels.problem.arcs import shortest_to
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.edits import close_gaps, open_route, rewrite, take_out, take_out_route
+from echelab.solvers.kernels.routes.plan import Plan, has_free_slot, has_spare_van
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.rng import below, uniform
 
 
 @kernel
@@ -69,15 +72,15 @@ def _choose_routes(problem: Problem, state: State, donor: Plan) -> int:
 @inlined
 def _adopt_route(problem: Problem, state: State, donor: Plan, theirs: int, keep_satellites: bool) -> None:
     """From its own satellite, or else from the nearest one in use that has a van to spare."""
-    plan, stops, home = state.plan, donor.stops[theirs], -1
-    distance = problem.vans.bound_to[stops[1]]
+    plan, stops, van_type = state.plan, donor.stops[theirs], donor.van_type[theirs]
+    own, home, nearest = stops[0], -1, math.inf
     for satellite in range(problem.satellites):
-        usable = state.saved.satellite_vans[satellite] > 0 or (satellite == stops[0] and not keep_satellites)
-        nearer = home < 0 or satellite == stops[0] or (home != stops[0] and distance[satellite] < distance[home])
-        if usable and nearer and has_spare_van(problem, plan, satellite):
-            home = satellite
-    if home >= 0 and plan.vans < len(plan.size):
-        route = open_route(plan, stops[0])
-        rewrite(problem, plan, route, stops, donor.size[theirs])
-        if home != stops[0]:
-            reroot(problem, plan, route, home, state.inserter.trial)
+        usable = state.saved.satellite_vans[satellite] > 0 or (satellite == own and not keep_satellites)
+        distance = -1.0 if satellite == own else shortest_to(problem.arcs, stops[1], satellite)
+        if usable and distance < nearest and has_spare_van(problem, plan, satellite, van_type):
+            home, nearest = satellite, distance
+    if home >= 0 and has_free_slot(plan):
+        route = open_route(plan, own, van_type)
+        rewrite(problem, plan, route, stops, donor.size[theirs], van_type)
+        if home != own:
+            reroot(problem, state, route, home)

@@ -4,7 +4,7 @@ import math
 
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.state import State
-from echelab.solvers.kernels.problem import Problem
+from echelab.solvers.kernels.problem.problem import Problem
 
 _LOWEST = 0.05  # of the first penalty
 

@@ -1,10 +1,11 @@
 """The first stages of `hybrid`: screen sets of satellites, and race the best."""
 
+import itertools
 import math
 
 from echelab.solvers.hybrid.annealer import Annealer, Entrant, ranked
 from echelab.solvers.hybrid.subsets import Subsets
-from echelab.solvers.kernels.plan import new_plan
+from echelab.solvers.kernels.routes.plan import new_plan
 
 _TOO_LATE = 0.5  # for a second try, where the first solution alone has taken so much of the budget
 
@@ -26,11 +27,27 @@ def screen(annealer: Annealer, until: float) -> list[Entrant]:
 
 
 def race(annealer: Annealer, field: list[Entrant], until: float, survivors: int) -> list[Entrant]:
-    """Successive halving: each round has the same share of the budget, and the better half goes on."""
+    """Successive halving: each round has the same share of the budget, and the better half goes on.
+
+    A field with no more sets of satellites than a population needs is filled up instead, and runs one round.
+    """
+    if survivors > 1 and len(field) <= survivors:
+        subsets = itertools.islice(itertools.cycle([each.subset for each in field]), survivors - len(field))
+        field = field + [Entrant(subset, new_plan(annealer.problem)) for subset in subsets]
+        opening = annealer.search.progress
+        ends = [opening + (until - opening) * place / survivors for place in range(1, survivors + 1)]
+        return _round(annealer, field, ends)
     while len(field) > survivors:
         opening = annealer.search.progress
         share = (until - opening) / math.ceil(math.log2(len(field) / survivors)) / len(field)
-        for place, entrant in enumerate(field if share > 0 else [], 1):
-            annealer.improve(entrant, opening + place * share)
+        if share > 0:
+            field = _round(annealer, field, [opening + place * share for place in range(1, len(field) + 1)])
         field = ranked(field)[: max(survivors, (len(field) + 1) // 2)]
     return field
+
+
+def _round(annealer: Annealer, field: list[Entrant], ends: list[float]) -> list[Entrant]:
+    """Anneal each entrant until the budget has come to its end."""
+    for entrant, end in zip(field, ends, strict=True):
+        annealer.improve(entrant, end)
+    return ranked(field)

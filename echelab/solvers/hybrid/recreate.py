@@ -3,12 +3,15 @@
 import math
 
 from echelab.solvers.hybrid.state import NEW_ROUTE, State
-from echelab.solvers.kernels.compiler import inlined, kernel
-from echelab.solvers.kernels.insertion import find_position, new_route_cost, place_customer
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.rng import below, sort_by, spin, uniform
-from echelab.solvers.kernels.routes import leave_absent
-from echelab.solvers.kernels.tally import use
+from echelab.solvers.kernels.operators.recreate.insertion import find_position, new_route_at, place_customer
+from echelab.solvers.kernels.operators.tally import use
+from echelab.solvers.kernels.problem.arcs import shortest_to
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.edits import leave_absent
+from echelab.solvers.kernels.routes.pieces import nowhere
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.rng import below, spin, uniform
+from echelab.solvers.kernels.runtime.sorting import sort_by
 
 _RANDOM, _HEAVIEST, _FARTHEST, _NEAREST = range(4)
 _RETRIED = 8  # of the customers who were already absent, per iteration
@@ -17,34 +20,33 @@ _RETRIED = 8  # of the customers who were already absent, per iteration
 @kernel
 def recreate(problem: Problem, state: State, allowance: float, already_absent: int) -> bool:
     """Return False as soon as the insertions add `allowance` to the cost. The plan must then be undone."""
-    plan, inserter = state.plan, state.inserter
     for rank in range(_queue_up(problem, state, already_absent)):
-        customer, cost = state.queue[rank], math.inf
+        customer, position = state.queue[rank], nowhere()
         if rank == 0 and uniform(state.rng) < state.new_route_rate and use(state.tally, NEW_ROUTE):
-            inserter.route, inserter.place = draw_satellite(problem, state, customer), 0
-            cost = new_route_cost(problem, plan, inserter, customer, inserter.route, math.inf)
-        if cost == math.inf:
-            cost = find_position(problem, plan, inserter, state.rng, customer)
-        allowance -= cost if cost < math.inf else problem.absence_cost
+            position = new_route_at(problem, state, customer, draw_satellite(problem, state, customer), position)
+        if position.cost == math.inf:
+            position = find_position(problem, state, customer)
+        allowance -= position.cost if position.cost < math.inf else problem.absence_cost
         if allowance <= 0:
             return False
-        if cost < math.inf:
-            place_customer(problem, plan, inserter, customer)
+        if position.cost < math.inf:
+            place_customer(problem, state, customer, position)
         else:
-            leave_absent(plan, customer)
+            leave_absent(state.plan, customer)
     return True
 
 
 @kernel
 def draw_satellite(problem: Problem, state: State, customer: int) -> int:
     """The nearest of a few satellites drawn from those that may be used."""
-    distance, chosen = problem.vans.bound_to[customer], -1
+    chosen, nearest = -1, math.inf
     for _ in range(1 + below(state.rng, 1 + problem.satellites // 2)):
         satellite = below(state.rng, problem.satellites)
-        while not (state.roaming or state.inserter.allowed[satellite]):
+        while not (state.roaming or state.allowed[satellite]):
             satellite = below(state.rng, problem.satellites)
-        if chosen < 0 or distance[satellite] < distance[chosen]:
-            chosen = satellite
+        distance = shortest_to(problem.arcs, customer, satellite)
+        if chosen < 0 or distance < nearest:
+            chosen, nearest = satellite, distance
     return chosen
 
 
@@ -53,9 +55,10 @@ def _queue_up(problem: Problem, state: State, already_absent: int) -> int:
     """Move customers from the absent list to the queue, and return how many."""
     plan, rng = state.plan, state.rng
     left = max(0, already_absent - _RETRIED)
-    for rank in range(already_absent - 1, left - 1 if left else already_absent, -1):
-        other = below(rng, rank + 1)
-        plan.absent[rank], plan.absent[other] = plan.absent[other], plan.absent[rank]
+    if left > 0:  # draw those who are retried
+        for rank in range(already_absent - 1, left - 1, -1):
+            other = below(rng, rank + 1)
+            plan.absent[rank], plan.absent[other] = plan.absent[other], plan.absent[rank]
     count, order = plan.absent_count - left, spin(rng, state.orders, 0, len(state.orders))
     for rank in range(count):
         customer = state.queue[rank] = plan.absent[left + rank]
@@ -74,6 +77,6 @@ def _queue_up(problem: Problem, state: State, already_absent: int) -> int:
 def _remoteness(problem: Problem, state: State, customer: int) -> float:
     nearest = math.inf
     for satellite in range(problem.satellites):
-        if state.inserter.allowed[satellite]:
-            nearest = min(nearest, problem.vans.bound_to[customer, satellite])
+        if state.allowed[satellite]:
+            nearest = min(nearest, shortest_to(problem.arcs, customer, satellite))
     return nearest

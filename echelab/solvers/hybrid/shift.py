@@ -4,10 +4,12 @@ import math
 
 from echelab.solvers.hybrid.recreate import draw_satellite
 from echelab.solvers.hybrid.state import State
-from echelab.solvers.kernels.compiler import kernel
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.reroot import reroot
-from echelab.solvers.kernels.rng import below
+from echelab.solvers.kernels.operators.local_search.reroot import reroot
+from echelab.solvers.kernels.problem.arcs import shortest
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.plan import home_of
+from echelab.solvers.kernels.runtime.compiler import kernel
+from echelab.solvers.kernels.runtime.rng import below
 
 _MOST_ROUTES, _MOST_DRAWS = 3, 6
 
@@ -21,10 +23,10 @@ def shift_routes(problem: Problem, state: State) -> bool:
         route, nearest = -1, math.inf
         for _ in range(1 + below(state.rng, _MOST_DRAWS)):
             customer = problem.first_customer + below(state.rng, problem.customers)
-            own, distance = plan.route_of[customer], problem.vans.bound[target, customer]
-            if own >= 0 and plan.stops[own, 0] != target and distance < nearest:
+            own, distance = plan.route_of[customer], shortest(problem.arcs, target, customer)
+            if own >= 0 and home_of(plan, own) != target and distance < nearest:
                 route, nearest = own, distance
         if route >= 0 and plan.satellite_vans[target] < problem.max_vans[target]:
-            reroot(problem, plan, route, target, state.inserter.trial)
+            reroot(problem, state, route, target)
             moved = True
     return moved

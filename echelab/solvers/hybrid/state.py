@@ -3,10 +3,10 @@
 import numpy as np
 
 from echelab.solvers.hybrid.params import HybridParams
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.record import Reals, ints
-from echelab.solvers.kernels.strings import Strings
-from echelab.solvers.kernels.work import Work, work_fields
+from echelab.solvers.kernels.operators.ruin.strings import Strings
+from echelab.solvers.kernels.operators.work import Work, work_fields
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.runtime.arrays import Reals, ints
 
 OPERATORS = ("string_removal", "reroot", "new_route", "replan")
 STRING_REMOVAL, REROOT, NEW_ROUTE, REPLAN = range(len(OPERATORS))
@@ -21,6 +21,7 @@ class State(Work):
     new_route_rate: float
     replan_rate: float
     careful_rate: float
+    completing: bool = False  # whether a step only makes the plan whole
     centre: int = 0  # ruins start among the `focus` nearest neighbours of this customer
     focus: int = 0  # 0 for anywhere
     roaming: bool = False  # whether moves may open a satellite that is not allowed

@@ -8,12 +8,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from echelab.solvers.kernels.compiler import kernel
-from echelab.solvers.kernels.dispatch import Dispatcher, new_dispatcher, redraft
-from echelab.solvers.kernels.fleet import SLACK
-from echelab.solvers.kernels.problem import NONE, Problem
-from echelab.solvers.kernels.record import Ints
-from echelab.solvers.kernels.rng import Rng
+from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.problem.problem import NONE, Problem
+from echelab.solvers.kernels.routes.costs import driving_cost
+from echelab.solvers.kernels.routes.evaluator.bounds import round_trip
+from echelab.solvers.kernels.runtime.arrays import Ints
+from echelab.solvers.kernels.runtime.compiler import kernel
+from echelab.solvers.kernels.runtime.rng import Rng
+from echelab.solvers.kernels.supply.dispatch import replan
+from echelab.solvers.kernels.supply.dispatcher import Dispatcher, new_dispatcher
 
 Subset = frozenset[int]
 _SAMPLED_CUSTOMERS = 200
@@ -29,8 +32,8 @@ class Subsets:
     def __init__(self, problem: Problem, rng: Rng, seed: int) -> None:
         self._problem, self._rng, self._random = problem, rng, random.Random(seed)
         self._dispatcher = new_dispatcher(problem)
-        vans = np.minimum(problem.max_vans, problem.vans.count)
-        self._room = np.minimum(problem.capacity, vans * problem.vans.capacity).tolist()
+        vans = np.minimum(problem.max_vans, problem.van_count)
+        self._room = np.minimum(problem.capacity, vans * problem.van_capacity).tolist()
         self._estimates: dict[Subset, float] = {}
         self._results: dict[Subset, float] = {}
         self._frontier: list[tuple[float, list[int]]] = []
@@ -102,15 +105,15 @@ class Subsets:
 @kernel
 def estimate(problem: Problem, dispatcher: Dispatcher, rng: Rng, members: Ints) -> float:
     """Each customer pays its share of a van's trip from its best satellite, and trucks bring the loads."""
-    vans, loads, cost = problem.vans, dispatcher.loads, 0.0
+    van, loads, cost = problem.only_van, dispatcher.loads, 0.0
     for satellite in range(problem.satellites):
         loads[satellite] = 0.0
     stride = 1 + (problem.customers - 1) // _SAMPLED_CUSTOMERS
-    for customer in range(problem.first_customer, len(problem.demand), stride):
+    for customer in range(problem.first_customer, problem.nodes, stride):
         demand, best, chosen = problem.demand[customer] * stride, math.inf, members[0]
         for satellite in members:
-            trip = vans.cost_per_distance * (vans.bound_to[customer, satellite] + vans.bound[customer, satellite])
-            share = demand * (trip / vans.capacity + problem.handling_cost[satellite])
+            trip = driving_cost(van, round_trip(van, satellite, customer))
+            share = demand * (trip / van.capacity + problem.handling_cost[satellite])
             if share < best:
                 best, chosen = share, satellite
         cost += best
@@ -119,5 +122,5 @@ def estimate(problem: Problem, dispatcher: Dispatcher, rng: Rng, members: Ints) 
         cost += problem.opening_cost[satellite]
     if problem.first_echelon == NONE:
         return cost
-    redraft(problem, dispatcher, rng, True)
-    return cost + dispatcher.draft.cost
+    replan(problem, dispatcher, rng, True)
+    return cost + dispatcher.proposal.cost

@@ -2,27 +2,21 @@
 
 import math
 
-from echelab.solvers.kernels import descent as moves
-from echelab.solvers.kernels.compiler import inlined, kernel
-from echelab.solvers.kernels.descent import Descent
-from echelab.solvers.kernels.insertion import set_terms
-from echelab.solvers.kernels.plan import commit, fine, penalised_cost, undo
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.removal import (
-    allow_all,
-    can_close,
-    close_satellite,
-    pick_satellite,
-    remove_lone_customers,
-    remove_related,
-    remove_routes,
-)
-from echelab.solvers.kernels.repair import insert_greedily
-from echelab.solvers.kernels.resupply import rebuild_supply
-from echelab.solvers.kernels.rng import below, uniform
-from echelab.solvers.kernels.routes import close_gaps, take_out, take_out_route
-from echelab.solvers.kernels.tally import credit, use
-from echelab.solvers.kernels.work import Work, keep_if_best, least_gain
+from echelab.solvers.kernels.operators.local_search import descent as moves
+from echelab.solvers.kernels.operators.local_search.descent import Descent
+from echelab.solvers.kernels.operators.recreate.repair import insert_greedily
+from echelab.solvers.kernels.operators.ruin.removal import remove_lone_customers, remove_related, remove_routes
+from echelab.solvers.kernels.operators.ruin.satellites import allow_all, can_close, close_satellite, pick_satellite
+from echelab.solvers.kernels.operators.tally import credit, use
+from echelab.solvers.kernels.operators.work import Work, keep_if_best
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.costs import least_gain, penalised_cost, penalty
+from echelab.solvers.kernels.routes.edits import close_gaps, take_out, take_out_route
+from echelab.solvers.kernels.routes.evaluator.state import set_terms
+from echelab.solvers.kernels.routes.journal import commit, undo
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.rng import below, uniform
+from echelab.solvers.kernels.supply.resupply import rebuild_supply
 
 OPERATORS = ("related_removal", "route_removal", "single_route_removal", "close_satellite", "open_satellites")
 OPERATORS_AND_MOVES = (*OPERATORS, "restart", "two_opt", "two_opt_star", "relocate", "swap", "swap_two")
@@ -55,7 +49,7 @@ def destroy_related(problem: Problem, lns: Lns) -> None:
 @kernel
 def destroy_routes(problem: Problem, lns: Lns) -> None:
     if use(lns.tally, ROUTES):
-        most = math.ceil(lns.route_share * problem.total_demand / problem.vans.capacity)
+        most = math.ceil(lns.route_share * problem.total_demand / problem.van_capacity)
         remove_routes(problem, lns, below(lns.rng, most + 1))
 
 
@@ -89,7 +83,7 @@ def repair(problem: Problem, lns: Lns) -> None:
     """Cheapest insertion in random order. If someone does not fit, again by falling demand."""
     plan = lns.plan
     close_gaps(problem, plan)
-    set_terms(problem, plan, lns.inserter, False)
+    set_terms(problem, plan, lns.evaluator, False)
     count = insert_greedily(problem, lns, False)
     if plan.absent_count > 0:
         for rank in range(count):
@@ -107,7 +101,7 @@ def rebuild_trucks(problem: Problem, lns: Lns) -> None:
 def accept_if_better(problem: Problem, lns: Lns) -> None:
     plan = lns.plan
     shortfall, plan.shortfall = plan.shortfall, 0.0  # counted as dear but finite, so that a search can leave it
-    cost = penalised_cost(problem, plan, lns.penalties) + fine(problem.absence_cost, shortfall)
+    cost = penalised_cost(problem, plan, lns.penalties) + penalty(problem.absence_cost, shortfall)
     plan.shortfall, better = shortfall, cost < lns.cost - least_gain(problem)
     credit(lns.tally, keep_if_best(problem, lns) if lns.cost == math.inf else better)
     if better or lns.cost == math.inf:
@@ -118,4 +112,4 @@ def accept_if_better(problem: Problem, lns: Lns) -> None:
         undo(plan, lns.saved)
         lns.stale += 1
     for satellite in range(problem.satellites):  # a rejected closing is taken back with its routes
-        lns.inserter.allowed[satellite] |= plan.satellite_vans[satellite] > 0
+        lns.allowed[satellite] |= plan.satellite_vans[satellite] > 0

@@ -2,18 +2,18 @@
 
 import math
 
-from echelab.solvers.kernels.compiler import kernel
-from echelab.solvers.kernels.descent import descend
-from echelab.solvers.kernels.insertion import set_terms
-from echelab.solvers.kernels.moves import LABELLED
-from echelab.solvers.kernels.plan import recount
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.record import Reals
-from echelab.solvers.kernels.removal import allow_all
-from echelab.solvers.kernels.repair import make_drivable
-from echelab.solvers.kernels.resupply import resupply
-from echelab.solvers.kernels.rng import spin, uniform
-from echelab.solvers.kernels.tally import use
+from echelab.solvers.kernels.operators.local_search.descent import descend
+from echelab.solvers.kernels.operators.local_search.moves import LABELLED
+from echelab.solvers.kernels.operators.recreate.repair import make_drivable
+from echelab.solvers.kernels.operators.ruin.satellites import allow_all
+from echelab.solvers.kernels.operators.tally import use
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.costs import recount
+from echelab.solvers.kernels.routes.evaluator.state import set_terms
+from echelab.solvers.kernels.runtime.arrays import Reals
+from echelab.solvers.kernels.runtime.compiler import kernel
+from echelab.solvers.kernels.runtime.rng import spin, uniform
+from echelab.solvers.kernels.supply.resupply import resupply
 from echelab.solvers.lns import common
 from echelab.solvers.lns.common import CLOSE, OPEN, RELATED, RESTART, ROUTES, Lns
 
@@ -35,10 +35,10 @@ def iterate(problem: Problem, lns: LnsE2e, iterations: int) -> None:
         if lns.descent.costing == LABELLED:
             make_drivable(problem, lns)
         common.rebuild_trucks(problem, lns)
-        set_terms(problem, lns.plan, lns.inserter, True)  # moves between satellites must fit these trucks
+        set_terms(problem, lns.plan, lns.evaluator, True)  # moves between satellites must fit these trucks
         descend(problem, lns, lns.descent)
         if lns.descent.costing != LABELLED:
-            set_terms(problem, lns.plan, lns.inserter, False)
+            set_terms(problem, lns.plan, lns.evaluator, False)
             make_drivable(problem, lns)
         resupply(problem, lns.plan, lns.dispatcher, lns.rng, math.inf, 0)
         if lns.plan.shortfall > 0:

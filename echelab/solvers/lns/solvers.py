@@ -4,17 +4,17 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from echelab.model.features import Feature
+from echelab.model.features import SITES, SUPPLIES, Feature
 from echelab.model.instance import Instance
 from echelab.solvers.interface import Solver
-from echelab.solvers.kernels.compiler import load
-from echelab.solvers.kernels.descent import new_descent
-from echelab.solvers.kernels.moves import LABELLED, PLAIN
-from echelab.solvers.kernels.plan import copy_plan
-from echelab.solvers.kernels.problem import ENCODING_KERNELS, Problem, encode
-from echelab.solvers.kernels.record import reals
-from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, plan_from
-from echelab.solvers.kernels.work import work_fields
+from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
+from echelab.solvers.kernels.operators.local_search.descent import new_descent
+from echelab.solvers.kernels.operators.local_search.moves import LABELLED, PLAIN
+from echelab.solvers.kernels.operators.work import work_fields
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.runtime.arrays import reals
+from echelab.solvers.kernels.runtime.compiler import load
+from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, take_routes
 from echelab.solvers.lns import electric, two_echelon
 from echelab.solvers.lns.common import CLOSE, NEIGHBOURHOODS, OPERATORS_AND_MOVES, RELATED, ROUTES, Lns
 from echelab.solvers.lns.params import Lns2eParams, LnsE2eParams
@@ -28,10 +28,10 @@ class Lns2eSolver(Solver):
     """LNS-2E, for the 2E-VRP and the 2E-LRP (Breunig 2022, section 2.5)."""
 
     Params = Lns2eParams
-    features = frozenset(Feature) - {Feature.ELECTRIC_VANS, Feature.ELECTRIC_TRUCKS, Feature.TIME_WINDOWS}
+    features = SUPPLIES | SITES | {Feature.ASYMMETRIC_DISTANCES}
 
     def prepare(self) -> None:
-        load([two_echelon.iterate, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
+        load([two_echelon.iterate, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
 
     def solve(self, instance: Instance, params: Lns2eParams, search: Search) -> None:
         problem = encode(instance)
@@ -42,10 +42,10 @@ class LnsE2eSolver(Solver):
     """LNS-E2E, for the E2EVRP (Breunig 2022, section 3.5)."""
 
     Params = LnsE2eParams
-    features = frozenset(Feature) - {Feature.ELECTRIC_TRUCKS, Feature.TIME_WINDOWS}
+    features = SUPPLIES | SITES | {Feature.ELECTRIC_VANS, Feature.ASYMMETRIC_DISTANCES}
 
     def prepare(self) -> None:
-        load([electric.iterate, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
+        load([electric.iterate, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
 
     def solve(self, instance: Instance, params: LnsE2eParams, search: Search) -> None:
         problem = encode(instance)
@@ -65,7 +65,7 @@ def new_lns_2e(problem: Problem, params: Lns2eParams, seed: int) -> two_echelon.
 
 
 def new_lns_e2e(problem: Problem, params: LnsE2eParams, seed: int) -> electric.LnsE2e:
-    costing = LABELLED if params.station_relocation and problem.vans.electric else PLAIN
+    costing = LABELLED if params.station_relocation and problem.electric else PLAIN
     tolerance = params.move_tolerance if params.move_filter else math.inf
     chances = reals(CLOSE + 1)
     chances[[RELATED, ROUTES, CLOSE]] = params.related_removal, params.route_removal, params.close_satellite
@@ -81,7 +81,7 @@ def _fields(
     problem: Problem, params: Lns2eParams | LnsE2eParams, seed: int, operators: Sequence[str]
 ) -> dict[str, Any]:
     shared = params.model_dump(include={"related_share", "route_share", "single_route_rate", "patience"})
-    return work_fields(problem, seed, params, operators) | shared
+    return work_fields(problem, seed, params, operators, load_segments=True) | shared
 
 
 def _run(
@@ -93,7 +93,7 @@ def _run(
     operators: Sequence[str],
 ) -> None:
     if search.start is not None:
-        copy_plan(plan_from(instance, problem, search.start), lns.plan)
+        take_routes(instance, problem, search.start, lns.plan)
     iterate(problem, lns, 1)  # the first solution
     report_best(search, instance, problem, lns)
     for iterations, _ in search.slices():

@@ -2,13 +2,14 @@
 
 import math
 
-from echelab.solvers.kernels.compiler import kernel
-from echelab.solvers.kernels.descent import descend
-from echelab.solvers.kernels.plan import recount
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.removal import allow_all, remove_biased
-from echelab.solvers.kernels.rng import uniform
-from echelab.solvers.kernels.tally import use
+from echelab.solvers.kernels.operators.local_search.descent import descend
+from echelab.solvers.kernels.operators.ruin.removal import remove_biased
+from echelab.solvers.kernels.operators.ruin.satellites import allow_all
+from echelab.solvers.kernels.operators.tally import use
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.costs import recount
+from echelab.solvers.kernels.runtime.compiler import kernel
+from echelab.solvers.kernels.runtime.rng import uniform
 from echelab.solvers.lns import common
 from echelab.solvers.lns.common import BIASED, OPEN, RESTART, Lns
 

@@ -2,18 +2,22 @@
 
 import math
 
-from echelab.solvers.kernels.breaches import add_stations, drop_needless_stations, insert_stop, is_station, remove_stop
-from echelab.solvers.kernels.compiler import inlined, kernel
-from echelab.solvers.kernels.descent import begin_descent, sweep
-from echelab.solvers.kernels.fleet import SLACK
-from echelab.solvers.kernels.moves import append, replace
-from echelab.solvers.kernels.plan import commit, penalised_cost, recount, satellite_excess, undo
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.rng import shuffle, uniform
-from echelab.solvers.kernels.tally import credit, use
-from echelab.solvers.kernels.work import keep_if_best, least_gain
+from echelab.solvers.kernels.operators.local_search.descent import begin_descent, sweep
+from echelab.solvers.kernels.operators.local_search.moves import replace_if_cheaper
+from echelab.solvers.kernels.operators.tally import credit, use
+from echelab.solvers.kernels.operators.work import keep_if_best
+from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.problem.vehicles import is_station
+from echelab.solvers.kernels.routes.costs import least_gain, penalised_cost, recount, satellite_excess
+from echelab.solvers.kernels.routes.drafts import draft_route, insert_stop, remove_stop
+from echelab.solvers.kernels.routes.evaluator.breaches import evaluate_route_as_listed
+from echelab.solvers.kernels.routes.journal import commit, undo
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.rng import shuffle, uniform
 from echelab.solvers.vns.shaking import shake
-from echelab.solvers.vns.state import REHEATING, STATION_REINSERTION, STATION_RELOCATION, Vns, assess
+from echelab.solvers.vns.state import REHEATING, STATION_REINSERTION, STATION_RELOCATION, Vns
+from echelab.solvers.vns.stations import add_stations, drop_needless_stations
 from echelab.solvers.vns.trucks import supply_by_savings
 
 
@@ -69,28 +73,44 @@ def descend(problem: Problem, vns: Vns) -> None:
 @kernel
 def move_stations(problem: Problem, vns: Vns, operator: int) -> bool:
     """In each touched route, move one station to a better place, or insert all its stations anew."""
-    plan, descent, vans, trial, before = vns.plan, vns.descent, problem.vans, vns.descent.first, vns.descent.clock
-    for rank in range(plan.touched_count if vns.tally.enabled[operator] else 0):
-        route = plan.touched[rank]
-        stops, size, start = plan.stops[route], plan.size[route], vns.inserter.starts[plan.stops[route, 0]]
+    plan, clock = vns.plan, vns.descent.clock
+    if not vns.tally.enabled[operator]:
+        return False
+    for rank in range(plan.touched_count):
         vns.tally.calls[operator] += 1
         if operator == STATION_REINSERTION:
-            kept = 0
-            for place in range(size + 2):
-                trial[kept] = stops[place]
-                kept += not is_station(vans, stops[place])
-            kept = add_stations(vans, descent.breaches, trial, kept - 2, start, problem.width)
-            kept = drop_needless_stations(vans, descent.breaches, trial, kept, start)
-            vns.tally.improvements[operator] += size > 0 and replace(problem, vns, descent, route, kept, -1, 0, 0.0)
+            vns.tally.improvements[operator] += _reinsert_stations(problem, vns, plan.touched[rank])
+        else:
+            vns.tally.improvements[operator] += _relocate_stations(problem, vns, plan.touched[rank])
+    return vns.descent.clock > clock
+
+
+@inlined
+def _reinsert_stations(problem: Problem, vns: Vns, route: int) -> bool:
+    draft = vns.descent.first
+    draft_route(draft, vns.plan, route)
+    for place in range(draft.size, 0, -1):
+        if is_station(problem.only_van, draft.stops[place]):
+            remove_stop(draft, place)
+    add_stations(problem, vns, draft, problem.width)
+    drop_needless_stations(problem, vns, draft)
+    return vns.plan.size[route] > 0 and replace_if_cheaper(problem, vns, vns.descent, route)
+
+
+@inlined
+def _relocate_stations(problem: Problem, vns: Vns, route: int) -> int:
+    """Returns how many have moved."""
+    plan, draft, moved = vns.plan, vns.descent.first, 0
+    for source in range(1, plan.size[route] + 1):
+        if not is_station(problem.only_van, plan.stops[route, source]):
             continue
-        for source in range(1, size + 1):
-            for target in range(1, size + 1 if is_station(vans, stops[source]) else 0):
-                append(trial, 0, stops, 0, size + 2)
-                insert_stop(trial, remove_stop(trial, size, source), target, stops[source])
-                if replace(problem, vns, descent, route, size, -1, 0, 0.0):
-                    vns.tally.improvements[operator] += 1
-                    break
-    return descent.clock > before
+        for target in range(1, plan.size[route] + 1):
+            draft_route(draft, plan, route)
+            insert_stop(draft, target, remove_stop(draft, source))
+            if replace_if_cheaper(problem, vns, vns.descent, route):
+                moved += 1
+                break
+    return moved
 
 
 @kernel
@@ -121,7 +141,7 @@ def _assess_all(problem: Problem, vns: Vns) -> tuple[float, float]:
     battery = lateness = 0.0
     for route in range(vns.plan.slots):
         if vns.plan.size[route] > 0:
-            assess(problem, vns, route)
+            evaluate_route_as_listed(problem, vns.plan, vns.evaluator, vns.descent.breaches, route)
             battery, lateness = battery + vns.descent.breaches.battery, lateness + vns.descent.breaches.lateness
     recount(problem, vns.plan)
     return battery, lateness

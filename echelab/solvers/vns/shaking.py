@@ -2,18 +2,27 @@
 
 import math
 
-from echelab.solvers.kernels.breaches import add_stations, drop_needless_stations, insert_stop
-from echelab.solvers.kernels.compiler import inlined, kernel
-from echelab.solvers.kernels.insertion import SHORTLIST, find_position, list_positions, new_route_cost
-from echelab.solvers.kernels.moves import append
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.record import Ints
-from echelab.solvers.kernels.removal import allow_all, close_satellite, pick_satellite, remove_random, remove_routes
-from echelab.solvers.kernels.repair import most_urgent, start_ranking, update_ranking
-from echelab.solvers.kernels.rng import below, shuffle, spin, uniform
-from echelab.solvers.kernels.routes import close_gaps, leave_absent, open_route
-from echelab.solvers.kernels.tally import use
+from echelab.solvers.kernels.operators.inserter import SHORTLIST, listed
+from echelab.solvers.kernels.operators.recreate.insertion import find_position, list_positions, new_route_at
+from echelab.solvers.kernels.operators.recreate.ranking import most_urgent, start_ranking, update_ranking
+from echelab.solvers.kernels.operators.ruin.removal import remove_random, remove_routes
+from echelab.solvers.kernels.operators.ruin.satellites import allow_all, close_satellite, pick_satellite
+from echelab.solvers.kernels.operators.tally import use
+from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
+from echelab.solvers.kernels.routes.drafts import (
+    append,
+    append_stops,
+    begin_draft,
+    draft_insertion,
+    draft_piece,
+    draft_route,
+)
+from echelab.solvers.kernels.routes.edits import close_gaps, leave_absent, route_for
+from echelab.solvers.kernels.routes.pieces import Piece, Position, before, nowhere, onward, string
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.rng import below, shuffle, spin, uniform
 from echelab.solvers.vns.state import BEST, CUSTOMERS, CYCLE, GREEDY, NOISY, ROUTES, SEQUENCE, Vns, install
+from echelab.solvers.vns.stations import add_stations, drop_needless_stations
 
 
 @kernel
@@ -44,18 +53,16 @@ def destroy(problem: Problem, vns: Vns, operator: int) -> None:
         while vns.plan.vans > 0 and vns.plan.satellite_vans[satellite] == 0:
             satellite = pick_satellite(problem, vns, True, -1)
         close_satellite(problem, vns, satellite)
-        vns.inserter.allowed[satellite] = problem.satellites == 1
+        vns.allowed[satellite] = problem.satellites == 1
 
 
 @kernel
 def tidy(problem: Problem, vns: Vns) -> None:
     """Drop the stations that the touched routes no longer need."""
-    plan, trial = vns.plan, vns.descent.first
-    for rank in range(plan.touched_count):
-        route = plan.touched[rank]
-        size = append(trial, 0, plan.stops[route], 0, plan.size[route] + 2) - 2
-        size = drop_needless_stations(problem.vans, vns.descent.breaches, trial, size, vns.inserter.starts[trial[0]])
-        install(problem, vns, route, trial, size)
+    for rank in range(vns.plan.touched_count):
+        draft_route(vns.draft, vns.plan, vns.plan.touched[rank])
+        drop_needless_stations(problem, vns, vns.draft)
+        install(problem, vns, vns.plan.touched[rank], vns.draft)
 
 
 @kernel
@@ -65,60 +72,57 @@ def repair(problem: Problem, vns: Vns, operator: int) -> None:
     if operator == BEST:
         start_ranking(problem, vns, vns.ranking, 1)
         while vns.ranking.waiting > 0:
-            route = insert(problem, vns, most_urgent(problem, vns, vns.ranking))
+            route = _insert(problem, vns, most_urgent(problem, vns, vns.ranking))
             update_ranking(problem, vns, vns.ranking, max(0, route))
     else:
-        count, plan.absent_count = append(vns.queue, 0, plan.absent, 0, plan.absent_count), 0
-        for rank in range(count - 1, -1, -1):
-            insert(problem, vns, vns.queue[rank])
+        count, plan.absent_count = plan.absent_count, 0
+        for rank in range(count):
+            vns.queue[rank] = plan.absent[count - 1 - rank]
+        for rank in range(count):
+            _insert(problem, vns, vns.queue[rank])
 
 
 @kernel
-def insert(problem: Problem, vns: Vns, customer: int) -> int:
+def _insert(problem: Problem, vns: Vns, customer: int) -> int:
     """Take the cheapest position that keeps load and time, adding stations as needed. Failing that, the cheapest.
 
     Returns the route, or -1.
     """
-    plan, inserter, trial = vns.plan, vns.inserter, vns.descent.first
-    weight, vns.penalties.van = vns.penalties.van, math.inf
-    list_positions(problem, plan, inserter, vns.rng, customer, SHORTLIST)
-    vns.penalties.van = weight
-    best, route, place = math.inf, -1, 0
-    for rank in range(inserter.found):
-        if best == math.inf and _is_sound(problem, vns, customer, inserter.routes[rank], inserter.places[rank], trial):
-            best, route, place = inserter.costs[rank], inserter.routes[rank], inserter.places[rank]
-    for satellite in range(problem.satellites):
-        cost = (
-            new_route_cost(problem, plan, inserter, customer, satellite, best) if inserter.allowed[satellite] else best
-        )
-        if cost < best and _is_sound(problem, vns, customer, satellite, 0, trial):
-            best, route, place = cost, satellite, 0
-    if best == math.inf:
-        if find_position(problem, plan, inserter, vns.rng, customer) == math.inf:
-            leave_absent(plan, customer)
-            return -1
-        route, place = inserter.route, inserter.place
-    size = _try_position(problem, vns, customer, route, place, trial)
-    route = route if place else open_route(plan, route)
-    install(problem, vns, route, trial, size)
+    position = _cheapest_sound(problem, vns, customer)
+    if position.cost == math.inf:
+        position = find_position(problem, vns, customer)
+    if position.cost == math.inf:
+        leave_absent(vns.plan, customer)
+        return -1
+    _draft_with_stations(problem, vns, customer, position)
+    route = route_for(vns.plan, position)
+    install(problem, vns, route, vns.draft)
     return route
 
 
 @inlined
-def _is_sound(problem: Problem, vns: Vns, customer: int, route: int, place: int, trial: Ints) -> bool:
-    _try_position(problem, vns, customer, route, place, trial)
-    return vns.descent.breaches.battery == 0 and vns.descent.breaches.lateness == 0
+def _cheapest_sound(problem: Problem, vns: Vns, customer: int) -> Position:
+    weight, vns.penalties.van = vns.penalties.van, math.inf
+    list_positions(problem, vns, customer, SHORTLIST)
+    vns.penalties.van, best = weight, nowhere()
+    for rank in range(vns.shortlist.found):
+        if _draft_with_stations(problem, vns, customer, listed(vns.shortlist, rank)):
+            best = listed(vns.shortlist, rank)
+            break
+    for satellite in range(problem.satellites):
+        if vns.allowed[satellite]:
+            alone = new_route_at(problem, vns, customer, satellite, best)
+            if alone.cost < best.cost and _draft_with_stations(problem, vns, customer, alone):
+                best = alone
+    return best
 
 
 @kernel
-def _try_position(problem: Problem, vns: Vns, customer: int, route: int, place: int, trial: Ints) -> int:
-    """Write the route with the customer and any new stations. For the place 0, `route` is a satellite."""
-    if place == 0:
-        trial[0], trial[1], size = route, route, 0
-    else:
-        size = append(trial, 0, vns.plan.stops[route], 0, vns.plan.size[route] + 2) - 2
-    size = insert_stop(trial, size, max(1, place), customer)
-    return add_stations(problem.vans, vns.descent.breaches, trial, size, vns.inserter.starts[trial[0]], problem.width)
+def _draft_with_stations(problem: Problem, vns: Vns, customer: int, position: Position) -> bool:
+    """Draft the route with the customer and any new stations, and say whether it is neither flat nor late."""
+    draft_insertion(vns.draft, vns.plan, customer, position)
+    add_stations(problem, vns, vns.draft, problem.width)
+    return vns.descent.breaches.battery == 0 and vns.descent.breaches.lateness == 0
 
 
 @inlined
@@ -129,22 +133,32 @@ def _share(vns: Vns, low: float, high: float, total: int) -> int:
 @kernel
 def _pass_sequences(problem: Problem, vns: Vns, wanted: int, longest: int, cyclic: bool) -> None:
     """Each of some random routes passes a random sequence to the next. Unless `cyclic`, the last passes none."""
-    plan, routes, trial, carried, count = vns.plan, vns.queue, vns.descent.first, vns.descent.second, 0
+    plan, routes, count = vns.plan, vns.queue, 0
     for route in range(plan.slots):
         if 0 < plan.size[route] <= problem.width - longest:
             routes[count] = route
             count += 1
     shuffle(vns.rng, routes, count)
-    count, carrying, first_gap = min(count, wanted), 0, 0
-    for rank in range(count if count > 1 else 0):
-        route, size = routes[rank], plan.size[routes[rank]]
+    count, first_gap = min(count, wanted), 0
+    if count < 2:
+        return
+    begin_draft(vns.descent.second, 0, ONLY_TYPE)
+    for rank in range(count):
+        size = plan.size[routes[rank]]
         length = 1 + below(vns.rng, min(longest, size)) if cyclic or rank == 0 else 0
-        at = 1 + below(vns.rng, size - length + 1)
-        used = append(trial, append(trial, 0, plan.stops[route], 0, at), carried, 0, carrying)
-        used = append(trial, used, plan.stops[route], at + length, size + 2)
-        carrying, first_gap = append(carried, 0, plan.stops[route], at, at + length), first_gap or at
-        install(problem, vns, route, trial, used - 2)
-    if carrying > 0:
-        stops = plan.stops[routes[0]]
-        used = append(trial, append(trial, 0, stops, 0, first_gap), carried, 0, carrying)
-        install(problem, vns, routes[0], trial, append(trial, used, stops, first_gap, plan.size[routes[0]] + 2) - 2)
+        passed = string(routes[rank], 1 + below(vns.rng, size - length + 1), length)
+        first_gap = first_gap or passed.begin
+        _trade(problem, vns, passed)
+    if vns.descent.second.size > 0:
+        _trade(problem, vns, string(routes[0], first_gap, 0))
+
+
+@kernel
+def _trade(problem: Problem, vns: Vns, piece: Piece) -> None:
+    """Put the stops that are being carried in the place of a piece, and carry that instead."""
+    plan, draft, carried = vns.plan, vns.draft, vns.descent.second
+    draft_piece(draft, plan, before(piece.route, piece.begin))
+    append_stops(draft, carried.stops, 1, carried.size + 1, False)
+    append(draft, plan, onward(plan, piece.route, piece.end))
+    draft_piece(carried, plan, piece)
+    install(problem, vns, piece.route, draft)

@@ -4,21 +4,24 @@ from typing import ClassVar
 
 import numpy as np
 
-from echelab.model.features import Feature
+from echelab.model.features import SITES, Feature
 from echelab.model.instance import Instance
 from echelab.solvers.interface import Solver
-from echelab.solvers.kernels.breaches import add_stations, drop_needless_stations
-from echelab.solvers.kernels.clarke_wright import Route, add_routes, merge_routes
-from echelab.solvers.kernels.compiler import load
-from echelab.solvers.kernels.plan import commit, copy_plan
-from echelab.solvers.kernels.problem import ENCODING_KERNELS, Problem, encode
-from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, plan_from
+from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
+from echelab.solvers.kernels.operators.recreate.clarke_wright import Route, merge_routes
+from echelab.solvers.kernels.problem.arcs import arc_lengths
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.edits import add_routes
+from echelab.solvers.kernels.routes.journal import commit, copy_plan
+from echelab.solvers.kernels.runtime.compiler import load
+from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, take_routes
 from echelab.solvers.reporting import report_best, report_end
 from echelab.solvers.search import Search
 from echelab.solvers.vns.params import SavingsParams, VnsParams
 from echelab.solvers.vns.search import evaluate, iterate
 from echelab.solvers.vns.shaking import repair
 from echelab.solvers.vns.state import GREEDY, OPERATORS, Vns, new_vns
+from echelab.solvers.vns.stations import add_stations, drop_needless_stations
 
 _CONSTRUCTING_KERNELS = (
     add_stations,
@@ -34,11 +37,11 @@ class SavingsSolver(Solver):
     """The modified Clarke and Wright construction, for the 2E-EVRP-TW (Akbay et al. 2022, section 4.2)."""
 
     Params: ClassVar[type[SavingsParams]] = SavingsParams
-    features = frozenset(Feature) - {
-        Feature.SPLIT_SUPPLY,
-        Feature.DIRECT_SUPPLY,
-        Feature.NO_FIRST_ECHELON,
-        Feature.ELECTRIC_TRUCKS,
+    features = SITES | {
+        Feature.UNSPLIT_SUPPLY,
+        Feature.ELECTRIC_VANS,
+        Feature.TIME_WINDOWS,
+        Feature.ASYMMETRIC_DISTANCES,
     }
 
     def prepare(self) -> None:
@@ -67,7 +70,7 @@ class VnsSolver(SavingsSolver):
         if search.start is None:
             construct(problem, vns)
         else:  # the descent puts its stations back
-            copy_plan(plan_from(instance, problem, search.start, beyond_fleet=True), vns.plan)
+            take_routes(instance, problem, search.start, vns.plan, beyond_fleet=True)
         vns.cost = evaluate(problem, vns)
         report_best(search, instance, problem, vns, stations_as_stops=True)
         commit(vns.plan, vns.saved)
@@ -90,8 +93,9 @@ def construct(problem: Problem, vns: Vns) -> None:
 def _nearest_satellites(problem: Problem) -> dict[int, int]:
     """Each customer's nearest satellite that still has room. A customer with none is left out."""
     rooms, nearest = problem.capacity.copy(), {}
-    for customer in range(problem.first_customer, len(problem.demand)):
-        distances = np.where(rooms >= problem.demand[customer], problem.vans.distance[: len(rooms), customer], np.inf)
+    for customer in range(problem.first_customer, problem.nodes):
+        lengths = arc_lengths(problem.arcs, slice(problem.satellites), customer)
+        distances = np.where(rooms >= problem.demand[customer], lengths, np.inf)
         if np.isfinite(distances.min()):
             nearest[customer] = int(distances.argmin())
             rooms[nearest[customer]] -= problem.demand[customer]
@@ -99,16 +103,17 @@ def _nearest_satellites(problem: Problem) -> dict[int, int]:
 
 
 def _savings_routes(problem: Problem, vns: Vns, satellite: int, customers: list[int]) -> list[Route]:
-    breaches, trial, start = vns.descent.breaches, vns.descent.first, float(problem.earliest_start[satellite])
+    breaches, draft = vns.descent.breaches, vns.draft
 
     def join(head: Route, tail: Route) -> Route | None:
         """One station may be added."""
-        size = len(head) + len(tail)
-        trial[: size + 2] = [satellite, *head, *tail, satellite]
-        size = add_stations(problem.vans, breaches, trial, size, start, min(size + 1, problem.width))
+        draft.size = len(head) + len(tail)
+        draft.stops[: draft.size + 2] = [satellite, *head, *tail, satellite]
+        add_stations(problem, vns, draft, min(draft.size + 1, problem.width))
         if breaches.battery > 0 or breaches.lateness > 0:
             return None
-        return trial[1 : drop_needless_stations(problem.vans, breaches, trial, size, start) + 1].tolist()
+        drop_needless_stations(problem, vns, draft)
+        return draft.stops[1 : draft.size + 1].tolist()
 
     alone = {customer: route for customer in customers if (route := join([customer], []))}
     return merge_routes(problem, satellite, alone, join, (vns.route_shape, vns.asymmetry, vns.demand_priority))

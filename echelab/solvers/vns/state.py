@@ -1,15 +1,16 @@
 """The state of `vns`. Its routes list their stations as stops, and their cost includes their violations."""
 
-from echelab.solvers.kernels import descent as moves
-from echelab.solvers.kernels.breaches import drive
-from echelab.solvers.kernels.compiler import kernel
-from echelab.solvers.kernels.descent import Descent, new_descent
-from echelab.solvers.kernels.moves import BREACHED
-from echelab.solvers.kernels.problem import Problem
-from echelab.solvers.kernels.record import Ints, Reals, ints
-from echelab.solvers.kernels.repair import Ranking, new_ranking
-from echelab.solvers.kernels.routes import rewrite, set_cost
-from echelab.solvers.kernels.work import Work, work_fields
+from echelab.solvers.kernels.operators.local_search import descent as moves
+from echelab.solvers.kernels.operators.local_search.descent import Descent, new_descent
+from echelab.solvers.kernels.operators.local_search.moves import BREACHED
+from echelab.solvers.kernels.operators.recreate.ranking import Ranking, new_ranking
+from echelab.solvers.kernels.operators.work import Work, work_fields
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.drafts import Draft
+from echelab.solvers.kernels.routes.edits import adopt
+from echelab.solvers.kernels.routes.evaluator.breaches import evaluate_route_as_listed
+from echelab.solvers.kernels.runtime.arrays import Ints, Reals, ints
+from echelab.solvers.kernels.runtime.compiler import kernel
 from echelab.solvers.vns.params import VnsParams
 
 _SHAKES = ("cyclic_exchange", "sequence_relocation", "customer_removal", "route_removal", "close_satellite")
@@ -60,7 +61,7 @@ class Vns(Work):
 
 def new_vns(problem: Problem, params: VnsParams, seed: int) -> Vns:
     params = params.filled(problem.customers)
-    fields = work_fields(problem, seed, params, OPERATORS, beyond_fleet=True)
+    fields = work_fields(problem, seed, params, OPERATORS, beyond_fleet=True, load_segments=True)
     enabled = fields["tally"].enabled
     enabled[CUSTOMERS:GREEDY] *= params.full and bool(enabled[GREEDY:EXCHANGE].any())
     vns = Vns(
@@ -80,15 +81,7 @@ def new_vns(problem: Problem, params: VnsParams, seed: int) -> Vns:
 
 
 @kernel
-def install(problem: Problem, vns: Vns, route: int, stops: Ints, size: int) -> None:
+def install(problem: Problem, vns: Vns, route: int, draft: Draft) -> None:
     """Replace a route, and cost it."""
-    rewrite(problem, vns.plan, route, stops, size)
-    assess(problem, vns, route)
-
-
-@kernel
-def assess(problem: Problem, vns: Vns, route: int) -> None:
-    """Cost a route at the present weights. Its violations are then in `vns.descent.breaches`."""
-    plan, stops, breaches = vns.plan, vns.plan.stops[route], vns.descent.breaches
-    set_cost(plan, route, drive(problem.vans, breaches, stops, plan.size[route], vns.inserter.starts[stops[0]]))
-    plan.deadline[route] = breaches.deadline
+    adopt(problem, vns.plan, route, draft)
+    evaluate_route_as_listed(problem, vns.plan, vns.evaluator, vns.descent.breaches, route)

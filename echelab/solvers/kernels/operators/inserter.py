@@ -1,0 +1,55 @@
+"""How a search looks for positions, and the best ones that it has found for one customer."""
+
+import math
+
+from echelab.solvers.kernels.routes.pieces import Position, in_route
+from echelab.solvers.kernels.runtime.arrays import Ints, Reals, ints, reals
+from echelab.solvers.kernels.runtime.compiler import inlined
+from echelab.solvers.kernels.runtime.record import Record
+
+SHORTLIST = 8
+NO_SATELLITE = -1
+
+
+class Shortlist(Record):
+    """Positions in present routes, by rising cost without charging."""
+
+    wanted: int = 1
+    found: int = 0
+    bar: float = math.inf  # what a position must beat to be listed
+    costs: Reals
+    routes: Ints
+    places: Ints
+
+
+class Inserter(Record):
+    barred: int = NO_SATELLITE  # one that takes no customer
+    no_new_route: int = NO_SATELLITE  # one where no route may start
+    blink_rate: float = 0.0
+    noise: float = 0.0  # the share by which the cost of a position varies at random
+    near: int = 0  # look only at touched routes and at those of this many neighbours; 0 for all routes
+    careful: bool = False  # label the best few positions, so that every route stays drivable
+    seen: Ints  # by route: whether a nearer neighbour has led to it
+
+
+def new_shortlist() -> Shortlist:
+    return Shortlist(costs=reals(SHORTLIST), routes=ints(SHORTLIST), places=ints(SHORTLIST))
+
+
+@inlined
+def listed(shortlist: Shortlist, rank: int) -> Position:
+    return in_route(shortlist.costs[rank], shortlist.routes[rank], shortlist.places[rank])
+
+
+@inlined
+def add_to_list(shortlist: Shortlist, cost: float, route: int, place: int) -> None:
+    """The cost must beat the bar."""
+    rank = min(shortlist.found, shortlist.wanted - 1)
+    shortlist.found = rank + 1
+    while rank > 0 and shortlist.costs[rank - 1] > cost:
+        shortlist.costs[rank], shortlist.routes[rank] = shortlist.costs[rank - 1], shortlist.routes[rank - 1]
+        shortlist.places[rank] = shortlist.places[rank - 1]
+        rank -= 1
+    shortlist.costs[rank], shortlist.routes[rank], shortlist.places[rank] = cost, route, place
+    if shortlist.found == shortlist.wanted:
+        shortlist.bar = shortlist.costs[shortlist.wanted - 1]

@@ -1,0 +1,1 @@
+"""Rearrange the customers that a plan has."""

@@ -1,0 +1,1 @@
+"""Put absent customers into a plan."""

@@ -1,0 +1,1 @@
+"""Take customers out of a plan."""

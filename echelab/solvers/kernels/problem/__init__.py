@@ -1,0 +1,1 @@
+"""An instance as the kernels see it. Nothing here changes during a search."""

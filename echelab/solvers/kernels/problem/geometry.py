@@ -1,0 +1,79 @@
+"""Measure arcs in bulk."""
+
+import math
+
+import numpy as np
+
+from echelab.model.distances import EARTH_RADIUS, ROUNDING_GUARD
+from echelab.model.instance import Distance, Instance
+from echelab.solvers.kernels.runtime.arrays import RealRows, Reals, reals
+from echelab.solvers.kernels.runtime.compiler import kernel
+
+
+class Metric:
+    """Arc lengths in bulk, between nodes given by their place in `instance.nodes`."""
+
+    def __init__(self, instance: Instance, distance: Distance) -> None:
+        self._rule = distance
+        self._given = None if distance.matrix is None else np.array(distance.matrix, dtype=float)
+        self._x, self._y = (np.array([getattr(node, axis) or 0.0 for node in instance.nodes]) for axis in "xy")
+
+    def matrix(self, rows: list[int]) -> RealRows:
+        lengths = self._between(rows, rows)
+        np.fill_diagonal(lengths, 0.0)
+        return lengths
+
+    def from_node(self, row: int, backwards: bool) -> Reals:
+        """The arcs from one node to all, or `backwards` from all to it."""
+        lengths = self._between(slice(None), [row])[:, 0] if backwards else self._between([row], slice(None))[0]
+        lengths[row] = 0.0
+        return lengths
+
+    def _between(self, starts: list[int] | slice, ends: list[int] | slice) -> RealRows:
+        if self._given is not None:
+            lengths = np.ascontiguousarray(self._given[starts][:, ends])
+        else:
+            origins, targets = (np.stack([self._x[rows], self._y[rows]]) for rows in (starts, ends))
+            lengths = reals(origins.shape[1], targets.shape[1])
+            measure(origins, targets, self._rule.metric == "haversine", lengths)
+        if self._rule.scale != 1:
+            lengths *= self._rule.scale
+        if self._rule.rounding == "nearest":
+            lengths += 0.5
+            np.floor(np.add(lengths, ROUNDING_GUARD, out=lengths), out=lengths)
+        elif self._rule.rounding == "up":
+            np.abs(np.ceil(np.subtract(lengths, ROUNDING_GUARD, out=lengths), out=lengths), out=lengths)
+        return lengths
+
+
+@kernel
+def measure(origins: RealRows, targets: RealRows, on_globe: bool, lengths: RealRows) -> None:
+    """Each of the first two has a row of x and a row of y."""
+    target_x, target_y = targets[0], targets[1]
+    for start in range(len(lengths)):
+        row, x, y = lengths[start], origins[0, start], origins[1, start]
+        if on_globe:
+            for end in range(len(row)):
+                narrowing = math.cos(math.radians(y)) * math.cos(math.radians(target_y[end]))
+                north = math.sin(math.radians(target_y[end] - y) / 2)
+                east = math.sin(math.radians(target_x[end] - x) / 2)
+                row[end] = 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(north**2 + narrowing * east**2)))
+        else:
+            for end in range(len(row)):
+                east, north = target_x[end] - x, target_y[end] - y
+                row[end] = math.sqrt(east * east + north * north)
+
+
+@kernel
+def take_shortcuts(matrix: RealRows, first: int, end: int) -> bool:
+    """Lower each arc to its shortest path through the nodes from `first` to `end` - 1. Say if any arc fell."""
+    changed = 0
+    for via in range(first, end):
+        onward = matrix[via]
+        for start in range(len(matrix)):
+            row, there = matrix[start], matrix[start, via]
+            for finish in range(len(row)):
+                through = there + onward[finish]
+                changed += through < row[finish]
+                row[finish] = min(row[finish], through)
+    return changed > 0

@@ -1,0 +1,44 @@
+"""All that a search reads of its instance."""
+
+from echelab.solvers.kernels.problem.arcs import Arcs
+from echelab.solvers.kernels.problem.nodes import Windows
+from echelab.solvers.kernels.problem.vehicles import VehicleType
+from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, Reals
+from echelab.solvers.kernels.runtime.record import Constant
+
+SPLIT, UNSPLIT, DIRECT, NONE = range(4)  # the kinds of first echelon
+ONLY_TYPE = 0  # of van, for the methods that know of one
+
+
+class Problem(Constant):
+    satellites: int
+    depot: int
+    first_customer: int
+    customers: int
+    nodes: int
+    first_echelon: int
+    total_demand: float
+    width: int  # the most stops on one route
+    arc_cost: float  # of a typical arc between neighbours: the unit of temperatures and penalties
+    absence_cost: float  # of leaving a customer out: more than any way to serve one
+    # By node.
+    demand: Reals
+    windows: Windows
+    # What is near what, whoever drives.
+    arcs: Arcs
+    neighbours: IntRows
+    mean_arc_to: Reals
+    # By satellite.
+    capacity: Reals
+    opening_cost: Reals
+    handling_cost: Reals
+    max_vans: Ints
+    earliest_start: Reals  # of a van, when a truck drives straight there
+    # Vehicles.
+    trucks: VehicleType
+    van_types: list[VehicleType]
+    only_van: VehicleType  # that of `ONLY_TYPE`
+    van_count: int  # of all types
+    van_capacity: float  # of the largest
+    electric: bool  # whether any type of van is
+    timed: bool

@@ -1,0 +1,1 @@
+"""Place stations on a fixed order of stops."""

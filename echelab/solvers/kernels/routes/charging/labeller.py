@@ -1,0 +1,91 @@
+"""What one search needs to label the routes of one type of vehicle."""
+
+import math
+
+import numpy as np
+
+from echelab.solvers.kernels.problem.nodes import Windows
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.problem.vehicles import VehicleType
+from echelab.solvers.kernels.runtime.arrays import Ints, Longs, RealRows, Reals, ints, reals
+from echelab.solvers.kernels.runtime.record import Record
+
+MOST_LABELS = 256  # at one stop
+TO_FIRST, FROM_LAST, COST, DURATION, LINK = range(5)  # the columns of a detour
+
+
+class Detours(Record):
+    """A cache of the links that no other link beats, by arc."""
+
+    arc: Longs
+    begin: Ints
+    end: Ints
+    table: RealRows
+    used: int = 0
+
+
+class Labels(Record):
+    """A label is one way to reach a stop."""
+
+    cost: Reals
+    driven: Reals  # since the last charge
+    time: Reals  # of departure
+    parent: Ints
+    link: Ints
+    # By place in the route: bounds on the rest of it.
+    cost_to_go: Reals
+    length_to_go: Reals
+    latest: Reals
+
+
+class Schedule(Record):
+    """How the route that was labelled last is best driven. It has times only where there are windows."""
+
+    deadline: float = math.inf  # the latest start with these stations
+    # By place in the route.
+    link: Ints  # the one that leads to this stop, or -1
+    leg: Reals  # the time that it takes to get here from the stop before
+    departure: Reals
+
+
+class Labeller(Record):
+    vehicle: VehicleType
+    windows: Windows
+    due: Reals  # those of the windows, unless the search wants an earlier arrival
+    detours: Detours
+    labels: Labels
+    schedule: Schedule
+
+
+def new_labeller(vehicle: VehicleType, windows: Windows, width: int) -> Labeller:
+    """For routes of up to `width` stops."""
+    places, links = width + 2, vehicle.links.count
+    labels = places * (MOST_LABELS if vehicle.electric else 1)
+    slots = 1 << min(vehicle.arcs.nodes**2, 2**18 - 1).bit_length() if links else 1
+    return Labeller(
+        vehicle=vehicle,
+        windows=windows,
+        due=windows.due.copy(),
+        detours=Detours(
+            arc=np.full(slots, -1), begin=ints(slots), end=ints(slots), table=reals(8 * slots + 2 * links, 5)
+        ),
+        labels=Labels(
+            cost=reals(labels),
+            driven=reals(labels),
+            time=reals(labels),
+            parent=ints(labels),
+            link=ints(labels),
+            cost_to_go=reals(places),
+            length_to_go=reals(places),
+            latest=reals(places),
+        ),
+        schedule=Schedule(link=ints(places), leg=reals(places), departure=reals(places)),
+    )
+
+
+def truck_labeller(problem: Problem) -> Labeller:
+    return new_labeller(problem.trucks, problem.windows, problem.satellites)
+
+
+def van_labeller(problem: Problem, van_type: int) -> Labeller:
+    return new_labeller(problem.van_types[van_type], problem.windows, problem.width)

@@ -1,0 +1,144 @@
+"""Edits to van routes. Each keeps the plan's totals and segments current, and leaves a route at its bound."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from echelab.solvers.kernels.problem.arcs import shortest, shortest_to
+from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
+from echelab.solvers.kernels.routes.costs import book, route_cost
+from echelab.solvers.kernels.routes.drafts import Draft
+from echelab.solvers.kernels.routes.journal import touch
+from echelab.solvers.kernels.routes.pieces import NEW_ROUTE, Position
+from echelab.solvers.kernels.routes.plan import Plan, has_free_slot, van_of
+from echelab.solvers.kernels.routes.segments import renew_segments
+from echelab.solvers.kernels.runtime.arrays import Ints, index
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+
+
+@kernel
+def open_route(plan: Plan, satellite: int, van_type: int) -> int:
+    """An empty route, which must get a customer before another is opened."""
+    assert has_free_slot(plan), "the plan has no slot for another route"
+    route = 0
+    while plan.size[route] > 0:
+        route += 1
+    plan.slots = max(plan.slots, route + 1)
+    touch(plan, route)
+    plan.stops[route, 0] = plan.stops[route, 1] = satellite
+    plan.load[route] = plan.length[route] = plan.arc[route, 0] = 0.0
+    plan.van_type[route] = van_type
+    return route
+
+
+@inlined
+def route_for(plan: Plan, position: Position) -> int:
+    """The position's route, which is opened if it is new."""
+    return open_route(plan, position.home, position.van_type) if position.route == NEW_ROUTE else position.route
+
+
+@kernel
+def insert(problem: Problem, plan: Plan, customer: int, route: int, place: int) -> None:
+    """Make `customer` the stop at `place`. The caller takes it off the absent list."""
+    assert plan.route_of[customer] < 0, "the customer already has a route"
+    assert 1 <= place <= plan.size[route] + 1 <= problem.width, "the route has no such place"
+    arcs, stops, arc = van_of(problem, plan, route).arcs, plan.stops[route], plan.arc[route]
+    touch(plan, route)
+    book(problem, plan, route, -1)
+    there, further = shortest_to(arcs, customer, stops[place - 1]), shortest(arcs, customer, stops[place])
+    plan.length[route] += there + further - arc[place - 1]
+    for later in range(plan.size[route] + 1, place - 1, -1):
+        node = stops[index(later + 1)] = stops[index(later)]
+        arc[index(later + 1)], plan.place_of[index(node)] = arc[index(later)], later + 1
+    stops[place], arc[place - 1], arc[place] = customer, there, further
+    plan.route_of[customer], plan.place_of[customer] = route, place
+    plan.size[route] += 1
+    plan.load[route] += problem.demand[customer]
+    _settle(problem, plan, route)
+
+
+@inlined
+def take_out(plan: Plan, customer: int) -> None:
+    """Mark a customer as absent. It stays among its route's stops until `close_gaps`."""
+    route = plan.route_of[customer]
+    if route >= 0:
+        touch(plan, route)
+        plan.route_of[customer] = -1
+        leave_absent(plan, customer)
+
+
+@kernel
+def take_out_route(problem: Problem, plan: Plan, route: int) -> None:
+    for place in range(1, plan.size[route] + 1):
+        if plan.stops[route, place] >= problem.first_customer:
+            take_out(plan, plan.stops[route, place])
+
+
+@inlined
+def leave_absent(plan: Plan, customer: int) -> None:
+    plan.absent[plan.absent_count] = customer
+    plan.absent_count += 1
+
+
+@inlined
+def set_cost(plan: Plan, route: int, cost: float) -> None:
+    if plan.size[route] > 0:
+        plan.van_cost += cost - plan.cost[route]
+        plan.cost[route] = cost
+
+
+@kernel
+def close_gaps(problem: Problem, plan: Plan) -> None:
+    """Drop from the touched routes every customer that was taken out."""
+    for rank in range(plan.touched_count):
+        route = plan.touched[rank]
+        stops, kept = plan.stops[route], 0
+        for place in range(1, plan.size[route] + 1):
+            if plan.route_of[index(stops[place])] >= 0:
+                kept += 1
+                stops[kept] = stops[place]
+        if kept < plan.size[route]:
+            stops[kept + 1] = stops[0]
+            rewrite(problem, plan, route, stops, kept, plan.van_type[route])
+
+
+@inlined
+def adopt(problem: Problem, plan: Plan, route: int, draft: Draft) -> None:
+    rewrite(problem, plan, route, draft.stops, draft.size, draft.van_type)
+
+
+@kernel
+def rewrite(problem: Problem, plan: Plan, route: int, stops: Ints, size: int, van_type: int) -> None:
+    """Replace a route by `stops[0 .. size + 1]`."""
+    assert size <= problem.width and stops[size + 1] == stops[0], "the stops are too many, or do not return"
+    arcs, own, arc = problem.van_types[van_type].arcs, plan.stops[route], plan.arc[route]
+    touch(plan, route)
+    book(problem, plan, route, -1)
+    load = length = 0.0
+    for place in range(size + 1):
+        node = own[place] = stops[place]
+        arc[place] = shortest(arcs, node, stops[place + 1])
+        plan.route_of[index(node)], plan.place_of[index(node)] = route, place
+        load, length = load + problem.demand[index(node)], length + arc[place]
+    own[size + 1] = stops[0]
+    plan.size[route], plan.van_type[route], plan.load[route], plan.length[route] = size, van_type, load, length
+    _settle(problem, plan, route)
+
+
+def add_routes(
+    problem: Problem, plan: Plan, satellite: int, routes: Iterable[list[int]], van_type: int = ONLY_TYPE
+) -> None:
+    """From Python. Their customers must be absent, and the plan must have the slots."""
+    for route in routes:
+        stops = np.array([satellite, *route, satellite], np.int32)
+        rewrite(problem, plan, open_route(plan, satellite, van_type), stops, len(route), van_type)
+    absent = plan.absent[: plan.absent_count]
+    absent = absent[plan.route_of[absent] < 0]
+    plan.absent[: len(absent)], plan.absent_count = absent, len(absent)
+
+
+@inlined
+def _settle(problem: Problem, plan: Plan, route: int) -> None:
+    plan.cost[route] = route_cost(van_of(problem, plan, route), plan.length[route])
+    book(problem, plan, route, 1)
+    renew_segments(problem, plan, route)

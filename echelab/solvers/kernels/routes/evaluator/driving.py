@@ -1,0 +1,91 @@
+"""Stage 3: the true cost of a route, with its stations placed optimally. A cutoff lets it give up early."""
+
+import math
+
+from echelab.solvers.kernels.problem.arcs import shortest
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.charging.cache import recall_route
+from echelab.solvers.kernels.routes.costs import driving_cost, route_cost
+from echelab.solvers.kernels.routes.drafts import Draft, draft_insertion
+from echelab.solvers.kernels.routes.edits import close_gaps, set_cost, take_out_route
+from echelab.solvers.kernels.routes.evaluator.bounds import detour
+from echelab.solvers.kernels.routes.evaluator.state import Evaluator
+from echelab.solvers.kernels.routes.pieces import Position, in_new_route
+from echelab.solvers.kernels.routes.plan import Plan, home_of, van_of
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+
+
+@inlined
+def evaluate_draft(evaluator: Evaluator, draft: Draft, cutoff: float) -> float:
+    """Infinity if no way to drive it costs under `cutoff`."""
+    start = evaluator.starts[draft.stops[0]]
+    return recall_route(evaluator.caches[draft.van_type], draft.stops, draft.size, start, cutoff)[0]
+
+
+@inlined
+def evaluate_without_charging(problem: Problem, draft: Draft) -> float:
+    """The true cost where there are neither batteries nor windows."""
+    van, length = problem.van_types[draft.van_type], 0.0
+    for place in range(draft.size + 1):
+        length += shortest(van.arcs, draft.stops[place], draft.stops[place + 1])
+    return route_cost(van, length)
+
+
+@inlined
+def evaluate_insertion(
+    problem: Problem, plan: Plan, evaluator: Evaluator, customer: int, position: Position, bar: float
+) -> float:
+    """What a position adds to an evaluated route, given its cost so far. From `bar` on, it may be infinity."""
+    route, van = position.route, van_of(problem, plan, position.route)
+    length = detour(van, plan, customer, route, position.place)
+    surcharge = position.cost - driving_cost(van, length)
+    cutoff = plan.cost[route] + bar - surcharge if evaluator.charging_weight == 1 else math.inf
+    if route_cost(van, plan.length[route] + length) >= cutoff:
+        return math.inf
+    draft_insertion(evaluator.draft, plan, customer, position)
+    cost = evaluate_draft(evaluator, evaluator.draft, cutoff)
+    charging = cost - plan.cost[route] - driving_cost(van, length)
+    return position.cost + evaluator.charging_weight * charging if cost < math.inf else math.inf
+
+
+@inlined
+def evaluate_new_route(plan: Plan, evaluator: Evaluator, customer: int, satellite: int, van_type: int) -> float:
+    draft_insertion(evaluator.draft, plan, customer, in_new_route(0.0, satellite, van_type))
+    return evaluate_draft(evaluator, evaluator.draft, math.inf)
+
+
+@kernel
+def evaluate_route(problem: Problem, plan: Plan, evaluator: Evaluator, route: int, allowance: float) -> bool:
+    """Give a route its true cost, if it can be driven for less than `allowance` above its present one."""
+    if plan.size[route] == 0:
+        return True
+    start = evaluator.starts[home_of(plan, route)]
+    if problem.timed and plan.deadline[route] < start:
+        return False
+    if van_of(problem, plan, route).electric:
+        cache, cutoff = evaluator.caches[plan.van_type[route]], plan.cost[route] + allowance
+        cost, deadline = recall_route(cache, plan.stops[route], plan.size[route], start, cutoff)
+        if cost == math.inf:
+            return False
+        set_cost(plan, route, cost)
+        plan.deadline[route] = deadline
+    return True
+
+
+@kernel
+def evaluate_touched(problem: Problem, plan: Plan, evaluator: Evaluator, allowance: float) -> bool:
+    """Evaluate every touched route, unless one cannot be driven or together they rise by `allowance`."""
+    most = plan.van_cost + allowance
+    for rank in range(plan.touched_count):
+        if not evaluate_route(problem, plan, evaluator, plan.touched[rank], most - plan.van_cost):
+            return False
+    return True
+
+
+@kernel
+def dissolve_undrivable(problem: Problem, plan: Plan, evaluator: Evaluator) -> None:
+    """Evaluate every touched route, and take out the customers of those that cannot be driven."""
+    for rank in range(plan.touched_count):
+        if not evaluate_route(problem, plan, evaluator, plan.touched[rank], math.inf):
+            take_out_route(problem, plan, plan.touched[rank])
+    close_gaps(problem, plan)

@@ -1,0 +1,92 @@
+"""Stage 2: what loads and times add to a bound, or whether they rule a change out. It takes constant time."""
+
+import math
+
+from echelab.solvers.kernels.problem.arcs import quickest
+from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.costs import excess, overload_penalty, penalty
+from echelab.solvers.kernels.routes.evaluator.state import Evaluator
+from echelab.solvers.kernels.routes.plan import Plan, has_spare_van, home_of, van_of
+from echelab.solvers.kernels.routes.segments import end_of, join, times_from, times_until, visit
+from echelab.solvers.kernels.runtime.arrays import index
+from echelab.solvers.kernels.runtime.compiler import inlined
+
+
+@inlined
+def van_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, route: int, demand: float) -> float:
+    """The penalty for the part of more load that does not fit into the van."""
+    beyond = plan.load[index(route)] + demand - van_of(problem, plan, route).capacity
+    return penalty(evaluator.penalties.van, min(demand, beyond))
+
+
+@inlined
+def satellite_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, satellite: int, demand: float) -> float:
+    """The handling cost of more load at a satellite, and the penalty for what does not fit."""
+    load = plan.satellite_load[satellite]
+    room = problem.capacity[satellite] - load
+    if evaluator.keep_supply:
+        room = min(room, plan.supply.capacity[satellite] - load, _room_on_trucks(plan, evaluator, satellite))
+    return problem.handling_cost[satellite] * demand + penalty(
+        evaluator.penalties.satellite, min(demand, demand - room)
+    )
+
+
+@inlined
+def new_route_surcharge(
+    problem: Problem, plan: Plan, evaluator: Evaluator, satellite: int, van_type: int, demand: float
+) -> float:
+    """The satellite's opening cost counts as paid."""
+    surcharge = satellite_surcharge(problem, plan, evaluator, satellite, demand)
+    surcharge += overload_penalty(problem.van_types[van_type], evaluator.penalties, demand)
+    return surcharge if has_spare_van(problem, plan, satellite, van_type) else surcharge + evaluator.penalties.fleet
+
+
+@inlined
+def is_on_time(problem: Problem, plan: Plan, evaluator: Evaluator, customer: int, route: int, place: int) -> bool:
+    """Whether a customer as the stop at `place`, and all after it, keep their windows if the van need not charge."""
+    arcs, stops = van_of(problem, plan, route).arcs, plan.stops[index(route)]
+    leaves = end_of(times_until(plan, route, place - 1), evaluator.starts[index(stops[0])])
+    further = quickest(arcs, customer, stops[place])
+    rest = join(visit(problem.windows, customer), further, times_from(plan, route, place))
+    return leaves + quickest(arcs, stops[place - 1], customer) <= rest.latest_start
+
+
+@inlined
+def load_may_pay(problem: Problem, plan: Plan, one: int, other: int) -> bool:
+    """Shifting load between two routes can make up for a longer way only where it has a penalty or a handling cost."""
+    overloaded = max(plan.load[one], plan.load[other]) > problem.only_van.capacity + SLACK
+    unequal = problem.handling_cost[home_of(plan, one)] != problem.handling_cost[home_of(plan, other)]
+    return one != other and (overloaded or unequal)
+
+
+@inlined
+def shifting_surcharge(
+    problem: Problem, plan: Plan, evaluator: Evaluator, one: int, other: int, gained: float
+) -> float:
+    """The change in penalties and handling when the first route gains this load from the other."""
+    penalties = evaluator.penalties
+    cost = _change_of_penalty(penalties.van, plan.load[one], gained, van_of(problem, plan, one).capacity)
+    cost += _change_of_penalty(penalties.van, plan.load[other], -gained, van_of(problem, plan, other).capacity)
+    home, their_home = home_of(plan, one), home_of(plan, other)
+    if home != their_home:
+        for satellite, amount in ((home, gained), (their_home, -gained)):
+            load = plan.satellite_load[satellite]
+            cost += problem.handling_cost[satellite] * amount
+            cost += _change_of_penalty(penalties.satellite, load, amount, problem.capacity[satellite])
+        gainer = home if gained > 0 else their_home
+        if evaluator.keep_supply and abs(gained) > _room_on_trucks(plan, evaluator, gainer) + SLACK:
+            return math.inf
+    return cost
+
+
+@inlined
+def _change_of_penalty(rate: float, load: float, amount: float, capacity: float) -> float:
+    more = excess(load + amount, capacity) - excess(load, capacity)
+    return penalty(rate, more) - penalty(min(rate, 1e100), -more)
+
+
+@inlined
+def _room_on_trucks(plan: Plan, evaluator: Evaluator, satellite: int) -> float:
+    group = index(plan.supply.group[satellite])
+    return plan.supply.group_capacity[group] - evaluator.group_load[group]

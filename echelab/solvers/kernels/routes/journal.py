@@ -1,0 +1,84 @@
+"""Commit and undo.
+
+A plan notes which routes it has touched. A search keeps a second plan as it was before the move, and `commit` or
+`undo` copies only those routes from one to the other.
+"""
+
+from echelab.solvers.kernels.routes.plan import Plan
+from echelab.solvers.kernels.routes.segments import copy_segments
+from echelab.solvers.kernels.routes.trucks import copy_supply
+from echelab.solvers.kernels.runtime.arrays import index
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+
+
+@inlined
+def touch(plan: Plan, route: int) -> None:
+    if not plan.is_touched[route]:
+        plan.is_touched[route] = True
+        plan.touched[plan.touched_count] = route
+        plan.touched_count += 1
+
+
+@kernel
+def commit(plan: Plan, saved: Plan) -> None:
+    """Bring `saved` up to date. It counts as touched in turn, so it can be committed to a third plan."""
+    for rank in range(plan.touched_count):
+        touch(saved, plan.touched[rank])
+    saved.supply_touched |= plan.supply_touched
+    _copy_touched(plan, plan, saved)
+
+
+@kernel
+def undo(plan: Plan, saved: Plan) -> None:
+    _copy_touched(plan, saved, plan)
+
+
+@kernel
+def copy_plan(source: Plan, target: Plan) -> None:
+    """Overwrite all of `target`, which then counts as wholly touched."""
+    slots = max(source.slots, target.slots)
+    _touch_all(target, slots)
+    _copy_touched(target, source, target)
+    _touch_all(target, slots)
+
+
+@inlined
+def _touch_all(plan: Plan, slots: int) -> None:
+    for route in range(slots):
+        touch(plan, route)
+    plan.supply_touched = True
+
+
+@kernel
+def _copy_touched(journal: Plan, source: Plan, target: Plan) -> None:
+    assert source.load_until.shape == target.load_until.shape, "the plans were not made alike"
+    for rank in range(journal.touched_count):
+        route = journal.touched[rank]
+        journal.is_touched[route] = False
+        _copy_route(source, target, route)
+    if journal.supply_touched:
+        copy_supply(source.supply, target.supply)
+    journal.touched_count, journal.supply_touched = 0, False
+    target.slots, target.vans, target.van_cost = source.slots, source.vans, source.van_cost
+    target.overload, target.shortfall, target.absent_count = source.overload, source.shortfall, source.absent_count
+    for rank in range(source.absent_count):
+        target.absent[rank] = source.absent[rank]
+        target.route_of[source.absent[rank]] = -1
+    for van_type in range(len(source.vans_of_type)):
+        target.vans_of_type[van_type] = source.vans_of_type[van_type]
+    for satellite in range(len(source.satellite_load)):
+        target.satellite_load[satellite] = source.satellite_load[satellite]
+        target.satellite_vans[satellite] = source.satellite_vans[satellite]
+
+
+@inlined
+def _copy_route(source: Plan, target: Plan, route: int) -> None:
+    size = target.size[route] = source.size[route]
+    target.van_type[route] = source.van_type[route]
+    target.load[route], target.length[route] = source.load[route], source.length[route]
+    target.cost[route], target.deadline[route] = source.cost[route], source.deadline[route]
+    for place in range(size + 2):
+        node = target.stops[route, place] = source.stops[route, place]
+        target.arc[route, place] = source.arc[route, place]
+        target.route_of[index(node)], target.place_of[index(node)] = route, place
+    copy_segments(source, target, route)

@@ -1,0 +1,72 @@
+"""Name parts of a plan's routes, so that a move can say what it would build of them."""
+
+import math
+
+from echelab.solvers.kernels.routes.plan import Plan
+from echelab.solvers.kernels.runtime.arrays import index
+from echelab.solvers.kernels.runtime.compiler import inlined
+from echelab.solvers.kernels.runtime.value import Value
+
+NEW_ROUTE = -1
+
+
+class Piece(Value):
+    """The stops of a route at the places from `begin` to `end` - 1. There may be none."""
+
+    route: int
+    begin: int
+    end: int
+    backwards: bool
+
+
+class Position(Value):
+    """Where a customer could go, and what that would add to the plan's cost."""
+
+    cost: float
+    route: int  # or `NEW_ROUTE`
+    place: int  # that the customer would have
+    # Of a new route.
+    home: int
+    van_type: int
+
+
+@inlined
+def string(route: int, place: int, count: int) -> Piece:
+    return Piece(route, place, place + count, False)
+
+
+@inlined
+def before(route: int, place: int) -> Piece:
+    """All stops before the one at `place`."""
+    return Piece(route, 1, place, False)
+
+
+@inlined
+def onward(plan: Plan, route: int, place: int) -> Piece:
+    """The stop at `place`, and all after it."""
+    return Piece(route, place, plan.size[index(route)] + 1, False)
+
+
+@inlined
+def turned(piece: Piece) -> Piece:
+    return Piece(piece.route, piece.begin, piece.end, not piece.backwards)
+
+
+@inlined
+def size_of(piece: Piece) -> int:
+    return piece.end - piece.begin
+
+
+@inlined
+def in_route(cost: float, route: int, place: int) -> Position:
+    return Position(cost, route, place, -1, -1)
+
+
+@inlined
+def in_new_route(cost: float, home: int, van_type: int) -> Position:
+    return Position(cost, NEW_ROUTE, 1, home, van_type)
+
+
+@inlined
+def nowhere() -> Position:
+    return in_new_route(math.inf, -1, -1)

@@ -1,0 +1,101 @@
+"""A plan: the solution that a search works on. Van routes list customers only, and may break load limits."""
+
+import numpy as np
+
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.problem.vehicles import VehicleType
+from echelab.solvers.kernels.routes.trucks import Supply, new_supply
+from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealCube, RealRows, Reals, index, ints, reals
+from echelab.solvers.kernels.runtime.compiler import inlined
+from echelab.solvers.kernels.runtime.record import Record
+
+
+class Plan(Record):
+    slots: int = 0  # no route from here on has ever been used
+    vans: int = 0
+    van_cost: float = 0.0
+    overload: float = 0.0  # summed over vans
+    shortfall: float = 0.0  # load that the trucks do not deliver
+    absent_count: int = 0
+    absent: Ints
+    vans_of_type: Ints
+    # By customer.
+    route_of: Ints  # -1 if absent
+    place_of: Ints
+    # By route. One of size 0 is a free slot.
+    size: Ints
+    van_type: Ints
+    load: Reals
+    length: Reals  # without charging
+    cost: Reals  # a lower bound, until the route is evaluated
+    deadline: Reals  # its latest start
+    # By route and place. The satellite stands at both ends.
+    stops: IntRows
+    arc: RealRows  # the shortest way to the next stop
+    # Segments, by route and place. They have no places where they are unused.
+    load_until: RealRows
+    times_until: RealCube
+    times_from: RealCube
+    # By satellite.
+    satellite_load: Reals
+    satellite_vans: Ints
+    supply: Supply
+    # The journal: what has changed since the last commit.
+    touched_count: int = 0
+    touched: Ints
+    is_touched: Ints
+    supply_touched: bool = False
+
+
+def new_plan(problem: Problem, beyond_fleet: bool = False, load_segments: bool = False) -> Plan:
+    """A plan with every customer absent.
+
+    With `beyond_fleet`, it has slots for more vans than there are. Local search needs `load_segments`.
+    """
+    routes = max(1, problem.customers if beyond_fleet else min(problem.customers, problem.van_count))
+    places = problem.width + 2
+    timed_places = places if problem.timed else 0
+    return Plan(
+        absent_count=problem.customers,
+        absent=np.arange(problem.first_customer, problem.nodes, dtype=np.int32),
+        vans_of_type=ints(len(problem.van_types)),
+        route_of=ints(problem.nodes, fill=-1),
+        place_of=ints(problem.nodes),
+        size=ints(routes),
+        van_type=ints(routes),
+        load=reals(routes),
+        length=reals(routes),
+        cost=reals(routes),
+        deadline=reals(routes),
+        stops=ints(routes, places),
+        arc=reals(routes, places),
+        load_until=reals(routes, places if load_segments else 0),
+        times_until=reals(routes, timed_places, 3),
+        times_from=reals(routes, timed_places, 3),
+        satellite_load=reals(problem.satellites),
+        satellite_vans=ints(problem.satellites),
+        supply=new_supply(problem),
+        touched=ints(routes),
+        is_touched=ints(routes),
+    )
+
+
+@inlined
+def home_of(plan: Plan, route: int) -> int:
+    return plan.stops[index(route), 0]
+
+
+@inlined
+def van_of(problem: Problem, plan: Plan, route: int) -> VehicleType:
+    return problem.van_types[plan.van_type[index(route)]]
+
+
+@inlined
+def has_spare_van(problem: Problem, plan: Plan, satellite: int, van_type: int) -> bool:
+    in_fleet = plan.vans_of_type[van_type] < problem.van_types[van_type].count
+    return in_fleet and plan.satellite_vans[satellite] < problem.max_vans[satellite]
+
+
+@inlined
+def has_free_slot(plan: Plan) -> bool:
+    return plan.vans < len(plan.size)

@@ -1,0 +1,1 @@
+"""What lets plain functions run as machine code. It knows nothing of routing."""

@@ -1,0 +1,40 @@
+"""The array types that kernels and records declare, and the Numba type behind any annotation."""
+
+from typing import TYPE_CHECKING, Any, get_args, get_origin
+
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    Ints = NDArray[np.int32]
+    IntRows = NDArray[np.int32]
+    Longs = NDArray[np.int64]
+    Reals = NDArray[np.float64]
+    RealRows = NDArray[np.float64]
+    RealCube = NDArray[np.float64]
+else:
+    Ints, IntRows = types.int32[::1], types.int32[:, ::1]
+    Longs = types.int64[::1]
+    Reals, RealRows, RealCube = types.float64[::1], types.float64[:, ::1], types.float64[:, :, ::1]
+
+# An unsigned index spares the test for a negative one, which counts in the innermost loops.
+index = np.uint32
+
+_SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
+
+
+def ints(*shape: int, fill: int = 0) -> NDArray[np.int32]:
+    return np.full(shape, fill, np.int32) if fill else np.zeros(shape, np.int32)
+
+
+def reals(*shape: int, fill: float = 0.0) -> NDArray[np.float64]:
+    return np.full(shape, fill) if fill else np.zeros(shape)
+
+
+def numba_type(annotation: Any) -> Any:
+    if isinstance(annotation, types.Type):
+        return annotation
+    if get_origin(annotation) is tuple:
+        return types.Tuple([numba_type(part) for part in get_args(annotation)])
+    return _SCALARS.get(annotation) or annotation._numba_type_

@@ -1,0 +1,104 @@
+"""`@kernel`: compile a function for the types in its annotations.
+
+Numba's own `njit` compiles a function again for each mix of literal, 32-bit and 64-bit arguments, and optimises it
+again inside every one of its callers. Here a kernel has one signature, and only one that Python calls is optimised,
+together with all that it uses. That makes compiling several times shorter.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import compiler, event, types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import builtin_registry, make_concrete_template
+from numba.extending import lower_builtin
+
+from echelab.solvers.kernels.runtime.arrays import numba_type
+from echelab.solvers.kernels.runtime.builds import DEBUG, UNCOMPILED, to_compile, uncompiled
+from echelab.solvers.kernels.runtime.caching import Announcer, cache_of
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Mark a function at the top of a module for compiling. That happens on its first use, or in `load`."""
+    return cast(_Function, uncompiled(function) if UNCOMPILED else _Kernel(function, inline=False))
+
+
+def inlined(function: _Function) -> _Function:
+    """A kernel that always becomes part of its callers."""
+    return cast(_Function, uncompiled(function) if UNCOMPILED else _Kernel(function, inline=True))
+
+
+def load(kernels: Iterable[Callable[..., Any]]) -> None:
+    """Make kernels ready for Python to call, and say so if that means compiling."""
+    with event.install_listener("numba:compile", Announcer()):
+        for each in kernels:
+            if isinstance(each, _Kernel):
+                each.entry  # noqa: B018
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
+        functools.update_wrapper(self, function)
+        declared = inspect.signature(function)
+        arguments = [numba_type(parameter.annotation) for parameter in declared.parameters.values()]
+        self.function, self.inline = function, inline
+        self.signature = numba_type(declared.return_annotation)(*arguments)
+        template = make_concrete_template(function.__name__, self, [self.signature])
+        builtin_registry.register_global(self, types.Function(template))
+        lower_builtin(self, *arguments)(self._call_from_kernel)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.entry(*arguments)
+
+    @functools.cached_property
+    def entry(self) -> Any:
+        """The machine code."""
+        # No fastmath: it assumes that there are no infinities, and makes results vary by CPU.
+        # No NRT: a kernel that tries to allocate fails to compile.
+        options = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "boundscheck": DEBUG}
+        dispatcher = numba.njit(**options)(function := to_compile(self.function))
+        with global_compiler_lock, cache_of(function) as dispatcher._cache:
+            dispatcher.compile(self.signature)
+        dispatcher.disable_compile()
+        return dispatcher
+
+    @functools.cached_property
+    def _part(self) -> Any:
+        flags = compiler.Flags()
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.nrt, flags.error_model, flags.forceinline, flags.boundscheck = False, "numpy", self.inline, DEBUG
+        typing, target = cpu_target.typing_context, cpu_target.target_context
+        library = _Part(target.codegen(), self.function.__name__)
+        arguments, result = self.signature.args, self.signature.return_type
+        return compiler.compile_extra(typing, target, to_compile(self.function), arguments, result, flags, {}, library)
+
+    def _call_from_kernel(self, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        context.add_linking_libs([self._part.library, *self._part.library.needs])
+        return context.call_internal(builder, self._part.fndesc, signature, arguments)
+
+
+class _Part(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only ever linked into an entry, and that leaves it to the entry to link in its callees too."""
+
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self.needs: dict[Any, None] = {}  # each after its first caller, or the linker would drop it as unused
+
+    def add_linking_library(self, library: Any) -> None:
+        self.needs[library] = None
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True

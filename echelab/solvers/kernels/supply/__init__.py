@@ -1,0 +1,1 @@
+"""The first echelon: plan the trucks for what the vans need."""
