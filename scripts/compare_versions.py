@@ -14,6 +14,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,22 +29,23 @@ OWN = ["one-way", "fractional", "electric-truck", "station-chain", "late-truck",
 ITERATIONS = {"hybrid": 20_000, "lns-2e": 200, "lns-e2e": 200, "alns": 600, "vns": 100, "cg-alns": 60}
 ITERATIONS |= {"savings": 1, "sequential": 1, "post-hoc": 100}
 TIMED_SETS = ["cvrp/*.vrp", "2e-vrp/set5/*", "e2evrp/set5/*", "2e-evrp-tw/large/*"]
-TIMED_FILES, PAIRS, TIMED_SECONDS = 3, 7, 0.25
+TIMED_FILES, PAIRS, TIMED_SECONDS = 3, 3, 0.4
 
 WORKER = """
 import json, sys, time, echelab
 for line in sys.stdin:
-    job, began = json.loads(line), time.perf_counter()
+    job = json.loads(line)
     try:
         instance = echelab.read(job.pop("path"))
         if job.pop("restart", False):
             job["start"] = echelab.solve(instance, iterations=10).solution
+        began = time.process_time()
         result = echelab.solve(instance, **job)
     except echelab.InputError:
         print("null", flush=True)
         continue
     routes = result.solution and result.solution.model_dump(mode="json", include={"first_echelon", "second_echelon"})
-    facts = {"seconds": result.seconds, "iterations": result.iterations, "wall": time.perf_counter() - began}
+    facts = {"iterations": result.iterations, "seconds": time.process_time() - began}
     print(json.dumps(facts | {"routes": routes, "cost": result.cost}), flush=True)
 """
 
@@ -56,6 +58,11 @@ class Checkout:
             [sys.executable, "-c", WORKER], cwd=folder, env=os.environ | env, stdin=-1, stdout=-1, text=True
         )
 
+    def pin(self) -> "Checkout":
+        """Two processes that take turns on one core meet the same noise."""
+        os.sched_setaffinity(self._process.pid, {min(os.sched_getaffinity(0))})
+        return self
+
     def ask(self, path: Path, solver: str, **job: Any) -> None:
         print(json.dumps({"path": str(path), "solver": solver} | job), file=self._process.stdin, flush=True)
 
@@ -64,9 +71,11 @@ class Checkout:
         assert self._process.stdout is not None
         return json.loads(self._process.stdout.readline())
 
-    def solve(self, path: Path, solver: str, **job: Any) -> Any:
-        self.ask(path, solver, **job)
-        return self.answer()
+
+def together(versions: Sequence[Checkout], path: Path, solver: str, **job: Any) -> list[Any]:
+    for version in versions:
+        version.ask(path, solver, **job)
+    return [version.answer() for version in versions]
 
 
 def spread(pattern: str, count: int) -> list[Path]:
@@ -86,9 +95,7 @@ def same(other: Path, named: list[str]) -> None:
     versions, runs, differing = (Checkout(other), Checkout(HERE)), 0, 0
     for path in paths:
         for solver, job in jobs:
-            for version in versions:
-                version.ask(path, solver, **job)
-            theirs, ours = (version.answer() for version in versions)
+            theirs, ours = together(versions, path, solver, **job)
             runs += ours is not None
             if (theirs and theirs["routes"]) != (ours and ours["routes"]):
                 differing += 1
@@ -107,20 +114,16 @@ def same(other: Path, named: list[str]) -> None:
 
 
 def speed(other: Path, solvers: list[str]) -> None:
-    """The median over pairs of runs, in alternating order, and then the geometric mean over the instances."""
-    theirs, ours, rows = Checkout(other), Checkout(HERE), []
+    """In processor time: the median over pairs of runs, and then the geometric mean over the instances."""
+    versions, rows = (Checkout(other).pin(), Checkout(HERE).pin()), []
     for solver in solvers or ["hybrid"]:
         for pattern in TIMED_SETS:
             ratios = []
             for path in spread(pattern, TIMED_FILES):
-                if (trial := ours.solve(path, solver, seconds=TIMED_SECONDS)) is None:
+                if (trial := together(versions, path, solver, seconds=TIMED_SECONDS)[0]) is None:
                     break
-                pairs, iterations = [], max(1, trial["iterations"])
-                for pair in range(PAIRS):
-                    order = (theirs, ours)[:: 1 if pair % 2 else -1]
-                    seconds = {each: each.solve(path, solver, iterations=iterations)["seconds"] for each in order}
-                    pairs.append(seconds[theirs] / seconds[ours])
-                ratios.append(statistics.median(pairs))
+                pairs = (together(versions, path, solver, iterations=2 * trial["iterations"] + 1) for _ in range(PAIRS))
+                ratios.append(statistics.median(theirs["seconds"] / ours["seconds"] for theirs, ours in pairs))
             if ratios:
                 each = ", ".join(f"{ratio:.3f}" for ratio in ratios)
                 rows.append([solver, pattern.rpartition("/")[0], f"{statistics.geometric_mean(ratios):.3f}", each])
@@ -134,9 +137,9 @@ def compile_time(other: Path, solvers: list[str]) -> None:
         path = spread("2e-evrp-tw/small/*" if solver in ("vns", "savings") else "2e-vrp/set2/*", 1)[0]
         with tempfile.TemporaryDirectory() as theirs, tempfile.TemporaryDirectory() as ours:
             versions = Checkout(other, ECHELAB_CACHE=theirs), Checkout(HERE, ECHELAB_CACHE=ours)
-            for version in versions:
-                version.ask(path, solver, iterations=1)
-            rows.append([solver, *(f"{version.answer()['wall']:.1f}" for version in versions)])
+            rows.append(
+                [solver, *(f"{each['seconds']:.1f}" for each in together(versions, path, solver, iterations=1))]
+            )
     print_table(["solver", "seconds there", "seconds here"], rows)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from echelab.model.features import is_symmetric
 from echelab.model.instance import Fleet, Instance
 from echelab.solvers.kernels.problem.geometry import Metric, take_shortcuts
-from echelab.solvers.kernels.runtime.arrays import IntRows, RealRows, index
+from echelab.solvers.kernels.runtime.arrays import IntRows, RealRows
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Constant
 
@@ -43,19 +43,19 @@ def encode_arcs(instance: Instance, fleet: Fleet, rows: list[int], stations: ran
 
 @inlined
 def arc_length(arcs: Arcs, start: int, end: int) -> float:
-    return arcs._length[index(start), index(end)]
+    return arcs._length[start, end]
 
 
 @inlined
 def shortest(arcs: Arcs, start: int, end: int) -> float:
     """The arc, or a way through stations if that is shorter. No way to drive from one stop to the next is less."""
-    return arcs._shortest[index(start), index(end)]
+    return arcs._shortest[start, end]
 
 
 @inlined
 def shortest_to(arcs: Arcs, end: int, start: int) -> float:
     """The same as `shortest`, but quicker in a loop over starts."""
-    return arcs._shortest_to[index(end), index(start)]
+    return arcs._shortest_to[end, start]
 
 
 @inlined

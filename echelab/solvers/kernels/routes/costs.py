@@ -7,7 +7,6 @@ from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.invariants import is_sound
 from echelab.solvers.kernels.routes.plan import Plan, home_of, van_of
-from echelab.solvers.kernels.runtime.arrays import index
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Record
 
@@ -103,9 +102,9 @@ def least_gain(problem: Problem) -> float:
 def book(problem: Problem, plan: Plan, route: int, sign: int) -> None:
     """Add a route to the plan's totals, or with the sign -1 take it out."""
     if plan.size[route] > 0:
-        satellite = index(home_of(plan, route))
+        satellite = home_of(plan, route)
         plan.vans += sign
-        plan.vans_of_type[index(plan.van_type[route])] += sign
+        plan.vans_of_type[plan.van_type[route]] += sign
         plan.van_cost += sign * plan.cost[route]
         plan.overload += sign * excess(plan.load[route], van_of(problem, plan, route).capacity)
         plan.satellite_vans[satellite] += sign

@@ -2,7 +2,7 @@
 
 from echelab.solvers.kernels.routes.pieces import NEW_ROUTE, Piece, Position, onward
 from echelab.solvers.kernels.routes.plan import Plan, home_of
-from echelab.solvers.kernels.runtime.arrays import Ints, index, ints
+from echelab.solvers.kernels.runtime.arrays import Ints, ints
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Record
 
@@ -27,21 +27,21 @@ def begin_draft(draft: Draft, home: int, van_type: int) -> None:
 def append_stops(draft: Draft, stops: Ints, begin: int, end: int, backwards: bool) -> None:
     size = draft.size
     for step in range(end - begin):
-        draft.stops[index(size + 1 + step)] = stops[index(end - 1 - step if backwards else begin + step)]
+        draft.stops[size + 1 + step] = stops[end - 1 - step if backwards else begin + step]
     draft.size = size + end - begin
-    draft.stops[index(draft.size + 1)] = draft.stops[0]
+    draft.stops[draft.size + 1] = draft.stops[0]
 
 
 @inlined
 def append(draft: Draft, plan: Plan, piece: Piece) -> None:
     assert 1 <= piece.begin <= piece.end <= plan.size[piece.route] + 1, "a piece reaches beyond its route's stops"
-    append_stops(draft, plan.stops[index(piece.route)], piece.begin, piece.end, piece.backwards)
+    append_stops(draft, plan.stops[piece.route], piece.begin, piece.end, piece.backwards)
 
 
 @inlined
 def draft_piece(draft: Draft, plan: Plan, piece: Piece) -> None:
     """Begin a draft with a piece, and with the home and the type of that piece's route."""
-    begin_draft(draft, home_of(plan, piece.route), plan.van_type[index(piece.route)])
+    begin_draft(draft, home_of(plan, piece.route), plan.van_type[piece.route])
     append(draft, plan, piece)
 
 
@@ -69,7 +69,7 @@ def draft_insertion(draft: Draft, plan: Plan, customer: int, position: Position)
 @inlined
 def insert_stop(draft: Draft, place: int, node: int) -> None:
     for later in range(draft.size + 1, place - 1, -1):
-        draft.stops[index(later + 1)] = draft.stops[index(later)]
+        draft.stops[later + 1] = draft.stops[later]
     draft.stops[place] = node
     draft.size += 1
 

@@ -12,7 +12,7 @@ from echelab.solvers.kernels.routes.journal import touch
 from echelab.solvers.kernels.routes.pieces import NEW_ROUTE, Position
 from echelab.solvers.kernels.routes.plan import Plan, has_free_slot, van_of
 from echelab.solvers.kernels.routes.segments import renew_segments
-from echelab.solvers.kernels.runtime.arrays import Ints, index
+from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 
 
@@ -48,8 +48,8 @@ def insert(problem: Problem, plan: Plan, customer: int, route: int, place: int) 
     there, further = shortest_to(arcs, customer, stops[place - 1]), shortest(arcs, customer, stops[place])
     plan.length[route] += there + further - arc[place - 1]
     for later in range(plan.size[route] + 1, place - 1, -1):
-        node = stops[index(later + 1)] = stops[index(later)]
-        arc[index(later + 1)], plan.place_of[index(node)] = arc[index(later)], later + 1
+        node = stops[later + 1] = stops[later]
+        arc[later + 1], plan.place_of[node] = arc[later], later + 1
     stops[place], arc[place - 1], arc[place] = customer, there, further
     plan.route_of[customer], plan.place_of[customer] = route, place
     plan.size[route] += 1
@@ -94,7 +94,7 @@ def close_gaps(problem: Problem, plan: Plan) -> None:
         route = plan.touched[rank]
         stops, kept = plan.stops[route], 0
         for place in range(1, plan.size[route] + 1):
-            if plan.route_of[index(stops[place])] >= 0:
+            if plan.route_of[stops[place]] >= 0:
                 kept += 1
                 stops[kept] = stops[place]
         if kept < plan.size[route]:
@@ -118,8 +118,8 @@ def rewrite(problem: Problem, plan: Plan, route: int, stops: Ints, size: int, va
     for place in range(size + 1):
         node = own[place] = stops[place]
         arc[place] = shortest(arcs, node, stops[place + 1])
-        plan.route_of[index(node)], plan.place_of[index(node)] = route, place
-        load, length = load + problem.demand[index(node)], length + arc[place]
+        plan.route_of[node], plan.place_of[node] = route, place
+        load, length = load + problem.demand[node], length + arc[place]
     own[size + 1] = stops[0]
     plan.size[route], plan.van_type[route], plan.load[route], plan.length[route] = size, van_type, load, length
     _settle(problem, plan, route)

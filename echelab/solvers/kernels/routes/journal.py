@@ -7,7 +7,6 @@ A plan notes which routes it has touched. A search keeps a second plan as it was
 from echelab.solvers.kernels.routes.plan import Plan
 from echelab.solvers.kernels.routes.segments import copy_segments
 from echelab.solvers.kernels.routes.trucks import copy_supply
-from echelab.solvers.kernels.runtime.arrays import index
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 
 
@@ -80,5 +79,5 @@ def _copy_route(source: Plan, target: Plan, route: int) -> None:
     for place in range(size + 2):
         node = target.stops[route, place] = source.stops[route, place]
         target.arc[route, place] = source.arc[route, place]
-        target.route_of[index(node)], target.place_of[index(node)] = route, place
+        target.route_of[node], target.place_of[node] = route, place
     copy_segments(source, target, route)

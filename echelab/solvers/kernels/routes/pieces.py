@@ -3,7 +3,6 @@
 import math
 
 from echelab.solvers.kernels.routes.plan import Plan
-from echelab.solvers.kernels.runtime.arrays import index
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.value import Value
 
@@ -44,7 +43,7 @@ def before(route: int, place: int) -> Piece:
 @inlined
 def onward(plan: Plan, route: int, place: int) -> Piece:
     """The stop at `place`, and all after it."""
-    return Piece(route, place, plan.size[index(route)] + 1, False)
+    return Piece(route, place, plan.size[route] + 1, False)
 
 
 @inlined

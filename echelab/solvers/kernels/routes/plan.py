@@ -5,7 +5,7 @@ import numpy as np
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.trucks import Supply, new_supply
-from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealCube, RealRows, Reals, index, ints, reals
+from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealCube, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.record import Record
 
@@ -82,12 +82,12 @@ def new_plan(problem: Problem, beyond_fleet: bool = False, load_segments: bool =
 
 @inlined
 def home_of(plan: Plan, route: int) -> int:
-    return plan.stops[index(route), 0]
+    return plan.stops[route, 0]
 
 
 @inlined
 def van_of(problem: Problem, plan: Plan, route: int) -> VehicleType:
-    return problem.van_types[plan.van_type[index(route)]]
+    return problem.van_types[plan.van_type[route]]
 
 
 @inlined

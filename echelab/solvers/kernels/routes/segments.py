@@ -10,7 +10,7 @@ from echelab.solvers.kernels.problem.nodes import Windows
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.pieces import Piece
 from echelab.solvers.kernels.routes.plan import Plan, van_of
-from echelab.solvers.kernels.runtime.arrays import RealCube, index
+from echelab.solvers.kernels.runtime.arrays import RealCube
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.value import Value
 
@@ -23,8 +23,8 @@ class Times(Value):
 
 @inlined
 def visit(windows: Windows, node: int) -> Times:
-    service = windows.service[index(node)]
-    return Times(service, windows.ready[index(node)] + service, windows.due[index(node)])
+    service = windows.service[node]
+    return Times(service, windows.ready[node] + service, windows.due[node])
 
 
 @inlined
@@ -56,15 +56,15 @@ def times_from(plan: Plan, route: int, place: int) -> Times:
 
 @inlined
 def load_of(plan: Plan, piece: Piece) -> float:
-    route = index(piece.route)
-    return plan.load_until[route, index(piece.end - 1)] - plan.load_until[route, index(piece.begin - 1)]
+    route = piece.route
+    return plan.load_until[route, piece.end - 1] - plan.load_until[route, piece.begin - 1]
 
 
 @inlined
 def renew_segments(problem: Problem, plan: Plan, route: int) -> None:
     if plan.load_until.shape[1] > 0:
         for place in range(1, plan.size[route] + 1):
-            demand = problem.demand[index(plan.stops[route, place])]
+            demand = problem.demand[plan.stops[route, place]]
             plan.load_until[route, place] = plan.load_until[route, place - 1] + demand
     if problem.timed:
         _renew_times(problem, plan, route)
@@ -99,11 +99,11 @@ def _renew_times(problem: Problem, plan: Plan, route: int) -> None:
 
 @inlined
 def _read(table: RealCube, route: int, place: int) -> Times:
-    row = table[index(route), index(place)]
+    row = table[route, place]
     return Times(row[0], row[1], row[2])
 
 
 @inlined
 def _write(table: RealCube, route: int, place: int, times: Times) -> None:
-    row = table[index(route), index(place)]
+    row = table[route, place]
     row[0], row[1], row[2] = times.duration, times.earliest_end, times.latest_start

@@ -6,6 +6,8 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
+from echelab.solvers.kernels.runtime.indexing import PlainArray
+
 if TYPE_CHECKING:
     Ints = NDArray[np.int32]
     IntRows = NDArray[np.int32]
@@ -14,12 +16,9 @@ if TYPE_CHECKING:
     RealRows = NDArray[np.float64]
     RealCube = NDArray[np.float64]
 else:
-    Ints, IntRows = types.int32[::1], types.int32[:, ::1]
-    Longs = types.int64[::1]
-    Reals, RealRows, RealCube = types.float64[::1], types.float64[:, ::1], types.float64[:, :, ::1]
-
-# An unsigned index spares the test for a negative one, which counts in the innermost loops.
-index = np.uint32
+    Ints, IntRows = (PlainArray(types.int32, axes, "C") for axes in (1, 2))
+    Longs = PlainArray(types.int64, 1, "C")
+    Reals, RealRows, RealCube = (PlainArray(types.float64, axes, "C") for axes in (1, 2, 3))
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
 

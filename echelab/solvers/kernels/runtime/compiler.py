@@ -6,8 +6,10 @@ together with all that it uses. That makes compiling several times shorter.
 """
 
 import functools
+import gc
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
@@ -23,6 +25,8 @@ from echelab.solvers.kernels.runtime.builds import DEBUG, UNCOMPILED, to_compile
 from echelab.solvers.kernels.runtime.caching import Announcer, cache_of
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_IDLE_PASSES = {"WithLifting", "InlineClosureLikes", "MakeFunctionToJitFunction", "InlineInlinables", "InlineOverloads"}
+_IDLE_PASSES |= {"FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass", "NopythonRewrites"}
 
 
 def kernel(function: _Function) -> _Function:
@@ -64,7 +68,7 @@ class _Kernel:
         # No NRT: a kernel that tries to allocate fails to compile.
         options = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "boundscheck": DEBUG}
         dispatcher = numba.njit(**options)(function := to_compile(self.function))
-        with global_compiler_lock, cache_of(function) as dispatcher._cache:
+        with global_compiler_lock, _no_collections(), cache_of(function) as dispatcher._cache:
             dispatcher.compile(self.signature)
         dispatcher.disable_compile()
         return dispatcher
@@ -77,11 +81,36 @@ class _Kernel:
         typing, target = cpu_target.typing_context, cpu_target.target_context
         library = _Part(target.codegen(), self.function.__name__)
         arguments, result = self.signature.args, self.signature.return_type
-        return compiler.compile_extra(typing, target, to_compile(self.function), arguments, result, flags, {}, library)
+        function = to_compile(self.function)
+        return compiler.compile_extra(typing, target, function, arguments, result, flags, {}, library, _Pipeline)
 
     def _call_from_kernel(self, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         context.add_linking_libs([self._part.library, *self._part.library.needs])
-        return context.call_internal(builder, self._part.fndesc, signature, arguments)
+        if DEBUG or numba.config.BOUNDSCHECK:
+            return context.call_internal(builder, self._part.fndesc, signature, arguments)
+        return context.call_internal_no_propagate(builder, self._part.fndesc, signature, arguments)[1]  # none raises
+
+
+class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
+    """Numba's own, without the passes for closures, array expressions and other things that no kernel has."""
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [each for each in pipeline.passes if each[0].__name__ not in _IDLE_PASSES]
+        pipeline.finalize()
+        return [pipeline]
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Compiling makes millions of objects, and the collector would look through all of them again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class _Part(JITCodeLibrary):  # type: ignore[misc]

@@ -19,7 +19,8 @@ from numba.extending import (
     register_model,
     unbox,
 )
-from numba.np.arrayobj import populate_array
+
+from echelab.solvers.kernels.runtime.indexing import make_array
 
 _SLOT = ir.IntType(64)
 
@@ -98,20 +99,11 @@ def _load(context: Any, builder: Any, record_type: RecordType, record: Any, name
         return builder.icmp_signed("!=", load(0, _SLOT), _SLOT(0))
     if not isinstance(kind, types.Array):
         return load(0, context.get_value_type(kind))
-    array = context.make_array(kind)(context, builder)
-    item = _SLOT(kind.dtype.bitwidth // 8)
-    shape, strides = [load(1 + axis, _SLOT) for axis in range(kind.ndim)], [item]
-    for size in shape[:0:-1]:
-        strides.insert(0, builder.mul(size, strides[0]))
-    populate_array(
-        array,
-        data=load(0, array.data.type),
-        shape=cgutils.pack_array(builder, shape),
-        strides=cgutils.pack_array(builder, strides),
-        itemsize=item,
-        meminfo=None,
+    data, shape = (
+        load(0, context.get_value_type(kind.dtype).as_pointer()),
+        [load(1 + axis, _SLOT) for axis in range(kind.ndim)],
     )
-    return array._getvalue()
+    return make_array(context, builder, kind, data, shape)
 
 
 @lower_setattr_generic(RecordType)  # type: ignore[untyped-decorator]

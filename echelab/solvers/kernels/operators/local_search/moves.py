@@ -13,7 +13,7 @@ from echelab.solvers.kernels.routes.evaluator.state import note_load
 from echelab.solvers.kernels.routes.pieces import Piece, before, onward, size_of, string, turned
 from echelab.solvers.kernels.routes.plan import Plan, home_of
 from echelab.solvers.kernels.routes.segments import load_of
-from echelab.solvers.kernels.runtime.arrays import Longs, Reals, index
+from echelab.solvers.kernels.runtime.arrays import Longs, Reals
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Record
 
@@ -38,7 +38,7 @@ class Mover(Record):
 def exchange(problem: Problem, work: Work, mover: Mover, ours: Piece, theirs: Piece) -> bool:
     """Let two pieces change places, in one route or between two. The second may be empty."""
     plan, one, other = work.plan, ours.route, theirs.route
-    if ours.end > plan.size[index(one)] + 1 or theirs.end > plan.size[index(other)] + 1:
+    if ours.end > plan.size[one] + 1 or theirs.end > plan.size[other] + 1:
         return False
     if one == other and theirs.begin <= ours.end and ours.begin <= theirs.end:
         return False
@@ -113,7 +113,7 @@ def survey(problem: Problem, plan: Plan, mover: Mover, route: int) -> None:
 
 @inlined
 def _may_pay(problem: Problem, plan: Plan, mover: Mover, one: int, other: int, bound: float) -> bool:
-    return bound < mover.leeway[index(one)] + mover.leeway[index(other)] or load_may_pay(problem, plan, one, other)
+    return bound < mover.leeway[one] + mover.leeway[other] or load_may_pay(problem, plan, one, other)
 
 
 @kernel

@@ -18,7 +18,6 @@ from echelab.solvers.kernels.routes.evaluator.joins import (
 from echelab.solvers.kernels.routes.evaluator.state import note_load
 from echelab.solvers.kernels.routes.pieces import Position, in_new_route, in_route, nowhere
 from echelab.solvers.kernels.routes.plan import has_free_slot, home_of, van_of
-from echelab.solvers.kernels.runtime.arrays import index
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.rng import uniform
 
@@ -89,12 +88,12 @@ def list_positions(problem: Problem, work: Work, customer: int, wanted: int) -> 
     for rank in range(plan.touched_count):  # the likeliest first, so that the bar falls early
         scan_route(problem, work, customer, plan.touched[rank])
     for rank in range(1, near + 1):
-        route = plan.route_of[index(problem.neighbours[customer, rank])]
+        route = plan.route_of[problem.neighbours[customer, rank]]
         if route >= 0 and not plan.is_touched[route] and not seen[route]:
             seen[route] = True
             scan_route(problem, work, customer, route)
     for rank in range(1, near + 1):
-        seen[max(0, plan.route_of[index(problem.neighbours[customer, rank])])] = False
+        seen[max(0, plan.route_of[problem.neighbours[customer, rank]])] = False
     if near == 0 or (shortlist.found == 0 and not has_free_slot(plan)):
         for route in range(plan.slots):
             if not plan.is_touched[route]:
@@ -104,8 +103,8 @@ def list_positions(problem: Problem, work: Work, customer: int, wanted: int) -> 
 @inlined
 def scan_route(problem: Problem, work: Work, customer: int, route: int) -> None:
     """Add the route's good positions to the shortlist."""
-    surcharge = van_surcharge(problem, work.plan, work.evaluator, route, problem.demand[index(customer)])
-    if surcharge < work.shortlist.bar and 0 < work.plan.size[index(route)] < problem.width:
+    surcharge = van_surcharge(problem, work.plan, work.evaluator, route, problem.demand[customer])
+    if surcharge < work.shortlist.bar and 0 < work.plan.size[route] < problem.width:
         _scan_places(problem, work, customer, route, surcharge)
 
 
@@ -113,7 +112,7 @@ def scan_route(problem: Problem, work: Work, customer: int, route: int) -> None:
 def _scan_places(problem: Problem, work: Work, customer: int, route: int, surcharge: float) -> None:
     plan, evaluator, inserter, shortlist = work.plan, work.evaluator, work.inserter, work.shortlist
     van, home = van_of(problem, plan, route), home_of(plan, route)
-    surcharge += satellite_surcharge(problem, plan, evaluator, home, problem.demand[index(customer)])
+    surcharge += satellite_surcharge(problem, plan, evaluator, home, problem.demand[customer])
     leeway = 1 / (1 - inserter.noise)
     bar = shortlist.bar * leeway
     if surcharge >= bar or home == inserter.barred:

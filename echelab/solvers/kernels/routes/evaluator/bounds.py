@@ -9,7 +9,6 @@ from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.costs import driving_cost
 from echelab.solvers.kernels.routes.pieces import Piece, size_of
 from echelab.solvers.kernels.routes.plan import Plan, van_of
-from echelab.solvers.kernels.runtime.arrays import index
 from echelab.solvers.kernels.runtime.compiler import inlined
 
 
@@ -49,7 +48,7 @@ def exchange_bound(van: VehicleType, plan: Plan, ours: Piece, theirs: Piece) -> 
     change += shortest(arcs, _stop(plan, one, ours.end - 1), _stop(plan, other, theirs.end))
     change -= _arc_to(plan, one, ours.begin) + _arc_to(plan, one, ours.end) + _arc_to(plan, other, theirs.begin)
     if size_of(theirs) == 0:
-        saved = van.fixed_cost if size_of(ours) == plan.size[index(one)] else 0.0
+        saved = van.fixed_cost if size_of(ours) == plan.size[one] else 0.0
         return driving_cost(van, change + shortest(arcs, our_before, our_after)) - saved
     first, last = _stop(plan, other, theirs.begin), _stop(plan, other, theirs.end - 1)
     change += shortest(arcs, our_before, first) + shortest(arcs, last, our_after)
@@ -91,9 +90,9 @@ def may_meet(van: VehicleType, gap: float, leeway: float, alone: bool) -> bool:
 
 @inlined
 def _stop(plan: Plan, route: int, place: int) -> int:
-    return plan.stops[index(route), index(place)]
+    return plan.stops[route, place]
 
 
 @inlined
 def _arc_to(plan: Plan, route: int, place: int) -> float:
-    return plan.arc[index(route), index(place - 1)]
+    return plan.arc[route, place - 1]

@@ -9,14 +9,13 @@ from echelab.solvers.kernels.routes.costs import excess, overload_penalty, penal
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator
 from echelab.solvers.kernels.routes.plan import Plan, has_spare_van, home_of, van_of
 from echelab.solvers.kernels.routes.segments import end_of, join, times_from, times_until, visit
-from echelab.solvers.kernels.runtime.arrays import index
 from echelab.solvers.kernels.runtime.compiler import inlined
 
 
 @inlined
 def van_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, route: int, demand: float) -> float:
     """The penalty for the part of more load that does not fit into the van."""
-    beyond = plan.load[index(route)] + demand - van_of(problem, plan, route).capacity
+    beyond = plan.load[route] + demand - van_of(problem, plan, route).capacity
     return penalty(evaluator.penalties.van, min(demand, beyond))
 
 
@@ -45,8 +44,8 @@ def new_route_surcharge(
 @inlined
 def is_on_time(problem: Problem, plan: Plan, evaluator: Evaluator, customer: int, route: int, place: int) -> bool:
     """Whether a customer as the stop at `place`, and all after it, keep their windows if the van need not charge."""
-    arcs, stops = van_of(problem, plan, route).arcs, plan.stops[index(route)]
-    leaves = end_of(times_until(plan, route, place - 1), evaluator.starts[index(stops[0])])
+    arcs, stops = van_of(problem, plan, route).arcs, plan.stops[route]
+    leaves = end_of(times_until(plan, route, place - 1), evaluator.starts[stops[0]])
     further = quickest(arcs, customer, stops[place])
     rest = join(visit(problem.windows, customer), further, times_from(plan, route, place))
     return leaves + quickest(arcs, stops[place - 1], customer) <= rest.latest_start
@@ -88,5 +87,5 @@ def _change_of_penalty(rate: float, load: float, amount: float, capacity: float)
 
 @inlined
 def _room_on_trucks(plan: Plan, evaluator: Evaluator, satellite: int) -> float:
-    group = index(plan.supply.group[satellite])
+    group = plan.supply.group[satellite]
     return plan.supply.group_capacity[group] - evaluator.group_load[group]

@@ -6,7 +6,7 @@ from echelab.solvers.kernels.routes.charging.labeller import van_labeller
 from echelab.solvers.kernels.routes.costs import Penalties
 from echelab.solvers.kernels.routes.drafts import Draft, new_draft
 from echelab.solvers.kernels.routes.plan import Plan
-from echelab.solvers.kernels.runtime.arrays import Reals, index, reals
+from echelab.solvers.kernels.runtime.arrays import Reals, reals
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Record
 
@@ -45,4 +45,4 @@ def set_terms(problem: Problem, plan: Plan, evaluator: Evaluator, keep_supply: b
 @inlined
 def note_load(plan: Plan, evaluator: Evaluator, satellite: int, amount: float) -> None:
     """A satellite has gained this load since the terms were set."""
-    evaluator.group_load[index(plan.supply.group[satellite])] += amount
+    evaluator.group_load[plan.supply.group[satellite]] += amount
