@@ -110,7 +110,7 @@ def test_only_the_debug_build_checks_assertions_and_indices():
     with pytest.raises(AssertionError, match="walked backwards"):
         mark_at(walker, 0, 0)
     walker.steps = 0
-    for beyond in ((2, 0), (0, 1)):
+    for beyond in ((2, 0), (0, 1), (0, -1)):
         with pytest.raises(IndexError):
             mark_at(walker, *beyond)
 

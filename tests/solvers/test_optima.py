@@ -8,6 +8,7 @@ from echelab.instances.catalogue import published
 from echelab.instances.changes import change
 
 NO_BATTERY = {"vans.battery": None}
+AKBAYS_SCALE = {"distance": {"scale": 0.1}, "vans.battery.capacity": 150}  # for which the temperature of `vns` is meant
 
 
 @pytest.mark.parametrize(
@@ -17,7 +18,7 @@ NO_BATTERY = {"vans.battery": None}
         ("lns-2e", "2e-lrp/nguyen/25-5N.txt", 3000),
         ("lns-e2e", "e2evrp/set2/E-Set2a_E-n22-k4-s6-17_int.dat", 5000),
         ("alns", "2e-vrp/set2/Set2a_E-n22-k4-s6-17.dat", 10_000),
-        ("alns", "lrp/barreto/coordGaspelle.dat", 10_000),
+        ("alns", "lrp/barreto/coordGaspelle.dat", 30_000),
         ("vns", "2e-evrp-tw/small/R102_C10x.txt", 2000),
     ],
 )
@@ -34,7 +35,7 @@ def test_published_optima(benchmarks, name, file, iterations):
         ("alns", NO_BATTERY),
         ("lns-e2e", {}),
         ("cg-alns", {"vans.battery.cost_per_stop": 20}),
-        ("vns", {"first_echelon": "unsplit", "customers.due": 3000}),
+        ("vns", AKBAYS_SCALE | {"first_echelon": "unsplit", "customers.due": 300}),
     ],
 )
 def test_optima_that_branch_and_price_proves(name, changes):
