@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from echelab._base.errors import InputError
 from echelab.cli.options import WORKSPACE, Folder
 
 
@@ -18,6 +19,8 @@ def merge(
     from echelab.platform.mirror.child import catch_up
     from echelab.platform.workspace import Workspace
 
+    if not Workspace.is_in(other):
+        raise InputError(f"{other}: there is no workspace here to take runs from")
     source = Workspace(other)
     store = Workspace(workspace, create=True)
     with store.writing():

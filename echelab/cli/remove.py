@@ -33,4 +33,7 @@ def remove(
             raise typer.Exit(1)
         removing.remove(store, plan)
     print(f"Removed {what}.{shared}")
+    for table in (table for table in plan.tables if table.is_current):
+        for heir in (each for each in store.tables.readable(table.name) if each.is_current):
+            print(f"That was the current table, so '{heir.name}' now means '{heir.reference}'.")
     catch_up(store)

@@ -49,6 +49,8 @@ def _show_one(workspace: "Workspace", name: str) -> None:
         print(f"{name}: a study of {found.asked}")
     else:
         print(f"{name}: {counts.total() - counts['to do']} of {counts.total()} runs done ({kinds})")
+        if found.is_study:
+            print(f"These are the finalists' and the held-out runs of a study of {found.asked}.")
     if found.activity:
         print(f"Running: {found.activity}")
     else:
@@ -59,12 +61,15 @@ def _show_one(workspace: "Workspace", name: str) -> None:
 
 def _listing(found: "list[Status]") -> str:
     rows = [["name", "kind", "runs", "state", "last run", "asked for"]]
+    older = {each.table.name for each in found if not each.table.is_current}
     for each in sorted(found, key=lambda each: (each.table.name, not each.table.is_current, -each.table.number)):
         table, counts = each.table, each.counts
         state = f"{counts['failed']} failed" if counts["failed"] else "finished" if each.is_finished else "unfinished"
         rows.append(
             [
-                table.title if table.is_current else f"  {table.title}",
+                f"  {table.title}"
+                if not table.is_current
+                else table.name + f" ({table.reference})" * (table.name in older),
                 "study" if each.is_study else "experiment",
                 f"{counts.total() - counts['to do']}/{counts.total()}",
                 "running" if each.activity else state,

@@ -38,4 +38,5 @@ def tune(
     text = yaml.safe_dump(entry, sort_keys=False, allow_unicode=True)
     print(text, textwrap.fill(tuned.verdict, 79), sep="\n")
     if out:
-        write_atomically(out, text)
+        write_atomically(out, textwrap.indent(textwrap.fill(tuned.verdict, 77), "# ") + "\n" + text)
+        print(f"Wrote {out}", file=sys.stderr)

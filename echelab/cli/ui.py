@@ -1,3 +1,4 @@
+import sys
 from typing import Annotated
 
 import typer
@@ -13,6 +14,7 @@ def ui(
 
     Example: echelab ui --port 5001
     """
+    print("Starting MLflow.", file=sys.stderr)
     from echelab.platform.mirror.ui import serve
     from echelab.platform.workspace import Workspace
 

@@ -23,7 +23,7 @@ class _OptIn(EnumType):
 class Feature(StrEnum, metaclass=_OptIn):
     """What an instance may have, and a solver may handle.
 
-    Iterating over this class gives the twelve below, and always will. A solver handles a later one only if it names it.
+    Iterating over this class gives the first twelve, and always will. A solver handles a later one only if it names it.
     """
 
     SPLIT_SUPPLY = "split supply"

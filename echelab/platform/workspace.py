@@ -49,6 +49,10 @@ class Workspace:
             )
 
     @staticmethod
+    def is_in(folder: Path) -> bool:
+        return (folder / _MARKER).is_file()
+
+    @staticmethod
     def exists(folder: Path) -> bool:
         return (folder / _MARKER).exists()
 

@@ -1,6 +1,7 @@
 """The sections of a study's report: its history, and what each parameter does."""
 
 import itertools
+import statistics
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -10,6 +11,8 @@ from echelab._base.errors import InputError
 from echelab.experiments.manifest import about
 from echelab.experiments.report.blocks import Chart, Section, Table, counted
 from echelab.experiments.report.charts import add_legend, log_scale, new_chart, series, whole_ticks
+from echelab.experiments.results import full_results
+from echelab.experiments.summary import Row, grouped
 from echelab.platform import tables
 from echelab.platform.workspace import Workspace
 from echelab.tuning.importance import importance, trials_needed
@@ -19,6 +22,8 @@ from echelab.tuning.storage import study_of, using_optuna
 
 _UNIT = "mean gap to the first trial, %"
 _PANELS_A_ROW = 3
+_HELD_OUT = "Mean costs on the held-out instances. 'tuned' is the best trial, whether or not it is kept."
+_FINALISTS = "Mean costs of the finalists on the training instances, with fresh seeds."
 
 
 def study_sections(workspace: Workspace, table: tables.Table) -> list[Section]:
@@ -31,7 +36,9 @@ def study_sections(workspace: Workspace, table: tables.Table) -> list[Section]:
         raise InputError(f"no trial of '{table.name}' is done yet")
     space = dict(sorted({name: each for trial in trials for name, each in trial.distributions.items()}.items()))
     sound = [trial for trial in trials if not fault_of(trial)]
-    return [_verdict(outcome, trials, space), _history(trials, sound, list(space)), _parameters(sound, space)]
+    verdict = _verdict(outcome, trials, space)
+    verdict.blocks[:0] = _evidence(workspace, table) if "verdict" in outcome else []
+    return [verdict, _history(trials, sound, list(space)), _parameters(sound, space)]
 
 
 def _verdict(outcome: dict[str, Any], trials: list[FrozenTrial], space: Space) -> Section:
@@ -46,9 +53,29 @@ def _verdict(outcome: dict[str, Any], trials: list[FrozenTrial], space: Space) -
     ]
     method = f"The best trials ran again on fresh seeds, and {outcome['chosen']} did best. "
     method += f"The result {'differs from' if written else 'is'} the defaults of {outcome['solver']}."
-    headings = ["parameter", "first trial", "chosen trial", "result"]
+    headings = ["parameter", "first trial", "best trial", "result"]
     table = Table("parameters", "The result is what 'tune --out' writes.", headings, rows)
     return Section("Verdict", outcome["verdict"], method, [table])
+
+
+def _evidence(workspace: Workspace, table: tables.Table) -> list[Table]:
+    """The mean costs behind the choice among the finalists, and behind the verdict."""
+    rows = full_results(workspace, table.reference).select(["instance", "solver", "cost"]).to_pylist()
+    blocks = []
+    for name, caption, is_finalist in (("held-out", _HELD_OUT, False), ("finalists", _FINALISTS, True)):
+        own = [row for row in rows if row["solver"].startswith("trial ") == is_finalist]
+        solvers, costs = list(dict.fromkeys(row["solver"] for row in own)), grouped(own, ["instance", "solver"])
+        lines = [
+            [instance, *(_mean_cost(costs.get((instance, solver), [])) for solver in solvers)]
+            for instance in dict.fromkeys(row["instance"] for row in own)
+        ]
+        blocks += [Table(name, caption, ["instance", *solvers], lines)] * bool(lines)
+    return blocks
+
+
+def _mean_cost(rows: list[Row]) -> float | None:
+    costs = [row["cost"] for row in rows]
+    return None if not costs or None in costs else statistics.fmean(costs)
 
 
 def _history(trials: list[FrozenTrial], sound: list[FrozenTrial], names: list[str]) -> Section:
@@ -57,7 +84,8 @@ def _history(trials: list[FrozenTrial], sound: list[FrozenTrial], names: list[st
     handles = _scatter(axes, sound, [trial.number for trial in sound])
     whole = [trial for trial in sound if not trial.user_attrs["stopped"]]
     best = list(itertools.accumulate((trial.value or 0.0 for trial in whole), min))
-    handles += axes.step([trial.number for trial in whole], best, where="post", color="black", linewidth=1)
+    numbers = [trial.number for trial in whole] + [trials[-1].number] * bool(whole)
+    handles += axes.step(numbers, best + best[-1:], where="post", color="black", linewidth=1)
     add_legend(figure, handles, ["ran in full", "stopped early", "best so far"])
     faults = faults_in_words(trials)
     rows = [

@@ -120,7 +120,10 @@ class _Study:
                     self._publish_groups(race, {})
 
             race.run(on_progress)
-        _log.info("Running the best trials again on fresh seeds, and then on the held-out instances.")
+        _log.info(
+            "Running the best trials again on fresh seeds%s.",
+            ", and then on the held-out instances" * bool(self.held_out),
+        )
 
     def _signature(self, sampler: str) -> str:
         """Of the question that a study's trials answer."""

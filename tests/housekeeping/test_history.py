@@ -1,5 +1,6 @@
 """A name keeps its tables, and `status`, `remove` and `merge` keep what others need."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -56,9 +57,9 @@ def test_status_lists_every_table(tmp_path):
     folder = shutil.copytree(FORMAT_1, tmp_path / "runs")
     fill(spec(seeds=[3]), fill(spec(), folder))
     Workspace(folder).run_path(api.results("a@1", folder)["run_key"][0].as_py()).unlink()
-    rows = [line.split()[:4] for line in echelab("status", "--workspace", folder).out.splitlines()[1:]]
+    rows = [re.split("  +", line.strip())[:4] for line in echelab("status", "--workspace", folder).out.splitlines()[1:]]
     assert rows[:3] == [
-        ["a", "experiment", "1/1", "finished"],
+        ["a (a@2)", "experiment", "1/1", "finished"],
         ["a@1", "experiment", "1/2", "unfinished"],
         ["ranges", "experiment", "4/4", "finished"],
     ]
@@ -82,7 +83,7 @@ def test_remove_keeps_what_another_table_needs(tmp_path):
 
 def test_removing_the_current_table_brings_back_the_one_before(tmp_path):
     fill(spec(seeds=[2, 3]), fill(spec(), tmp_path))
-    echelab("remove", "a@2", "--workspace", tmp_path)
+    assert "'a' now means 'a@1'" in echelab("remove", "a@2", "--workspace", tmp_path).out
     assert seeds_of("a", tmp_path) == [1, 2] and len(Workspace(tmp_path).run_keys()) == 2
 
 
@@ -135,6 +136,7 @@ def test_merge_names_and_leaves_out_what_is_damaged_or_wrong(tmp_path):
     done = echelab("merge", theirs.folder, "--workspace", tmp_path / "ours")
     assert done.status == 1 and "is damaged" in done.out and "it states 1," in done.out
     assert Workspace(tmp_path / "ours").run_keys() == [good]
+    assert "no workspace here to take runs from" in echelab("merge", tmp_path, "--workspace", tmp_path / "ours").err
 
 
 def test_merge_refuses_what_is_no_other_workspace(tmp_path):

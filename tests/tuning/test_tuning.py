@@ -100,6 +100,7 @@ def test_it_finds_the_known_best_and_says_so(study):
     params = yaml.safe_load((study.folder / "best.yaml").read_text())["params"]
     assert params["colour"] == "green" and abs(params["aim"] - 0.7) < 0.15 and 20 < params["size"] < 500
     assert "95% interval" in study.done.out.replace("\n", " ")
+    assert "95% interval" in (study.folder / "best.yaml").read_text().replace("\n# ", " ")
 
 
 def test_a_kill_loses_and_repeats_nothing(study):
@@ -152,6 +153,7 @@ def test_more_trials_extend_the_study(study, tmp_path, no_mlflow, no_figures):
     assert [trial.params for trial in trials_of(folder)[:60]] == [trial.params for trial in study.trials]
     assert len(trials_of(folder)) == 62
     earlier = api.report("study@1", folder / "my? runs%20")
+    assert (earlier.page.parent / "tables" / "held-out.csv").read_text().splitlines()[0] == "instance,tuned,defaults"
     assert "60 trials took" in earlier.page.read_text() and earlier.finding in study.done.out.replace("\n", " ")
 
 

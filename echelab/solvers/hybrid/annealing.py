@@ -90,7 +90,7 @@ def _rebuild(problem: Problem, state: State, threshold: float, retrying: int, tr
     """
     plan, evaluator, replanning = state.plan, state.evaluator, truck_tries > 0
     set_terms(problem, plan, evaluator, not replanning)
-    if state.inserter.careful and (problem.electric or problem.timed):
+    if state.inserter.careful and problem.needs_driving:
         dissolve_undrivable(problem, plan, evaluator)
 
     # The trucks may get cheaper only if they are planned again, or lose a satellite.
@@ -98,7 +98,7 @@ def _rebuild(problem: Problem, state: State, threshold: float, retrying: int, tr
     plan.shortfall = 0.0  # until `resupply` knows better
     if not recreate(problem, state, most - cost_of_served(problem, plan, state.penalties), retrying):
         return math.inf
-    if problem.electric or problem.timed:
+    if problem.needs_driving:
         allowance = most - cost_of_served(problem, plan, state.penalties) - problem.absence_cost * plan.absent_count
         if not evaluate_touched(problem, plan, evaluator, allowance):
             return math.inf

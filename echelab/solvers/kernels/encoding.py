@@ -75,6 +75,7 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
         van_capacity=van.capacity,
         electric=van.electric,
         timed=windows.timed,
+        needs_driving=van.electric or windows.timed,
     )
 
 

@@ -42,3 +42,4 @@ class Problem(Constant):
     van_capacity: float  # of the largest
     electric: bool  # whether any type of van is
     timed: bool
+    needs_driving: bool  # whether the evaluator's last stage can say more than the first two. If not, it is skipped.

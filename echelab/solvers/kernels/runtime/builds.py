@@ -19,9 +19,7 @@ _MACHINE_TYPES: dict[object, Callable[[Any], Any]] = {int: np.int64, float: np.f
 
 def to_compile(function: Callable[..., Any]) -> Callable[..., Any]:
     """Only the debug build keeps the `assert` statements."""
-    if DEBUG:
-        return function
-    code = _without_asserts(inspect.getfile(function))[function.__name__]
+    code = _functions_in(inspect.getfile(function))[function.__name__]
     return FunctionType(code, function.__globals__)
 
 
@@ -39,6 +37,6 @@ def uncompiled(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @functools.cache
-def _without_asserts(file: str) -> dict[str, CodeType]:
-    module = compile(Path(file).read_bytes(), file, "exec", dont_inherit=True, optimize=1)
+def _functions_in(file: str) -> dict[str, CodeType]:
+    module = compile(Path(file).read_bytes(), file, "exec", dont_inherit=True, optimize=0 if DEBUG else 1)
     return {code.co_name: code for code in module.co_consts if isinstance(code, CodeType)}

@@ -74,7 +74,7 @@ def new_route_at(problem: Problem, work: Work, customer: int, satellite: int, be
         if cost >= best.cost or not has_free_slot(plan) or satellite == work.inserter.barred:
             continue
         surcharge = new_route_surcharge(problem, plan, evaluator, satellite, van_type, problem.demand[customer])
-        if work.inserter.careful and (van.electric or problem.timed) and cost + surcharge < best.cost:
+        if work.inserter.careful and problem.needs_driving and cost + surcharge < best.cost:
             cost = evaluate_new_route(plan, evaluator, customer, satellite, van_type)
         if cost + surcharge < best.cost:
             best = in_new_route(cost + surcharge, satellite, van_type)

@@ -48,7 +48,7 @@ def insert_greedily(problem: Problem, work: Work, heaviest_first: bool) -> int:
 @kernel
 def make_drivable(problem: Problem, work: Work) -> None:
     """Place stations in the touched routes. Customers of routes that no stations can save are inserted with care."""
-    if problem.electric or problem.timed:
+    if problem.needs_driving:
         careful, work.inserter.careful = work.inserter.careful, True
         dissolve_undrivable(problem, work.plan, work.evaluator)
         insert_greedily(problem, work, False)

@@ -81,6 +81,7 @@ def shifting_surcharge(
 
 @inlined
 def _change_of_penalty(rate: float, load: float, amount: float, capacity: float) -> float:
+    """An infinite rate forbids more excess. For less, it must be finite, or the two could meet as NaN."""
     more = excess(load + amount, capacity) - excess(load, capacity)
     return penalty(rate, more) - penalty(min(rate, 1e100), -more)
 
