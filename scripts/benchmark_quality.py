@@ -19,7 +19,7 @@ from echelab.platform.records import solution_of
 
 KEPT = Path(__file__).parents[1] / "solutions"
 SHORT = 5
-# Sets, seconds, and the mean gap in percent. The last four targets allow 30, 20, 20 and 30 s, which they do not need.
+# Sets, seconds, and the mean gap in percent. docs/benchmarks.md says which targets allow more time than they get here.
 TARGETS = [
     (["2e-vrp/set2", "2e-vrp/set3", "2e-vrp/set4a", "2e-vrp/set4b"], 2, 0.01),
     (["2e-vrp/set6a", "2e-vrp/set6b"], 10, 0.05),
@@ -29,12 +29,17 @@ TARGETS = [
     (["2e-lrp/nguyen", "2e-lrp/prodhon"], 10, 0.30),
     (["lrp/barreto", "lrp/prodhon", "lrp/tuzun"], 10, 0.20),
     (["2e-evrp-tw/large"], 5, -1.0),
+    (["fleets/access"], 10, 1.5),
+    (["2e-vrptw"], 10, 0.3),
 ]
 RIVALS = [  # set, the seconds of `hybrid`, the rival, its seconds, and the share of its gap to reach
     ("cvrp", 10, "pyvrp", 10, 0.5),
     ("2e-vrp/set5", 3, "lns-2e", 30, 1.0),
     ("e2evrp/set5", 3, "lns-e2e", 30, 1.0),
     ("cvrp", 60, "pyvrp", 60, 1.0),
+    ("fleets/mixed", 10, "pyvrp", 10, 0.5),
+    ("fleets/depots", 10, "pyvrp", 10, 0.5),
+    ("fleets/trips", 10, "pyvrp", 10, 0.5),
 ]
 
 

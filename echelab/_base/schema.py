@@ -6,12 +6,15 @@ from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from echelab._base.errors import InputError, suggest
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _MOST_SHOWN = 5
+ONE, MANY = "(one)", "(many)"
+"""Tags for a field that takes a mapping or a list of them. No message shows them."""
 
 
 class Strict(BaseModel):
@@ -36,7 +39,7 @@ def validate(model: type[_Model], data: object) -> _Model:
 
 
 def _describe(model: type[BaseModel], data: object, fault: ErrorDetails) -> str:
-    path = fault["loc"]
+    path = tuple(step for step in fault["loc"] if step not in (ONE, MANY))
     if fault["type"] == "extra_forbidden":
         cause = f"unknown key '{path[-1]}' ({suggest(str(path[-1]), _keys_at(model, path[:-1]))})"
         path = path[:-1]
@@ -44,6 +47,8 @@ def _describe(model: type[BaseModel], data: object, fault: ErrorDetails) -> str:
         cause, path = f"'{path[-1]}' is missing", path[:-1]
     elif fault["type"] == "value_error":
         cause = str(fault["ctx"]["error"])
+    elif fault["type"] == "too_short" and fault["input"] in ([], ()):
+        cause = "the list should not be empty"
     else:
         wanted = {"model_type": "should be a mapping of keys to values", "tuple_type": "should be a list"}
         cause = f"{wanted.get(fault['type'], fault['msg'].removeprefix('Input '))}, not {reprlib.repr(fault['input'])}"
@@ -67,9 +72,14 @@ def _place(data: Any, path: Sequence[int | str]) -> str:
 
 def _keys_at(model: type[BaseModel], path: Sequence[int | str]) -> list[str]:
     for step in path:
-        if isinstance(step, str) and step in model.model_fields:
-            model = next(models_in(model.model_fields[step].annotation), model)
-    return [field.alias or name for name, field in model.model_fields.items()]
+        if isinstance(step, str) and step in (fields := fields_of(model)):
+            model = next(models_in(fields[step].annotation), model)
+    return list(fields_of(model))
+
+
+def fields_of(model: type[BaseModel]) -> dict[str, FieldInfo]:
+    """By the keys that users write."""
+    return {field.alias or name: field for name, field in model.model_fields.items()}
 
 
 def models_in(annotation: Any) -> Iterator[type[BaseModel]]:

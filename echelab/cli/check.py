@@ -12,7 +12,7 @@ from echelab.cli.options import Changes, InstanceFile, Matrix, OutputFiles, Plot
 
 def check(
     file: InstanceFile,
-    solution: Annotated[Path, typer.Argument(metavar="SOLUTION", help="As JSON, or a CVRPLIB .sol file.")],
+    solution: Annotated[Path, typer.Argument(metavar="SOLUTION", help="As JSON, or a VRPLIB .sol file.")],
     changes: Changes = None,
     matrix: Matrix = None,
     out: OutputFiles = None,
@@ -27,7 +27,7 @@ def check(
     from echelab.instances.reading import read, read_solution
     from echelab.model import checker
 
-    instance, plan = read(file, set=pairs("--set", changes), matrix=matrix), read_solution(solution)
+    instance, plan = read(file, set=pairs("--set", changes), matrix=matrix), read_solution(solution, file)
     Outputs(instance, out, plot, inputs=[file, matrix, solution]).write(plan)
     verdict = checker.check(instance, plan)
     if plan.cost is not None and not math.isclose(plan.cost, verdict.cost, rel_tol=1e-4):

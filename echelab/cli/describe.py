@@ -6,8 +6,9 @@ import textwrap
 from echelab._base.errors import number
 from echelab.instances.catalogue import published
 from echelab.model.checker import check, tours
-from echelab.model.features import features_of
-from echelab.model.instance import Fleet, Instance
+from echelab.model.features import Feature, features_of
+from echelab.model.fleets import Fleet
+from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 
 _MAP_COLUMNS, _MAP_ROWS = 76, 22
@@ -17,30 +18,37 @@ def print_instance(instance: Instance) -> None:
     known, rule = published(instance.fingerprint()), instance.distance
     facts = {
         "name": instance.name,
-        "nodes": f"{len(instance.satellites)} satellites, {len(instance.customers)} customers, "
+        "nodes": f"{len(instance.depots)} depots, "
+        * (len(instance.depots) > 1)
+        + f"{len(instance.satellites)} satellites, {len(instance.customers)} customers, "
         f"{len(instance.stations)} stations",
         "demand": number(instance.total_demand),
-        "trucks": _fleet(instance.trucks) if instance.depot else "none",
-        "vans": _fleet(instance.vans),
-        "distance": f"{rule.metric}, scale {number(rule.scale)}, rounding {rule.rounding}",
+        "trucks": "\n".join(map(_fleet, instance.truck_types)) if instance.depots else "none",
+        "vans": "\n".join(map(_fleet, instance.van_types)),
+        "distance": f"{rule.metric}, scale {number(rule.scale)}, rounding {rule.rounding}"
+        + f" to {number(10**-rule.decimals)}" * (rule.decimals > 0),
         "features": ", ".join(sorted(features_of(instance))),
         "best known": number(known.best_known) + ", proved optimal" * known.optimal if known else "none published",
     }
     for label, text in facts.items():
-        print(textwrap.fill(f"{label:12}{text}", 79, subsequent_indent=" " * 12))
+        for place, line in enumerate(text.split("\n")):
+            print(textwrap.fill(f"{'' if place else label:12}{line}", 79, subsequent_indent=" " * 12))
     print(_text_map(instance) if instance.has_coordinates else "There are no coordinates, and so no map.")
 
 
 def _fleet(fleet: Fleet) -> str:
     limits = {"count": fleet.count, "capacity": fleet.capacity, "range": fleet.range}
-    return ", ".join(f"{name} {'unlimited' if value is None else number(value)}" for name, value in limits.items())
+    limits |= fleet.model_dump(include={"max_duration", "max_trips"}, exclude_defaults=True)
+    words = [f"{name} {'unlimited' if value is None else number(value)}" for name, value in limits.items()]
+    homes = [f"at {' or '.join(fleet.homes)}"] if fleet.homes else []
+    return (f"{fleet.id}: " if fleet.id else "") + ", ".join(words + homes)
 
 
 def _text_map(instance: Instance) -> str:
     narrowing = math.cos(math.radians(instance.nodes[0].y or 0)) if instance.is_geographic else 1
-    layers = {".": instance.customers, "+": instance.stations, "S": instance.satellites, "D": [instance.depot]}
+    layers = {".": instance.customers, "+": instance.stations, "S": instance.satellites, "D": instance.depots}
     # A character is about twice as high as it is wide.
-    points = [(mark, 2 * narrowing * (n.x or 0), -(n.y or 0)) for mark, nodes in layers.items() for n in nodes if n]
+    points = [(mark, 2 * narrowing * (n.x or 0), -(n.y or 0)) for mark, nodes in layers.items() for n in nodes]
     left, top = min(x for _, x, _ in points), min(y for _, _, y in points)
     unit = max(max((x - left) / _MAP_COLUMNS, (y - top) / _MAP_ROWS) for _, x, y in points) or 1
     cells = {(round((y - top) / unit), round((x - left) / unit)): mark for mark, x, y in points}
@@ -53,9 +61,13 @@ def _text_map(instance: Instance) -> str:
 def print_solution(instance: Instance, solution: Solution) -> None:
     verdict = check(instance, solution)
     trucks, vans = tours(verdict)
+    leaving = bool(features_of(instance) & {Feature.OWN_LOAD, Feature.RELEASE_TIMES})
     for tour in (*trucks, *vans):
         stops = " > ".join(visit.node.id for visit in tour.visits)
-        line = f"{tour.name}, load {number(tour.load)}: {stops}"
+        timed = leaving or tour.fleet.cost_per_time or tour.fleet.max_duration is not None
+        hours = f", from {tour.visits[0].departure:.6g} to {tour.visits[-1].arrival:.6g}" if timed else ""
+        loads = " + ".join(number(trip.load) for trip in tour.loadings)
+        line = tour.name + (f" ({tour.fleet.id})" if tour.fleet.id else "") + f", load {loads}{hours}: {stops}"
         print(textwrap.fill(line, 79, subsequent_indent="    ", break_on_hyphens=False, break_long_words=False))
     print(f"{solution.solver}, seed {solution.seed}: {solution.iterations:,} iterations in {solution.seconds:.2f} s")
     known = published(instance.fingerprint())

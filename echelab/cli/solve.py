@@ -32,7 +32,7 @@ def solve(
 
     instance, status = read(file, set=pairs("--set", changes), matrix=matrix), 0
     outputs = Outputs(instance, out, plot, inputs=[file, matrix])
-    params, first = pairs("--param", param), read_solution(start) if start else None
+    params, first = pairs("--param", param), read_solution(start, file) if start else None
 
     from echelab.solvers import solve as solving  # slow, so a faulty file is refused first
 

@@ -7,7 +7,8 @@ from pydantic import Field, RootModel
 
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import Strict, validate
-from echelab.model.instance import Amount, Instance
+from echelab.model.instance import Instance, keep_rows, types_in
+from echelab.model.quantities import Amount
 
 
 class Emissions(Strict):
@@ -56,9 +57,7 @@ def read_analyses(entries: Collection[Any], varied: Collection[str], solvers: in
 def without_batteries(instance: Instance) -> Instance:
     """The same instance whatever its stations and batteries, so that all its variants share one reference."""
     data = instance.to_dict()
-    kept = len(instance.nodes) - len(instance.stations)
-    for owner in (data, data.get("trucks", {}), data.get("vans", {})):
-        owner.pop("battery", None)
-        if matrix := owner.get("distance", {}).get("matrix"):
-            owner["distance"]["matrix"] = [row[:kept] for row in matrix[:kept]]
+    for fleet in types_in(data):
+        fleet.pop("battery", None)
+    keep_rows(data, list(range(len(instance.nodes) - len(instance.stations))))
     return validate(Instance, data | {"stations": []})

@@ -13,6 +13,7 @@ from echelab._base.files import write_atomically
 from echelab._base.sheets import to_csv
 from echelab.experiments.manifest import about
 from echelab.experiments.passes import with_earlier_passes
+from echelab.platform.records import without_unused_choices
 from echelab.platform.workspace import Workspace
 
 DEFAULT_WORKSPACE = "echelab-runs"
@@ -40,6 +41,7 @@ def full_results(workspace: Workspace, name: str) -> pa.Table:
         manifest = manifest.filter(found)
     if about(manifest).get("refine"):
         stored = with_earlier_passes(workspace, stored, manifest["earlier_keys"].to_pylist())
+    stored = without_unused_choices(stored)
     columns = {field: table[field] for table in (stored, manifest) for field in table.column_names}
     pairs = zip(stored["cost"].to_pylist(), manifest["best_known"].to_pylist(), strict=True)
     gaps = [100 * (cost / best - 1) if cost is not None and best else None for cost, best in pairs]

@@ -27,14 +27,16 @@ def summarise(table: pa.Table) -> Summary:
     names = {row["instance"] for row in rows}
     single, pooled = grouped(rows, ["instance", *keys]), grouped(rows, keys)
     # Means over different instances cannot be compared.
-    common = names.intersection(*({row["instance"] for row in _solved(group)} for group in pooled.values()))
+    solved = [{row["instance"] for row in _solved(group)} for group in pooled.values()]
+    common = names.intersection(*(filter(None, solved) if any(solved) else solved))
     lines, note = [], ""
     if len(single) <= _MOST_ROWS or len(names) == 1:
         lines += [[*map(shown, key), *_figures(group, names)] for key, group in single.items()]
     if len(names) > 1:
         lines += [["all", *map(shown, key), *_figures(group, common)] for key, group in pooled.items()]
         if common != names:
-            note = f"The costs under 'all' cover the {len(common)} of {len(names)} instances solved in every row."
+            note = f"The costs under 'all' cover the {len(common)} of {len(names)} instances solved in every row"
+            note += "." if all(solved) or not any(solved) else " that solves any."
     headings = ["instance", *keys, "solved", "best", "mean", *GAPS.values()]
     solver, best = len(keys), len(keys) + 2
     idle = {solver} if len({line[solver] for line in lines}) == 1 else set()

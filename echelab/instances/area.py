@@ -4,7 +4,7 @@ import itertools
 import random
 from collections.abc import Sequence
 
-from echelab.model.instance import Node
+from echelab.model.nodes import Node
 
 Point = tuple[float, float]
 

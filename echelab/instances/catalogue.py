@@ -45,9 +45,14 @@ def sets() -> list[dict[str, str]]:
 
 
 def sources() -> list[Source]:
-    origins = {row["set"]: (row["repository"], row["commit"]) for row in sets()}
-    rows = read_table("sources.csv")
-    return [Source(f"{row['set']}/{row['name']}", *origins[row["set"]], row["path"], row["sha256"]) for row in rows]
+    """A file comes from its set's repository, unless its row names another."""
+    origins, found = {row["set"]: row for row in sets()}, []
+    for row in read_table("sources.csv"):
+        origin = row if row["repository"] else origins[row["set"]]
+        found.append(
+            Source(f"{row['set']}/{row['name']}", origin["repository"], origin["commit"], row["path"], row["sha256"])
+        )
+    return found
 
 
 def files_of(selection: str | None) -> list[str]:

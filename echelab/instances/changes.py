@@ -9,9 +9,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from echelab._base.errors import InputError, located, suggest
-from echelab._base.schema import models_in, validate
+from echelab._base.schema import fields_of, models_in, validate
 from echelab.instances.stations import street_stations, with_station_count
-from echelab.model.instance import Instance
+from echelab.model.instance import ECHELONS, Instance, keep_rows, types_in
 
 STATION_COUNT = "stations.count"
 
@@ -24,18 +24,23 @@ class Times:
 
 
 def change(instance: Instance, changes: Mapping[str, Any]) -> Instance:
-    """A changed copy. A field of a list of nodes is set on every node."""
+    """A changed copy. A field of a list is set on every node or type, unless its name has the id of one type.
+
+    Where some types have a battery, a field of the battery leaves the others without one.
+    """
     return build(instance.model_dump(mode="json"), changes) if changes else instance
 
 
 def build(data: dict[str, Any], changes: Mapping[str, Any]) -> Instance:
     """An instance from native data, which is changed in place first, and need only be valid afterwards."""
-    had_trucks = data.get("first_echelon") != "none" and data.get("depot") is not None
-    for name, value in sorted(changes.items(), key=lambda change: not change[0].startswith("distance")):
-        require_field(name)
+    had_trucks = data.get("first_echelon") != "none" and bool(data.get("depots") or data.get("depot") is not None)
+    for name in sorted(changes, key=lambda name: (not name.startswith("distance"), name not in _FIELDS)):
+        path, type_id = _parsed(name)
         with located(name):
-            if name != STATION_COUNT:
-                _assign(data, name.split("."), copy.deepcopy(value), data.get("distance"))
+            if type_id is not None:
+                _assign(_type_in(data, path[0], type_id), path[1:], copy.deepcopy(changes[name]), data.get("distance"))
+            elif name != STATION_COUNT:
+                _assign(data, _depots_as_written(data, path), copy.deepcopy(changes[name]), data.get("distance"))
     if had_trucks and changes.get("first_echelon") == "none":
         instance = _without_first_echelon(validate(Instance, data | {"first_echelon": "split"}))
     else:
@@ -55,25 +60,59 @@ def draws_stations(changes: Mapping[str, Any], before: Instance, after: Instance
 
 
 def field_values(instance: Instance, name: str) -> list[Any]:
-    """The value of a field, or its value on each node."""
+    """The value of a field, or its value on each node or type."""
     if name == STATION_COUNT:
         return [len(street_stations(instance))]
+    (first, *rest), type_id = _parsed(name)
     values: list[Any] = [instance]
-    for key in name.split("."):
+    for key in ("depots" if first == "depot" else first, *rest):
         found = [getattr(value, key, None) for value in values]
         values = [each for value in found for each in (value if isinstance(value, tuple) else [value])]
+        if key == first and type_id is not None:
+            values = [each for each in values if each.id == type_id]
+        if key == first and rest[:-1] == ["battery"]:
+            values = [each for each in values if getattr(each, "battery", None)] or values
     return values
 
 
 def require_field(name: str) -> None:
-    if name not in _FIELDS:
-        raise InputError(f"there is no field '{name}' ({suggest(name, _FIELDS)})")
+    _parsed(name)
+
+
+def _parsed(name: str) -> tuple[list[str], str | None]:
+    """The keys that lead to a field, and the id of the type if the name has one. That id may have dots of its own."""
+    first, *rest = name.split(".")
+    if name in _FIELDS:
+        return [first, *rest], None
+    for words in range(1, len(rest)):
+        if first in ECHELONS and ".".join([first, *rest[words:]]) in _FIELDS:
+            return [first, *rest[words:]], ".".join(rest[:words])
+    raise InputError(f"there is no field '{name}' ({suggest(name, _FIELDS)})")
+
+
+def _type_in(data: dict[str, Any], echelon: str, id_: str) -> dict[str, Any]:
+    types = {str(each["id"]): each for each in types_in({echelon: data.get(echelon)}) if each.get("id") is not None}
+    if id_ not in types:
+        raise InputError(
+            f"'{id_}' is neither a type nor a field of {echelon} ({suggest(id_, [*types, 'battery', 'distance'])})"
+        )
+    return types[id_]
+
+
+def _depots_as_written(data: dict[str, Any], path: list[str]) -> list[str]:
+    """`depot` and `depots` name the same nodes, so giving one of them anew takes the other away."""
+    if path[0] not in ("depot", "depots"):
+        return path
+    if len(path) > 1:
+        return ["depots" if data.get("depots") else "depot", *path[1:]]
+    data.pop("depots" if path == ["depot"] else "depot", None)
+    return path
 
 
 def _field_names(model: type[BaseModel]) -> Iterator[str]:
-    for name, field in model.model_fields.items():
+    for name, field in fields_of(model).items():
         yield name
-        for inner in models_in(field.annotation):
+        for inner in dict.fromkeys(models_in(field.annotation)):
             yield from (f"{name}.{each}" for each in _field_names(inner))
 
 
@@ -83,8 +122,9 @@ _FIELDS = [*_field_names(Instance), STATION_COUNT]
 def _assign(data: Any, path: list[str], value: Any, distance: Any) -> None:
     key, *rest = path
     if isinstance(data, list):
-        for node in data:
-            _assign(node, path, value, distance)
+        electric = [each for each in data if key == "battery" and rest and _has_battery(each)]
+        for entry in electric or data:
+            _assign(entry, path, copy.deepcopy(value), distance)
     elif not isinstance(data, dict):
         raise InputError(f"it belongs to {reprlib.repr(data)}, which has no fields")
     elif rest:
@@ -95,14 +135,16 @@ def _assign(data: Any, path: list[str], value: Any, distance: Any) -> None:
         data[key] = value
     elif type(data.get(key)) in (int, float):
         scaled = data[key] * value.factor
-        data[key] = round(scaled) if key in ("count", "max_vehicles") else scaled
+        data[key] = round(scaled) if key in ("count", "max_vehicles", "max_trips") else scaled
     else:
         raise InputError("'times' needs a number to multiply, and this instance has none there")
 
 
+def _has_battery(fleet: Any) -> bool:
+    return isinstance(fleet, dict) and fleet.get("battery") is not None
+
+
 def _without_first_echelon(instance: Instance) -> Instance:
-    data: dict[str, Any] = instance.model_dump(mode="json") | {"first_echelon": "none", "depot": None, "trucks": {}}
-    for distance in (data["distance"], data["vans"]["distance"]):
-        if distance and distance["matrix"]:
-            distance["matrix"] = [row[1:] for row in distance["matrix"][1:]]
+    data = instance.model_dump(mode="json", exclude={"depot", "several_depots", "trucks"}) | {"first_echelon": "none"}
+    keep_rows(data, list(range(len(instance.depots), len(instance.nodes))))
     return validate(Instance, data)

@@ -7,7 +7,8 @@ from echelab._base.errors import InputError
 from echelab._base.files import write_atomically
 from echelab._base.sheets import to_csv
 from echelab.model.checker import Verdict, check, tours
-from echelab.model.instance import Instance, Node
+from echelab.model.instance import Instance, all_types
+from echelab.model.nodes import Node
 from echelab.model.solution import Solution, format_json
 from echelab.model.tour import Tour
 
@@ -37,7 +38,7 @@ def write_solution(instance: Instance, solution: Solution, path: Path) -> None:
     """The suffix chooses the format. Any other than .csv and .geojson means JSON."""
     require_export(instance, path)
     if path.suffix.lower() == ".csv":
-        write_atomically(path, to_csv(_stops(check(instance, solution))))
+        write_atomically(path, to_csv(_stops(instance, check(instance, solution))))
     elif path.suffix.lower() == ".geojson":
         write_atomically(path, format_json(_geojson(instance, check(instance, solution))))
     else:
@@ -49,13 +50,16 @@ def _numbered(verdict: Verdict) -> list[tuple[str, int, Tour]]:
     return [(vehicle, route, tour) for vehicle, driven in fleets for route, tour in enumerate(driven, 1)]
 
 
-def _stops(verdict: Verdict) -> list[list[Any]]:
-    rows: list[list[Any]] = [list(_HEADINGS)]
+def _stops(instance: Instance, verdict: Verdict) -> list[list[Any]]:
+    typed = any(fleet.id for fleet in all_types(instance))
+    collecting = any(customer.pickup for customer in instance.customers)
+    rows: list[list[Any]] = [_HEADINGS + ["vehicle_type"] * typed + ["picked_up"] * collecting]
     for vehicle, route, tour in _numbered(verdict):
         for stop, visit in enumerate(tour.visits):
             figures = (visit.distance, visit.arrival, visit.departure, visit.delivered, visit.load, visit.charge)
             rounded = [None if figure is None else round(figure, 9) for figure in figures]
-            rows.append([vehicle, route, stop, visit.node.id, visit.node.kind, *rounded])
+            extras = [*[tour.fleet.id] * typed, *[getattr(visit.node, "pickup", 0.0)] * collecting]
+            rows.append([vehicle, route, stop, visit.node.id, visit.node.kind, *rounded, *extras])
     return rows
 
 
@@ -66,12 +70,14 @@ def _geojson(instance: Instance, verdict: Verdict) -> dict[str, object]:
     def place(node: Node) -> list[float | None]:
         return [node.x, node.y]
 
+    hidden = {"x", "y"} | {key for key in ("pickup", "release") if not any(getattr(c, key) for c in instance.customers)}
     features = [
-        feature("Point", place(node), type=node.kind, **node.model_dump(exclude={"x", "y"}, exclude_none=True))
+        feature("Point", place(node), type=node.kind, **node.model_dump(exclude=hidden, exclude_none=True))
         for node in instance.nodes
     ]
     for vehicle, route, tour in _numbered(verdict):
         nodes = [visit.node for visit in tour.visits]
         facts = {"vehicle": vehicle, "route": route, "load": tour.load, "length": tour.length}
+        facts |= {"vehicle_type": tour.fleet.id} if tour.fleet.id else {}
         features.append(feature("LineString", [*map(place, nodes)], stops=[node.id for node in nodes], **facts))
     return {"type": "FeatureCollection", "features": features}

@@ -16,10 +16,13 @@ from echelab._base.files import write_atomically
 from echelab.instances.fonts import choose_fonts, font_advice
 from echelab.instances.labels import Label, write_labels
 from echelab.model.checker import Verdict, tours
-from echelab.model.instance import Instance, Node
+from echelab.model.instance import Instance
+from echelab.model.nodes import Node
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+_DASHES = ("-", "-.", ":")
+_TRUCK_DASHES = ("--", (0, (1, 1)), (0, (8, 2)), (0, (5, 1, 1, 1, 1, 1)))
 _MOST_LABELS = 40
 _log = logging.getLogger("echelab")
 
@@ -51,10 +54,18 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
     figure = Figure(figsize=(8, 6.5), layout="constrained")
     axes = figure.subplots()
     trucks, vans = tours(verdict) if verdict else ([], [])
+    truck_styles: dict[Any, Any] = {
+        fleet.id: {"color": "0.35", "linestyle": _TRUCK_DASHES[k % 4]} for k, fleet in enumerate(instance.truck_types)
+    }
     for tour in trucks:
-        axes.plot(*_xy([visit.node for visit in tour.visits]), color="0.35", linestyle="--", linewidth=1.6)
+        axes.plot(*_xy([visit.node for visit in tour.visits]), **truck_styles[tour.fleet.id], linewidth=1.6)
+    types = [fleet.id for fleet in instance.van_types]
+    styles: dict[Any, Any] = {
+        id_: {"color": COLOURS[k % 6], "linestyle": _DASHES[k // 6 % 3]} for k, id_ in enumerate(types)
+    }
     for place, tour in enumerate(vans):
-        axes.plot(*_xy([visit.node for visit in tour.visits]), color=COLOURS[place % 6], linewidth=1.2)
+        style = styles[tour.fleet.id] if len(types) > 1 else {"color": COLOURS[place % 6]}
+        axes.plot(*_xy([visit.node for visit in tour.visits]), **style, linewidth=1.2)
     visits = Counter(visit.node.id for tour in (*trucks, *vans) for visit in tour.visits)
     _draw_nodes(axes, instance, set(visits) if verdict else None)
 
@@ -69,11 +80,15 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
     axes.set_title(
         instance.name + (f": cost {number(float(f'{verdict.cost:.7g}'))}" if verdict else ""), parse_math=False
     )
-    lines = [Line2D([], [], color="0.35", linestyle="--", label="truck route")] * bool(trucks)
-    lines += [Line2D([], [], color=COLOURS[0], label="van routes")] * bool(vans)
-    figure.legend(
-        handles=axes.get_legend_handles_labels()[0] + lines, loc="outside lower center", ncols=4, frameon=False
-    )
+    lines = [
+        Line2D([], [], **truck_styles[id_], label=f"{count} × {id_}" if len(truck_styles) > 1 else "truck route")
+        for id_, count in Counter(tour.fleet.id for tour in trucks).items()
+    ]
+    for id_, count in Counter(tour.fleet.id for tour in vans).items():
+        lines.append(Line2D([], [], **styles[id_], label=f"{count} × {id_}" if len(types) > 1 else "van routes"))
+    handles = axes.get_legend_handles_labels()[0] + lines
+    for text in figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False).get_texts():
+        text.set_parse_math(False)
     return figure
 
 
@@ -81,9 +96,8 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
     def split(nodes: tuple[Node, ...], wanted: bool) -> list[Node]:
         return [node for node in nodes if (visited is None or node.id in visited) == wanted]
 
-    depot = [instance.depot] if instance.depot else []
     layers = [
-        ("depot", depot, "s", 90, "black", "black"),
+        ("depot", instance.depots, "s", 90, "black", "black"),
         ("satellite", split(instance.satellites, True), "^", 130, "black", "black"),
         ("unused satellite", split(instance.satellites, False), "^", 130, "white", "black"),
         ("customer", instance.customers, "o", max(2, min(18, 3000 / len(instance.nodes))), "0.2", "none"),
@@ -114,7 +128,7 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
 
 def _labels(instance: Instance, visits: Counter[str]) -> list[Label]:
     used = sorted((each for each in instance.stations if visits[each.id]), key=lambda each: -visits[each.id])
-    hubs: list[Node] = [*([instance.depot] if instance.depot else []), *instance.satellites]
+    hubs: list[Node] = [*instance.depots, *instance.satellites]
     named = [*hubs, *instance.customers] if len(hubs) + len(instance.customers) <= _MOST_LABELS else hubs
     return [
         *(Label(each.id, each.x or 0, each.y or 0, f" ×{visits[each.id]}", "#6B5900") for each in used[:_MOST_LABELS]),

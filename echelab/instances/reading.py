@@ -1,7 +1,6 @@
 """Read an instance or a solution. The content decides the format, never the file's name."""
 
 import logging
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,14 +10,24 @@ from echelab._base.errors import InputError, located
 from echelab._base.schema import validate
 from echelab._base.text import decode, read_bytes, read_text
 from echelab.instances.changes import build
-from echelab.instances.formats import akbay, breunig, native, nguyen, prodhon, tsplib
-from echelab.instances.formats.lines import Lines
+from echelab.instances.formats import (
+    akbay,
+    breunig,
+    marques,
+    native,
+    nguyen,
+    numbered_routes,
+    prodhon,
+    solomon,
+    tsplib,
+    vrplib,
+)
 from echelab.instances.tables import reading as tables
 from echelab.instances.tables.sheets import is_workbook
-from echelab.model.instance import Instance, node_ids
-from echelab.model.solution import Solution, VanRoute
+from echelab.model.instance import ECHELONS, Instance, node_ids, types_in
+from echelab.model.solution import Solution
 
-_FORMATS = (tsplib, akbay, prodhon, nguyen, native, tables, breunig)
+_FORMATS = (vrplib, tsplib, solomon, marques, akbay, prodhon, nguyen, native, tables, breunig)
 _FASTEST = 3.0  # kilometres a minute
 _log = logging.getLogger("echelab")
 
@@ -36,21 +45,40 @@ def read(path: str | Path, *, set: Mapping[str, Any] | None = None, matrix: str 
         if matrix is not None:
             distances = tables.read_matrix(Path(matrix), node_ids(data))
         if distances is not None:
-            data |= _with_matrix(data, distances)
+            _use_matrix(data, distances)
         if data.get("depot", {}) is None and data.get("first_echelon") == "none" and "first_echelon" not in changes:
             _log.warning("%s has no depot, so its satellites count as stocked.", path)
-        instance = build(data | {"name": data.get("name") or path.stem}, changes)
-    _warn_about_speeds(instance, data, changes)
+        data["name"] = data.get("name") or path.stem
+        instance = build(data, changes)
+    _warn_about_speeds(instance, data)
     return instance
 
 
-def read_solution(path: str | Path) -> Solution:
-    """Read a solution in the native format, or a CVRPLIB `.sol` file."""
+def read_solution(path: str | Path, instance: str | Path | None = None) -> Solution:
+    """Read a solution in the native format, or a VRPLIB `.sol` file.
+
+    That numbers the nodes and vehicles of its `instance` file: by default, the one beside it with the same stem.
+    """
     with located(path):
         text = read_text(Path(path))
-        if text.lstrip().startswith("Route"):
-            return _parse_cvrplib_solution(text)
-        return validate(Solution, parse_document(text))
+        if not text.lstrip().startswith("Route"):
+            return validate(Solution, parse_document(text))
+        listing = numbered_routes.parse(text)
+    beside = (Path(path).with_suffix(suffix) for suffix in (".vrp", ".txt"))
+    source = (
+        Path(instance) if instance else next((each for each in beside if each.is_file() and each != Path(path)), None)
+    )
+    if source is None:
+        return listing.solution(numbered_routes.CVRP)
+    with located(source):
+        content = read_bytes(source)
+        numbering = (
+            vrplib.numbering(text) if not is_workbook(content) and vrplib.recognises(text := decode(content)) else None
+        )
+    if numbering is None:
+        return listing.solution(numbered_routes.CVRP)
+    with located(path):
+        return numbered_routes.fitted(listing.solution(numbering), read(source))
 
 
 def _parse(content: bytes) -> tuple[dict[str, Any], dict[str, Any], tables.Matrix | None]:
@@ -66,31 +94,30 @@ def _parse(content: bytes) -> tuple[dict[str, Any], dict[str, Any], tables.Matri
     return reader.parse(text), {}, None
 
 
-def _with_matrix(data: dict[str, Any], matrix: tables.Matrix) -> dict[str, Any]:
-    """Own distances are taken as they are, for both fleets."""
-    was_geographic = isinstance(data.get("distance"), dict) and data["distance"].get("metric") == "haversine"
-    fleets = {key: data[key] | {"distance": None} for key in ("trucks", "vans") if isinstance(data.get(key), dict)}
-    return (
-        fleets | {"distance": {"metric": "matrix", "matrix": matrix}} | ({"geographic": True} if was_geographic else {})
-    )
+def _use_matrix(data: dict[str, Any], matrix: tables.Matrix) -> None:
+    """Own distances are taken as they are, for all vehicles."""
+    rules = [rule for owner in (data, *types_in(data)) if isinstance(rule := owner.pop("distance", None), dict)]
+    if any(rule.get("durations") for rule in rules):
+        _log.warning("The file's durations go with its own distances, so travel now takes distance ÷ speed.")
+    if any(rule.get("metric") == "haversine" for rule in rules):
+        data["geographic"] = True
+    data["distance"] = {"metric": "matrix", "matrix": matrix}
 
 
-def _warn_about_speeds(instance: Instance, data: dict[str, Any], changes: dict[str, Any]) -> None:
+def _warn_about_speeds(instance: Instance, data: dict[str, Any]) -> None:
+    """`data` is as it was written or set, and so has any units."""
     clocks = any(isinstance(node, dict) and ":" in str(node.get("due")) for node in data.get("customers", []))
-    for name, fleet in (("trucks", instance.trucks), ("vans", instance.vans)):
-        written = changes.get(f"{name}.speed", (data.get(name) or {}).get("speed"))
-        if (instance.is_geographic or clocks) and fleet.speed > _FASTEST and not isinstance(written, str):
-            message = "%s.speed is %g km a minute, which is %g km/h. If you mean km/h, write '%g km/h'."
-            _log.warning(message, name, fleet.speed, 60 * fleet.speed, fleet.speed)
-
-
-def _parse_cvrplib_solution(text: str) -> Solution:
-    routes, cost = [], None
-    for line in Lines(text):
-        if found := re.fullmatch(r"Route\s*#?\d+\s*:([\d\s]*)", line.text):
-            routes.append(VanRoute(satellite="S1", stops=tuple(f"C{number}" for number in found[1].split())))
-        elif found := re.fullmatch(r"Cost:?\s*(\S+)", line.text, re.IGNORECASE):
-            cost = line.real(found[1], "the cost")
-        elif line.text.startswith("Route"):
-            raise line.error("a route lists the numbers of its customers")
-    return Solution(cost=cost, first_echelon=(), second_echelon=tuple(route for route in routes if route.stops))
+    for echelon, types in zip(ECHELONS, (instance.truck_types, instance.van_types), strict=True):
+        for fleet, written in zip(types, [*types_in({echelon: data.get(echelon)}), {}], strict=False):
+            name = f"{echelon}.{fleet.id}" if len(types) > 1 else echelon
+            if instance.distance_of(fleet).durations:
+                if fleet.speed != 1 or isinstance(written.get("speed"), str):
+                    advice = " For other times, give the type a `distance` of its own." * (len(types) > 1)
+                    _log.warning("%s.speed has no effect, since there are durations.%s", name, advice)
+            elif (
+                (instance.is_geographic or clocks)
+                and fleet.speed > _FASTEST
+                and not isinstance(written.get("speed"), str)
+            ):
+                message = "%s.speed is %g km a minute, which is %g km/h. If you mean km/h, write '%g km/h'."
+                _log.warning(message, name, fleet.speed, 60 * fleet.speed, fleet.speed)

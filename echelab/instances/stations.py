@@ -8,7 +8,9 @@ from typing import Any
 from echelab._base.errors import InputError
 from echelab._base.schema import validate
 from echelab.instances.area import corners, draw_point
-from echelab.model.instance import Instance, Node, require_node_count
+from echelab.model.fleets import Fleet
+from echelab.model.instance import Instance, all_types, keep_rows, require_node_count
+from echelab.model.nodes import Node
 
 _SEED = "stations"
 
@@ -23,14 +25,9 @@ def with_station_count(instance: Instance, count: Any) -> Instance:
 
     data = instance.to_dict()
     stations = [station for row, station in enumerate(data.get("stations", []), first) if row not in dropped]
-    for owner in (data, data.get("trucks", {}), data.get("vans", {})):
-        if matrix := owner.get("distance", {}).get("matrix"):
-            if lacking:
-                raise InputError(
-                    f"the matrix has {len(others)} stations away from satellites, and more cannot be drawn"
-                )
-            kept = [row for row in range(len(matrix)) if row not in dropped]
-            owner["distance"]["matrix"] = [[matrix[row][column] for column in kept] for row in kept]
+    if lacking and any(instance.distance_of(fleet).matrix for fleet in (Fleet(), *all_types(instance))):
+        raise InputError(f"the matrix has {len(others)} stations away from satellites, and more cannot be drawn")
+    keep_rows(data, [row for row in range(len(instance.nodes)) if row not in dropped])
     if lacking:
         drawn = draw_stations(instance, corners([*instance.satellites, *instance.customers]), _SEED)
         stations += itertools.islice(drawn, lacking)
@@ -53,7 +50,7 @@ def draw_stations(instance: Instance, hull: list[Node], seed: str) -> Iterator[d
 
 
 def _at_a_satellite(instance: Instance, row: int) -> bool:
-    matrix, first = instance.distance_of(instance.vans).matrix, int(instance.depot is not None)
+    matrix, first = instance.distance_of(instance.van_types[0]).matrix, len(instance.depots)
     station = instance.stations[row - first - len(instance.satellites) - len(instance.customers)]
     return any(
         matrix[row][other] == matrix[other][row] == 0

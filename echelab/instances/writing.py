@@ -15,6 +15,8 @@ from echelab.model.solution import format_json
 def write_instance(instance: Instance, path: Path) -> str:
     """Return the options that a command needs beside the file. Only CSV, which holds just the nodes, needs any."""
     suffix = path.suffix.lower()
+    if suffix in (".xlsx", ".csv"):
+        tables.require_tabular(instance)
     if suffix == ".json":
         write_atomically(path, format_json(instance.to_dict()))
     elif suffix == ".xlsx":

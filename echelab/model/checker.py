@@ -1,13 +1,21 @@
 """The checker: what a solution costs, and every rule that it breaks. It shares no code with the kernels."""
 
+import itertools
 from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from echelab._base.errors import number
 from echelab.model.distances import Arcs
-from echelab.model.instance import TOLERANCE, Customer, Instance, Node, Satellite, Station
-from echelab.model.solution import Solution
-from echelab.model.tour import Tour, Visit, drive
+from echelab.model.fleets import Fleet
+from echelab.model.instance import Instance, all_types
+from echelab.model.nodes import Customer, Depot, Node, Satellite, Station, TimedNode
+from echelab.model.quantities import TOLERANCE
+from echelab.model.solution import Solution, TruckRoute, VanRoute
+from echelab.model.tour import Tour, Trip, Visit, drive
+
+_Named = TypeVar("_Named", Depot, Fleet)
 
 
 @dataclass(frozen=True)
@@ -48,62 +56,103 @@ class _Checker:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.nodes = {node.id: node for node in instance.nodes}
+        self.arcs = {id(fleet): Arcs(instance, fleet) for fleet in all_types(instance)}
         self.violations: list[str] = []
+        self.undriven: set[str] = set()  # the nodes of routes whose type or depot is unknown
 
     def verdict(self, solution: Solution) -> Verdict:
-        trucks = self.drive_trucks(solution)
-        supplies: dict[str, list[Visit]] = defaultdict(list)
+        instance, supplies = self.instance, defaultdict[str, list[Visit]](list)
+        driven = (self.drive_truck(f"truck route {k}", route) for k, route in enumerate(solution.first_echelon, 1))
+        trucks = [tour for tour in driven if tour]
         for visit in (visit for tour in trucks for visit in tour.visits):
             supplies[visit.node.id].append(visit)
-        vans = self.drive_vans(solution, supplies)
+        driven = (
+            self.drive_van(f"van route {k}", route, supplies) for k, route in enumerate(solution.second_echelon, 1)
+        )
+        vans = [tour for tour in driven if tour]
         self.violations += [violation for tour in (*trucks, *vans) for violation in tour.violations]
-        self.count_vehicles("truck", len(solution.first_echelon), self.instance.trucks.count)
-        self.count_vehicles("van", len(solution.second_echelon), self.instance.vans.count)
+        self.count_vehicles("truck", trucks, instance.truck_types)
+        self.count_vehicles("van", vans, instance.van_types)
         self.count_visits(vans)
-        costs = _fleet_costs("truck", trucks) | self.balance_satellites(supplies, vans) | _fleet_costs("van", vans)
-        return Verdict(self.violations, costs, trucks, vans)
+        costs = _fleet_costs("truck", trucks, instance.truck_types) | self.balance_satellites(supplies, vans)
+        return Verdict(self.violations, costs | _fleet_costs("van", vans, instance.van_types), trucks, vans)
 
-    def drive_trucks(self, solution: Solution) -> list[Tour]:
-        instance, depot = self.instance, self.instance.depot
-        arcs = Arcs(instance, instance.trucks)
-        driven = []
-        for place, route in enumerate(solution.first_echelon, 1):
-            name = f"truck route {place}"
-            if depot is None:
-                self.violations.append(f"{name}: this instance has no first echelon")
-                continue
-            if len(route.loads) != len(route.stops):
-                self.violations.append(f"{name}: it has {len(route.stops)} stops but {len(route.loads)} loads")
-            loads = [*route.loads, *[0.0] * len(route.stops)]
-            stops = [
-                (node, load)
-                for id_, load in zip(route.stops, loads, strict=False)
-                if (node := self.find(name, id_, Satellite))
-            ]
-            tour = drive(name, instance.trucks, arcs, depot, stops, depot.ready)
-            for node, load in stops:
-                if load < -TOLERANCE or (isinstance(node, Station) and load > TOLERANCE):
-                    tour.reject(node, f"a load of {number(load)} cannot be delivered here")
-            supplied = [node for node, _ in stops if isinstance(node, Satellite)]
-            if instance.first_echelon == "direct" and len(supplied) > 1:
-                tour.reject(supplied[1], "with direct supply, a truck visits one satellite only")
-            driven.append(tour)
-        return driven
+    def drive_truck(self, name: str, route: TruckRoute) -> Tour | None:
+        instance = self.instance
+        if not instance.depots:
+            self.violations.append(f"{name}: this instance has no first echelon")
+            return None
+        depot = self.choose(name, "depot", route.depot, instance.depots)
+        fleet = self.choose(name, "vehicle", route.vehicle, instance.truck_types)
+        if depot is None or fleet is None:
+            self.undriven.update(route.stops)
+            return None
+        if len(route.loads) != len(route.stops):
+            self.violations.append(f"{name}: it has {len(route.stops)} stops but {len(route.loads)} loads")
+        loads = [*route.loads, *[0.0] * len(route.stops)]
+        stops = [
+            (node, load)
+            for id_, load in zip(route.stops, loads, strict=False)
+            if (node := self.find(name, id_, Satellite))
+        ]
+        tour = self.drive(name, fleet, depot, [Trip(stops, [], *self.departures(name, route.departures, 1))])
+        for node, load in stops:
+            if load < -TOLERANCE or (isinstance(node, Station) and load > TOLERANCE):
+                tour.reject(node, f"a load of {number(load)} cannot be delivered here")
+        supplied = [node for node, _ in stops if isinstance(node, Satellite)]
+        if instance.first_echelon == "direct" and len(supplied) > 1:
+            tour.reject(supplied[1], "with direct supply, a truck visits one satellite only")
+        return tour
 
-    def drive_vans(self, solution: Solution, supplies: dict[str, list[Visit]]) -> list[Tour]:
-        arcs = Arcs(self.instance, self.instance.vans)
-        driven = []
-        for place, route in enumerate(solution.second_echelon, 1):
-            name = f"van route {place}"
-            home = self.nodes.get(route.satellite)
-            if not isinstance(home, Satellite):
-                self.violations.append(f"{name}, at {route.satellite}: a van must leave from a satellite")
-                continue
-            nodes = [node for id_ in route.stops if (node := self.find(name, id_, Customer))]
-            stops = [(node, node.demand if isinstance(node, Customer) else 0.0) for node in nodes]
-            start = max([home.ready, *(visit.departure for visit in supplies[home.id] if visit.delivered > 0)])
-            driven.append(drive(name, self.instance.vans, arcs, home, stops, start))
-        return driven
+    def drive_van(self, name: str, route: VanRoute, supplies: dict[str, list[Visit]]) -> Tour | None:
+        home = self.nodes.get(route.satellite)
+        if not isinstance(home, Satellite):
+            self.violations.append(f"{name}, at {route.satellite}: a van must leave from a satellite")
+            return None
+        if (fleet := self.choose(name, "vehicle", route.vehicle, self.instance.van_types)) is None:
+            self.undriven.update((home.id, *route.stops))
+            return None
+        rounds: list[list[Node]] = [[]]
+        for id_ in route.stops:
+            if id_ == home.id:
+                rounds.append([])
+            elif fleet.max_trips != 1 and isinstance(self.nodes.get(id_), Satellite):
+                self.violations.append(f"{name}, at {id_}: a van reloads only at its own satellite, {home.id}")
+            elif node := self.find(name, id_, Customer):
+                rounds[-1].append(node)
+        unloadings = [
+            (visit.departure, "the last truck has unloaded") for visit in supplies[home.id] if visit.delivered > 0
+        ]
+        trips = []
+        for nodes, departure in zip(rounds, self.departures(name, route.departures, len(rounds)), strict=True):
+            waits = [(each.release, f"{each.id} is released") for each in nodes if isinstance(each, Customer)]
+            waits += unloadings if departure is None or self.instance.vans_wait_for == "last_truck" else []
+            trips.append(
+                Trip([(each, each.demand if isinstance(each, Customer) else 0.0) for each in nodes], waits, departure)
+            )
+        return self.drive(name, fleet, home, trips)
+
+    def drive(self, name: str, fleet: Fleet, home: TimedNode, trips: list[Trip]) -> Tour:
+        tour = drive(name, fleet, self.arcs[id(fleet)], home, trips)
+        if fleet.homes is not None and home.id not in fleet.homes:
+            tour.reject(home, f"it may be based only at {' or '.join(fleet.homes)}")
+        return tour
+
+    def choose(self, route: str, key: str, id_: str | None, options: Sequence[_Named]) -> _Named | None:
+        """A route's depot or type, which it may leave out where there is only one."""
+        chosen = [each for each in options if each.id == id_ or (id_ is None and len(options) == 1)]
+        if not chosen:
+            known = ", ".join(each.id for each in options if each.id) or "none with an id"
+            cause = f"it names no {key}" if id_ is None else f"there is no {key} '{id_}'"
+            self.violations.append(f"{route}: {cause}; the instance has {known}. The route is left out of the cost")
+        return chosen[0] if chosen else None
+
+    def departures(self, route: str, given: Sequence[float] | None, trips: int) -> Sequence[float | None]:
+        if given is not None and len(given) != trips:
+            self.violations.append(
+                f"{route}: it needs a departure for each trip, which makes {trips}, but has {len(given)}"
+            )
+        return given if given is not None and len(given) == trips else [None] * trips
 
     def find(self, route: str, id_: str, kind: type[Node]) -> Node | None:
         """The node of a stop, if it is a station or of the kind that this echelon serves."""
@@ -114,9 +163,12 @@ class _Checker:
         self.violations.append(f"{route}, at {id_}: {cause}")
         return None
 
-    def count_vehicles(self, vehicle: str, routes: int, count: int | None) -> None:
-        if count is not None and routes > count:
-            self.violations.append(f"{vehicle} route {count + 1}: {routes} {vehicle}s are used, but there are {count}")
+    def count_vehicles(self, vehicle: str, driven: list[Tour], types: Sequence[Fleet]) -> None:
+        for fleet in types:
+            used = [tour for tour in driven if tour.fleet is fleet]
+            if fleet.count is not None and len(used) > fleet.count:
+                what = f"{len(used)} {vehicle}s" + f" of the type '{fleet.id}'" * (len(types) > 1)
+                self.violations.append(f"{used[fleet.count].name}: {what} are used, but there are {fleet.count}")
 
     def count_visits(self, vans: list[Tour]) -> None:
         routes = defaultdict(list)
@@ -125,7 +177,7 @@ class _Checker:
                 routes[visit.node.id].append(tour.name)
         for customer in self.instance.customers:
             names = routes[customer.id]
-            if not names:
+            if not names and customer.id not in self.undriven:
                 self.violations.append(f"customer {customer.id}: not visited")
             elif len(names) > 1:
                 self.violations.append(f"customer {customer.id}: visited {len(names)} times ({', '.join(names)})")
@@ -133,16 +185,19 @@ class _Checker:
     def balance_satellites(self, supplies: dict[str, list[Visit]], vans: list[Tour]) -> dict[str, float]:
         """Check what enters and leaves each satellite, and return the satellites' costs."""
         departures = Counter(tour.visits[0].node.id for tour in vans)
-        shipments: dict[str, float] = defaultdict(float)
+        loadings: dict[str, list[Visit]] = defaultdict(list)
         for tour in vans:
-            shipments[tour.visits[0].node.id] += tour.load
+            loadings[tour.visits[0].node.id] += tour.loadings
         opening = handling = 0.0
         for satellite in self.instance.satellites:
-            visits, shipped, leaving = supplies[satellite.id], shipments[satellite.id], departures[satellite.id]
-            received = sum(visit.delivered for visit in visits)
+            visits, trips, leaving = supplies[satellite.id], loadings[satellite.id], departures[satellite.id]
+            received, shipped = sum(visit.delivered for visit in visits), sum(trip.load for trip in trips)
             causes = []
-            if self.instance.first_echelon != "none" and abs(received - shipped) > TOLERANCE:
+            supplied = bool(self.instance.depots) and satellite.id not in self.undriven
+            if supplied and abs(received - shipped) > TOLERANCE:
                 causes.append(f"it receives {number(received)} but ships {number(shipped)}")
+            elif supplied and self.instance.vans_wait_for == "own_load":
+                causes += itertools.islice(_shortages(visits, trips), 1)
             if self.instance.first_echelon == "unsplit" and len(visits) > 1:
                 causes.append(f"trucks visit it {len(visits)} times, but unsplit supply allows one visit")
             if satellite.capacity is not None and shipped > satellite.capacity + TOLERANCE:
@@ -155,10 +210,17 @@ class _Checker:
         return {"satellite opening": opening, "satellite handling": handling}
 
 
-def _fleet_costs(vehicle: str, driven: list[Tour]) -> dict[str, float]:
-    fixed = distance = stops = 0.0
-    for tour in driven:
-        fixed += tour.fleet.fixed_cost
-        distance += tour.fleet.cost_per_distance * tour.length
-        stops += tour.fleet.battery.cost_per_stop * tour.station_stops if tour.fleet.battery else 0.0
-    return {f"{vehicle} fixed": fixed, f"{vehicle} distance": distance, f"{vehicle} charging": stops}
+def _shortages(deliveries: list[Visit], trips: list[Visit]) -> Iterator[str]:
+    """Each time that more has left a satellite than has been unloaded there."""
+    left = 0.0
+    for trip in sorted(trips, key=lambda trip: trip.departure):
+        left += trip.load
+        received = sum(visit.delivered for visit in deliveries if visit.departure <= trip.departure + TOLERANCE)
+        if left > received + TOLERANCE:
+            yield f"by {number(trip.departure)}, vans have taken {number(left)}, but it has received {number(received)}"
+
+
+def _fleet_costs(vehicle: str, driven: list[Tour], types: Sequence[Fleet]) -> dict[str, float]:
+    kinds = ["fixed", "distance", "charging"] + ["time"] * any(fleet.cost_per_time for fleet in types)
+    costs = [tour.costs for tour in driven]
+    return {f"{vehicle} {kind}": sum((each[kind] for each in costs), 0.0) for kind in kinds}

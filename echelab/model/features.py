@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from enum import EnumType, StrEnum
 from typing import Any
 
-from echelab.model.instance import Distance, Instance
+from echelab.model.fleets import Distance, Matrix
+from echelab.model.instance import Instance, all_types
 
 _IMPLIED = 12  # the first features, which a solver may have claimed without naming them
 
@@ -38,6 +39,21 @@ class Feature(StrEnum, metaclass=_OptIn):
     ELECTRIC_TRUCKS = "electric trucks"
     TIME_WINDOWS = "time windows"
     ASYMMETRIC_DISTANCES = "asymmetric distances"
+    # The later ones.
+    VAN_TYPES = "several types of van"
+    TRUCK_TYPES = "several types of truck"
+    SEVERAL_DEPOTS = "several depots"
+    HOMES = "homes"
+    ACCESS_LIMITS = "access limits"
+    TIME_COSTS = "time costs"
+    SHIFTS = "shifts"
+    RELOADS = "reloads"
+    PICKUPS = "pick-ups"
+    RELEASE_TIMES = "release times"
+    DURATIONS = "durations"
+    MISSING_ROADS = "missing roads"
+    OWN_LOAD = "leaving with its own load"
+    FINE_ROUNDING = "rounding down or to decimals"
 
 
 EVERY_FEATURE = tuple(Feature.__members__.values())
@@ -46,7 +62,13 @@ SUPPLIES = frozenset({Feature.SPLIT_SUPPLY, Feature.UNSPLIT_SUPPLY, Feature.DIRE
 SITES = frozenset(
     {Feature.SEVERAL_SATELLITES, Feature.OPENING_COSTS, Feature.HANDLING_COSTS, Feature.SATELLITE_CAPACITIES}
 )
+PLAIN_ROADS = frozenset({Feature.ASYMMETRIC_DISTANCES, Feature.FINE_ROUNDING})
 BATTERIES = frozenset({Feature.ELECTRIC_VANS, Feature.ELECTRIC_TRUCKS})
+ROADS = PLAIN_ROADS | {Feature.DURATIONS, Feature.MISSING_ROADS}
+FLEETS = frozenset(
+    {Feature.VAN_TYPES, Feature.TRUCK_TYPES, Feature.SEVERAL_DEPOTS, Feature.HOMES, Feature.ACCESS_LIMITS}
+    | {Feature.TIME_COSTS, Feature.SHIFTS, Feature.RELOADS, Feature.PICKUPS, Feature.RELEASE_TIMES, Feature.OWN_LOAD}
+)
 
 _SUPPLY = {
     "split": Feature.SPLIT_SUPPLY,
@@ -58,23 +80,45 @@ _SUPPLY = {
 
 def features_of(instance: Instance) -> frozenset[Feature]:
     """The features that can change this instance's best solution."""
-    satellites, demand = instance.satellites, instance.total_demand
-    timed = (*satellites, *instance.customers, *([instance.depot] if instance.depot else []))
+    satellites, customers, demand = instance.satellites, instance.customers, instance.total_demand
+    timed, types = (*satellites, *customers, *instance.depots), all_types(instance)
+    rules = list({id(rule): rule for rule in map(instance.distance_of, types)}.values())
+    based = [(instance.truck_types, instance.depots), (instance.van_types, satellites)]
     present = {
         _SUPPLY[instance.first_echelon]: True,
         Feature.SEVERAL_SATELLITES: len(satellites) > 1,
         Feature.OPENING_COSTS: any(satellite.opening_cost for satellite in satellites),
         Feature.HANDLING_COSTS: any(satellite.handling_cost for satellite in satellites),
         Feature.SATELLITE_CAPACITIES: any(s.capacity is not None and s.capacity < demand for s in satellites),
-        Feature.ELECTRIC_VANS: instance.vans.battery is not None,
-        Feature.ELECTRIC_TRUCKS: instance.trucks.battery is not None,
+        Feature.ELECTRIC_VANS: any(fleet.battery for fleet in instance.van_types),
+        Feature.ELECTRIC_TRUCKS: any(fleet.battery for fleet in instance.truck_types),
         Feature.TIME_WINDOWS: any(node.due is not None for node in timed),
-        Feature.ASYMMETRIC_DISTANCES: not all(
-            is_symmetric(instance.distance_of(fleet)) for fleet in (instance.trucks, instance.vans)
-        ),
+        Feature.ASYMMETRIC_DISTANCES: not all(map(is_symmetric, rules)),
+        Feature.VAN_TYPES: len(instance.van_types) > 1,
+        Feature.TRUCK_TYPES: len(instance.truck_types) > 1,
+        Feature.SEVERAL_DEPOTS: len(instance.depots) > 1,
+        Feature.HOMES: any(_limits(fleet.homes, len(homes)) for fleets, homes in based for fleet in fleets),
+        Feature.ACCESS_LIMITS: any(_limits(customer.vehicles, len(instance.van_types)) for customer in customers),
+        Feature.TIME_COSTS: any(fleet.cost_per_time for fleet in types),
+        Feature.SHIFTS: any(fleet.max_duration is not None for fleet in types),
+        Feature.RELOADS: any(fleet.max_trips != 1 for fleet in types),
+        Feature.PICKUPS: any(customer.pickup for customer in customers),
+        Feature.RELEASE_TIMES: any(customer.release for customer in customers),
+        Feature.DURATIONS: any(rule.durations for rule in rules),
+        Feature.MISSING_ROADS: any(_lacks_roads(matrix) for rule in rules for matrix in (rule.matrix, rule.durations)),
+        Feature.OWN_LOAD: instance.vans_wait_for == "own_load" and bool(instance.depots),
+        Feature.FINE_ROUNDING: any(rule.rounding == "down" or rule.decimals for rule in rules),
     }
     return frozenset(feature for feature, found in present.items() if found)
 
 
 def is_symmetric(distance: Distance) -> bool:
     return distance.matrix is None or distance.matrix == tuple(zip(*distance.matrix, strict=True))
+
+
+def _limits(allowed: tuple[str, ...] | None, count: int) -> bool:
+    return allowed is not None and len(set(allowed)) < count
+
+
+def _lacks_roads(matrix: Matrix | None) -> bool:
+    return any(row.count(None) > (row[place] is None) for place, row in enumerate(matrix or ()))

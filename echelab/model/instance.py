@@ -1,151 +1,70 @@
-"""The instance: one model for every variant. `None` always means no limit."""
+"""The instance: one model for every variant."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
-from echelab._base.errors import InputError, number
+from echelab._base.errors import InputError, number, suggest
 from echelab._base.files import digest
-from echelab._base.schema import Strict
-from echelab.model.units import kilometres_a_minute, minutes
+from echelab._base.schema import MANY, ONE, Strict
+from echelab.model.fleets import Distance, Fleet
+from echelab.model.nodes import Customer, Depot, Node, Satellite, Station
 
 FORMAT = "echelab-instance/1"
 MOST_NODES = 20_000
-TOLERANCE = 1e-6
 NODE_GROUPS = {"satellites": "S", "customers": "C", "stations": "R"}  # each with the prefix of its default ids
+ECHELONS = ("trucks", "vans")
 
-
-def _no_boolean(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError(f"should be a number, not {str(value).lower()}")
-    return value
-
-
-# The bound keeps every sum and square finite.
-Real = Annotated[float, Field(ge=-1e15, le=1e15), BeforeValidator(_no_boolean)]
-Amount = Annotated[float, Field(ge=0, le=1e15), BeforeValidator(_no_boolean)]
-Positive = Annotated[float, Field(gt=0, le=1e15), BeforeValidator(_no_boolean)]
-Count = Annotated[int, Field(ge=0, le=10**15), BeforeValidator(_no_boolean)]
-Time = Annotated[Amount, BeforeValidator(minutes, json_schema_input_type=Amount | str)]
-Speed = Annotated[Positive, BeforeValidator(kilometres_a_minute, json_schema_input_type=Positive | str)]
-_Arc = Annotated[float, Field(ge=0, le=1e15)]
-
-
-class Distance(Strict):
-    """An arc's length is rounding(scale × metric)."""
-
-    metric: Literal["euclidean", "haversine", "matrix"] = "euclidean"
-    """With haversine, x is longitude, y is latitude, and lengths are kilometres."""
-    scale: Positive = 1
-    rounding: Literal["none", "nearest", "up"] = "none"
-    matrix: tuple[tuple[_Arc, ...], ...] | None = Field(default=None, repr=False)
-    """From row to column, in the order depot, satellites, customers, stations. The diagonal is ignored."""
-
-    @model_validator(mode="after")
-    def _matrix_goes_with_its_metric(self) -> Self:
-        if self.metric == "matrix" and self.matrix is None:
-            raise ValueError("the metric is 'matrix', but there is no matrix")
-        if self.metric != "matrix" and self.matrix is not None:
-            raise ValueError(f"there is a matrix, but the metric is '{self.metric}'; set the metric to 'matrix'")
-        return self
-
-
-class Node(Strict):
-    id: str = Field(default="", min_length=1)
-    x: Real | None = None
-    y: Real | None = None
-
-    @property
-    def kind(self) -> str:
-        return type(self).__name__.lower()
-
-
-class TimedNode(Node):
-    ready: Time = 0
-    """The earliest start of service."""
-    due: Time | None = None
-    """The latest start of service. At the depot and at a satellite, also the latest return of its own vehicles."""
-
-    @model_validator(mode="after")
-    def _window_is_open(self) -> Self:
-        if self.due is not None and self.due < self.ready:
-            raise ValueError(f"due {number(self.due)} is before ready {number(self.ready)}")
-        return self
-
-
-class Depot(TimedNode):
-    id: str = Field(default="depot", min_length=1)
-
-
-class Satellite(TimedNode):
-    service: Time = 0
-    """The time to unload one truck."""
-    capacity: Amount | None = None
-    opening_cost: Amount = 0
-    handling_cost: Amount = 0
-    """Per unit of load."""
-    max_vehicles: Count | None = None
-    """The most vans that may leave from here."""
-
-
-class Customer(TimedNode):
-    demand: Amount
-    service: Time = 0
-
-
-class Station(Node):
-    """Refills the battery of any electric vehicle."""
-
-
-class Battery(Strict):
-    capacity: Amount | None = None
-    consumption: Amount = 1
-    """Energy per unit of distance."""
-    time_per_energy: Amount = 0
-    cost_per_stop: Amount = 0
-    chain_stations: bool = True
-    """Whether two stations may follow each other."""
-
-
-class Fleet(Strict):
-    count: Count | None = None
-    capacity: Positive | None = None
-    fixed_cost: Amount = 0
-    cost_per_distance: Amount = 1
-    speed: Speed = 1
-    battery: Battery | None = None
-    distance: Distance | None = None
-    """Replaces the instance's distance for this fleet. Only an omitted metric or matrix is taken from there."""
-
-    @property
-    def range(self) -> float | None:
-        """The distance that a full battery lasts."""
-        if self.battery is None or self.battery.capacity is None or self.battery.consumption == 0:
-            return None
-        return self.battery.capacity / self.battery.consumption
+_Types = Annotated[
+    Annotated[Fleet, Tag(ONE)] | Annotated[tuple[Fleet, ...], Field(min_length=1), Tag(MANY)],
+    Discriminator(lambda value: MANY if isinstance(value, list | tuple) else ONE),
+]
 
 
 class Instance(Strict):
-    """Trucks supply satellites from the depot, and vans serve customers from the satellites."""
+    """Trucks supply satellites from depots, and vans serve customers from the satellites."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
 
     format: Literal["echelab-instance/1"] = "echelab-instance/1"
     name: str = ""
     first_echelon: Literal["split", "unsplit", "direct", "none"] = "split"
+    vans_wait_for: Literal["last_truck", "own_load"] = "last_truck"
+    """With own_load, a trip may leave once its satellite has received all that has left it, that trip included."""
     distance: Distance = Distance()
     geographic: bool = False
     """Says that x and y are longitude and latitude, where the metric is not haversine."""
     depot: Depot | None = None
+    """Where there is just one."""
+    several_depots: tuple[Depot, ...] = Field(default=(), alias="depots")
+    """In place of depot."""
     satellites: tuple[Satellite, ...]
     customers: tuple[Customer, ...]
     stations: tuple[Station, ...] = ()
-    trucks: Fleet = Fleet()
-    vans: Fleet = Fleet()
+    trucks: _Types = Fleet()
+    """One type, or a list of types."""
+    vans: _Types = Fleet()
+    """One type, or a list of types."""
+
+    @property
+    def depots(self) -> tuple[Depot, ...]:
+        """All of them, however many there are."""
+        return (self.depot,) if self.depot else self.several_depots
+
+    @property
+    def truck_types(self) -> tuple[Fleet, ...]:
+        return self.trucks if isinstance(self.trucks, tuple) else (self.trucks,)
+
+    @property
+    def van_types(self) -> tuple[Fleet, ...]:
+        return self.vans if isinstance(self.vans, tuple) else (self.vans,)
 
     @property
     def nodes(self) -> tuple[Node, ...]:
         """All nodes, in the order of a distance matrix."""
-        return (*([self.depot] if self.depot else []), *self.satellites, *self.customers, *self.stations)
+        return (*self.depots, *self.satellites, *self.customers, *self.stations)
 
     @property
     def total_demand(self) -> float:
@@ -165,9 +84,9 @@ class Instance(Strict):
     def to_dict(self) -> dict[str, Any]:
         """The native form, without the fields that are at their defaults."""
         data = {"format": FORMAT, **self.model_dump(mode="json", exclude_defaults=True)}
-        for key, fleet in (("trucks", self.trucks), ("vans", self.vans)):
+        for written, fleet in zip(types_in(data), _types_written(self, data), strict=True):
             if fleet.distance is not None:  # an omitted metric would be read as the instance's
-                data[key]["distance"]["metric"] = fleet.distance.metric
+                written["distance"]["metric"] = fleet.distance.metric
         return data
 
     def fingerprint(self) -> str:
@@ -179,19 +98,23 @@ class Instance(Strict):
     def _fill_in(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        if isinstance(data.get("depot"), list) or "depots" in data:
-            raise ValueError("there is never more than one depot: give 'depot' as a single mapping")
-        groups = {key: data[key] for key in NODE_GROUPS if isinstance(data.get(key), list | tuple)}
-        require_node_count(sum(map(len, groups.values())) + (data.get("depot") is not None))
-        named = {key: _with_default_ids(nodes, NODE_GROUPS[key]) for key, nodes in groups.items()}
-        fleets = {key: _with_metric(data[key], data.get("distance")) for key in ("trucks", "vans") if key in data}
+        if isinstance(data.get("depot"), list):
+            raise ValueError("'depot' is a single mapping; list several under 'depots'")
+        if data.get("depot") is not None and data.get("depots"):
+            raise ValueError("give either 'depot' or 'depots', and not both")
+        prefixes = {key: each for key, each in _PREFIXES.items() if isinstance(data.get(key), list | tuple)}
+        require_node_count(sum(len(data[key]) for key in prefixes) + (data.get("depot") is not None))
+        named = {key: _with_default_ids(data[key], prefix) for key, prefix in prefixes.items()}
+        if len(named.get("depots", ())) == 1:
+            named |= {"depot": named["depots"][0], "depots": []}
+        fleets = {key: _with_metrics(data[key], data.get("distance")) for key in ECHELONS if key in data}
         return data | named | fleets
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        if self.first_echelon == "none" and (self.depot is not None or self.trucks != Fleet()):
+        if self.first_echelon == "none" and (self.depots or self.trucks != Fleet()):
             raise ValueError("with first_echelon 'none' there is no depot and there are no trucks, but some are given")
-        if self.first_echelon != "none" and self.depot is None:
+        if self.first_echelon != "none" and not self.depots:
             raise ValueError("'depot' is missing; without one, set first_echelon to 'none'")
         if not self.satellites:
             raise ValueError("there is no satellite; vans need at least one to leave from")
@@ -199,10 +122,39 @@ class Instance(Strict):
         for id_, uses in Counter(node.id for node in nodes).most_common(1):
             if uses > 1:
                 raise ValueError(f"the id '{id_}' is used {uses} times")
-        for distance in (self.distance, self.trucks.distance, self.vans.distance):
+        for distance in (self.distance, *(fleet.distance for fleet in all_types(self))):
             if distance is not None:
                 _require_measurable(distance, nodes)
+        _require_sound_types("trucks", self.truck_types, self.depots)
+        _require_sound_types("vans", self.van_types, self.satellites)
+        known = [fleet.id for fleet in self.van_types if fleet.id]
+        for customer in self.customers:
+            for id_ in (id_ for id_ in customer.vehicles or () if id_ not in known):
+                raise ValueError(
+                    f"'{customer.id}' names the type of van '{id_}', but there is none ({suggest(id_, known)})"
+                )
         return self
+
+
+_PREFIXES = {"depots": "D"} | NODE_GROUPS
+
+
+def all_types(instance: Instance) -> tuple[Fleet, ...]:
+    return *instance.truck_types, *instance.van_types
+
+
+def types_in(data: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The mapping of each type of vehicle in native data."""
+    for given in (data.get(key) for key in ECHELONS):
+        yield from (each for each in (given if isinstance(given, list) else [given]) if isinstance(each, dict))
+
+
+def keep_rows(data: dict[str, Any], rows: list[int]) -> None:
+    """Cut every matrix of native data down to these nodes."""
+    for distance in (owner.get("distance") or {} for owner in (data, *types_in(data))):
+        for key in ("matrix", "durations"):
+            if matrix := distance.get(key):
+                distance[key] = [[matrix[row][column] for column in rows] for row in rows]
 
 
 def require_node_count(count: int, at_least: bool = False) -> None:
@@ -215,7 +167,7 @@ def node_ids(data: dict[str, Any]) -> list[str]:
     """The ids in the order of a matrix, for native data that may still lack that matrix."""
     try:
         depots = [{"id": Depot().id} | data["depot"]] if data.get("depot") is not None else []
-        groups = [_with_default_ids(data.get(key, []), prefix) for key, prefix in NODE_GROUPS.items()]
+        groups = [_with_default_ids(data.get(key) or [], prefix) for key, prefix in _PREFIXES.items()]
         return [str(node["id"]) for nodes in (depots, *groups) for node in nodes]
     except TypeError:
         raise InputError("the nodes should be mappings of keys to values") from None
@@ -230,25 +182,51 @@ def _with_default_ids(nodes: Any, prefix: str) -> list[Any]:
     return [named(node, f"{prefix}{place}") for place, node in enumerate(nodes, 1)]
 
 
+def _types_written(instance: Instance, data: dict[str, Any]) -> tuple[Fleet, ...]:
+    return instance.truck_types * ("trucks" in data) + instance.van_types * ("vans" in data)
+
+
+def _with_metrics(types: Any, shared: Any) -> Any:
+    """A list of one type is that type."""
+    if not isinstance(types, list | tuple):
+        return _with_metric(types, shared)
+    return _with_metric(types[0], shared) if len(types) == 1 else [_with_metric(each, shared) for each in types]
+
+
 def _with_metric(fleet: Any, shared: Any) -> Any:
     """A fleet's own scale on a map or a matrix must not turn its distances Euclidean."""
     own = fleet.get("distance") if isinstance(fleet, dict) else None
     if not isinstance(own, dict) or not isinstance(shared, dict):
         return fleet
     own = {"metric": shared.get("metric", "euclidean")} | own
-    if own["metric"] == "matrix":
-        own = {"matrix": shared.get("matrix")} | own
+    if own["metric"] == "matrix" and "matrix" not in own:
+        own = {"matrix": shared.get("matrix"), "durations": shared.get("durations")} | own
     return fleet | {"distance": own}
 
 
+def _require_sound_types(key: str, types: tuple[Fleet, ...], homes: tuple[Node, ...]) -> None:
+    known, kind = [home.id for home in homes], "depot" if key == "trucks" else "satellite"
+    for place, fleet in enumerate(types):
+        name = f"{key}[{place + 1}]" + (f" ({fleet.id})" if fleet.id else "") if len(types) > 1 else key
+        if len(types) > 1 and fleet.id is None:
+            raise ValueError(f"{name}: 'id' is missing, which each of several types needs")
+        if fleet.id in [other.id for other in types[:place]]:
+            raise ValueError(f"{name}: an earlier type has the same id")
+        for id_ in (id_ for id_ in fleet.homes or () if id_ not in known):
+            raise ValueError(f"{name}.homes: there is no {kind} '{id_}' ({suggest(id_, known)})")
+        if key == "trucks" and (fleet.max_trips != 1 or fleet.reload_time):
+            raise ValueError(f"{name}: only vans reload, so a truck has no max_trips and no reload_time")
+
+
 def _require_measurable(distance: Distance, nodes: tuple[Node, ...]) -> None:
-    if distance.matrix is not None:
-        size = len(nodes)
-        if len(distance.matrix) != size:
-            raise ValueError(f"the matrix has {len(distance.matrix)} rows, but there are {size} nodes")
-        for node, row in zip(nodes, distance.matrix, strict=True):
+    size = len(nodes)
+    for name, matrix in (("the matrix", distance.matrix), ("the matrix of durations", distance.durations)):
+        if matrix is not None and len(matrix) != size:
+            raise ValueError(f"{name} has {len(matrix)} rows, but there are {size} nodes")
+        for node, row in zip(nodes, matrix or (), strict=False):
             if len(row) != size:
-                raise ValueError(f"the matrix row of '{node.id}' has {len(row)} entries, but there are {size} nodes")
+                raise ValueError(f"{name} has {len(row)} entries in the row of '{node.id}', but there are {size} nodes")
+    if distance.matrix is not None:
         return
     for node in nodes:
         if node.x is None or node.y is None:

@@ -2,26 +2,41 @@
 
 import json
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict
+from pydantic import BeforeValidator, ConfigDict, Field
 
 from echelab._base.files import write_atomically
 from echelab._base.schema import Strict
+from echelab.model.units import minutes
+
+_Moment = Annotated[float, BeforeValidator(minutes, json_schema_input_type=float | str)]
+
+
+def _optional() -> Any:
+    """A decision that most instances do not have, and that is then not written."""
+    return Field(default=None, exclude_if=lambda value: value is None)
 
 
 class TruckRoute(Strict):
-    """From the depot and back to it. `loads` lines up with `stops`, with 0 at a station."""
+    """From its depot and back to it. `loads` lines up with `stops`, with 0 at a station."""
 
+    depot: str | None = _optional()
+    vehicle: str | None = _optional()
     stops: tuple[str, ...]
     loads: tuple[float, ...]
+    departures: tuple[_Moment, ...] | None = _optional()
+    """One time. Without it, the truck leaves as early as it may."""
 
 
 class VanRoute(Strict):
-    """From `satellite` and back to it."""
+    """From `satellite` and back to it. That satellite among the `stops` is a reload."""
 
     satellite: str
+    vehicle: str | None = _optional()
     stops: tuple[str, ...]
+    departures: tuple[_Moment, ...] | None = _optional()
+    """One time for each trip. Without them, the van leaves as early as it may, and waits for the last truck."""
 
 
 class Solution(Strict):

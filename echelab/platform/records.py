@@ -15,6 +15,9 @@ from echelab.platform.run import Run, Stage
 Record = dict[str, Any]
 
 _IDS = pa.list_(pa.string())
+_TRUCK, _VAN = {"stops": _IDS, "loads": pa.list_(pa.float64())}, {"satellite": pa.string(), "stops": _IDS}
+_CHOICES = {"vehicle": pa.string(), "departures": pa.list_(pa.float64())}
+_PLAIN_ROUTES = {"first_echelon": pa.list_(pa.struct(_TRUCK)), "second_echelon": pa.list_(pa.struct(_VAN))}
 SCHEMA = pa.schema(
     {
         "run_key": pa.string(),
@@ -25,8 +28,8 @@ SCHEMA = pa.schema(
         "optimal": pa.bool_(),
         "seconds": pa.float64(),
         "iterations": pa.int64(),
-        "first_echelon": pa.list_(pa.struct({"stops": _IDS, "loads": pa.list_(pa.float64())})),
-        "second_echelon": pa.list_(pa.struct({"satellite": pa.string(), "stops": _IDS})),
+        "first_echelon": pa.list_(pa.struct(_TRUCK | {"depot": pa.string()} | _CHOICES)),
+        "second_echelon": pa.list_(pa.struct(_VAN | _CHOICES)),
         "trace": pa.list_(pa.struct({"seconds": pa.float64(), "iterations": pa.int64(), "cost": pa.float64()})),
         "operators": pa.list_(pa.struct({"name": pa.string(), "calls": pa.int64(), "improvements": pa.int64()})),
         "clock": pa.list_(pa.float64()),  # the readings that steered a time budget
@@ -46,8 +49,13 @@ SCHEMA = pa.schema(
         "start": pa.string(),  # a solution, as JSON
     }
 )
-# Columns are only ever added at the end. A file's format says how many it has.
-_FORMATS = {b"echelab-run/2": SCHEMA, b"echelab-run/1": pa.schema(list(SCHEMA)[: SCHEMA.get_field_index("stage")])}
+# Columns, and the fields of routes, are only ever added at the end. A file's format says which it has.
+_PLAIN = pa.schema({field.name: _PLAIN_ROUTES.get(field.name, field.type) for field in SCHEMA})
+_FORMATS = {
+    b"echelab-run/3": SCHEMA,
+    b"echelab-run/2": _PLAIN,
+    b"echelab-run/1": pa.schema(list(_PLAIN)[: SCHEMA.get_field_index("stage")]),
+}
 # The schema's metadata holds a CRC-32 of the whole file, computed with zeros in its own place.
 _SEAL = b"echelab-crc32:"
 _BLANK = _SEAL + b"00000000"
@@ -121,9 +129,18 @@ def is_whole(data: bytes) -> bool:
 
 
 def join(files: list[bytes]) -> pa.Table:
-    """The rows of whole run files. Those of an older format get nulls in the columns that they lack."""
+    """The rows of whole run files. Those of an older format get nulls for what they lack."""
     parts = [_streamed(schema, list(alike)) for schema, alike in itertools.groupby(files, _schema_of)]
     return pa.concat_tables([SCHEMA.empty_table(), *parts], promote_options="default").combine_chunks()
+
+
+def without_unused_choices(table: pa.Table) -> pa.Table:
+    """Where no route has a type, a depot or a departure, the routes lose those fields, as a solution's do."""
+    for name, plain in _PLAIN_ROUTES.items():
+        routes = table[name].combine_chunks().flatten()
+        if all(field.null_count == len(field) for field in routes.flatten()[plain.value_type.num_fields :]):
+            table = table.set_column(table.schema.get_field_index(name), name, table[name].cast(plain))
+    return table
 
 
 def _schema_of(data: bytes) -> pa.Schema:

@@ -9,7 +9,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from echelab._base.schema import Strict
-from echelab.model.instance import Count, Positive
+from echelab.model.quantities import Count, Positive
 
 SLICES_PER_STAGE = 24  # at least, since a solver holds its temperature for a whole slice
 _SLICE_SECONDS = 0.02

@@ -86,24 +86,42 @@ def _town(features: Set[Feature]) -> Instance:
     def given(feature: Feature, **fields: Any) -> dict[str, Any]:
         return fields if feature in features else {}
 
-    several = bool(features & {Feature.SEVERAL_SATELLITES, Feature.SATELLITE_CAPACITIES})
+    several = bool(features & {Feature.SEVERAL_SATELLITES, Feature.SATELLITE_CAPACITIES, Feature.HOMES})
     site = given(Feature.OPENING_COSTS, opening_cost=20) | given(Feature.HANDLING_COSTS, handling_cost=0.2)
     site |= given(Feature.SATELLITE_CAPACITIES, capacity=25)
-    window = given(Feature.TIME_WINDOWS, ready=40, due=300, service=2)
+    wishes = given(Feature.TIME_WINDOWS, ready=40, due=300, service=2)
+    wishes |= given(Feature.PICKUPS, pickup=3) | given(Feature.RELEASE_TIMES, release=50)
     battery = {"capacity": 70, "cost_per_stop": 1, "time_per_energy": 0.2}
+    van = {"capacity": 12, "fixed_cost": 3} | given(Feature.ELECTRIC_VANS, battery=battery)
+    van |= given(Feature.TIME_COSTS, cost_per_time=0.5) | given(Feature.SHIFTS, max_duration=200)
+    van |= given(Feature.RELOADS, max_trips=2, reload_time=5) | given(Feature.HOMES, homes=["S1", "S2"])
+    typed = bool(features & {Feature.VAN_TYPES, Feature.ACCESS_LIMITS})
     data: dict[str, Any] = {
         "first_echelon": next(name for feature, name in _SUPPLIES.items() if feature in features),
-        "customers": [node | window | {"demand": 2 + place % 4} for place, node in enumerate(nodes(8))],
+        "customers": [node | wishes | {"demand": 2 + place % 4} for place, node in enumerate(nodes(8))],
         "satellites": [node | site for node in nodes(3 if several else 1)],
         "stations": [{"x": 12, "y": 20}, {"x": 28, "y": 20}]
         * bool(features & {Feature.ELECTRIC_VANS, Feature.ELECTRIC_TRUCKS}),
-        "vans": {"capacity": 12, "fixed_cost": 3} | given(Feature.ELECTRIC_VANS, battery=battery),
+        "vans": [van | {"id": "van"}, van | {"id": "bike", "capacity": 6, "fixed_cost": 1}] if typed else van,
+        "distance": given(Feature.FINE_ROUNDING, rounding="down", decimals=1),
     }
+    data["customers"][0] |= given(Feature.ACCESS_LIMITS, vehicles=["bike"])
     if data["first_echelon"] != "none":
-        trucks = {"capacity": 40 if data["first_echelon"] == "unsplit" else 20, "fixed_cost": 5}
-        data |= {"depot": {"x": 20, "y": -10}, "trucks": trucks | given(Feature.ELECTRIC_TRUCKS, battery=battery)}
-    if Feature.ASYMMETRIC_DISTANCES in features:
+        truck = {"capacity": 40 if data["first_echelon"] == "unsplit" else 20, "fixed_cost": 5}
+        data["trucks"] = truck = truck | given(Feature.ELECTRIC_TRUCKS, battery=battery)
+        data |= given(Feature.TRUCK_TYPES, trucks=[truck | {"id": "lorry"}, truck | {"id": "small", "capacity": 9}])
+        data |= given(Feature.SEVERAL_DEPOTS, depots=[{"x": 20, "y": -10}, {"x": 20, "y": 50}]) or {
+            "depot": {"x": 20, "y": -10}
+        }
+        data |= given(Feature.OWN_LOAD, vans_wait_for="own_load")
+    if features & {Feature.ASYMMETRIC_DISTANCES, Feature.DURATIONS, Feature.MISSING_ROADS}:
         points = [complex(node.x or 0, node.y or 0) for node in validate(Instance, data).nodes]
-        uphill = [[abs(end - start) + 0.2 * (end - start).imag for end in points] for start in points]
-        data["distance"] = {"metric": "matrix", "matrix": uphill}
+        slope = 0.2 * (Feature.ASYMMETRIC_DISTANCES in features)
+        lengths: list[list[Any]] = [
+            [abs(end - start) + slope * (end - start).imag for end in points] for start in points
+        ]
+        data["distance"] |= given(Feature.DURATIONS, durations=[[0.8 * length for length in row] for row in lengths])
+        if Feature.MISSING_ROADS in features:
+            lengths[-3][-4] = lengths[-4][-3] = None
+        data["distance"] |= {"metric": "matrix", "matrix": lengths}
     return validate(Instance, data)

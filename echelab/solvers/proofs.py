@@ -1,116 +1,211 @@
 """Simple proofs that an instance has no solution. Each one errs only on the side of saying nothing."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from echelab._base.errors import number
-from echelab.model.features import BATTERIES, SITES, SUPPLIES, Feature, features_of
-from echelab.model.instance import TOLERANCE, Customer, Fleet, Instance, Satellite
-from echelab.solvers.kernels.problem.geometry import Metric
+from echelab.model.features import BATTERIES, FLEETS, ROADS, SITES, SUPPLIES, Feature, features_of
+from echelab.model.fleets import Fleet
+from echelab.model.instance import Instance
+from echelab.model.nodes import Customer, Depot, Node, Satellite
+from echelab.model.quantities import TOLERANCE
 from echelab.solvers.kernels.problem.limits import limit
-from echelab.solvers.kernels.runtime.arrays import Reals
+from echelab.solvers.kernels.runtime.arrays import Reals, reals
+from echelab.solvers.paths import Paths, reach_of
 
 NO_SOLUTION = "there is no solution"  # how every reason that is a proof begins
+_Home = TypeVar("_Home", Depot, Satellite)
+Causes = Iterator[tuple[Customer | None, str]]
+"""Why a type of van cannot serve a customer. With no customer, why there is no solution whatever the vans do."""
 
 
 def disproof(instance: Instance) -> str | None:
     """Why there can be no solution, if a simple test shows it."""
-    if not instance.customers:
-        return None
-    features = features_of(instance)
-    tests = (test for test, sound_with in _TESTS.items() if features <= sound_with)
-    causes = next((found for test in tests if (found := list(test(instance)))), None)
-    if causes is None:
-        return None
-    return f"{NO_SOLUTION}: {causes[0]}" + (f" (and {len(causes) - 1} more like it)" if len(causes) > 1 else "")
+    features, barred = features_of(instance), {customer.id: dict[str | None, str]() for customer in instance.customers}
+    for test, sound_with in _TESTS.items() if instance.customers else ():
+        causes: dict[str, bool] = {}  # and whether it is about one customer
+        for van in instance.van_types if features <= sound_with else ():
+            for customer, cause in test(instance, van):
+                if customer is None:
+                    causes[cause] = False
+                elif van.id in (allowed := customer.vehicles or [each.id for each in instance.van_types]):
+                    barred[customer.id].setdefault(van.id, cause)
+                    if set(allowed) <= set(barred[customer.id]):
+                        causes[_joined(instance, barred[customer.id])] = True
+        if causes:
+            first, *alike = (cause for cause in causes if causes[cause] == next(iter(causes.values())))
+            return f"{NO_SOLUTION}: {first}" + f" (and {len(alike)} more like it)" * bool(alike)
+    return None
 
 
-def _too_heavy(instance: Instance) -> Iterator[str]:
+def _joined(instance: Instance, causes: dict[str | None, str]) -> str:
+    if len(instance.van_types) == 1:
+        return next(iter(causes.values()))
+    return "; ".join(f"for the type '{id_}', {cause}" for id_, cause in causes.items())
+
+
+def _too_heavy(instance: Instance, van: Fleet) -> Causes:
     holders = {
-        "a van carries": limit(instance.vans.capacity),
-        "the largest satellite holds": max(limit(satellite.capacity) for satellite in instance.satellites),
+        "a van carries": limit(van.capacity),
+        "the largest satellite holds": max(limit(satellite.capacity) for satellite in _homes(van, instance.satellites)),
         "the one truck that supplies a satellite carries": _one_truck(instance),
     }
     holder = min(holders, key=holders.__getitem__)
-    for customer in instance.customers:
-        if customer.demand > holders[holder] + 2 * TOLERANCE:
-            yield f"'{customer.id}' has a demand of {number(customer.demand)}, but {holder} {number(holders[holder])}"
+    for each in instance.customers:
+        if each.demand > holders[holder] + 2 * TOLERANCE:
+            yield each, f"'{each.id}' has a demand of {number(each.demand)}, but {holder} {number(holders[holder])}"
+        elif each.pickup > limit(van.capacity) + 2 * TOLERANCE:
+            yield (
+                each,
+                f"'{each.id}' has a pickup of {number(each.pickup)}, but a van carries {number(limit(van.capacity))}",
+            )
 
 
-def _too_few(instance: Instance) -> Iterator[str]:
-    satellites, demand, vans = instance.satellites, instance.total_demand, instance.vans
-    van_count = min(limit(vans.count), sum(limit(satellite.max_vehicles) for satellite in satellites))
-    if van_count == 0:
-        yield "there are customers, but no van may leave"
+def _too_few(instance: Instance, van: Fleet) -> Causes:
+    satellites, types, margin = instance.satellites, instance.van_types, 2 * TOLERANCE * len(instance.nodes)
+    counts = [min(limit(each.count), sum(limit(s.max_vehicles) for s in _homes(each, satellites))) for each in types]
+    vans = min(sum(counts), sum(limit(each.max_vehicles) for each in satellites))
+    if vans == 0:
+        yield None, "there are customers, but no van may leave"
         return
+    if counts[types.index(van)] == 0:
+        yield from ((each, f"no van may leave to serve '{each.id}'") for each in instance.customers)
+    in_vans, demand = sum(map(_room, counts, types)), instance.total_demand
     rooms = [
-        min(limit(each.capacity), _one_truck(instance), _room(limit(each.max_vehicles), vans)) for each in satellites
+        min(limit(each.capacity), _one_truck(instance), max(_room(limit(each.max_vehicles), fleet) for fleet in types))
+        for each in satellites
     ]
-    totals = {f"{number(van_count)} vans have": _room(van_count, vans), "the satellites have": sum(rooms)}
-    if instance.depot is not None:
-        totals[f"{instance.trucks.count} trucks have"] = _room(limit(instance.trucks.count), instance.trucks)
-    holder = min(totals, key=totals.__getitem__)
-    if demand > totals[holder] + 2 * TOLERANCE * len(instance.nodes):
-        yield f"the customers need {number(demand)} in all, but {holder} room for {number(totals[holder])}"
+    totals = {f"{number(vans)} vans have": in_vans, "the satellites have": sum(rooms)}
+    if instance.depots:
+        trucks = [limit(each.count) for each in instance.truck_types]
+        totals[f"{number(sum(trucks))} trucks have"] = sum(map(_room, trucks, instance.truck_types))
+    holder, pickups = min(totals, key=totals.__getitem__), sum(each.pickup for each in instance.customers)
+    own = sum(each.demand for each in instance.customers if each.vehicles and set(each.vehicles) == {van.id})
+    if demand > totals[holder] + margin:
+        yield None, f"the customers need {number(demand)} in all, but {holder} room for {number(totals[holder])}"
+    elif pickups > in_vans + margin:
+        yield None, f"the pickups are {number(pickups)} in all, but the vans have room for {number(in_vans)}"
+    elif own > (room := _room(counts[types.index(van)], van)) + margin:
+        yield (
+            None,
+            f"only '{van.id}' may serve demands of {number(own)} in all, but it has room for {number(room)}",
+        )
 
 
-def _out_of_range(instance: Instance) -> Iterator[str]:
-    homes = _rows(instance, instance.satellites)
-    if instance.depot is not None and instance.trucks.range is not None and instance.total_demand > TOLERANCE:
-        needs = _range_needed(instance, instance.trucks, [0], homes)
-        reachable = [row for row in homes if needs[row] <= _reach(instance.trucks)]
+def _out_of_range(instance: Instance, van: Fleet) -> Causes:
+    homes, sites = _rows(instance, _homes(van, instance.satellites)), _rows(instance, instance.satellites)
+    if instance.depots and instance.total_demand > TOLERANCE:
+        trucks = [(truck, _rows(instance, _homes(truck, instance.depots))) for truck in instance.truck_types]
+        needs = [(truck, _range_needed(instance, truck, depots, sites)) for truck, depots in trucks]
+        reachable = [row for row in sites if any(_is_within(truck, need[row]) for truck, need in needs)]
         if not reachable:
-            nearest = min(homes, key=needs.__getitem__)
-            yield "no truck reaches a satellite: " + _range_cause(instance, instance.trucks, nearest, needs[nearest])
+            truck, need = needs[0]
+            nearest = min(sites, key=need.__getitem__)
+            yield (
+                None,
+                "no truck reaches a satellite: " + _range_cause(instance, "truck", truck, nearest, need[nearest]),
+            )
             return
         if all(customer.demand > TOLERANCE for customer in instance.customers):
-            homes = reachable
-    if instance.vans.range is not None:
-        customers = _rows(instance, instance.customers)
-        needs = _range_needed(instance, instance.vans, homes, customers)
-        for row in sorted(customers, key=lambda row: -needs[row]):
-            if needs[row] > _reach(instance.vans):
-                yield _range_cause(instance, instance.vans, row, needs[row])
+            homes = [row for row in homes if row in reachable]
+    served = dict(zip(_rows(instance, instance.customers), instance.customers, strict=True))
+    if not homes:
+        yield from (
+            (each, f"no truck reaches a satellite from which it could serve '{each.id}'") for each in served.values()
+        )
+        return
+    need = _range_needed(instance, van, homes, list(served))
+    for row in sorted((row for row in served if not _is_within(van, need[row])), key=lambda row: -need[row]):
+        yield served[row], _range_cause(instance, "van", van, row, need[row])
 
 
-def _range_cause(instance: Instance, fleet: Fleet, row: int, needed: float) -> str:
+def _is_within(fleet: Fleet, needed: float) -> bool:
+    return needed <= reach_of(fleet) and needed < math.inf
+
+
+def _range_cause(instance: Instance, vehicle: str, fleet: Fleet, row: int, needed: float) -> str:
+    if needed == math.inf:
+        return f"no road leads a {vehicle} to '{instance.nodes[row].id}' and back" + " within its range" * bool(
+            fleet.range
+        )
     return (
         f"'{instance.nodes[row].id}' is out of range: there and back from the nearest places to charge is "
-        f"{needed:.6g}, but a {'van' if fleet is instance.vans else 'truck'}'s battery lasts {fleet.range:.6g}"
+        f"{needed:.6g}, but a {vehicle}'s battery lasts {fleet.range:.6g}"
     )
 
 
 def _range_needed(instance: Instance, fleet: Fleet, homes: list[int], served: list[int]) -> Reals:
     """For each node, the least distance between two full batteries on a route that visits it."""
-    paths = _Paths(instance, fleet)
+    needs = reals(len(instance.nodes))
+    if fleet.range is None and instance.distance_of(fleet).matrix is None:
+        return needs
+    paths = Paths(instance, fleet)
     for via in paths.attempts(served):
         needs = paths.since_charge(homes, via, backwards=False) + paths.since_charge(homes, via, backwards=True)
-        if (needs[served] <= _reach(fleet)).all():
+        if _is_within(fleet, needs[served].max()):
             break
     return needs
 
 
-def _too_late(instance: Instance) -> Iterator[str]:
-    satellites, customers = instance.satellites, instance.customers
-    if all(node.due is None for node in (*satellites, *customers)):
+def _too_late(instance: Instance, van: Fleet) -> Causes:
+    satellites, customers = _homes(van, instance.satellites), instance.customers
+    if van.max_duration is None and all(node.due is None for node in (*satellites, *customers)):
         return
-    homes, served, paths = _rows(instance, satellites), _rows(instance, customers), _Paths(instance, instance.vans)
+    homes, served, paths = _rows(instance, satellites), _rows(instance, customers), Paths(instance, van)
     starts = {row: satellite.ready for row, satellite in zip(homes, satellites, strict=True)}
-    if instance.depot is not None and all(customer.demand > TOLERANCE for customer in customers):
-        trucks = _Paths(instance, instance.trucks)
-        arrivals = trucks.earliest({0: instance.depot.ready}, trucks.attempts(homes)[-1], backwards=False)
+    if instance.depots and all(customer.demand > TOLERANCE for customer in customers):
+        arrivals = np.min([_truck_arrivals(instance, truck) for truck in instance.truck_types], axis=0)
         starts = {
             row: max(arrivals[row], each.ready) + each.service for row, each in zip(homes, satellites, strict=True)
         }
     closings = {row: -limit(satellite.due) for row, satellite in zip(homes, satellites, strict=True)}
+    at_once, causes = dict.fromkeys(homes, 0.0), []
     for via in paths.attempts(served):
-        arrivals, leaves = paths.earliest(starts, via, backwards=False), -paths.earliest(closings, via, backwards=True)
-        causes = [_lateness(each, arrivals[row], leaves[row]) for row, each in zip(served, customers, strict=True)]
-        if not any(causes):
+        arrivals, leaves = paths.earliest(starts, via, backwards=False), -_latest(paths, closings, via)
+        there, back = (paths.earliest(at_once, via, backwards) for backwards in (False, True))
+        causes = [
+            (each, cause)
+            for row, each in zip(served, customers, strict=True)
+            if (cause := _lateness(each, max(arrivals[row], each.release + there[row]), leaves[row]))
+            or (cause := _overtime(each, van, there[row] + each.service + back[row]))
+        ]
+        if not causes:
             return
-    yield from filter(None, causes)
+    yield from causes
+
+
+def _truck_shifts_too_short(instance: Instance, _: Fleet) -> Causes:
+    types, satellites, causes = instance.truck_types, instance.satellites, []
+    if not instance.depots or instance.total_demand <= TOLERANCE or any(each.max_duration is None for each in types):
+        return
+    sites = _rows(instance, satellites)
+    for truck in types:
+        paths, depots = Paths(instance, truck), dict.fromkeys(_rows(instance, _homes(truck, instance.depots)), 0.0)
+        there, back = (paths.earliest(depots, paths.attempts(sites)[-1], backwards) for backwards in (False, True))
+        hours, id_ = min((there[row] + s.service + back[row], s.id) for row, s in zip(sites, satellites, strict=True))
+        if hours <= limit(truck.max_duration) + 2 * TOLERANCE:
+            return
+        causes.append(
+            f"for the type '{truck.id}', " * (len(types) > 1)
+            + f"the nearest, '{id_}', takes {hours:.6g} there and back, but max_duration is {truck.max_duration:.6g}"
+        )
+    yield None, f"no truck supplies a satellite within its shift: {'; '.join(causes)}"
+
+
+def _latest(paths: Paths, closings: dict[int, float], via: list[int]) -> Reals:
+    """Minus the last departure from each node. A home that never closes sets no limit."""
+    if min(closings.values()) == -math.inf:
+        return paths.earliest(dict.fromkeys(closings, -1e300), via, backwards=True)
+    return paths.earliest(closings, via, backwards=True)
+
+
+def _truck_arrivals(instance: Instance, truck: Fleet) -> Reals:
+    paths, depots = Paths(instance, truck), _homes(truck, instance.depots)
+    starts = dict(zip(_rows(instance, depots), (depot.ready for depot in depots), strict=True))
+    return paths.earliest(starts, paths.attempts(_rows(instance, instance.satellites))[-1], backwards=False)
 
 
 def _lateness(customer: Customer, arrival: float, last_departure: float) -> str | None:
@@ -124,67 +219,37 @@ def _lateness(customer: Customer, arrival: float, last_departure: float) -> str 
     return None
 
 
-class _Paths:
-    """Shortest paths, since with a matrix or with rounding a way through other nodes can beat the arc."""
-
-    def __init__(self, instance: Instance, fleet: Fleet) -> None:
-        self.instance, self.fleet = instance, fleet
-        self.metric = Metric(instance, instance.distance_of(fleet))
-        self.size = len(instance.nodes)
-        self.stations = list(range(self.size - len(instance.stations), self.size))
-
-    def attempts(self, served: list[int]) -> list[list[int]]:
-        """The nodes to pass through. Stations alone are quick, and clear most instances."""
-        rule = self.instance.distance_of(self.fleet)
-        shortcuts = rule.matrix is not None or rule.rounding == "nearest"
-        return [self.stations, self.stations + served][: 1 + shortcuts]
-
-    def since_charge(self, homes: list[int], via: list[int], backwards: bool) -> Reals:
-        return self._settle(dict.fromkeys(homes, 0.0), via, backwards, 1.0, _reach(self.fleet), self.stations)
-
-    def earliest(self, starts: dict[int, float], via: list[int], backwards: bool) -> Reals:
-        return self._settle(starts, via, backwards, 1 / self.fleet.speed, math.inf, [])
-
-    def _settle(
-        self, starts: dict[int, float], via: list[int], backwards: bool, pace: float, reach: float, resets: list[int]
-    ) -> Reals:
-        labels, waiting = np.full(self.size, math.inf), np.full(self.size, math.inf)
-        labels[list(starts)] = waiting[list(starts)] = list(starts.values())
-        passable, resetting = (np.isin(np.arange(self.size), rows) for rows in (via, resets))
-        while waiting[node := int(waiting.argmin())] < math.inf:
-            waiting[node] = math.inf
-            onward = labels[node] + pace * self.metric.from_node(node, backwards)
-            onward[resetting & (onward <= reach)] = 0.0
-            better = onward < labels
-            labels[better] = onward[better]
-            better &= passable & (onward <= reach)
-            waiting[better] = onward[better]
-        return labels
+def _overtime(customer: Customer, van: Fleet, hours: float) -> str | None:
+    if hours > limit(van.max_duration) + 2 * TOLERANCE:
+        return f"serving '{customer.id}' takes {hours:.6g} there and back, but max_duration is {van.max_duration:.6g}"
+    return None
 
 
-def _rows(instance: Instance, nodes: tuple[Satellite, ...] | tuple[Customer, ...]) -> list[int]:
-    first = int(instance.depot is not None) + (len(instance.satellites) if nodes is instance.customers else 0)
-    return list(range(first, first + len(nodes)))
+def _homes(fleet: Fleet, places: Sequence[_Home]) -> list[_Home]:
+    return [each for each in places if fleet.homes is None or each.id in fleet.homes]
 
 
-def _reach(fleet: Fleet) -> float:
-    assert fleet.battery is not None and fleet.range is not None
-    return fleet.range * (1 + 1e-12) + TOLERANCE / fleet.battery.consumption
+def _rows(instance: Instance, nodes: Sequence[Node]) -> list[int]:
+    wanted = {node.id for node in nodes}
+    return [row for row, node in enumerate(instance.nodes) if node.id in wanted]
 
 
 def _room(count: float, fleet: Fleet) -> float:
-    return count * limit(fleet.capacity) if count else 0.0
+    return count * limit(fleet.capacity) * limit(fleet.max_trips) if count else 0.0
 
 
 def _one_truck(instance: Instance) -> float:
-    return limit(instance.trucks.capacity) if instance.first_echelon == "unsplit" else math.inf
+    return (
+        max(limit(each.capacity) for each in instance.truck_types) if instance.first_echelon == "unsplit" else math.inf
+    )
 
 
-_PLAIN_ROUTING = SUPPLIES | SITES | {Feature.ASYMMETRIC_DISTANCES}
+_PLAIN_ROUTING = SUPPLIES | SITES | ROADS
 # A test runs only on instances with no other features than these, since another could make its argument false.
 _TESTS = {
-    _too_heavy: _PLAIN_ROUTING | BATTERIES | {Feature.TIME_WINDOWS},
-    _too_few: _PLAIN_ROUTING | BATTERIES | {Feature.TIME_WINDOWS},
-    _out_of_range: _PLAIN_ROUTING | BATTERIES | {Feature.TIME_WINDOWS},
-    _too_late: _PLAIN_ROUTING | BATTERIES | {Feature.TIME_WINDOWS},
+    _too_heavy: _PLAIN_ROUTING | BATTERIES | FLEETS | {Feature.TIME_WINDOWS},
+    _too_few: _PLAIN_ROUTING | BATTERIES | FLEETS | {Feature.TIME_WINDOWS},
+    _out_of_range: _PLAIN_ROUTING | BATTERIES | FLEETS | {Feature.TIME_WINDOWS},
+    _truck_shifts_too_short: _PLAIN_ROUTING | BATTERIES | FLEETS | {Feature.TIME_WINDOWS},
+    _too_late: _PLAIN_ROUTING | BATTERIES | FLEETS | {Feature.TIME_WINDOWS},
 }

@@ -6,14 +6,19 @@ from functools import cached_property
 from typing import NamedTuple
 
 from echelab.model.checker import Verdict, check, tours
-from echelab.model.instance import Instance
+from echelab.model.departures import with_departures
+from echelab.model.features import Feature, features_of
+from echelab.model.instance import Instance, all_types
 from echelab.model.solution import Solution, TruckRoute, VanRoute
+from echelab.model.tour import Tour
 from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
 from echelab.solvers.kernels.problem.nodes import node_ids
-from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
-from echelab.solvers.kernels.routes.charging.full import cost_of_stops, place_stations
+from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.charging.labeller import Labeller, truck_labeller, van_labeller
+from echelab.solvers.kernels.routes.charging.labelling import cost_of_stops, place_stations
 from echelab.solvers.kernels.runtime.compiler import load
+
+_HOURS = {Feature.TIME_COSTS, Feature.SHIFTS}
 
 
 class Fit(NamedTuple):
@@ -33,19 +38,18 @@ def without_stations(instance: Instance, solution: Solution) -> Solution:
     """Only the stops at this instance's satellites and customers."""
     satellites, customers = ({node.id for node in nodes} for nodes in (instance.satellites, instance.customers))
     trucks = [
-        [(id_, amount) for id_, amount in zip(route.stops, route.loads, strict=True) if id_ in satellites]
+        _with_stops(route, [stop for stop in zip(route.stops, route.loads, strict=True) if stop[0] in satellites])
         for route in solution.first_echelon
-        if instance.depot is not None
+        if instance.depots
     ]
     vans = [
-        (route.satellite, tuple(id_ for id_ in route.stops if id_ in customers))
+        route.model_copy(
+            update={"stops": tuple(id_ for id_ in route.stops if id_ in customers or id_ == route.satellite)}
+        )
         for route in solution.second_echelon
-        if route.satellite in satellites
+        if route.satellite in satellites and customers.intersection(route.stops)
     ]
-    return Solution(
-        first_echelon=tuple(_truck_route(stops) for stops in trucks if stops),
-        second_echelon=tuple(VanRoute(satellite=home, stops=stops) for home, stops in vans if stops),
-    )
+    return Solution(first_echelon=tuple(route for route in trucks if route.stops), second_echelon=tuple(vans))
 
 
 class Fitter:
@@ -61,9 +65,12 @@ class Fitter:
         fits = [_fit(bare, verdict)]
         if (as_it_is := check(self._instance, solution)).feasible:
             fits.insert(0, _fit(solution, as_it_is))
-        if bare.second_echelon and (self._instance.vans.battery or self._instance.trucks.battery):
+        if bare.second_echelon and any(fleet.battery for fleet in all_types(self._instance)):
             charged = self._with_stations(bare, verdict)
             fits.append(_fit(charged, check(self._instance, charged)))
+        if any(route.departures for route in solution.second_echelon) or _HOURS & features_of(self._instance):
+            retimed = [with_departures(self._instance, _untimed(fit.solution)) for fit in fits]
+            fits += [_fit(each, check(self._instance, each)) for each in retimed]
         return min(fits, key=lambda fit: fit.rank)
 
     @cached_property
@@ -72,12 +79,11 @@ class Fitter:
         return encode(self._instance)
 
     @cached_property
-    def _trucks(self) -> Labeller:
-        return truck_labeller(self._problem)
-
-    @cached_property
-    def _vans(self) -> Labeller:
-        return van_labeller(self._problem, ONLY_TYPE)
+    def _labellers(self) -> dict[tuple[bool, str | None], Labeller]:
+        """By whether it is a van's, and by the id of its type."""
+        instance, problem = self._instance, self._problem
+        trucks = {(False, each.id): truck_labeller(problem, place) for place, each in enumerate(instance.truck_types)}
+        return trucks | {(True, each.id): van_labeller(problem, place) for place, each in enumerate(instance.van_types)}
 
     @cached_property
     def _ids(self) -> list[str]:
@@ -88,40 +94,39 @@ class Fitter:
         return {id_: node for node, id_ in reversed(list(enumerate(self._ids)))}
 
     def _with_stations(self, bare: Solution, verdict: Verdict) -> Solution:
-        if self._instance.trucks.battery:  # their charging decides when the vans may leave
-            bare = bare.model_copy(update={"first_echelon": tuple(map(self._charged_truck, bare.first_echelon))})
-            verdict = check(self._instance, bare)
-        vans = [
-            piece
-            for route, tour in zip(bare.second_echelon, tours(verdict)[1], strict=True)
-            for piece in self._charged_vans(route, tour.visits[0].departure)
-        ]
-        return Solution(first_echelon=bare.first_echelon, second_echelon=tuple(vans))
+        trucks, vans = tours(verdict)
+        if (len(trucks), len(vans)) != (len(bare.first_echelon), len(bare.second_echelon)):  # a type or a depot is gone
+            return bare
+        if any(fleet.battery for fleet in self._instance.truck_types):  # their charging decides when the vans may leave
+            charged = tuple(map(self._charged_truck, bare.first_echelon, trucks))
+            vans = tours(check(self._instance, bare := bare.model_copy(update={"first_echelon": charged})))[1]
+        pieces = (piece for pair in zip(bare.second_echelon, vans, strict=True) for piece in self._charged_vans(*pair))
+        return Solution(first_echelon=bare.first_echelon, second_echelon=tuple(pieces))
 
-    def _charged_truck(self, route: TruckRoute) -> TruckRoute:
-        depot = self._instance.depot
-        assert depot is not None
-        path = self._path(self._trucks, depot.id, route.stops, depot.ready)
+    def _charged_truck(self, route: TruckRoute, tour: Tour) -> TruckRoute:
+        path, loads = self._path(tour, route.stops), iter(route.loads)
         if path is None:
             return route
-        loads = iter(route.loads)
-        return _truck_route([(id_, next(loads) if id_ in route.stops else 0.0) for id_ in path])
+        return _with_stops(route, [(id_, next(loads) if id_ in route.stops else 0.0) for id_ in path])
 
-    def _charged_vans(self, route: VanRoute, start: float) -> Iterator[VanRoute]:
+    def _charged_vans(self, route: VanRoute, tour: Tour) -> Iterator[VanRoute]:
         """A route that no stations can save is cut into pieces that they can."""
         left = route.stops
         while left:
             for size in range(min(len(left), self._problem.width), 0, -1):
-                if path := self._path(self._vans, route.satellite, left[:size], start):
+                if path := self._path(tour, left[:size]):
                     break
             else:
                 size, path = len(left), left
-            yield VanRoute(satellite=route.satellite, stops=path)
+            departures = route.departures if size == len(route.stops) else None
+            yield route.model_copy(update={"stops": path, "departures": departures})
             left = left[size:]
 
-    def _path(self, labeller: Labeller, home: str, ids: Sequence[str], start: float) -> tuple[str, ...] | None:
+    def _path(self, tour: Tour, ids: Sequence[str]) -> tuple[str, ...] | None:
         """The stops with the best stations among them, if there are any that will do."""
-        stops = [self._nodes[id_] for id_ in (home, *ids, home)]
+        home, start = tour.visits[0].node, tour.visits[0].departure
+        labeller = self._labellers[home.kind == "satellite", tour.fleet.id]
+        stops = [self._nodes[id_] for id_ in (home.id, *ids, home.id)]
         if len(stops) > len(labeller.schedule.link) or cost_of_stops(labeller, stops, start) == math.inf:
             return None
         return tuple(self._ids[node] for node in place_stations(labeller, stops, start)[1])
@@ -131,5 +136,10 @@ def _fit(solution: Solution, verdict: Verdict) -> Fit:
     return Fit(len(verdict.violations), verdict.cost, solution)
 
 
-def _truck_route(stops: Sequence[tuple[str, float]]) -> TruckRoute:
-    return TruckRoute(stops=tuple(id_ for id_, _ in stops), loads=tuple(amount for _, amount in stops))
+def _with_stops(route: TruckRoute, stops: Sequence[tuple[str, float]]) -> TruckRoute:
+    return route.model_copy(update={"stops": tuple(id_ for id_, _ in stops), "loads": tuple(load for _, load in stops)})
+
+
+def _untimed(solution: Solution) -> Solution:
+    vans = tuple(route.model_copy(update={"departures": None}) for route in solution.second_echelon)
+    return solution.model_copy(update={"second_echelon": vans})

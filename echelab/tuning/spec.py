@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from echelab._base.schema import Strict
 from echelab.experiments.spec import Name, Sources
-from echelab.model.instance import Positive
+from echelab.model.quantities import Positive
 from echelab.solvers.clock import Budget
 
 Sampler = Literal["tpe", "cma-es", "random"]

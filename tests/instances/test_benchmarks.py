@@ -11,9 +11,12 @@ from echelab.instances.writing import write_instance
 def test_every_instance_solves_and_keeps_its_fingerprint(benchmarks):
     known = {row["file"]: row for row in catalogue.read_table("published.csv")}
     files = [file for file in catalogue.files_of(None) if not file.endswith(".sol")]
-    assert len(files) == 719
+    assert len(files) == 719 + 85
     for file in files:
         instance = read(benchmarks / file)
+        if file.startswith("fleets/"):  # a tight fleet needs a real budget
+            assert instance.fingerprint() == known[file]["fingerprint"], file
+            continue
         cost = solve(instance, iterations=20).cost or solve(instance, iterations=20_000).cost
         assert cost is not None, file
         if file in known:
@@ -31,6 +34,20 @@ def test_reference_solutions_check_at_their_cost_in_every_form(benchmarks, refer
         for name in ("copy.json", "copy.xlsx"):
             write_instance(instance, tmp_path / name)
             assert read(tmp_path / name).fingerprint() == instance.fingerprint(), (path, name)
+
+
+def test_solutions_with_fleets_check_at_their_published_costs(benchmarks):
+    known = {row["file"]: float(row["best_known"]) for row in catalogue.read_table("published.csv")}
+    pairs = []
+    for file in (file for file in known if file.startswith(("fleets/", "vrptw/", "2e-vrptw/"))):
+        beside = (benchmarks / file).with_suffix(".sol"), (benchmarks / "more-solutions" / file).with_suffix(".json")
+        pairs += [(file, path) for path in beside if path.is_file()]
+    assert len(pairs) >= 7
+    for file, path in pairs:
+        solution = read_solution(path)
+        verdict = check(read(benchmarks / file), solution)
+        assert verdict.violations == [] and verdict.cost == pytest.approx(known[file], rel=1e-5), path
+        assert solution.cost == pytest.approx(verdict.cost, rel=1e-5), path
 
 
 def test_the_green_set_is_rebuilt_exactly(benchmarks):

@@ -11,7 +11,7 @@ from support.commands import write_spec
 from support.samples import SAMPLES
 from support.towns import plan, random_town
 
-from echelab import InputError, Instance, check, read
+from echelab import InputError, Instance, check, read, read_solution
 from echelab.experiments.spec import read_spec
 from echelab.instances.writing import write_instance
 
@@ -62,7 +62,7 @@ def test_how_a_spec_is_saved_does_not_matter(tmp_path):
     assert specs == [specs[0]] * len(specs)
 
 
-@pytest.mark.parametrize("kind", [kind for kind in SAMPLES if kind not in ("yaml", "csv")])
+@pytest.mark.parametrize("kind", [kind for kind in SAMPLES if kind not in ("yaml", "csv", "solomon")])
 def test_a_file_that_lacks_its_last_lines_is_refused(load, kind):
     lines = SAMPLES[kind][0].removesuffix("EOF\n").splitlines(keepends=True)
     for kept in range(1, len(lines)):
@@ -115,6 +115,30 @@ def test_damaged_copies_end_in_a_result_or_a_clear_refusal(load, tmp_path, kind)
             assert str(error).startswith(f"{tmp_path / 'file'}: ") and len(str(error)) < 1500
             refused += 1
     assert refused > 30
+
+
+def test_a_sol_file_names_vehicles_and_reloads_by_number(tmp_path):
+    """The second and third vehicles are alike, and start from the third node. Its `Cost` is in tenths."""
+    (tmp_path / "town.vrp").write_text(
+        "TYPE: MDVRPTW\nDIMENSION: 4\nVEHICLES: 3\nCAPACITY: 5\nVEHICLES_MAX_DURATION: 30\nEDGE_WEIGHT_TYPE: EUC_2D\n"
+        "NODE_COORD_SECTION\n1 0 0\n2 15 0\n3 10 0\n4 10 4\nDEMAND_SECTION\n1 0\n2 4\n3 0\n4 5\n"
+        "TIME_WINDOW_SECTION\n1 0 99\n2 50 60\n3 0 99\n4 0 99\nVEHICLES_DEPOT_SECTION\n1 1\n2 3\n3 3\n"
+        "VEHICLES_RELOAD_DEPOT_SECTION\n1\n2 3\n3 3\nVEHICLES_ALLOWED_CLIENTS_SECTION\n1 2\n2 2 4\n3 2 4\n"
+        "DEPOT_SECTION\n1\n3\nEOF\n"
+    )
+    (tmp_path / "town.sol").write_text("Route #1:\nRoute #2:\nRoute #3: 1 2 3\nCost: 180\n")
+    instance, solution = read(tmp_path / "town.vrp"), read_solution(tmp_path / "town.sol")
+    assert [(van.id, van.count, van.homes, van.max_trips) for van in instance.vans] == [
+        ("V1", 1, ("S1",), 1),
+        ("V2", 2, ("S2",), None),
+    ]
+    assert [customer.vehicles for customer in instance.customers] == [None, ("V2",)]
+    route = {"satellite": "S2", "vehicle": "V2", "stops": ("C1", "S2", "C2"), "departures": (45, 55)}
+    assert solution.second_echelon[0].model_dump() == route
+    assert check(instance, solution).feasible and solution.cost == 18
+    (tmp_path / "other.sol").write_text("Route #4: 1\n")
+    with pytest.raises(InputError, match=r"other\.sol: line 1: the instance has no vehicle 4"):
+        read_solution(tmp_path / "other.sol", tmp_path / "town.vrp")
 
 
 def test_yaml_keeps_ids_as_written(load):

@@ -34,7 +34,7 @@ def test_a_fleets_euclidean_distance_survives_beside_a_matrix(tmp_path):
         ({"customers": [{"demand": 1}]}, "'C1' needs x and y"),
         ({"customers": [{"x": 1, "y": 1, "demand": 1, "ready": 9, "due": 5}]}, "due 5 is before ready 9"),
         ({"stations": [{"id": "C1", "x": 1, "y": 1}]}, "the id 'C1' is used 2 times"),
-        ({"depot": [{"x": 0, "y": 0}, {"x": 1, "y": 1}]}, "never more than one depot"),
+        ({"depot": [{"x": 0, "y": 0}, {"x": 1, "y": 1}]}, "list several under 'depots'"),
         ({"depot": None}, "'depot' is missing"),
         ({"first_echelon": "none"}, "there is no depot"),
         ({"distance": {"metric": "matrix", "matrix": [[0]]}}, "the matrix has 1 rows, but there are 4 nodes"),

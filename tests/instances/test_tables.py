@@ -59,7 +59,6 @@ def test_the_same_table_as_people_write_it(load, text):
         (CLEAN.replace("510", "8:75"), "line 4: due: '8:75' is not a clock time"),
         (CLEAN.replace("48.25", "148.25"), "line 4: latitude 148.25"),
         (CLEAN.replace("customer", "shop"), "line 4: the type 'shop'"),
-        (CLEAN.replace("satellite", "depot"), "line 3: a second depot"),
         (CLEAN.replace("007", "S"), "line 4: the id 'S' is already used on line 3"),
         (CLEAN.replace("16.4,,", "16.4,5,"), "line 3: demand: a satellite has none"),
         (CLEAN.replace("due", "lng"), "line 1: both 'lon' and 'lng' mean lon"),

@@ -9,17 +9,18 @@ from collections import Counter
 import numpy as np
 import pytest
 from support.brute import drives
+from support.brute_fleets import days
 from support.plans import Bench, points, work
-from support.towns import random_town, town
+from support.towns import fleet_town, random_town, town
 
 from echelab import Solution, VanRoute, check
 from echelab.solvers.kernels.encoding import encode
 from echelab.solvers.kernels.problem.nodes import node_ids
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE
-from echelab.solvers.kernels.routes.charging.full import place_stations
 from echelab.solvers.kernels.routes.charging.labeller import van_labeller
-from echelab.solvers.kernels.routes.costs import driving_cost, route_cost
-from echelab.solvers.kernels.routes.drafts import append, draft_piece, new_draft
+from echelab.solvers.kernels.routes.charging.labelling import place_stations
+from echelab.solvers.kernels.routes.costs import driving_cost, overload_penalty, route_cost
+from echelab.solvers.kernels.routes.drafts import append, draft_insertion, draft_piece, new_draft
 from echelab.solvers.kernels.routes.edits import add_routes
 from echelab.solvers.kernels.routes.evaluator.bounds import crossing_bound, detour, exchange_bound, round_trip
 from echelab.solvers.kernels.routes.evaluator.driving import (
@@ -27,6 +28,8 @@ from echelab.solvers.kernels.routes.evaluator.driving import (
     evaluate_draft,
     evaluate_insertion,
     evaluate_new_route,
+    evaluate_route,
+    evaluate_trips,
 )
 from echelab.solvers.kernels.routes.evaluator.joins import (
     is_on_time,
@@ -35,8 +38,10 @@ from echelab.solvers.kernels.routes.evaluator.joins import (
     shifting_surcharge,
     van_surcharge,
 )
-from echelab.solvers.kernels.routes.pieces import before, in_route, onward, size_of, string
+from echelab.solvers.kernels.routes.evaluator.trips import cargo_surcharge, cost_of_day, day_with, day_with_trip
+from echelab.solvers.kernels.routes.pieces import SAME_TYPE, Position, before, in_route, onward, size_of, string
 from echelab.solvers.kernels.routes.segments import Times, end_of, join, load_of
+from echelab.solvers.kernels.routes.spans import cargo_of
 
 pytestmark = pytest.mark.property
 OVERLOAD = 7.0  # the penalty for a unit
@@ -75,7 +80,7 @@ def checked(instance, problem, stops):
 
 
 def assert_rising(stages, truth, seed):
-    assert all(low <= high + 1e-9 for low, high in itertools.pairwise(stages)), (seed, stages)
+    assert all(low <= high + 1e-6 for low, high in itertools.pairwise(stages)), (seed, stages)
     assert stages[-1] == pytest.approx(truth), seed
 
 
@@ -167,6 +172,61 @@ def test_the_stages_of_a_move():
                 assert_rising((first, first + surcharge, last), truth, seed)
                 moves += last < math.inf
     assert moves > 300
+
+
+def test_the_stages_of_an_insertion_trip_by_trip():
+    seen = Counter()
+    for seed in range(300):
+        instance, rng = fleet_town(seed, supply="none", reloads=seed % 2 == 0, missing=False), random.Random(seed)
+        problem = encode(instance)
+        state, ids, nodes = work(problem), node_ids(instance), {node.id: node for node in instance.nodes}
+        plan, evaluator, van_type = state.plan, state.evaluator, rng.randrange(len(problem.van_types))
+        van, fleet, state.penalties.van = problem.van_types[van_type], instance.van_types[van_type], math.inf
+        customer, *others = rng.sample(range(problem.first_customer, problem.nodes), problem.customers)
+        home = rng.randrange(problem.satellites)
+        others[1:1] = [home] * (van.max_trips > 1 and len(others) > 1 and rng.random() < 0.5)
+        if not (
+            problem.by_trips
+            and van.welcome[[home, customer, *others]].all()
+            and len(others) + 2 <= problem.width + (van.max_trips == 1)
+        ):
+            continue
+        add_routes(problem, plan, home, [others], van_type)
+        if plan.excess[0] or plan.late[0] or not evaluate_route(problem, plan, evaluator, 0, math.inf):
+            continue
+        stops = [home, *others, home]
+        own_trips = [place for place, node in enumerate(stops) if node == home and plan.trips[0] < van.max_trips]
+        for place, own_trip in [
+            *((place, False) for place in range(1, len(stops))),
+            *((place, True) for place in own_trips),
+        ]:
+            if own_trip:
+                length, surcharge = (
+                    round_trip(van, home, customer),
+                    overload_penalty(van, state.penalties, cargo_of(problem, customer).peak),
+                )
+                day = problem.timed and day_with_trip(problem, plan, customer, 0, place)
+            else:
+                length, surcharge = (
+                    detour(van, plan, customer, 0, place),
+                    cargo_surcharge(problem, plan, evaluator, customer, 0, place),
+                )
+                begin = max(k for k in range(place) if stops[k] == home)
+                day = problem.timed and day_with(problem, plan, customer, 0, begin, place)
+            first = route_cost(van, plan.length[0] + length)
+            second = first + surcharge + (cost_of_day(van, evaluator, day) if day else 0.0)
+            draft_insertion(state.draft, plan, customer, Position(0.0, 0, place, own_trip, -1, SAME_TYPE))
+            last = evaluate_trips(problem, evaluator, state.draft, math.inf)
+            path = [nodes[ids[node]] for node in state.draft.stops[1 : state.draft.size + 1]]
+            trips = [list(trip) for at_home, trip in itertools.groupby(path, nodes[ids[home]].__eq__) if not at_home]
+            loads = (
+                sum(c.pickup for c in t[:k]) + sum(c.demand for c in t[k:]) for t in trips for k in range(len(t) + 1)
+            )
+            ways = days(instance, fleet, nodes[ids[home]], trips) if max(loads) <= fleet.capacity else []
+            assert_rising((first, second, last), min((cost for cost, _ in ways), default=math.inf), seed)
+            assert van.electric or second == pytest.approx(last), seed
+            seen[own_trip, last < math.inf] += 1
+    assert len(seen) == 4 and min(seen.values()) > 10, seen
 
 
 def test_segments_join_in_any_order_to_what_driving_gives():

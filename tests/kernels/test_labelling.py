@@ -11,8 +11,8 @@ from echelab.solvers.kernels.problem.links import stations_of
 from echelab.solvers.kernels.problem.nodes import node_ids
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE
 from echelab.solvers.kernels.routes.charging.cache import new_cache, recall_route
-from echelab.solvers.kernels.routes.charging.full import label_route
 from echelab.solvers.kernels.routes.charging.labeller import van_labeller
+from echelab.solvers.kernels.routes.charging.labelling import label_route
 
 
 def label(instance, customers, start=0.0, cutoff=math.inf):

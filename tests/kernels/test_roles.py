@@ -6,8 +6,9 @@ import pytest
 
 from echelab._base.files import PACKAGE
 
-RATES = {"fixed_cost", "cost_per_distance", "cost_per_stop"}
+RATES = {"fixed_cost", "cost_per_distance", "cost_per_stop", "cost_per_time"}
 CLOCK = {"pace", "charging_pace", "ready", "due", "service", "times_until", "times_from", "quickest", "end_of"}
+CLOCK |= {"then", "span_until", "span_from", "reload_time", "arc_duration"}
 
 
 def users(words):
@@ -15,7 +16,7 @@ def users(words):
     for file in sorted(PACKAGE.rglob("*.py")):
         for function in ast.parse(file.read_bytes()).body:
             names = {getattr(node, "attr", getattr(node, "id", "")) for node in ast.walk(function)}
-            if names & {"kernel", "inlined"} and names & words:
+            if names & {"kernel", "inlined", "apart"} and names & words:
                 yield file.relative_to(PACKAGE).as_posix()
 
 
@@ -34,7 +35,7 @@ def test_no_operator_computes_a_cost_or_advances_a_clock(words):
 @pytest.mark.parametrize(
     ("home", "members"),
     [
-        ("solvers/kernels/problem/arcs.py", {"_length", "_shortest", "_shortest_to"}),
+        ("solvers/kernels/problem/arcs.py", {"_length", "_shortest", "_shortest_to", "_duration", "_quickest"}),
         ("solvers/search.py", {"_clock", "_best", "_trace"}),
     ],
 )

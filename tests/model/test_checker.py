@@ -39,7 +39,7 @@ def test_cost_has_every_term():
         ({}, plan([[("S1", 4)]], ["S1 C1"]), "customer C2: not visited"),
         ({}, plan([[("S1", 13)]], ["S1 C1 C2", "S1 C1"]), "customer C1: visited 2 times (van route 1, van route 2)"),
         ({}, plan([[("S1", 9)]], ["S1 C1 C9 C2"]), "van route 1, at C9: the instance has no such node"),
-        ({}, plan([[("S1", 9)]], ["S1 C1 S1 C2"]), "van route 1, at S1: not a customer"),
+        ({}, plan([[("S1", 9)]], ["S1 C1 S1 C2"]), "van route 1, at S1: it makes 2 trips"),
         ({}, plan([[("S1", 9), ("C1", 0)]], ["S1 C1 C2"]), "truck route 1, at C1: not a satellite"),
         ({}, plan([[("S1", 9)]], ["S1 C1 C2", "depot"]), "van route 2, at depot: a van must leave from a satellite"),
         ({}, plan([[("S1", 8)]], ["S1 C1 C2"]), "satellite S1: it receives 8 but ships 9"),

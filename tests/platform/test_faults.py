@@ -27,7 +27,7 @@ class Unruly(echelab.Solver):
         folder: str = ""
 
     def solve(self, instance, params, search):
-        good = echelab.solve(instance, iterations=5).solution
+        good = echelab.read_solution(params.folder + "/good.json")  # on a busy machine, solving could seem to hang
         assert os.environ["OMP_NUM_THREADS"] == os.environ["OPENBLAS_NUM_THREADS"] == "1"
         if not os.path.exists(params.folder + "/mended"):
             with open(params.folder + "/attempts", "a") as attempts:
@@ -46,11 +46,13 @@ class Unruly(echelab.Solver):
 
 def test_each_kind_of_failure_is_a_row_and_is_tried_again_later(tmp_path, monkeypatch, no_mlflow):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", no_mlflow["MLFLOW_TRACKING_URI"])
-    api.solve(api.read(os.path.dirname(__file__) + "/../../instances/metro-01.json"), iterations=1)  # compile first
+    city = os.path.dirname(__file__) + "/../../instances/metro-01.json"
+    api.solve(api.read(city), iterations=50).solution.write(tmp_path / "good.json")
     monkeypatch.setattr(actor, "_STALL", 6.0)
     monkeypatch.setattr(actor, "_PING", 1.0)
     (tmp_path / "unruly.py").write_text(UNRULY)
-    spec = write_spec(tmp_path, solvers=[{"solver": "unruly.py:Unruly", "params": {"folder": str(tmp_path)}}], seeds=5)
+    solvers = [{"solver": "unruly.py:Unruly", "params": {"folder": str(tmp_path)}}]
+    spec = write_spec(tmp_path, instances=[{"path": city}], solvers=solvers, seeds=5)
     done = echelab("run", spec, "--workspace", tmp_path / "runs")
     rows = api.results("sweep", tmp_path / "runs").to_pylist()
     assert done.status == 1 and [row["status"] for row in rows] == ["failed"] * 4 + ["ok"]

@@ -27,6 +27,10 @@ def suited_city(name):
     features = solver_class(name).features
     changes = {} if Feature.ELECTRIC_VANS in features else {"vans.battery": None}
     changes |= {} if Feature.SPLIT_SUPPLY in features else {"first_echelon": "unsplit"}
+    if Feature.RELOADS in features:
+        changes |= {
+            "vans": [{"id": "bike", "max_trips": 2, "battery": {"capacity": 1000}}, {"id": "van", "fixed_cost": 99}]
+        }
     return change(city(customers=20, stations=40), changes | {"vans.capacity": 60})
 
 

@@ -34,6 +34,9 @@ def instances(name):
     roomy = {"vans.battery": None, "vans.count": None, "satellites.max_vehicles": None, "trucks.count": None}
     plain = change(electric, {"vans.battery": None})
     cities = [electric, plain, *Swap(stations=6).generate(change(plain, {"stations": []}))]
+    if Feature.RELOADS in solver.features:
+        bike = {"id": "bike", "capacity": 30, "max_trips": 3, "max_duration": 1500, "cost_per_distance": 0.4}
+        cities.insert(2, change(plain, {"vans": [bike, {"id": "van", "capacity": 60}]}))
     cities += [] if solver.exact else [change(city(customers=size), changes | roomy) for size in (60, 80)]
     suited = (
         each for each in itertools.chain(cities, map(random_town, range(2000))) if features_of(each) <= solver.features

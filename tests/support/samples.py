@@ -44,6 +44,27 @@ SAMPLES = {
         "DEMAND_SECTION\n1 0\n2 4\n3 5\nDEPOT_SECTION\n1\n-1\nEOF\n",
         12,
     ),
+    "vrplib": (
+        "NAME: Süd\nTYPE: MTVRPTWR\nDIMENSION: 3\nVEHICLES: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nCAPACITY: 20\n"
+        "SERVICE_TIME: 1\nNODE_COORD_SECTION\n1 3 4\n2 3 8\n3 6 8\nDEMAND_SECTION\n1 0\n2 4\n3 5\n"
+        "TIME_WINDOW_SECTION\n1 0 99\n2 0 9\n3 5 20\n"
+        "VEHICLES_FIXED_COST_SECTION\n1 7\n2 7\nVEHICLES_RELOAD_DEPOT_SECTION\n1 1\n2 1\nDEPOT_SECTION\n1\nEOF\n",
+        12 + 7,
+    ),
+    "solomon": (
+        "Süd\n\nVEHICLE\nNUMBER CAPACITY\n2 20\n\nCUSTOMER\nCUST NO. XCOORD. YCOORD. DEMAND READY DUE SERVICE\n"
+        "0 3 4 0 0 99 0\n1 3 8 4 0 9 1\n2 6 8 5 5 20 1\n",
+        12,
+    ),
+    "marques": (
+        '{"first_level_vehicles": {"fleet_size": 1, "capacity": 50, "cost": 9},\n'
+        '"second_level_vehicles": {"fleet_size": 2, "capacity": 20, "cost": 7}, "customers": [\n'
+        '{"id": 0, "x": 3, "y": 8, "demand": 4, "time_window": [0, 20], "service_time": 1},\n'
+        '{"id": 1, "x": 6, "y": 8, "demand": 5, "time_window": [5, 30], "service_time": 1}],\n'
+        '"satellites": [{"id": 2, "x": 3, "y": 4, "time_window": [0, 99], "service_time": 2}],\n'
+        '"cdcs": [{"id": 3, "x": 0, "y": 0, "time_window": [0, 99], "service_time": 0}]}\n',
+        22 + 9 + 7,
+    ),
     "prodhon lrp": ("2\n1\n\n3 4\n\n3 8\n6 8\n\n20\n\n30\n\n4\n5\n\n100\n\n7\n\n1\n", 12 + 100 + 7),
     "prodhon 2e-lrp": ("2\n1\n0 0\n3 4\n3 8\n6 8\n20\n50\n30\n4\n5\n100\n7\n9\n0\n", 2000 + 1200 + 100 + 7 + 9),
     "nguyen": ("1 2\n50 20\n9 7\n0 0\n3 4 30 100\n3 8 4\n6 8 5\n", 200 + 120 + 100 + 7 + 9),

@@ -103,3 +103,81 @@ def _one_way_streets(rng, data):
     for via in range(first, first + len(data["satellites"])):
         matrix = np.minimum(matrix, matrix[:, [via]] + matrix[[via], :])
     return matrix.tolist()
+
+
+def fleet_town(seed, **fixed):
+    """A tiny instance that draws types, depots, shifts, reloads and more. `fixed` switches any of them on or off."""
+    rng = random.Random(seed)
+
+    def has(feature, chance=0.4):
+        return fixed.get(feature, rng.random() < chance)
+
+    def maybe(value, default=None):
+        return value if rng.random() < 0.5 else default
+
+    def point():
+        return {"x": rng.randint(0, 40), "y": rng.randint(0, 40)}
+
+    def vehicle(id_, capacity, count, homes, reach):
+        battery = {"capacity": reach, "time_per_energy": maybe(0.3, 0), "cost_per_stop": maybe(3, 0)}
+        return {
+            "id": id_,
+            "count": count,
+            "capacity": capacity,
+            "fixed_cost": maybe(rng.randint(1, 60), 0),
+            "cost_per_distance": maybe(0.5, 1),
+            "speed": 1 if durations else maybe(2, 1),
+            "cost_per_time": maybe(0.5, 0) * hourly,
+            "max_duration": maybe(rng.randint(80, 200)) if shifts else None,
+            "homes": [rng.choice(homes)] if has("homes", 0.2) else None,
+            "battery": maybe(battery) if electric else None,
+        }
+
+    supply = fixed.get("supply") or rng.choice(["split", "split", "unsplit", "direct", "none", "none"])
+    electric, timed, hourly, shifts = has("electric"), has("timed", 0.6), has("hourly"), has("shifts")
+    reloads, pickups, releases, durations = has("reloads"), has("pickups"), has("releases"), has("durations", 0.2)
+    satellites = [
+        point() | {"id": f"S{k}", "opening_cost": maybe(rng.randint(0, 30), 0)} for k in range(rng.randint(1, 2))
+    ]
+    for each in satellites:
+        each |= {"max_vehicles": maybe(maybe(2)), "service": maybe(5, 0), "ready": maybe(maybe(40), None) or 0}
+        each |= {"due": maybe(320)} if timed else {}
+    homes = [each["id"] for each in satellites]
+    names = ["bike", "van"][: 1 + has("van_types", 0.6)]
+    vans = [
+        vehicle(name, rng.randint(8, 11) * size, maybe(rng.randint(1, 2)), homes, rng.randint(60, 110))
+        for size, name in enumerate(names, 1)
+    ]
+    for each in vans if reloads else []:
+        each |= {"max_trips": rng.choice([1, 2, 2, None]), "reload_time": maybe(10, 0)}
+    customers = [
+        point() | {"demand": rng.randint(1, 8), "service": rng.randint(0, 8)}
+        for _ in range(rng.randint(2, 4 - electric))
+    ]
+    for each in customers:
+        ready = rng.randint(0, 160)
+        each |= maybe({"ready": ready, "due": ready + rng.randint(30, 90)}, {"ready": maybe(ready, 0)}) if timed else {}
+        each |= {"pickup": maybe(rng.randint(1, 8), 0) * pickups, "release": maybe(rng.randint(0, 80), 0) * releases}
+        each |= {"vehicles": [rng.choice(names)]} if has("access", 0.15) else {}
+    data = {"first_echelon": supply, "satellites": satellites, "customers": customers, "vans": vans}
+    data |= {"stations": [point()] * electric, "distance": {"rounding": maybe("up", "none")}}
+    if supply != "none":
+        depots = [point() | {"id": f"D{k}", "ready": maybe(10, 0)} for k in range(1 + has("depots"))]
+        kinds, ids = ["lorry", "small"][: 1 + has("truck_types")], [each["id"] for each in depots]
+        trucks = [vehicle(name, rng.randint(8, 22), 3 - len(kinds), ids, rng.randint(60, 110)) for name in kinds]
+        data |= {
+            "depots": depots,
+            "trucks": trucks,
+            "vans_wait_for": "own_load" if has("own_load", 0.5) else "last_truck",
+        }
+    if durations or has("missing", 0.2):
+        data["distance"] = _real_streets(rng, Instance.model_validate(data), durations)
+    return Instance.model_validate(data)
+
+
+def _real_streets(rng, instance, durations):
+    """Some of the customers' arcs are slow, and some have no road."""
+    points = [(complex(node.x, node.y), node.kind == "customer") for node in instance.nodes]
+    lengths = [[None if (p or q) and rng.random() < 0.1 else abs(b - a) for b, q in points] for a, p in points]
+    times = [[abs(b - a) * (rng.uniform(0.5, 2) if p or q else 1) for b, q in points] for a, p in points]
+    return {"metric": "matrix", "matrix": lengths, "durations": times if durations else None}

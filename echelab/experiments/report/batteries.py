@@ -23,14 +23,14 @@ def batteries_section(runs: Runs) -> Section | None:
     section.blocks.append(_energy_table(runs))
     if (use := _station_table(runs)).rows:
         section.finding += f" {_station_finding(runs)}"
-        section.blocks.append(use)
+        section.blocks += [use] * any(runs.driven(row).stops.total() for row in runs.solved)
     return section
 
 
 def _energy(runs: Runs, row: Row, driven: Driven, fleet: str) -> float | None:
     """Of the longest route, at the consumption of this row's battery."""
     consumption = runs.driven(row).consumption.get(fleet)
-    return None if consumption is None else consumption * driven.longest[fleet]
+    return None if consumption is None else consumption * max(driven.lengths[fleet], default=0.0)
 
 
 def _energy_finding(runs: Runs, fleet: str) -> str:
@@ -56,7 +56,7 @@ def _energy_table(runs: Runs) -> Table:
         for fleet in runs.electric_fleets:
             energies = [each for row in group if (each := _energy(runs, row, runs.driven(row), fleet)) is not None]
             figures += [
-                statistics.fmean(runs.driven(row).distance[fleet] for row in group),
+                statistics.fmean(sum(runs.driven(row).lengths.get(fleet, [])) for row in group),
                 max(energies, default=None),
             ]
         rows.append([*map(shown, key), *figures])

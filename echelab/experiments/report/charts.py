@@ -55,14 +55,16 @@ def log_scale(axes: Any, which: str) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def heat_map(values: Any, ticks: Sequence[Sequence[str]], labels: Sequence[str], unit: str, counts: bool) -> Figure:
-    """`values` has a row for each tick of the first label. A cell with NaN is grey."""
+def heat_map(
+    values: Any, ticks: Sequence[Sequence[str]], labels: Sequence[str], unit: str, counts: bool, scale: Any
+) -> Figure:
+    """`values` has a row for each tick of the first label. A cell with NaN is grey. The colours span `scale`."""
     figure, axes = new_chart(labels[1], labels[0], 4.5)
     colours = matplotlib.colormaps["cividis"].with_extremes(bad="0.92")
-    image = axes.imshow(values, cmap=colours, origin="lower", aspect="auto")
+    image = axes.imshow(values, cmap=colours, origin="lower", aspect="auto", vmin=scale.min(), vmax=scale.max())
     if counts:
-        lowest = np.floor(np.nanmin(values))
-        image.set_clim(lowest, max(lowest + 1, np.ceil(np.nanmax(values))))
+        lowest = np.floor(scale.min())
+        image.set_clim(lowest, max(lowest + 1, np.ceil(scale.max())))
     axes.set_yticks(range(len(ticks[0])), ticks[0])
     axes.set_xticks(range(len(ticks[1])), ticks[1])
     axes.grid(False)

@@ -14,7 +14,7 @@ from echelab.experiments.intervals import Estimate, Matrix, estimate
 from echelab.experiments.report.blocks import Chart, Table, cell, counted
 from echelab.experiments.report.charts import add_legend, heat_map, new_chart, series, whole_ticks
 from echelab.experiments.report.runs import Runs
-from echelab.experiments.report.words import TOO_CLOSE, heading, in_words, interval, settings, settle
+from echelab.experiments.report.words import TOO_CLOSE, heading, in_words, interval, listed, setting, settings, settle
 from echelab.experiments.summary import Row, shown
 
 Point = tuple[Any, ...]
@@ -120,15 +120,19 @@ class Grid:
         return [Chart(name + f"-{place + 1}" * bool(place), *each) for place, each in enumerate(maps)]
 
     def _heat_maps(self, unit: str) -> Iterator[tuple[str, Any]]:
-        """Over the first two fields, for each solver and each value of any further ones."""
+        """Over the first two fields, for each solver and each value of any further ones. They share one scale."""
+        scale = np.concatenate([samples.mean(axis=0) for samples in self.samples.values()])
         fields, ticks = self.runs.fields, [[*map(shown, axis)] for axis in self.axes]
         for (solver, samples), rest in itertools.product(self.samples.items(), itertools.product(*self.axes[2:])):
             means = dict(zip(self.points, samples.mean(axis=0), strict=True))
             values = np.array([[means.get((y, x, *rest), np.nan) for x in self.axes[1]] for y in self.axes[0]])
             if not np.isnan(values).all():
-                caption = f"Mean {unit}, with {solver}" + f", at {settings(fields[2:], rest)}" * bool(rest)
+                further = listed([*map(setting, fields[2:], rest)])
+                caption = f"Mean {unit}, with {solver}" + f", at {further}" * bool(rest)
                 caption += ". A dash marks a point that is left out" * bool(np.isnan(values).any())
-                yield f"{caption}.", heat_map(values, ticks, [*map(in_words, fields)], unit, self.counts)
+                figure = heat_map(values, ticks, [*map(in_words, fields)], unit, self.counts, scale)
+                figure.axes[0].set_title(further)
+                yield f"{caption}.", figure
 
     def _curves(self, unit: str) -> Any:
         figure, axes = new_chart(in_words(self.runs.fields[0]), unit)

@@ -117,12 +117,14 @@ def costs_section(runs: Runs) -> Section:
     keys = [*runs.fields, "solver"]
     groups = grouped(runs.best_of(["instance", *keys]), keys)
     splits = {key: [runs.verdict(row).costs for row in rows] for key, rows in groups.items()}
+    every = [each for split in splits.values() for each in split]
     kinds = [
-        kind
-        for kind in next(iter(splits.values()))[0]
-        if any(each[kind] for split in splits.values() for each in split)
+        kind for kind in dict.fromkeys(key for each in every for key in each) if any(each.get(kind) for each in every)
     ]
-    means = {key: [statistics.fmean(each[kind] for each in split) for kind in kinds] for key, split in splits.items()}
+    means = {
+        key: [statistics.fmean(each.get(kind, 0.0) for each in split) for kind in kinds]
+        for key, split in splits.items()
+    }
     rows = [[*map(shown, key), len(groups[key]), *values, sum(values, 0.0)] for key, values in means.items()]
     caption = "The mean over each instance's best solution. Rows may cover different instances."
     table = Table("cost-split", caption, [*map(heading, keys), "instances", *kinds, "total"], rows, keys=len(keys))

@@ -11,9 +11,11 @@ from echelab.experiments.intervals import estimate, share
 from echelab.experiments.report.blocks import NOTHING, Section, Table, cell, counted
 from echelab.experiments.report.grid import Grid, Point, axes_of, make_grid
 from echelab.experiments.report.runs import Runs
-from echelab.experiments.report.words import TOO_CLOSE, in_words, interval, listed, some
+from echelab.experiments.report.words import TOO_CLOSE, in_words, interval, is_mix, listed, some
 from echelab.experiments.summary import Row, grouped, shown
 from echelab.solvers.proofs import NO_SOLUTION
+
+_MOST_MIXES = 7
 
 
 def response_section(runs: Runs) -> Section:
@@ -30,6 +32,9 @@ def response_section(runs: Runs) -> Section:
     if len(grid.points) == 1:
         section.finding = f"Only {grid.name(0)} has solutions to compare, at a mean cost of {cell(grid.first.mean())}."
         return section
+    if is_mix(runs.fields):
+        section.finding = _mixes(grid, above)
+        return section
     ends, (best, rivals) = estimate(above.first[:, 0]), grid.rivals()
     section.finding = (
         f"Over {counted(len(grid.first), runs.unit)}, the cost at {grid.name(0)} is {ends.mean:+.2f}% "
@@ -45,6 +50,21 @@ def response_section(runs: Runs) -> Section:
     else:
         section.finding += f" It is lowest at {grid.name(best)}."
     return section
+
+
+def _mixes(grid: Grid, above: Grid) -> str:
+    """What each mix costs beside the last, the cheapest first."""
+    leads = [(place, estimate(above.first[:, place])) for place in range(len(grid.points) - 1)]
+    same = [grid.name(place) for place, lead in leads if lead.is_nil]
+    others = [
+        f"{grid.name(place)}, {lead.mean:+.2f}%{interval(lead, '%')}" + f", which is {TOO_CLOSE}" * (not lead.is_clear)
+        for place, lead in sorted(leads, key=lambda pair: pair[1].mean)
+        if not lead.is_nil
+    ]
+    text = f"Over {counted(len(grid.first), grid.runs.unit)}, {grid.name(-1)} has a mean cost of {grid.mean(-1)}."
+    text += f" It is the same with: {some(same)}." * bool(same)
+    text += f" Against that: {some(others, _MOST_MIXES)}." * bool(others)
+    return f"{text} A count is the most that may be used, and the section Vehicles says how many are."
 
 
 def cheapest_point(runs: Runs, prices: dict[str, Any]) -> Point | None:

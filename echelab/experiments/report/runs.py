@@ -11,7 +11,8 @@ from echelab.experiments.report.words import setting
 from echelab.experiments.results import full_results, truck_column, varied_fields
 from echelab.experiments.summary import Row, grouped, response_fields
 from echelab.model.checker import Verdict, check, tours
-from echelab.model.instance import Instance, Station
+from echelab.model.instance import Instance
+from echelab.model.nodes import Station
 from echelab.model.solution import Solution
 from echelab.platform.records import Damaged
 from echelab.platform.workspace import Workspace
@@ -20,12 +21,13 @@ _UNUSED = ("clock", "start", "labels", "params", "first_echelon", "first_echelon
 
 
 class Driven(NamedTuple):
-    """What sections ask of a solution. The mappings are by fleet, `van` or `truck`."""
+    """What sections ask of a solution. A fleet is `van` or `truck`, after its id where there are several types."""
 
     cost: float
     distance: dict[str, float]
-    longest: dict[str, float]
-    """The length of the longest route."""
+    """By `van` and `truck`."""
+    lengths: dict[str, list[float]]
+    """By fleet: of each route."""
     consumption: dict[str, float]
     """Of the electric fleets alone."""
     stations: tuple[str, ...]
@@ -88,7 +90,7 @@ class Runs:
     @functools.cached_property
     def distance_unit(self) -> str:
         instances = (self.instance(row["instance_key"]) for row in self.best_of(["instance"]))
-        return "km" if all(each.distance_of(each.vans).metric == "haversine" for each in instances) else "units"
+        return "km" if all(each.distance_of(each.van_types[0]).metric == "haversine" for each in instances) else "units"
 
     def _instance(self, key: str) -> Instance:
         try:
@@ -107,14 +109,20 @@ class Runs:
 
 def _driven(instance: Instance, solution: Solution) -> Driven:
     verdict = check(instance, solution)
-    fleets = dict(zip(("truck", "van"), tours(verdict), strict=True))
-    batteries = {"truck": instance.trucks.battery, "van": instance.vans.battery}
-    visited = (visit.node for driven in fleets.values() for tour in driven for visit in tour.visits)
+    echelons = dict(zip(("truck", "van"), tours(verdict), strict=True))
+    types = {"truck": instance.truck_types, "van": instance.van_types}
+    fleets = {
+        (f"{each.id} {kind}" if len(types[kind]) > 1 else kind): (kind, each) for kind in types for each in types[kind]
+    }
+    visited = (visit.node for driven in echelons.values() for tour in driven for visit in tour.visits)
     return Driven(
         verdict.cost,
-        {fleet: sum(tour.length for tour in driven) for fleet, driven in fleets.items()},
-        {fleet: max((tour.length for tour in driven), default=0.0) for fleet, driven in fleets.items()},
-        {fleet: battery.consumption for fleet, battery in batteries.items() if battery},
+        {kind: sum(tour.length for tour in driven) for kind, driven in echelons.items()},
+        {
+            name: [tour.length for tour in echelons[kind] if tour.fleet is fleet]
+            for name, (kind, fleet) in fleets.items()
+        },
+        {name: fleet.battery.consumption for name, (_, fleet) in fleets.items() if fleet.battery},
         tuple(station.id for station in instance.stations),
         Counter(node.id for node in visited if isinstance(node, Station)),
     )

@@ -4,6 +4,7 @@ from echelab.experiments.report import charging, overview, planning
 from echelab.experiments.report.batteries import RANDOM_STATIONS, batteries_section
 from echelab.experiments.report.blocks import Section, counted
 from echelab.experiments.report.comparison import comparison_section
+from echelab.experiments.report.fleets import fleet_section
 from echelab.experiments.report.noise import noise_section
 from echelab.experiments.report.response import cheapest_point, feasibility_section, prices_section, response_section
 from echelab.experiments.report.runs import Runs
@@ -30,7 +31,7 @@ def experiment_sections(runs: Runs) -> list[Section]:
     if len(runs.solvers) > 1:
         sections.append(comparison_section(runs))
     noise = noise_section(runs)
-    sections += [overview.results_section(runs), noise, batteries_section(runs)]
+    sections += [overview.results_section(runs), noise, fleet_section(runs), batteries_section(runs)]
     if runs.solved:
         chosen = cheapest_point(runs, analyses["prices"]) if "prices" in analyses else None
         sections += [

@@ -1,5 +1,6 @@
 """Fields, values and verdicts, as a report says them."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,6 +20,7 @@ _OWN_WORDS = {
     "first_echelon": "kind of supply",
 }
 _SINGULAR = {name + "s": name for name in ("van", "truck", "satellite", "customer", "station")}
+_TYPE_COUNT = re.compile(r"(van|truck)s\.(.+)\.count", re.DOTALL)
 _FEW_UNITS, _MOST_NAMED = 5, 4
 
 
@@ -31,6 +33,8 @@ def in_words(field: str) -> str:
     """`vans.battery.capacity` is the van battery capacity."""
     if field.endswith(TIMES_SUFFIX):
         return f"{in_words(field.removesuffix(TIMES_SUFFIX))}, times its own"
+    if found := _TYPE_COUNT.fullmatch(field):
+        return f"number of {found[2]} {found[1]}s"
     return _OWN_WORDS.get(field) or " ".join(_SINGULAR.get(part, part).replace("_", " ") for part in field.split("."))
 
 
@@ -43,10 +47,22 @@ def setting(field: str, value: Any) -> str:
         return f"no limit on the {name}"
     if type(value) not in (int, float):
         return f"{name} {shown(value)}"
+    if found := _TYPE_COUNT.fullmatch(field):
+        return counted(int(value), f"{found[2]} {found[1]}")
     return counted(int(value), _COUNTED[field]) if field in _COUNTED else f"a {name} of {shown(value)}"
 
 
+def is_mix(fields: Sequence[str]) -> bool:
+    """Whether these are the counts of several types."""
+    return len(fields) > 1 and all(map(_TYPE_COUNT.fullmatch, fields))
+
+
 def settings(fields: Sequence[str], values: Sequence[Any]) -> str:
+    """A mix of types is `8 bike + 4 electric`."""
+    if is_mix(fields):
+        ids = [field.split(".", 1)[1].removesuffix(".count") for field in fields]
+        parts = [f"{'any' if n is None else shown(n)} {id_}" for id_, n in zip(ids, values, strict=True) if n != 0]
+        return " + ".join(parts) or f"no {' or '.join(ids)}"
     return listed([setting(field, value) for field, value in zip(fields, values, strict=True)])
 
 
@@ -54,8 +70,8 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
 
 
-def some(names: Sequence[str]) -> str:
-    return "; ".join(names[:_MOST_NAMED]) + f"; and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+def some(names: Sequence[str], most: int = _MOST_NAMED) -> str:
+    return "; ".join(names[:most]) + f"; and {len(names) - most} more" * (len(names) > most)
 
 
 def interval(found: Estimate, suffix: str = "") -> str:

@@ -5,9 +5,10 @@ from typing import Any
 
 from echelab._base.documents import parse_document
 from echelab._base.errors import InputError
+from echelab._base.schema import fields_of
 from echelab.model.instance import Instance, require_node_count
 
-_KEY = re.compile(rf"""^[ \t]*["']?({"|".join(Instance.model_fields)})["']?[ \t]*:""", re.MULTILINE)
+_KEY = re.compile(rf"""^[ \t]*["']?({"|".join(fields_of(Instance))})["']?[ \t]*:""", re.MULTILINE)
 
 
 def recognises(text: str) -> bool:

@@ -8,7 +8,8 @@ from typing import Any
 from pydantic import Field
 
 from echelab._base.schema import Strict, validate
-from echelab.model.instance import Instance, Positive, require_node_count
+from echelab.model.instance import Instance, require_node_count
+from echelab.model.quantities import Positive
 
 _CENTRE = (1000, 500)
 _INNER, _OUTER = (800, 400), (1000, 500)  # semi-axes

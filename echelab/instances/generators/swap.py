@@ -12,7 +12,7 @@ from echelab.instances.area import corners
 from echelab.instances.changes import change
 from echelab.instances.stations import draw_stations
 from echelab.model.distances import Arcs
-from echelab.model.instance import MOST_NODES, Instance
+from echelab.model.instance import MOST_NODES, Instance, all_types
 
 _FLEETS = {"trucks": (1.6, 2), "vans": (0.8, 1)}  # the range in longest distances, and the fee for a swap
 
@@ -25,14 +25,14 @@ class Swap(Strict):
     """By default, a fifth of the nodes."""
 
     def generate(self, base: Instance) -> Iterator[Instance]:
-        if base.depot is None or any(base.distance_of(fleet).matrix for fleet in (base.trucks, base.vans)):
+        if not base.depots or any(base.distance_of(fleet).matrix for fleet in all_types(base)):
             raise InputError(f"{base.name}: swap needs a depot, and distances that come from coordinates")
         base = change(base, {"stations": []})
         hull = corners(base.nodes)  # the stations lie inside it, so they do not change the longest distance
         changes = {}
         for name, (factor, fee) in _FLEETS.items():
-            arcs = Arcs(base, getattr(base, name))
-            longest = max(arcs.length(*pair) for pair in itertools.product(hull, hull))
+            measures = [Arcs(base, fleet) for fleet in (base.truck_types if name == "trucks" else base.van_types)]
+            longest = max(arcs.length(*pair) for arcs in measures for pair in itertools.product(hull, hull))
             changes[f"{name}.battery"] = {"capacity": math.ceil(factor * longest - 1e-9), "cost_per_stop": fee}
         count = max(1, round(len(base.nodes) / 5)) if self.stations is None else self.stations
         for seed in range(self.seed, self.seed + self.count):

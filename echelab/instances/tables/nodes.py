@@ -11,7 +11,8 @@ from echelab._base.schema import validate
 from echelab.instances.tables.columns import COLUMN_OF, KIND_OF, is_header, known_columns, squeezed
 from echelab.instances.tables.numbers import Numbers
 from echelab.instances.tables.sheets import Row
-from echelab.model.instance import MOST_NODES, Customer, Depot, Node, Satellite, Station, require_node_count
+from echelab.model.instance import MOST_NODES, require_node_count
+from echelab.model.nodes import Customer, Depot, Node, Satellite, Station
 
 ROWS_ABOVE_HEADER = 30
 _MODELS: dict[str, type[Node]] = {"depot": Depot, "satellites": Satellite, "customers": Customer, "stations": Station}
@@ -44,13 +45,12 @@ def parse_nodes(header: Row, body: Iterator[Row], delimiter: str | None) -> dict
     for row in rows:
         with located(f"line {row.number}"):
             kind, node = _node(row, columns, numbers)
-            if kind == "depot" and groups[kind]:
-                raise InputError("a second depot; there is never more than one")
             if "id" in node and first_use.setdefault(node["id"], row.number) != row.number:
                 raise InputError(f"the id '{node['id']}' is already used on line {first_use[node['id']]}")
         groups[kind].append(node)
-    data: dict[str, Any] = groups | {"depot": next(iter(groups["depot"]), None)}
-    if data["depot"] is None:
+    depots = groups.pop("depot")
+    data: dict[str, Any] = groups | ({"depots": depots} if len(depots) > 1 else {"depot": next(iter(depots), None)})
+    if not depots:
         data["first_echelon"] = "none"
     return data | ({"distance": {"metric": "haversine"}} if degrees else {})
 

@@ -97,5 +97,11 @@ def _settings(rows: list[Row]) -> dict[str, Any]:
                 raise InputError(f"{field} is given twice")
             numeric = not isinstance(cell, str) or not cell.strip("0123456789.,+- ")
             text = row.text(margin + 1)
-            settings[field] = text if field == "name" else numbers.read(cell) if numeric else parse_yaml(text.lower())
+            settings[field] = (
+                text
+                if field in ("name", "trucks.id", "vans.id")
+                else numbers.read(cell)
+                if numeric
+                else parse_yaml(text.lower())
+            )
     return settings

@@ -7,9 +7,20 @@ from typing import Any
 from echelab._base.errors import InputError
 from echelab.instances.tables.columns import COLUMNS
 from echelab.instances.tables.reading import FLEET_SHEET, MATRIX_SHEET
-from echelab.model.instance import NODE_GROUPS, Instance
+from echelab.model.features import Feature, features_of
+from echelab.model.instance import ECHELONS, NODE_GROUPS, Instance, all_types
 
 Table = list[list[Any]]
+_BEYOND_TABLES = {Feature.VAN_TYPES, Feature.TRUCK_TYPES, Feature.PICKUPS, Feature.RELEASE_TIMES}
+_BEYOND_TABLES |= {Feature.DURATIONS, Feature.MISSING_ROADS}
+
+
+def require_tabular(instance: Instance) -> None:
+    lacking: list[str] = sorted(features_of(instance) & _BEYOND_TABLES)
+    lacking += ["homes"] * any(fleet.homes for fleet in all_types(instance))
+    lacking += ["a customer's vehicles"] * any(customer.vehicles for customer in instance.customers)
+    if lacking:
+        raise InputError(f"tables cannot hold {', '.join(lacking)}; convert to .json")
 
 
 def node_table(instance: Instance) -> Table:
@@ -25,22 +36,22 @@ def node_table(instance: Instance) -> Table:
 
 def matrix_table(instance: Instance) -> Table | None:
     matrix, ids = instance.distance.matrix, [node.id for node in instance.nodes]
-    if any(instance.distance_of(fleet).matrix not in (None, matrix) for fleet in (instance.trucks, instance.vans)):
+    if any(instance.distance_of(fleet).matrix not in (None, matrix) for fleet in all_types(instance)):
         raise InputError("tables hold one distance matrix, and here a fleet has its own; convert to .json")
     return None if matrix is None else [["", *ids], *([id_, *row] for id_, row in zip(ids, matrix, strict=True))]
 
 
 def settings(instance: Instance) -> dict[str, Any]:
     """Every field that is in neither table, by its dotted name."""
-    data = instance.model_dump(exclude_defaults=True, exclude={"name", "depot", *NODE_GROUPS})
-    for key, fleet in (("trucks", instance.trucks), ("vans", instance.vans)):
+    data = instance.model_dump(exclude_defaults=True, exclude={"name", "depot", "several_depots", *NODE_GROUPS})
+    for key, fleet in zip(ECHELONS, all_types(instance), strict=True):
         if fleet.distance is not None:  # a setting changes the instance's distance, so it needs every field
             data[key]["distance"] = fleet.distance.model_dump()
         if fleet.battery is not None:
             data[key]["battery"].setdefault("capacity", None)
     if instance.geographic:  # lat and lon alone would mean haversine
         data.setdefault("distance", {}).setdefault("metric", "euclidean")
-    return {name: value for name, value in _flattened(data, "") if not name.endswith(".matrix")}
+    return {name: value for name, value in _flattened(data, "") if not name.endswith((".matrix", ".durations"))}
 
 
 def workbook(instance: Instance) -> bytes:

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from echelab.model.features import SITES, Feature
+from echelab.model.features import PLAIN_ROADS, SITES, Feature
 from echelab.model.instance import Instance
 from echelab.solvers.alns.params import AlnsParams
 from echelab.solvers.alns.search import NEIGHBOURHOODS, OPERATORS, Alns, iterate
@@ -36,7 +36,7 @@ class AlnsSolver(Solver):
     """ALNS, for the 2E-VRP and the LRP (Hemmelmayr, Cordeau and Crainic 2012)."""
 
     Params = AlnsParams
-    features = SITES | {Feature.SPLIT_SUPPLY, Feature.NO_FIRST_ECHELON, Feature.ASYMMETRIC_DISTANCES}
+    features = SITES | {Feature.SPLIT_SUPPLY, Feature.NO_FIRST_ECHELON} | PLAIN_ROADS
 
     def prepare(self) -> None:
         load([iterate, *ENCODING_KERNELS, *TRANSLATING_KERNELS])

@@ -4,7 +4,7 @@ import functools
 from typing import Literal
 
 from echelab.model.checker import check
-from echelab.model.features import SITES, SUPPLIES, Feature
+from echelab.model.features import PLAIN_ROADS, SITES, SUPPLIES, Feature
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.solvers.baselines.completion import COMPLETING_KERNELS, complete_and_report
@@ -29,7 +29,7 @@ class PostHoc(Solver):
     """Route with no battery, then add stations by labelling (Breunig 2022, section 3.6.1)."""
 
     Params = PostHocParams
-    features = SUPPLIES | SITES | {Feature.ELECTRIC_VANS, Feature.ASYMMETRIC_DISTANCES}
+    features = SUPPLIES | SITES | {Feature.ELECTRIC_VANS} | PLAIN_ROADS
 
     def prepare(self) -> None:
         Lns2eSolver().prepare()
@@ -37,7 +37,7 @@ class PostHoc(Solver):
         load(COMPLETING_KERNELS)
 
     def solve(self, instance: Instance, params: PostHocParams, search: Search) -> None:
-        relaxed = instance.model_copy(update={"vans": instance.vans.model_copy(update={"battery": None})})
+        relaxed = instance.model_copy(update={"vans": instance.van_types[0].model_copy(update={"battery": None})})
         if params.router == "hybrid":
             routed = best_of(delegate(search, functools.partial(Hybrid().solve, relaxed, HybridParams())))
         else:

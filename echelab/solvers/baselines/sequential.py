@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from echelab.model.features import BATTERIES, SITES, SUPPLIES, Feature
+from echelab.model.features import BATTERIES, PLAIN_ROADS, SITES, SUPPLIES
 from echelab.model.instance import Instance
 from echelab.solvers.baselines.completion import COMPLETING_KERNELS, complete_and_report
 from echelab.solvers.interface import Params, Solver
@@ -14,8 +14,8 @@ from echelab.solvers.kernels.operators.recreate.clarke_wright import drivable_ro
 from echelab.solvers.kernels.problem.arcs import arc_lengths
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import NONE, ONLY_TYPE, Problem
-from echelab.solvers.kernels.routes.charging.full import cost_of_stops
 from echelab.solvers.kernels.routes.charging.labeller import truck_labeller, van_labeller
+from echelab.solvers.kernels.routes.charging.labelling import cost_of_stops
 from echelab.solvers.kernels.routes.edits import add_routes
 from echelab.solvers.kernels.routes.plan import Plan, new_plan
 from echelab.solvers.kernels.runtime.arrays import Reals
@@ -26,7 +26,7 @@ from echelab.solvers.search import Search
 class Sequential(Solver):
     """Choose the satellites first, then route each one by savings (Wang, Bell and Miao 2020, section 4.6)."""
 
-    features = SUPPLIES | SITES | BATTERIES | {Feature.ASYMMETRIC_DISTANCES}
+    features = SUPPLIES | SITES | BATTERIES | PLAIN_ROADS
 
     def prepare(self) -> None:
         load(COMPLETING_KERNELS)

@@ -8,8 +8,8 @@ from echelab.solvers.kernels.operators.ruin import removal, satellites
 from echelab.solvers.kernels.operators.work import Work
 from echelab.solvers.kernels.problem.arcs import arc_length
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
-from echelab.solvers.kernels.routes.charging.full import label_route
 from echelab.solvers.kernels.routes.charging.labeller import Schedule
+from echelab.solvers.kernels.routes.charging.labelling import label_route
 from echelab.solvers.kernels.routes.charging.usage import battery_use
 from echelab.solvers.kernels.routes.costs import penalised_cost
 from echelab.solvers.kernels.routes.edits import close_gaps, take_out, take_out_route

@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from echelab.model.features import BATTERIES, SITES, Feature
+from echelab.model.features import BATTERIES, PLAIN_ROADS, SITES, Feature
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.solvers.cg_alns.operators import CgAlns, reinsert, remove
@@ -33,7 +33,7 @@ class CgAlnsSolver(Solver):
     """CG-ALNS, for the 2E-EVRP-BSS (Jie, Yang, Zhang and Huang 2019)."""
 
     Params = CgAlnsParams
-    features = SITES | BATTERIES | {Feature.SPLIT_SUPPLY, Feature.ASYMMETRIC_DISTANCES}
+    features = SITES | BATTERIES | {Feature.SPLIT_SUPPLY} | PLAIN_ROADS
 
     def prepare(self) -> None:
         load([remove, reinsert, commit, undo, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS])

@@ -11,8 +11,8 @@ import numpy as np
 from echelab.model.solution import TruckRoute
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.routes.charging.full import cost_of_stops, place_stations
 from echelab.solvers.kernels.routes.charging.labeller import truck_labeller
+from echelab.solvers.kernels.routes.charging.labelling import cost_of_stops, place_stations
 from echelab.solvers.linear import Program
 
 Stops = tuple[int, ...]

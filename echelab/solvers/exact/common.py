@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from echelab.model.checker import check
-from echelab.model.features import BATTERIES, SITES, SUPPLIES, Feature
+from echelab.model.features import BATTERIES, PLAIN_ROADS, SITES, SUPPLIES, Feature
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution, TruckRoute, VanRoute
 from echelab.solvers.clock import Budget
@@ -58,7 +58,7 @@ class Proof(Protocol):
 
 
 class ExactSolver(Solver):
-    features = SUPPLIES | SITES | BATTERIES | {Feature.TIME_WINDOWS, Feature.ASYMMETRIC_DISTANCES}
+    features = SUPPLIES | SITES | BATTERIES | {Feature.TIME_WINDOWS} | PLAIN_ROADS
     exact = True
     replayable = False
 

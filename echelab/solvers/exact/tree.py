@@ -16,8 +16,8 @@ from echelab.solvers.exact.params import BranchAndPriceParams
 from echelab.solvers.exact.pricing import EXACT, ROUGH, SPARSE, Pricing
 from echelab.solvers.kernels.problem.nodes import node_ids
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE
-from echelab.solvers.kernels.routes.charging.full import cost_of_stops, place_stations
 from echelab.solvers.kernels.routes.charging.labeller import van_labeller
+from echelab.solvers.kernels.routes.charging.labelling import cost_of_stops, place_stations
 from echelab.solvers.search import PROVED, Search, best_of, clock_of
 
 _NEGATIVE = -1e-6  # a reduced cost, in the master's unit

@@ -10,7 +10,7 @@ from echelab.model.instance import Instance
 from echelab.solvers.hybrid.annealing import anneal, complete
 from echelab.solvers.hybrid.graft import graft
 from echelab.solvers.hybrid.params import HybridParams
-from echelab.solvers.hybrid.penalties import PenaltyControl
+from echelab.solvers.hybrid.penalties import PenaltyControl, Rates
 from echelab.solvers.hybrid.shift import shift_routes
 from echelab.solvers.hybrid.state import new_state
 from echelab.solvers.hybrid.subsets import Subset
@@ -30,7 +30,7 @@ class Entrant:
     plan: Plan
     cost: float = math.inf  # with penalties, so that a set with barely enough spare is not dropped for a small excess
     feasible: bool = False
-    penalties: tuple[float, float] | None = None
+    penalties: Rates | None = None
 
 
 def ranked(field: list[Entrant]) -> list[Entrant]:
@@ -55,9 +55,9 @@ class Annealer:
         control, params = self._control, self.params
         self._load(entrant)
         if entrant.penalties is None:
-            control.values = control.highest, control.highest  # so as to start feasible
+            control.values = control.highest  # so as to start feasible
             self._complete()
-            control.values = control.first, control.first
+            control.values = control.first
         heat = params.start_temperature if hot else params.child_temperature
         self._cool(entrant, heat, self.search.slices(until, at_most))
 
@@ -75,7 +75,7 @@ class Annealer:
         self._load(parent)
         if not shift_routes(self.problem, state):
             return None
-        control.values = max(control.values[0], control.first), max(control.values[1], control.first)
+        control.values = Rates(*map(max, control.values, control.first))
         self._complete()
         state.allowed[:], state.reroot_rate = state.plan.satellite_vans, 0.0
         child = self._bring_up(spare, self.params.mutant_temperature, until, at_most)
@@ -94,7 +94,7 @@ class Annealer:
         copy_plan(entrant.plan, state.plan)
         commit(state.plan, state.saved)
         state.best_cost, state.focus = math.inf, 0
-        self._control.values = entrant.penalties or (self._control.first, self._control.first)
+        self._control.values = entrant.penalties or self._control.first
 
     def _complete(self) -> None:
         complete(self.problem, self.state)

@@ -3,8 +3,10 @@
 import math
 
 from echelab.solvers.hybrid.recreate import draw_satellite, recreate
-from echelab.solvers.hybrid.state import REPLAN, REROOT, STRING_REMOVAL, State
+from echelab.solvers.hybrid.state import MOVE_TRIPS, REPLAN, REROOT, RETYPE, STRING_REMOVAL, State
 from echelab.solvers.kernels.operators.local_search.reroot import reroot
+from echelab.solvers.kernels.operators.local_search.retyping import change_type, choose_types
+from echelab.solvers.kernels.operators.local_search.trip_moves import move_trip, toggle_reload
 from echelab.solvers.kernels.operators.ruin.strings import remove_strings
 from echelab.solvers.kernels.operators.tally import credit, use
 from echelab.solvers.kernels.problem.limits import SLACK
@@ -14,12 +16,13 @@ from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable
 from echelab.solvers.kernels.routes.evaluator.state import set_terms
 from echelab.solvers.kernels.routes.journal import commit, undo
 from echelab.solvers.kernels.routes.plan import home_of
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 from echelab.solvers.kernels.runtime.rng import below, uniform
 from echelab.solvers.kernels.supply.resupply import resupply
 
 _TRUCK_TRIES = 2  # in an iteration that plans the trucks again
 _FIRST_TRUCK_TRIES = 12
+_SHRINKING = 0.5  # the share of iterations in which ruined routes get the cheapest van for what is left
 
 
 def anneal(problem: Problem, state: State, iterations: int, temperature: float) -> None:
@@ -39,7 +42,7 @@ def advance(problem: Problem, state: State, steps: int, temperature: float) -> N
     plan = state.plan
     recount(problem, plan)
     state.cost = penalised_cost(problem, plan, state.penalties)
-    state.overloaded_vans = state.overloaded_satellites = 0
+    state.overloaded_vans = state.overloaded_satellites = state.late = 0
     crowded = satellite_excess(problem, plan) > 0
     for _ in range(steps):
         accepted = _complete(problem, state) if state.completing else _iterate(problem, state, temperature)
@@ -47,6 +50,7 @@ def advance(problem: Problem, state: State, steps: int, temperature: float) -> N
             crowded = satellite_excess(problem, plan) > 0
         state.overloaded_vans += plan.overload > SLACK
         state.overloaded_satellites += crowded
+        state.late += plan.late_vans > 0
 
 
 @inlined
@@ -66,8 +70,12 @@ def _iterate(problem: Problem, state: State, temperature: float) -> bool:
         seed = problem.first_customer + below(rng, problem.customers)
     if uniform(rng) < state.reroot_rate and use(state.tally, REROOT):
         replanning |= _move_route(problem, state, seed)
+    if len(problem.van_types) > 1 or problem.reloads:
+        _change_van(problem, state, seed)
     use(state.tally, STRING_REMOVAL)
     remove_strings(problem, plan, state.strings, rng, seed)
+    if problem.upgrades and uniform(rng) < _SHRINKING:  # insertion then pays for each larger van that it needs
+        choose_types(problem, state)
 
     cost = _rebuild(problem, state, threshold, retrying, _TRUCK_TRIES if replanning else 0)
     credit(state.tally, cost < state.cost - problem.arc_cost * 1e-9)
@@ -102,6 +110,8 @@ def _rebuild(problem: Problem, state: State, threshold: float, retrying: int, tr
         allowance = most - cost_of_served(problem, plan, state.penalties) - problem.absence_cost * plan.absent_count
         if not evaluate_touched(problem, plan, evaluator, allowance):
             return math.inf
+    if len(problem.van_types) > 1:
+        choose_types(problem, state)
     resupply(problem, plan, state.dispatcher, state.rng, state.penalties.satellite, truck_tries)
     return penalised_cost(problem, plan, state.penalties)
 
@@ -126,8 +136,22 @@ def _move_route(problem: Problem, state: State, customer: int) -> bool:
     route, vans_there = plan.route_of[customer], plan.satellite_vans[satellite]
     if route < 0 or (vans_there >= problem.max_vans[satellite] and home_of(plan, route) != satellite):
         return False
-    reroot(problem, state, route, satellite)
-    return vans_there == 0
+    return reroot(problem, state, route, satellite) and vans_there == 0
+
+
+@apart
+def _change_van(problem: Problem, state: State, customer: int) -> None:
+    """Now and then, change the type or the trips of the customer's van."""
+    plan, rng = state.plan, state.rng
+    if plan.route_of[customer] < 0:
+        return
+    if len(problem.van_types) > 1 and uniform(rng) < state.retype_rate and use(state.tally, RETYPE):
+        change_type(problem, state, plan.route_of[customer])
+    elif problem.reloads and uniform(rng) < state.trip_rate and use(state.tally, MOVE_TRIPS):
+        if uniform(rng) < 0.75:
+            move_trip(problem, state, customer)
+        else:
+            toggle_reload(problem, state, customer)
 
 
 @inlined

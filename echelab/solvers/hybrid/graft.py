@@ -24,7 +24,7 @@ def graft(problem: Problem, state: State, donor: Plan) -> None:
     for rank in range(count):
         for place in range(1, donor.size[grafted[rank]] + 1):
             customer = donor.stops[grafted[rank], place]
-            if plan.route_of[customer] >= 0:
+            if customer >= problem.first_customer and plan.route_of[customer] >= 0:
                 overlap[plan.route_of[customer]] += 1 / plan.size[plan.route_of[customer]]
                 take_out(plan, customer)
     for _ in range(count):

@@ -26,13 +26,19 @@ class HybridParams(Params):
     """The share of iterations that give the first customer a van of its own."""
     replan_rate: float = parameter(0.1, (0.02, 0.5), ge=0, le=1)
     """The share of iterations that ignore the present trucks, and then plan them again."""
+    retype_rate: float = parameter(0.1, (0, 0.4), ge=0, le=1)
+    """The share of iterations that first give a route another type of van."""
+    trip_rate: float = parameter(0.1, (0, 0.4), ge=0, le=1)
+    """The share of iterations that first move a trip to another van, or add or drop a reload."""
     careful_rate: float = parameter(0.1, (0, 1), ge=0, le=1)
     """The share of iterations that label routes at every insertion, and not only at the end. With time windows, or
     while a customer is unserved, the two shares change places."""
     feasible_share: float = parameter(0.7, (0.3, 0.95), gt=0, lt=1)
-    """The penalties adapt so that this share of the search is within the load limits."""
+    """The penalties adapt so that this share of the search is within each kind of limit."""
     first_penalty: float = parameter(30.0, (5, 150), log=True, gt=0, le=1e6)
     """For an excess of one mean demand, in typical arcs."""
+    lateness_penalty: float = parameter(0.7, (0.2, 30), log=True, gt=0, le=1e6)
+    """The first one for being late by the time that a typical stop takes, in typical arcs."""
     penalty_gain: float = parameter(6.0, (1, 30), log=True, gt=0, le=100)
     """How fast the penalties adapt. Over one annealing they change by a factor of at most about exp(this)."""
     screening_share: float = parameter(0.15, (0, 0.4), ge=0, le=0.45)
@@ -74,6 +80,10 @@ class HybridParams(Params):
     """Give a customer a van of its own now and then."""
     replan: bool = switch()
     """Plan the trucks again now and then, and not only when they no longer fit."""
+    retype: bool = switch()
+    """Give routes other types of van at random."""
+    move_trips: bool = switch()
+    """Move trips between vans, and add or drop reloads."""
     race: bool = switch()
     """Screen and race sets of satellites."""
     breed: bool = switch()

@@ -3,10 +3,14 @@
 import math
 
 from echelab.solvers.hybrid.state import NEW_ROUTE, State
-from echelab.solvers.kernels.operators.recreate.insertion import find_position, new_route_at, place_customer
+from echelab.solvers.kernels.operators.recreate.insertion import (
+    find_position,
+    new_route_of,
+    place_customer,
+)
 from echelab.solvers.kernels.operators.tally import use
 from echelab.solvers.kernels.problem.arcs import shortest_to
-from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
 from echelab.solvers.kernels.routes.edits import leave_absent
 from echelab.solvers.kernels.routes.pieces import nowhere
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
@@ -23,7 +27,9 @@ def recreate(problem: Problem, state: State, allowance: float, already_absent: i
     for rank in range(_queue_up(problem, state, already_absent)):
         customer, position = state.queue[rank], nowhere()
         if rank == 0 and uniform(state.rng) < state.new_route_rate and use(state.tally, NEW_ROUTE):
-            position = new_route_at(problem, state, customer, draw_satellite(problem, state, customer), position)
+            satellite, types = draw_satellite(problem, state, customer), len(problem.van_types)
+            van_type = below(state.rng, types) if types > 1 else ONLY_TYPE
+            position = new_route_of(problem, state, customer, satellite, van_type, position)
         if position.cost == math.inf:
             position = find_position(problem, state, customer)
         allowance -= position.cost if position.cost < math.inf else problem.absence_cost

@@ -2,7 +2,7 @@
 
 import math
 
-from echelab.model.features import BATTERIES, SITES, SUPPLIES, Feature
+from echelab.model.features import BATTERIES, FLEETS, ROADS, SITES, SUPPLIES, Feature
 from echelab.model.instance import Instance
 from echelab.solvers.hybrid.annealer import Annealer, Entrant, satellites_of
 from echelab.solvers.hybrid.annealing import advance
@@ -31,7 +31,7 @@ class Hybrid(Solver):
     """Ruin and recreate under simulated annealing, with a race between sets of satellites and a small population."""
 
     Params = HybridParams
-    features = SUPPLIES | SITES | BATTERIES | {Feature.TIME_WINDOWS, Feature.ASYMMETRIC_DISTANCES}
+    features = SUPPLIES | SITES | BATTERIES | FLEETS | ROADS | {Feature.TIME_WINDOWS}
 
     def prepare(self) -> None:
         load([advance, graft, shift_routes, estimate, commit, copy_plan, penalised_cost])
@@ -54,5 +54,11 @@ class Hybrid(Solver):
             field = breed(annealer, field, _POLISH_FROM)
         annealer.improve(field[0], until=1.0, hot=size == 1)
         report_tally(search, annealer.state.tally, OPERATORS)
+        for name, applies in (
+            ("retype", len(annealer.problem.van_types) > 1),
+            ("move_trips", annealer.problem.reloads),
+        ):
+            if not applies:
+                del search.operators[name]
         if search.cost == math.inf:
             search.left_over = left_over(instance, annealer.problem, field[0].plan)

@@ -8,8 +8,8 @@ from echelab.solvers.kernels.operators.work import Work, work_fields
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.runtime.arrays import Reals, ints
 
-OPERATORS = ("string_removal", "reroot", "new_route", "replan")
-STRING_REMOVAL, REROOT, NEW_ROUTE, REPLAN = range(len(OPERATORS))
+OPERATORS = ("string_removal", "reroot", "new_route", "replan", "retype", "move_trips")
+STRING_REMOVAL, REROOT, NEW_ROUTE, REPLAN, RETYPE, MOVE_TRIPS = range(len(OPERATORS))
 _SCAN_ALL_UP_TO = 300  # customers
 _NEAR = 20
 
@@ -21,6 +21,8 @@ class State(Work):
     new_route_rate: float
     replan_rate: float
     careful_rate: float
+    retype_rate: float
+    trip_rate: float
     completing: bool = False  # whether a step only makes the plan whole
     centre: int = 0  # ruins start among the `focus` nearest neighbours of this customer
     focus: int = 0  # 0 for anywhere
@@ -28,6 +30,7 @@ class State(Work):
     # How many iterations of the last call ended with excess load.
     overloaded_vans: int = 0
     overloaded_satellites: int = 0
+    late: int = 0  # or with lateness
 
 
 def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
@@ -45,7 +48,11 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
         new_route_rate=params.new_route_rate * params.new_route,
         replan_rate=params.replan_rate * params.replan,
         careful_rate=params.careful_rate,
+        retype_rate=params.retype_rate * params.retype,
+        trip_rate=params.trip_rate * params.move_trips,
     )
     state.inserter.blink_rate = params.blink_rate * params.blinks
-    state.inserter.near = _NEAR if problem.customers > _SCAN_ALL_UP_TO else 0
+    state.inserter.near = (
+        _NEAR if problem.customers > (_SCAN_ALL_UP_TO // 3 if problem.upgrades else _SCAN_ALL_UP_TO) else 0
+    )
     return state

@@ -13,7 +13,7 @@ from echelab.solvers.kernels.problem.problem import NONE, Problem
 from echelab.solvers.kernels.routes.costs import driving_cost
 from echelab.solvers.kernels.routes.evaluator.bounds import round_trip
 from echelab.solvers.kernels.runtime.arrays import Ints
-from echelab.solvers.kernels.runtime.compiler import kernel
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.rng import Rng
 from echelab.solvers.kernels.supply.dispatch import replan
 from echelab.solvers.kernels.supply.dispatcher import Dispatcher, new_dispatcher
@@ -32,8 +32,7 @@ class Subsets:
     def __init__(self, problem: Problem, rng: Rng, seed: int) -> None:
         self._problem, self._rng, self._random = problem, rng, random.Random(seed)
         self._dispatcher = new_dispatcher(problem)
-        vans = np.minimum(problem.max_vans, problem.van_count)
-        self._room = np.minimum(problem.capacity, vans * problem.van_capacity).tolist()
+        self._room = [_room(problem, satellite) for satellite in range(problem.satellites)]
         self._estimates: dict[Subset, float] = {}
         self._results: dict[Subset, float] = {}
         self._frontier: list[tuple[float, list[int]]] = []
@@ -41,6 +40,9 @@ class Subsets:
     def __iter__(self) -> Iterator[Subset]:
         """Call `record` for each set before drawing the next."""
         everything = frozenset(range(self._problem.satellites))
+        if self._problem.by_trips and self._problem.first_echelon == NONE and not self._problem.opening_cost.any():
+            yield everything  # no satellite is better closed
+            return
         self._descend(everything)
         for _ in range(_DESCENTS if self._problem.satellites > 2 else 0):
             if len(self._estimates) < _ESTIMATES:
@@ -57,7 +59,7 @@ class Subsets:
 
     def record(self, subset: Subset, cost: float) -> None:
         self._results[subset] = cost
-        if cost <= heapq.nsmallest(_EXPANDED, self._results.values())[-1]:
+        if self._estimates and cost <= heapq.nsmallest(_EXPANDED, self._results.values())[-1]:
             for other in self._neighbours(subset):
                 expected = cost + self._estimate(other) - self._estimate(subset)
                 heapq.heappush(self._frontier, (expected, sorted(other)))
@@ -102,21 +104,29 @@ class Subsets:
         return self._estimates[subset]
 
 
+def _room(problem: Problem, satellite: int) -> float:
+    """The most that a satellite can ship."""
+    room, places = 0.0, int(problem.max_vans[satellite])
+    for van in sorted(problem.van_types, key=lambda van: -van.capacity * van.max_trips):
+        count = min(places, van.count) if van.welcome[satellite] else 0
+        room, places = room + count * van.capacity * van.max_trips, places - count
+    return min(room, float(problem.capacity[satellite]))
+
+
 @kernel
 def estimate(problem: Problem, dispatcher: Dispatcher, rng: Rng, members: Ints) -> float:
     """Each customer pays its share of a van's trip from its best satellite, and trucks bring the loads."""
-    van, loads, cost = problem.only_van, dispatcher.loads, 0.0
+    loads, cost = dispatcher.loads, 0.0
     for satellite in range(problem.satellites):
         loads[satellite] = 0.0
     stride = 1 + (problem.customers - 1) // _SAMPLED_CUSTOMERS
     for customer in range(problem.first_customer, problem.nodes, stride):
         demand, best, chosen = problem.demand[customer] * stride, math.inf, members[0]
         for satellite in members:
-            trip = driving_cost(van, round_trip(van, satellite, customer))
-            share = demand * (trip / van.capacity + problem.handling_cost[satellite])
+            share = demand * (_cheapest_share(problem, satellite, customer) + problem.handling_cost[satellite])
             if share < best:
                 best, chosen = share, satellite
-        cost += best
+        cost += best if best < math.inf else problem.absence_cost
         loads[chosen] += demand
     for satellite in members:
         cost += problem.opening_cost[satellite]
@@ -124,3 +134,14 @@ def estimate(problem: Problem, dispatcher: Dispatcher, rng: Rng, members: Ints) 
         return cost
     replan(problem, dispatcher, rng, True)
     return cost + dispatcher.proposal.cost
+
+
+@inlined
+def _cheapest_share(problem: Problem, satellite: int, customer: int) -> float:
+    """Of a van's trip, for each unit of load."""
+    cheapest = math.inf
+    for van_type in range(len(problem.van_types)):
+        van = problem.van_types[van_type]
+        if van.welcome[satellite] and van.welcome[customer]:
+            cheapest = min(cheapest, driving_cost(van, round_trip(van, satellite, customer)) / van.capacity)
+    return cheapest

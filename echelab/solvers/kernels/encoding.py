@@ -1,24 +1,32 @@
 """From an instance to a problem."""
 
 import math
+import statistics
 import threading
 import weakref
 
 import numpy as np
 
+from echelab.model.features import Feature, features_of
 from echelab.model.instance import Instance
-from echelab.solvers.kernels.problem.arcs import arc_lengths, find_neighbours, shortest_lengths
+from echelab.solvers.kernels.problem.affinity import rank_by_affinity
+from echelab.solvers.kernels.problem.arcs import arc_durations, arc_lengths, find_neighbours, shortest_lengths
 from echelab.solvers.kernels.problem.geometry import measure, take_shortcuts
 from echelab.solvers.kernels.problem.limits import SLACK, UNLIMITED, limit
 from echelab.solvers.kernels.problem.nodes import Windows, encode_windows, node_rows
-from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.problem.vehicles import VehicleType, encode_type
-from echelab.solvers.kernels.routes.charging.full import label_route
+from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
+from echelab.solvers.kernels.problem.vehicles import VehicleType, encode_types
 from echelab.solvers.kernels.routes.charging.labeller import new_labeller
-from echelab.solvers.kernels.runtime.arrays import IntRows, Reals, ints
+from echelab.solvers.kernels.routes.charging.labelling import label_route
+from echelab.solvers.kernels.runtime.arrays import IntRows, Reals, ints, reals
 
 ENCODING_KERNELS = (measure, take_shortcuts, find_neighbours, label_route)
 _NEIGHBOURS = 128
+_RUGGEDNESS = 1.6  # tight fleets with windows take longer arcs than those between neighbours, and need more heat
+_HOURS = {Feature.TIME_COSTS, Feature.SHIFTS}
+_BY_TRIPS = _HOURS | {Feature.RELOADS, Feature.PICKUPS, Feature.RELEASE_TIMES, Feature.ACCESS_LIMITS}
+_BY_TRIPS |= {Feature.DURATIONS, Feature.MISSING_ROADS}
+_TIGHT_WITH_WINDOWS = {Feature.VAN_TYPES, Feature.HOMES}  # so that lateness had better be a penalty
 _in_use: weakref.WeakValueDictionary[tuple[int, bool], Problem] = weakref.WeakValueDictionary()
 _turn = threading.Lock()
 
@@ -36,17 +44,28 @@ def encode(instance: Instance, stations_as_stops: bool = False) -> Problem:
 
 
 def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
-    satellites, rows, windows = instance.satellites, node_rows(instance), encode_windows(instance)
-    first_customer = len(rows) - len(instance.customers)
-    stations = range(len(satellites) + 1, first_customer)
+    satellites, rows, features = instance.satellites, node_rows(instance), features_of(instance)
+    has_windows, first_customer = Feature.TIME_WINDOWS in features, len(rows) - len(instance.customers)
+    timed = has_windows or bool(features & _HOURS)
+    by_trips = bool(features & _BY_TRIPS) or (timed and bool(features & _TIGHT_WITH_WINDOWS))
+    windows = encode_windows(instance, timed, shifts=timed and by_trips)
+    depots = range(len(satellites), len(satellites) + max(1, len(instance.depots)))
+    stations = range(depots.stop, first_customer)
     demand = np.array([0.0] * first_customer + [customer.demand for customer in instance.customers])
-    width = _most_customers(demand[first_customer:], limit(instance.vans.capacity))
-    trucks = encode_type(instance, instance.trucks, rows[:first_customer], stations, windows.timed)
-    van = encode_type(instance, instance.vans, rows, stations, windows.timed)
+    trucks = encode_types(instance, instance.truck_types, rows[:first_customer], stations, timed)
+    vans = encode_types(instance, instance.van_types, rows, stations, timed)
+    kinds = [(kind, depot) for kind, truck in enumerate(trucks) for depot in depots if truck.welcome[depot]]
+    width = max(_most_stops(demand[first_customer:], van) for van in vans)
+    van = min(vans, key=lambda each: (each.arcs.no_road < math.inf, -each.capacity))  # whose arcs say what is near
     neighbours = ints(len(rows), max(1, min(_NEIGHBOURS, len(instance.customers))))
     find_neighbours(van.arcs, first_customer, neighbours)
-    one_visit = trucks.capacity if instance.first_echelon == "unsplit" else math.inf
-    dearest = _dearest_customer(instance, trucks, van)
+    if rugged := has_windows and by_trips:
+        rank_by_affinity(neighbours, first_customer, van.arcs, vans, windows)
+    truck_capacity = max(truck.capacity for truck in trucks)
+    one_visit = truck_capacity if instance.first_echelon == "unsplit" else math.inf
+    dearest = _dearest_customer(instance, trucks, vans, windows)
+    arc_cost = statistics.fmean(_arc_cost(each, neighbours, first_customer) for each in vans)
+    arc_cost *= _RUGGEDNESS if rugged else 1
     return Problem(
         satellites=len(satellites),
         depot=len(satellites),
@@ -55,64 +74,103 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
         nodes=len(rows),
         first_echelon=("split", "unsplit", "direct", "none").index(instance.first_echelon),
         total_demand=instance.total_demand,
+        total_load=sum(max(each.demand, each.pickup) for each in instance.customers),
         width=2 * width + 8 if stations_as_stops else width,
-        arc_cost=_arc_cost(van, neighbours, first_customer) or dearest / 100,
+        arc_cost=arc_cost or dearest / 100,
+        stop_time=_stop_time(van, windows, neighbours, first_customer),
         absence_cost=10 * dearest,
         demand=demand,
+        pickup=np.array([0.0] * first_customer + [customer.pickup for customer in instance.customers]),
         windows=windows,
         arcs=van.arcs,
         neighbours=neighbours,
+        least_alone=np.min([_round_trips(each, len(satellites)) for each in vans], axis=0),
         mean_arc_to=np.maximum(arc_lengths(van.arcs, slice(None), slice(None)).mean(axis=0), 1e-100),
         capacity=np.array([min(limit(each.capacity), one_visit) for each in satellites]),
         opening_cost=np.array([each.opening_cost for each in satellites]),
         handling_cost=np.array([each.handling_cost for each in satellites]),
         max_vans=np.array([min(limit(each.max_vehicles), UNLIMITED) for each in satellites]),
-        earliest_start=_earliest_starts(instance, trucks, windows),
-        trucks=trucks,
-        van_types=[van],
-        only_van=van,
-        van_count=van.count,
-        van_capacity=van.capacity,
-        electric=van.electric,
-        timed=windows.timed,
-        needs_driving=van.electric or windows.timed,
+        earliest_start=_earliest_starts(instance, trucks, kinds, windows),
+        truck_types=trucks,
+        truck_kinds=np.array(kinds),
+        trucks=trucks[ONLY_TYPE],
+        truck_capacity=truck_capacity,
+        van_types=vans,
+        only_van=vans[ONLY_TYPE],
+        van_count=min(sum(each.count for each in vans), UNLIMITED),
+        van_capacity=max(each.capacity for each in vans),
+        electric=(electric := any(each.electric for each in vans)),
+        timed=timed,
+        needs_driving=electric or timed,
+        by_trips=by_trips,
+        reloads=Feature.RELOADS in features,
+        releases=timed and Feature.RELEASE_TIMES in features,
+        own_load=has_windows and Feature.OWN_LOAD in features,
+        upgrades=len(vans) > 1 and not (by_trips or electric) and all(each.arcs is van.arcs for each in vans),
     )
 
 
-def _most_customers(demands: Reals, capacity: float) -> int:
-    """As many as a van can carry, and two more for a search that overloads it for a while."""
-    fitting = int(np.searchsorted(np.cumsum(np.sort(demands)), capacity + 2 * SLACK, side="right"))
-    return max(1, min(fitting + 2, len(demands)))
+def _most_stops(demands: Reals, van: VehicleType) -> int:
+    """As many customers as a van can carry, two more for a search that overloads it for a while, and its reloads."""
+    fitting = int(np.searchsorted(np.cumsum(np.sort(demands)), van.capacity + 2 * SLACK, side="right"))
+    return max(1, min(van.max_trips * (fitting + 2), len(demands))) + van.max_trips - 1
 
 
 def _arc_cost(van: VehicleType, neighbours: IntRows, first_customer: int) -> float:
-    customers = np.arange(first_customer, len(neighbours))
-    lengths = shortest_lengths(van.arcs, customers[:, None], neighbours[first_customer:, 1:6])
-    return van.cost_per_distance * math.fsum(lengths.flat) / max(1, lengths.size)
+    starts, ends = np.arange(first_customer, len(neighbours))[:, None], neighbours[first_customer:, 1:6]
+    lengths = shortest_lengths(van.arcs, starts, ends)
+    roads = lengths < van.arcs.no_road
+    hours = van.cost_per_time * math.fsum(arc_durations(van.arcs, starts, ends)[roads])
+    return (van.cost_per_distance * math.fsum(lengths[roads]) + hours) / max(1, int(roads.sum()))
 
 
-def _dearest_customer(instance: Instance, trucks: VehicleType, van: VehicleType) -> float:
+def _round_trips(van: VehicleType, satellites: int) -> Reals:
+    """To each node from its nearest satellite. Their costs are a hair too low, whatever the rounding."""
+    homes, nodes = slice(satellites), slice(None)
+    lengths = (shortest_lengths(van.arcs, homes, nodes) + shortest_lengths(van.arcs, nodes, homes).T).min(axis=0)
+    return np.asarray((van.fixed_cost + van.cost_per_distance * lengths) * (1 - 1e-12))
+
+
+def _stop_time(van: VehicleType, windows: Windows, neighbours: IntRows, first_customer: int) -> float:
+    starts, ends = np.arange(first_customer, len(neighbours))[:, None], neighbours[first_customer:, 1:6]
+    driving = arc_durations(van.arcs, starts, ends)
+    return float(driving.sum() / max(1, driving.size) + windows.service[starts].sum() / max(1, len(starts))) or 1.0
+
+
+def _dearest_customer(
+    instance: Instance, trucks: list[VehicleType], vans: list[VehicleType], windows: Windows
+) -> float:
     """Roughly what a van, a satellite and a truck of its own would cost a customer."""
     heaviest = max((customer.demand for customer in instance.customers), default=0.0)
-    cost = max(each.opening_cost + each.handling_cost * heaviest for each in instance.satellites)
-    for vehicle, trips in ((trucks, 1 + heaviest / trucks.capacity), (van, 1)):
-        farthest = float(arc_lengths(vehicle.arcs, slice(len(instance.satellites) + 1), slice(None)).max())
+    homes = slice(len(instance.satellites) + max(1, len(instance.depots)))
+    waiting = float(max(windows.ready.max(), windows.release.max()) + windows.service.max())
+
+    def one_trip(vehicle: VehicleType) -> float:
+        farthest = float(arc_lengths(vehicle.arcs, homes, slice(None)).max())
         stops = 2 + 4 * farthest / vehicle.reach
-        cost += trips * (vehicle.fixed_cost + 4 * farthest * vehicle.cost_per_distance + stops * vehicle.cost_per_stop)
-    return cost or 1.0
+        cost = vehicle.fixed_cost + 4 * farthest * vehicle.cost_per_distance + stops * vehicle.cost_per_stop
+        driving = float(arc_durations(vehicle.arcs, homes, slice(None)).max()) + vehicle.charging_pace * farthest
+        return cost + vehicle.cost_per_time * (waiting + 4 * driving)
+
+    cost = max(each.opening_cost + each.handling_cost * heaviest for each in instance.satellites)
+    cost += max((1 + heaviest / truck.capacity) * one_trip(truck) for truck in trucks)
+    return cost + max(map(one_trip, vans)) or 1.0
 
 
-def _earliest_starts(instance: Instance, trucks: VehicleType, windows: Windows) -> Reals:
+def _earliest_starts(
+    instance: Instance, trucks: list[VehicleType], kinds: list[tuple[int, int]], windows: Windows
+) -> Reals:
     """Ask for an ever earlier arrival at each satellite, since the cheapest stations need not be the quickest."""
-    depot = len(instance.satellites)
-    starts = windows.ready[:depot].copy()
-    if instance.depot is None or not windows.timed:
-        return starts
-    labeller = new_labeller(trucks, windows, width=1)
-    for satellite in range(depot):
-        trip = np.array([depot, satellite, depot], np.int32)
-        while label_route(labeller, trip, 1, instance.depot.ready, math.inf) < math.inf:
-            starts[satellite] = labeller.schedule.departure[1]
-            arrival = instance.depot.ready + labeller.schedule.leg[1]
-            labeller.due[satellite] = min(arrival - SLACK, math.nextafter(arrival, -math.inf))
-    return starts
+    satellites = len(instance.satellites)
+    starts = reals(satellites, fill=math.inf)
+    for truck_type, depot in kinds if instance.depots and windows.timed else ():
+        schedule = (labeller := new_labeller(trucks[truck_type], windows, width=1)).schedule
+        for satellite in range(satellites):
+            trip = np.array([depot, satellite, depot], np.int32)
+            while label_route(labeller, trip, 1, windows.ready[depot], math.inf) < math.inf:
+                starts[satellite] = min(starts[satellite], schedule.departure[1])
+                arrival = schedule.departure[0] + schedule.leg[1]
+                labeller.due[satellite] = min(arrival - SLACK, math.nextafter(arrival, -math.inf))
+                if arrival <= windows.ready[satellite]:  # it could only wait longer
+                    break
+    return np.where(starts < math.inf, starts, windows.ready[:satellites])

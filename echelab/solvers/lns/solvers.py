@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from echelab.model.features import SITES, SUPPLIES, Feature
+from echelab.model.features import PLAIN_ROADS, SITES, SUPPLIES, Feature
 from echelab.model.instance import Instance
 from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
@@ -28,7 +28,7 @@ class Lns2eSolver(Solver):
     """LNS-2E, for the 2E-VRP and the 2E-LRP (Breunig 2022, section 2.5)."""
 
     Params = Lns2eParams
-    features = SUPPLIES | SITES | {Feature.ASYMMETRIC_DISTANCES}
+    features = SUPPLIES | SITES | PLAIN_ROADS
 
     def prepare(self) -> None:
         load([two_echelon.iterate, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
@@ -42,7 +42,7 @@ class LnsE2eSolver(Solver):
     """LNS-E2E, for the E2EVRP (Breunig 2022, section 3.5)."""
 
     Params = LnsE2eParams
-    features = SUPPLIES | SITES | {Feature.ELECTRIC_VANS, Feature.ASYMMETRIC_DISTANCES}
+    features = SUPPLIES | SITES | {Feature.ELECTRIC_VANS} | PLAIN_ROADS
 
     def prepare(self) -> None:
         load([electric.iterate, *ENCODING_KERNELS, *TRANSLATING_KERNELS])

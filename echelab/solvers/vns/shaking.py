@@ -3,8 +3,9 @@
 import math
 
 from echelab.solvers.kernels.operators.inserter import SHORTLIST, listed
-from echelab.solvers.kernels.operators.recreate.insertion import find_position, list_positions, new_route_at
+from echelab.solvers.kernels.operators.recreate.insertion import find_position, new_route_at
 from echelab.solvers.kernels.operators.recreate.ranking import most_urgent, start_ranking, update_ranking
+from echelab.solvers.kernels.operators.recreate.scanning import list_positions
 from echelab.solvers.kernels.operators.ruin.removal import remove_random, remove_routes
 from echelab.solvers.kernels.operators.ruin.satellites import allow_all, close_satellite, pick_satellite
 from echelab.solvers.kernels.operators.tally import use

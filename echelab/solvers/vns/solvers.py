@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from echelab.model.features import SITES, Feature
+from echelab.model.features import PLAIN_ROADS, SITES, Feature
 from echelab.model.instance import Instance
 from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
@@ -37,12 +37,7 @@ class SavingsSolver(Solver):
     """The modified Clarke and Wright construction, for the 2E-EVRP-TW (Akbay et al. 2022, section 4.2)."""
 
     Params: ClassVar[type[SavingsParams]] = SavingsParams
-    features = SITES | {
-        Feature.UNSPLIT_SUPPLY,
-        Feature.ELECTRIC_VANS,
-        Feature.TIME_WINDOWS,
-        Feature.ASYMMETRIC_DISTANCES,
-    }
+    features = SITES | {Feature.UNSPLIT_SUPPLY, Feature.ELECTRIC_VANS, Feature.TIME_WINDOWS} | PLAIN_ROADS
 
     def prepare(self) -> None:
         load(_CONSTRUCTING_KERNELS)

@@ -48,7 +48,7 @@ def drop_needless_stations(problem: Problem, vns: Vns, draft: Draft) -> None:
         else:
             customers += 1
     if customers == 0:
-        begin_draft(draft, draft.stops[0], draft.van_type)
+        begin_draft(draft, draft.stops[0], draft.vehicle_type)
 
 
 @inlined

@@ -22,7 +22,7 @@ def supply_by_savings(problem: Problem, vns: Vns) -> None:
     supply.routes = 0
     for satellite in range(problem.satellites):
         if plan.satellite_load[satellite] > SLACK:
-            start_route(problem, vns.dispatcher, supply, satellite, 1, plan.satellite_load[satellite])
+            start_route(problem, vns.dispatcher, supply, ONLY_TYPE, satellite, 1, plan.satellite_load[satellite])
             supply.routes -= supply.route_cost[supply.order[supply.routes - 1]] == math.inf
     mean_load = problem.total_demand / max(1, supply.routes)
     while _merge_best(problem, vns, mean_load):
@@ -44,7 +44,7 @@ def _merge_best(problem: Problem, vns: Vns, mean_load: float) -> bool:
                 continue
             for way in range(_WAYS):
                 saving = _draft_merged(problem, vns, head, tail, way, mean_load)
-                if saving > best and evaluate_truck(problem, dispatcher, draft.stops, draft.size, math.inf) < math.inf:
+                if saving > best and evaluate_truck(problem, dispatcher, draft, math.inf) < math.inf:
                     best, chosen, partner, chosen_way = saving, rank, other, way
     if chosen < 0:
         return False

@@ -2,7 +2,7 @@
 
 import math
 
-from echelab.solvers.kernels.routes.pieces import Position, in_route
+from echelab.solvers.kernels.routes.pieces import Position
 from echelab.solvers.kernels.runtime.arrays import Ints, Reals, ints, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.record import Record
@@ -20,6 +20,8 @@ class Shortlist(Record):
     costs: Reals
     routes: Ints
     places: Ints
+    own_trips: Ints
+    van_types: Ints
 
 
 class Inserter(Record):
@@ -33,23 +35,31 @@ class Inserter(Record):
 
 
 def new_shortlist() -> Shortlist:
-    return Shortlist(costs=reals(SHORTLIST), routes=ints(SHORTLIST), places=ints(SHORTLIST))
+    routes, places, own_trips, van_types = ints(4, SHORTLIST)
+    return Shortlist(costs=reals(SHORTLIST), routes=routes, places=places, own_trips=own_trips, van_types=van_types)
 
 
 @inlined
 def listed(shortlist: Shortlist, rank: int) -> Position:
-    return in_route(shortlist.costs[rank], shortlist.routes[rank], shortlist.places[rank])
+    route, place, own_trip = shortlist.routes[rank], shortlist.places[rank], shortlist.own_trips[rank] != 0
+    return Position(shortlist.costs[rank], route, place, own_trip, -1, shortlist.van_types[rank])
 
 
 @inlined
-def add_to_list(shortlist: Shortlist, cost: float, route: int, place: int) -> None:
-    """The cost must beat the bar."""
+def add_to_list(shortlist: Shortlist, position: Position) -> None:
+    """Its cost must beat the bar."""
     rank = min(shortlist.found, shortlist.wanted - 1)
     shortlist.found = rank + 1
-    while rank > 0 and shortlist.costs[rank - 1] > cost:
-        shortlist.costs[rank], shortlist.routes[rank] = shortlist.costs[rank - 1], shortlist.routes[rank - 1]
-        shortlist.places[rank] = shortlist.places[rank - 1]
+    while rank > 0 and shortlist.costs[rank - 1] > position.cost:
+        _list_at(shortlist, rank, listed(shortlist, rank - 1))
         rank -= 1
-    shortlist.costs[rank], shortlist.routes[rank], shortlist.places[rank] = cost, route, place
+    _list_at(shortlist, rank, position)
     if shortlist.found == shortlist.wanted:
         shortlist.bar = shortlist.costs[shortlist.wanted - 1]
+
+
+@inlined
+def _list_at(shortlist: Shortlist, rank: int, position: Position) -> None:
+    at = rank
+    shortlist.costs[at], shortlist.routes[at], shortlist.places[at] = position.cost, position.route, position.place
+    shortlist.own_trips[at], shortlist.van_types[at] = position.own_trip, position.van_type

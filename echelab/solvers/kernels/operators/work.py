@@ -35,8 +35,9 @@ class Work(Record):
     shortlist: Shortlist
     dispatcher: Dispatcher
     tally: Tally
-    # Scratch: a route, and a list of customers, routes or satellites with keys to sort it by.
+    # Scratch: two routes, and a list of customers, routes or satellites with keys to sort it by.
     draft: Draft
+    spare_draft: Draft
     queue: Ints
     keys: Reals
 
@@ -60,7 +61,7 @@ def work_fields(
             calls=np.zeros(len(operators), np.int64),
             improvements=np.zeros(len(operators), np.int64),
         ),
-        "draft": new_draft(problem.width + 1),
+        **{name: new_draft(2 * problem.width + 2) for name in ("draft", "spare_draft")},
         "queue": ints(problem.nodes),
         "keys": reals(problem.nodes),
     }

@@ -3,10 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from echelab.model.features import is_symmetric
-from echelab.model.instance import Fleet, Instance
-from echelab.solvers.kernels.problem.geometry import Metric, take_shortcuts
-from echelab.solvers.kernels.runtime.arrays import IntRows, RealRows
+from echelab.model.fleets import Fleet
+from echelab.model.instance import Instance
+from echelab.solvers.kernels.problem.geometry import Metric, may_have_shortcuts, take_shortcuts
+from echelab.solvers.kernels.runtime.arrays import IntRows, RealRows, reals
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Constant
 
@@ -15,30 +18,48 @@ _SHORTCUT_WORK = 10**9  # beyond this, the gain of one rounding unit is not wort
 
 class Arcs(Constant):
     nodes: int
-    pace: float  # time per distance
+    pace: float  # time per distance, unless there are durations
+    has_durations: bool
     has_shortcuts: bool  # whether a way through stations beats some arc, as rounding or a matrix can make it
+    no_road: float  # the length of an arc that has no road: far more than any route. Infinity if all have one.
     _length: RealRows
     _shortest: RealRows
     _shortest_to: RealRows  # its transpose
+    _duration: RealRows
+    _quickest: RealRows
 
 
 def encode_arcs(instance: Instance, fleet: Fleet, rows: list[int], stations: range) -> Arcs:
-    """`rows` lists the nodes that the fleet may visit, as places in `instance.nodes`."""
-    rule = instance.distance_of(fleet)
-    direct = lowest = Metric(instance, rule).matrix(rows)
-    affordable = len(rows) ** 2 * len(stations) <= _SHORTCUT_WORK
-    if stations and (rule.matrix is not None or (rule.rounding == "nearest" and affordable)):
-        lowest = direct.copy()
-        if not take_shortcuts(lowest, stations.start, stations.stop):
-            lowest = direct
+    """`rows` lists the nodes that the fleet may visit, as places in `instance.nodes`.
+
+    An arc with no road is very long but takes no time, so that a route can be built across it and then mended.
+    """
+    metric = Metric(instance, rule := instance.distance_of(fleet))
+    direct, durations, no_road = metric.matrix(rows), reals(0, 0), math.inf
+    if rule.matrix is not None and ((missing := np.isinf(direct)).any() or rule.durations):
+        durations = np.where(missing, 0.0, metric.durations(rows, fleet.speed))
+        if missing.any():
+            direct[missing] = no_road = 16 * len(rows) * (float(direct[~missing].max()) or 1.0)
+    through = may_have_shortcuts(rule) and (rule.matrix is not None or len(rows) ** 2 * len(stations) <= _SHORTCUT_WORK)
+    lowest, soonest = (_through(each, stations if through and each.size else range(0)) for each in (direct, durations))
     return Arcs(
         nodes=len(rows),
         pace=1 / fleet.speed,
-        has_shortcuts=lowest is not direct,
+        has_durations=durations.size > 0,
+        has_shortcuts=lowest is not direct or soonest is not durations,
+        no_road=no_road,
         _length=direct,
         _shortest=lowest,
-        _shortest_to=lowest if is_symmetric(rule) else lowest.T,
+        _shortest_to=lowest if is_symmetric(rule) and no_road == math.inf else lowest.T,
+        _duration=durations,
+        _quickest=soonest,
     )
+
+
+def _through(matrix: RealRows, stations: range) -> RealRows:
+    """With the ways through stations, or the same array if none is shorter."""
+    lowest = matrix.copy() if stations else matrix
+    return lowest if stations and take_shortcuts(lowest, stations.start, stations.stop) else matrix
 
 
 @inlined
@@ -61,12 +82,22 @@ def shortest_to(arcs: Arcs, end: int, start: int) -> float:
 @inlined
 def quickest(arcs: Arcs, start: int, end: int) -> float:
     """No way to drive from one stop to the next takes less time."""
-    return arcs.pace * shortest(arcs, start, end)
+    return arcs._quickest[start, end] if arcs.has_durations else arcs.pace * shortest(arcs, start, end)
+
+
+@inlined
+def arc_duration(arcs: Arcs, start: int, end: int) -> float:
+    return arcs._duration[start, end] if arcs.has_durations else arcs.pace * arc_length(arcs, start, end)
 
 
 def arc_lengths(arcs: Arcs, starts: Any, ends: Any) -> Any:
     """`arc_length` for Python. The nodes are numbers, lists or slices, and combine as NumPy's indices do."""
     return arcs._length[starts, ends]
+
+
+def arc_durations(arcs: Arcs, starts: Any, ends: Any) -> Any:
+    """`arc_duration` for Python."""
+    return arcs._duration[starts, ends] if arcs.has_durations else arcs.pace * arcs._length[starts, ends]
 
 
 def shortest_lengths(arcs: Arcs, starts: Any, ends: Any) -> Any:

@@ -5,17 +5,21 @@ import math
 import numpy as np
 
 from echelab.model.distances import EARTH_RADIUS, ROUNDING_GUARD
-from echelab.model.instance import Distance, Instance
+from echelab.model.fleets import Distance, Matrix
+from echelab.model.instance import Instance
 from echelab.solvers.kernels.runtime.arrays import RealRows, Reals, reals
 from echelab.solvers.kernels.runtime.compiler import kernel
 
 
 class Metric:
-    """Arc lengths in bulk, between nodes given by their place in `instance.nodes`."""
+    """Arcs in bulk, between nodes given by their place in `instance.nodes`. Infinity means that there is no road."""
 
     def __init__(self, instance: Instance, distance: Distance) -> None:
         self._rule = distance
-        self._given = None if distance.matrix is None else np.array(distance.matrix, dtype=float)
+        self._given, self._durations = (_array(matrix) for matrix in (distance.matrix, distance.durations))
+        if self._given is not None and self._durations is not None:
+            no_road = np.isinf(self._given) | np.isinf(self._durations)
+            self._given[no_road] = self._durations[no_road] = math.inf
         self._x, self._y = (np.array([getattr(node, axis) or 0.0 for node in instance.nodes]) for axis in "xy")
 
     def matrix(self, rows: list[int]) -> RealRows:
@@ -23,11 +27,19 @@ class Metric:
         np.fill_diagonal(lengths, 0.0)
         return lengths
 
+    def durations(self, rows: list[int], speed: float) -> RealRows:
+        return self.matrix(rows) / speed if self._durations is None else self._durations[np.ix_(rows, rows)]
+
     def from_node(self, row: int, backwards: bool) -> Reals:
         """The arcs from one node to all, or `backwards` from all to it."""
         lengths = self._between(slice(None), [row])[:, 0] if backwards else self._between([row], slice(None))[0]
         lengths[row] = 0.0
         return lengths
+
+    def durations_from(self, row: int, backwards: bool, speed: float) -> Reals:
+        if self._durations is None:
+            return 1 / speed * self.from_node(row, backwards)
+        return (self._durations[:, row] if backwards else self._durations[row]).copy()
 
     def _between(self, starts: list[int] | slice, ends: list[int] | slice) -> RealRows:
         if self._given is not None:
@@ -38,12 +50,30 @@ class Metric:
             measure(origins, targets, self._rule.metric == "haversine", lengths)
         if self._rule.scale != 1:
             lengths *= self._rule.scale
+        if self._rule.decimals:
+            lengths *= 10**self._rule.decimals
         if self._rule.rounding == "nearest":
             lengths += 0.5
+        if self._rule.rounding in ("nearest", "down"):
             np.floor(np.add(lengths, ROUNDING_GUARD, out=lengths), out=lengths)
         elif self._rule.rounding == "up":
             np.abs(np.ceil(np.subtract(lengths, ROUNDING_GUARD, out=lengths), out=lengths), out=lengths)
+        if self._rule.decimals:
+            lengths /= 10**self._rule.decimals
         return lengths
+
+
+def may_have_shortcuts(rule: Distance) -> bool:
+    """Whether a way through another node can beat an arc."""
+    return rule.matrix is not None or rule.rounding in ("nearest", "down")
+
+
+def _array(matrix: Matrix | None) -> "RealRows | None":
+    if matrix is None:
+        return None
+    array = np.nan_to_num(np.array(matrix, dtype=float), copy=False, nan=math.inf)
+    np.fill_diagonal(array, 0.0)
+    return array
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 
-from echelab.model.instance import TOLERANCE
+from echelab.model.quantities import TOLERANCE
 
 SLACK = TOLERANCE / 2  # half, so that sums taken in another order still pass the checker
 UNLIMITED = 2**30

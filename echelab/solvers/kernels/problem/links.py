@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from echelab.solvers.kernels.problem.arcs import Arcs, arc_lengths
-from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals
+from echelab.solvers.kernels.problem.arcs import Arcs, arc_durations, arc_lengths
+from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals, reals
 from echelab.solvers.kernels.runtime.record import Constant
 
 
@@ -13,6 +13,7 @@ class Links(Constant):
     last: Ints
     stops: Ints
     length: Reals  # from the first station to the last
+    duration: Reals  # of driving that
     shorter: Ints  # the link without its last station, or -1
 
 
@@ -33,7 +34,11 @@ def find_links(arcs: Arcs, stations: range, reach: float, chained: bool, stop_le
     place = {old: new for new, old in enumerate(order)} | {-1: -1}
     first, last, stops, length, shorter = np.array([rows[old] for old in order], dtype=float).reshape(-1, 5).T
     moved = np.array([place[int(old)] for old in shorter], dtype=np.int32)
-    return Links(count=len(used), first=first, last=last, stops=stops, length=length, shorter=moved)
+    ends, duration = last.astype(int), reals(len(order))
+    for count in range(2, int(stops.max(initial=0)) + 1):
+        level = np.flatnonzero(stops == count)
+        duration[level] = duration[moved[level]] + arc_durations(arcs, ends[moved[level]], ends[level])
+    return Links(count=len(used), first=first, last=last, stops=stops, length=length, duration=duration, shorter=moved)
 
 
 def stations_of(links: Links, link: int) -> list[int]:

@@ -1,8 +1,7 @@
-"""The kernels' nodes: the satellites first, then the depot, the stations and the customers."""
+"""The kernels' nodes: the satellites first, then the depots, the stations and the customers."""
 
 import numpy as np
 
-from echelab.model.features import Feature, features_of
 from echelab.model.instance import Instance
 from echelab.solvers.kernels.problem.limits import SLACK, limit
 from echelab.solvers.kernels.runtime.arrays import Reals
@@ -10,19 +9,26 @@ from echelab.solvers.kernels.runtime.record import Constant
 
 
 class Windows(Constant):
-    timed: bool  # whether any node has a `due`, without which times change nothing
+    timed: bool  # whether times can change anything
+    shifts: bool  # whether they need more than a clock that runs from a given start
     # By node.
     ready: Reals
     due: Reals
     service: Reals
+    release: Reals
 
 
 def node_rows(instance: Instance) -> list[int]:
     """The place in `instance.nodes` of each of the kernels' nodes. With no depot, a satellite holds its place."""
-    start = int(instance.depot is not None)
+    start = len(instance.depots)
     customers = start + len(instance.satellites)
     stations = customers + len(instance.customers)
-    return [*range(start, customers), 0, *range(stations, len(instance.nodes)), *range(customers, stations)]
+    return [
+        *range(start, customers),
+        *range(max(1, start)),
+        *range(stations, len(instance.nodes)),
+        *range(customers, stations),
+    ]
 
 
 def node_ids(instance: Instance) -> list[str]:
@@ -30,11 +36,13 @@ def node_ids(instance: Instance) -> list[str]:
     return [nodes[row].id for row in node_rows(instance)]
 
 
-def encode_windows(instance: Instance) -> Windows:
+def encode_windows(instance: Instance, timed: bool, shifts: bool) -> Windows:
     nodes = list(map(instance.nodes.__getitem__, node_rows(instance)))
     return Windows(
-        timed=Feature.TIME_WINDOWS in features_of(instance),
+        timed=timed,
+        shifts=shifts,
         ready=np.array([getattr(node, "ready", 0.0) for node in nodes]),
         due=np.array([limit(getattr(node, "due", None)) + SLACK for node in nodes]),
         service=np.array([getattr(node, "service", 0.0) for node in nodes]),
+        release=np.array([getattr(node, "release", 0.0) for node in nodes]),
     )

@@ -7,26 +7,30 @@ from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, Reals
 from echelab.solvers.kernels.runtime.record import Constant
 
 SPLIT, UNSPLIT, DIRECT, NONE = range(4)  # the kinds of first echelon
-ONLY_TYPE = 0  # of van, for the methods that know of one
+ONLY_TYPE = 0  # for the methods that know of one
 
 
 class Problem(Constant):
     satellites: int
-    depot: int
+    depot: int  # the first
     first_customer: int
     customers: int
     nodes: int
     first_echelon: int
     total_demand: float
+    total_load: float  # of each customer's delivery or pick-up, whichever is more
     width: int  # the most stops on one route
     arc_cost: float  # of a typical arc between neighbours: the unit of temperatures and penalties
+    stop_time: float  # of such an arc and a typical service
     absence_cost: float  # of leaving a customer out: more than any way to serve one
     # By node.
     demand: Reals
+    pickup: Reals
     windows: Windows
     # What is near what, whoever drives.
     arcs: Arcs
     neighbours: IntRows
+    least_alone: Reals  # by node: no van of its own costs less
     mean_arc_to: Reals
     # By satellite.
     capacity: Reals
@@ -35,11 +39,20 @@ class Problem(Constant):
     max_vans: Ints
     earliest_start: Reals  # of a van, when a truck drives straight there
     # Vehicles.
-    trucks: VehicleType
+    truck_types: list[VehicleType]
+    truck_kinds: IntRows  # each pair of a type and one of its depots
+    trucks: VehicleType  # the first type, for the methods that know of one
+    truck_capacity: float  # of the largest
     van_types: list[VehicleType]
     only_van: VehicleType  # that of `ONLY_TYPE`
     van_count: int  # of all types
     van_capacity: float  # of the largest
     electric: bool  # whether any type of van is
+    # What a search must attend to.
     timed: bool
     needs_driving: bool  # whether the evaluator's last stage can say more than the first two. If not, it is skipped.
+    by_trips: bool  # whether routes are evaluated trip by trip, which can do more but takes longer
+    reloads: bool
+    releases: bool
+    own_load: bool  # whether it matters which truck brings a trip's goods
+    upgrades: bool  # whether types of van differ only in their capacities, numbers and rates

@@ -6,7 +6,7 @@ from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.invariants import is_sound
-from echelab.solvers.kernels.routes.plan import Plan, home_of, van_of
+from echelab.solvers.kernels.routes.plan import Plan, home_of
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Record
 
@@ -16,6 +16,7 @@ class Penalties(Record):
 
     van: float
     satellite: float  # beyond its capacity, or beyond what the trucks bring
+    lateness: float = math.inf  # per unit of time, at a stop or beyond a shift
     fleet: float = math.inf  # per van beyond either limit
 
 
@@ -42,6 +43,12 @@ def penalty(rate: float, amount: float) -> float:
 @inlined
 def overload_penalty(van: VehicleType, penalties: Penalties, load: float) -> float:
     return penalty(penalties.van, excess(load, van.capacity))
+
+
+@inlined
+def penalised_route(plan: Plan, penalties: Penalties, route: int) -> float:
+    lateness = penalties.lateness * plan.late[route] if plan.late[route] > 0 else 0.0
+    return plan.cost[route] + penalty(penalties.van, plan.excess[route]) + lateness
 
 
 @inlined
@@ -76,6 +83,8 @@ def true_cost(problem: Problem, plan: Plan) -> float:
 def cost_of_served(problem: Problem, plan: Plan, penalties: Penalties) -> float:
     """With the penalties, but with nothing for absent customers."""
     added = penalty(penalties.van, plan.overload) + penalty(penalties.satellite, satellite_excess(problem, plan))
+    if plan.late_vans > 0:
+        added += penalties.lateness * plan.lateness
     if penalties.fleet < math.inf:
         added += penalties.fleet * fleet_excess(problem, plan)
     return true_cost(problem, plan) + added
@@ -89,7 +98,7 @@ def penalised_cost(problem: Problem, plan: Plan, penalties: Penalties) -> float:
 @kernel
 def is_feasible(problem: Problem, plan: Plan) -> bool:
     loads_fit = plan.overload <= SLACK and satellite_excess(problem, plan) == 0
-    return loads_fit and plan.absent_count == 0 and fleet_excess(problem, plan) == 0
+    return loads_fit and plan.late_vans == 0 and plan.absent_count == 0 and fleet_excess(problem, plan) == 0
 
 
 @inlined
@@ -99,14 +108,16 @@ def least_gain(problem: Problem) -> float:
 
 
 @inlined
-def book(problem: Problem, plan: Plan, route: int, sign: int) -> None:
+def book(plan: Plan, route: int, sign: int) -> None:
     """Add a route to the plan's totals, or with the sign -1 take it out."""
     if plan.size[route] > 0:
         satellite = home_of(plan, route)
         plan.vans += sign
         plan.vans_of_type[plan.van_type[route]] += sign
         plan.van_cost += sign * plan.cost[route]
-        plan.overload += sign * excess(plan.load[route], van_of(problem, plan, route).capacity)
+        plan.overload += sign * plan.excess[route]
+        if plan.late[route] > 0:
+            plan.lateness, plan.late_vans = plan.lateness + sign * plan.late[route], plan.late_vans + sign
         plan.satellite_vans[satellite] += sign
         plan.satellite_load[satellite] += sign * plan.load[route]
 
@@ -114,10 +125,10 @@ def book(problem: Problem, plan: Plan, route: int, sign: int) -> None:
 @kernel
 def recount(problem: Problem, plan: Plan) -> None:
     """Sum the totals afresh, since rounding errors pile up in running ones."""
-    plan.vans, plan.van_cost, plan.overload = 0, 0.0, 0.0
+    plan.vans, plan.van_cost, plan.overload, plan.lateness, plan.late_vans = 0, 0.0, 0.0, 0.0, 0
     for van_type in range(len(problem.van_types)):
         plan.vans_of_type[van_type] = 0
     for satellite in range(problem.satellites):
         plan.satellite_vans[satellite], plan.satellite_load[satellite] = 0, 0.0
     for route in range(plan.slots):
-        book(problem, plan, route, 1)
+        book(plan, route, 1)

@@ -10,7 +10,7 @@ from echelab.solvers.kernels.runtime.record import Record
 class Draft(Record):
     stops: Ints  # with its home at both ends
     size: int = 0
-    van_type: int = 0
+    vehicle_type: int = 0
 
 
 def new_draft(width: int) -> Draft:
@@ -20,7 +20,7 @@ def new_draft(width: int) -> Draft:
 @inlined
 def begin_draft(draft: Draft, home: int, van_type: int) -> None:
     draft.stops[0] = draft.stops[1] = home
-    draft.size, draft.van_type = 0, van_type
+    draft.size, draft.vehicle_type = 0, van_type
 
 
 @kernel
@@ -63,7 +63,29 @@ def draft_insertion(draft: Draft, plan: Plan, customer: int, position: Position)
         begin_draft(draft, position.home, position.van_type)
     else:
         draft_route(draft, plan, position.route)
-    insert_stop(draft, position.place, customer)
+    if not position.own_trip:
+        insert_stop(draft, position.place, customer)
+    elif position.place > draft.size:
+        insert_stop(draft, position.place, customer)
+        insert_stop(draft, position.place, draft.stops[0])
+    else:
+        insert_stop(draft, position.place + 1, draft.stops[0])
+        insert_stop(draft, position.place + 1, customer)
+
+
+@kernel
+def append_trips(draft: Draft, plan: Plan, piece: Piece) -> None:
+    """Add whole trips of any route, after a reload and from the draft's own satellite."""
+    stops, home = plan.stops[piece.route], draft.stops[0]
+    reload = draft.size > 0
+    for place in range(piece.begin, piece.end):
+        if stops[place] == stops[0]:
+            reload = draft.size > 0
+            continue
+        if reload:
+            insert_stop(draft, draft.size + 1, home)
+        insert_stop(draft, draft.size + 1, stops[place])
+        reload = False
 
 
 @inlined

@@ -6,12 +6,13 @@ import numpy as np
 
 from echelab.solvers.kernels.problem.arcs import shortest, shortest_to
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
-from echelab.solvers.kernels.routes.costs import book, route_cost
+from echelab.solvers.kernels.routes.costs import book, excess, route_cost
 from echelab.solvers.kernels.routes.drafts import Draft
 from echelab.solvers.kernels.routes.journal import touch
 from echelab.solvers.kernels.routes.pieces import NEW_ROUTE, Position
 from echelab.solvers.kernels.routes.plan import Plan, has_free_slot, van_of
 from echelab.solvers.kernels.routes.segments import renew_segments
+from echelab.solvers.kernels.routes.trips import renew_trips
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 
@@ -44,7 +45,7 @@ def insert(problem: Problem, plan: Plan, customer: int, route: int, place: int) 
     assert 1 <= place <= plan.size[route] + 1 <= problem.width, "the route has no such place"
     arcs, stops, arc = van_of(problem, plan, route).arcs, plan.stops[route], plan.arc[route]
     touch(plan, route)
-    book(problem, plan, route, -1)
+    book(plan, route, -1)
     there, further = shortest_to(arcs, customer, stops[place - 1]), shortest(arcs, customer, stops[place])
     plan.length[route] += there + further - arc[place - 1]
     for later in range(plan.size[route] + 1, place - 1, -1):
@@ -89,22 +90,30 @@ def set_cost(plan: Plan, route: int, cost: float) -> None:
 
 @kernel
 def close_gaps(problem: Problem, plan: Plan) -> None:
-    """Drop from the touched routes every customer that was taken out."""
+    """Drop from the touched routes every customer that was taken out, and every trip that this empties."""
     for rank in range(plan.touched_count):
         route = plan.touched[rank]
         stops, kept = plan.stops[route], 0
         for place in range(1, plan.size[route] + 1):
-            if plan.route_of[stops[place]] >= 0:
+            node = stops[place]
+            if plan.route_of[node] >= 0 and not node == stops[kept] == stops[0]:
                 kept += 1
-                stops[kept] = stops[place]
+                stops[kept] = node
+        if kept > 0 and stops[kept] == stops[0]:
+            kept -= 1
         if kept < plan.size[route]:
             stops[kept + 1] = stops[0]
             rewrite(problem, plan, route, stops, kept, plan.van_type[route])
 
 
 @inlined
+def retype(problem: Problem, plan: Plan, route: int, van_type: int) -> None:
+    rewrite(problem, plan, route, plan.stops[route], plan.size[route], van_type)
+
+
+@inlined
 def adopt(problem: Problem, plan: Plan, route: int, draft: Draft) -> None:
-    rewrite(problem, plan, route, draft.stops, draft.size, draft.van_type)
+    rewrite(problem, plan, route, draft.stops, draft.size, draft.vehicle_type)
 
 
 @kernel
@@ -113,7 +122,7 @@ def rewrite(problem: Problem, plan: Plan, route: int, stops: Ints, size: int, va
     assert size <= problem.width and stops[size + 1] == stops[0], "the stops are too many, or do not return"
     arcs, own, arc = problem.van_types[van_type].arcs, plan.stops[route], plan.arc[route]
     touch(plan, route)
-    book(problem, plan, route, -1)
+    book(plan, route, -1)
     load = length = 0.0
     for place in range(size + 1):
         node = own[place] = stops[place]
@@ -139,6 +148,11 @@ def add_routes(
 
 @inlined
 def _settle(problem: Problem, plan: Plan, route: int) -> None:
-    plan.cost[route] = route_cost(van_of(problem, plan, route), plan.length[route])
-    book(problem, plan, route, 1)
-    renew_segments(problem, plan, route)
+    van = van_of(problem, plan, route)
+    plan.cost[route] = route_cost(van, plan.length[route])
+    if problem.by_trips:
+        renew_trips(problem, plan, route)
+    else:
+        plan.excess[route] = excess(plan.load[route], van.capacity)
+        renew_segments(problem, plan, route)
+    book(plan, route, 1)

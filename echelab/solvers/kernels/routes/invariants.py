@@ -31,6 +31,9 @@ def _check_route(problem: Problem, plan: Plan, route: int) -> int:
     van, stops, size = van_of(problem, plan, route), plan.stops[route], plan.size[route]
     assert size <= problem.width, "a route is too wide"
     assert stops[0] == stops[size + 1] and stops[0] < problem.satellites, "a route does not return to its satellite"
+    assert van.welcome[stops[0]] and plan.trips[route] <= van.max_trips, (
+        "the van may not be based there, or reload so often"
+    )
     customers, load, length = 0, 0.0, 0.0
     for place in range(size + 1):
         node = stops[place]
@@ -40,7 +43,10 @@ def _check_route(problem: Problem, plan: Plan, route: int) -> int:
             assert plan.load_until[route, place] == load, "a segment of load is stale"
         if node >= problem.first_customer:
             assert plan.route_of[node] == route and plan.place_of[node] == place, "a customer is not where it says"
+            assert van.welcome[node], "a van serves a customer that it may not"
             customers += 1
+        elif node == stops[0]:
+            assert stops[place + 1] != node, "a trip is empty"
     assert _is_close(plan.load[route], load), "a route's load is stale"
     assert _is_close(plan.length[route], length), "a route's length is stale"
     least = van.fixed_cost + van.cost_per_distance * length

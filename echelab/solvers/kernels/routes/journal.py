@@ -6,6 +6,7 @@ A plan notes which routes it has touched. A search keeps a second plan as it was
 
 from echelab.solvers.kernels.routes.plan import Plan
 from echelab.solvers.kernels.routes.segments import copy_segments
+from echelab.solvers.kernels.routes.trips import copy_trips
 from echelab.solvers.kernels.routes.trucks import copy_supply
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 
@@ -60,6 +61,7 @@ def _copy_touched(journal: Plan, source: Plan, target: Plan) -> None:
     journal.touched_count, journal.supply_touched = 0, False
     target.slots, target.vans, target.van_cost = source.slots, source.vans, source.van_cost
     target.overload, target.shortfall, target.absent_count = source.overload, source.shortfall, source.absent_count
+    target.lateness, target.late_vans = source.lateness, source.late_vans
     for rank in range(source.absent_count):
         target.absent[rank] = source.absent[rank]
         target.route_of[source.absent[rank]] = -1
@@ -73,7 +75,7 @@ def _copy_touched(journal: Plan, source: Plan, target: Plan) -> None:
 @inlined
 def _copy_route(source: Plan, target: Plan, route: int) -> None:
     size = target.size[route] = source.size[route]
-    target.van_type[route] = source.van_type[route]
+    target.van_type[route], target.excess[route] = source.van_type[route], source.excess[route]
     target.load[route], target.length[route] = source.load[route], source.length[route]
     target.cost[route], target.deadline[route] = source.cost[route], source.deadline[route]
     for place in range(size + 2):
@@ -81,3 +83,6 @@ def _copy_route(source: Plan, target: Plan, route: int) -> None:
         target.arc[route, place] = source.arc[route, place]
         target.route_of[node], target.place_of[node] = route, place
     copy_segments(source, target, route)
+    if source.cargo_until.shape[1] > 0:
+        target.trips[route], target.late[route] = source.trips[route], source.late[route]
+        copy_trips(source, target, route)

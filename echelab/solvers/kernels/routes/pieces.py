@@ -6,7 +6,7 @@ from echelab.solvers.kernels.routes.plan import Plan
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.value import Value
 
-NEW_ROUTE = -1
+NEW_ROUTE = SAME_TYPE = -1
 
 
 class Piece(Value):
@@ -24,9 +24,9 @@ class Position(Value):
     cost: float
     route: int  # or `NEW_ROUTE`
     place: int  # that the customer would have
-    # Of a new route.
-    home: int
-    van_type: int
+    own_trip: bool  # if so, the place is that of the stop at the satellite where this trip would begin
+    home: int  # of a new route
+    van_type: int  # of a new route or of a larger van, or `SAME_TYPE`
 
 
 @inlined
@@ -58,12 +58,17 @@ def size_of(piece: Piece) -> int:
 
 @inlined
 def in_route(cost: float, route: int, place: int) -> Position:
-    return Position(cost, route, place, -1, -1)
+    return Position(cost, route, place, False, -1, SAME_TYPE)
 
 
 @inlined
 def in_new_route(cost: float, home: int, van_type: int) -> Position:
-    return Position(cost, NEW_ROUTE, 1, home, van_type)
+    return Position(cost, NEW_ROUTE, 1, False, home, van_type)
+
+
+@inlined
+def at_cost(position: Position, cost: float) -> Position:
+    return Position(cost, position.route, position.place, position.own_trip, position.home, position.van_type)
 
 
 @inlined

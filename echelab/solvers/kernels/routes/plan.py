@@ -1,4 +1,4 @@
-"""A plan: the solution that a search works on. Van routes list customers only, and may break load limits."""
+"""A plan: the solution that a search works on. A route lists a van's customers and reloads, and may break limits."""
 
 import numpy as np
 
@@ -15,6 +15,8 @@ class Plan(Record):
     vans: int = 0
     van_cost: float = 0.0
     overload: float = 0.0  # summed over vans
+    lateness: float = 0.0  # likewise
+    late_vans: int = 0
     shortfall: float = 0.0  # load that the trucks do not deliver
     absent_count: int = 0
     absent: Ints
@@ -25,7 +27,10 @@ class Plan(Record):
     # By route. One of size 0 is a free slot.
     size: Ints
     van_type: Ints
-    load: Reals
+    trips: Ints
+    load: Reals  # that it delivers
+    excess: Reals  # of its load, summed over its trips
+    late: Reals
     length: Reals  # without charging
     cost: Reals  # a lower bound, until the route is evaluated
     deadline: Reals  # its latest start
@@ -36,6 +41,13 @@ class Plan(Record):
     load_until: RealRows
     times_until: RealCube
     times_from: RealCube
+    # The same, where routes are evaluated trip by trip. Cargo is within the trip, and spans are over the day.
+    cargo_until: RealCube
+    cargo_from: RealCube
+    span_until: RealCube
+    span_from: RealCube
+    span_in_trip: RealCube  # since the trip began, whatever its release
+    leave_by: RealCube  # for the trip that begins here, at no extra cost
     # By satellite.
     satellite_load: Reals
     satellite_vans: Ints
@@ -54,7 +66,10 @@ def new_plan(problem: Problem, beyond_fleet: bool = False, load_segments: bool =
     """
     routes = max(1, problem.customers if beyond_fleet else min(problem.customers, problem.van_count))
     places = problem.width + 2
-    timed_places = places if problem.timed else 0
+
+    def table(columns: int, used: bool) -> RealCube:
+        return reals(routes, places if used else 0, columns)
+
     return Plan(
         absent_count=problem.customers,
         absent=np.arange(problem.first_customer, problem.nodes, dtype=np.int32),
@@ -63,15 +78,24 @@ def new_plan(problem: Problem, beyond_fleet: bool = False, load_segments: bool =
         place_of=ints(problem.nodes),
         size=ints(routes),
         van_type=ints(routes),
+        trips=ints(routes, fill=1),
         load=reals(routes),
+        excess=reals(routes),
+        late=reals(routes),
         length=reals(routes),
         cost=reals(routes),
         deadline=reals(routes),
         stops=ints(routes, places),
         arc=reals(routes, places),
         load_until=reals(routes, places if load_segments else 0),
-        times_until=reals(routes, timed_places, 3),
-        times_from=reals(routes, timed_places, 3),
+        times_until=table(3, problem.timed and not problem.by_trips),
+        times_from=table(3, problem.timed and not problem.by_trips),
+        cargo_until=table(3, problem.by_trips),
+        cargo_from=table(3, problem.by_trips),
+        span_until=table(4, problem.windows.shifts),
+        span_from=table(4, problem.windows.shifts),
+        span_in_trip=table(4, problem.releases),
+        leave_by=table(1, problem.own_load and problem.reloads),
         satellite_load=reals(problem.satellites),
         satellite_vans=ints(problem.satellites),
         supply=new_supply(problem),
@@ -92,8 +116,14 @@ def van_of(problem: Problem, plan: Plan, route: int) -> VehicleType:
 
 @inlined
 def has_spare_van(problem: Problem, plan: Plan, satellite: int, van_type: int) -> bool:
-    in_fleet = plan.vans_of_type[van_type] < problem.van_types[van_type].count
-    return in_fleet and plan.satellite_vans[satellite] < problem.max_vans[satellite]
+    return is_spare(problem, plan, satellite, van_type) and plan.satellite_vans[satellite] < problem.max_vans[satellite]
+
+
+@inlined
+def is_spare(problem: Problem, plan: Plan, satellite: int, van_type: int) -> bool:
+    """Whether the fleet has another van of this type that may be based there."""
+    van = problem.van_types[van_type]
+    return plan.vans_of_type[van_type] < van.count and van.welcome[satellite] != 0
 
 
 @inlined

@@ -66,7 +66,7 @@ class Announcer(event.Listener):  # type: ignore[misc]
                     _read_only[0],
                 )
             else:
-                _log.info("Compiling the solver. This happens once, and takes about 15 seconds.")
+                _log.info("Compiling the solver. This happens once, and takes up to a minute.")
 
     def on_end(self, _: object) -> None:
         pass

@@ -39,6 +39,11 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, uncompiled(function) if UNCOMPILED else _Kernel(function, inline=True))
 
 
+def apart(function: _Function) -> _Function:
+    """A kernel that never becomes part of its callers: most instances do not need it, and it would slow theirs."""
+    return cast(_Function, uncompiled(function) if UNCOMPILED else _Kernel(function, inline=False, apart=True))
+
+
 def load(kernels: Iterable[Callable[..., Any]]) -> None:
     """Make kernels ready for Python to call, and say so if that means compiling."""
     with event.install_listener("numba:compile", Announcer()):
@@ -48,11 +53,11 @@ def load(kernels: Iterable[Callable[..., Any]]) -> None:
 
 
 class _Kernel:
-    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
+    def __init__(self, function: Callable[..., Any], inline: bool, apart: bool = False) -> None:
         functools.update_wrapper(self, function)
         declared = inspect.signature(function)
         arguments = [numba_type(parameter.annotation) for parameter in declared.parameters.values()]
-        self.function, self.inline = function, inline
+        self.function, self.inline, self.apart = function, inline, apart
         self.signature = numba_type(declared.return_annotation)(*arguments)
         template = make_concrete_template(function.__name__, self, [self.signature])
         builtin_registry.register_global(self, types.Function(template))
@@ -79,7 +84,7 @@ class _Kernel:
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt, flags.error_model, flags.forceinline, flags.boundscheck = False, "numpy", self.inline, DEBUG
         typing, target = cpu_target.typing_context, cpu_target.target_context
-        library = _Part(target.codegen(), self.function.__name__)
+        library = _Part(target.codegen(), self.function.__name__, self.apart)
         arguments, result = self.signature.args, self.signature.return_type
         function = to_compile(self.function)
         return compiler.compile_extra(typing, target, function, arguments, result, flags, {}, library, _Pipeline)
@@ -116,8 +121,9 @@ def _no_collections() -> Iterator[None]:
 class _Part(JITCodeLibrary):  # type: ignore[misc]
     """Code that is only ever linked into an entry, and that leaves it to the entry to link in its callees too."""
 
-    def __init__(self, codegen: Any, name: str) -> None:
+    def __init__(self, codegen: Any, name: str, apart: bool) -> None:
         super().__init__(codegen, name)
+        self._apart = apart
         self.needs: dict[Any, None] = {}  # each after its first caller, or the linker would drop it as unused
 
     def add_linking_library(self, library: Any) -> None:
@@ -125,6 +131,9 @@ class _Part(JITCodeLibrary):  # type: ignore[misc]
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
+        for function in module.functions if self._apart else ():
+            if not function.is_declaration:
+                function.add_function_attribute("noinline")
 
     def _optimize_final_module(self) -> None:
         pass

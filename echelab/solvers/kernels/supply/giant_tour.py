@@ -33,9 +33,9 @@ def supply_by_giant_tour(problem: Problem, plan: Plan, dispatcher: Dispatcher, i
             need -= join_route(problem, dispatcher, supply, last, supply.size[supply.order[last]] + 1, satellite, need)
         full = min(int(need / problem.trucks.capacity), problem.trucks.count - supply.trucks)
         if full > 0:
-            need -= start_route(problem, dispatcher, supply, satellite, full, need)
+            need -= start_route(problem, dispatcher, supply, ONLY_TYPE, satellite, full, need)
         if need > SLACK and supply.trucks < problem.trucks.count:
-            start_route(problem, dispatcher, supply, satellite, 1, need)
+            start_route(problem, dispatcher, supply, ONLY_TYPE, satellite, 1, need)
         room = supply.room[supply.order[supply.routes - 1]] if supply.routes else 0.0
     summarise(problem, supply)
     plan.shortfall, plan.supply_touched = deliver(problem, supply, loads), True

@@ -9,9 +9,9 @@ from echelab.solvers.kernels.routes.plan import Plan
 from echelab.solvers.kernels.routes.trucks import copy_supply
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.rng import Rng, uniform
-from echelab.solvers.kernels.supply.delivery import deliver, is_late
+from echelab.solvers.kernels.supply.delivery import is_late
 from echelab.solvers.kernels.supply.dispatch import replan
-from echelab.solvers.kernels.supply.dispatcher import Dispatcher, set_deadlines, take_orders
+from echelab.solvers.kernels.supply.dispatcher import Dispatcher, set_deadlines, share_out, take_orders
 
 _NOISE = 0.5
 _DISCOUNT = 0.15
@@ -28,14 +28,14 @@ def resupply(problem: Problem, plan: Plan, dispatcher: Dispatcher, rng: Rng, rat
     supply, proposal = plan.supply, dispatcher.proposal
     if problem.timed:
         set_deadlines(problem, plan, dispatcher)
-    plan.shortfall = deliver(problem, supply, plan.satellite_load)
+    plan.shortfall = share_out(problem, dispatcher, supply, plan.satellite_load)
     best, valid = supply.cost + penalty(rate, plan.shortfall), True
     for satellite in range(problem.satellites):
         valid &= not (supply.idle[satellite] or is_late(problem, supply, dispatcher.deadlines, satellite))
-    dispatcher.penalty = min(rate, 1e100)
+    dispatcher.penalty, may_discount = min(rate, 1e100), rate < math.inf and not problem.own_load
     for attempt in range(tries + (not valid)):
         # Trucks planned for slightly smaller loads may be so much cheaper that the vans should adapt to them.
-        discount = _DISCOUNT * uniform(rng) if valid and rate < math.inf and uniform(rng) < 0.5 else 0.0
+        discount = _DISCOUNT * uniform(rng) if valid and may_discount and uniform(rng) < 0.5 else 0.0
         for satellite in range(problem.satellites):
             dispatcher.loads[satellite] = plan.satellite_load[satellite] * (1 - discount)
         dispatcher.noise = _NOISE if valid and uniform(rng) < 0.7 else 0.0
@@ -43,7 +43,7 @@ def resupply(problem: Problem, plan: Plan, dispatcher: Dispatcher, rng: Rng, rat
         replan(problem, dispatcher, rng, attempt > 0 and plan.shortfall > 0)
         if valid and (proposal.cost >= best or (discount > 0 and not _could_carry_all(problem, proposal.trucks))):
             continue
-        shortfall = deliver(problem, proposal, plan.satellite_load)
+        shortfall = share_out(problem, dispatcher, proposal, plan.satellite_load)
         cost = proposal.cost + penalty(rate, shortfall)
         if cost < best or not valid:
             copy_supply(proposal, supply)
@@ -60,7 +60,7 @@ def rebuild_supply(problem: Problem, plan: Plan, dispatcher: Dispatcher, rng: Rn
     for attempt in range(1 + passes):
         copy_supply(plan.supply, dispatcher.proposal)
         replan(problem, dispatcher, rng, attempt == 0)
-        shortfall = deliver(problem, dispatcher.proposal, plan.satellite_load)
+        shortfall = share_out(problem, dispatcher, dispatcher.proposal, plan.satellite_load)
         cost = dispatcher.proposal.cost + penalty(dispatcher.penalty, shortfall)
         if cost < best:
             copy_supply(dispatcher.proposal, plan.supply)
@@ -69,4 +69,11 @@ def rebuild_supply(problem: Problem, plan: Plan, dispatcher: Dispatcher, rng: Rn
 
 @inlined
 def _could_carry_all(problem: Problem, trucks: int) -> bool:
-    return trucks * problem.trucks.capacity >= problem.total_demand - SLACK
+    return trucks * problem.truck_capacity >= problem.total_demand - SLACK
+
+
+@kernel
+def settle_supply(problem: Problem, plan: Plan, dispatcher: Dispatcher) -> None:
+    """Work out what the plan's present trucks deliver."""
+    take_orders(problem, plan, dispatcher)
+    share_out(problem, dispatcher, plan.supply, plan.satellite_load)

@@ -2,25 +2,49 @@
 
 import math
 
+from echelab.solvers.kernels.operators.local_search.retyping import suits
 from echelab.solvers.kernels.operators.work import Work
 from echelab.solvers.kernels.problem.arcs import shortest
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.routes.drafts import append, begin_draft
+from echelab.solvers.kernels.routes.drafts import append, append_trips, begin_draft
 from echelab.solvers.kernels.routes.edits import adopt
-from echelab.solvers.kernels.routes.pieces import before, onward
-from echelab.solvers.kernels.routes.plan import Plan, van_of
+from echelab.solvers.kernels.routes.pieces import SAME_TYPE, before, onward
+from echelab.solvers.kernels.routes.plan import Plan, is_spare, van_of
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.rng import below
 
 
 @kernel
-def reroot(problem: Problem, work: Work, route: int, satellite: int) -> None:
-    """Close the route's customers to a ring, and cut it where `satellite` fits best. Time windows fix the cut."""
-    plan, draft = work.plan, work.draft
-    first = 1 if problem.timed else _cheapest_cut(problem, plan, route, satellite)
-    begin_draft(draft, satellite, plan.van_type[route])
-    append(draft, plan, onward(plan, route, first))
-    append(draft, plan, before(route, first))
+def reroot(problem: Problem, work: Work, route: int, satellite: int) -> bool:
+    """Close the route's customers to a ring, and cut it where `satellite` fits best. Times and trips fix the cut.
+
+    A van that may not be based there gives way to another. If there is none, nothing changes, and the answer is False.
+    """
+    plan, draft, van_type = work.plan, work.draft, work.plan.van_type[route]
+    if not problem.van_types[van_type].welcome[satellite]:
+        van_type = _stand_in(problem, work, route, satellite)
+        if van_type == SAME_TYPE:
+            return False
+    begin_draft(draft, satellite, van_type)
+    if problem.timed or plan.trips[route] > 1:
+        append_trips(draft, plan, onward(plan, route, 1))
+    else:
+        first = _cheapest_cut(problem, plan, route, satellite)
+        append(draft, plan, onward(plan, route, first))
+        append(draft, plan, before(route, first))
     adopt(problem, plan, route, draft)
+    return True
+
+
+@kernel
+def _stand_in(problem: Problem, work: Work, route: int, satellite: int) -> int:
+    """A random spare type that could drive the route from there."""
+    chosen, seen = SAME_TYPE, 0
+    for van_type in range(len(problem.van_types)):
+        if is_spare(problem, work.plan, satellite, van_type) and suits(problem, work.plan, route, van_type):
+            seen += 1
+            chosen = van_type if below(work.rng, seen) == 0 else chosen
+    return chosen
 
 
 @inlined

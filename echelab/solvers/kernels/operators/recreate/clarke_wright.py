@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from echelab.solvers.kernels.problem.arcs import arc_lengths
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.routes.charging.full import cost_of_stops
 from echelab.solvers.kernels.routes.charging.labeller import Labeller
+from echelab.solvers.kernels.routes.charging.labelling import cost_of_stops
 
 Route = list[int]  # without the satellite
 Join = Callable[[Route, Route], Route | None]

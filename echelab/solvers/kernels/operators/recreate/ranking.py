@@ -3,8 +3,9 @@
 import math
 
 from echelab.solvers.kernels.operators.inserter import SHORTLIST, Shortlist, listed
-from echelab.solvers.kernels.operators.recreate.insertion import find_new_route, is_labelled, list_positions, scan_route
+from echelab.solvers.kernels.operators.recreate.insertion import find_new_route, is_labelled
 from echelab.solvers.kernels.operators.recreate.repair import insert_cheapest, queue_absent
+from echelab.solvers.kernels.operators.recreate.scanning import list_positions, scan_route
 from echelab.solvers.kernels.operators.work import Work
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.evaluator.driving import evaluate_insertion

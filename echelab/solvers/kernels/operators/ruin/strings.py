@@ -2,7 +2,7 @@
 
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.edits import close_gaps, take_out
-from echelab.solvers.kernels.routes.plan import Plan
+from echelab.solvers.kernels.routes.plan import Plan, home_of
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Record
@@ -47,4 +47,6 @@ def _cut(plan: Plan, strings: Strings, rng: Rng, customer: int, count: int) -> N
     lowest, highest = max(1, place - count - kept + 1), min(place, size - count - kept + 1)
     first = lowest + below(rng, highest - lowest + 1)
     for step in range(count):
-        take_out(plan, plan.stops[route, first + step + (kept if step >= kept_after else 0)])
+        node = plan.stops[route, first + step + (kept if step >= kept_after else 0)]
+        if node != home_of(plan, route):
+            take_out(plan, node)

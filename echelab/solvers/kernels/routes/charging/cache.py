@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from echelab.solvers.kernels.routes.charging.full import label_route
 from echelab.solvers.kernels.routes.charging.labeller import Labeller
+from echelab.solvers.kernels.routes.charging.labelling import label_route
 from echelab.solvers.kernels.runtime.arrays import Ints, Longs, Reals, reals
 from echelab.solvers.kernels.runtime.compiler import kernel
 from echelab.solvers.kernels.runtime.record import Record

@@ -1,6 +1,6 @@
 """The links worth trying on an arc: the parallel arcs of the thesis's multigraph (Breunig 2022, section 3.3)."""
 
-from echelab.solvers.kernels.problem.arcs import arc_length
+from echelab.solvers.kernels.problem.arcs import arc_duration, arc_length
 from echelab.solvers.kernels.routes.charging.labeller import COST, DURATION, FROM_LAST, LINK, TO_FIRST, Labeller
 from echelab.solvers.kernels.runtime.arrays import RealRows
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
@@ -34,8 +34,11 @@ def _list_detours(labeller: Labeller, start: int, end: int, slot: int) -> None:
         length = recharged + from_last
         table[new, TO_FIRST], table[new, FROM_LAST], table[new, LINK] = to_first, from_last, link
         table[new, COST] = vehicle.cost_per_distance * length + vehicle.cost_per_stop * links.stops[link]
-        duration = arcs.pace * length + vehicle.charging_pace * recharged
-        table[new, DURATION] = duration if labeller.windows.timed else 0.0
+        driving = arcs.pace * length
+        if arcs.has_durations:
+            driving = arc_duration(arcs, start, links.first[link]) + links.duration[link]
+            driving += arc_duration(arcs, links.last[link], end)
+        table[new, DURATION] = driving + vehicle.charging_pace * recharged if labeller.windows.timed else 0.0
         new = _keep_unless_beaten(table, begin, new)
     detours.begin[slot], detours.end[slot], detours.used = begin, new, new
 

@@ -1,12 +1,8 @@
-"""Place stations optimally by labelling, where every stop fills the battery (Breunig 2022, section 3.5.2)."""
+"""The labeller for a vehicle that leaves at a given time, and whose hours are free (Breunig 2022, section 3.5.2)."""
 
 import math
-from collections.abc import Sequence
-
-import numpy as np
 
 from echelab.solvers.kernels.problem.arcs import arc_length, quickest, shortest
-from echelab.solvers.kernels.problem.links import stations_of
 from echelab.solvers.kernels.problem.nodes import Windows
 from echelab.solvers.kernels.routes.charging.detours import detours_of
 from echelab.solvers.kernels.routes.charging.labeller import (
@@ -24,13 +20,8 @@ from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 
 
 @kernel
-def label_route(labeller: Labeller, stops: Ints, size: int, start: float, cutoff: float) -> float:
-    """The least cost of the route `stops[0 .. size + 1]`, or infinity if no way to drive it costs under `cutoff`.
-
-    On success, `labeller.schedule` says how.
-    """
+def label_from_start(labeller: Labeller, stops: Ints, size: int, start: float, cutoff: float) -> float:
     vehicle, labels, schedule, windows = labeller.vehicle, labeller.labels, labeller.schedule, labeller.windows
-    assert size + 2 <= len(schedule.link), "the route is wider than its labeller"
     arcs, length, least = vehicle.arcs, 0.0, 0.0
     labels.latest[size + 1] = labeller.due[stops[size + 1]]
     for place in range(size, -1, -1):
@@ -53,22 +44,6 @@ def label_route(labeller: Labeller, stops: Ints, size: int, start: float, cutoff
     if cost == math.inf or (windows.timed and not _schedule(labeller, stops, size, start)):
         return math.inf
     return vehicle.fixed_cost + cost
-
-
-def cost_of_stops(labeller: Labeller, stops: Sequence[int], start: float) -> float:
-    """`label_route` for Python. The stops have their two ends."""
-    return label_route(labeller, np.array(stops, np.int32), len(stops) - 2, float(start), math.inf)
-
-
-def place_stations(labeller: Labeller, stops: Sequence[int], start: float) -> tuple[float, list[int]]:
-    """The cost of a route that can be driven, and its stops with the stations and without its two ends."""
-    cost = cost_of_stops(labeller, stops, start)
-    if cost == math.inf:
-        raise RuntimeError("a route of a feasible plan cannot be driven")
-    path = []
-    for place in range(1, len(stops)):
-        path += [*stations_of(labeller.vehicle.links, labeller.schedule.link[place]), int(stops[place])]
-    return cost, path[:-1]
 
 
 @kernel
@@ -162,7 +137,7 @@ def _trace(labeller: Labeller, stops: Ints, size: int, label: int) -> None:
 def _schedule(labeller: Labeller, stops: Ints, size: int, start: float) -> bool:
     """Time the chosen legs, and say whether every stop is on time."""
     schedule, windows = labeller.schedule, labeller.windows
-    time, spent, deadline = start, 0.0, math.inf
+    time, spent, deadline, schedule.departure[0] = start, 0.0, math.inf, start
     for place in range(1, size + 2):
         node = stops[place]
         time, spent = time + schedule.leg[place], spent + schedule.leg[place]

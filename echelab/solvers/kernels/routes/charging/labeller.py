@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from echelab.solvers.kernels.problem.nodes import Windows
-from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.runtime.arrays import Ints, Longs, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.record import Record
@@ -30,6 +30,8 @@ class Labels(Record):
     cost: Reals
     driven: Reals  # since the last charge
     time: Reals  # of departure
+    duration: Reals  # with `time` and `latest_start`, its span where there are shifts
+    latest_start: Reals
     parent: Ints
     link: Ints
     # By place in the route: bounds on the rest of it.
@@ -46,12 +48,14 @@ class Schedule(Record):
     link: Ints  # the one that leads to this stop, or -1
     leg: Reals  # the time that it takes to get here from the stop before
     departure: Reals
+    leave_by: Reals  # where there are shifts: the latest departure that costs no more
 
 
 class Labeller(Record):
     vehicle: VehicleType
     windows: Windows
     due: Reals  # those of the windows, unless the search wants an earlier arrival
+    not_before: Reals  # by place: a time before which the trip that begins there may not, where there are shifts
     detours: Detours
     labels: Labels
     schedule: Schedule
@@ -66,6 +70,7 @@ def new_labeller(vehicle: VehicleType, windows: Windows, width: int) -> Labeller
         vehicle=vehicle,
         windows=windows,
         due=windows.due.copy(),
+        not_before=reals(places),
         detours=Detours(
             arc=np.full(slots, -1), begin=ints(slots), end=ints(slots), table=reals(8 * slots + 2 * links, 5)
         ),
@@ -73,18 +78,20 @@ def new_labeller(vehicle: VehicleType, windows: Windows, width: int) -> Labeller
             cost=reals(labels),
             driven=reals(labels),
             time=reals(labels),
+            duration=reals(labels * windows.shifts),
+            latest_start=reals(labels * windows.shifts),
             parent=ints(labels),
             link=ints(labels),
             cost_to_go=reals(places),
             length_to_go=reals(places),
             latest=reals(places),
         ),
-        schedule=Schedule(link=ints(places), leg=reals(places), departure=reals(places)),
+        schedule=Schedule(link=ints(places), leg=reals(places), departure=reals(places), leave_by=reals(places)),
     )
 
 
-def truck_labeller(problem: Problem) -> Labeller:
-    return new_labeller(problem.trucks, problem.windows, problem.satellites)
+def truck_labeller(problem: Problem, truck_type: int = ONLY_TYPE) -> Labeller:
+    return new_labeller(problem.truck_types[truck_type], problem.windows, problem.satellites)
 
 
 def van_labeller(problem: Problem, van_type: int) -> Labeller:

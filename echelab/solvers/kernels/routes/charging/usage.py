@@ -3,8 +3,8 @@
 import math
 
 from echelab.solvers.kernels.problem.arcs import arc_length
-from echelab.solvers.kernels.routes.charging.full import label_route
 from echelab.solvers.kernels.routes.charging.labeller import Labeller
+from echelab.solvers.kernels.routes.charging.labelling import label_route
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import kernel
 from echelab.solvers.kernels.runtime.value import Value

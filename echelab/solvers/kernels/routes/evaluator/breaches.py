@@ -29,7 +29,7 @@ class Breaches(Record):
 @kernel
 def evaluate_as_listed(problem: Problem, evaluator: Evaluator, breaches: Breaches, draft: Draft) -> float:
     """The draft's cost with its weighted violations."""
-    return _drive(problem, draft.van_type, breaches, draft.stops, draft.size, evaluator.starts[draft.stops[0]])
+    return _drive(problem, draft.vehicle_type, breaches, draft.stops, draft.size, evaluator.starts[draft.stops[0]])
 
 
 @kernel

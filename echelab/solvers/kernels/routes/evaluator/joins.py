@@ -5,11 +5,12 @@ import math
 from echelab.solvers.kernels.problem.arcs import quickest
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.routes.costs import excess, overload_penalty, penalty
+from echelab.solvers.kernels.routes.costs import excess, overload_penalty, penalty, route_cost
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator
-from echelab.solvers.kernels.routes.plan import Plan, has_spare_van, home_of, van_of
+from echelab.solvers.kernels.routes.pieces import SAME_TYPE
+from echelab.solvers.kernels.routes.plan import Plan, has_spare_van, home_of, is_spare, van_of
 from echelab.solvers.kernels.routes.segments import end_of, join, times_from, times_until, visit
-from echelab.solvers.kernels.runtime.compiler import inlined
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 
 
 @inlined
@@ -17,6 +18,23 @@ def van_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, route: int
     """The penalty for the part of more load that does not fit into the van."""
     beyond = plan.load[route] + demand - van_of(problem, plan, route).capacity
     return penalty(evaluator.penalties.van, min(demand, beyond))
+
+
+@kernel
+def cheapest_upgrade(
+    problem: Problem, plan: Plan, evaluator: Evaluator, route: int, demand: float
+) -> tuple[int, float]:
+    """Of the spare types that hold the route's load and more, the cheapest, and what the change adds."""
+    chosen, lowest, load, home = SAME_TYPE, math.inf, plan.load[route] + demand - SLACK, home_of(plan, route)
+    for van_type in range(len(problem.van_types)):
+        van = problem.van_types[van_type]
+        if (
+            van.capacity >= load
+            and route_cost(van, plan.length[route]) < lowest
+            and is_spare(problem, plan, home, van_type)
+        ):
+            chosen, lowest = van_type, route_cost(van, plan.length[route])
+    return chosen, lowest - plan.cost[route] - penalty(min(evaluator.penalties.van, 1e100), plan.excess[route])
 
 
 @inlined

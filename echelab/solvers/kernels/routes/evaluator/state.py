@@ -27,7 +27,7 @@ def new_evaluator(problem: Problem, penalties: Penalties) -> Evaluator:
         starts=problem.earliest_start.copy(),
         group_load=reals(problem.satellites),
         caches=[new_cache(van_labeller(problem, van_type)) for van_type in range(len(problem.van_types))],
-        draft=new_draft(problem.width + 1),
+        draft=new_draft(problem.width + 2),
     )
 
 

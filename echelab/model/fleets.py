@@ -1,0 +1,79 @@
+"""The vehicles of an instance, and how they measure their way. `None` always means no limit."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from echelab._base.schema import Strict
+from echelab.model.quantities import Amount, Count, Positive, Speed, Time, Wage
+
+Matrix = tuple[tuple[Annotated[float, Field(ge=0, le=1e15)] | None, ...], ...]
+
+
+class Distance(Strict):
+    """An arc's length is rounding(scale × metric)."""
+
+    metric: Literal["euclidean", "haversine", "matrix"] = "euclidean"
+    """With haversine, x is longitude, y is latitude, and lengths are kilometres."""
+    scale: Positive = 1
+    rounding: Literal["none", "nearest", "up", "down"] = "none"
+    decimals: Count = Field(default=0, le=9)
+    """The places that rounding keeps."""
+    matrix: Matrix | None = Field(default=None, repr=False)
+    """From row to column, in the order depots, satellites, customers, stations. Null means that there is no road. The
+    diagonal is ignored."""
+    durations: Matrix | None = Field(default=None, repr=False)
+    """Travel times beside the matrix, in place of distance ÷ speed. Scale and rounding leave them alone."""
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if self.metric == "matrix" and self.matrix is None:
+            raise ValueError("the metric is 'matrix', but there is no matrix")
+        if self.metric != "matrix" and self.matrix is not None:
+            raise ValueError(f"there is a matrix, but the metric is '{self.metric}'; set the metric to 'matrix'")
+        if self.durations is not None and self.matrix is None:
+            raise ValueError("there are durations, but no matrix of distances beside them")
+        if self.decimals and self.rounding == "none":
+            raise ValueError("decimals needs a rounding: nearest, up or down")
+        return self
+
+
+class Battery(Strict):
+    capacity: Amount | None = None
+    consumption: Amount = 1
+    """Energy per unit of distance."""
+    time_per_energy: Amount = 0
+    cost_per_stop: Amount = 0
+    chain_stations: bool = True
+    """Whether two stations may follow each other."""
+
+
+class Fleet(Strict):
+    """One type of vehicle."""
+
+    id: str | None = Field(default=None, min_length=1)
+    """Needed where there are several types."""
+    count: Count | None = None
+    capacity: Positive | None = None
+    fixed_cost: Amount = 0
+    cost_per_distance: Amount = 1
+    speed: Speed = 1
+    battery: Battery | None = None
+    distance: Distance | None = None
+    """Replaces the instance's distance for this fleet. An omitted metric, or matrix with durations, is the same."""
+    homes: tuple[str, ...] | None = Field(default=None, min_length=1)
+    """The satellites, or for a truck the depots, where it may be based. By default all."""
+    cost_per_time: Wage = 0
+    """For the time from the first departure to the last return."""
+    max_duration: Time | None = None
+    """The limit on that same time. A vehicle may leave as late as it likes."""
+    max_trips: Count | None = Field(default=1, ge=1)
+    """Of a van, which reloads at its own satellite."""
+    reload_time: Time = 0
+
+    @property
+    def range(self) -> float | None:
+        """The distance that a full battery lasts."""
+        if self.battery is None or self.battery.capacity is None or self.battery.consumption == 0:
+            return None
+        return self.battery.capacity / self.battery.consumption

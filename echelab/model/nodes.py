@@ -1,0 +1,62 @@
+"""The places of an instance. `None` always means no limit."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from echelab._base.errors import number
+from echelab._base.schema import Strict
+from echelab.model.quantities import Amount, Count, Real, Time
+
+
+class Node(Strict):
+    id: str = Field(default="", min_length=1)
+    x: Real | None = None
+    y: Real | None = None
+
+    @property
+    def kind(self) -> str:
+        return type(self).__name__.lower()
+
+
+class TimedNode(Node):
+    ready: Time = 0
+    """The earliest start of service."""
+    due: Time | None = None
+    """The latest start of service. At a depot and at a satellite, also the latest return of its own vehicles."""
+
+    @model_validator(mode="after")
+    def _window_is_open(self) -> Self:
+        if self.due is not None and self.due < self.ready:
+            raise ValueError(f"due {number(self.due)} is before ready {number(self.ready)}")
+        return self
+
+
+class Depot(TimedNode):
+    id: str = Field(default="depot", min_length=1)
+
+
+class Satellite(TimedNode):
+    service: Time = 0
+    """The time to unload one truck."""
+    capacity: Amount | None = None
+    opening_cost: Amount = 0
+    handling_cost: Amount = 0
+    """Per unit of load."""
+    max_vehicles: Count | None = None
+    """The most vans that may leave from here."""
+
+
+class Customer(TimedNode):
+    demand: Amount
+    service: Time = 0
+    pickup: Amount = 0
+    """Taken on after the delivery, and left at the satellite."""
+    release: Time = 0
+    """The trip that serves this customer leaves no earlier."""
+    vehicles: tuple[str, ...] | None = Field(default=None, min_length=1)
+    """The types of van that may serve this customer. By default all."""
+
+
+class Station(Node):
+    """Refills the battery of any electric vehicle."""

@@ -1,0 +1,162 @@
+"""List the best positions for a customer in the present routes, by the evaluator's first two stages."""
+
+import math
+
+from echelab.solvers.kernels.operators.inserter import add_to_list
+from echelab.solvers.kernels.operators.work import Work
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.costs import driving_cost, overload_penalty
+from echelab.solvers.kernels.routes.evaluator.bounds import detour, round_trip
+from echelab.solvers.kernels.routes.evaluator.joins import (
+    cheapest_upgrade,
+    is_on_time,
+    satellite_surcharge,
+    van_surcharge,
+)
+from echelab.solvers.kernels.routes.evaluator.trips import (
+    can_be_driven,
+    cargo_surcharge,
+    cost_of_day,
+    day_with,
+    day_with_trip,
+)
+from echelab.solvers.kernels.routes.pieces import SAME_TYPE, Position, at_cost, in_route
+from echelab.solvers.kernels.routes.plan import has_free_slot, home_of, van_of
+from echelab.solvers.kernels.routes.spans import cargo_of
+from echelab.solvers.kernels.routes.trips import day_of
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
+from echelab.solvers.kernels.runtime.rng import uniform
+
+
+@inlined
+def list_positions(problem: Problem, work: Work, customer: int, wanted: int) -> None:
+    plan, shortlist, near, seen = work.plan, work.shortlist, work.inserter.near, work.inserter.seen
+    shortlist.wanted, shortlist.found, shortlist.bar = wanted, 0, math.inf
+    for rank in range(plan.touched_count):  # the likeliest first, so that the bar falls early
+        scan_route(problem, work, customer, plan.touched[rank])
+    for rank in range(1, near + 1):
+        route = plan.route_of[problem.neighbours[customer, rank]]
+        if route >= 0 and not plan.is_touched[route] and not seen[route]:
+            seen[route] = True
+            scan_route(problem, work, customer, route)
+    for rank in range(1, near + 1):
+        seen[max(0, plan.route_of[problem.neighbours[customer, rank]])] = False
+    if near == 0 or (shortlist.found == 0 and not has_free_slot(plan)):
+        route = _next_with_room(problem, work, customer, 0)
+        while route < plan.slots:
+            scan_route(problem, work, customer, route)
+            route = _next_with_room(problem, work, customer, route + 1)
+
+
+@inlined
+def _next_with_room(problem: Problem, work: Work, customer: int, first: int) -> int:
+    """The next untouched route whose load does not rule it out. Most are full, so this is a loop of its own."""
+    plan, demand, by_load = work.plan, problem.demand[customer], not (problem.by_trips | problem.upgrades)
+    for route in range(first, plan.slots):
+        if by_load and van_surcharge(problem, plan, work.evaluator, route, demand) >= work.shortlist.bar:
+            continue
+        if not plan.is_touched[route]:
+            return route
+    return plan.slots
+
+
+@inlined
+def scan_route(problem: Problem, work: Work, customer: int, route: int) -> None:
+    """Add the route's good positions to the shortlist."""
+    if problem.by_trips | problem.upgrades:
+        _scan_types_or_trips(problem, work, customer, route)
+        return
+    surcharge = van_surcharge(problem, work.plan, work.evaluator, route, problem.demand[customer])
+    if surcharge < work.shortlist.bar and 0 < work.plan.size[route] < problem.width:
+        _scan_places(problem, work, customer, route, work.plan.van_type[route], surcharge)
+
+
+@apart
+def _scan_types_or_trips(problem: Problem, work: Work, customer: int, route: int) -> None:
+    plan, demand = work.plan, problem.demand[customer]
+    if not 0 < plan.size[route] < problem.width:
+        return
+    if problem.by_trips:
+        _scan_trips(problem, work, customer, route)
+        return
+    surcharge = van_surcharge(problem, plan, work.evaluator, route, demand)
+    if surcharge < work.shortlist.bar:
+        _scan_places(problem, work, customer, route, plan.van_type[route], surcharge)
+    if surcharge > 0:
+        van_type, surcharge = cheapest_upgrade(problem, plan, work.evaluator, route, demand)
+        if surcharge < work.shortlist.bar:
+            _scan_places(problem, work, customer, route, van_type, surcharge)
+
+
+@kernel
+def _scan_places(problem: Problem, work: Work, customer: int, route: int, van_type: int, surcharge: float) -> None:
+    plan, evaluator, inserter, shortlist = work.plan, work.evaluator, work.inserter, work.shortlist
+    van, home = problem.van_types[van_type], home_of(plan, route)
+    surcharge += satellite_surcharge(problem, plan, evaluator, home, problem.demand[customer])
+    leeway = 1 / (1 - inserter.noise)
+    bar = shortlist.bar * leeway
+    if surcharge >= bar or home == inserter.barred:
+        return
+    place, end, cost = 1, plan.size[route] + 2, 0.0
+    while place < end:
+        while place < end:  # this loop writes nothing, so the arrays' addresses stay in registers
+            cost = surcharge + driving_cost(van, detour(van, plan, customer, route, place))
+            if cost < bar and (not problem.timed or is_on_time(problem, plan, evaluator, customer, route, place)):
+                break
+            place += 1
+        if place < end:
+            _offer(work, Position(cost, route, place, False, -1, van_type))
+            place, bar = place + 1, shortlist.bar * leeway
+
+
+@kernel
+def _scan_trips(problem: Problem, work: Work, customer: int, route: int) -> None:
+    plan, evaluator, shortlist = work.plan, work.evaluator, work.shortlist
+    van, stops, size = van_of(problem, plan, route), plan.stops[route], plan.size[route]
+    if not van.welcome[customer]:
+        return
+    home, begin = stops[0], 0
+    surcharge = satellite_surcharge(problem, plan, evaluator, home, problem.demand[customer])
+    present = cost_of_day(van, evaluator, day_of(plan, route)) if problem.timed else 0.0
+    for place in range(1, size + 2):
+        begin = place - 1 if stops[place - 1] == home else begin
+        cost = surcharge + driving_cost(van, detour(van, plan, customer, route, place))
+        if cost < shortlist.bar:
+            cost += cargo_surcharge(problem, plan, evaluator, customer, route, place)
+        if cost < shortlist.bar and problem.timed:
+            day = day_with(problem, plan, customer, route, begin, place)
+            cost += (
+                cost_of_day(van, evaluator, day) - present
+                if can_be_driven(problem, van, evaluator, home, day)
+                else math.inf
+            )
+        if cost < shortlist.bar:
+            _offer(work, in_route(cost, route, place))
+    if plan.trips[route] >= van.max_trips or size + 2 > problem.width:
+        return
+    surcharge += driving_cost(van, round_trip(van, home, customer))
+    surcharge += overload_penalty(van, evaluator.penalties, cargo_of(problem, customer).peak)
+    for place in range(size + 2):
+        if stops[place] == home and surcharge < shortlist.bar:
+            cost = surcharge
+            if problem.timed:
+                day = day_with_trip(problem, plan, customer, route, place)
+                cost += (
+                    cost_of_day(van, evaluator, day) - present
+                    if can_be_driven(problem, van, evaluator, home, day)
+                    else math.inf
+                )
+            if cost < shortlist.bar:
+                _offer(work, Position(cost, route, place, True, -1, SAME_TYPE))
+
+
+@inlined
+def _offer(work: Work, position: Position) -> None:
+    """Skipping only positions that would lead has the same effect as skipping any, for far fewer draws."""
+    inserter, cost = work.inserter, position.cost
+    if uniform(work.rng) < inserter.blink_rate:
+        return
+    if inserter.noise > 0:
+        cost *= 1 + inserter.noise * (2 * uniform(work.rng) - 1)
+    if cost < work.shortlist.bar:
+        add_to_list(work.shortlist, at_cost(position, cost))
