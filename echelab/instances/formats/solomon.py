@@ -1,6 +1,5 @@
 """Solomon's format for the VRP with time windows. Its depot is the satellite."""
 
-import re
 from typing import Any
 
 from echelab.instances.formats.lines import Lines, first_lines
@@ -19,7 +18,7 @@ def parse(text: str) -> dict[str, Any]:
         lines.take(heading)
     fleet = lines.fields("the vehicles", "count", "capacity")
     for heading in ("CUSTOMER", "CUST NO"):
-        if not re.match(heading, lines.take(heading).text):
+        if not " ".join(lines.take(heading).text.split()).startswith(heading):
             raise lines.last.error(f"the heading {heading} should stand here")
     nodes = []
     for place, line in enumerate(lines):
