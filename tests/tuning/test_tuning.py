@@ -189,7 +189,7 @@ def test_failed_trials_are_named_and_not_scored(tmp_path, no_mlflow, no_figures)
     assert "trials failed" in done.err and "for want of a range: polish" in done.err
     page = api.report("study", tmp_path / "my? runs%20").page.read_text()
     assert "runs failed: AssertionError: off" in page and "100.00" not in page
-    assert "too few trials" in page and "chosen trial" in page
+    assert "too few trials" in page and "best trial" in page
 
 
 @pytest.mark.parametrize("damage", [b"", b"not a database" * 99, None], ids=["empty", "other", "cut"])
