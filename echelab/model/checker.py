@@ -13,7 +13,7 @@ from echelab.model.instance import Instance, all_types
 from echelab.model.nodes import Customer, Depot, Node, Satellite, Station, TimedNode
 from echelab.model.quantities import TOLERANCE
 from echelab.model.solution import Solution, TruckRoute, VanRoute
-from echelab.model.tour import Tour, Trip, Visit, drive
+from echelab.model.tour import Stop, Tour, Trip, Visit, drive
 
 _Named = TypeVar("_Named", Depot, Fleet)
 
@@ -74,8 +74,8 @@ class _Checker:
         self.count_vehicles("truck", trucks, instance.truck_types)
         self.count_vehicles("van", vans, instance.van_types)
         self.count_visits(vans)
-        costs = _fleet_costs("truck", trucks, instance.truck_types) | self.balance_satellites(supplies, vans)
-        return Verdict(self.violations, costs | _fleet_costs("van", vans, instance.van_types), trucks, vans)
+        costs = self.fleet_costs("truck", trucks, instance.truck_types) | self.balance_satellites(supplies, vans)
+        return Verdict(self.violations, costs | self.fleet_costs("van", vans, instance.van_types), trucks, vans)
 
     def drive_truck(self, name: str, route: TruckRoute) -> Tour | None:
         instance = self.instance
@@ -91,15 +91,15 @@ class _Checker:
             self.violations.append(f"{name}: it has {len(route.stops)} stops but {len(route.loads)} loads")
         loads = [*route.loads, *[0.0] * len(route.stops)]
         stops = [
-            (node, load)
-            for id_, load in zip(route.stops, loads, strict=False)
+            Stop(node, load, charge)
+            for id_, load, charge in zip(route.stops, loads, self.charges(name, route), strict=False)
             if (node := self.find(name, id_, Satellite))
         ]
         tour = self.drive(name, fleet, depot, [Trip(stops, [], *self.departures(name, route.departures, 1))])
-        for node, load in stops:
+        for node, load, _ in stops:
             if load < -TOLERANCE or (isinstance(node, Station) and load > TOLERANCE):
                 tour.reject(node, f"a load of {number(load)} cannot be delivered here")
-        supplied = [node for node, _ in stops if isinstance(node, Satellite)]
+        supplied = [node for node, _, _ in stops if isinstance(node, Satellite)]
         if instance.first_echelon == "direct" and len(supplied) > 1:
             tour.reject(supplied[1], "with direct supply, a truck visits one satellite only")
         return tour
@@ -112,24 +112,22 @@ class _Checker:
         if (fleet := self.choose(name, "vehicle", route.vehicle, self.instance.van_types)) is None:
             self.undriven.update((home.id, *route.stops))
             return None
-        rounds: list[list[Node]] = [[]]
-        for id_ in route.stops:
+        rounds: list[list[Stop]] = [[]]
+        for id_, charge in zip(route.stops, self.charges(name, route), strict=True):
             if id_ == home.id:
                 rounds.append([])
             elif fleet.max_trips != 1 and isinstance(self.nodes.get(id_), Satellite):
                 self.violations.append(f"{name}, at {id_}: a van reloads only at its own satellite, {home.id}")
             elif node := self.find(name, id_, Customer):
-                rounds[-1].append(node)
+                rounds[-1].append(Stop(node, node.demand if isinstance(node, Customer) else 0.0, charge))
         unloadings = [
             (visit.departure, "the last truck has unloaded") for visit in supplies[home.id] if visit.delivered > 0
         ]
         trips = []
-        for nodes, departure in zip(rounds, self.departures(name, route.departures, len(rounds)), strict=True):
-            waits = [(each.release, f"{each.id} is released") for each in nodes if isinstance(each, Customer)]
+        for stops, departure in zip(rounds, self.departures(name, route.departures, len(rounds)), strict=True):
+            waits = [(each.release, f"{each.id} is released") for each, _, _ in stops if isinstance(each, Customer)]
             waits += unloadings if departure is None or self.instance.vans_wait_for == "last_truck" else []
-            trips.append(
-                Trip([(each, each.demand if isinstance(each, Customer) else 0.0) for each in nodes], waits, departure)
-            )
+            trips.append(Trip(stops, waits, departure))
         return self.drive(name, fleet, home, trips)
 
     def drive(self, name: str, fleet: Fleet, home: TimedNode, trips: list[Trip]) -> Tour:
@@ -153,6 +151,16 @@ class _Checker:
                 f"{route}: it needs a departure for each trip, which makes {trips}, but has {len(given)}"
             )
         return given if given is not None and len(given) == trips else [None] * trips
+
+    def charges(self, name: str, route: TruckRoute | VanRoute) -> Sequence[float | None]:
+        if route.charges is None or len(route.charges) != len(route.stops):
+            if route.charges is not None:
+                self.violations.append(f"{name}: it has {len(route.stops)} stops but {len(route.charges)} charges")
+            return [None] * len(route.stops)
+        for id_, charge in zip(route.stops, route.charges, strict=True):
+            if abs(charge) > TOLERANCE and id_ in self.nodes and not isinstance(self.nodes[id_], Station):
+                self.violations.append(f"{name}, at {id_}: it charges {number(charge)}, but this is not a station")
+        return route.charges
 
     def find(self, route: str, id_: str, kind: type[Node]) -> Node | None:
         """The node of a stop, if it is a station or of the kind that this echelon serves."""
@@ -209,6 +217,13 @@ class _Checker:
             handling += satellite.handling_cost * shipped
         return {"satellite opening": opening, "satellite handling": handling}
 
+    def fleet_costs(self, vehicle: str, driven: list[Tour], types: Sequence[Fleet]) -> dict[str, float]:
+        priced = any(each.cost_per_energy for each in self.instance.stations) and any(each.battery for each in types)
+        kinds = ["fixed", "distance", "charging"] + ["energy"] * priced
+        kinds += ["time"] * any(fleet.cost_per_time for fleet in types)
+        costs = [tour.costs for tour in driven]
+        return {f"{vehicle} {kind}": sum((each[kind] for each in costs), 0.0) for kind in kinds}
+
 
 def _shortages(deliveries: list[Visit], trips: list[Visit]) -> Iterator[str]:
     """Each time that more has left a satellite than has been unloaded there."""
@@ -218,9 +233,3 @@ def _shortages(deliveries: list[Visit], trips: list[Visit]) -> Iterator[str]:
         received = sum(visit.delivered for visit in deliveries if visit.departure <= trip.departure + TOLERANCE)
         if left > received + TOLERANCE:
             yield f"by {number(trip.departure)}, vans have taken {number(left)}, but it has received {number(received)}"
-
-
-def _fleet_costs(vehicle: str, driven: list[Tour], types: Sequence[Fleet]) -> dict[str, float]:
-    kinds = ["fixed", "distance", "charging"] + ["time"] * any(fleet.cost_per_time for fleet in types)
-    costs = [tour.costs for tour in driven]
-    return {f"{vehicle} {kind}": sum((each[kind] for each in costs), 0.0) for kind in kinds}

@@ -7,9 +7,9 @@ from echelab.model.checker import check, tours
 from echelab.model.distances import Arcs
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
-from echelab.model.nodes import Customer, Node, TimedNode
+from echelab.model.nodes import Customer, TimedNode
 from echelab.model.solution import Solution
-from echelab.model.tour import Tour, Trip, drive
+from echelab.model.tour import Stop, Tour, Trip, drive
 
 
 def with_departures(instance: Instance, solution: Solution, waits: Sequence[Sequence[float]] | None = None) -> Solution:
@@ -36,16 +36,16 @@ def _hours_count(fleet: Fleet) -> bool:
 
 
 def _driven_again(tour: Tour, arcs: Arcs, waits: Sequence[float]) -> Tour:
-    home, rounds = tour.visits[0].node, list[list[tuple[Node, float]]]()
+    home, rounds = tour.visits[0].node, list[list[Stop]]()
     assert isinstance(home, TimedNode)
     for visit in tour.visits[:-1]:
         if visit.node is home:
             rounds.append([])
         else:
-            rounds[-1].append((visit.node, visit.delivered))
+            rounds[-1].append(Stop(visit.node, visit.delivered, visit.charged))
     trips = []
     for stops, wait in zip(rounds, waits, strict=True):
-        releases = (node.release for node, _ in stops if isinstance(node, Customer))
+        releases = (node.release for node, _, _ in stops if isinstance(node, Customer))
         trips.append(Trip(stops, [(max([wait, *releases]), "")], None))
     return drive(tour.name, tour.fleet, arcs, home, trips)
 

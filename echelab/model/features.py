@@ -54,6 +54,9 @@ class Feature(StrEnum, metaclass=_OptIn):
     MISSING_ROADS = "missing roads"
     OWN_LOAD = "leaving with its own load"
     FINE_ROUNDING = "rounding down or to decimals"
+    PARTIAL_CHARGING = "partial charging"
+    CHARGING_POWER = "charging power"
+    ENERGY_PRICES = "energy prices"
 
 
 EVERY_FEATURE = tuple(Feature.__members__.values())
@@ -64,6 +67,7 @@ SITES = frozenset(
 )
 PLAIN_ROADS = frozenset({Feature.ASYMMETRIC_DISTANCES, Feature.FINE_ROUNDING})
 BATTERIES = frozenset({Feature.ELECTRIC_VANS, Feature.ELECTRIC_TRUCKS})
+CHARGING = frozenset({Feature.PARTIAL_CHARGING, Feature.CHARGING_POWER, Feature.ENERGY_PRICES})
 ROADS = PLAIN_ROADS | {Feature.DURATIONS, Feature.MISSING_ROADS}
 FLEETS = frozenset(
     {Feature.VAN_TYPES, Feature.TRUCK_TYPES, Feature.SEVERAL_DEPOTS, Feature.HOMES, Feature.ACCESS_LIMITS}
@@ -84,6 +88,8 @@ def features_of(instance: Instance) -> frozenset[Feature]:
     timed, types = (*satellites, *customers, *instance.depots), all_types(instance)
     rules = list({id(rule): rule for rule in map(instance.distance_of, types)}.values())
     based = [(instance.truck_types, instance.depots), (instance.van_types, satellites)]
+    batteries = [fleet.battery for fleet in types if fleet.battery and instance.stations]
+    stations = instance.stations if batteries else ()
     present = {
         _SUPPLY[instance.first_echelon]: True,
         Feature.SEVERAL_SATELLITES: len(satellites) > 1,
@@ -108,6 +114,9 @@ def features_of(instance: Instance) -> frozenset[Feature]:
         Feature.MISSING_ROADS: any(_lacks_roads(matrix) for rule in rules for matrix in (rule.matrix, rule.durations)),
         Feature.OWN_LOAD: instance.vans_wait_for == "own_load" and bool(instance.depots),
         Feature.FINE_ROUNDING: any(rule.rounding == "down" or rule.decimals for rule in rules),
+        Feature.PARTIAL_CHARGING: any(battery.partial for battery in batteries),
+        Feature.CHARGING_POWER: any(each.power for each in batteries) or any(each.power for each in stations),
+        Feature.ENERGY_PRICES: any(station.cost_per_energy for station in stations),
     }
     return frozenset(feature for feature, found in present.items() if found)
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from echelab._base.schema import Strict
+from echelab.model.charging import Power
 from echelab.model.quantities import Amount, Count, Positive, Speed, Time, Wage
 
 Matrix = tuple[tuple[Annotated[float, Field(ge=0, le=1e15)] | None, ...], ...]
@@ -46,6 +47,10 @@ class Battery(Strict):
     cost_per_stop: Amount = 0
     chain_stations: bool = True
     """Whether two stations may follow each other."""
+    partial: bool = False
+    """Whether a stop may add any amount. Otherwise it fills the battery."""
+    power: Power | None = None
+    """The most that it takes, in the form of a station's. The lowest of the two and of 1 ÷ time_per_energy applies."""
 
 
 class Fleet(Strict):

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from echelab._base.errors import number
 from echelab._base.schema import Strict
+from echelab.model.charging import Power
 from echelab.model.quantities import Amount, Count, Real, Time
 
 
@@ -59,4 +60,9 @@ class Customer(TimedNode):
 
 
 class Station(Node):
-    """Refills the battery of any electric vehicle."""
+    """Charges any electric vehicle."""
+
+    power: Power | None = None
+    """Energy per unit of time, or steps [[share, power], …], each up to that share of the battery. By default, only the
+    battery sets a limit."""
+    cost_per_energy: Amount = 0

@@ -25,6 +25,8 @@ class TruckRoute(Strict):
     vehicle: str | None = _optional()
     stops: tuple[str, ...]
     loads: tuple[float, ...]
+    charges: tuple[float, ...] | None = _optional()
+    """The energy added at each stop. Without it, every station fills the battery."""
     departures: tuple[_Moment, ...] | None = _optional()
     """One time. Without it, the truck leaves as early as it may."""
 
@@ -35,6 +37,8 @@ class VanRoute(Strict):
     satellite: str
     vehicle: str | None = _optional()
     stops: tuple[str, ...]
+    charges: tuple[float, ...] | None = _optional()
+    """The energy added at each stop. Without it, every station fills the battery."""
     departures: tuple[_Moment, ...] | None = _optional()
     """One time for each trip. Without them, the van leaves as early as it may, and waits for the last truck."""
 

@@ -6,17 +6,24 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from echelab._base.errors import number
+from echelab.model.charging import power_at, steps_of
 from echelab.model.distances import Arcs
-from echelab.model.fleets import Fleet
+from echelab.model.fleets import Battery, Fleet
 from echelab.model.nodes import Customer, Node, Satellite, Station, TimedNode
 from echelab.model.quantities import TOLERANCE
+
+
+class Stop(NamedTuple):
+    node: Node
+    delivery: float
+    charge: float | None
+    """The energy to add. `None` fills the battery at a station."""
 
 
 class Trip(NamedTuple):
     """What a vehicle is to do between two visits to its home."""
 
-    stops: Sequence[tuple[Node, float]]
-    """Each with the amount to deliver."""
+    stops: Sequence[Stop]
     not_before: Sequence[tuple[float, str]]
     """Times before which it may not leave, each with what happens then."""
     departure: float | None
@@ -35,6 +42,8 @@ class Visit:
     delivered: float
     load: float
     """On departure."""
+    charged: float = 0.0
+    """The energy added here."""
 
 
 @dataclass
@@ -65,12 +74,17 @@ class Tour:
         return sum(isinstance(visit.node, Station) for visit in self.visits)
 
     @property
+    def energy_cost(self) -> float:
+        return sum(each.charged * each.node.cost_per_energy for each in self.visits if isinstance(each.node, Station))
+
+    @property
     def costs(self) -> dict[str, float]:
         fleet = self.fleet
         return {
             "fixed": fleet.fixed_cost,
             "distance": fleet.cost_per_distance * self.length,
             "charging": fleet.battery.cost_per_stop * self.station_stops if fleet.battery else 0.0,
+            "energy": self.energy_cost,
             "time": fleet.cost_per_time * self.duration,
         }
 
@@ -82,9 +96,8 @@ def drive(name: str, fleet: Fleet, arcs: Arcs, home: TimedNode, trips: Sequence[
     driver = _Driver(tour := Tour(name, fleet), arcs, home)
     for trip in trips:
         driver.load(trip)
-        for node, amount in trip.stops:
-            driver.visit(node, amount)
-        driver.visit(home, 0.0)
+        for stop in (*trip.stops, Stop(home, 0.0, None)):
+            driver.visit(*stop)
     if fleet.max_trips is not None and len(trips) > fleet.max_trips:
         tour.reject(home, f"it makes {len(trips)} trips, but max_trips is {fleet.max_trips}")
     if fleet.max_duration is not None and tour.duration > fleet.max_duration + TOLERANCE:
@@ -96,7 +109,7 @@ class _Driver:
     def __init__(self, tour: Tour, arcs: Arcs, home: TimedNode) -> None:
         self._tour, self._fleet, self._arcs, self._home = tour, tour.fleet, arcs, home
         self._full = tour.fleet.battery.capacity if tour.fleet.battery else None
-        self._used = 0.0  # energy, since the last charge
+        self._used = 0.0  # the energy that a full battery would have more
 
     def load(self, trip: Trip) -> None:
         """Begin a trip. A reload is one visit, from the return to the next departure."""
@@ -107,13 +120,13 @@ class _Driver:
         departure = earliest if trip.departure is None else trip.departure
         if departure < earliest - TOLERANCE:
             tour.reject(home, f"it leaves at {number(departure)}, before {event} at {number(earliest)}")
-        load = sum(amount for _, amount in trip.stops)
+        load = sum(stop.delivery for stop in trip.stops)
         self._weigh(home, load)
         distance, arrival, charge = (back.distance, back.arrival, back.charge) if back else (0.0, departure, self._full)
         tour.visits.append(Visit(home, distance, arrival, departure, charge, 0.0, load))
         tour.loadings.append(tour.visits[-1])
 
-    def visit(self, node: Node, amount: float) -> None:
+    def visit(self, node: Node, amount: float, to_add: float | None) -> None:
         tour, battery, previous = self._tour, self._fleet.battery, self._tour.visits[-1]
         length, duration = self._arcs.length(previous.node, node), self._arcs.duration(previous.node, node)
         if length == math.inf:
@@ -130,8 +143,10 @@ class _Driver:
             tour.reject(node, f"late: it arrives at {number(arrival)} and is due at {number(node.due)}")
 
         load = 0.0 if node is self._home else max(0.0, previous.load - amount)
+        added = 0.0
         if isinstance(node, Station):
-            departure += self._charge(previous.node, node)
+            added, time = self._charge(previous.node, node, to_add)
+            departure += time
         elif isinstance(node, Customer | Satellite) and node is not self._home:
             departure = max(arrival, node.ready) + node.service
         if isinstance(node, Customer):
@@ -139,20 +154,41 @@ class _Driver:
                 tour.reject(node, f"only {' or '.join(node.vehicles)} may serve it, and not {self._fleet.id}")
             if node.pickup:
                 self._weigh(node, load := load + node.pickup)
-        tour.visits.append(Visit(node, previous.distance + length, arrival, departure, charge, amount, load))
+        tour.visits.append(Visit(node, previous.distance + length, arrival, departure, charge, amount, load, added))
 
-    def _charge(self, previous: Node, station: Station) -> float:
-        """Returns the time that it takes."""
-        battery = self._fleet.battery
+    def _charge(self, previous: Node, station: Station, to_add: float | None) -> tuple[float, float]:
+        """Returns the energy added, and the time that it takes."""
+        battery, room = self._fleet.battery, self._used
         if battery is None:
             self._tour.reject(station, "a vehicle with no battery does not stop at stations")
-            return 0.0
+            return 0.0, 0.0
         if isinstance(previous, Station) and not battery.chain_stations:
             self._tour.reject(station, f"two stations in a row ({previous.id}, {station.id}) are not allowed")
-        added, self._used = self._used, 0.0
-        return battery.time_per_energy * added
+        added = room if to_add is None else to_add
+        if added < -TOLERANCE:
+            self._tour.reject(station, f"it cannot charge {number(added)}")
+        elif added > room + TOLERANCE:
+            self._tour.reject(station, f"it charges {number(added)}, but the battery has room for {number(room)}")
+        elif added < room - TOLERANCE and not battery.partial:
+            self._tour.reject(
+                station, f"it charges {number(added)}, but without battery.partial a stop must add {number(room)}"
+            )
+        added = max(0.0, added)
+        self._used = max(0.0, room - added)
+        return added, _charging_time(battery, station, room, added)
 
     def _weigh(self, node: Node, load: float) -> None:
         capacity = self._fleet.capacity
         if capacity is not None and load > capacity + TOLERANCE:
             self._tour.reject(node, f"the load {number(load)} exceeds the capacity {number(capacity)}")
+
+
+def _charging_time(battery: Battery, station: Station, room: float, added: float) -> float:
+    """A battery with no limit always counts as nearly full."""
+    shares = {share for power in (battery.power, station.power) for share, _ in steps_of(power)}
+    time = 0.0
+    for share in sorted(shares) if battery.capacity else [1.0]:
+        part = added if share == 1 else min(added, max(0.0, room - (1 - share) * (battery.capacity or 0)))
+        power = min(power_at(battery.power, share), power_at(station.power, share))
+        time, room, added = time + part * max(battery.time_per_energy, 1 / power), room - part, added - part
+    return time

@@ -1,4 +1,4 @@
-"""Clock times, speeds and wages as planners write them. Time is then in minutes, and distance in kilometres."""
+"""Clock times, speeds, wages and powers as planners write them. The units are then minutes, kilometres and kWh."""
 
 import re
 
@@ -37,6 +37,15 @@ def per_minute(value: object) -> object:
     if (unit := found[2].lower()) not in ("/h", "/min"):
         raise ValueError(f"the unit '{found[2]}' is not one of /h, /min")
     return _figure(found[1]) / _MINUTES[unit[1:]]
+
+
+def kilowatt_hours_a_minute(value: object) -> object:
+    """`30 kW` is 0.5. Anything that has no unit passes through."""
+    if not isinstance(value, str) or not (found := _WITH_UNIT.fullmatch(value.strip())):
+        return value
+    if found[2].lower() != "kw":
+        raise ValueError(f"the unit '{found[2]}' is not kW")
+    return _figure(found[1]) / 60
 
 
 def _figure(text: str) -> float:

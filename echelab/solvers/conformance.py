@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Set
 from typing import Any
 
 from echelab._base.schema import validate
-from echelab.model.features import EVERY_FEATURE, Feature, features_of
+from echelab.model.features import BATTERIES, CHARGING, EVERY_FEATURE, Feature, features_of
 from echelab.model.instance import Instance
 from echelab.solvers.interface import Solver, Unsupported
 from echelab.solvers.registry import configure
@@ -92,6 +92,10 @@ def _town(features: Set[Feature]) -> Instance:
     wishes = given(Feature.TIME_WINDOWS, ready=40, due=300, service=2)
     wishes |= given(Feature.PICKUPS, pickup=3) | given(Feature.RELEASE_TIMES, release=50)
     battery = {"capacity": 70, "cost_per_stop": 1, "time_per_energy": 0.2}
+    battery |= given(Feature.PARTIAL_CHARGING, partial=True)
+    post = given(Feature.CHARGING_POWER, power=[[0.8, 4], [1, 1]]) | given(Feature.ENERGY_PRICES, cost_per_energy=0.3)
+    if features & CHARGING:
+        features = features | {Feature.ELECTRIC_VANS}
     van = {"capacity": 12, "fixed_cost": 3} | given(Feature.ELECTRIC_VANS, battery=battery)
     van |= given(Feature.TIME_COSTS, cost_per_time=0.5) | given(Feature.SHIFTS, max_duration=200)
     van |= given(Feature.RELOADS, max_trips=2, reload_time=5) | given(Feature.HOMES, homes=["S1", "S2"])
@@ -100,8 +104,7 @@ def _town(features: Set[Feature]) -> Instance:
         "first_echelon": next(name for feature, name in _SUPPLIES.items() if feature in features),
         "customers": [node | wishes | {"demand": 2 + place % 4} for place, node in enumerate(nodes(8))],
         "satellites": [node | site for node in nodes(3 if several else 1)],
-        "stations": [{"x": 12, "y": 20}, {"x": 28, "y": 20}]
-        * bool(features & {Feature.ELECTRIC_VANS, Feature.ELECTRIC_TRUCKS}),
+        "stations": [{"x": 12, "y": 20} | post, {"x": 28, "y": 20}] * bool(features & BATTERIES),
         "vans": [van | {"id": "van"}, van | {"id": "bike", "capacity": 6, "fixed_cost": 1}] if typed else van,
         "distance": given(Feature.FINE_ROUNDING, rounding="down", decimals=1),
     }
