@@ -15,6 +15,7 @@ from echelab.experiments.sources import Source, open_source
 from echelab.experiments.spec import Spec, require_run_count
 from echelab.instances.catalogue import published
 from echelab.instances.changes import Times, change, draws_stations, field_values
+from echelab.model.features import Feature, features_of
 from echelab.model.instance import Instance
 from echelab.platform.run import Run
 from echelab.solvers.clock import Budget
@@ -30,13 +31,16 @@ class Stored(NamedTuple):
     key: str
     name: str
     nodes: int
+    features: frozenset[Feature]
 
     def run(
         self, solver: Configured, seed: int, budget: Budget, labels: dict[str, Any], reference: Run | None = None
     ) -> Run:
         known = published(self.key)
         best_known, optimal = (known.best_known, known.optimal) if known else (None, False)
-        return Run(self.key, solver, seed, budget, labels, self.nodes, best_known, optimal, reference)
+        return Run(
+            self.key, solver, seed, budget, labels, self.nodes, best_known, optimal, reference, features=self.features
+        )
 
 
 class Expansion(NamedTuple):
@@ -47,7 +51,7 @@ class Expansion(NamedTuple):
 
 
 def store_instance(instance: Instance, store: Callable[[Instance], str]) -> Stored:
-    return Stored(store(instance), instance.name, len(instance.nodes))
+    return Stored(store(instance), instance.name, len(instance.nodes), features_of(instance))
 
 
 def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> Expansion:

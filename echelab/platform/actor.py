@@ -81,7 +81,7 @@ class Actor:
         self.node_id = self.node = ""
         self.runs: list[Run] = []  # replicas, which differ only in their seeds
         self.quick = False  # whether its last runs took less time than sending them
-        self.prepared: set[str] = set()
+        self.prepared: set[tuple[str, str, frozenset[str]]] = set()
         self._enter(Phase.STARTING, self.handle.introduce.remote())
 
     @property
@@ -97,11 +97,11 @@ class Actor:
         """Load the runs' solver if need be; else solve. Compiling thus never counts against a budget."""
         self.runs, solver, budget, start = runs, runs[0].solver, runs[0].budget, runs[0].start
         seeds = [search_seed(run.seed, run.stage, run.instance_key) for run in runs]
-        if solver.name + solver.code in self.prepared:
+        if (needs := (solver.name, solver.code, runs[0].features)) in self.prepared:
             self._enter(Phase.SOLVING, self.handle.call.remote("execute", instance, solver, seeds, budget, start))
         else:
-            self._enter(Phase.PREPARING, self.handle.call.remote("prepare", solver))
-            self.prepared.add(solver.name + solver.code)
+            self._enter(Phase.PREPARING, self.handle.call.remote("prepare", solver, runs[0].features))
+            self.prepared.add(needs)
 
     def rest(self) -> None:
         self.runs = []

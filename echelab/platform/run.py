@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from echelab._base.files import digest
+from echelab.model.features import Feature
 from echelab.model.solution import Solution
 from echelab.solvers.clock import Budget
 from echelab.solvers.registry import Configured
@@ -34,6 +35,8 @@ class Run:
     """The same run with no batteries, where an analysis needs it."""
     stage: Stage = Stage.FIRST
     start: Solution | None = None
+    features: frozenset[Feature] = frozenset()
+    """Of the instance. They say what a worker must compile first."""
 
     @cached_property
     def key(self) -> str:

@@ -10,11 +10,13 @@ from contextlib import suppress
 import psutil
 
 from echelab.model.checker import check
+from echelab.model.features import Feature
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.platform.provenance import provenance
 from echelab.platform.records import Record, routes_of
 from echelab.solvers.clock import Budget
+from echelab.solvers.kernels.encoding import prepare_for
 from echelab.solvers.registry import Configured, code_of, solver_class
 from echelab.solvers.search import Search, clock_of
 from echelab.solvers.solve import Rejected, run_search
@@ -28,12 +30,13 @@ class Worker:
         self._search: Search | None = None
         self._is_exact, self._busy_spells, self._used = False, 0, (time.monotonic(), 0.0)
 
-    def prepare(self, solver: Configured) -> None:
+    def prepare(self, solver: Configured, features: frozenset[Feature]) -> None:
         if code_of(solver.origin) != solver.code:
             raise RuntimeError(f"this node has another version of '{solver.name}' than the driver")
         algorithm = solver.build()[0]
         with solver.running():
             algorithm.prepare()
+        prepare_for(features)
 
     def signs_of_life(self) -> int:
         """It grows with the iterations. One of an exact solver can take hours, so its computing counts too."""

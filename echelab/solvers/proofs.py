@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from echelab._base.errors import number
-from echelab.model.features import BATTERIES, FLEETS, ROADS, SITES, SUPPLIES, Feature, features_of
+from echelab.model.features import BATTERIES, CHARGING, FLEETS, ROADS, SITES, SUPPLIES, Feature, features_of
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
 from echelab.model.nodes import Customer, Depot, Node, Satellite
@@ -247,9 +247,9 @@ def _one_truck(instance: Instance) -> float:
 _PLAIN_ROUTING = SUPPLIES | SITES | ROADS
 # A test runs only on instances with no other features than these, since another could make its argument false.
 _TESTS = {
-    _too_heavy: _PLAIN_ROUTING | BATTERIES | FLEETS | {Feature.TIME_WINDOWS},
-    _too_few: _PLAIN_ROUTING | BATTERIES | FLEETS | {Feature.TIME_WINDOWS},
-    _out_of_range: _PLAIN_ROUTING | BATTERIES | FLEETS | {Feature.TIME_WINDOWS},
-    _truck_shifts_too_short: _PLAIN_ROUTING | BATTERIES | FLEETS | {Feature.TIME_WINDOWS},
-    _too_late: _PLAIN_ROUTING | BATTERIES | FLEETS | {Feature.TIME_WINDOWS},
+    _too_heavy: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS},
+    _too_few: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS},
+    _out_of_range: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS},
+    _truck_shifts_too_short: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS},
+    _too_late: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS},
 }

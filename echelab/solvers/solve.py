@@ -12,10 +12,12 @@ from echelab._base.errors import EchelabError, InputError, number
 from echelab._base.interrupts import polite_interrupt
 from echelab._base.schema import validate
 from echelab.model.checker import check
+from echelab.model.features import features_of
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.solvers.clock import Budget
 from echelab.solvers.interface import Params, Solver, require_support
+from echelab.solvers.kernels.encoding import prepare_for
 from echelab.solvers.proofs import NO_SOLUTION, disproof
 from echelab.solvers.registry import Configured, configure
 from echelab.solvers.search import PROVED, Improvement, Search, Usage, best_of, clock_of, trace_of
@@ -104,6 +106,7 @@ def run_search(instance: Instance, solver: Configured, *searches: Search) -> Res
     with solver.running():
         for algorithm, _, _ in replicas:
             algorithm.prepare()
+    prepare_for(features_of(instance))
     if (start := searches[0].start) is not None:
         _offer_start(instance, start, searches)
     with solver.running(), polite_interrupt() as stop:

@@ -34,6 +34,11 @@ class Fit(NamedTuple):
         return self.violations, self.cost
 
 
+class _Path(NamedTuple):
+    stops: tuple[str, ...]
+    charges: tuple[float, ...] | None
+
+
 def without_stations(instance: Instance, solution: Solution) -> Solution:
     """Only the stops at this instance's satellites and customers."""
     satellites, customers = ({node.id for node in nodes} for nodes in (instance.satellites, instance.customers))
@@ -44,7 +49,10 @@ def without_stations(instance: Instance, solution: Solution) -> Solution:
     ]
     vans = [
         route.model_copy(
-            update={"stops": tuple(id_ for id_ in route.stops if id_ in customers or id_ == route.satellite)}
+            update={
+                "stops": tuple(id_ for id_ in route.stops if id_ in customers or id_ == route.satellite),
+                "charges": None,
+            }
         )
         for route in solution.second_echelon
         if route.satellite in satellites and customers.intersection(route.stops)
@@ -107,7 +115,8 @@ class Fitter:
         path, loads = self._path(tour, route.stops), iter(route.loads)
         if path is None:
             return route
-        return _with_stops(route, [(id_, next(loads) if id_ in route.stops else 0.0) for id_ in path])
+        stops = [(id_, next(loads) if id_ in route.stops else 0.0) for id_ in path.stops]
+        return _with_stops(route, stops, path.charges)
 
     def _charged_vans(self, route: VanRoute, tour: Tour) -> Iterator[VanRoute]:
         """A route that no stations can save is cut into pieces that they can."""
@@ -117,27 +126,31 @@ class Fitter:
                 if path := self._path(tour, left[:size]):
                     break
             else:
-                size, path = len(left), left
+                size, path = len(left), _Path(left, None)
             departures = route.departures if size == len(route.stops) else None
-            yield route.model_copy(update={"stops": path, "departures": departures})
+            yield route.model_copy(update=path._asdict() | {"departures": departures})
             left = left[size:]
 
-    def _path(self, tour: Tour, ids: Sequence[str]) -> tuple[str, ...] | None:
+    def _path(self, tour: Tour, ids: Sequence[str]) -> _Path | None:
         """The stops with the best stations among them, if there are any that will do."""
         home, start = tour.visits[0].node, tour.visits[0].departure
         labeller = self._labellers[home.kind == "satellite", tour.fleet.id]
         stops = [self._nodes[id_] for id_ in (home.id, *ids, home.id)]
         if len(stops) > len(labeller.schedule.link) or cost_of_stops(labeller, stops, start) == math.inf:
             return None
-        return tuple(self._ids[node] for node in place_stations(labeller, stops, start)[1])
+        placed = place_stations(labeller, stops, start)
+        return _Path(tuple(self._ids[node] for node in placed.stops), placed.charges)
 
 
 def _fit(solution: Solution, verdict: Verdict) -> Fit:
     return Fit(len(verdict.violations), verdict.cost, solution)
 
 
-def _with_stops(route: TruckRoute, stops: Sequence[tuple[str, float]]) -> TruckRoute:
-    return route.model_copy(update={"stops": tuple(id_ for id_, _ in stops), "loads": tuple(load for _, load in stops)})
+def _with_stops(
+    route: TruckRoute, stops: Sequence[tuple[str, float]], charges: tuple[float, ...] | None = None
+) -> TruckRoute:
+    ids, loads = tuple(id_ for id_, _ in stops), tuple(load for _, load in stops)
+    return route.model_copy(update={"stops": ids, "loads": loads, "charges": charges})
 
 
 def _untimed(solution: Solution) -> Solution:

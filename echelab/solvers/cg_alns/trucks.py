@@ -38,7 +38,7 @@ class TruckPlanner:
         """With their stations, and by id."""
         depot, routes = self._problem.depot, []
         for stops, amounts in trucks.routes:
-            _, path = place_stations(self._labeller, [depot, *stops, depot], 0.0)
+            path = place_stations(self._labeller, [depot, *stops, depot], 0.0).stops
             routes.append(TruckRoute(stops=tuple(ids[n] for n in path), loads=tuple(amounts.get(n, 0.0) for n in path)))
         return tuple(routes)
 

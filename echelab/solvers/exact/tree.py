@@ -198,7 +198,7 @@ class Tree:
         for route in (route for key, route in chosen.items() if shares[key] > 0.5):
             home, graph = self._network.origins[route.origin]
             stops = [home, *(problem.first_customer - 1 + each for each in route.customers), home]
-            vans.append(Trip(home, place_stations(self._labeller, stops, graph.start)[1], {}))
+            vans.append(Trip(home, place_stations(self._labeller, stops, graph.start).stops, {}))
         return offer(self._instance, problem, self._search, master.supply.trips(master.program.values), vans)
 
     def _first_routes(self) -> list[Route]:

@@ -2,7 +2,7 @@
 
 import math
 
-from echelab.model.features import BATTERIES, FLEETS, ROADS, SITES, SUPPLIES, Feature
+from echelab.model.features import BATTERIES, CHARGING, FLEETS, ROADS, SITES, SUPPLIES, Feature
 from echelab.model.instance import Instance
 from echelab.solvers.hybrid.annealer import Annealer, Entrant, satellites_of
 from echelab.solvers.hybrid.annealing import advance
@@ -31,7 +31,7 @@ class Hybrid(Solver):
     """Ruin and recreate under simulated annealing, with a race between sets of satellites and a small population."""
 
     Params = HybridParams
-    features = SUPPLIES | SITES | BATTERIES | FLEETS | ROADS | {Feature.TIME_WINDOWS}
+    features = SUPPLIES | SITES | BATTERIES | CHARGING | FLEETS | ROADS | {Feature.TIME_WINDOWS}
 
     def prepare(self) -> None:
         load([advance, graft, shift_routes, estimate, commit, copy_plan, penalised_cost])

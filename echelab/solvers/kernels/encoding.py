@@ -4,10 +4,11 @@ import math
 import statistics
 import threading
 import weakref
+from collections.abc import Set
 
 import numpy as np
 
-from echelab.model.features import Feature, features_of
+from echelab.model.features import CHARGING, Feature, features_of
 from echelab.model.instance import Instance
 from echelab.solvers.kernels.problem.affinity import rank_by_affinity
 from echelab.solvers.kernels.problem.arcs import arc_durations, arc_lengths, find_neighbours, shortest_lengths
@@ -16,9 +17,11 @@ from echelab.solvers.kernels.problem.limits import SLACK, UNLIMITED, limit
 from echelab.solvers.kernels.problem.nodes import Windows, encode_windows, node_rows
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType, encode_types
-from echelab.solvers.kernels.routes.charging.labeller import new_labeller
+from echelab.solvers.kernels.routes.charging.labeller import Labeller, new_labeller
 from echelab.solvers.kernels.routes.charging.labelling import label_route
+from echelab.solvers.kernels.routes.charging.partial import label_amounts
 from echelab.solvers.kernels.runtime.arrays import IntRows, Reals, ints, reals
+from echelab.solvers.kernels.runtime.compiler import load
 
 ENCODING_KERNELS = (measure, take_shortcuts, find_neighbours, label_route)
 _NEIGHBOURS = 128
@@ -43,6 +46,12 @@ def encode(instance: Instance, stations_as_stops: bool = False) -> Problem:
         return problem
 
 
+def prepare_for(features: Set[Feature]) -> None:
+    """Load the kernels that only instances with these features need. Call it before a budget begins."""
+    if features & CHARGING:
+        load([label_amounts])
+
+
 def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
     satellites, rows, features = instance.satellites, node_rows(instance), features_of(instance)
     has_windows, first_customer = Feature.TIME_WINDOWS in features, len(rows) - len(instance.customers)
@@ -54,6 +63,7 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
     demand = np.array([0.0] * first_customer + [customer.demand for customer in instance.customers])
     trucks = encode_types(instance, instance.truck_types, rows[:first_customer], stations, timed)
     vans = encode_types(instance, instance.van_types, rows, stations, timed)
+    prepare_for(features)
     kinds = [(kind, depot) for kind, truck in enumerate(trucks) for depot in depots if truck.welcome[depot]]
     width = max(_most_stops(demand[first_customer:], van) for van in vans)
     van = min(vans, key=lambda each: (each.arcs.no_road < math.inf, -each.capacity))  # whose arcs say what is near
@@ -149,7 +159,9 @@ def _dearest_customer(
         farthest = float(arc_lengths(vehicle.arcs, homes, slice(None)).max())
         stops = 2 + 4 * farthest / vehicle.reach
         cost = vehicle.fixed_cost + 4 * farthest * vehicle.cost_per_distance + stops * vehicle.cost_per_stop
-        driving = float(arc_durations(vehicle.arcs, homes, slice(None)).max()) + vehicle.charging_pace * farthest
+        cost += 4 * farthest * vehicle.chargers.price.max(initial=0)
+        pace = vehicle.chargers.pace.max() if vehicle.chargers.metered else vehicle.charging_pace
+        driving = float(arc_durations(vehicle.arcs, homes, slice(None)).max()) + pace * farthest
         return cost + vehicle.cost_per_time * (waiting + 4 * driving)
 
     cost = max(each.opening_cost + each.handling_cost * heaviest for each in instance.satellites)
@@ -160,17 +172,27 @@ def _dearest_customer(
 def _earliest_starts(
     instance: Instance, trucks: list[VehicleType], kinds: list[tuple[int, int]], windows: Windows
 ) -> Reals:
-    """Ask for an ever earlier arrival at each satellite, since the cheapest stations need not be the quickest."""
     satellites = len(instance.satellites)
     starts = reals(satellites, fill=math.inf)
     for truck_type, depot in kinds if instance.depots and windows.timed else ():
-        schedule = (labeller := new_labeller(trucks[truck_type], windows, width=1)).schedule
-        for satellite in range(satellites):
-            trip = np.array([depot, satellite, depot], np.int32)
-            while label_route(labeller, trip, 1, windows.ready[depot], math.inf) < math.inf:
-                starts[satellite] = min(starts[satellite], schedule.departure[1])
-                arrival = schedule.departure[0] + schedule.leg[1]
-                labeller.due[satellite] = min(arrival - SLACK, math.nextafter(arrival, -math.inf))
-                if arrival <= windows.ready[satellite]:  # it could only wait longer
-                    break
+        labeller = new_labeller(trucks[truck_type], windows, width=1)
+        starts = np.minimum(starts, [_earliest_unloading(labeller, depot, each) for each in range(satellites)])
     return np.where(starts < math.inf, starts, windows.ready[:satellites])
+
+
+def _earliest_unloading(labeller: Labeller, depot: int, satellite: int) -> float:
+    """Ask for an ever earlier arrival, since the cheapest charging need not be the quickest. Amounts need bisection."""
+    trip, ready, schedule = np.array([depot, satellite, depot], np.int32), labeller.windows.ready, labeller.schedule
+    done, arrival, too_early = math.inf, math.inf, -SLACK
+    while arrival > ready[satellite]:  # or it could only wait longer
+        if label_route(labeller, trip, 1, ready[depot], math.inf) < math.inf:
+            done = min(done, schedule.departure[1])
+            arrival = min(schedule.departure[0] + schedule.leg[1], labeller.due[satellite])
+        else:
+            too_early = labeller.due[satellite]
+        earlier = min(arrival - SLACK, math.nextafter(arrival, -math.inf))
+        if done == math.inf or earlier <= too_early:
+            break
+        halfway = max((too_early + arrival) / 2, math.nextafter(too_early, math.inf))
+        labeller.due[satellite] = min(earlier, halfway) if labeller.vehicle.chargers.metered else earlier
+    return done

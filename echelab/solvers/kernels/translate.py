@@ -83,7 +83,7 @@ class _Decoder:
         if problem.timed:
             done = supply.departure[route, 1 : size + 1] if problem.own_load else supply.release[sites]
             labeller.due[sites] = np.minimum(windows.due[sites], done - windows.service[sites] + SLACK / 8)
-        cost, path = place_stations(labeller, stops, windows.ready[stops[0]])
+        cost, path, charges = place_stations(labeller, stops, windows.ready[stops[0]])
         self.cost += copies * cost
         amounts, times = dict(zip(sites, supply.amount[route, 1:].tolist(), strict=False)), labeller.schedule.departure
         for place, site in enumerate(sites, 1):
@@ -94,6 +94,7 @@ class _Decoder:
                 vehicle=self._instance.truck_types[truck_type].id if len(problem.truck_types) > 1 else None,
                 stops=tuple(ids[node] for node in path),
                 loads=tuple(min(capacity, max(0.0, amounts.get(node, 0.0) - copy * capacity)) for node in path),
+                charges=charges,
                 departures=(float(times[0]),) if labeller.vehicle.hours_count else None,
             )
 
@@ -113,16 +114,18 @@ class _Decoder:
         problem, plan, ids, van_type = self._problem, self._plan, self._ids, self._plan.van_type[route]
         stops, labeller = plan.stops[route, : plan.size[route] + 2].tolist(), self._labellers[van_type]
         if stations_as_stops:
-            cost, path = plan.cost[route], stops[1:-1]
+            cost, path, charges = plan.cost[route], stops[1:-1], None
         else:
             start = min(max(waits[0], problem.windows.ready[stops[0]]), plan.deadline[route] - SLACK / 64)
             labeller.not_before[:] = 0.0
             for place, wait in zip(self._loadings(route)[1:], waits[1:] * problem.own_load, strict=False):
                 labeller.not_before[place] = min(wait, plan.leave_by[route, place, 0] - SLACK / 64)
-            cost, path = place_stations(labeller, stops, start)
+            cost, path, charges = place_stations(labeller, stops, start)
         self.cost += cost
         vehicle = self._instance.van_types[van_type].id if len(problem.van_types) > 1 else None
-        return VanRoute(satellite=ids[stops[0]], vehicle=vehicle, stops=tuple(ids[node] for node in path))
+        return VanRoute(
+            satellite=ids[stops[0]], vehicle=vehicle, stops=tuple(ids[node] for node in path), charges=charges
+        )
 
     def _loadings(self, route: int) -> list[int]:
         stops = self._plan.stops[route, : self._plan.size[route] + 1]

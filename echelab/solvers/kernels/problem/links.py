@@ -1,13 +1,18 @@
 """Links: the ways to charge between two stops. A link is one station, or several in a row."""
 
+from typing import Any
+
 import numpy as np
 
 from echelab.solvers.kernels.problem.arcs import Arcs, arc_durations, arc_lengths
 from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals, reals
+from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.record import Constant
 
 
 class Links(Constant):
+    """The single stations come first, in their order."""
+
     count: int  # those in use; the arrays go on with links that are only the start of a longer one
     first: Ints
     last: Ints
@@ -15,30 +20,47 @@ class Links(Constant):
     length: Reals  # from the first station to the last
     duration: Reals  # of driving that
     shorter: Ints  # the link without its last station, or -1
+    by_ends: Ints  # those in use, sorted by their first and last stations
+    ends_begin: Ints  # where each pair of stations begins there
 
 
-def find_links(arcs: Arcs, stations: range, reach: float, chained: bool, stop_length: float, timed: bool) -> Links:
+def find_links(arcs: Arcs, stations: range, reach: float, chained: bool, stop_length: float, keep_all: bool) -> Links:
     """Every station, and for each pair of stations the chains worth driving.
 
-    A stop costs as much as `stop_length` of driving. Where time counts, a shorter chain with more stops is kept
-    beside a cheaper one.
+    A stop costs as much as `stop_length` of driving. With `keep_all`, each chain is kept that is shorter than all with
+    fewer stops, and otherwise only the cheapest.
     """
-    rows = [(station, station, 1, 0.0, -1) for station in stations]
-    used = list(range(len(rows)))
-    if chained and len(stations) > 1:
+    count = total = len(stations)
+    singles = np.arange(count)
+    parts, used = [_rows(singles, singles, 1, 0.0, -1)], [singles]
+    if chained and count > 1:
         hops = arc_lengths(arcs, slice(stations.start, stations.stop), slice(stations.start, stations.stop))
         hops = np.where(hops <= reach, hops, np.inf)
-        for origin in range(len(stations)):
-            used += _chains_from(origin, hops, stations.start, 0.0 if timed else stop_length, timed, rows)
-    order = used + sorted(set(range(len(rows))) - set(used))
-    place = {old: new for new, old in enumerate(order)} | {-1: -1}
-    first, last, stops, length, shorter = np.array([rows[old] for old in order], dtype=float).reshape(-1, 5).T
-    moved = np.array([place[int(old)] for old in shorter], dtype=np.int32)
-    ends, duration = last.astype(int), reals(len(order))
-    for count in range(2, int(stops.max(initial=0)) + 1):
-        level = np.flatnonzero(stops == count)
+        for origin in range(count):
+            chains, cheapest = _chains_from(origin, hops, 0.0 if keep_all else stop_length, total)
+            parts.append(chains)
+            used.append(np.arange(total, total + len(chains)) if keep_all else cheapest)
+            total += len(chains)
+    in_use = np.concatenate(used)
+    order = np.concatenate([in_use, np.flatnonzero(np.bincount(in_use, minlength=total) == 0)])
+    first, last, stops, length, shorter = np.concatenate(parts)[order].T
+    moved = np.append(np.argsort(order), -1)[shorter.astype(int)]
+    ends, duration = last.astype(int) + stations.start, reals(total)
+    for size in range(2, int(stops.max(initial=0)) + 1):
+        level = np.flatnonzero(stops == size)
         duration[level] = duration[moved[level]] + arc_durations(arcs, ends[moved[level]], ends[level])
-    return Links(count=len(used), first=first, last=last, stops=stops, length=length, duration=duration, shorter=moved)
+    pairs = (first * count + last)[: len(in_use)].astype(int)
+    return Links(
+        count=len(in_use),
+        first=first + stations.start,
+        last=ends,
+        stops=stops,
+        length=length,
+        duration=duration,
+        shorter=moved,
+        by_ends=np.argsort(pairs, kind="stable"),
+        ends_begin=np.append(0, np.bincount(pairs, minlength=count * count * chained).cumsum()),
+    )
 
 
 def stations_of(links: Links, link: int) -> list[int]:
@@ -50,30 +72,31 @@ def stations_of(links: Links, link: int) -> list[int]:
     return stations[::-1]
 
 
-def _chains_from(
-    origin: int,
-    hops: RealRows,
-    offset: int,
-    stop_length: float,
-    keep_all: bool,
-    rows: list[tuple[int, int, int, float, int]],
-) -> list[int]:
-    """Bellman-Ford by number of stops. Appends to `rows`, and returns the places of the chains to use."""
-    best = np.full(len(hops), np.inf)
+@inlined
+def station_at(links: Links, link: int, rank: int) -> int:
+    while links.stops[link] > rank + 1:
+        link = links.shorter[link]
+    return links.last[link]
+
+
+def _rows(*columns: Any) -> RealRows:
+    """Of the first station, the last, the stops, the length and the shorter link."""
+    return np.column_stack(np.broadcast_arrays(*columns)).astype(float)
+
+
+def _chains_from(origin: int, hops: RealRows, stop_length: float, first_link: int) -> tuple[RealRows, Ints]:
+    """Bellman-Ford by number of stops. Returns all chains that led, and the numbers of the cheapest to each station."""
+    best, cheapest = np.full(len(hops), np.inf), np.full(len(hops), -1)
     best[origin] = 0.0
-    frontier, before = {origin: origin}, len(rows)
-    chain_to: dict[int, int] = {}
-    while frontier:
-        ends = list(frontier)
+    ends, links, lengths, rounds = np.array([origin]), np.array([origin]), reals(1), list[RealRows]()
+    while len(ends):
         through = best[ends, None] + hops[ends] + stop_length
-        via, shortest = through.argmin(axis=0), through.min(axis=0)
-        reached = {}
-        for end in np.flatnonzero(shortest < best * (1 - 1e-12)).tolist():
-            previous = ends[via[end]]
-            _, _, stops, length, _ = rows[frontier[previous]]
-            reached[end] = len(rows)
-            rows.append((offset + origin, offset + end, stops + 1, length + hops[previous, end], frontier[previous]))
-            best[end] = shortest[end]
-        frontier = reached
-        chain_to |= reached
-    return list(range(before, len(rows))) if keep_all else list(chain_to.values())
+        reached = np.flatnonzero(through.min(axis=0) < best * (1 - 1e-12))
+        via = through[:, reached].argmin(axis=0)
+        best[reached], lengths = through[via, reached], lengths[via] + hops[ends[via], reached]
+        rounds.append(_rows(origin, reached, len(rounds) + 2, lengths, links[via]))
+        ends, links, first_link = reached, first_link + np.arange(len(reached)), first_link + len(reached)
+        cheapest[reached] = links
+    chains = np.concatenate(rounds)
+    met = chains[:, 1].astype(int)
+    return chains, cheapest[met[np.sort(np.unique(met, return_index=True)[1])]]

@@ -9,6 +9,7 @@ from echelab.model.fleets import Battery, Fleet
 from echelab.model.instance import Instance
 from echelab.model.nodes import Customer, Node
 from echelab.solvers.kernels.problem.arcs import Arcs, encode_arcs
+from echelab.solvers.kernels.problem.chargers import Chargers, encode_chargers
 from echelab.solvers.kernels.problem.limits import SLACK, UNLIMITED, limit
 from echelab.solvers.kernels.problem.links import Links, find_links
 from echelab.solvers.kernels.runtime.arrays import Ints
@@ -27,7 +28,7 @@ class VehicleType(Constant):
     hours_count: bool  # whether it has either
     max_trips: int
     reload_time: float
-    charging_pace: float  # time to regain the energy for a unit of distance
+    charging_pace: float  # time to regain the energy for a unit of distance, unless the chargers are metered
     reach: float  # the distance that a full battery lasts. It is also what keeps a route off arcs with no road.
     electric: bool  # whether routes need labelling
     chained: bool  # whether two stations may follow each other
@@ -36,6 +37,7 @@ class VehicleType(Constant):
     welcome: Ints  # by node: whether it may be based there, or serve that customer
     arcs: Arcs
     links: Links
+    chargers: Chargers
 
 
 def encode_types(
@@ -61,6 +63,8 @@ def _encode_type(
     electric = reach < math.inf or arcs.has_shortcuts
     total_load = instance.total_demand + sum(customer.pickup for customer in instance.customers)
     stop_length = min(battery.cost_per_stop / max(fleet.cost_per_distance, 1e-100), 1e100)
+    stations_used = stations if electric else range(0)
+    chargers = encode_chargers(fleet, instance.stations[: len(stations_used)], stations.start, timed)
     return VehicleType(
         count=UNLIMITED if fleet.count is None else min(fleet.count, UNLIMITED),
         capacity=min(fleet.capacity or math.inf, 2 * total_load + 1),
@@ -72,7 +76,7 @@ def _encode_type(
         hours_count=fleet.cost_per_time > 0 or fleet.max_duration is not None,
         max_trips=min(fleet.max_trips or UNLIMITED, max(1, len(instance.customers))),
         reload_time=fleet.reload_time,
-        charging_pace=battery.time_per_energy * battery.consumption,
+        charging_pace=0.0 if chargers.metered else battery.time_per_energy * battery.consumption,
         reach=reach,
         electric=electric,
         chained=battery.chain_stations,
@@ -80,7 +84,8 @@ def _encode_type(
         stations=len(stations),
         welcome=np.array([_is_welcome(fleet, nodes[row]) for row in rows]),
         arcs=arcs,
-        links=find_links(arcs, stations if electric else range(0), reach, battery.chain_stations, stop_length, timed),
+        links=find_links(arcs, stations_used, reach, battery.chain_stations, stop_length, timed or chargers.metered),
+        chargers=chargers,
     )
 
 

@@ -5,6 +5,7 @@ again inside every one of its callers. Here a kernel has one signature, and only
 together with all that it uses. That makes compiling several times shorter.
 """
 
+import ctypes
 import functools
 import gc
 import inspect
@@ -12,6 +13,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding
+import llvmlite.ir
 import numba
 from numba.core import compiler, event, types
 from numba.core.codegen import JITCodeLibrary
@@ -42,6 +45,11 @@ def inlined(function: _Function) -> _Function:
 def apart(function: _Function) -> _Function:
     """A kernel that never becomes part of its callers: most instances do not need it, and it would slow theirs."""
     return cast(_Function, uncompiled(function) if UNCOMPILED else _Kernel(function, inline=False, apart=True))
+
+
+def on_demand(function: _Function) -> _Function:
+    """A large kernel that few instances need. It is compiled alone, and Python must `load` it before a call to it."""
+    return cast(_Function, uncompiled(function) if UNCOMPILED else _Detached(function))
 
 
 def load(kernels: Iterable[Callable[..., Any]]) -> None:
@@ -94,6 +102,31 @@ class _Kernel:
         if DEBUG or numba.config.BOUNDSCHECK:
             return context.call_internal(builder, self._part.fndesc, signature, arguments)
         return context.call_internal_no_propagate(builder, self._part.fndesc, signature, arguments)[1]  # none raises
+
+
+class _Detached(_Kernel):
+    """Its callers know only the name of a cell, which gets its address. So they can be cached without it."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, inline=False)
+        self._name, self._cell = f"{function.__module__}.{function.__name__}.address", ctypes.c_void_p()
+        llvmlite.binding.add_symbol(self._name, ctypes.addressof(self._cell))
+
+    @functools.cached_property
+    def entry(self) -> Any:
+        (compiled,) = (dispatcher := super().entry).overloads.values()
+        self._cell.value = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+        return dispatcher
+
+    def _call_from_kernel(self, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        convention, result = context.call_conv, signature.return_type
+        pointer = convention.get_function_type(result, signature.args).as_pointer()
+        cell = builder.module.globals.get(self._name) or llvmlite.ir.GlobalVariable(builder.module, pointer, self._name)
+        status, value = convention.call_function(builder, builder.load(cell), result, signature.args, arguments)
+        if DEBUG or numba.config.BOUNDSCHECK:
+            with builder.if_then(status.is_error):
+                convention.return_status_propagate(builder, status)
+        return value
 
 
 class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]

@@ -1,9 +1,16 @@
 """The links worth trying on an arc: the parallel arcs of the thesis's multigraph (Breunig 2022, section 3.3)."""
 
-from echelab.solvers.kernels.problem.arcs import arc_duration, arc_length
-from echelab.solvers.kernels.routes.charging.labeller import COST, DURATION, FROM_LAST, LINK, TO_FIRST, Labeller
-from echelab.solvers.kernels.runtime.arrays import RealRows
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+import math
+
+from echelab.solvers.kernels.problem.arcs import arc_duration, arc_length, shortest, shortest_to
+from echelab.solvers.kernels.problem.links import station_at
+from echelab.solvers.kernels.problem.vehicles import VehicleType
+from echelab.solvers.kernels.routes.charging.labeller import COST, DURATION, FROM_LAST, LINK, TO_FIRST, WAY, Labeller
+from echelab.solvers.kernels.runtime.arrays import Ints, RealRows
+from echelab.solvers.kernels.runtime.compiler import apart, inlined
+
+# How much the rest of the way counts in choosing a chain's end: from the nearest station to the farthest on the way.
+_FORESIGHT = (0.0, 0.6, 0.9, 1.0, 1.5)
 
 
 @inlined
@@ -17,41 +24,72 @@ def detours_of(labeller: Labeller, start: int, end: int) -> tuple[int, int]:
     return detours.begin[slot], detours.end[slot]
 
 
-@kernel
+@apart
 def _list_detours(labeller: Labeller, start: int, end: int, slot: int) -> None:
-    vehicle, detours, table = labeller.vehicle, labeller.detours, labeller.detours.table
-    arcs, links = vehicle.arcs, vehicle.links
-    if detours.used + links.count > len(table):
+    vehicle, detours, links = labeller.vehicle, labeller.detours, labeller.vehicle.links
+    if detours.used + links.count > len(detours.table):
         for each in range(len(detours.arc)):
             detours.arc[each] = -1
         detours.used = 0
     begin = new = detours.used
-    for link in range(links.count):
-        to_first, from_last = arc_length(arcs, start, links.first[link]), arc_length(arcs, links.last[link], end)
-        if to_first > vehicle.reach or from_last > vehicle.reach:
-            continue
-        recharged = to_first + links.length[link]
-        length = recharged + from_last
-        table[new, TO_FIRST], table[new, FROM_LAST], table[new, LINK] = to_first, from_last, link
-        table[new, COST] = vehicle.cost_per_distance * length + vehicle.cost_per_stop * links.stops[link]
-        driving = arcs.pace * length
-        if arcs.has_durations:
-            driving = arc_duration(arcs, start, links.first[link]) + links.duration[link]
-            driving += arc_duration(arcs, links.last[link], end)
-        table[new, DURATION] = driving + vehicle.charging_pace * recharged if labeller.windows.timed else 0.0
-        new = _keep_unless_beaten(table, begin, new)
+    for link in range(links.count if detours.every_chain else vehicle.stations):
+        new = _offer(labeller, start, end, link, begin, new)
+    if not detours.every_chain:
+        firsts, lasts = detours.chain_ends[0], detours.chain_ends[1]
+        last_count = _choose_ends(vehicle, end, start, True, lasts)
+        for one in range(_choose_ends(vehicle, start, end, False, firsts)):
+            for other in range(last_count):
+                pair = firsts[one] * vehicle.stations + lasts[other]
+                for rank in range(links.ends_begin[pair], links.ends_begin[pair + 1]):
+                    new = _offer(labeller, start, end, links.by_ends[rank], begin, new)
     detours.begin[slot], detours.end[slot], detours.used = begin, new, new
 
 
+@apart
+def _choose_ends(vehicle: VehicleType, near: int, far: int, backwards: bool, ends: Ints) -> int:
+    """List the stations with which a chain may begin, or `backwards` end. Returns how many."""
+    arcs, count = vehicle.arcs, 0
+    for weight in _FORESIGHT:
+        chosen, lowest = -1, math.inf
+        for rank in range(vehicle.stations):
+            station = vehicle.first_station + rank
+            hop = arc_length(arcs, station, near) if backwards else arc_length(arcs, near, station)
+            rest = shortest(arcs, far, station) if backwards else shortest_to(arcs, far, station)
+            if hop <= vehicle.reach and hop + weight * rest < lowest:
+                chosen, lowest = rank, hop + weight * rest
+        if chosen >= 0 and (count == 0 or ends[count - 1] != chosen):
+            ends[count], count = chosen, count + 1
+    return count
+
+
 @inlined
-def _keep_unless_beaten(table: RealRows, begin: int, new: int) -> int:
-    """Merge the row `new` into the Pareto front that ends there, and return the front's new end."""
+def _offer(labeller: Labeller, start: int, end: int, link: int, begin: int, new: int) -> int:
+    """Merge a link into the Pareto front from `begin` to `new`, and return the front's new end."""
+    vehicle, table = labeller.vehicle, labeller.detours.table
+    arcs, links = vehicle.arcs, vehicle.links
+    to_first, from_last = arc_length(arcs, start, links.first[link]), arc_length(arcs, links.last[link], end)
+    if to_first > vehicle.reach or from_last > vehicle.reach:
+        return new
+    recharged = to_first + links.length[link]
+    length = recharged + from_last
+    table[new, TO_FIRST], table[new, FROM_LAST], table[new, LINK], table[new, WAY] = to_first, from_last, link, length
+    table[new, COST] = vehicle.cost_per_distance * length + vehicle.cost_per_stop * links.stops[link]
+    driving = arcs.pace * length
+    if arcs.has_durations:
+        driving = arc_duration(arcs, start, links.first[link]) + links.duration[link]
+        driving += arc_duration(arcs, links.last[link], end)
+    table[new, DURATION] = driving + vehicle.charging_pace * recharged if labeller.windows.timed else 0.0
     for row in range(begin, new):
-        if _beats(table, row, new):
+        if _beats(vehicle, table, row, new):
             return new
+    return _drop_beaten(vehicle, table, begin, new)
+
+
+@apart
+def _drop_beaten(vehicle: VehicleType, table: RealRows, begin: int, new: int) -> int:
     end = begin
     for row in range(begin, new + 1):
-        if row == new or not _beats(table, new, row):
+        if row == new or not _beats(vehicle, table, new, row):
             for column in range(table.shape[1]):
                 table[end, column] = table[row, column]
             end += 1
@@ -59,10 +97,28 @@ def _keep_unless_beaten(table: RealRows, begin: int, new: int) -> int:
 
 
 @inlined
-def _beats(table: RealRows, one: int, other: int) -> bool:
+def _beats(vehicle: VehicleType, table: RealRows, one: int, other: int) -> bool:
     return (
         table[one, COST] <= table[other, COST]
         and table[one, TO_FIRST] <= table[other, TO_FIRST]
         and table[one, FROM_LAST] <= table[other, FROM_LAST]
         and table[one, DURATION] <= table[other, DURATION]
+        and (not vehicle.chargers.metered or _charges_no_worse(vehicle, table, one, other))
     )
+
+
+@apart
+def _charges_no_worse(vehicle: VehicleType, table: RealRows, one: int, other: int) -> bool:
+    """On a curve, a longer hop within a chain forces the battery higher, where it may be slower."""
+    chargers, links, ours, theirs = vehicle.chargers, vehicle.links, int(table[one, LINK]), int(table[other, LINK])
+    if table[one, WAY] > table[other, WAY]:
+        return False
+    any_hop = links.stops[ours] == 1 or (links.stops[theirs] == 2 and links.length[ours] <= links.length[theirs])
+    for rank in range(links.stops[ours]):
+        kind = chargers.kind[station_at(links, ours, rank)]
+        if not (any_hop or (chargers.partial and chargers.steps[kind] == 1)):
+            return False
+        for their_rank in range(links.stops[theirs]):
+            if not chargers.no_worse[kind, chargers.kind[station_at(links, theirs, their_rank)]]:
+                return False
+    return True

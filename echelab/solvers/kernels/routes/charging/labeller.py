@@ -5,13 +5,15 @@ import math
 import numpy as np
 
 from echelab.solvers.kernels.problem.nodes import Windows
-from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
+from echelab.solvers.kernels.problem.problem import NONE, ONLY_TYPE, Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
-from echelab.solvers.kernels.runtime.arrays import Ints, Longs, RealRows, Reals, ints, reals
+from echelab.solvers.kernels.routes.charging.meter import Meter, new_meter
+from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, Longs, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.record import Record
 
 MOST_LABELS = 256  # at one stop
-TO_FIRST, FROM_LAST, COST, DURATION, LINK = range(5)  # the columns of a detour
+TO_FIRST, FROM_LAST, COST, DURATION, LINK, WAY = range(6)  # the columns of a detour; the last is its length
+_EVERY_CHAIN_UP_TO = 64  # stations
 
 
 class Detours(Record):
@@ -22,6 +24,8 @@ class Detours(Record):
     end: Ints
     table: RealRows
     used: int = 0
+    every_chain: bool  # or only those between a few stations near the arc
+    chain_ends: IntRows
 
 
 class Labels(Record):
@@ -38,6 +42,7 @@ class Labels(Record):
     cost_to_go: Reals
     length_to_go: Reals
     latest: Reals
+    release: Reals  # of the trip that begins here
 
 
 class Schedule(Record):
@@ -58,13 +63,14 @@ class Labeller(Record):
     not_before: Reals  # by place: a time before which the trip that begins there may not, where there are shifts
     detours: Detours
     labels: Labels
+    meter: Meter
     schedule: Schedule
 
 
-def new_labeller(vehicle: VehicleType, windows: Windows, width: int) -> Labeller:
-    """For routes of up to `width` stops."""
+def new_labeller(vehicle: VehicleType, windows: Windows, width: int, supplied: bool = False) -> Labeller:
+    """For routes of up to `width` stops. With `supplied`, they may have to wait for trucks."""
     places, links = width + 2, vehicle.links.count
-    labels = places * (MOST_LABELS if vehicle.electric else 1)
+    labels = places * (MOST_LABELS if vehicle.electric and not vehicle.chargers.metered else 1)
     slots = 1 << min(vehicle.arcs.nodes**2, 2**18 - 1).bit_length() if links else 1
     return Labeller(
         vehicle=vehicle,
@@ -72,7 +78,12 @@ def new_labeller(vehicle: VehicleType, windows: Windows, width: int) -> Labeller
         due=windows.due.copy(),
         not_before=reals(places),
         detours=Detours(
-            arc=np.full(slots, -1), begin=ints(slots), end=ints(slots), table=reals(8 * slots + 2 * links, 5)
+            arc=np.full(slots, -1),
+            begin=ints(slots),
+            end=ints(slots),
+            table=reals(8 * slots + 2 * links, 6),
+            every_chain=vehicle.stations <= _EVERY_CHAIN_UP_TO or links <= vehicle.stations,
+            chain_ends=ints(2, vehicle.stations),
         ),
         labels=Labels(
             cost=reals(labels),
@@ -85,7 +96,9 @@ def new_labeller(vehicle: VehicleType, windows: Windows, width: int) -> Labeller
             cost_to_go=reals(places),
             length_to_go=reals(places),
             latest=reals(places),
+            release=reals(places),
         ),
+        meter=new_meter(vehicle, places, windows.timed, supplied),
         schedule=Schedule(link=ints(places), leg=reals(places), departure=reals(places), leave_by=reals(places)),
     )
 
@@ -95,4 +108,4 @@ def truck_labeller(problem: Problem, truck_type: int = ONLY_TYPE) -> Labeller:
 
 
 def van_labeller(problem: Problem, van_type: int) -> Labeller:
-    return new_labeller(problem.van_types[van_type], problem.windows, problem.width)
+    return new_labeller(problem.van_types[van_type], problem.windows, problem.width, problem.first_echelon != NONE)

@@ -1,16 +1,26 @@
-"""Place stations optimally on a fixed order of stops. Two labellers stand behind one signature."""
+"""Place stations optimally on a fixed order of stops. Three labellers stand behind one signature."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from echelab.solvers.kernels.problem.links import stations_of
 from echelab.solvers.kernels.routes.charging.full import label_from_start
 from echelab.solvers.kernels.routes.charging.labeller import Labeller
+from echelab.solvers.kernels.routes.charging.partial import label_amounts
 from echelab.solvers.kernels.routes.charging.shifts import label_shift
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import kernel
+
+
+class Placed(NamedTuple):
+    cost: float
+    stops: list[int]
+    """With the stations, and without the two ends."""
+    charges: tuple[float, ...] | None
+    """The energy added at each, unless all stations fill the battery."""
 
 
 @kernel
@@ -20,6 +30,8 @@ def label_route(labeller: Labeller, stops: Ints, size: int, start: float, cutoff
     It leaves no earlier than `start`. On success, `labeller.schedule` says how it is driven.
     """
     assert size + 2 <= len(labeller.schedule.link), "the route is wider than its labeller"
+    if labeller.vehicle.chargers.metered:
+        return label_amounts(labeller, stops, size, start, cutoff)
     if labeller.windows.shifts:
         return label_shift(labeller, stops, size, start, cutoff)
     return label_from_start(labeller, stops, size, start, cutoff)
@@ -30,12 +42,19 @@ def cost_of_stops(labeller: Labeller, stops: Sequence[int], start: float) -> flo
     return label_route(labeller, np.array(stops, np.int32), len(stops) - 2, float(start), math.inf)
 
 
-def place_stations(labeller: Labeller, stops: Sequence[int], start: float) -> tuple[float, list[int]]:
-    """The cost of a route that can be driven, and its stops with the stations and without its two ends."""
-    cost = cost_of_stops(labeller, stops, start)
+def place_stations(labeller: Labeller, stops: Sequence[int], start: float) -> Placed:
+    """For a route that can be driven."""
+    cost, vehicle, meter = cost_of_stops(labeller, stops, start), labeller.vehicle, labeller.meter
     if cost == math.inf:
         raise RuntimeError("a route of a feasible plan cannot be driven")
-    path = []
+    path: list[tuple[int, float]] = []
     for place in range(1, len(stops)):
-        path += [*stations_of(labeller.vehicle.links, labeller.schedule.link[place]), int(stops[place])]
-    return cost, path[:-1]
+        if vehicle.chargers.metered:
+            visits = np.flatnonzero(meter.places[: meter.visits] == place)[::-1]
+            energies = meter.amounts[visits] * vehicle.chargers.consumption
+            path += zip(meter.stations[visits].tolist(), energies.tolist(), strict=True)
+        else:
+            path += [(station, 0.0) for station in stations_of(vehicle.links, labeller.schedule.link[place])]
+        path.append((int(stops[place]), 0.0))
+    charges = tuple(energy for _, energy in path[:-1]) if vehicle.chargers.partial and meter.visits else None
+    return Placed(cost, [node for node, _ in path[:-1]], charges)

@@ -3,7 +3,6 @@
 import math
 
 from echelab.solvers.kernels.problem.arcs import arc_duration, arc_length, quickest, shortest
-from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.charging.detours import detours_of
 from echelab.solvers.kernels.routes.charging.labeller import (
@@ -16,13 +15,11 @@ from echelab.solvers.kernels.routes.charging.labeller import (
     Labeller,
     Labels,
 )
+from echelab.solvers.kernels.routes.charging.timetable import note_releases, stop_at, time_day
 from echelab.solvers.kernels.routes.spans import (
     Span,
     hours_of,
     overtime_of,
-    reloading,
-    returning_by,
-    serving,
     then,
     waiting_until,
 )
@@ -33,16 +30,15 @@ from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 @apart
 def label_shift(labeller: Labeller, stops: Ints, size: int, start: float, cutoff: float) -> float:
     vehicle, labels = labeller.vehicle, labeller.labels
-    release, least = 0.0, 0.0
-    for place in range(size + 1, -1, -1):  # `latest` holds the release of the trip that begins at a place
-        labels.cost_to_go[place], labels.latest[place] = least, max(release, labeller.not_before[place])
-        release = 0.0 if stops[place] == stops[0] else max(release, labeller.windows.release[stops[place]])
-        if place > 0:
-            least += vehicle.cost_per_distance * shortest(vehicle.arcs, stops[place - 1], stops[place])
-            least += vehicle.cost_per_time * quickest(vehicle.arcs, stops[place - 1], stops[place])
+    least = 0.0
+    for place in range(size + 1, 0, -1):
+        labels.cost_to_go[place] = least
+        least += vehicle.cost_per_distance * shortest(vehicle.arcs, stops[place - 1], stops[place])
+        least += vehicle.cost_per_time * quickest(vehicle.arcs, stops[place - 1], stops[place])
     if vehicle.fixed_cost + least >= cutoff:
         return math.inf
-    _keep(labels, 0, vehicle.fixed_cost, 0.0, waiting_until(max(start, labels.latest[0])), -1, -1)
+    note_releases(labeller, stops, size)
+    _keep(labels, 0, vehicle.fixed_cost, 0.0, waiting_until(max(start, labels.release[0])), -1, -1)
     begin, end = 0, 1
     for place in range(1, size + 2):
         begin, end = end, _extend(labeller, stops, size, place, begin, end, cutoff - labels.cost_to_go[place])
@@ -61,7 +57,7 @@ def label_shift(labeller: Labeller, stops: Ints, size: int, start: float, cutoff
 def _extend(labeller: Labeller, stops: Ints, size: int, place: int, begin: int, end: int, bar: float) -> int:
     """Carry the labels from `begin` to `end` on to a place. The new ones follow them; returns where those end."""
     vehicle, labels, table = labeller.vehicle, labeller.labels, labeller.detours.table
-    last, node, stop, new = stops[place - 1], stops[place], _stop_at(labeller, stops, size, place), end
+    last, node, stop, new = stops[place - 1], stops[place], stop_at(labeller, stops, size, place), end
     length, duration = arc_length(vehicle.arcs, last, node), arc_duration(vehicle.arcs, last, node)
     for label in range(begin, end):
         if labels.driven[label] + length <= vehicle.reach:
@@ -79,17 +75,6 @@ def _extend(labeller: Labeller, stops: Ints, size: int, place: int, begin: int, 
                 span = then(_span_of(labels, label), table[row, DURATION] + vehicle.charging_pace * driven, stop)
                 new = _add(labeller, end, new, bar, cost, table[row, FROM_LAST], span, label, int(table[row, LINK]))
     return new
-
-
-@inlined
-def _stop_at(labeller: Labeller, stops: Ints, size: int, place: int) -> Span:
-    node, due = stops[place], labeller.due[stops[place]]
-    if place > size:
-        return returning_by(due)
-    if node == stops[0]:
-        return reloading(labeller.vehicle, due, labeller.labels.latest[place])
-    stop = serving(labeller.windows, node)
-    return Span(stop.duration, stop.earliest_end, due, 0.0)
 
 
 @kernel
@@ -135,24 +120,11 @@ def _keep(labels: Labels, label: int, cost: float, driven: float, span: Span, pa
     labels.duration[at], labels.time[at], labels.latest_start[at] = span.duration, span.earliest_end, span.latest_start
 
 
-@kernel
+@inlined
 def _schedule(labeller: Labeller, stops: Ints, size: int, label: int, start: float) -> None:
-    """The vehicle leaves as early as it can without adding to hours that count."""
-    vehicle, labels, schedule = labeller.vehicle, labeller.labels, labeller.schedule
-    day = _span_of(labels, label)
-    latest = day.latest_start + (
-        hours_of(day) if vehicle.cost_per_time > 0 else max(hours_of(day), vehicle.max_duration - 2 * SLACK)
-    )
+    labels, schedule, day = labeller.labels, labeller.schedule, _span_of(labeller.labels, label)
     for place in range(size + 1, 0, -1):
-        stop, parent = _stop_at(labeller, stops, size, place), labels.parent[label]
-        leg = labels.duration[label] - labels.duration[parent] - stop.duration
-        latest = min(stop.latest_start, latest - stop.duration) - leg
-        schedule.link[place], schedule.leg[place], schedule.leave_by[place - 1] = labels.link[label], leg, latest
-        label = parent
-    time = labels.time[0]
-    if vehicle.hours_count:
-        time = max(time, min(day.latest_start, day.earliest_end - day.duration))
-    schedule.departure[0], schedule.deadline = time, max(day.latest_start, start)
-    for place in range(1, size + 2):
-        stop = _stop_at(labeller, stops, size, place)
-        time = schedule.departure[place] = max(time + schedule.leg[place] + stop.duration, stop.earliest_end)
+        stop, parent = stop_at(labeller, stops, size, place), labels.parent[label]
+        schedule.link[place] = labels.link[label]
+        schedule.leg[place], label = labels.duration[label] - labels.duration[parent] - stop.duration, parent
+    time_day(labeller, stops, size, day, start)

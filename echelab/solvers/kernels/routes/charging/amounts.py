@@ -1,0 +1,127 @@
+"""What a line becomes at a station. There its old amount is decided, and a new one is left open."""
+
+from echelab.solvers.kernels.problem.arcs import arc_duration, arc_length
+from echelab.solvers.kernels.routes.charging.fronts import is_no_worse
+from echelab.solvers.kernels.routes.charging.labeller import Labeller
+from echelab.solvers.kernels.routes.charging.lines import (
+    Line,
+    Point,
+    as_parent,
+    between,
+    charging_time,
+    clipped,
+    moved,
+    write_line,
+)
+from echelab.solvers.kernels.routes.charging.meter import ALLOWED, LENGTH
+from echelab.solvers.kernels.runtime.compiler import apart, inlined
+from echelab.solvers.kernels.runtime.value import Value
+
+
+class Call(Value):
+    """A stop at a station."""
+
+    parent: int
+    station: int
+    kind: int
+    place: int  # that it leads to
+    rest: float  # the length from the station to there
+    passing: bool  # whether it may pay to drive through without charging
+
+
+@inlined
+def driven_on(labeller: Labeller, row: int, start: int, end: int, fee: float) -> Line:
+    """The part of a line that gets from one node to the other. If none does, it is beyond reach."""
+    vehicle, meter, line = labeller.vehicle, labeller.meter, as_parent(labeller.meter.lines, row)
+    length, time = arc_length(vehicle.arcs, start, end), meter.clock * arc_duration(vehicle.arcs, start, end)
+    cost, most = vehicle.cost_per_distance * length + fee, min(vehicle.chargers.range, vehicle.reach)
+    line = Line(moved(line.low, length, cost, time, meter.spans), moved(line.high, length, cost, time, meter.spans))
+    return clipped(line, line.low.driven - most, line.high.driven - most, max(0.0, vehicle.reach - most))
+
+
+@apart
+def charge(labeller: Labeller, call: Call, start: int) -> None:
+    """Add the lines with which the parent may leave the station, coming from the node `start`."""
+    chargers = labeller.vehicle.chargers
+    line = driven_on(labeller, call.parent, start, call.station, labeller.vehicle.cost_per_stop)
+    if line.high.driven > labeller.vehicle.reach:
+        return
+    if not chargers.partial:
+        full = _charged(labeller, call.kind, line.low, 0.0)
+        _keep(labeller, call, Line(full, full))
+        return
+    if call.passing:
+        _keep(labeller, call, line)
+    # Within one step of this station, all is linear. So either it pays to have charged before, or it does not.
+    low, may_switch, rise = line.low, True, line.low.driven - line.high.driven
+    for step in range(chargers.steps[call.kind]):
+        until = chargers.until[call.kind, step]
+        if until >= low.driven and until > 0:
+            continue
+        last = until <= line.high.driven or rise <= 0
+        high = line.high if last else between(line, (line.low.driven - until) / rise)
+        topped_up = _charged(labeller, call.kind, low, high.driven)
+        better_here = is_no_worse(topped_up, high)
+        undecided = not better_here and not is_no_worse(high, topped_up)
+        if may_switch and (better_here or undecided):
+            _top_up(labeller, call, low)
+        if undecided:
+            _weigh_up(labeller, call, Line(low, high))
+        low, may_switch = high, not better_here
+        if last:
+            break
+    if may_switch:
+        _top_up(labeller, call, low)
+
+
+@apart
+def _top_up(labeller: Labeller, call: Call, point: Point) -> None:
+    """One line for each step from here to a full battery."""
+    chargers = labeller.vehicle.chargers
+    for step in range(chargers.steps[call.kind]):
+        until = chargers.until[call.kind, step]
+        if until < point.driven or until == 0:
+            higher = _charged(labeller, call.kind, point, until)
+            _keep(labeller, call, Line(point, higher))
+            point = higher
+
+
+@apart
+def _weigh_up(labeller: Labeller, call: Call, line: Line) -> None:
+    """Where the earlier station is better in one way and worse in another, only a later limit can decide its amount.
+
+    So that amount stays open, and this one is fixed instead: at a step, or at just enough to get home or to a station.
+    """
+    chargers, outlook = labeller.vehicle.chargers, labeller.meter.outlook
+    most = min(chargers.range, labeller.vehicle.reach)
+    for step in range(chargers.steps[call.kind]):
+        _fix_at(labeller, call, line, chargers.until[call.kind, step])
+    _fix_at(labeller, call, line, most - call.rest - outlook.direct[call.place])
+    for way in range(outlook.way_count[call.place]):
+        if outlook.ways[call.place, way, LENGTH] != outlook.direct[call.place]:
+            spare = outlook.ways[call.place, way, ALLOWED] - (labeller.vehicle.reach - most)
+            _fix_at(labeller, call, line, spare - call.rest)
+
+
+@apart
+def _fix_at(labeller: Labeller, call: Call, line: Line, driven: float) -> None:
+    if 0 <= driven <= line.low.driven:
+        line = clipped(line, driven - line.low.driven, driven - line.high.driven, 0.0)
+        low, high = _charged(labeller, call.kind, line.low, driven), _charged(labeller, call.kind, line.high, driven)
+        _keep(labeller, call, Line(low, high))
+
+
+@inlined
+def _charged(labeller: Labeller, kind: int, point: Point, driven: float) -> Point:
+    chargers = labeller.vehicle.chargers
+    cost, time = chargers.price[kind] * (point.driven - driven), charging_time(chargers, kind, point.driven, driven)
+    duration = point.duration + labeller.meter.spans * time
+    return Point(driven, point.cost + cost, duration, point.time + time, point.latest_start, point.share)
+
+
+@inlined
+def _keep(labeller: Labeller, call: Call, line: Line) -> None:
+    meter = labeller.meter
+    if meter.used < meter.room:
+        write_line(meter.lines, meter.used, line, call.parent, call.station)
+        meter.used += 1

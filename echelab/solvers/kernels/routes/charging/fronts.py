@@ -1,0 +1,106 @@
+"""Keep, of the lines at one stop, only the parts that no other line beats."""
+
+from echelab.solvers.kernels.routes.charging.lines import (
+    NO_STATION,
+    PARENT,
+    Line,
+    Point,
+    between,
+    read_line,
+    write_line,
+)
+from echelab.solvers.kernels.routes.charging.meter import MOST_LINES, Meter
+from echelab.solvers.kernels.runtime.compiler import apart, inlined
+
+_ALIKE = 1e-12  # relative: what rounding may have added
+_WHOLE = 1e-9  # of a line
+
+
+@apart
+def merge_line(meter: Meter, line: Line, parent: int) -> bool:
+    """Say whether any of it is kept."""
+    front, spans = meter.front, meter.spans > 0
+    for old in range(meter.found):
+        theirs = read_line(front, old)
+        if _may_beat(theirs, line):
+            beaten, line = _trimmed(theirs, line, spans)
+            if beaten:
+                return False
+    old = 0
+    while old < meter.found:
+        beaten, theirs = False, read_line(front, old)
+        if _may_beat(line, theirs):
+            beaten, theirs = _trimmed(line, theirs, spans)
+            source = old
+            if beaten:
+                source = meter.found = meter.found - 1
+                theirs = read_line(front, source)
+            write_line(front, old, theirs, front[source, PARENT], NO_STATION)
+        old += not beaten
+    if meter.found == MOST_LINES:
+        return False
+    write_line(front, meter.found, line, parent, NO_STATION)
+    meter.found += 1
+    return True
+
+
+@inlined
+def is_no_worse(one: Point, other: Point) -> bool:
+    """In all but charge."""
+    in_time = _margin(one.time, other.time) >= 0 and _margin(one.duration, other.duration) >= 0
+    return _margin(one.cost, other.cost) >= 0 and in_time and _margin(other.latest_start, one.latest_start) >= 0
+
+
+@inlined
+def _margin(lower: float, higher: float) -> float:
+    return higher - lower + _ALIKE * abs(higher)
+
+
+@inlined
+def _may_beat(one: Line, other: Line) -> bool:
+    cheap = _margin(one.low.cost, max(other.low.cost, other.high.cost)) >= 0
+    early = _margin(one.low.time, max(other.low.time, other.high.time)) >= 0
+    return cheap & early & (_margin(one.high.driven, other.low.driven) >= 0)
+
+
+@apart
+def _trimmed(one: Line, other: Line, spans: bool) -> tuple[bool, Line]:
+    """Whether the first line beats all of the other, and else the other without an end that it beats.
+
+    A state is beaten by the first line's low end if that has as much charge, and else by its point of the same charge.
+    """
+    low, high = other.low, other.high
+    begin, end = _where(0.0, 1.0, _margin(one.high.driven, low.driven), _margin(one.high.driven, high.driven))
+    begin, end = _where_no_worse(begin, end, Line(one.low, one.low), other, spans)
+    if begin <= end and one.high.driven < one.low.driven and high.driven < one.low.driven:
+        scale = 1 / (one.low.driven - one.high.driven)
+        alike = (
+            between(one, (one.low.driven - low.driven) * scale),
+            between(one, (one.low.driven - high.driven) * scale),
+        )
+        begin, end = _where_no_worse(begin, end, Line(alike[0], alike[1]), other, spans)
+    if end - begin <= _WHOLE:
+        return False, other
+    if begin <= _WHOLE:
+        return end >= 1 - _WHOLE, Line(between(other, end), high)
+    return False, Line(low, between(other, begin)) if end >= 1 - _WHOLE else other
+
+
+@inlined
+def _where_no_worse(begin: float, end: float, one: Line, other: Line, spans: bool) -> tuple[float, float]:
+    low, high = other.low, other.high
+    begin, end = _where(begin, end, _margin(one.low.cost, low.cost), _margin(one.high.cost, high.cost))
+    begin, end = _where(begin, end, _margin(one.low.time, low.time), _margin(one.high.time, high.time))
+    if not spans:
+        return begin, end
+    begin, end = _where(begin, end, _margin(one.low.duration, low.duration), _margin(one.high.duration, high.duration))
+    at_low, at_high = _margin(low.latest_start, one.low.latest_start), _margin(high.latest_start, one.high.latest_start)
+    return _where(begin, end, at_low, at_high)
+
+
+@inlined
+def _where(begin: float, end: float, at_low: float, at_high: float) -> tuple[float, float]:
+    """Narrow an interval of shares to where a linear quantity is not negative."""
+    if at_low < 0:
+        return (max(begin, at_low / (at_low - at_high)) if at_high >= 0 else 2.0), end
+    return begin, (min(end, at_low / (at_low - at_high)) if at_high < 0 else end)
