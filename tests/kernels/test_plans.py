@@ -13,7 +13,6 @@ from echelab import solve
 from echelab.solvers.hybrid import annealer
 from echelab.solvers.kernels.encoding import encode
 from echelab.solvers.kernels.operators.recreate.repair import complete
-from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.costs import true_cost
 from echelab.solvers.kernels.routes.edits import close_gaps, insert, take_out
 from echelab.solvers.kernels.routes.journal import commit, undo
@@ -114,10 +113,8 @@ def test_each_route_is_costed_and_counted_by_its_own_type():
     """The one bike takes C1 for 20. C2 is too heavy for it, and takes a van for 100 + 2 × 40. So does C3 behind it."""
     customers = [*points((-10, 0), demand=1), *points((20, 0), demand=5), *points((15, 0), demand=1)]
     bike, van = {"capacity": 1, "count": 1}, {"capacity": 6, "fixed_cost": 100, "cost_per_distance": 2}
-    instances = [street(satellites=points((0, 0)), customers=customers, vans=vans) for vans in (bike, van)]
-    bikes, vans = map(encode, instances)
-    fields = {name: getattr(vans, name) for name in Problem.__annotations__}
-    problem = Problem(**fields | {"van_types": [bikes.only_van, vans.only_van]})
+    types = [bike | {"id": "bike"}, van | {"id": "van"}]
+    problem = encode(street(satellites=points((0, 0)), customers=customers, vans=types))
     complete(problem, state := work(problem))
     plan = state.plan
     assert plan.van_type[plan.route_of[problem.first_customer :]].tolist() == [0, 1, 1]

@@ -124,4 +124,4 @@ def test_a_study_of_mixes_says_what_each_costs(tmp_path, no_figures):
     fill({"name": "mix", "instances": sources, "vary": vary, "budget": {"iterations": 300}}, tmp_path / "runs")
     finding = echelab.report("mix", tmp_path / "runs").finding
     assert "1 bike + 2 van has a mean cost of 127" in finding
-    assert "It is the same with: 1 bike. Against that: 2 van, +57.48%" in finding
+    assert "Against that: 1 bike, +0.00%, which is too close to call; 2 van, +57.48%" in finding
