@@ -13,21 +13,40 @@ from echelab.instances.changes import build
 from echelab.instances.formats import (
     akbay,
     breunig,
+    jd,
     marques,
     native,
     nguyen,
     numbered_routes,
     prodhon,
+    schneider,
     solomon,
     tsplib,
     vrplib,
+    vrprep,
+    wcci,
 )
 from echelab.instances.tables import reading as tables
 from echelab.instances.tables.sheets import is_workbook
 from echelab.model.instance import ECHELONS, Instance, node_ids, types_in
 from echelab.model.solution import Solution
 
-_FORMATS = (vrplib, tsplib, solomon, marques, akbay, prodhon, nguyen, native, tables, breunig)
+_FORMATS = (
+    vrprep,
+    wcci,
+    jd,
+    vrplib,
+    tsplib,
+    solomon,
+    marques,
+    schneider,
+    akbay,
+    prodhon,
+    nguyen,
+    native,
+    tables,
+    breunig,
+)
 _FASTEST = 3.0  # kilometres a minute
 _log = logging.getLogger("echelab")
 

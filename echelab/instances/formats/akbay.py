@@ -1,36 +1,23 @@
 """The two formats of Akbay et al. for the 2E-EVRP-TW: twelve columns of numbers, or named rows."""
 
-import re
 from itertools import islice
 from typing import Any
 
 from echelab._base.errors import InputError
-from echelab.instances.formats.lines import Line, Lines, first_lines, first_widths
+from echelab.instances.formats import named_rows
+from echelab.instances.formats.lines import Lines, first_widths
+from echelab.instances.formats.node_rows import NodeRow, picked, require_always_open
 from echelab.model.instance import MOST_NODES, require_node_count
 
-_KINDS = {"d": "depots", "s": "satellites", "f": "stations", "c": "customers"}
-_NAMED_COLUMNS = {
-    "x": "x",
-    "y": "y",
-    "demand": "demand",
-    "ready": "ReadyTime",
-    "due": "DueDate",
-    "service": "ServiceTime",
-}
 _MATRIX_COLUMNS = {"x": 0, "y": 1, "demand": 2, "ready": 5, "due": 6, "service": 7}
-_Node = tuple[Line, dict[str, float]]
 
 
 def recognises(text: str) -> bool:
-    return first_widths(text, 1) == [12] or _is_named(text)
+    return first_widths(text, 1) == [12] or named_rows.recognises(text)
 
 
 def parse(text: str) -> dict[str, Any]:
-    return _parse_named(Lines(text)) if _is_named(text) else _parse_matrix(Lines(text))
-
-
-def _is_named(text: str) -> bool:
-    return any(line.split()[:2] == ["StringID", "Type"] for line in first_lines(text, 1))
+    return _parse_named(text) if named_rows.recognises(text) else _parse_matrix(Lines(text))
 
 
 def _parse_matrix(lines: Lines) -> dict[str, Any]:
@@ -50,7 +37,7 @@ def _parse_matrix(lines: Lines) -> dict[str, Any]:
         )
     rest = iter(nodes)
     return fleets | _nodes(
-        {kind: list(islice(rest, count)) for kind, count in zip(_KINDS.values(), counts, strict=True)}
+        {kind: list(islice(rest, count)) for kind, count in zip(named_rows.KINDS.values(), counts, strict=True)}
     )
 
 
@@ -70,49 +57,27 @@ def _fleet(lines: Lines, count: int, vehicle: str) -> dict[str, Any]:
     }
 
 
-def _parse_named(lines: Lines) -> dict[str, Any]:
-    header = lines.take("the header")
-    columns = header.text.split()[2:]
-    if lacking := [name for name in _NAMED_COLUMNS.values() if name not in columns]:
-        raise header.error(f"the column {lacking[0]} is missing")
-    groups: dict[str, list[_Node]] = {kind: [] for kind in _KINDS.values()}
-    settings = {}
-    for line in lines:
-        if found := re.fullmatch(r"(\w)\s[^/]*/(.*)/", line.text):
-            settings[found[1]] = line.real(found[2], found[1])
-            continue
-        kind, words = "".join(line.text.split()[1:2]), line.text.split()[2:]
-        if kind not in _KINDS:
-            raise line.error("expected a node of type d, s, f or c, or a parameter between slashes")
-        values = dict(zip(columns, line.reals("a node", [len(columns)], words), strict=True))
-        groups[_KINDS[kind]].append((line, {field: values[name] for field, name in _NAMED_COLUMNS.items()}))
-        require_node_count(sum(map(len, groups.values())))
-    if lacking := [letter for letter in "LCQrgv" if letter not in settings]:
-        raise lines.last.error(f"the file ends without the parameter {lacking[0]}; it seems cut off")
+def _parse_named(text: str) -> dict[str, Any]:
+    file = named_rows.parse(text, "LCQrgv")
+    settings = file.settings
     battery = {"capacity": settings["Q"], "consumption": settings["r"], "time_per_energy": settings["g"]}
-    return _nodes(groups) | {
+    return _nodes(file.groups) | {
         "trucks": {"capacity": settings["L"], "speed": settings["v"]},
         "vans": {"capacity": settings["C"], "speed": settings["v"], "battery": battery},
     }
 
 
-def _nodes(groups: dict[str, list[_Node]]) -> dict[str, Any]:
+def _nodes(groups: dict[str, list[NodeRow]]) -> dict[str, Any]:
     if len(groups["depots"]) != 1:
         raise InputError(f"there are {len(groups['depots'])} depots, and there must be one")
     closing = max((node["due"] for _, node in groups["satellites"]), default=0)
-    for line, node in groups["stations"]:
-        if node["ready"] or node["service"] or node["due"] < closing:
-            raise line.error("a station with a time window or a service time is not supported")
+    require_always_open(groups["stations"], 0, closing)
     for line, node in groups["customers"]:
         line.amount(node["demand"], "the demand")
-
-    def picked(kind: str, *fields: str) -> list[dict[str, float]]:
-        return [{field: node[field] for field in ("x", "y", *fields)} for _, node in groups[kind]]
-
     return {
         "first_echelon": "unsplit",
-        "depot": picked("depots", "ready", "due")[0],
-        "satellites": picked("satellites", "ready", "due", "service"),
-        "customers": picked("customers", "demand", "ready", "due", "service"),
-        "stations": picked("stations"),
+        "depot": picked(groups["depots"], "ready", "due")[0],
+        "satellites": picked(groups["satellites"], "ready", "due", "service"),
+        "customers": picked(groups["customers"], "demand", "ready", "due", "service"),
+        "stations": picked(groups["stations"]),
     }

@@ -9,13 +9,13 @@ from echelab.instances.formats.lines import Line, Lines
 from echelab.model.instance import require_node_count
 
 ROUNDING = {"EUC_2D": "nearest", "CEIL_2D": "up", "EXPLICIT": "none"}
-_KEY = re.compile(r"([A-Z][A-Z\d_]{2,})\s*(?::(.*))?")
+_KEY = re.compile(r"([A-Z][A-Z\d_]{2,}|Name)\s*(?::(.*))?")
 _WORDS = {"NAME", "COMMENT", "TYPE", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE"}
 Node = dict[str, Any]
 
 
 class File:
-    def __init__(self, text: str, numbers: Set[str], sections: Set[str]) -> None:
+    def __init__(self, text: str, numbers: Set[str], sections: Set[str], needs_eof: bool = True) -> None:
         """Any key but those of `numbers` and the usual words is refused, and so is any other section."""
         self._numbers, self._sections = numbers, sections
         self.keys: dict[str, Line] = {}
@@ -28,13 +28,13 @@ class File:
             if self.last.text in ("EOF", "-1"):
                 self.ended, rows = True, None
             elif found:
-                rows = self._heading(found[1], Line(self.last.number, (found[2] or "").strip()))
+                rows = self._heading(found[1].upper(), Line(self.last.number, (found[2] or "").strip()))
             elif rows is None:
                 raise self.last.error(f"{self.last.text!r:.40} belongs to no section")
             else:
                 rows.append(self.last)
                 self.ended = False
-        if not self.ended:
+        if needs_eof and not self.ended:
             raise self.last.error("the file ends without EOF; it seems cut off")
 
     def _heading(self, key: str, value: Line) -> list[Line] | None:
@@ -58,6 +58,9 @@ class File:
     def real(self, key: str) -> float:
         return self.line(key).reals(key, [1])[0]
 
+    def amount(self, key: str) -> float:
+        return self.line(key).amount(self.real(key), key)
+
     def count(self, key: str) -> int:
         return self.line(key).whole(self.real(key), key)
 
@@ -68,6 +71,12 @@ class File:
         if count is not None and len(rows) != count:
             raise (rows or [self.last])[-1].error(f"{section}_SECTION has {len(rows)} rows, but {count} are announced")
         return rows
+
+    def depot(self) -> Line:
+        """The row that names it, in a format that has just one."""
+        if len(rows := self.rows("DEPOT")) != 1:
+            raise (rows or [self.last])[-1].error(f"there are {len(rows)} depots, and there must be one")
+        return rows[0]
 
     def points(self, section: str, count: int) -> list[Node]:
         return [dict(zip("xy", row.reals(section, [3])[1:], strict=True)) for row in self.rows(section, count)]

@@ -30,10 +30,8 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def _cvrp(file: File) -> dict[str, Any]:
-    size, depots = file.count("DIMENSION"), file.rows("DEPOT")
-    if len(depots) != 1:
-        raise (depots or [file.last])[-1].error(f"there are {len(depots)} depots, and there must be one")
-    home = file.node(depots[0], depots[0].reals("DEPOT", [1])[0])
+    size, depot = file.count("DIMENSION"), file.depot()
+    home = file.node(depot, depot.reals("DEPOT", [1])[0])
     order = [home, *range(home), *range(home + 1, size)]
     (distance, points), demands = file.places(order), file.demands(size)
     return {
