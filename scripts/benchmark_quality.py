@@ -13,6 +13,7 @@ from typing import Any
 import echelab
 from echelab.cli.tables import print_table
 from echelab.instances.catalogue import data_folder
+from echelab.instances.formats.schneider import VAN_COST
 from echelab.platform.cluster import connected
 from echelab.platform.driver import BEATEN
 from echelab.platform.records import solution_of
@@ -31,6 +32,10 @@ TARGETS = [
     (["2e-evrp-tw/large"], 5, -1.0),
     (["fleets/access"], 10, 1.5),
     (["2e-vrptw"], 10, 0.3),
+    (["evrp/wcci"], 10, -0.3),
+    (["evrp/schneider"], 30, 1.0),
+    (["evrp/montoya"], 10, 0.0),
+    (["evrp/beijing"], 60, 0.0),
 ]
 RIVALS = [  # set, the seconds of `hybrid`, the rival, its seconds, and the share of its gap to reach
     ("cvrp", 10, "pyvrp", 10, 0.5),
@@ -46,6 +51,7 @@ RIVALS = [  # set, the seconds of `hybrid`, the rival, its seconds, and the shar
 class Bench:
     def __init__(self, workspace: str, short: bool) -> None:
         self.workspace, self.short, self.lines = workspace, short, list[list[str]]()
+        self.notes: list[str] = []
 
     def gaps(self, name: str, seconds: float, solvers: list[str], every: int = 1) -> list[float]:
         """Each solver's mean over the instances that have a published cost. A run with no solution counts as 100%."""
@@ -62,6 +68,10 @@ class Bench:
         rows = [row for row in echelab.run(spec, self.workspace).to_pylist() if row["best_known"]]
         for row in rows if not self.short else []:
             keep_if_better(name, row)
+        if failed := [row["instance"] for row in rows if row["cost"] is None]:
+            self.notes.append(f"{spec['name']}: no solution to {', '.join(failed)}")
+        if name == "evrp/schneider":
+            self.notes.append(f"{name}: {vehicles_and_distance(rows)}")
         gaps = [(row["solver"], 100 if row["cost"] is None else row["gap_percent"]) for row in rows]
         return [statistics.fmean(gap for solver, gap in gaps if solver == each) for each in solvers]
 
@@ -69,6 +79,17 @@ class Bench:
         verdict = "" if self.short else "met" if round(gap, 3) <= target else "MISSED"
         self.lines.append([name, f"{seconds / SHORT**self.short:g}", f"{gap:.3f}", f"{target:.3f}", source, verdict])
         print(*self.lines[-1], file=sys.stderr, flush=True)
+
+
+def vehicles_and_distance(rows: list[dict[str, Any]]) -> str:
+    """A gap hides the distance where a van costs more than any plan drives, so papers give both sums."""
+    solved = [row for row in rows if row["cost"] is not None]
+
+    def sums(column: str) -> str:
+        vehicles = sum(int(row[column] // VAN_COST) for row in solved)
+        return f"{vehicles} vehicles and a distance of {sum(row[column] % VAN_COST for row in solved):.2f}"
+
+    return f"{sums('cost')} on {len(solved)} instances; the best known have {sums('best_known')}"
 
 
 def keep_if_better(name: str, row: dict[str, Any]) -> None:
@@ -90,6 +111,7 @@ def main(bench: Bench) -> None:
             (theirs,) = bench.gaps(name, its_seconds, [rival], every=2)
         bench.judge(name, seconds, ours, share * theirs, f"{share:g} × {rival}")
     print_table(["set", "seconds", "gap %", "target", "from", ""], bench.lines)
+    print(*bench.notes, sep="\n")
 
 
 if __name__ == "__main__":

@@ -11,10 +11,10 @@ from echelab.instances.writing import write_instance
 def test_every_instance_solves_and_keeps_its_fingerprint(benchmarks):
     known = {row["file"]: row for row in catalogue.read_table("published.csv")}
     files = [file for file in catalogue.files_of(None) if not file.endswith(".sol")]
-    assert len(files) == 719 + 85
+    assert len(files) == 719 + 85 + 195
     for file in files:
         instance = read(benchmarks / file)
-        if file.startswith("fleets/"):  # a tight fleet needs a real budget
+        if file.startswith(("fleets/", "evrp/")):  # a tight fleet or battery needs a real budget
             assert instance.fingerprint() == known[file]["fingerprint"], file
             continue
         cost = solve(instance, iterations=20).cost or solve(instance, iterations=20_000).cost
@@ -48,6 +48,22 @@ def test_solutions_with_fleets_check_at_their_published_costs(benchmarks):
         verdict = check(read(benchmarks / file), solution)
         assert verdict.violations == [] and verdict.cost == pytest.approx(known[file], rel=1e-5), path
         assert solution.cost == pytest.approx(verdict.cost, rel=1e-5), path
+
+
+def test_solutions_with_charges_check_at_their_published_costs(benchmarks):
+    """The catalogue rounds to two decimals, or to four for Montoya's hours."""
+    folder, pairs = benchmarks / "more-solutions", []
+    for row in catalogue.read_table("published.csv"):
+        if row["file"].startswith("evrp/") and (path := (folder / row["file"]).with_suffix(".json")).is_file():
+            pairs.append((row, path))
+    if not pairs:
+        pytest.skip("ECHELAB_DATA has no solutions with charges")
+    assert len(pairs) == len(list(folder.glob("evrp/*/*.json")))
+    for row, path in pairs:
+        solution = read_solution(path)
+        verdict = check(read(benchmarks / row["file"]), solution)
+        assert verdict.violations == [] and verdict.cost == pytest.approx(solution.cost, abs=1e-6), path
+        assert verdict.cost == pytest.approx(float(row["best_known"]), abs=1e-4 if "montoya" in row["file"] else 0.01)
 
 
 def test_the_green_set_is_rebuilt_exactly(benchmarks):

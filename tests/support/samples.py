@@ -79,4 +79,45 @@ SAMPLES = {
         "r use /1/\ng charging /2/\nv speed /1/\n",
         22,
     ),
+    "wcci": (
+        "Name: Süd\nTYPE: EVRP\nOPTIMAL_VALUE: 13 (Upper Bound)\nVEHICLES: 1\nDIMENSION: 3\nSTATIONS: 1\nCAPACITY: 20\n"
+        "ENERGY_CAPACITY: 18\nENERGY_CONSUMPTION: 1.5\nEDGE_WEIGHT_FORMAT: EUC_2D\n"
+        "NODE_COORD_SECTION\n1 3 4\n2 3 8\n3 6 8\n4 5 5\nDEMAND_SECTION\n1 0\n2 4\n3 5\n"
+        "STATIONS_COORD_SECTION\n4\nDEPOT_SECTION\n1\n-1\nEOF\n",
+        12,
+    ),
+    "schneider": (
+        "StringID Type x y demand ReadyTime DueDate ServiceTime\nD0 d 3 4 0 0 99 0\nS0 f 5 5 0 0 99 0\n"
+        "C7 c 3 8 4 0 50 1\nC3 c 6 8 5 9 60 2\n\nQ battery /15/\nC van /20/\nr use /1.25/\ng charging /3/\n"
+        "v speed /2/\n",
+        12 + 10_000,
+    ),
+    "vrprep": (  # 12 at a speed of 4, and two services of a half
+        '<?xml version="1.0" encoding="UTF-8"?>\n<instance>\n<info><name>Süd</name></info>\n<network><nodes>\n'
+        '<node id="0" type="0"><cx>3</cx><cy>4</cy></node>\n<node id="1" type="1"><cx>3</cx><cy>8</cy></node>\n'
+        '<node id="2" type="1"><cx>6</cx><cy>8</cy></node>\n'
+        '<node id="3" type="2"><cx>5</cx><cy>5</cy><custom><cs_type>fast</cs_type></custom></node>\n'
+        '</nodes><euclidean/><decimals>14</decimals></network>\n<fleet><vehicle_profile type="0">\n'
+        "<departure_node>0</departure_node><arrival_node>0</arrival_node>\n"
+        "<max_travel_time>10</max_travel_time><speed_factor>4</speed_factor>\n"
+        "<custom><consumption_rate>1.5</consumption_rate><battery_capacity>20</battery_capacity>\n"
+        '<charging_functions><function cs_type="fast">\n'
+        "<breakpoint><battery_level>0</battery_level><charging_time>0</charging_time></breakpoint>\n"
+        "<breakpoint><battery_level>16</battery_level><charging_time>2</charging_time></breakpoint>\n"
+        "<breakpoint><battery_level>20</battery_level><charging_time>4</charging_time></breakpoint>\n"
+        "</function></charging_functions></custom>\n</vehicle_profile></fleet>\n<requests>\n"
+        '<request id="1" node="1"><service_time>0.5</service_time></request>\n'
+        '<request id="2" node="2"><service_time>0.5</service_time></request>\n</requests>\n</instance>\n',
+        3 + 1,
+    ),
+    "jd": (  # the station is listed before the customers, and the way back from it is longer
+        "NAME : Süd\nTYPE : EVRP-TW-SPD\nDIMENSION : 4\nVEHICLES : 1\nDISPATCHINGCOST : 7\nUNITCOST : 0.5\n"
+        "CAPACITY : 20\nELECTRIC_POWER : 30\nCONSUMPTION_RATE : 2\nRECHARGING_RATE : 3\nEDGE_WEIGHT_TYPE : EXPLICIT\n"
+        "NODE_SECTION\nID,type,lng,lat,delivery,pickup,first_receive_tm,last_receive_tm,service_time\n"
+        "0,d,3,4,0,0,0,99,0\n1,f,5,5,0,0,0,99,0\n2,c,3,8,4,1,0,50,1\n3,c,6,8,5,2,9,60,2\n"
+        "DISTANCETIME_SECTION\nID,from_node,to_node,distance,spend_tm\n"
+        "0,0,1,2,1\n1,0,2,4,2\n2,0,3,5,3\n3,1,0,6,4\n4,1,2,7,5\n5,1,3,8,6\n"
+        "6,2,0,4,7\n7,2,1,1,8\n8,2,3,3,9\n9,3,0,5,10\n10,3,1,2,11\n11,3,2,3,12\nDEPOT_SECTION\n0\n",
+        6 + 7,
+    ),
 }

@@ -1,0 +1,6 @@
+# How good is `hybrid` where charges are partial and customers have windows? The target is a mean gap of 1%.
+# 56 runs of 30 s: 15 minutes on two cores.
+name: evrp-schneider
+instances:
+  - benchmarks: evrp/schneider/*
+budget: {seconds: 30}
