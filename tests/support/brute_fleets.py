@@ -109,8 +109,7 @@ def optimum(instance):
         for least, day in options(groups[0]):
             if cost + least >= best:
                 break
-            alike, there = sum(van.fleet is day.fleet for van in vans), sum(van.home is day.home for van in vans)
-            if alike + 1 <= _limit(day.fleet.count) and there + 1 <= _limit(day.home.max_vehicles):
+            if may_join(vans, day):
                 extend(groups[1:], [*vans, day], cost + least)
 
     for groups in _partitions(tuple(range(len(instance.customers)))):
@@ -119,6 +118,11 @@ def optimum(instance):
 
 
 def _van_days(instance, group):
+    return [option for order in van_orders(instance, group) for option in days(instance, *order)]
+
+
+def van_orders(instance, group):
+    """(type, home, trips) of every way in which one van may carry these customers' goods."""
     customers = [instance.customers[each] for each in group]
     for fleet, home in itertools.product(instance.van_types, instance.satellites):
         if home.id not in (fleet.homes or [home.id]) or any(
@@ -134,57 +138,74 @@ def _van_days(instance, group):
                 sum(c.pickup for c in t[:k]) + sum(c.demand for c in t[k:]) for t in trips for k in range(len(t) + 1)
             )
             if len(trips) <= _limit(fleet.max_trips) and max(loads) <= _limit(fleet.capacity):
-                yield from days(instance, fleet, home, trips)
+                yield fleet, home, trips
+
+
+def truck_orders(instance):
+    """(type, depot, trips) of every tour of one truck."""
+    longest = 1 if instance.first_echelon == "direct" else len(instance.satellites)
+    orders = [order for size in range(longest) for order in itertools.permutations(instance.satellites, size + 1)]
+    based = [(f, d) for f in instance.truck_types for d in instance.depots if d.id in (f.homes or [d.id])]
+    return [(fleet, depot, [order]) for (fleet, depot), order in itertools.product(based, orders)]
+
+
+def may_drive(instance, trucks):
+    """Whether there are so many trucks, and they may call at their satellites together."""
+    visits = [stop for day in trucks for stop in day.stops]
+    enough = all(sum(other.fleet is day.fleet for other in trucks) <= _limit(day.fleet.count) for day in trucks)
+    return enough and (instance.first_echelon != "unsplit" or len(visits) == len(set(visits)))
+
+
+def may_join(vans, day):
+    alike, there = sum(van.fleet is day.fleet for van in vans), sum(van.home is day.home for van in vans)
+    return alike + 1 <= _limit(day.fleet.count) and there + 1 <= _limit(day.home.max_vehicles)
+
+
+def site_costs(vans):
+    loads = {home: sum(sum(van.loads) for van in vans if van.home is home) for home in {van.home for van in vans}}
+    if any(load > _limit(home.capacity) for home, load in loads.items()):
+        return math.inf
+    return sum(home.opening_cost + home.handling_cost * load for home, load in loads.items())
+
+
+def sourcings(instance, trips, trucks):
+    """Every choice of the trucks for which each (van, trip) waits, such that they have room for the goods."""
+    callers = [tuple(k for k, truck in enumerate(trucks) if van.home in truck.stops) for van, _ in trips]
+    if instance.vans_wait_for == "own_load":
+        choices = itertools.product(*({each, *((k,) for k in each)} for each in callers))
+    else:
+        choices = [callers]
+    for sources in choices:
+        needs = [(set(own), van.loads[trip]) for own, (van, trip) in zip(sources, trips, strict=True)]
+        subsets = ({0}, {1}, {0, 1})[: 2 * len(trucks) - 1]
+        if all(
+            sum(load for own, load in needs if own <= s) <= sum(_limit(trucks[k].fleet.capacity) for k in s)
+            for s in subsets
+        ):
+            yield sources
 
 
 def _supplies(instance):
     """(their least cost, the trucks' days) of every choice of trucks."""
     if not instance.depots:
         return [(0.0, [])]
-    longest = 1 if instance.first_echelon == "direct" else len(instance.satellites)
-    orders = [order for size in range(longest) for order in itertools.permutations(instance.satellites, size + 1)]
-    based = [(f, d) for f in instance.truck_types for d in instance.depots if d.id in (f.homes or [d.id])]
-    tours = [
-        tour
-        for (fleet, depot), order in itertools.product(based, orders)
-        for tour in days(instance, fleet, depot, [order])
-    ]
+    tours = [tour for order in truck_orders(instance) for tour in days(instance, *order)]
     assert sum(fleet.count for fleet in instance.truck_types) <= 2
-    found = []
-    for chosen in (chosen for count in (1, 2) for chosen in itertools.combinations_with_replacement(tours, count)):
-        trucks = [day for _, day in chosen]
-        visits = [stop for day in trucks for stop in day.stops]
-        enough = all(sum(other.fleet is day.fleet for other in trucks) <= day.fleet.count for day in trucks)
-        if enough and (instance.first_echelon != "unsplit" or len(visits) == len(set(visits))):
-            found.append((sum(cost for cost, _ in chosen), trucks))
-    return found
+    choices = (chosen for count in (1, 2) for chosen in itertools.combinations_with_replacement(tours, count))
+    found = ((sum(cost for cost, _ in chosen), [day for _, day in chosen]) for chosen in choices)
+    return [(cost, trucks) for cost, trucks in found if may_drive(instance, trucks)]
 
 
 def _with_trucks(instance, vans, least, supplies, best):
-    loads = {home: sum(sum(van.loads) for van in vans if van.home is home) for home in {van.home for van in vans}}
-    if any(load > _limit(home.capacity) for home, load in loads.items()):
-        return math.inf
-    sites = sum(home.opening_cost + home.handling_cost * load for home, load in loads.items())
+    sites, homes = site_costs(vans), {van.home for van in vans}
     if not instance.depots:
         return least + sites
     trips = [(van, trip) for van in vans for trip in range(len(van.loads))]
     for cost, trucks in supplies:
         if least + sites + cost >= best:
             break
-        if {stop for truck in trucks for stop in truck.stops} != set(loads):
-            continue
-        callers = [tuple(k for k, truck in enumerate(trucks) if van.home in truck.stops) for van, _ in trips]
-        if instance.vans_wait_for == "own_load":
-            choices = itertools.product(*({each, *((k,) for k in each)} for each in callers))
-        else:
-            choices = [callers]
-        for sources in choices:
-            needs = [(set(own), van.loads[trip]) for own, (van, trip) in zip(sources, trips, strict=True)]
-            subsets = ({0}, {1}, {0, 1})[: 2 * len(trucks) - 1]
-            if all(
-                sum(load for own, load in needs if own <= s) <= sum(_limit(trucks[k].fleet.capacity) for k in s)
-                for s in subsets
-            ):
+        if {stop for truck in trucks for stop in truck.stops} == homes:
+            for sources in sourcings(instance, trips, trucks):
                 best = min(best, sites + _timed(vans, trucks, trips, sources))
     return best
 

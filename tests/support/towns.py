@@ -1,5 +1,7 @@
 """Small instances and solutions for tests."""
 
+import itertools
+import math
 import random
 
 import numpy as np
@@ -181,3 +183,86 @@ def _real_streets(rng, instance, durations):
     lengths = [[None if (p or q) and rng.random() < 0.1 else abs(b - a) for b, q in points] for a, p in points]
     times = [[abs(b - a) * (rng.uniform(0.5, 2) if p or q else 1) for b, q in points] for a, p in points]
     return {"metric": "matrix", "matrix": lengths, "durations": times if durations else None}
+
+
+def charging_town(seed, **fixed):
+    """A `fleet_town` with short ranges, and stations that differ in power and price.
+
+    `fixed` also takes partial, powers, steps, prices, chains, electric_trucks and shortcuts, and a number of stations.
+    """
+    rng = random.Random(f"charging {seed}")
+
+    def has(feature, chance):
+        return fixed.get(feature, rng.random() < chance)
+
+    def power(rate):
+        if not has("steps", 0.6):
+            return rate
+        shares = [*sorted(rng.sample([0.3, 0.5, 0.65, 0.8], rng.randint(1, 2))), 1]
+        rates = [rate * factor for factor in (1, 0.5, 0.25)[: len(shares)]]
+        return list(zip(shares, rates if rng.random() < 0.8 else rng.sample(rates, len(rates)), strict=True))
+
+    def battery(reach):
+        consumption = rng.choice([1, 1, 0.8])
+        return {
+            "capacity": math.ceil(consumption * max(10, reach) * rng.uniform(1, 1.2)),
+            "consumption": consumption,
+            "partial": has("partial", 0.75),
+            "power": power(rng.choice([2, 3, 6])) if powers and rng.random() < 0.4 else None,
+            "time_per_energy": rng.choice([0, 0, 0.3] if powers else [0, 0.3, 0.6]),
+            "cost_per_stop": rng.choice([0, 0, 1, 3]),
+            "chain_stations": has("chains", 0.5),
+        }
+
+    plain = {"timed": has("timed", 0.7), "shifts": has("shifts", 0.5), "hourly": has("hourly", 0.6)}
+    data = fleet_town(seed, **fixed | plain | {"electric": False, "durations": False, "missing": False}).to_dict()
+    powers, prices, durations = has("powers", 0.85), has("prices", 0.6), has("durations", 0.2)
+    satellites, customers, vans, trucks = data["satellites"], data["customers"], *map(_listed(data), ("vans", "trucks"))
+    count = fixed.get("stations", rng.choice([2, 2, 2, 3]))
+    layouts = [[{"x": rng.randint(0, 40), "y": rng.randint(0, 40)} for _ in range(count)] for _ in range(8)]
+    stations = data["stations"] = min(layouts, key=lambda layout: _reach(satellites, customers, layout))
+    rates, tariffs = sorted(rng.sample([0.7, 1, 2, 4, 8], count)), sorted(rng.sample([0, 0.1, 0.3, 0.6, 1], count))
+    tariffs = rng.sample(tariffs, count) if rng.random() < 0.25 else tariffs
+    flat = rng.choice([0, 0.2]) if fixed.get("prices") is None else 0
+    for station, rate, tariff in zip(stations, rates, tariffs, strict=True):
+        station |= {"power": power(rate) if powers else None, "cost_per_energy": tariff if prices else flat}
+    for k, van in enumerate(vans):
+        if k == 0 or rng.random() < 0.9:
+            homes = [each for each in satellites if each["id"] in (van.get("homes") or [each["id"]])]
+            van["battery"] = battery(_reach(homes, customers, stations))
+    for truck in trucks if has("electric_trucks", 0.4) else []:
+        depots = data.get("depots") or [data["depot"]]
+        homes = [each for each in depots if each["id"] in (truck.get("homes") or [each["id"]])]
+        truck["battery"] = battery(_reach(homes, satellites, stations))
+    shortcuts = has("shortcuts", 0.2)
+    if has("missing", 0.1) or durations or shortcuts:
+        instance = Instance.model_validate(data)
+        data["distance"] = _real_streets(rng, instance, durations)
+        for matrix in filter(None, map(data["distance"].get, ("matrix", "durations"))) if shortcuts else []:
+            _open_shortcuts(rng, instance, matrix)
+        for fleet in (*vans, *trucks) if durations else []:
+            fleet.pop("speed", None)
+    return Instance.model_validate(data)
+
+
+def _listed(data):
+    return lambda key: [data[key]] if isinstance(data.get(key), dict) else data.get(key, [])
+
+
+def _reach(homes, places, stations):
+    """The least range with which a vehicle can serve each place alone, with a station or none each way."""
+
+    def apart(a, b):
+        return math.ceil(math.dist((a["x"], a["y"]), (b["x"], b["y"])))
+
+    return max(
+        min(max(apart(home, via), 2 * apart(via, place)) for home in homes for via in (home, *stations))
+        for place in places
+    )
+
+
+def _open_shortcuts(rng, instance, matrix):
+    """Shorten arcs between customers and stations. The trucks' roads stay, so no satellite becomes a shortcut."""
+    for (row, a), (column, b) in itertools.product(enumerate(instance.nodes), repeat=2):
+        if {a.kind, b.kind} == {"customer", "station"} and matrix[row][column] is not None:
+            matrix[row][column] *= rng.uniform(0.2, 1)
