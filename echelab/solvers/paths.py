@@ -10,6 +10,7 @@ from echelab.model.instance import Instance
 from echelab.model.quantities import TOLERANCE
 from echelab.solvers.kernels.problem.geometry import Metric, may_have_shortcuts
 from echelab.solvers.kernels.problem.limits import limit
+from echelab.solvers.kernels.problem.selection import usable_stations
 from echelab.solvers.kernels.runtime.arrays import Reals
 
 
@@ -20,16 +21,19 @@ class Paths:
         self._rule, self._fleet, self._size = instance.distance_of(fleet), fleet, len(instance.nodes)
         self._metric = Metric(instance, self._rule)
         self._stations = list(range(self._size - len(instance.stations), self._size))
+        self._few = usable_stations(instance)
 
     def attempts(self, served: list[int]) -> list[list[int]]:
-        """The nodes to pass through. Stations alone are quick, and clear most instances."""
-        return [self._stations, self._stations + served][: 1 + may_have_shortcuts(self._rule)]
+        """The nodes to pass through. The first attempts are quick, and clear most instances."""
+        attempts = [self._few] * (self._few != self._stations) + [self._stations]
+        return attempts + [self._stations + served] * may_have_shortcuts(self._rule)
 
     def since_charge(self, homes: list[int], via: list[int], backwards: bool) -> Reals:
         starts = dict.fromkeys(homes, 0.0)
         return self._settle(starts, via, lambda node: self._metric.from_node(node, backwards), reach_of(self._fleet))
 
     def earliest(self, starts: dict[int, float], via: list[int], backwards: bool) -> Reals:
+        via = via if may_have_shortcuts(self._rule) else []
         return self._settle(
             starts, via, lambda node: self._metric.durations_from(node, backwards, self._fleet.speed), None
         )

@@ -20,10 +20,11 @@ from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.nodes import node_ids
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
+from echelab.solvers.kernels.routes.charging.labeller import EVERY_CHAIN_UP_TO
 from echelab.solvers.kernels.runtime.compiler import load
 from echelab.solvers.search import Search, clock_of, delegate, take_over
 
-_MOST_CUSTOMERS, _MOST_STATIONS = 250, 100
+_MOST_CUSTOMERS, _MOST_SATELLITES = 250, 100
 _START_SECONDS, _START_SWEEPS = 0.03, 2000  # per customer
 _START_ITERATIONS = 50  # for each iteration of the budget
 _SETUP_SHARE = 0.3
@@ -105,7 +106,8 @@ def _call_in_hybrid(instance: Instance, search: Search, seconds: float = math.in
 
 
 def encode_small(instance: Instance) -> Problem:
-    for name, most in (("customers", _MOST_CUSTOMERS), ("stations", _MOST_STATIONS), ("satellites", _MOST_STATIONS)):
+    limits = {"customers": _MOST_CUSTOMERS, "stations": EVERY_CHAIN_UP_TO, "satellites": _MOST_SATELLITES}
+    for name, most in limits.items():
         if len(getattr(instance, name)) > most:
             raise TooLarge(f"over {most} {name}")
     return encode(instance)

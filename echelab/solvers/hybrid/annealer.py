@@ -16,6 +16,7 @@ from echelab.solvers.hybrid.state import new_state
 from echelab.solvers.hybrid.subsets import Subset
 from echelab.solvers.kernels.encoding import encode
 from echelab.solvers.kernels.routes.costs import penalised_cost
+from echelab.solvers.kernels.routes.edits import drop_route
 from echelab.solvers.kernels.routes.journal import commit, copy_plan
 from echelab.solvers.kernels.routes.plan import Plan, new_plan
 from echelab.solvers.kernels.translate import decode
@@ -81,6 +82,25 @@ class Annealer:
         child = self._bring_up(spare, self.params.mutant_temperature, until, at_most)
         state.reroot_rate = reroot_rate
         return child
+
+    def do_without(self, entrant: Entrant, route: int, until: float) -> bool:
+        """Say whether the entrant now has a cheaper plan with a van less."""
+        problem, state, params, plan = self.problem, self.state, self.params, self.state.plan
+        self._load(entrant)
+        state.absence[:], state.impatience = params.x2 * problem.arc_cost, params.impatience * problem.arc_cost
+        self._control.values, plan.most_vans = self._control.highest, plan.vans - 1
+        drop_route(problem, plan, route)
+        commit(plan, state.saved)
+        for iterations, _ in self.search.slices(until):
+            anneal(problem, state, iterations, params.x3 * problem.arc_cost)
+            if plan.absent_count == 0:
+                break
+        state.impatience, plan.most_vans = 0.0, len(plan.size)
+        self._report()
+        if saved := state.best_cost < entrant.cost:
+            copy_plan(state.best, entrant.plan)
+            entrant.cost = state.best_cost
+        return saved
 
     def _bring_up(self, spare: Plan, heat: float, until: float, at_most: int) -> Entrant:
         child = Entrant(frozenset(), spare)

@@ -11,17 +11,18 @@ from echelab.solvers.kernels.operators.ruin.strings import remove_strings
 from echelab.solvers.kernels.operators.tally import credit, use
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.routes.costs import cost_of_served, is_feasible, penalised_cost, recount, satellite_excess
+from echelab.solvers.kernels.routes.costs import cost_of_served, is_feasible, recount, satellite_excess
 from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable, evaluate_touched
 from echelab.solvers.kernels.routes.evaluator.state import set_terms
 from echelab.solvers.kernels.routes.journal import commit, undo
-from echelab.solvers.kernels.routes.plan import home_of
+from echelab.solvers.kernels.routes.plan import has_free_slot, home_of
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 from echelab.solvers.kernels.runtime.rng import below, uniform
 from echelab.solvers.kernels.supply.resupply import resupply
 
 _TRUCK_TRIES = 2  # in an iteration that plans the trucks again
 _FIRST_TRUCK_TRIES = 12
+_AROUND = 20
 _SHRINKING = 0.5  # the share of iterations in which ruined routes get the cheapest van for what is left
 
 
@@ -41,7 +42,7 @@ def advance(problem: Problem, state: State, steps: int, temperature: float) -> N
     """One kernel serves both, since each that Python calls is compiled with all that it uses."""
     plan = state.plan
     recount(problem, plan)
-    state.cost = penalised_cost(problem, plan, state.penalties)
+    state.cost = cost_of_served(problem, plan, state.penalties) + _absences(problem, state, plan.absent_count)
     state.overloaded_vans = state.overloaded_satellites = state.late = 0
     crowded = satellite_excess(problem, plan) > 0
     for _ in range(steps):
@@ -51,6 +52,12 @@ def advance(problem: Problem, state: State, steps: int, temperature: float) -> N
         state.overloaded_vans += plan.overload > SLACK
         state.overloaded_satellites += crowded
         state.late += plan.late_vans > 0
+        if state.impatience > 0:
+            if plan.absent_count == 0:
+                return
+            for rank in range(plan.absent_count):
+                state.absence[plan.absent[rank]] += state.impatience
+            state.cost += state.impatience * plan.absent_count
 
 
 @inlined
@@ -64,7 +71,10 @@ def _iterate(problem: Problem, state: State, temperature: float) -> bool:
     tight = problem.timed or plan.absent_count > 0
     state.inserter.careful = uniform(rng) < (1 - state.careful_rate if tight else state.careful_rate)
 
-    if state.focus > 0:
+    if state.impatience > 0 and uniform(rng) < state.x1:
+        waiting = plan.absent[below(rng, plan.absent_count)]
+        seed = problem.neighbours[waiting, below(rng, min(_AROUND, problem.neighbours.shape[1]))]
+    elif state.focus > 0:
         seed = problem.neighbours[state.centre, below(rng, state.focus)]
     else:
         seed = problem.first_customer + below(rng, problem.customers)
@@ -107,13 +117,25 @@ def _rebuild(problem: Problem, state: State, threshold: float, retrying: int, tr
     if not recreate(problem, state, most - cost_of_served(problem, plan, state.penalties), retrying):
         return math.inf
     if problem.needs_driving:
-        allowance = most - cost_of_served(problem, plan, state.penalties) - problem.absence_cost * plan.absent_count
+        allowance = most - cost_of_served(problem, plan, state.penalties) - _absences(problem, state, plan.absent_count)
         if not evaluate_touched(problem, plan, evaluator, allowance):
             return math.inf
     if len(problem.van_types) > 1:
         choose_types(problem, state)
     resupply(problem, plan, state.dispatcher, state.rng, state.penalties.satellite, truck_tries)
-    return penalised_cost(problem, plan, state.penalties)
+    if state.impatience > 0 and plan.absent_count > 0 and has_free_slot(plan):  # the saving would hide the absences
+        return math.inf
+    return cost_of_served(problem, plan, state.penalties) + _absences(problem, state, plan.absent_count)
+
+
+@inlined
+def _absences(problem: Problem, state: State, count: int) -> float:
+    if state.impatience == 0:
+        return problem.absence_cost * count
+    cost = 0.0
+    for rank in range(count):
+        cost += state.absence[state.plan.absent[rank]]
+    return cost
 
 
 @kernel

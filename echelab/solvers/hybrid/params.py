@@ -49,6 +49,13 @@ class HybridParams(Params):
     """Iterations per customer in each brief try."""
     entrants: int = parameter(16, (2, 64), log=True, ge=1, le=1024)
     """The most plans in the race."""
+    squeezing_share: float = parameter(0.7, (0.2, 0.9), ge=0, le=1)
+    """The most of the remaining budget for trying fewer vans, where time is limited and fixed costs prevail."""
+    impatience: float = parameter(0.1, (0.01, 3), log=True, gt=0, le=1e6)
+    """Meanwhile, what each iteration adds to the cost of a customer who waits for a van, in typical arcs."""
+    x1: float = 0.0
+    x2: float = 5.0
+    x3: float = 1.0
     breeding_sweeps: float = parameter(1200.0, (200, 10_000), log=True, gt=0)
     """Breeding needs a budget of this many iterations per customer, or four times as many with one satellite."""
     population: float = parameter(4.5, (2, 12), gt=0, le=24)
@@ -86,5 +93,7 @@ class HybridParams(Params):
     """Move trips between vans, and add or drop reloads."""
     race: bool = switch()
     """Screen and race sets of satellites."""
+    squeeze: bool = switch()
+    """Try to do without one van after another."""
     breed: bool = switch()
     """Cross the best plans, where the budget allows it."""

@@ -2,7 +2,7 @@
 
 import math
 
-from echelab.solvers.hybrid.state import NEW_ROUTE, State
+from echelab.solvers.hybrid.state import NEW_ROUTE, State, absence_of
 from echelab.solvers.kernels.operators.recreate.insertion import (
     find_position,
     new_route_of,
@@ -31,8 +31,8 @@ def recreate(problem: Problem, state: State, allowance: float, already_absent: i
             van_type = below(state.rng, types) if types > 1 else ONLY_TYPE
             position = new_route_of(problem, state, customer, satellite, van_type, position)
         if position.cost == math.inf:
-            position = find_position(problem, state, customer)
-        allowance -= position.cost if position.cost < math.inf else problem.absence_cost
+            position = find_position(problem, state, customer, allowance)
+        allowance -= position.cost if position.cost < math.inf else absence_of(problem, state, customer)
         if allowance <= 0:
             return False
         if position.cost < math.inf:

@@ -11,6 +11,7 @@ from echelab.solvers.hybrid.graft import graft
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.race import race, screen
 from echelab.solvers.hybrid.shift import shift_routes
+from echelab.solvers.hybrid.squeeze import squeeze, worth_squeezing
 from echelab.solvers.hybrid.state import OPERATORS
 from echelab.solvers.hybrid.subsets import estimate
 from echelab.solvers.interface import Solver
@@ -46,10 +47,13 @@ class Hybrid(Solver):
             dissolve_undrivable(annealer.problem, plan, annealer.state.evaluator)  # and evaluate the others
             field = [*field[: params.entrants - 1], Entrant(satellites_of(plan), plan)]
             annealer.improve(field[-1], until=0.0)
-        size = population_size(annealer)
+        squeezing = params.squeeze and worth_squeezing(annealer.problem, field[0].plan)
+        size = 1 if squeezing else population_size(annealer)
         raced = params.founding_share if size > 1 else (params.screening_share + params.racing_share) * params.race
         field = race(annealer, field, raced, size)
         annealer.state.roaming = True
+        if squeezing:
+            squeeze(annealer, field[0], search.progress + params.squeezing_share * (1 - search.progress))
         if size > 1:
             field = breed(annealer, field, _POLISH_FROM)
         annealer.improve(field[0], until=1.0, hot=size == 1)

@@ -6,7 +6,8 @@ from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.kernels.operators.ruin.strings import Strings
 from echelab.solvers.kernels.operators.work import Work, work_fields
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.runtime.arrays import Reals, ints
+from echelab.solvers.kernels.runtime.arrays import Reals, ints, reals
+from echelab.solvers.kernels.runtime.compiler import inlined
 
 OPERATORS = ("string_removal", "reroot", "new_route", "replan", "retype", "move_trips")
 STRING_REMOVAL, REROOT, NEW_ROUTE, REPLAN, RETYPE, MOVE_TRIPS = range(len(OPERATORS))
@@ -23,6 +24,9 @@ class State(Work):
     careful_rate: float
     retype_rate: float
     trip_rate: float
+    impatience: float = 0.0  # while a van is being done without: what an iteration adds to an absent customer's cost
+    absence: Reals  # by node: that cost
+    x1: float
     completing: bool = False  # whether a step only makes the plan whole
     centre: int = 0  # ruins start among the `focus` nearest neighbours of this customer
     focus: int = 0  # 0 for anywhere
@@ -31,6 +35,11 @@ class State(Work):
     overloaded_vans: int = 0
     overloaded_satellites: int = 0
     late: int = 0  # or with lateness
+
+
+@inlined
+def absence_of(problem: Problem, state: State, customer: int) -> float:
+    return state.absence[customer] if state.impatience > 0 else problem.absence_cost
 
 
 def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
@@ -44,6 +53,8 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
             ruined=ints(problem.neighbours.shape[1]),
         ),
         orders=np.array(list(params.orders.values())),
+        x1=params.x1,
+        absence=reals(problem.nodes),
         reroot_rate=params.reroot_rate * params.reroot,
         new_route_rate=params.new_route_rate * params.new_route,
         replan_rate=params.replan_rate * params.replan,

@@ -91,7 +91,7 @@ def _insert(problem: Problem, vns: Vns, customer: int) -> int:
     """
     position = _cheapest_sound(problem, vns, customer)
     if position.cost == math.inf:
-        position = find_position(problem, vns, customer)
+        position = find_position(problem, vns, customer, math.inf)
     if position.cost == math.inf:
         leave_absent(vns.plan, customer)
         return -1

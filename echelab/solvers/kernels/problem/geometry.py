@@ -1,14 +1,17 @@
 """Measure arcs in bulk."""
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
 from echelab.model.distances import EARTH_RADIUS, ROUNDING_GUARD
 from echelab.model.fleets import Distance, Matrix
 from echelab.model.instance import Instance
-from echelab.solvers.kernels.runtime.arrays import RealRows, Reals, reals
+from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals, reals
 from echelab.solvers.kernels.runtime.compiler import kernel
+
+_Rows: TypeAlias = "list[int] | Ints | slice"
 
 
 class Metric:
@@ -23,7 +26,7 @@ class Metric:
         self._x, self._y = (np.array([getattr(node, axis) or 0.0 for node in instance.nodes]) for axis in "xy")
 
     def matrix(self, rows: list[int]) -> RealRows:
-        lengths = self._between(rows, rows)
+        lengths = self.between(rows, rows)
         np.fill_diagonal(lengths, 0.0)
         return lengths
 
@@ -32,7 +35,7 @@ class Metric:
 
     def from_node(self, row: int, backwards: bool) -> Reals:
         """The arcs from one node to all, or `backwards` from all to it."""
-        lengths = self._between(slice(None), [row])[:, 0] if backwards else self._between([row], slice(None))[0]
+        lengths = self.between(slice(None), [row])[:, 0] if backwards else self.between([row], slice(None))[0]
         lengths[row] = 0.0
         return lengths
 
@@ -41,7 +44,7 @@ class Metric:
             return 1 / speed * self.from_node(row, backwards)
         return (self._durations[:, row] if backwards else self._durations[row]).copy()
 
-    def _between(self, starts: list[int] | slice, ends: list[int] | slice) -> RealRows:
+    def between(self, starts: _Rows, ends: _Rows) -> RealRows:
         if self._given is not None:
             lengths = np.ascontiguousarray(self._given[starts][:, ends])
         else:

@@ -4,6 +4,7 @@ import numpy as np
 
 from echelab.model.instance import Instance
 from echelab.solvers.kernels.problem.limits import SLACK, limit
+from echelab.solvers.kernels.problem.selection import usable_stations
 from echelab.solvers.kernels.runtime.arrays import Reals
 from echelab.solvers.kernels.runtime.record import Constant
 
@@ -22,12 +23,11 @@ def node_rows(instance: Instance) -> list[int]:
     """The place in `instance.nodes` of each of the kernels' nodes. With no depot, a satellite holds its place."""
     start = len(instance.depots)
     customers = start + len(instance.satellites)
-    stations = customers + len(instance.customers)
     return [
         *range(start, customers),
         *range(max(1, start)),
-        *range(stations, len(instance.nodes)),
-        *range(customers, stations),
+        *usable_stations(instance),
+        *range(customers, customers + len(instance.customers)),
     ]
 
 

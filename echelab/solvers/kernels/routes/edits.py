@@ -75,6 +75,15 @@ def take_out_route(problem: Problem, plan: Plan, route: int) -> None:
             take_out(plan, plan.stops[route, place])
 
 
+def drop_route(problem: Problem, plan: Plan, route: int) -> None:
+    """From Python. Its customers become absent."""
+    stops = plan.stops[route, 1 : plan.size[route] + 1]
+    customers = stops[stops >= problem.first_customer]
+    rewrite(problem, plan, route, plan.stops[route, [0, 0]], 0, plan.van_type[route])
+    plan.route_of[customers], plan.absent[plan.absent_count : plan.absent_count + len(customers)] = -1, customers
+    plan.absent_count += len(customers)
+
+
 @inlined
 def leave_absent(plan: Plan, customer: int) -> None:
     plan.absent[plan.absent_count] = customer

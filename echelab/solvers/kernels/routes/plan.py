@@ -13,6 +13,7 @@ from echelab.solvers.kernels.runtime.record import Record
 class Plan(Record):
     slots: int = 0  # no route from here on has ever been used
     vans: int = 0
+    most_vans: int  # as many as it has slots, unless a search allows fewer
     van_cost: float = 0.0
     overload: float = 0.0  # summed over vans
     lateness: float = 0.0  # likewise
@@ -71,6 +72,7 @@ def new_plan(problem: Problem, beyond_fleet: bool = False, load_segments: bool =
         return reals(routes, places if used else 0, columns)
 
     return Plan(
+        most_vans=routes,
         absent_count=problem.customers,
         absent=np.arange(problem.first_customer, problem.nodes, dtype=np.int32),
         vans_of_type=ints(len(problem.van_types)),
@@ -128,4 +130,4 @@ def is_spare(problem: Problem, plan: Plan, satellite: int, van_type: int) -> boo
 
 @inlined
 def has_free_slot(plan: Plan) -> bool:
-    return plan.vans < len(plan.size)
+    return plan.vans < plan.most_vans

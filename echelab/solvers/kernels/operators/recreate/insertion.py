@@ -24,15 +24,16 @@ from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 
 
 @kernel
-def find_position(problem: Problem, work: Work, customer: int) -> Position:
-    """The cheapest one. Its cost is infinite if there is none."""
+def find_position(problem: Problem, work: Work, customer: int, bar: float) -> Position:
+    """The cheapest one. Its cost is infinite if there is none, and may be so if none adds less than `bar`."""
     labelled, best = is_labelled(problem, work), nowhere()
     list_positions(problem, work, customer, SHORTLIST if labelled else 1)
     for rank in range(work.shortlist.found):
         position = listed(work.shortlist, rank)
         if labelled:
+            most = min(bar, best.cost)
             position = at_cost(
-                position, evaluate_insertion(problem, work.plan, work.evaluator, customer, position, best.cost)
+                position, evaluate_insertion(problem, work.plan, work.evaluator, customer, position, most)
             )
         if position.cost < best.cost:
             best = position

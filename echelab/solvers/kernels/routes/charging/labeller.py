@@ -13,7 +13,7 @@ from echelab.solvers.kernels.runtime.record import Record
 
 MOST_LABELS = 256  # at one stop
 TO_FIRST, FROM_LAST, COST, DURATION, LINK, WAY = range(6)  # the columns of a detour; the last is its length
-_EVERY_CHAIN_UP_TO = 64  # stations
+EVERY_CHAIN_UP_TO, _IF_METERED = 100, 40  # stations
 
 
 class Detours(Record):
@@ -72,6 +72,7 @@ def new_labeller(vehicle: VehicleType, windows: Windows, width: int, supplied: b
     places, links = width + 2, vehicle.links.count
     labels = places * (MOST_LABELS if vehicle.electric and not vehicle.chargers.metered else 1)
     slots = 1 << min(vehicle.arcs.nodes**2, 2**18 - 1).bit_length() if links else 1
+    few = _IF_METERED if vehicle.chargers.metered else EVERY_CHAIN_UP_TO
     return Labeller(
         vehicle=vehicle,
         windows=windows,
@@ -82,7 +83,7 @@ def new_labeller(vehicle: VehicleType, windows: Windows, width: int, supplied: b
             begin=ints(slots),
             end=ints(slots),
             table=reals(8 * slots + 2 * links, 6),
-            every_chain=vehicle.stations <= _EVERY_CHAIN_UP_TO or links <= vehicle.stations,
+            every_chain=vehicle.stations <= few or links <= vehicle.stations,
             chain_ends=ints(2, vehicle.stations),
         ),
         labels=Labels(
