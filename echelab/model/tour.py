@@ -190,5 +190,5 @@ def _charging_time(battery: Battery, station: Station, room: float, added: float
     for share in sorted(shares) if battery.capacity else [1.0]:
         part = added if share == 1 else min(added, max(0.0, room - (1 - share) * (battery.capacity or 0)))
         power = min(power_at(battery.power, share), power_at(station.power, share))
-        time, room, added = time + part * max(battery.time_per_energy, 1 / power), room - part, added - part
+        time, room, added = time + max(part * battery.time_per_energy, part / power), room - part, added - part
     return time
