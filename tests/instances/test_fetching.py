@@ -84,9 +84,9 @@ def test_a_host_that_is_down(one_file):
 def test_real_sources_match_their_hashes_and_the_green_set_is_rebuilt(benchmarks, mirror):
     for source in catalogue.sources():
         mirror.files[f"/{source.repository}/{source.commit}/{source.path}"] = (benchmarks / source.file).read_bytes()
-    assert mirror.fetch("g-2e-clrp").status == mirror.fetch("e2evrp").status == 0
+    assert mirror.fetch("g-2e-clrp").status == mirror.fetch("e2evrp").status == mirror.fetch("evrp").status == 0
     listed = echelab("instances", "list").out
-    assert "26/26" in listed and "18/18" in listed and " 0/54" in listed
+    assert "26/26" in listed and "18/18" in listed and "120/120" in listed and " 0/54" in listed
 
 
 def test_a_spec_says_how_to_get_missing_benchmarks(mirror, tmp_path):

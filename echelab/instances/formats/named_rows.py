@@ -18,7 +18,6 @@ class Parameter(NamedTuple):
 
 
 class NamedRows(NamedTuple):
-    header: Line
     groups: dict[str, list[NodeRow]]
     parameters: list[Parameter]
 
@@ -34,10 +33,10 @@ def recognises(text: str) -> bool:
 def parse(text: str, letters: str) -> NamedRows:
     """`letters` are those of the parameters that must be there."""
     lines = Lines(text)
-    file = NamedRows(lines.take("the header"), {kind: [] for kind in KINDS.values()}, [])
-    columns = file.header.text.split()[2:]
+    header, file = lines.take("the header"), NamedRows({kind: [] for kind in KINDS.values()}, [])
+    columns = header.text.split()[2:]
     if lacking := [name for name in COLUMNS.values() if name not in columns]:
-        raise file.header.error(f"the column {lacking[0]} is missing")
+        raise header.error(f"the column {lacking[0]} is missing")
     for line in lines:
         if found := re.fullmatch(r"(\w)\s[^/]*/(.*)/", line.text):
             file.parameters.append(Parameter(line, found[1], line.real(found[2], found[1])))

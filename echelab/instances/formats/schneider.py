@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from echelab.instances.formats import named_rows
+from echelab.instances.formats.lines import Lines
 from echelab.instances.formats.node_rows import one_echelon
 
 VAN_COST = 10_000  # papers rank solutions by vehicles first, and then by distance
@@ -16,14 +17,12 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str) -> dict[str, Any]:
-    file = named_rows.parse(text, _LETTERS)
-    columns = file.header.text.split()[2:]
+    header = Lines(text).take("the header")
+    columns = header.text.split()[2:]
     for place, name in enumerate(columns):
         if name not in named_rows.COLUMNS.values() or name in columns[:place]:
-            raise file.header.error(
-                f"the column {name!r:.40} is not supported, and ignoring it would change the problem"
-            )
-    seen = set()
+            raise header.error(f"the column {name!r:.40} is not supported, and ignoring it would change the problem")
+    file, seen = named_rows.parse(text, _LETTERS), set()
     for line, letter, value in file.parameters:
         if letter not in _LETTERS:
             raise line.error(f"the parameter {letter} is not supported, and ignoring it would change the problem")
@@ -34,4 +33,4 @@ def parse(text: str) -> dict[str, Any]:
     given = file.settings
     battery = {"capacity": given["Q"], "consumption": given["r"], "time_per_energy": given["g"], "partial": True}
     vans = {"capacity": given["C"], "speed": given["v"], "fixed_cost": VAN_COST, "battery": battery}
-    return one_echelon(file.groups, file.header) | {"vans": vans}
+    return one_echelon(file.groups, header) | {"vans": vans}

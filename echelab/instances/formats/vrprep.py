@@ -1,6 +1,7 @@
 """The XML files of VRP-REP, with the batteries and charging curves of Montoya et al. Their depots are satellites."""
 
 import itertools
+import math
 import re
 from typing import Any
 
@@ -88,7 +89,9 @@ def _customers(requests: Element, nodes: dict[str, Element]) -> list[dict[str, A
             raise request.line.error(f"a second request at the node {id_:.40} is not supported")
         wishes[id_] = {"demand": 0.0} | request.amounts(demand="quantity", service="service_time", release="release")
         if window := request.optional("tw"):
-            wishes[id_] |= window.amounts(ready="start", due="end")
+            wishes[id_] |= (times := window.amounts(ready="start", due="end"))
+            if times.get("due", math.inf) < times.get("ready", 0):
+                raise window.line.error("the window ends before it starts")
     for id_ in (id_ for id_ in nodes if id_ not in wishes):
         raise nodes[id_].line.error(f"the node {id_:.40} is a customer, but has no request")
     return [_point(node) | wishes[id_] for id_, node in nodes.items()]
