@@ -1,8 +1,8 @@
 """Optimal charging in tiny towns: stations by enumeration, amounts and departures by linear programs.
 
 It shares only the arcs with the checker, and nothing with the solvers. Bounds only put the enumeration in order, and
-end it: every cost comes from a program. It knows at most two trucks, no trip without a customer, and no truck that calls
-at a satellite from which no van leaves.
+end it: every cost comes from a program. It knows at most two trucks, no trip without a customer, and no truck that
+calls at a satellite from which no van leaves.
 """
 
 import heapq
@@ -40,6 +40,14 @@ def best_day(instance, fleet, home, trips, start=0.0, *, chain=2):
     columns = route.add_to(program, route.ways[0][1])
     cost, values = program.solve()
     return BestDay(cost, **route.decisions(route.ways[0][1], columns, values))
+
+
+def every_way(instance, fleet, home, trips, start=0.0, *, chain=2):
+    """The cost of each choice of stations that `best_day` has, with no bounds. It is slow."""
+    route = _Route(_Roads(instance, fleet, chain), home, trips, [start] * len(trips))
+    for links in itertools.product(*(route.roads.links(a.id, b.id) for a, b in itertools.pairwise(route.calls))):
+        route.add_to(program := Program(), [link for link, *_ in links])
+        yield program.solve()[0]
 
 
 def charging_optimum(instance, *, chain=2):

@@ -208,7 +208,7 @@ def charging_town(seed, **fixed):
             "capacity": math.ceil(consumption * max(10, reach) * rng.uniform(1, 1.2)),
             "consumption": consumption,
             "partial": has("partial", 0.75),
-            "power": power(rng.choice([2, 3, 6])) if powers and rng.random() < 0.4 else None,
+            "power": power(rng.choice([1.5, 3, 6])) if powers and rng.random() < 0.4 else None,
             "time_per_energy": rng.choice([0, 0, 0.3] if powers else [0, 0.3, 0.6]),
             "cost_per_stop": rng.choice([0, 0, 1, 3]),
             "chain_stations": has("chains", 0.5),
@@ -217,23 +217,22 @@ def charging_town(seed, **fixed):
     plain = {"timed": has("timed", 0.7), "shifts": has("shifts", 0.5), "hourly": has("hourly", 0.6)}
     data = fleet_town(seed, **fixed | plain | {"electric": False, "durations": False, "missing": False}).to_dict()
     powers, prices, durations = has("powers", 0.85), has("prices", 0.6), has("durations", 0.2)
-    satellites, customers, vans, trucks = data["satellites"], data["customers"], *map(_listed(data), ("vans", "trucks"))
+    satellites, customers, vans, trucks = (_listed(data, key) for key in ("satellites", "customers", "vans", "trucks"))
+    depots = _listed(data, "depots") or _listed(data, "depot")
     count = fixed.get("stations", rng.choice([2, 2, 2, 3]))
     layouts = [[{"x": rng.randint(0, 40), "y": rng.randint(0, 40)} for _ in range(count)] for _ in range(8)]
     stations = data["stations"] = min(layouts, key=lambda layout: _reach(satellites, customers, layout))
-    rates, tariffs = sorted(rng.sample([0.7, 1, 2, 4, 8], count)), sorted(rng.sample([0, 0.1, 0.3, 0.6, 1], count))
+    rates, tariffs = sorted(rng.sample([0.4, 0.7, 1, 2, 5], count)), sorted(rng.sample([0, 0.1, 0.3, 0.6, 1], count))
     tariffs = rng.sample(tariffs, count) if rng.random() < 0.25 else tariffs
     flat = rng.choice([0, 0.2]) if fixed.get("prices") is None else 0
     for station, rate, tariff in zip(stations, rates, tariffs, strict=True):
         station |= {"power": power(rate) if powers else None, "cost_per_energy": tariff if prices else flat}
     for k, van in enumerate(vans):
         if k == 0 or rng.random() < 0.9:
-            homes = [each for each in satellites if each["id"] in (van.get("homes") or [each["id"]])]
-            van["battery"] = battery(_reach(homes, customers, stations))
+            van["battery"] = battery(_reach(_homes(van, satellites), customers, stations))
     for truck in trucks if has("electric_trucks", 0.4) else []:
-        depots = data.get("depots") or [data["depot"]]
-        homes = [each for each in depots if each["id"] in (truck.get("homes") or [each["id"]])]
-        truck["battery"] = battery(_reach(homes, satellites, stations))
+        truck["battery"] = battery(_reach(_homes(truck, depots), satellites, stations))
+    _tighten(rng, data, depots, vans, plain["timed"], plain["shifts"])
     shortcuts = has("shortcuts", 0.2)
     if has("missing", 0.1) or durations or shortcuts:
         instance = Instance.model_validate(data)
@@ -245,18 +244,51 @@ def charging_town(seed, **fixed):
     return Instance.model_validate(data)
 
 
-def _listed(data):
-    return lambda key: [data[key]] if isinstance(data.get(key), dict) else data.get(key, [])
+def _listed(data, key):
+    return [data[key]] if isinstance(data.get(key), dict) else data.get(key, [])
+
+
+def _homes(fleet, places):
+    return [each for each in places if each["id"] in (fleet.get("homes") or [each["id"]])]
+
+
+def _apart(a, b):
+    return math.ceil(math.dist((a["x"], a["y"]), (b["x"], b["y"])))
+
+
+def _tighten(rng, data, depots, vans, timed, shifts):
+    """Windows and shifts that leave about enough time to serve each customer alone, and little for a slow round."""
+    satellites, customers = data["satellites"], data["customers"]
+    opens = max(max([each.get("ready", 0), *(_apart(depot, each) + 10 for depot in depots)]) for each in satellites)
+
+    def alone(van, customer):
+        """Roughly the time of one way, with a stop where the range needs one."""
+        homes = _homes(van, satellites)
+        way, battery = min(_apart(home, customer) for home in homes), van.get("battery")
+        if battery is None or 2 * way * battery["consumption"] <= battery["capacity"]:
+            return way / van.get("speed", 1)
+        station = min(data["stations"], key=lambda each: _apart(each, customer))
+        way = min(_apart(home, station) for home in homes) + _apart(station, customer)
+        rates = [p[1][1] if isinstance(p, list) else p for p in (station["power"], battery["power"]) if p]
+        pace = max([battery["time_per_energy"], *(1 / rate for rate in rates)])
+        return way / van.get("speed", 1) + pace * battery["capacity"] * (0.5 if battery["partial"] else 0.8)
+
+    for van in vans:
+        van["count"] = van.get("count") if rng.random() < 0.3 else None
+        van["fixed_cost"] = van.get("fixed_cost") or rng.choice([0, 20, 40])
+        if shifts:
+            van["max_duration"] = round(max(alone(van, each) for each in customers) * rng.uniform(2, 2.6)) + 15
+    for each in customers if timed else []:
+        way = min(alone(van, each) for van in vans if van["id"] in (each.get("vehicles") or [van["id"]]))
+        arrival = round(max(opens, each.get("release", 0)) + way)
+        each["due"] = arrival + rng.randint(5, 60) if rng.random() < 0.85 else None
+        each["ready"] = max(0, (each["due"] or 150) - rng.randint(5, 60))
 
 
 def _reach(homes, places, stations):
     """The least range with which a vehicle can serve each place alone, with a station or none each way."""
-
-    def apart(a, b):
-        return math.ceil(math.dist((a["x"], a["y"]), (b["x"], b["y"])))
-
     return max(
-        min(max(apart(home, via), 2 * apart(via, place)) for home in homes for via in (home, *stations))
+        min(max(_apart(home, via), 2 * _apart(via, place)) for home in homes for via in (home, *stations))
         for place in places
     )
 
