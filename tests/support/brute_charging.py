@@ -180,6 +180,15 @@ class _Route:
             level = [longer for begun in level for _, longer in self._extensions(begun)]
         return [min(times) for times in zip(*(begun.clocks for begun in level), strict=True)]
 
+    def soonest(self, rank):
+        """When the way with this rank can leave each stop at the earliest."""
+        times = []
+        for place in range(len(self.calls) - 1):
+            leaves, _ = self.add_to(program := Program(), self.ways[rank][1])
+            program.constant, program.costs = 0.0, [float(k == leaves[place]) for k in range(len(program.costs))]
+            times.append(program.solve()[0] - EPSILON / 10)
+        return times
+
     def add_to(self, program, links):
         return program.drive(self.fleet, self.roads.capacity, self.calls, links)
 
@@ -251,6 +260,7 @@ class _Choice(NamedTuple):
     trucks: tuple | None
     sources: tuple  # for each trip, the trucks for which it waits
     ranks: tuple[int, ...]
+    settled: bool = False  # whether the trucks keep their ways, so that only the vans try others
 
     @property
     def ranked(self):
@@ -268,6 +278,7 @@ class _Town:
         self.instance, self.heap, self.ties = instance, [], itertools.count()
         self.roads = {id(f): _Roads(instance, f, chain) for f in (*instance.van_types, *instance.truck_types)}
         self.options, self.delayed, self.supplies = cache(self._options), cache(self._delayed), {}
+        self.soonest = cache(_Route.soonest)
         tours = self._routes(truck_orders(instance))
         for tour in tours:
             tour.search(0, math.inf)
@@ -298,12 +309,23 @@ class _Town:
                 self._push(bound, choice)
             elif choice.trucks is None:
                 self._add_trucks(bound, choice.vans)
+            elif choice.trucks and not choice.settled:
+                times = [self.soonest(*truck) for truck in choice.ranked[len(choice.vans) :]]
+                vans = self._waiting(choice.vans, choice.trucks, choice.sources, times)
+                self._push(bound, choice._replace(vans=vans, settled=True))
+                self._try_next(bound, choice, range(len(vans), len(choice.ranks)))
             else:
                 best = min(best, self._together(choice), key=lambda plan: plan[0])
-                ranks = choice.ranks
-                for k in range(max((k for k, rank in enumerate(ranks) if rank), default=0), len(ranks)):
-                    self._push(bound, choice._replace(ranks=(*ranks[:k], ranks[k] + 1, *ranks[k + 1 :])))
+                self._try_next(bound, choice, range(len(choice.vans)))
         return best
+
+    def _try_next(self, bound, choice, places):
+        """Raise each of these ranks in turn, in such a way that no choice comes up twice."""
+        ranks = choice.ranks
+        for k in reversed(places):
+            self._push(bound, choice._replace(ranks=(*ranks[:k], ranks[k] + 1, *ranks[k + 1 :])))
+            if ranks[k]:
+                break
 
     def _push(self, floor, choice):
         if (bound := max(floor, choice.bound)) < math.inf:
@@ -328,11 +350,15 @@ class _Town:
         trips, sites = _trips(vans), site_costs(vans)
         for trucks in self._supplies_of(vans):
             for sources in sourcings(self.instance, trips, trucks):
-                waits = {van: [] for van in vans}
-                for (van, _), own in zip(trips, sources, strict=True):
-                    waits[van].append(max(trucks[k].earliest[1 + trucks[k].stops.index(van.home)] for k in own))
-                later = tuple(self.delayed(van, tuple(waits[van])) for van in vans)
+                later = self._waiting(vans, trucks, sources, [truck.earliest for truck in trucks])
                 self._push(bound, _Choice(sites, later, trucks, sources, (0,) * (len(vans) + len(trucks))))
+
+    def _waiting(self, vans, trucks, sources, times):
+        """The vans' routes, if the trucks leave their stops no earlier than at these times."""
+        waits = {van: [] for van in vans}
+        for (van, _), own in zip(_trips(vans), sources, strict=True):
+            waits[van].append(max(times[k][1 + trucks[k].stops.index(van.home)] for k in own))
+        return tuple(self.delayed(van, tuple(waits[van])) for van in vans)
 
     def _together(self, choice):
         """One program for all vehicles, which also shares the goods among the trucks."""
