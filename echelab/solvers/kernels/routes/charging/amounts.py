@@ -96,6 +96,8 @@ def _weigh_up(labeller: Labeller, call: Call, line: Line) -> None:
     most = min(chargers.range, labeller.vehicle.reach)
     for step in range(chargers.steps[call.kind]):
         _fix_at(labeller, call, line, chargers.until[call.kind, step])
+    if labeller.meter.blind:
+        return
     _fix_at(labeller, call, line, most - call.rest - outlook.direct[call.place])
     for way in range(outlook.way_count[call.place]):
         if outlook.ways[call.place, way, LENGTH] != outlook.direct[call.place]:

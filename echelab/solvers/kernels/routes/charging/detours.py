@@ -5,7 +5,16 @@ import math
 from echelab.solvers.kernels.problem.arcs import arc_duration, arc_length, shortest, shortest_to
 from echelab.solvers.kernels.problem.links import station_at
 from echelab.solvers.kernels.problem.vehicles import VehicleType
-from echelab.solvers.kernels.routes.charging.labeller import COST, DURATION, FROM_LAST, LINK, TO_FIRST, WAY, Labeller
+from echelab.solvers.kernels.routes.charging.labeller import (
+    COST,
+    DURATION,
+    FROM_LAST,
+    LINK,
+    NEXT,
+    TO_FIRST,
+    WAY,
+    Labeller,
+)
 from echelab.solvers.kernels.runtime.arrays import Ints, RealRows
 from echelab.solvers.kernels.runtime.compiler import apart, inlined
 
@@ -42,7 +51,27 @@ def _list_detours(labeller: Labeller, start: int, end: int, slot: int) -> None:
                 pair = firsts[one] * vehicle.stations + lasts[other]
                 for rank in range(links.ends_begin[pair], links.ends_begin[pair + 1]):
                     new = _offer(labeller, start, end, links.by_ends[rank], begin, new)
+    if vehicle.chargers.metered:
+        _sort_by_length(detours.table, begin, new)
     detours.begin[slot], detours.end[slot], detours.used = begin, new, new
+
+
+@apart
+def _sort_by_length(table: RealRows, begin: int, end: int) -> None:
+    for row in range(begin + 1, end):
+        while row > begin and table[row - 1, WAY] > table[row, WAY]:
+            for column in range(table.shape[1]):
+                table[row - 1, column], table[row, column] = table[row, column], table[row - 1, column]
+            row -= 1
+    last = begin
+    for row in range(begin, end):
+        table[row, NEXT], beaten = end, False
+        for other in range(begin, row):
+            beaten |= (
+                table[other, TO_FIRST] <= table[row, TO_FIRST] and table[other, FROM_LAST] <= table[row, FROM_LAST]
+            )
+        if not beaten and row > begin:
+            table[last, NEXT], last = row, row
 
 
 @apart

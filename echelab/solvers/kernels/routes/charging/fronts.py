@@ -9,7 +9,7 @@ from echelab.solvers.kernels.routes.charging.lines import (
     read_line,
     write_line,
 )
-from echelab.solvers.kernels.routes.charging.meter import MOST_LINES, Meter
+from echelab.solvers.kernels.routes.charging.meter import MOST_KEPT, MOST_LINES, Meter
 from echelab.solvers.kernels.runtime.compiler import apart, inlined
 
 _ALIKE = 1e-12  # relative: what rounding may have added
@@ -20,8 +20,10 @@ _WHOLE = 1e-9  # of a line
 def merge_line(meter: Meter, line: Line, parent: int) -> bool:
     """Say whether any of it is kept."""
     front, spans = meter.front, meter.spans > 0
+    favour = meter.coarseness * max(0, meter.found - (MOST_KEPT if meter.blind else meter.exact_lines)) ** 2
     for old in range(meter.found):
         theirs = read_line(front, old)
+        theirs = Line(_favoured(meter, theirs.low, favour), _favoured(meter, theirs.high, favour))
         if _may_beat(theirs, line):
             beaten, line = _trimmed(theirs, line, spans)
             if beaten:
@@ -42,6 +44,16 @@ def merge_line(meter: Meter, line: Line, parent: int) -> bool:
     write_line(front, meter.found, line, parent, NO_STATION)
     meter.found += 1
     return True
+
+
+@inlined
+def _favoured(meter: Meter, point: Point, share: float) -> Point:
+    driven, cost, time = (
+        point.driven - share * meter.charge_scale,
+        point.cost - share * meter.cost_scale,
+        share * meter.time_scale,
+    )
+    return Point(driven, cost, point.duration - time, point.time - time, point.latest_start + time, point.share)
 
 
 @inlined

@@ -27,7 +27,7 @@ _ALIKE = 1e-12
 
 
 @apart
-def drive_best(labeller: Labeller, stops: Ints, size: int, begin: int, start: float) -> float:
+def finish(labeller: Labeller, stops: Ints, size: int, begin: int, start: float) -> float:
     """The cost of the best point on the lines from `begin` on. Of equal ones, it takes one that may start last."""
     meter, wage, shift = labeller.meter, labeller.vehicle.cost_per_time, labeller.vehicle.max_duration - SLACK / 2
     lowest, chosen, best = math.inf, -1, as_parent(meter.lines, 0).low
@@ -43,6 +43,9 @@ def drive_best(labeller: Labeller, stops: Ints, size: int, begin: int, start: fl
                 lowest, chosen, best = cost, row, point
     if chosen < 0:
         return math.inf
+    if meter.cost_only:
+        labeller.schedule.deadline = max(start, meter.spans * best.latest_start)
+        return lowest
     _trace(labeller, stops, size, chosen, best.share)
     return _drive(labeller, stops, size, start)
 
@@ -69,7 +72,7 @@ def _trace(labeller: Labeller, stops: Ints, size: int, row: int, share: float) -
     """List the stations. `amounts` gets the values of `driven` on leaving: with no more charge than the rest takes."""
     meter, vehicle = labeller.meter, labeller.vehicle
     meter.visits, place, node, rest = 0, size + 2, stops[size + 1], 0.0
-    while row > 0:
+    while meter.lines[row, PARENT] >= 0:
         point, station = between(read_line(meter.lines, row), share), int(meter.lines[row, STATION])
         place -= station == NO_STATION
         here = stops[place] if station == NO_STATION else station

@@ -7,13 +7,14 @@ import numpy as np
 from echelab.solvers.kernels.problem.nodes import Windows
 from echelab.solvers.kernels.problem.problem import NONE, ONLY_TYPE, Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
-from echelab.solvers.kernels.routes.charging.meter import Meter, new_meter
+from echelab.solvers.kernels.routes.charging.meter import Meter, X, new_meter
 from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, Longs, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.record import Record
 
 MOST_LABELS = 256  # at one stop
-TO_FIRST, FROM_LAST, COST, DURATION, LINK, WAY = range(6)  # the columns of a detour; the last is its length
-EVERY_CHAIN_UP_TO, _IF_METERED = 100, 40  # stations
+TO_FIRST, FROM_LAST, COST, DURATION, LINK = range(5)  # the columns of a detour
+WAY, NEXT = 5, 6  # its length, and the next row that no other beats in lengths alone
+EVERY_CHAIN_UP_TO, _IF_METERED, _QUICK_ABOVE = 100, 40, 5  # stations
 
 
 class Detours(Record):
@@ -67,12 +68,18 @@ class Labeller(Record):
     schedule: Schedule
 
 
-def new_labeller(vehicle: VehicleType, windows: Windows, width: int, supplied: bool = False) -> Labeller:
-    """For routes of up to `width` stops. With `supplied`, they may have to wait for trucks."""
+def new_labeller(
+    vehicle: VehicleType, windows: Windows, width: int, supplied: bool = False, quick: bool = False
+) -> Labeller:
+    """For routes of up to `width` stops. With `supplied`, they may have to wait for trucks.
+
+    A `quick` one, for use within a search, may miss the best way where charging is metered.
+    """
     places, links = width + 2, vehicle.links.count
     labels = places * (MOST_LABELS if vehicle.electric and not vehicle.chargers.metered else 1)
     slots = 1 << min(vehicle.arcs.nodes**2, 2**18 - 1).bit_length() if links else 1
-    few = _IF_METERED if vehicle.chargers.metered else EVERY_CHAIN_UP_TO
+    quick = quick and vehicle.chargers.metered and vehicle.stations > _QUICK_ABOVE
+    few = (X("CH", 0) if quick else _IF_METERED) if vehicle.chargers.metered else EVERY_CHAIN_UP_TO
     return Labeller(
         vehicle=vehicle,
         windows=windows,
@@ -82,7 +89,7 @@ def new_labeller(vehicle: VehicleType, windows: Windows, width: int, supplied: b
             arc=np.full(slots, -1),
             begin=ints(slots),
             end=ints(slots),
-            table=reals(8 * slots + 2 * links, 6),
+            table=reals(8 * slots + 2 * links, 7),
             every_chain=vehicle.stations <= few or links <= vehicle.stations,
             chain_ends=ints(2, vehicle.stations),
         ),
@@ -99,7 +106,7 @@ def new_labeller(vehicle: VehicleType, windows: Windows, width: int, supplied: b
             latest=reals(places),
             release=reals(places),
         ),
-        meter=new_meter(vehicle, places, windows.timed, supplied),
+        meter=new_meter(vehicle, places, windows.timed, supplied, quick),
         schedule=Schedule(link=ints(places), leg=reals(places), departure=reals(places), leave_by=reals(places)),
     )
 
@@ -108,5 +115,7 @@ def truck_labeller(problem: Problem, truck_type: int = ONLY_TYPE) -> Labeller:
     return new_labeller(problem.truck_types[truck_type], problem.windows, problem.satellites)
 
 
-def van_labeller(problem: Problem, van_type: int) -> Labeller:
-    return new_labeller(problem.van_types[van_type], problem.windows, problem.width, problem.first_echelon != NONE)
+def van_labeller(problem: Problem, van_type: int, quick: bool = False) -> Labeller:
+    return new_labeller(
+        problem.van_types[van_type], problem.windows, problem.width, problem.first_echelon != NONE, quick
+    )

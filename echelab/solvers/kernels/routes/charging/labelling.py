@@ -37,14 +37,14 @@ def label_route(labeller: Labeller, stops: Ints, size: int, start: float, cutoff
     return label_from_start(labeller, stops, size, start, cutoff)
 
 
-def cost_of_stops(labeller: Labeller, stops: Sequence[int], start: float) -> float:
+def cost_of_stops(labeller: Labeller, stops: Sequence[int], start: float, cutoff: float = math.inf) -> float:
     """`label_route` for Python. The stops have their two ends."""
-    return label_route(labeller, np.array(stops, np.int32), len(stops) - 2, float(start), math.inf)
+    return label_route(labeller, np.array(stops, np.int32), len(stops) - 2, float(start), float(cutoff))
 
 
-def place_stations(labeller: Labeller, stops: Sequence[int], start: float) -> Placed:
+def place_stations(labeller: Labeller, stops: Sequence[int], start: float, cutoff: float = math.inf) -> Placed:
     """For a route that can be driven."""
-    cost, vehicle, meter = cost_of_stops(labeller, stops, start), labeller.vehicle, labeller.meter
+    cost, vehicle, meter = cost_of_stops(labeller, stops, start, cutoff), labeller.vehicle, labeller.meter
     if cost == math.inf:
         raise RuntimeError("a route of a feasible plan cannot be driven")
     path: list[tuple[int, float]] = []

@@ -8,6 +8,7 @@ from echelab.solvers.kernels.runtime.value import Value
 COLUMNS = 14
 PARENT, STATION = 12, 13  # the columns after those of the two ends
 NO_STATION = -1
+NEVER = 1e30  # a latest start that can be computed with
 
 
 class Point(Value):

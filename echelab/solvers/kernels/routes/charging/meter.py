@@ -1,14 +1,19 @@
 """What the labeller for metered charging works on."""
 
+import numpy as np
+
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.charging.lines import COLUMNS
-from echelab.solvers.kernels.runtime.arrays import Ints, RealCube, RealRows, Reals, ints, reals
+from echelab.solvers.kernels.runtime.arrays import Ints, Longs, RealCube, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.record import Record
 
 MOST_LINES = 128  # at one stop
 ROWS_BY_PLACE, SPARE_ROWS = 2 * MOST_LINES, 4096
 MOST_WAYS = 8
 ALLOWED, LENGTH = range(2)  # the columns of a way home
+MOST_KEPT = 12  # lines, of one beginning
+_PREFIXES, _PREFIX_LINES = 2**16, 2**17
+_EXACT_LINES, _EXACT_IF_QUICK = 64, 2
 
 
 class Outlook(Record):
@@ -16,51 +21,90 @@ class Outlook(Record):
 
     home_by: float = 0.0
     shortest: Reals
-    quickest: Reals  # with the stops, but with no charging
-    latest: Reals  # arrival there
-    latest_if_empty: Reals  # departure, if all energy had yet to be charged
     direct: Reals  # the length with no station
+    quickest: Reals  # with the stops, but with no charging
+    earliest_home: Reals  # whenever it leaves
+    latest: Reals  # arrival there
+    latest_departure: Reals
+    latest_if_empty: Reals  # departure, if all energy had yet to be charged
     way_count: Ints
     ways: RealCube  # the most that may have been driven, and the least length to go then. Both rise.
+
+
+class Prefixes(Record):
+    """The beginnings of routes, by a hash of their stops and their start."""
+
+    key: Longs
+    begin: Ints
+    count: Ints
+    lines: RealRows
+    used: int = 0
 
 
 class Meter(Record):
     clock: float  # 1 where times matter, and otherwise 0
     spans: float  # likewise, for durations and latest starts
+    exact_lines: int  # with more at one stop, a line also beats those that are a little better
+    margin: float = 0.01  # of the first cutoff above the bound, as a share. It adapts.
+    prefixes: Prefixes
+    stats: Reals
+    coarseness: float
+    widening: float
+    sightings: int
+    # The route at hand.
+    cost_only: bool = False  # whether it needs no schedule but its deadline
+    blind: bool = False  # to what follows
+    cost_scale: float = 0.0
+    time_scale: float = 0.0
+    charge_scale: float = 0.0
     cutoff: float = 0.0
     pruned: float = 0.0  # the lowest bound that the cutoff has ruled out
     outlook: Outlook
     lines: RealRows  # at the stops so far, and as they leave stations
     used: int = 0
     room: int = 0  # `used` stays below this
-    front: RealRows  # at the stop at hand
+    # The stop at hand.
+    front: RealRows
     found: int = 0
-    # The stops at stations of the route that was labelled last, from its end backwards.
+    parents: Ints  # the lines of the stop before that a longer link may still suit
+    # The result: the stops at stations, from the route's end backwards.
     visits: int = 0
     places: Ints  # that they lead to
     stations: Ints
     amounts: Reals
 
 
-def new_meter(vehicle: VehicleType, places: int, timed: bool, supplied: bool) -> Meter:
+def X(name, default):
+    import os
+
+    return type(default)(os.environ.get(name, default))
+
+
+def new_meter(vehicle: VehicleType, places: int, timed: bool, supplied: bool, quick: bool) -> Meter:
     """`supplied` says that a later start may be needed, since trucks bring the goods."""
     places *= vehicle.chargers.metered
-    visits = places * int(vehicle.links.stops.max(initial=0))
-    shortest, quickest, latest, latest_if_empty, direct = reals(5, places)
+    visits, slots = places * int(vehicle.links.stops.max(initial=0)), _PREFIXES * quick
+    by_place = ("shortest", "direct", "quickest", "earliest_home", "latest", "latest_departure", "latest_if_empty")
     return Meter(
         clock=timed,
         spans=timed and (vehicle.hours_count or supplied),
+        exact_lines=X("EL", _EXACT_IF_QUICK) if quick else _EXACT_LINES,
+        stats=reals(12),
+        coarseness=X("CO", 0.002),
+        widening=X("WI", 1.03),
+        sightings=X("SI", 24),
+        prefixes=Prefixes(
+            key=np.zeros(slots, np.int64),
+            begin=ints(slots),
+            count=ints(slots),
+            lines=reals(_PREFIX_LINES * quick, COLUMNS),
+        ),
         outlook=Outlook(
-            shortest=shortest,
-            quickest=quickest,
-            latest=latest,
-            latest_if_empty=latest_if_empty,
-            direct=direct,
-            way_count=ints(places),
-            ways=reals(places, MOST_WAYS + 1, 2),
+            **{name: reals(places) for name in by_place}, way_count=ints(places), ways=reals(places, MOST_WAYS + 1, 2)
         ),
         lines=reals(places and places * ROWS_BY_PLACE + SPARE_ROWS, COLUMNS),
         front=reals(places and MOST_LINES, COLUMNS),
+        parents=ints(MOST_LINES),
         places=ints(visits),
         stations=ints(visits),
         amounts=reals(visits),

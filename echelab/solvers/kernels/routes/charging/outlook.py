@@ -4,8 +4,8 @@ import math
 
 from echelab.solvers.kernels.problem.arcs import arc_length, quickest, shortest
 from echelab.solvers.kernels.routes.charging.detours import detours_of
-from echelab.solvers.kernels.routes.charging.labeller import FROM_LAST, TO_FIRST, WAY, Labeller
-from echelab.solvers.kernels.routes.charging.lines import Point
+from echelab.solvers.kernels.routes.charging.labeller import FROM_LAST, NEXT, TO_FIRST, WAY, Labeller
+from echelab.solvers.kernels.routes.charging.lines import Line, Point
 from echelab.solvers.kernels.routes.charging.meter import ALLOWED, LENGTH, MOST_WAYS, Outlook
 from echelab.solvers.kernels.routes.charging.timetable import note_releases, stop_at
 from echelab.solvers.kernels.runtime.arrays import Ints, RealRows
@@ -20,24 +20,27 @@ def look_ahead(labeller: Labeller, stops: Ints, size: int) -> None:
     arcs, outlook, clock = labeller.vehicle.arcs, labeller.meter.outlook, labeller.meter.clock
     note_releases(labeller, stops, size)
     outlook.home_by = labeller.due[stops[0]]
-    length, direct, time, latest, if_empty = 0.0, 0.0, 0.0, math.inf, math.inf
+    length, direct, time, latest, if_empty, home = 0.0, 0.0, 0.0, math.inf, math.inf, 0.0
     for place in range(size + 1, -1, -1):
         outlook.shortest[place], outlook.quickest[place], outlook.direct[place] = length, time, direct
-        outlook.latest_if_empty[place] = if_empty
+        outlook.latest_if_empty[place], outlook.earliest_home[place] = if_empty, home
+        outlook.latest_departure[place] = latest
         if place > 0:
             last, node, stop = stops[place - 1], stops[place], stop_at(labeller, stops, size, place)
             arc, leg = shortest(arcs, last, node), clock * quickest(arcs, last, node)
             outlook.latest[place] = arrival = min(stop.latest_start, latest - stop.duration)
             if_empty = min(arrival, if_empty - stop.duration) - leg - labeller.vehicle.chargers.least_pace * arc
             length, direct = length + arc, direct + arc_length(arcs, last, node)
+            home = max(home, stop.earliest_end + time)
             time, latest = time + leg + stop.duration, arrival - leg
 
 
 @apart
-def find_ways(labeller: Labeller, stops: Ints, size: int) -> None:
+def find_ways(labeller: Labeller, stops: Ints, size: int, first: int) -> None:
+    """For the places from `first` on."""
     vehicle, outlook, table = labeller.vehicle, labeller.meter.outlook, labeller.detours.table
     outlook.way_count[size + 1] = _add_way(outlook.ways[size + 1], 0, vehicle.reach, 0.0)
-    for place in range(size, -1, -1):
+    for place in range(size, first - 1, -1):
         ways, onward, count = outlook.ways[place], outlook.ways[place + 1], 0
         arc = arc_length(vehicle.arcs, stops[place], stops[place + 1])
         for way in range(outlook.way_count[place + 1]):
@@ -47,11 +50,12 @@ def find_ways(labeller: Labeller, stops: Ints, size: int) -> None:
                     onward[way, LENGTH] + arc,
                 )
                 count += 1
-        first_row, end_row = detours_of(labeller, stops[place], stops[place + 1])
-        for row in range(first_row, end_row):
+        row, end_row = detours_of(labeller, stops[place], stops[place + 1])
+        while row < end_row:
             length = table[row, WAY] + length_to_go(outlook, place + 1, table[row, FROM_LAST])
             if length < math.inf:
                 count = _add_way(ways, count, vehicle.reach - table[row, TO_FIRST] * _SAFE, length)
+            row = int(table[row, NEXT])
         outlook.way_count[place] = count
 
 
@@ -86,17 +90,44 @@ def length_to_go(outlook: Outlook, place: int, driven: float) -> float:
 
 
 @inlined
-def least_cost(labeller: Labeller, point: Point, place: int, length: float) -> float:
-    """Of a route that leaves a place in this state, and has at least this length to go. Infinity if it will be late."""
+def may_win(labeller: Labeller, line: Line, place: int, length: float) -> bool:
+    meter = labeller.meter
+    bound = -math.inf if meter.blind else least_cost(labeller, line, place, length)
+    if bound >= meter.cutoff:
+        meter.pruned = min(meter.pruned, bound)
+    return bound < meter.cutoff
+
+
+@apart
+def least_cost(labeller: Labeller, line: Line, place: int, length: float) -> float:
+    """Of a route that leaves a place on this line, with at least this length to go. Infinity if it will be late."""
     vehicle, chargers, outlook = labeller.vehicle, labeller.vehicle.chargers, labeller.meter.outlook
+    point = _at_best(labeller, line)
     lack = max(0.0, point.driven + length - vehicle.reach)
     time = outlook.quickest[place] + chargers.least_pace * lack
     if not vehicle.arcs.has_durations:
         time += labeller.meter.clock * vehicle.arcs.pace * (length - outlook.shortest[place])
-    hours = (max(point.duration, point.time - point.latest_start) + time) * _SAFE
-    if length == math.inf or hours > vehicle.max_duration or (point.time + time) * _SAFE > outlook.home_by:
+    back = max(point.time + time, outlook.earliest_home[place]) * _SAFE
+    leaves = min(point.latest_start, outlook.latest_departure[place] - point.duration)
+    hours = max(point.duration + time, back - leaves) * _SAFE
+    if length == math.inf or hours > vehicle.max_duration or back > outlook.home_by:
         return math.inf
     if point.time * _SAFE - chargers.least_pace * (vehicle.reach - point.driven) > outlook.latest_if_empty[place]:
         return math.inf
     cost = point.cost + vehicle.cost_per_distance * length + chargers.least_price * lack
     return (cost + vehicle.cost_per_time * hours) * _SAFE
+
+
+@inlined
+def _at_best(labeller: Labeller, line: Line) -> Point:
+    """A state from which the quickest and cheapest station would lead to one that beats each point of the line."""
+    low, high, chargers = line.low, line.high, labeller.vehicle.chargers
+    more = low.driven - high.driven
+    return Point(
+        low.driven,
+        min(low.cost, high.cost - chargers.least_price * more),
+        min(low.duration, high.duration - labeller.meter.spans * chargers.least_pace * more),
+        min(low.time, high.time - chargers.least_pace * more),
+        max(low.latest_start, high.latest_start),
+        0.0,
+    )

@@ -26,7 +26,7 @@ def new_evaluator(problem: Problem, penalties: Penalties) -> Evaluator:
         penalties=penalties,
         starts=problem.earliest_start.copy(),
         group_load=reals(problem.satellites),
-        caches=[new_cache(van_labeller(problem, van_type)) for van_type in range(len(problem.van_types))],
+        caches=[new_cache(van_labeller(problem, van_type, quick=True)) for van_type in range(len(problem.van_types))],
         draft=new_draft(problem.width + 2),
     )
 
