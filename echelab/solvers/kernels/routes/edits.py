@@ -27,7 +27,7 @@ def open_route(plan: Plan, satellite: int, van_type: int) -> int:
     plan.slots = max(plan.slots, route + 1)
     touch(plan, route)
     plan.stops[route, 0] = plan.stops[route, 1] = satellite
-    plan.load[route] = plan.length[route] = plan.arc[route, 0] = 0.0
+    plan.load[route] = plan.length[route] = plan.arc[route, 0] = plan.stopover[route] = 0.0
     plan.van_type[route] = van_type
     return route
 

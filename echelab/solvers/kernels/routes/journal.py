@@ -85,4 +85,5 @@ def _copy_route(source: Plan, target: Plan, route: int) -> None:
     copy_segments(source, target, route)
     if source.cargo_until.shape[1] > 0:
         target.trips[route], target.late[route] = source.trips[route], source.late[route]
+        target.stopover[route] = source.stopover[route]
         copy_trips(source, target, route)

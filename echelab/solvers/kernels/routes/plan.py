@@ -32,6 +32,7 @@ class Plan(Record):
     load: Reals  # that it delivers
     excess: Reals  # of its load, summed over its trips
     late: Reals
+    stopover: Reals  # the hours that charging added when it was last evaluated, where shifts have a penalty
     length: Reals  # without charging
     cost: Reals  # a lower bound, until the route is evaluated
     deadline: Reals  # its latest start
@@ -84,6 +85,7 @@ def new_plan(problem: Problem, beyond_fleet: bool = False, load_segments: bool =
         load=reals(routes),
         excess=reals(routes),
         late=reals(routes),
+        stopover=reals(routes),
         length=reals(routes),
         cost=reals(routes),
         deadline=reals(routes),

@@ -19,10 +19,11 @@ from echelab.solvers.kernels.routes.evaluator.trips import (
     cost_of_day,
     day_with,
     day_with_trip,
+    with_stopover,
 )
 from echelab.solvers.kernels.routes.pieces import SAME_TYPE, Position, at_cost, in_route
 from echelab.solvers.kernels.routes.plan import has_free_slot, home_of, van_of
-from echelab.solvers.kernels.routes.spans import cargo_of
+from echelab.solvers.kernels.routes.spans import Span, cargo_of
 from echelab.solvers.kernels.routes.trips import day_of
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 from echelab.solvers.kernels.runtime.rng import uniform
@@ -117,37 +118,44 @@ def _scan_trips(problem: Problem, work: Work, customer: int, route: int) -> None
         return
     home, begin = stops[0], 0
     surcharge = satellite_surcharge(problem, plan, evaluator, home, problem.demand[customer])
-    present = cost_of_day(van, evaluator, day_of(plan, route)) if problem.timed else 0.0
+    present = (
+        cost_of_day(van, evaluator, with_stopover(day_of(plan, route), plan.stopover[route])) if problem.timed else 0.0
+    )
     for place in range(1, size + 2):
         begin = place - 1 if stops[place - 1] == home else begin
-        cost = surcharge + driving_cost(van, detour(van, plan, customer, route, place))
+        length = detour(van, plan, customer, route, place)
+        cost = surcharge + driving_cost(van, length)
         if cost < shortlist.bar:
             cost += cargo_surcharge(problem, plan, evaluator, customer, route, place)
         if cost < shortlist.bar and problem.timed:
             day = day_with(problem, plan, customer, route, begin, place)
-            cost += (
-                cost_of_day(van, evaluator, day) - present
-                if can_be_driven(problem, van, evaluator, home, day)
-                else math.inf
-            )
+            cost += _cost_of(problem, work, route, day, length) - present
         if cost < shortlist.bar:
             _offer(work, in_route(cost, route, place))
     if plan.trips[route] >= van.max_trips or size + 2 > problem.width:
         return
-    surcharge += driving_cost(van, round_trip(van, home, customer))
+    length = round_trip(van, home, customer)
+    surcharge += driving_cost(van, length)
     surcharge += overload_penalty(van, evaluator.penalties, cargo_of(problem, customer).peak)
     for place in range(size + 2):
         if stops[place] == home and surcharge < shortlist.bar:
             cost = surcharge
             if problem.timed:
                 day = day_with_trip(problem, plan, customer, route, place)
-                cost += (
-                    cost_of_day(van, evaluator, day) - present
-                    if can_be_driven(problem, van, evaluator, home, day)
-                    else math.inf
-                )
+                cost += _cost_of(problem, work, route, day, length) - present
             if cost < shortlist.bar:
                 _offer(work, Position(cost, route, place, True, -1, SAME_TYPE))
+
+
+@inlined
+def _cost_of(problem: Problem, work: Work, route: int, day: Span, longer: float) -> float:
+    """Of a route's changed day. A van that charges is taken to do so as before, and to regain the rest at its best."""
+    plan, van, stopover = work.plan, van_of(problem, work.plan, route), work.plan.stopover[route]
+    if not can_be_driven(problem, plan.van_type[route], work.evaluator, home_of(plan, route), day):
+        return math.inf
+    if stopover > 0:
+        day = with_stopover(day, stopover + van.chargers.least_pace * longer)
+    return cost_of_day(van, work.evaluator, day)
 
 
 @inlined

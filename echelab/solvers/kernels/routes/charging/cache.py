@@ -16,34 +16,44 @@ _SLOTS = 2**16
 
 class RouteCache(Record):
     labeller: Labeller
-    resuming: bool  # from the lines of known beginnings
+    quick: bool  # whether its labeller is
+    terms: int = 0  # what else decides a cost
     key: Longs
     cost: Reals  # or, if negative, minus a cutoff that the route cannot beat
     deadline: Reals
+    hours: Reals  # if it is quick
+    last_hours: float = 0.0  # of the route that was recalled last
 
 
 def new_cache(labeller: Labeller) -> RouteCache:
-    slots = _SLOTS if labeller.vehicle.electric else 1
-    return RouteCache(
-        labeller=labeller,
-        resuming=len(labeller.meter.prefixes.key) > 0,
-        key=np.zeros(slots, np.int64),
-        cost=reals(slots),
-        deadline=reals(slots),
-    )
+    slots, quick = _SLOTS if labeller.vehicle.electric else 1, len(labeller.meter.prefixes.key) > 0
+    cost, deadline, hours = reals(3, slots)
+    key = np.zeros(slots, np.int64)
+    return RouteCache(labeller=labeller, quick=quick, key=key, cost=cost, deadline=deadline, hours=hours)
+
+
+def allow_overtime(cache: RouteCache, rate: float) -> None:
+    """Let a quick labeller pass the shift at a price. That is a power of 2, so that the cache outlasts small changes."""
+    if cache.quick and cache.labeller.vehicle.max_duration < math.inf:
+        cache.terms = math.floor(math.log2(rate))
+        cache.labeller.meter.overtime_rate = 2.0**cache.terms
 
 
 @kernel
 def recall_route(cache: RouteCache, stops: Ints, size: int, start: float, cutoff: float) -> tuple[float, float]:
     """The cost that `label_route` gives, and if that is finite the latest start."""
-    key = scramble(np.float64(start).view(np.int64).item())
+    key, meter = scramble(np.float64(start).view(np.int64).item() ^ cache.terms), cache.labeller.meter
     for place in range(size + 1):
         key = scramble(key ^ int(stops[place]))
     slot = key & (len(cache.key) - 1)
     if cache.key[slot] != key or -cutoff < cache.cost[slot] < 0:
-        cache.labeller.meter.cost_only = cache.resuming
+        meter.cost_only = cache.quick
         cost = label_route(cache.labeller, stops, size, start, cutoff)
-        cache.labeller.meter.cost_only = False
+        meter.cost_only = False
         cache.key[slot], cache.deadline[slot] = key, cache.labeller.schedule.deadline
         cache.cost[slot] = cost if cost < math.inf else -max(cutoff, 1e-300)
+        if cache.quick:
+            cache.hours[slot] = meter.hours
+    if cache.quick:
+        cache.last_hours = cache.hours[slot]
     return cache.cost[slot] if 0 <= cache.cost[slot] < cutoff else math.inf, cache.deadline[slot]

@@ -14,10 +14,10 @@ from echelab.solvers.kernels.routes.charging.lines import (
     as_parent,
     between,
     charging_time,
-    clipped,
     crossing,
     read_line,
 )
+from echelab.solvers.kernels.routes.charging.outlook import cost_of_hours
 from echelab.solvers.kernels.routes.charging.timetable import stop_at, time_day
 from echelab.solvers.kernels.routes.spans import hours_of, then, waiting_until
 from echelab.solvers.kernels.runtime.arrays import Ints
@@ -29,22 +29,22 @@ _ALIKE = 1e-12
 @apart
 def finish(labeller: Labeller, stops: Ints, size: int, begin: int, start: float) -> float:
     """The cost of the best point on the lines from `begin` on. Of equal ones, it takes one that may start last."""
-    meter, wage, shift = labeller.meter, labeller.vehicle.cost_per_time, labeller.vehicle.max_duration - SLACK / 2
+    meter, shift = labeller.meter, labeller.vehicle.max_duration - SLACK / 2
     lowest, chosen, best = math.inf, -1, as_parent(meter.lines, 0).low
     for row in range(begin, meter.used):
         line = as_parent(meter.lines, row)
-        line = clipped(line, line.low.duration - shift, line.high.duration - shift, SLACK / 2)
-        line = clipped(line, _spread(line.low) - shift, _spread(line.high) - shift, SLACK / 2)
-        for share in (0.0, _bend(line), 1.0):
+        driving = crossing(line.low.duration - shift, line.high.duration - shift)
+        waiting = crossing(_spread(line.low) - shift, _spread(line.high) - shift)
+        for share in (0.0, _bend(line), driving, waiting, 1.0):
             point = between(line, share)
-            hours = max(point.duration, _spread(point))
-            cost = point.cost + wage * hours if hours <= shift + SLACK / 2 else math.inf
+            cost = point.cost + cost_of_hours(labeller, max(point.duration, _spread(point)))
             if cost < lowest * (1 - _ALIKE) or (cost <= lowest * (1 + _ALIKE) < math.inf and _is_freer(point, best)):
                 lowest, chosen, best = cost, row, point
     if chosen < 0:
         return math.inf
     if meter.cost_only:
         labeller.schedule.deadline = max(start, meter.spans * best.latest_start)
+        meter.hours = max(best.duration, _spread(best))
         return lowest
     _trace(labeller, stops, size, chosen, best.share)
     return _drive(labeller, stops, size, start)

@@ -1,5 +1,7 @@
 """What the labeller for metered charging works on."""
 
+import math
+
 import numpy as np
 
 from echelab.solvers.kernels.problem.vehicles import VehicleType
@@ -46,6 +48,7 @@ class Meter(Record):
     spans: float  # likewise, for durations and latest starts
     exact_lines: int  # with more at one stop, a line also beats those that are a little better
     margin: float = 0.01  # of the first cutoff above the bound, as a share. It adapts.
+    overtime_rate: float = math.inf  # per unit of time beyond the shift
     prefixes: Prefixes
     stats: Reals
     coarseness: float
@@ -68,6 +71,7 @@ class Meter(Record):
     found: int = 0
     parents: Ints  # the lines of the stop before that a longer link may still suit
     # The result: the stops at stations, from the route's end backwards.
+    hours: float = 0.0
     visits: int = 0
     places: Ints  # that they lead to
     stations: Ints

@@ -110,12 +110,18 @@ def least_cost(labeller: Labeller, line: Line, place: int, length: float) -> flo
     back = max(point.time + time, outlook.earliest_home[place]) * _SAFE
     leaves = min(point.latest_start, outlook.latest_departure[place] - point.duration)
     hours = max(point.duration + time, back - leaves) * _SAFE
-    if length == math.inf or hours > vehicle.max_duration or back > outlook.home_by:
+    if length == math.inf or back > outlook.home_by:
         return math.inf
     if point.time * _SAFE - chargers.least_pace * (vehicle.reach - point.driven) > outlook.latest_if_empty[place]:
         return math.inf
     cost = point.cost + vehicle.cost_per_distance * length + chargers.least_price * lack
-    return (cost + vehicle.cost_per_time * hours) * _SAFE
+    return (cost + cost_of_hours(labeller, hours)) * _SAFE
+
+
+@inlined
+def cost_of_hours(labeller: Labeller, hours: float) -> float:
+    overtime = hours - labeller.vehicle.max_duration
+    return labeller.vehicle.cost_per_time * hours + (labeller.meter.overtime_rate * overtime if overtime > 0 else 0.0)
 
 
 @inlined

@@ -6,18 +6,19 @@ from echelab.solvers.kernels.problem.arcs import quickest, shortest
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.charging.cache import recall_route
 from echelab.solvers.kernels.routes.charging.labelling import label_route
-from echelab.solvers.kernels.routes.costs import driving_cost, excess, penalised_route, penalty, route_cost
+from echelab.solvers.kernels.routes.costs import book, driving_cost, excess, penalised_route, penalty, route_cost
 from echelab.solvers.kernels.routes.drafts import Draft, draft_insertion
 from echelab.solvers.kernels.routes.edits import close_gaps, set_cost, take_out_route
 from echelab.solvers.kernels.routes.evaluator.bounds import detour
 from echelab.solvers.kernels.routes.evaluator.joins import satellite_surcharge
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator
-from echelab.solvers.kernels.routes.evaluator.trips import can_be_driven, cost_of_day
+from echelab.solvers.kernels.routes.evaluator.trips import can_be_driven, cost_of_day, may_work_overtime
 from echelab.solvers.kernels.routes.pieces import Position, in_new_route
 from echelab.solvers.kernels.routes.plan import Plan, home_of, van_of
 from echelab.solvers.kernels.routes.spans import (
     Cargo,
     cargo_of,
+    hours_of,
     reloading,
     returning_by,
     serving,
@@ -25,6 +26,7 @@ from echelab.solvers.kernels.routes.spans import (
     waiting_until,
     with_cargo,
 )
+from echelab.solvers.kernels.routes.trips import day_of
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 
 
@@ -66,13 +68,22 @@ def evaluate_trips(problem: Problem, evaluator: Evaluator, draft: Draft, cutoff:
             release = max(release, windows.release[node])
         length += shortest(van.arcs, node, stops[place + 1])
         day = then(stop, quickest(van.arcs, node, stops[place + 1]), day)
-    if trips > van.max_trips or draft.size > problem.width or not can_be_driven(problem, van, evaluator, home, day):
+    if (
+        trips > van.max_trips
+        or draft.size > problem.width
+        or not can_be_driven(problem, draft.vehicle_type, evaluator, home, day)
+    ):
         return math.inf
     added = penalty(evaluator.penalties.van, overload)
     least = route_cost(van, length) + cost_of_day(van, evaluator, day) + added
     if not van.electric:
         return least
-    return evaluate_draft(evaluator, draft, cutoff - added) + added if least < cutoff else math.inf
+    cost = evaluate_draft(evaluator, draft, cutoff - added) + added if least < cutoff else math.inf
+    cache = evaluator.caches[draft.vehicle_type]
+    if cost < math.inf and cache.last_hours > van.max_duration:
+        rate = evaluator.penalties.lateness - cache.labeller.meter.overtime_rate
+        cost += rate * (cache.last_hours - van.max_duration)
+    return cost
 
 
 @kernel
@@ -111,7 +122,10 @@ def evaluate_route(problem: Problem, plan: Plan, evaluator: Evaluator, route: in
     start = evaluator.starts[home_of(plan, route)]
     if problem.timed and plan.deadline[route] < start:
         return False
-    if van_of(problem, plan, route).electric:
+    if problem.by_trips and may_work_overtime(evaluator, plan.van_type[route]):
+        if not _evaluate_with_overtime(problem, plan, evaluator, route, allowance):
+            return False
+    elif van_of(problem, plan, route).electric:
         cache, cutoff = evaluator.caches[plan.van_type[route]], plan.cost[route] + allowance
         cost, deadline = recall_route(cache, plan.stops[route], plan.size[route], start, cutoff)
         if cost == math.inf:
@@ -120,6 +134,21 @@ def evaluate_route(problem: Problem, plan: Plan, evaluator: Evaluator, route: in
         plan.deadline[route] = deadline
     if plan.leave_by.shape[1] > 0:
         _time_trips(plan, evaluator, route, start)
+    return True
+
+
+@apart
+def _evaluate_with_overtime(problem: Problem, plan: Plan, evaluator: Evaluator, route: int, allowance: float) -> bool:
+    cache, start = evaluator.caches[plan.van_type[route]], evaluator.starts[home_of(plan, route)]
+    cutoff = plan.cost[route] + evaluator.penalties.lateness * plan.late[route] + allowance
+    cost, deadline = recall_route(cache, plan.stops[route], plan.size[route], start, cutoff)
+    if cost == math.inf:
+        return False
+    book(plan, route, -1)
+    plan.late[route] = max(0.0, cache.last_hours - van_of(problem, plan, route).max_duration)
+    plan.cost[route] = cost - cache.labeller.meter.overtime_rate * plan.late[route]
+    plan.deadline[route], plan.stopover[route] = deadline, max(0.0, cache.last_hours - hours_of(day_of(plan, route)))
+    book(plan, route, 1)
     return True
 
 

@@ -1,5 +1,7 @@
 """Stage 2 for routes that are evaluated trip by trip. Lateness has a penalty, except in a van that needs labelling."""
 
+import math
+
 from echelab.solvers.kernels.problem.arcs import quickest
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
@@ -70,7 +72,20 @@ def cost_of_day(van: VehicleType, evaluator: Evaluator, day: Span) -> float:
 
 
 @inlined
-def can_be_driven(problem: Problem, van: VehicleType, evaluator: Evaluator, home: int, day: Span) -> bool:
+def can_be_driven(problem: Problem, van_type: int, evaluator: Evaluator, home: int, day: Span) -> bool:
     """Whether the van can wait for the trucks, and is not late if that is no matter of a penalty."""
+    van = problem.van_types[van_type]
     waits = max(day.latest_start, problem.earliest_start[home]) >= evaluator.starts[home]
-    return waits and not (van.electric and overtime_of(van, day) > 0)
+    if not (waits and van.electric) or overtime_of(van, day) == 0:
+        return waits
+    return day.lateness == 0 and may_work_overtime(evaluator, van_type)
+
+
+@inlined
+def may_work_overtime(evaluator: Evaluator, van_type: int) -> bool:
+    return evaluator.caches[van_type].labeller.meter.overtime_rate < math.inf
+
+
+@inlined
+def with_stopover(day: Span, stopover: float) -> Span:
+    return Span(day.duration + stopover, day.earliest_end, day.latest_start, day.lateness)
