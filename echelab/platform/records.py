@@ -16,7 +16,7 @@ Record = dict[str, Any]
 
 _IDS = pa.list_(pa.string())
 _TRUCK, _VAN = {"stops": _IDS, "loads": pa.list_(pa.float64())}, {"satellite": pa.string(), "stops": _IDS}
-_CHOICES = {"vehicle": pa.string(), "departures": pa.list_(pa.float64())}
+_CHOICES = {"vehicle": pa.string(), "departures": pa.list_(pa.float64()), "charges": pa.list_(pa.float64())}
 _PLAIN_ROUTES = {"first_echelon": pa.list_(pa.struct(_TRUCK)), "second_echelon": pa.list_(pa.struct(_VAN))}
 SCHEMA = pa.schema(
     {
@@ -135,7 +135,7 @@ def join(files: list[bytes]) -> pa.Table:
 
 
 def without_unused_choices(table: pa.Table) -> pa.Table:
-    """Where no route has a type, a depot or a departure, the routes lose those fields, as a solution's do."""
+    """Where no route has a type, a depot, departures or charges, the routes lose those fields, as a solution's do."""
     for name, plain in _PLAIN_ROUTES.items():
         routes = table[name].combine_chunks().flatten()
         if all(field.null_count == len(field) for field in routes.flatten()[plain.value_type.num_fields :]):
