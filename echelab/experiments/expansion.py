@@ -58,12 +58,12 @@ def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> Expans
     analyses = read_analyses(spec.analyses, spec.vary, sum(1 + entry.ablate for entry in spec.solvers))
     needs_references = not AGAINST_NO_BATTERY.isdisjoint(analyses)
     runs, random_stations = [], False
-    for original in distinct_instances(sources):
+    for original, chargers in _distinct(sources):
         chosen = {label: solver for label, (solver, only) in solvers.items() if fnmatchcase(original.name, only)}
         for values in itertools.product(*spec.vary.values()):
             changes = dict(zip(spec.vary, values, strict=True))
             with located(original.name):
-                instance = change(original, changes)
+                instance = change(original, chargers | changes)
                 for solver in {solver.name: solver for solver in chosen.values()}.values():
                     require_support(solver.build()[0], solver.name, instance)
             random_stations |= draws_stations(changes, original, instance)
@@ -110,14 +110,21 @@ def open_sources(entries: Sequence[Any], folder: Path) -> list[Source]:
 
 def distinct_instances(sources: list[Source]) -> Iterator[Instance]:
     """An instance listed twice counts once. A different one with a name already taken gets a number."""
-    seen: set[tuple[str, str]] = set()
+    return (instance for instance, _ in _distinct(sources))
+
+
+def _distinct(sources: list[Source]) -> Iterator[tuple[Instance, dict[str, Any]]]:
+    """Each with the changes that still wait for a station to take them."""
+    seen: set[tuple[str, str, str]] = set()
     uses: Counter[str] = Counter()
-    for instance in (instance for source in sources for instance in source.load()):
-        if (identity := (instance.name, instance.fingerprint())) not in seen:
+    for source, instance in ((each, instance) for each in sources for instance in each.load()):
+        chargers = {} if instance.stations else source.chargers
+        if (identity := (instance.name, instance.fingerprint(), repr(chargers))) not in seen:
             seen.add(identity)
             uses[instance.name] += 1
             number = uses[instance.name]
-            yield instance if number == 1 else instance.model_copy(update={"name": f"{instance.name} ({number})"})
+            name = instance.name if number == 1 else f"{instance.name} ({number})"
+            yield instance.model_copy(update={"name": name}), chargers
 
 
 def _columns(changes: dict[str, Any], instance: Instance) -> dict[str, Any]:

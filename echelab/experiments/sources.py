@@ -4,7 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from pydantic import Field
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import Strict, validate
 from echelab.instances.catalogue import data_folder, require_fetched
-from echelab.instances.changes import STATION_COUNT, change, draws_stations
+from echelab.instances.changes import STATION_COUNT, change, charger_changes, draws_stations
 from echelab.instances.generators.metro import Metro
 from echelab.instances.generators.swap import Swap
 from echelab.instances.reading import read
@@ -31,6 +31,8 @@ class Source:
     load: Callable[[], Iterator[Instance]]
     random_stations: bool = False
     """Whether stations were drawn. For files, that is known once they are loaded."""
+    chargers: dict[str, Any] = field(default_factory=dict)
+    """The power and the price under `set`. An instance with no station cannot keep them for those that `vary` draws."""
 
 
 class _Changes(Strict):
@@ -67,11 +69,11 @@ def open_source(entry: Any, folder: Path) -> Source:
         for path in paths:
             own = read(path, set={key: files.set[key] for key in files.set if key not in count}, matrix=matrix)
             with located(path):
-                instance = change(own, count)
+                instance = change(own, count and count | source.chargers)
             source.random_stations |= draws_stations(count, own, instance)
             yield instance.model_copy(update={"name": path.stem})
 
-    source = Source(len(paths), load)
+    source = Source(len(paths), load, chargers=charger_changes(files.set))
     return source
 
 
@@ -80,7 +82,12 @@ def _generated(entry: dict[str, Any], folder: Path) -> Source:
     if kind == "metro":
         hardest = validate(_Solvable, {"solvable_with": entry.pop("solvable_with", None)}).solvable_with
         metro = validate(Metro, entry)
-        return Source(metro.count, lambda: _cities(metro, changes, hardest), random_stations=True)
+        return Source(
+            metro.count,
+            lambda: _cities(metro, changes, hardest),
+            random_stations=True,
+            chargers=charger_changes(changes),
+        )
     if kind != "swap":
         raise InputError(f"there is no generator '{kind}' ({suggest(str(kind), ['metro', 'swap'])})")
     if "from" not in entry:
@@ -90,6 +97,7 @@ def _generated(entry: dict[str, Any], folder: Path) -> Source:
         bases.count * swap.count,
         lambda: (change(each, changes) for base in bases.load() for each in swap.generate(base)),
         random_stations=True,
+        chargers=charger_changes(changes),
     )
 
 
@@ -101,7 +109,7 @@ def _cities(metro: Metro, changes: dict[str, Any], hardest: dict[str, Any] | Non
     found, seeds = 0, _SEEDS_PER_CITY * metro.count
     for city in (change(each, changes) for each in metro.model_copy(update={"count": seeds}).generate()):
         with located("solvable_with"):
-            cause = disproof(change(city, hardest))
+            cause = disproof(change(city, charger_changes(changes) | hardest))
         if cause is None:
             yield city
             found += 1

@@ -10,10 +10,11 @@ from pydantic import BaseModel
 
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import fields_of, models_in, validate
-from echelab.instances.stations import street_stations, with_station_count
+from echelab.instances.stations import CHARGER_FIELDS, street_stations, with_station_count
 from echelab.model.instance import ECHELONS, Instance, keep_rows, types_in
 
-STATION_COUNT = "stations.count"
+STATION_COUNT, STATION_POWER = "stations.count", "stations.power"
+_CHARGER_NAMES = [f"stations.{field}" for field in CHARGER_FIELDS]
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ def build(data: dict[str, Any], changes: Mapping[str, Any]) -> Instance:
     had_trucks = data.get("first_echelon") != "none" and bool(data.get("depots") or data.get("depot") is not None)
     for name in sorted(changes, key=lambda name: (not name.startswith("distance"), name not in _FIELDS)):
         path, type_id = _parsed(name)
+        if path[0] == "stations" and data.get("stations") is None:
+            data["stations"] = []
         with located(name):
             if type_id is not None:
                 _assign(_type_in(data, path[0], type_id), path[1:], copy.deepcopy(changes[name]), data.get("distance"))
@@ -50,8 +53,17 @@ def build(data: dict[str, Any], changes: Mapping[str, Any]) -> Instance:
             count = changes[STATION_COUNT]
             if isinstance(count, Times):
                 count = round(count.factor * len(street_stations(instance)))
-            return with_station_count(instance, count)
+            multiples = (name for name in _CHARGER_NAMES if isinstance(changes.get(name), Times))
+            if count and not instance.stations and (multiple := next(multiples, None)):
+                raise InputError(f"'times' needs a number to multiply, and no station is listed to have {multiple}")
+            given = {name.removeprefix("stations."): value for name, value in charger_changes(changes).items()}
+            return with_station_count(instance, count, given)
     return instance
+
+
+def charger_changes(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that give every station its power or its price, and so also any that is drawn."""
+    return {name: changes[name] for name in _CHARGER_NAMES if name in changes and not isinstance(changes[name], Times)}
 
 
 def draws_stations(changes: Mapping[str, Any], before: Instance, after: Instance) -> bool:
@@ -60,13 +72,15 @@ def draws_stations(changes: Mapping[str, Any], before: Instance, after: Instance
 
 
 def field_values(instance: Instance, name: str) -> list[Any]:
-    """The value of a field, or its value on each node or type."""
+    """The value of a field, or its value on each node or type. A power with steps counts as the highest of them."""
     if name == STATION_COUNT:
         return [len(street_stations(instance))]
     (first, *rest), type_id = _parsed(name)
     values: list[Any] = [instance]
     for key in ("depots" if first == "depot" else first, *rest):
         found = [getattr(value, key, None) for value in values]
+        if key == "power":
+            return [max(rate for _, rate in each) if isinstance(each, tuple) else each for each in found]
         values = [each for value in found for each in (value if isinstance(value, tuple) else [value])]
         if key == first and type_id is not None:
             values = [each for each in values if each.id == type_id]
@@ -136,6 +150,8 @@ def _assign(data: Any, path: list[str], value: Any, distance: Any) -> None:
     elif type(data.get(key)) in (int, float):
         scaled = data[key] * value.factor
         data[key] = round(scaled) if key in ("count", "max_vehicles", "max_trips") else scaled
+    elif key == "power" and isinstance(data.get(key), list):
+        data[key] = [[share, rate * value.factor] for share, rate in data[key]]
     else:
         raise InputError("'times' needs a number to multiply, and this instance has none there")
 

@@ -2,7 +2,7 @@
 
 import itertools
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from echelab._base.errors import InputError
@@ -10,13 +10,17 @@ from echelab._base.schema import validate
 from echelab.instances.area import corners, draw_point
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance, all_types, keep_rows, require_node_count
-from echelab.model.nodes import Node
+from echelab.model.nodes import Node, Station
 
+CHARGER_FIELDS = ("power", "cost_per_energy")
 _SEED = "stations"
 
 
-def with_station_count(instance: Instance, count: Any) -> Instance:
-    """Keep the stations at satellites and the first `count` others. A larger count always contains a smaller one."""
+def with_station_count(instance: Instance, count: Any, given: Mapping[str, Any]) -> Instance:
+    """Keep the stations at satellites and the first `count` others. A larger count always contains a smaller one.
+
+    Stations that are drawn take the `given` power and price, and else those of the listed ones.
+    """
     first, others = len(instance.nodes) - len(instance.stations), street_stations(instance)
     if type(count) not in (int, float) or not 0 <= count < float("inf") or count != int(count):
         raise InputError(f"should be a whole number, not {count!r}")
@@ -30,7 +34,9 @@ def with_station_count(instance: Instance, count: Any) -> Instance:
     keep_rows(data, [row for row in range(len(instance.nodes)) if row not in dropped])
     if lacking:
         drawn = draw_stations(instance, corners([*instance.satellites, *instance.customers]), _SEED)
-        stations += itertools.islice(drawn, lacking)
+        fields = {field: given[field] if field in given else _in_common(instance, field) for field in CHARGER_FIELDS}
+        validate(Station, {"id": "drawn"} | fields)  # a fault is then named once, and not for each station
+        stations += (station | fields for station in itertools.islice(drawn, lacking))
     return validate(Instance, data | {"stations": stations})
 
 
@@ -47,6 +53,18 @@ def draw_stations(instance: Instance, hull: list[Node], seed: str) -> Iterator[d
         if f"R{number}" not in taken:
             x, y = draw_point(hull, rng)
             yield {"id": f"R{number}", "x": x, "y": y}
+
+
+def _in_common(instance: Instance, field: str) -> Any:
+    if not instance.stations:
+        return Station.model_fields[field].default
+    first = instance.stations[0]
+    if other := next((each for each in instance.stations if getattr(each, field) != getattr(first, field)), None):
+        raise InputError(
+            f"more stations must be drawn, and their {field} is unknown, since '{first.id}' and '{other.id}' differ "
+            f"in it; set stations.{field} for all of them, or list more stations"
+        )
+    return getattr(first, field)
 
 
 def _at_a_satellite(instance: Instance, row: int) -> bool:
