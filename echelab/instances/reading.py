@@ -29,6 +29,7 @@ from echelab.model.solution import Solution
 
 _FORMATS = (vrplib, tsplib, solomon, marques, akbay, prodhon, nguyen, native, tables, breunig)
 _FASTEST = 3.0  # kilometres a minute
+_STRONGEST = 7.0  # kWh a minute, so that a bare 7.4 or 22 is noticed
 _log = logging.getLogger("echelab")
 
 
@@ -51,6 +52,7 @@ def read(path: str | Path, *, set: Mapping[str, Any] | None = None, matrix: str 
         data["name"] = data.get("name") or path.stem
         instance = build(data, changes)
     _warn_about_speeds(instance, data)
+    _warn_about_powers(instance, data, changes)
     return instance
 
 
@@ -104,9 +106,23 @@ def _use_matrix(data: dict[str, Any], matrix: tables.Matrix) -> None:
     data["distance"] = {"metric": "matrix", "matrix": matrix}
 
 
+def _has_real_units(instance: Instance, data: dict[str, Any]) -> bool:
+    clocks = (isinstance(node, dict) and ":" in str(node.get("due")) for node in data.get("customers", []))
+    return instance.is_geographic or any(clocks)
+
+
+def _warn_about_powers(instance: Instance, data: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    owners = [*(data.get("stations") or []), *(fleet.get("battery") for fleet in types_in(data))]
+    powers = [changes.get("stations.power"), *(each.get("power") for each in owners if isinstance(each, dict))]
+    steps = (step for each in powers for step in (each if isinstance(each, list | tuple) else [(1, each)]))
+    bare = (step[-1] for step in steps if isinstance(step, list | tuple) and step and type(step[-1]) in (int, float))
+    if (most := max(bare, default=0)) > _STRONGEST and _has_real_units(instance, data):
+        message = "A power of %g is in kWh a minute, which is %g kW. If you mean kW, write '%g kW'."
+        _log.warning(message, most, 60 * most, most)
+
+
 def _warn_about_speeds(instance: Instance, data: dict[str, Any]) -> None:
     """`data` is as it was written or set, and so has any units."""
-    clocks = any(isinstance(node, dict) and ":" in str(node.get("due")) for node in data.get("customers", []))
     for echelon, types in zip(ECHELONS, (instance.truck_types, instance.van_types), strict=True):
         for fleet, written in zip(types, [*types_in({echelon: data.get(echelon)}), {}], strict=False):
             name = f"{echelon}.{fleet.id}" if len(types) > 1 else echelon
@@ -115,9 +131,7 @@ def _warn_about_speeds(instance: Instance, data: dict[str, Any]) -> None:
                     advice = " For other times, give the type a `distance` of its own." * (len(types) > 1)
                     _log.warning("%s.speed has no effect, since there are durations.%s", name, advice)
             elif (
-                (instance.is_geographic or clocks)
-                and fleet.speed > _FASTEST
-                and not isinstance(written.get("speed"), str)
+                _has_real_units(instance, data) and fleet.speed > _FASTEST and not isinstance(written.get("speed"), str)
             ):
                 message = "%s.speed is %g km a minute, which is %g km/h. If you mean km/h, write '%g km/h'."
                 _log.warning(message, name, fleet.speed, 60 * fleet.speed, fleet.speed)

@@ -2,6 +2,7 @@
 
 import re
 
+from echelab.instances.stations import CHARGER_FIELDS
 from echelab.instances.tables.sheets import Row
 
 _SYNONYMS = {
@@ -20,6 +21,8 @@ _SYNONYMS = {
     "opening_cost": "rent rentalcost",
     "handling_cost": "",
     "max_vehicles": "maxvans",
+    "power": "",
+    "cost_per_energy": "",
 }
 _KINDS = {
     "depot": "warehouse",
@@ -35,6 +38,12 @@ def squeezed(text: str) -> str:
     return re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[\W_]", "", text.casefold())
 
 
+def unit_in(heading: str) -> str:
+    """What it has in brackets, if anything."""
+    found = re.search(r"\(([^()]*)\)|\[([^\[\]]*)\]", heading)
+    return found[0][1:-1].strip() if found else ""
+
+
 def _lookup(synonyms: dict[str, str]) -> dict[str, str]:
     return {word: name for name, others in synonyms.items() for word in (squeezed(name), *others.split())}
 
@@ -47,4 +56,6 @@ def known_columns(row: Row) -> list[str | None]:
 
 
 def is_header(row: Row) -> bool:
-    return len(set(known_columns(row)) - {None}) >= 3 or {"type", "demand"} <= set(known_columns(row))
+    """The columns of chargers do not count: a sheet about those alone is no table of nodes."""
+    names = set(known_columns(row)) - {None, *CHARGER_FIELDS}
+    return len(names) >= 3 or {"type", "demand"} <= names

@@ -8,6 +8,8 @@ from typing import Any
 
 from echelab._base.errors import InputError, located
 from echelab._base.schema import validate
+from echelab.instances.stations import CHARGER_FIELDS
+from echelab.instances.tables.chargers import parse_chargers
 from echelab.instances.tables.columns import COLUMN_OF, KIND_OF, is_header, known_columns, squeezed
 from echelab.instances.tables.numbers import Numbers
 from echelab.instances.tables.sheets import Row
@@ -35,11 +37,9 @@ def parse_nodes(header: Row, body: Iterator[Row], delimiter: str | None) -> dict
         _require_whole_rows(header, rows)
     degrees = [columns[name] for name in ("lat", "lon") if name in columns]
     numeric = [place for name, place in columns.items() if name not in ("type", "id")]
-    numbers = Numbers(
-        (row.cell(place) for row in rows for place in numeric),
-        (row.cell(place) for row in rows for place in degrees),
-        delimiter,
-    )
+    numbers = _numbers(rows, numeric, degrees, delimiter)
+    stations: list[Row] = []
+    others: list[Row] = []
     groups: dict[str, list[dict[str, Any]]] = {kind: [] for kind in _MODELS}
     first_use: dict[str, int] = {}
     for row in rows:
@@ -48,6 +48,11 @@ def parse_nodes(header: Row, body: Iterator[Row], delimiter: str | None) -> dict
             if "id" in node and first_use.setdefault(node["id"], row.number) != row.number:
                 raise InputError(f"the id '{node['id']}' is already used on line {first_use[node['id']]}")
         groups[kind].append(node)
+        (stations if kind == "stations" else others).append(row)
+    if chargers := [place for place, name in enumerate(known_columns(header)) if name in CHARGER_FIELDS]:
+        numbers = _numbers(rows, numeric + chargers, degrees, delimiter)  # they have no say in how the others are read
+        for node, fields in zip(groups["stations"], parse_chargers(header, stations, others, numbers), strict=True):
+            node |= fields
     depots = groups.pop("depot")
     data: dict[str, Any] = groups | ({"depots": depots} if len(depots) > 1 else {"depot": next(iter(depots), None)})
     if not depots:
@@ -55,11 +60,19 @@ def parse_nodes(header: Row, body: Iterator[Row], delimiter: str | None) -> dict
     return data | ({"distance": {"metric": "haversine"}} if degrees else {})
 
 
+def _numbers(rows: list[Row], numeric: list[int], degrees: list[int], delimiter: str | None) -> Numbers:
+    return Numbers(
+        (row.cell(place) for row in rows for place in numeric),
+        (row.cell(place) for row in rows for place in degrees),
+        delimiter,
+    )
+
+
 def _columns(header: Row) -> dict[str, int]:
     columns: dict[str, int] = {}
     names = known_columns(header)
     for place, name in enumerate(names):
-        if name == "name":
+        if name in ("name", *CHARGER_FIELDS):
             continue
         if name is None:
             if close := difflib.get_close_matches(squeezed(header.text(place)), COLUMN_OF, 1, 0.8):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from echelab._base.errors import InputError
+from echelab.instances.tables.chargers import power_cell
 from echelab.instances.tables.columns import COLUMNS
 from echelab.instances.tables.reading import FLEET_SHEET, MATRIX_SHEET
 from echelab.model.features import Feature, features_of
@@ -25,11 +26,13 @@ def require_tabular(instance: Instance) -> None:
 
 def node_table(instance: Instance) -> Table:
     axes = {"x": "lon", "y": "lat"} if instance.is_geographic else {}
-    nodes = [
+    nodes: list[dict[str, Any]] = [
         {"type": node.kind, "id": node.id}
         | {axes.get(field, field): value for field, value in node.model_dump(exclude_defaults=True).items()}
         for node in instance.nodes
     ]
+    for node in (node for node in nodes if "power" in node):
+        node["power"] = power_cell(node["power"], instance.is_geographic)
     columns = [name for name in COLUMNS if name == "demand" or any(name in node for node in nodes)]
     return [list(columns), *([node.get(name) for name in columns] for node in nodes)]
 
@@ -49,6 +52,8 @@ def settings(instance: Instance) -> dict[str, Any]:
             data[key]["distance"] = fleet.distance.model_dump()
         if fleet.battery is not None:
             data[key]["battery"].setdefault("capacity", None)
+            if fleet.battery.power is not None:
+                data[key]["battery"]["power"] = power_cell(fleet.battery.power, instance.is_geographic)
     if instance.geographic:  # lat and lon alone would mean haversine
         data.setdefault("distance", {}).setdefault("metric", "euclidean")
     return {name: value for name, value in _flattened(data, "") if not name.endswith((".matrix", ".durations"))}
