@@ -23,7 +23,9 @@ def check(
 
     Example: echelab check city.json plan.json --set vans.battery.capacity=900
     """
+    from echelab.cli.describe import print_charging
     from echelab.cli.outputs import Outputs
+    from echelab.instances.energy import charged_on, has_real_charging
     from echelab.instances.reading import read, read_solution
     from echelab.model import checker
 
@@ -35,9 +37,12 @@ def check(
         logging.getLogger("echelab").warning(message, solution, number(plan.cost), number(verdict.cost))
     if as_json:
         answer = {"feasible": verdict.feasible, "cost": verdict.cost, "violations": verdict.violations}
+        if has_real_charging(instance):
+            answer |= charged_on(tour for driven in checker.tours(verdict) for tour in driven).columns
         print(json.dumps(answer, ensure_ascii=False))
     else:
         print(f"{'feasible' if verdict.feasible else 'infeasible'}, cost {number(verdict.cost)}")
         for violation in verdict.violations:
             print(f"  {violation}")
+        print_charging(instance, verdict)
     raise typer.Exit(0 if verdict.feasible else 1)

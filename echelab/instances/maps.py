@@ -13,17 +13,20 @@ from matplotlib.lines import Line2D
 
 from echelab._base.errors import InputError, number
 from echelab._base.files import write_atomically
+from echelab.instances.energy import charged_by_station, has_real_charging, offer_in_words
 from echelab.instances.fonts import choose_fonts, font_advice
 from echelab.instances.labels import Label, write_labels
 from echelab.model.checker import Verdict, tours
 from echelab.model.instance import Instance
 from echelab.model.nodes import Node
+from echelab.model.tour import Tour
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 _DASHES = ("-", "-.", ":")
 _TRUCK_DASHES = ("--", (0, (1, 1)), (0, (8, 2)), (0, (5, 1, 1, 1, 1, 1)))
-_MOST_LABELS = 40
+_MOST_LABELS, _MOST_LONG_LABELS = 40, 15
+_STATION_INK = "#6B5900"
 _log = logging.getLogger("echelab")
 
 
@@ -72,7 +75,8 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
     middle = sum(node.y or 0 for node in instance.nodes) / len(instance.nodes)
     aspect = 1 / max(0.05, math.cos(math.radians(middle))) if instance.is_geographic else 1
     axes.set_aspect(aspect, "datalim")
-    write_labels(axes, _labels(instance, visits), aspect)
+    notes = _station_notes(instance, [*trucks, *vans] if verdict else None)
+    write_labels(axes, _labels(instance, visits, notes), aspect)
     axes.set(
         **dict(zip(("xlabel", "ylabel"), ("longitude", "latitude") if instance.is_geographic else "xy", strict=True))
     )
@@ -87,7 +91,14 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
     for id_, count in Counter(tour.fleet.id for tour in vans).items():
         lines.append(Line2D([], [], **styles[id_], label=f"{count} × {id_}" if len(types) > 1 else "van routes"))
     handles = axes.get_legend_handles_labels()[0] + lines
-    for text in figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False).get_texts():
+    key = (
+        "At a station, “+20 in 30 for 8” is the energy added, the time spent and the price."
+        if verdict and notes
+        else None
+    )
+    legend = figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, title=key)
+    legend.get_title().set_color(_STATION_INK)
+    for text in legend.get_texts():
         text.set_parse_math(False)
     return figure
 
@@ -126,12 +137,25 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
     axes.margins(0.08)
 
 
-def _labels(instance: Instance, visits: Counter[str]) -> list[Label]:
-    used = sorted((each for each in instance.stations if visits[each.id]), key=lambda each: -visits[each.id])
+def _station_notes(instance: Instance, driven: list[Tour] | None) -> dict[str, str]:
+    """By id: what the busiest stations give, or without routes what each offers, if they are few."""
+    if not has_real_charging(instance):
+        return {}
+    if driven is None:
+        few = instance.stations if len(instance.stations) <= _MOST_LONG_LABELS else ()
+        return {each.id: f": {offer_in_words(each, instance.is_geographic)}" for each in few}
+    busiest = sorted(charged_by_station(driven).items(), key=lambda pair: -pair[1].energy)
+    return {id_: f": {charged.in_words(3)}" for id_, charged in busiest[:_MOST_LONG_LABELS]}
+
+
+def _labels(instance: Instance, visits: Counter[str], notes: dict[str, str]) -> list[Label]:
+    shown = (each for each in instance.stations if visits[each.id] or each.id in notes)
+    used = sorted(shown, key=lambda each: -visits[each.id])[:_MOST_LABELS]
+    suffixes = {each.id: f" ×{visits[each.id]}" * bool(visits[each.id]) + notes.get(each.id, "") for each in used}
     hubs: list[Node] = [*instance.depots, *instance.satellites]
     named = [*hubs, *instance.customers] if len(hubs) + len(instance.customers) <= _MOST_LABELS else hubs
     return [
-        *(Label(each.id, each.x or 0, each.y or 0, f" ×{visits[each.id]}", "#6B5900") for each in used[:_MOST_LABELS]),
+        *(Label(each.id, each.x or 0, each.y or 0, suffixes[each.id], _STATION_INK) for each in used),
         *(Label(each.id, each.x or 0, each.y or 0) for each in named[:_MOST_LABELS]),
     ]
 
