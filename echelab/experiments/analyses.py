@@ -7,6 +7,7 @@ from pydantic import Field, RootModel
 
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import Strict, validate
+from echelab.instances.changes import STATION_COUNT, STATION_POWER
 from echelab.model.instance import Instance, keep_rows, types_in
 from echelab.model.quantities import Amount
 
@@ -30,6 +31,7 @@ _OPTIONS: dict[str, Any] = {
     "gain": Strict,
     "satellites": Strict,
     "emissions": Emissions,
+    "chargers": Strict,
 }
 _FIELDS_NEEDED = {"power-law": (1, 1), "feasibility": (1, 2), "prices": (1, 2)}
 AGAINST_NO_BATTERY = {"detour", "power-law", "emissions"}
@@ -49,9 +51,19 @@ def read_analyses(entries: Collection[Any], varied: Collection[str], solvers: in
                     raise InputError(f"it needs {'one field' if most == 1 else 'one or two fields'} under 'vary'")
                 if name == "prices" and (not given or set(given) - set(varied)):
                     raise InputError(f"give a price per unit for fields under 'vary', which are {', '.join(varied)}")
+                if name == "chargers" and not (
+                    {STATION_COUNT, STATION_POWER} <= {*varied} or any(map(is_partial, varied))
+                ):
+                    raise InputError(
+                        f"it needs {STATION_COUNT} and {STATION_POWER}, or a battery's partial, under 'vary'"
+                    )
                 if name in ("ablation", "gain") and solvers < 2:
                     raise InputError("it compares the first solver with the others, and there are none")
     return analyses
+
+
+def is_partial(field: str) -> bool:
+    return field.endswith(".battery.partial")
 
 
 def without_batteries(instance: Instance) -> Instance:

@@ -21,6 +21,8 @@ def batteries_section(runs: Runs) -> Section | None:
     section.method = "A route's energy is its whole length times the consumption, however often it charges."
     section.method += f" {RANDOM_STATIONS}" * bool(runs.about.get("random_stations"))
     section.blocks.append(_energy_table(runs))
+    if runs.has_real_charging:
+        section.blocks.append(_charging_table(runs))
     if (use := _station_table(runs)).rows:
         section.finding += f" {_station_finding(runs)}"
         section.blocks += [use] * any(runs.driven(row).stops.total() for row in runs.solved)
@@ -65,6 +67,16 @@ def _energy_table(runs: Runs) -> Table:
     ]
     caption = "Stops and distances are means over the seeds, and the energy is the most with any seed."
     return Table("energy", caption, [*map(heading, keys), "charging stops", *names], rows, keys=len(keys))
+
+
+def _charging_table(runs: Runs) -> Table:
+    keys, rows = [*runs.fields, "solver"], []
+    for key, group in grouped(runs.best_of(["instance", *keys]), keys).items():
+        figures = zip(*(runs.driven(row).charged for row in group), strict=True)
+        rows.append([*map(shown, key), len(group), *map(statistics.fmean, figures)])
+    headings = [*map(heading, keys), "instances", "charging stops", "energy added", "time charging", "price of energy"]
+    caption = "Sums over all vehicles, as means over each instance's best solution. A vehicle starts full, for free."
+    return Table("charging", caption, headings, rows, keys=len(keys))
 
 
 def _station_table(runs: Runs) -> Table:

@@ -27,11 +27,22 @@ def detour_section(runs: Runs, _: dict[str, Any]) -> Section:
     finding += f", against the same {same} with no battery limit."
     section = Section("Detour for charging", finding + grid.change(" points"), grid.method())
     section.blocks += grid.blocks("detour", _DETOUR)
+    _add_energy_price(section, runs)
     for fleet in ("van", "truck"):
         _add_distance(section, runs, fleet)
     section.finding += f" The charging stops {'go' if len(stops.points) > 1 else 'are'} {stops.ends(named=False)}."
     section.blocks += stops.blocks("station-visits", "station visits")
     return section
+
+
+def _add_energy_price(section: Section, runs: Runs) -> None:
+    """The reference buys no energy, so that price is part of the detour, though nothing is driven for it."""
+    shares = _against_free(runs, lambda ours, free: 100 * ours.charged.cost / free.cost if free.cost else None, floor=0)
+    if shares is not None and shares.first.any():
+        points = shares.at_ends(lambda place: f"{shares.mean(place)} points")
+        section.finding += f" Of what charging adds, the price of the energy is {points}."
+        section.method += " With no battery limit, no energy is bought and no time is spent charging."
+        section.blocks.append(shares.table("energy-price", "price of energy, % of the cost"))
 
 
 def _add_distance(section: Section, runs: Runs, fleet: str) -> None:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -156,9 +157,16 @@ class Grid:
 
 
 def axes_of(runs: Runs) -> list[list[Any]]:
-    """Numbers rise, and no limit comes last."""
+    """Numbers rise, with a unit too, and no limit comes last."""
     values = ({row[field] for row in runs.rows} for field in runs.fields)
-    return [sorted(each, key=lambda value: (value is None, 0 if value is None else value)) for each in values]
+    return [sorted(each, key=_rank) for each in values]
+
+
+def _rank(value: Any) -> tuple[bool, str, float]:
+    if not isinstance(value, str):
+        return value is None, "", value or 0
+    found = re.fullmatch(r"(\d+(?:\.\d+)?)\s*([a-zA-Z/]+)", value)
+    return (False, found[2], float(found[1])) if found else (False, value, 0)
 
 
 def make_grid(runs: Runs, measure: Measure, keep_all_units: bool = False, **kind: Any) -> Grid | None:

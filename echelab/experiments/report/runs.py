@@ -10,6 +10,7 @@ from echelab.experiments.manifest import about
 from echelab.experiments.report.words import setting
 from echelab.experiments.results import full_results, truck_column, varied_fields
 from echelab.experiments.summary import Row, grouped, response_fields
+from echelab.instances.energy import Charged, charged_on, has_real_charging
 from echelab.model.checker import Verdict, check, tours
 from echelab.model.instance import Instance
 from echelab.model.nodes import Station
@@ -33,6 +34,7 @@ class Driven(NamedTuple):
     stations: tuple[str, ...]
     stops: Counter[str]
     """By station."""
+    charged: Charged
 
 
 class Runs:
@@ -88,6 +90,10 @@ class Runs:
         return sorted(found, reverse=True)
 
     @functools.cached_property
+    def has_real_charging(self) -> bool:
+        return any(has_real_charging(self.instance(key)) for key in self.lowest)
+
+    @functools.cached_property
     def distance_unit(self) -> str:
         instances = (self.instance(row["instance_key"]) for row in self.best_of(["instance"]))
         return "km" if all(each.distance_of(each.van_types[0]).metric == "haversine" for each in instances) else "units"
@@ -125,4 +131,5 @@ def _driven(instance: Instance, solution: Solution) -> Driven:
         {name: fleet.battery.consumption for name, (_, fleet) in fleets.items() if fleet.battery},
         tuple(station.id for station in instance.stations),
         Counter(node.id for node in visited if isinstance(node, Station)),
+        charged_on(tour for driven in echelons.values() for tour in driven),
     )

@@ -3,8 +3,10 @@
 from echelab.experiments.report import charging, overview, planning
 from echelab.experiments.report.batteries import RANDOM_STATIONS, batteries_section
 from echelab.experiments.report.blocks import Section, counted
+from echelab.experiments.report.chargers import chargers_section, compared_points
 from echelab.experiments.report.comparison import comparison_section
 from echelab.experiments.report.fleets import fleet_section
+from echelab.experiments.report.levels import levels_section
 from echelab.experiments.report.noise import noise_section
 from echelab.experiments.report.response import cheapest_point, feasibility_section, prices_section, response_section
 from echelab.experiments.report.runs import Runs
@@ -20,6 +22,7 @@ _ANALYSES = {
     "ablation": planning.ablation_section,
     "gain": planning.gain_section,
     "satellites": planning.satellites_section,
+    "chargers": chargers_section,
 }
 
 
@@ -34,7 +37,9 @@ def experiment_sections(runs: Runs) -> list[Section]:
     sections += [overview.results_section(runs), noise, fleet_section(runs), batteries_section(runs)]
     if runs.solved:
         chosen = cheapest_point(runs, analyses["prices"]) if "prices" in analyses else None
+        telling = [chosen] if chosen else compared_points(runs) if "chargers" in analyses else []
         sections += [
+            levels_section(runs, telling),
             overview.convergence_section(runs),
             overview.maps_section(runs, chosen),
             overview.costs_section(runs),

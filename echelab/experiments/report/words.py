@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from echelab.experiments.analyses import is_partial
 from echelab.experiments.expansion import TIMES_SUFFIX
 from echelab.experiments.intervals import Estimate
 from echelab.experiments.report.blocks import cell, counted
@@ -18,6 +19,7 @@ _OWN_WORDS = {
     "trucks.count": "number of trucks",
     "satellites.max_vehicles": "limit of vans per satellite",
     "first_echelon": "kind of supply",
+    "stations.cost_per_energy": "price of energy",
 }
 _SINGULAR = {name + "s": name for name in ("van", "truck", "satellite", "customer", "station")}
 _TYPE_COUNT = re.compile(r"(van|truck)s\.(.+)\.count", re.DOTALL)
@@ -35,6 +37,8 @@ def in_words(field: str) -> str:
         return f"{in_words(field.removesuffix(TIMES_SUFFIX))}, times its own"
     if found := _TYPE_COUNT.fullmatch(field):
         return f"number of {found[2]} {found[1]}s"
+    if is_partial(field):
+        return f"{in_words(field.removesuffix('.battery.partial'))} partial charging"
     return _OWN_WORDS.get(field) or " ".join(_SINGULAR.get(part, part).replace("_", " ") for part in field.split("."))
 
 
@@ -42,11 +46,16 @@ def setting(field: str, value: Any) -> str:
     """Such as `5 stations`, or `a van battery of 60`."""
     if field.endswith(TIMES_SUFFIX):
         return f"{shown(value)} times the {in_words(field.removesuffix(TIMES_SUFFIX))}"
+    if is_partial(field):
+        owner = (
+            "" if field == "vans.battery.partial" else f" of each {in_words(field.removesuffix('.battery.partial'))}"
+        )
+        return f"{'partial' if value else 'full'} charging{owner}"
     name = in_words(field).replace("battery capacity", "battery")
     if value is None:
         return f"no limit on the {name}"
     if type(value) not in (int, float):
-        return f"{name} {shown(value)}"
+        return f"a {name} of {value}" if field.endswith(".power") else f"{name} {shown(value)}"
     if found := _TYPE_COUNT.fullmatch(field):
         return counted(int(value), f"{found[2]} {found[1]}")
     return counted(int(value), _COUNTED[field]) if field in _COUNTED else f"a {name} of {shown(value)}"
