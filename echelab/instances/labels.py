@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 _SIZE, _GAP = 8, 6  # points, like all lengths here
 _FRAME = (470, 340)  # about what the places span
+_SHORT_SUFFIX = 5  # letters
 _LEFT_TO_RIGHT = "\u200e"
 
 
@@ -30,7 +31,9 @@ def write_labels(axes: Any, labels: Sequence[Label], aspect: float) -> None:
         across, up = min(offsets, key=lambda each: _covered((x + each[0], y + each[1], width), taken))
         taken.append((x + across, y + up, width))
         side = {"ha": "left" if across > 0 else "right", "xytext": (_GAP if across > 0 else -_GAP, up + 1)}
-        style = {"size": _SIZE, "color": label.colour, "parse_math": False}
+        style = {"size": _SIZE, "color": label.colour, "parse_math": False, "zorder": 4}
+        if len(label.suffix) > _SHORT_SUFFIX:  # figures are hard to read across a route
+            style["bbox"] = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.5}
         axes.annotate(text, (label.x, label.y), textcoords="offset points", **side, **style)
 
 

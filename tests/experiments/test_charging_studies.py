@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pyarrow as pa
 import pytest
+import yaml
 from support.commands import echelab
 from support.stores import fill
 from support.towns import town
@@ -172,3 +173,16 @@ def test_each_corner_is_where_the_checker_would_end_that_charge(seed):
     tour = stop_at(station, battery, 90)
     for time, level in levels_at(tour.visits[2], tour.fleet.battery):
         assert stop_at(station, battery, level - 10).visits[2].departure == pytest.approx(time)
+
+
+def test_the_recipe_runs_and_refine_keeps_its_promises(tmp_path):
+    spec = yaml.safe_load(RECIPE.read_text()) | {"budget": {"iterations": 20}}
+    spec["instances"][0] |= {"count": 2, "customers": 15}
+    rows = api.results("charger-power", fill(spec, tmp_path)).to_pylist()
+    costs = {(row["instance"], *(row[field] for field in spec["vary"])): row["cost"] for row in rows}
+    for (city, count, power, partial), cost in costs.items():
+        easier = [(city, 20, power, partial), (city, count, "150 kW", partial), (city, count, power, True)]
+        assert all(costs[point] <= cost + 1e-6 for point in easier)
+    assert any(any(route["charges"] or []) for row in rows for route in row["second_echelon"])
+    finding = api.report("charger-power", tmp_path).finding
+    assert "3 stations of 150 kW" in finding and "partial charging saves" in finding and "95% interval" in finding

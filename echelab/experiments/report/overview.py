@@ -3,6 +3,7 @@
 import bisect
 import json
 import statistics
+import textwrap
 from collections import Counter
 from datetime import UTC, datetime
 from typing import Any
@@ -130,7 +131,8 @@ def costs_section(runs: Runs) -> Section:
     table = Table("cost-split", caption, [*map(heading, keys), "instances", *kinds, "total"], rows, keys=len(keys))
 
     bars = list(means)[:_MOST_BARS]
-    figure, axes = new_chart("share of the cost, %", ", ".join(map(in_words, keys)), 1.8 + 0.25 * len(bars))
+    label = textwrap.fill(", ".join(map(in_words, keys)), 20 + 3 * len(bars))
+    figure, axes = new_chart("share of the cost, %", label, 1.8 + 0.25 * len(bars))
     shares = np.array([[100 * value / sum(means[key], 1e-300) for value in means[key]] for key in bars])
     handles = [
         axes.barh(
