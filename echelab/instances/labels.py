@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 _SIZE, _GAP = 8, 6  # points, like all lengths here
 _FRAME = (470, 340)  # about what the places span
+_MARGIN = 30  # between that and the axes
 _SHORT_SUFFIX = 5  # letters
 _LEFT_TO_RIGHT = "\u200e"
 
@@ -24,11 +25,15 @@ def write_labels(axes: Any, labels: Sequence[Label], aspect: float) -> None:
     scale = min((room / span for room, span in zip(_FRAME, spans, strict=True) if span > 0), default=1.0)
     spots = [(label.x * scale, label.y * scale * aspect) for label in labels]
     taken = [(x - 3, y - 3, 6.0) for x, y in spots]  # the left, the bottom and the width of each box
+    middle = scale * (axes.dataLim.x0 + axes.dataLim.x1) / 2
     for label, (x, y) in zip(labels, spots, strict=True):
         text = _text(label)
         width = _SIZE * sum(1.0 if unicodedata.east_asian_width(letter) == "W" else 0.6 for letter in text)
         offsets = [(across, up) for up in (4, -12, -4, 13, -21) for across in (_GAP, -_GAP - width)]
-        across, up = min(offsets, key=lambda each: _covered((x + each[0], y + each[1], width), taken))
+        inside = [
+            each for each in offsets if abs(x + each[0] + width / 2 - middle) + width / 2 <= _FRAME[0] / 2 + _MARGIN
+        ]
+        across, up = min(inside or offsets, key=lambda each: _covered((x + each[0], y + each[1], width), taken))
         taken.append((x + across, y + up, width))
         side = {"ha": "left" if across > 0 else "right", "xytext": (_GAP if across > 0 else -_GAP, up + 1)}
         style = {"size": _SIZE, "color": label.colour, "parse_math": False, "zorder": 4}
