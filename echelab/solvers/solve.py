@@ -18,8 +18,9 @@ from echelab.model.solution import Solution
 from echelab.solvers.clock import Budget
 from echelab.solvers.interface import Params, Solver, require_support
 from echelab.solvers.kernels.encoding import prepare_for
+from echelab.solvers.kernels.problem.selection import selection_note
 from echelab.solvers.proofs import NO_SOLUTION, disproof
-from echelab.solvers.registry import Configured, configure
+from echelab.solvers.registry import BUILT_IN, Configured, configure
 from echelab.solvers.search import PROVED, Improvement, Search, Usage, best_of, clock_of, trace_of
 
 DEFAULT_SECONDS = 10.0
@@ -113,8 +114,10 @@ def run_search(instance: Instance, solver: Configured, *searches: Search) -> Res
         for clock in map(clock_of, searches):
             clock.stop = stop
             clock.restart()
-        _run_all(instance.model_copy(update={"name": ""}), replicas)
+        _run_all(nameless := instance.model_copy(update={"name": ""}), replicas)
     best = min(searches, key=lambda search: search.cost)
+    if isinstance(solver.origin, str) and solver.origin in BUILT_IN and (note := selection_note(nameless)):
+        best.note = "; ".join(filter(None, [best.note, note]))
     best.iterations = sum(search.iterations for search in searches)
     best.lower_bound = max((each.lower_bound for each in searches if each.lower_bound is not None), default=None)
     with solver.running():  # a solution may be built only now

@@ -9,12 +9,14 @@ from pathlib import Path
 import pytest
 from support.brute_charging import best_day, best_plan, charging_optimum, every_way
 from support.brute_fleets import optimum
-from support.towns import charging_town, fleet_town, town
+from support.towns import charging_city, charging_town, fleet_town, town
 
 from echelab import Solution, check, read, solve
+from echelab.instances.changes import change
 from echelab.model.checker import tours
 from echelab.model.features import EVERY_FEATURE, Feature, features_of
 from echelab.model.nodes import Station
+from echelab.solvers.starts import Fitter
 
 TOWNS = Path(__file__).parents[1] / "inputs" / "fleets"
 ROWS = csv.DictReader((TOWNS / "expected.csv").read_text(encoding="utf-8").splitlines())
@@ -116,3 +118,24 @@ def test_hybrid_matches_the_oracle(batch):
         assert (math.inf if cost is None else cost) == pytest.approx(least), seed
         seen.update(occurred)
     assert all(seen[each] for each in (*DRAWN, *HABITS)), seen
+
+
+@pytest.mark.property
+def test_the_quick_labeller_leads_to_plans_that_the_checker_accepts():
+    """`solve` checks each one. A start is carried over with its charges."""
+    seen = Counter()
+    for seed in range(16):
+        instance = charging_city(seed)
+        result = solve(instance, iterations=250)
+        assert solve(instance, iterations=1, start=result.solution).cost <= result.cost, seed
+        assert Fitter(instance).fit(result.solution).rank <= (0, result.cost), seed
+        seen.update([*result.operators, *features_of(instance)])
+    assert all(seen[each] for each in ("squeeze", Feature.SHIFTS, Feature.RELOADS, Feature.OWN_LOAD)), seen
+
+
+def test_a_start_from_a_larger_battery_gets_new_charges():
+    instance = charging_city(1, partial=True)
+    start = solve(change(instance, {"vans.battery.capacity": 90}), iterations=200).solution
+    fit = Fitter(instance).fit(start)
+    assert not check(instance, start).feasible and fit.violations == 0
+    assert any(route.charges for route in fit.solution.second_echelon)

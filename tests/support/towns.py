@@ -298,3 +298,28 @@ def _open_shortcuts(rng, instance, matrix):
     for (row, a), (column, b) in itertools.product(enumerate(instance.nodes), repeat=2):
         if {a.kind, b.kind} == {"customer", "station"} and matrix[row][column] is not None:
             matrix[row][column] *= rng.uniform(0.2, 1)
+
+
+def charging_city(seed, customers=30, stations=12, **battery):
+    """Too large for brute force, and with so many stations that a search labels its routes the quick way."""
+    rng = random.Random(seed)
+
+    def point():
+        return {"x": rng.uniform(0, 50), "y": rng.uniform(0, 50)}
+
+    def window():
+        return {"ready": (ready := rng.uniform(60, 400)), "due": ready + rng.choice([120, 300])}
+
+    van = {"capacity": 10, "fixed_cost": rng.choice([0, 500]), "cost_per_time": rng.choice([0, 0.3])}
+    van |= {"max_duration": rng.choice([None, 420]), "max_trips": rng.choice([1, 2])}
+    data = {
+        "satellites": [point(), point()],
+        "customers": [point() | window() | {"demand": 1, "service": 5} for _ in range(customers)],
+        "stations": [
+            point() | {"power": rng.choice([1, 2, [[0.8, 5], [1, 1]]]), "cost_per_energy": rng.choice([0.1, 0.3])}
+            for _ in range(stations)
+        ],
+        "vans": van | {"battery": {"capacity": 70, "partial": rng.random() < 0.8} | battery},
+    }
+    supplied = {"depot": point(), "trucks": {"capacity": 20}, "vans_wait_for": rng.choice(["own_load", "last_truck"])}
+    return Instance.model_validate(data | rng.choice([supplied, {"first_echelon": "none"}]))

@@ -6,6 +6,7 @@ from echelab.solvers.hybrid.recreate import draw_satellite, recreate
 from echelab.solvers.hybrid.state import MOVE_TRIPS, REPLAN, REROOT, RETYPE, STRING_REMOVAL, State
 from echelab.solvers.kernels.operators.local_search.reroot import reroot
 from echelab.solvers.kernels.operators.local_search.retyping import change_type, choose_types
+from echelab.solvers.kernels.operators.local_search.tails import swap_tails
 from echelab.solvers.kernels.operators.local_search.trip_moves import move_trip, toggle_reload
 from echelab.solvers.kernels.operators.ruin.strings import remove_strings
 from echelab.solvers.kernels.operators.tally import credit, use
@@ -82,6 +83,8 @@ def _iterate(problem: Problem, state: State, temperature: float) -> bool:
         replanning |= _move_route(problem, state, seed)
     if len(problem.van_types) > 1 or problem.reloads:
         _change_van(problem, state, seed)
+    if state.x4 > 0 and uniform(rng) < state.x4 and plan.route_of[seed] >= 0:
+        swap_tails(problem, state, seed, state.x5)
     use(state.tally, STRING_REMOVAL)
     remove_strings(problem, plan, state.strings, rng, seed)
     if problem.upgrades and uniform(rng) < _SHRINKING:  # insertion then pays for each larger van that it needs

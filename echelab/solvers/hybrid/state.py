@@ -11,7 +11,8 @@ from echelab.solvers.kernels.runtime.compiler import inlined
 
 OPERATORS = ("string_removal", "reroot", "new_route", "replan", "retype", "move_trips")
 STRING_REMOVAL, REROOT, NEW_ROUTE, REPLAN, RETYPE, MOVE_TRIPS = range(len(OPERATORS))
-_SCAN_ALL_UP_TO = 300  # customers
+from echelab.solvers.kernels.routes.charging.meter import X
+_SCAN_ALL_UP_TO = X("SA", 300)  # customers
 _NEAR = 20
 
 
@@ -27,6 +28,8 @@ class State(Work):
     impatience: float = 0.0  # while a van is being done without: what an iteration adds to an absent customer's cost
     absence: Reals  # by node: that cost
     x1: float
+    x4: float
+    x5: int
     completing: bool = False  # whether a step only makes the plan whole
     centre: int = 0  # ruins start among the `focus` nearest neighbours of this customer
     focus: int = 0  # 0 for anywhere
@@ -54,6 +57,8 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
         ),
         orders=np.array(list(params.orders.values())),
         x1=params.x1,
+        x4=params.x4,
+        x5=params.x5,
         absence=reals(problem.nodes),
         reroot_rate=params.reroot_rate * params.reroot,
         new_route_rate=params.new_route_rate * params.new_route,
@@ -63,6 +68,7 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
         trip_rate=params.trip_rate * params.move_trips,
     )
     state.inserter.blink_rate = params.blink_rate * params.blinks
+    state.inserter.doubt = params.x6 * problem.arc_cost
     state.inserter.near = (
         _NEAR if problem.customers > (_SCAN_ALL_UP_TO // 3 if problem.upgrades else _SCAN_ALL_UP_TO) else 0
     )

@@ -31,6 +31,7 @@ class Inserter(Record):
     noise: float = 0.0  # the share by which the cost of a position varies at random
     near: int = 0  # look only at touched routes and at those of this many neighbours; 0 for all routes
     careful: bool = False  # label the best few positions, so that every route stays drivable
+    doubt: float = math.inf  # by how much more than the best a position must seem to cost for it to go unlabelled
     seen: Ints  # by route: whether a nearer neighbour has led to it
 
 

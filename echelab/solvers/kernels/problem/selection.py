@@ -44,6 +44,15 @@ def usable_stations(instance: Instance) -> list[int]:
     return _chosen[id(instance)]
 
 
+def selection_note(instance: Instance) -> str | None:
+    kept, listed = len(usable_stations(instance)), len(instance.stations)
+    if not 0 < kept < listed:
+        return None
+    return (
+        f"the search used {kept:,} of the {listed:,} stations: those that lie best for the customers and the ways there"
+    )
+
+
 def _choose(instance: Instance, stations: Ints) -> list[int]:
     drivers, tiers = list(_drivers(instance)), _tiers(instance.stations)
     if not drivers:

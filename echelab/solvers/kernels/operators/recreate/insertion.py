@@ -32,6 +32,8 @@ def find_position(problem: Problem, work: Work, customer: int, bar: float) -> Po
         position = listed(work.shortlist, rank)
         if labelled:
             most = min(bar, best.cost)
+            if position.cost >= most + work.inserter.doubt:
+                break
             position = at_cost(
                 position, evaluate_insertion(problem, work.plan, work.evaluator, customer, position, most)
             )

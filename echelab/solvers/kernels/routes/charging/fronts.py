@@ -70,8 +70,8 @@ def _margin(lower: float, higher: float) -> float:
 
 @inlined
 def _may_beat(one: Line, other: Line) -> bool:
-    cheap = _margin(one.low.cost, max(other.low.cost, other.high.cost)) >= 0
-    early = _margin(one.low.time, max(other.low.time, other.high.time)) >= 0
+    cheap = _margin(min(one.low.cost, one.high.cost), max(other.low.cost, other.high.cost)) >= 0
+    early = _margin(min(one.low.time, one.high.time), max(other.low.time, other.high.time)) >= 0
     return cheap & early & (_margin(one.high.driven, other.low.driven) >= 0)
 
 
@@ -82,6 +82,8 @@ def _trimmed(one: Line, other: Line, spans: bool) -> tuple[bool, Line]:
     A state is beaten by the first line's low end if that has as much charge, and else by its point of the same charge.
     """
     low, high = other.low, other.high
+    if one.low.driven == one.high.driven and not is_no_worse(one.low, one.high):
+        return _beats_point(one, low, spans) and _beats_point(one, high, spans), other
     begin, end = _where(0.0, 1.0, _margin(one.high.driven, low.driven), _margin(one.high.driven, high.driven))
     begin, end = _where_no_worse(begin, end, Line(one.low, one.low), other, spans)
     if begin <= end and one.high.driven < one.low.driven and high.driven < one.low.driven:
@@ -96,6 +98,13 @@ def _trimmed(one: Line, other: Line, spans: bool) -> tuple[bool, Line]:
     if begin <= _WHOLE:
         return end >= 1 - _WHOLE, Line(between(other, end), high)
     return False, Line(low, between(other, begin)) if end >= 1 - _WHOLE else other
+
+
+@apart
+def _beats_point(one: Line, point: Point, spans: bool) -> bool:
+    """For a line whose points all have the same charge."""
+    begin, end = _where_no_worse(0.0, 1.0, one, Line(point, point), spans)
+    return begin <= end and _margin(one.low.driven, point.driven) >= 0
 
 
 @inlined

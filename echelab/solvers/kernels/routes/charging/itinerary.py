@@ -2,7 +2,7 @@
 
 import math
 
-from echelab.solvers.kernels.problem.arcs import arc_duration, arc_length
+from echelab.solvers.kernels.problem.arcs import Arcs, arc_duration, arc_length
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.routes.charging.labeller import Labeller
 from echelab.solvers.kernels.routes.charging.lines import (
@@ -86,6 +86,13 @@ def _trace(labeller: Labeller, stops: Ints, size: int, row: int, share: float) -
 
 
 @inlined
+def _is_shortcut(arcs: Arcs, start: int, via: int, end: int) -> bool:
+    shorter = arc_length(arcs, start, via) + arc_length(arcs, via, end) < arc_length(arcs, start, end)
+    quicker = arc_duration(arcs, start, via) + arc_duration(arcs, via, end) < arc_duration(arcs, start, end)
+    return arcs.has_shortcuts and (shorter or quicker)
+
+
+@inlined
 def _drive(labeller: Labeller, stops: Ints, size: int, start: float) -> float:
     meter, vehicle, arcs, chargers = labeller.meter, labeller.vehicle, labeller.vehicle.arcs, labeller.vehicle.chargers
     cost, driven, visit = vehicle.fixed_cost, 0.0, meter.visits - 1
@@ -95,6 +102,10 @@ def _drive(labeller: Labeller, stops: Ints, size: int, start: float) -> float:
         while visit >= 0 and meter.places[visit] == place:
             station, arc = meter.stations[visit], arc_length(arcs, last, meter.stations[visit])
             kind, arrival = chargers.kind[station], driven + arc
+            onward = meter.stations[visit - 1] if visit > 0 and meter.places[visit - 1] == place else stops[place]
+            if arrival <= meter.amounts[visit] + _ALIKE * arrival and not _is_shortcut(arcs, last, station, onward):
+                meter.places[visit], visit = 0, visit - 1  # it would only drive through
+                continue
             driven = min(arrival, meter.amounts[visit])
             leg += arc_duration(arcs, last, station) + charging_time(chargers, kind, arrival, driven)
             cost += vehicle.cost_per_stop + chargers.price[kind] * (arrival - driven)

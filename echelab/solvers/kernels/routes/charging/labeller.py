@@ -7,14 +7,14 @@ import numpy as np
 from echelab.solvers.kernels.problem.nodes import Windows
 from echelab.solvers.kernels.problem.problem import NONE, ONLY_TYPE, Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
-from echelab.solvers.kernels.routes.charging.meter import Meter, X, new_meter
+from echelab.solvers.kernels.routes.charging.meter import FEW_STATIONS, Meter, X, new_meter
 from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, Longs, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.record import Record
 
 MOST_LABELS = 256  # at one stop
 TO_FIRST, FROM_LAST, COST, DURATION, LINK = range(5)  # the columns of a detour
 WAY, NEXT = 5, 6  # its length, and the next row that no other beats in lengths alone
-EVERY_CHAIN_UP_TO, _IF_METERED, _QUICK_ABOVE = 100, 40, 5  # stations
+EVERY_CHAIN_UP_TO, _IF_METERED = 100, 40  # stations
 
 
 class Detours(Record):
@@ -78,7 +78,7 @@ def new_labeller(
     places, links = width + 2, vehicle.links.count
     labels = places * (MOST_LABELS if vehicle.electric and not vehicle.chargers.metered else 1)
     slots = 1 << min(vehicle.arcs.nodes**2, 2**18 - 1).bit_length() if links else 1
-    quick = quick and vehicle.chargers.metered and vehicle.stations > _QUICK_ABOVE
+    quick = quick and vehicle.chargers.metered and vehicle.stations > FEW_STATIONS
     few = (X("CH", 0) if quick else _IF_METERED) if vehicle.chargers.metered else EVERY_CHAIN_UP_TO
     return Labeller(
         vehicle=vehicle,

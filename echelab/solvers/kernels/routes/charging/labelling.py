@@ -56,5 +56,6 @@ def place_stations(labeller: Labeller, stops: Sequence[int], start: float, cutof
         else:
             path += [(station, 0.0) for station in stations_of(vehicle.links, labeller.schedule.link[place])]
         path.append((int(stops[place]), 0.0))
-    charges = tuple(energy for _, energy in path[:-1]) if vehicle.chargers.partial and meter.visits else None
+    chosen = vehicle.chargers.metered and vehicle.chargers.partial
+    charges = tuple(energy for _, energy in path[:-1]) if chosen and len(path) >= len(stops) else None
     return Placed(cost, [node for node, _ in path[:-1]], charges)

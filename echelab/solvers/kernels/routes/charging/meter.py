@@ -9,13 +9,14 @@ from echelab.solvers.kernels.routes.charging.lines import COLUMNS
 from echelab.solvers.kernels.runtime.arrays import Ints, Longs, RealCube, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.record import Record
 
-MOST_LINES = 128  # at one stop
+MOST_LINES = 256  # at one stop
 ROWS_BY_PLACE, SPARE_ROWS = 2 * MOST_LINES, 4096
 MOST_WAYS = 8
 ALLOWED, LENGTH = range(2)  # the columns of a way home
 MOST_KEPT = 12  # lines, of one beginning
 _PREFIXES, _PREFIX_LINES = 2**16, 2**17
-_EXACT_LINES, _EXACT_IF_QUICK = 64, 2
+FEW_STATIONS = 5
+_EXACT_WITH_FEW, _EXACT_WITH_MORE, _EXACT_IF_QUICK = 200, 32, 2  # lines
 
 
 class Outlook(Record):
@@ -73,7 +74,7 @@ class Meter(Record):
     # The result: the stops at stations, from the route's end backwards.
     hours: float = 0.0
     visits: int = 0
-    places: Ints  # that they lead to
+    places: Ints  # that they lead to, or 0 for one that is left out
     stations: Ints
     amounts: Reals
 
@@ -88,11 +89,12 @@ def new_meter(vehicle: VehicleType, places: int, timed: bool, supplied: bool, qu
     """`supplied` says that a later start may be needed, since trucks bring the goods."""
     places *= vehicle.chargers.metered
     visits, slots = places * int(vehicle.links.stops.max(initial=0)), _PREFIXES * quick
+    thorough = _EXACT_WITH_FEW if vehicle.stations <= FEW_STATIONS else _EXACT_WITH_MORE
     by_place = ("shortest", "direct", "quickest", "earliest_home", "latest", "latest_departure", "latest_if_empty")
     return Meter(
         clock=timed,
         spans=timed and (vehicle.hours_count or supplied),
-        exact_lines=X("EL", _EXACT_IF_QUICK) if quick else _EXACT_LINES,
+        exact_lines=X("EL", _EXACT_IF_QUICK) if quick else thorough,
         stats=reals(12),
         coarseness=X("CO", 0.002),
         widening=X("WI", 1.03),
