@@ -143,7 +143,10 @@ def test_a_known_beginning_changes_no_cost():
     """
     resumed = 0
     for seed in range(12):
-        instance, rng = change(charging_city(seed, chain_stations=False), {"stations.cost_per_energy": 0.2}), random.Random(seed)
+        instance, rng = (
+            change(charging_city(seed, chain_stations=False), {"stations.cost_per_energy": 0.2}),
+            random.Random(seed),
+        )
         problem = encode(instance)
         cache, thorough = new_cache(van_labeller(problem, 0, quick=True)), van_labeller(problem, 0)
         cache.labeller.meter.exact_lines = thorough.meter.exact_lines

@@ -23,6 +23,7 @@ from echelab.solvers.kernels.translate import decode
 from echelab.solvers.search import Search
 
 _CHILD_SLICES = 6
+_FIRST_ABSENCE = 5.0  # in typical arcs
 
 
 @dataclass(eq=False)
@@ -87,12 +88,12 @@ class Annealer:
         """Say whether the entrant now has a cheaper plan with a van less."""
         problem, state, params, plan = self.problem, self.state, self.params, self.state.plan
         self._load(entrant)
-        state.absence[:], state.impatience = params.x2 * problem.arc_cost, params.impatience * problem.arc_cost
+        state.absence[:], state.impatience = _FIRST_ABSENCE * problem.arc_cost, params.impatience * problem.arc_cost
         self._control.values, plan.most_vans = self._control.highest, plan.vans - 1
         drop_route(problem, plan, route)
         commit(plan, state.saved)
         for iterations, _ in self.search.slices(until):
-            anneal(problem, state, iterations, params.x3 * problem.arc_cost)
+            anneal(problem, state, iterations, problem.arc_cost)
             if plan.absent_count == 0:
                 break
         state.impatience, plan.most_vans = 0.0, len(plan.size)

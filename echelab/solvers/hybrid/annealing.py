@@ -6,7 +6,6 @@ from echelab.solvers.hybrid.recreate import draw_satellite, recreate
 from echelab.solvers.hybrid.state import MOVE_TRIPS, REPLAN, REROOT, RETYPE, STRING_REMOVAL, State
 from echelab.solvers.kernels.operators.local_search.reroot import reroot
 from echelab.solvers.kernels.operators.local_search.retyping import change_type, choose_types
-from echelab.solvers.kernels.operators.local_search.tails import swap_tails
 from echelab.solvers.kernels.operators.local_search.trip_moves import move_trip, toggle_reload
 from echelab.solvers.kernels.operators.ruin.strings import remove_strings
 from echelab.solvers.kernels.operators.tally import credit, use
@@ -23,7 +22,6 @@ from echelab.solvers.kernels.supply.resupply import resupply
 
 _TRUCK_TRIES = 2  # in an iteration that plans the trucks again
 _FIRST_TRUCK_TRIES = 12
-_AROUND = 20
 _SHRINKING = 0.5  # the share of iterations in which ruined routes get the cheapest van for what is left
 
 
@@ -72,10 +70,7 @@ def _iterate(problem: Problem, state: State, temperature: float) -> bool:
     tight = problem.timed or plan.absent_count > 0
     state.inserter.careful = uniform(rng) < (1 - state.careful_rate if tight else state.careful_rate)
 
-    if state.impatience > 0 and uniform(rng) < state.x1:
-        waiting = plan.absent[below(rng, plan.absent_count)]
-        seed = problem.neighbours[waiting, below(rng, min(_AROUND, problem.neighbours.shape[1]))]
-    elif state.focus > 0:
+    if state.focus > 0:
         seed = problem.neighbours[state.centre, below(rng, state.focus)]
     else:
         seed = problem.first_customer + below(rng, problem.customers)
@@ -83,8 +78,6 @@ def _iterate(problem: Problem, state: State, temperature: float) -> bool:
         replanning |= _move_route(problem, state, seed)
     if len(problem.van_types) > 1 or problem.reloads:
         _change_van(problem, state, seed)
-    if state.x4 > 0 and uniform(rng) < state.x4 and plan.route_of[seed] >= 0:
-        swap_tails(problem, state, seed, state.x5)
     use(state.tally, STRING_REMOVAL)
     remove_strings(problem, plan, state.strings, rng, seed)
     if problem.upgrades and uniform(rng) < _SHRINKING:  # insertion then pays for each larger van that it needs

@@ -53,12 +53,6 @@ class HybridParams(Params):
     """The most of the remaining budget for trying fewer vans, where time is limited and fixed costs prevail."""
     impatience: float = parameter(0.1, (0.01, 3), log=True, gt=0, le=1e6)
     """Meanwhile, what each iteration adds to the cost of a customer who waits for a van, in typical arcs."""
-    x1: float = 0.0
-    x4: float = 0.0
-    x5: int = 8
-    x6: float = 1e9
-    x2: float = 5.0
-    x3: float = 1.0
     breeding_sweeps: float = parameter(1200.0, (200, 10_000), log=True, gt=0)
     """Breeding needs a budget of this many iterations per customer, or four times as many with one satellite."""
     population: float = parameter(4.5, (2, 12), gt=0, le=24)

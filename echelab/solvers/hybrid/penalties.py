@@ -7,7 +7,6 @@ from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.state import State
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.charging.cache import allow_overtime
-from echelab.solvers.kernels.routes.charging.meter import X
 
 _LOWEST = 0.05  # of the first penalty
 
@@ -36,7 +35,7 @@ class PenaltyControl:
     def values(self, values: Rates) -> None:
         penalties = self._state.penalties
         penalties.van, penalties.satellite, penalties.lateness = values
-        for cache in self._state.evaluator.caches if X("SOFT", 1) else ():
+        for cache in self._state.evaluator.caches:
             allow_overtime(cache, values.lateness)
 
     def adapt(self, iterations: int, share: float) -> None:

@@ -1,5 +1,7 @@
 """Everything that one run of `hybrid` works on."""
 
+import math
+
 import numpy as np
 
 from echelab.solvers.hybrid.params import HybridParams
@@ -11,9 +13,9 @@ from echelab.solvers.kernels.runtime.compiler import inlined
 
 OPERATORS = ("string_removal", "reroot", "new_route", "replan", "retype", "move_trips")
 STRING_REMOVAL, REROOT, NEW_ROUTE, REPLAN, RETYPE, MOVE_TRIPS = range(len(OPERATORS))
-from echelab.solvers.kernels.routes.charging.meter import X
-_SCAN_ALL_UP_TO = X("SA", 300)  # customers
+_SCAN_ALL_UP_TO = 300  # customers
 _NEAR = 20
+_DOUBT = 1.5  # in typical arcs
 
 
 class State(Work):
@@ -27,9 +29,6 @@ class State(Work):
     trip_rate: float
     impatience: float = 0.0  # while a van is being done without: what an iteration adds to an absent customer's cost
     absence: Reals  # by node: that cost
-    x1: float
-    x4: float
-    x5: int
     completing: bool = False  # whether a step only makes the plan whole
     centre: int = 0  # ruins start among the `focus` nearest neighbours of this customer
     focus: int = 0  # 0 for anywhere
@@ -56,9 +55,6 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
             ruined=ints(problem.neighbours.shape[1]),
         ),
         orders=np.array(list(params.orders.values())),
-        x1=params.x1,
-        x4=params.x4,
-        x5=params.x5,
         absence=reals(problem.nodes),
         reroot_rate=params.reroot_rate * params.reroot,
         new_route_rate=params.new_route_rate * params.new_route,
@@ -68,8 +64,8 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
         trip_rate=params.trip_rate * params.move_trips,
     )
     state.inserter.blink_rate = params.blink_rate * params.blinks
-    state.inserter.doubt = params.x6 * problem.arc_cost
-    state.inserter.near = (
-        _NEAR if problem.customers > (_SCAN_ALL_UP_TO // 3 if problem.upgrades else _SCAN_ALL_UP_TO) else 0
-    )
+    quick = any(cache.quick for cache in state.evaluator.caches)
+    state.inserter.doubt = _DOUBT * problem.arc_cost if quick else math.inf
+    slow_scans = problem.upgrades or (quick and problem.by_trips)
+    state.inserter.near = _NEAR if problem.customers > (_SCAN_ALL_UP_TO // 3 if slow_scans else _SCAN_ALL_UP_TO) else 0
     return state

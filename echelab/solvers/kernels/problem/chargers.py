@@ -47,7 +47,7 @@ def encode_chargers(fleet: Fleet, stations: Sequence[Station], first_station: in
         until[kind, : len(ends)] = (1 - shares[ends]) * (fleet.range or 0.0)
     terms_by_kind = np.column_stack([paces, price])
     return Chargers(
-        metered=bool(stations) and (price.any() or (paces.any() and (battery.partial or any(powers)))),
+        metered=bool(price.any() or (paces.any() and (battery.partial or any(powers)))),
         partial=battery.partial,
         range=limit(fleet.range),
         consumption=battery.consumption,

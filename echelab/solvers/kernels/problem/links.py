@@ -32,7 +32,7 @@ def find_links(arcs: Arcs, stations: range, reach: float, chained: bool, stop_le
     """
     count = total = len(stations)
     singles = np.arange(count)
-    parts, used = [_rows(singles, singles, 1, 0.0, -1)], [singles]
+    parts, used = [_rows(singles, singles, 1, 0.0, -1)], list[Any]([singles])
     if chained and count > 1:
         hops = arc_lengths(arcs, slice(stations.start, stations.stop), slice(stations.start, stations.stop))
         hops = np.where(hops <= reach, hops, np.inf)
@@ -58,7 +58,7 @@ def find_links(arcs: Arcs, stations: range, reach: float, chained: bool, stop_le
         length=length,
         duration=duration,
         shorter=moved,
-        by_ends=np.argsort(pairs, kind="stable"),
+        by_ends=np.argsort(pairs, kind="stable").astype(np.int32),
         ends_begin=np.append(0, np.bincount(pairs, minlength=count * count * chained).cumsum()),
     )
 

@@ -35,7 +35,7 @@ class _Driver(NamedTuple):
 
 def usable_stations(instance: Instance) -> list[int]:
     """As places in `instance.nodes`, rising."""
-    stations = np.arange(len(instance.nodes) - len(instance.stations), len(instance.nodes))
+    stations = np.arange(len(instance.nodes) - len(instance.stations), len(instance.nodes), dtype=np.int32)
     if len(stations) <= MOST_STATIONS:
         return stations.tolist()
     if id(instance) not in _chosen:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
 from echelab.model.fleets import Battery, Fleet
 from echelab.model.instance import Instance
-from echelab.model.nodes import Customer, Node
+from echelab.model.nodes import Customer, Node, Station
 from echelab.solvers.kernels.problem.arcs import Arcs, encode_arcs
 from echelab.solvers.kernels.problem.chargers import Chargers, encode_chargers
 from echelab.solvers.kernels.problem.limits import SLACK, UNLIMITED, limit
@@ -64,7 +65,9 @@ def _encode_type(
     total_load = instance.total_demand + sum(customer.pickup for customer in instance.customers)
     stop_length = min(battery.cost_per_stop / max(fleet.cost_per_distance, 1e-100), 1e100)
     stations_used = stations if electric else range(0)
-    chargers = encode_chargers(fleet, [nodes[rows[each]] for each in stations_used], stations.start, timed)
+    chargers = encode_chargers(
+        fleet, cast(list[Station], [nodes[rows[each]] for each in stations_used]), stations.start, timed
+    )
     return VehicleType(
         count=UNLIMITED if fleet.count is None else min(fleet.count, UNLIMITED),
         capacity=min(fleet.capacity or math.inf, 2 * total_load + 1),

@@ -19,6 +19,7 @@ from echelab.solvers.kernels.routes.evaluator.trips import (
     cost_of_day,
     day_with,
     day_with_trip,
+    hours_bound,
     with_stopover,
 )
 from echelab.solvers.kernels.routes.pieces import SAME_TYPE, Position, at_cost, in_route
@@ -121,12 +122,14 @@ def _scan_trips(problem: Problem, work: Work, customer: int, route: int) -> None
     present = (
         cost_of_day(van, evaluator, with_stopover(day_of(plan, route), plan.stopover[route])) if problem.timed else 0.0
     )
+    least_hours, hours_per_length = hours_bound(problem, plan, customer, route)
     for place in range(1, size + 2):
         begin = place - 1 if stops[place - 1] == home else begin
         length = detour(van, plan, customer, route, place)
         cost = surcharge + driving_cost(van, length)
-        if cost < shortlist.bar:
-            cost += cargo_surcharge(problem, plan, evaluator, customer, route, place)
+        if least_hours + hours_per_length * length + cost >= shortlist.bar:
+            continue
+        cost += cargo_surcharge(problem, plan, evaluator, customer, route, place)
         if cost < shortlist.bar and problem.timed:
             day = day_with(problem, plan, customer, route, begin, place)
             cost += _cost_of(problem, work, route, day, length) - present

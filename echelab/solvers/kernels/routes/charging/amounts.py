@@ -76,14 +76,24 @@ def charge(labeller: Labeller, call: Call, start: int) -> None:
 
 @apart
 def _top_up(labeller: Labeller, call: Call, point: Point) -> None:
-    """One line for each step from here to a full battery."""
-    chargers = labeller.vehicle.chargers
+    """One line for each step from here to a full battery, or to as much as it takes to get home."""
+    chargers, enough = labeller.vehicle.chargers, 0.0
+    if not (labeller.meter.blind or labeller.vehicle.arcs.has_shortcuts):
+        enough = min(max(0.0, _enough_for_home(labeller, call)), point.driven)
     for step in range(chargers.steps[call.kind]):
-        until = chargers.until[call.kind, step]
-        if until < point.driven or until == 0:
+        until = max(chargers.until[call.kind, step], enough)
+        if until < point.driven or until == enough:
             higher = _charged(labeller, call.kind, point, until)
             _keep(labeller, call, Line(point, higher))
             point = higher
+        if until == enough:
+            break
+
+
+@inlined
+def _enough_for_home(labeller: Labeller, call: Call) -> float:
+    most = min(labeller.vehicle.chargers.range, labeller.vehicle.reach)
+    return most - call.rest - labeller.meter.outlook.direct[call.place]
 
 
 @apart
@@ -98,7 +108,7 @@ def _weigh_up(labeller: Labeller, call: Call, line: Line) -> None:
         _fix_at(labeller, call, line, chargers.until[call.kind, step])
     if labeller.meter.blind:
         return
-    _fix_at(labeller, call, line, most - call.rest - outlook.direct[call.place])
+    _fix_at(labeller, call, line, _enough_for_home(labeller, call))
     for way in range(outlook.way_count[call.place]):
         if outlook.ways[call.place, way, LENGTH] != outlook.direct[call.place]:
             spare = outlook.ways[call.place, way, ALLOWED] - (labeller.vehicle.reach - most)

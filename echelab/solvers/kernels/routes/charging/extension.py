@@ -60,9 +60,6 @@ def extend(labeller: Labeller, stops: Ints, size: int, place: int, begin: int) -
     for rank in range(meter.found):
         write_line(meter.lines, meter.used + rank, read_line(meter.front, rank), meter.front[rank, PARENT], NO_STATION)
     meter.used += meter.found
-    meter.stats[3] += 1
-    meter.stats[4] += end_row - first_row
-    meter.stats[5] += meter.found
     return meter.used - meter.found
 
 
@@ -71,7 +68,6 @@ def _take_link(
     labeller: Labeller, parent: int, link: int, last: int, node: int, place: int, stop: Span, passing: bool
 ) -> None:
     vehicle, meter, links = labeller.vehicle, labeller.meter, labeller.vehicle.links
-    meter.stats[6] += 1
     begin, end, unused, kept = parent, parent + 1, meter.used, False
     rest = links.length[link] + arc_length(vehicle.arcs, links.last[link], node)
     for rank in range(links.stops[link]):
@@ -108,7 +104,6 @@ def _arrive(labeller: Labeller, parent: int, last: int, node: int, place: int, s
         if low.driven == high.driven and is_no_worse(low, high):
             part = Line(low, low)
         if may_win(labeller, part, place, length_to_go(meter.outlook, place, high.driven)):
-            meter.stats[7] += 1
             kept |= merge_line(meter, part, parent)
         high = low
     return kept

@@ -13,6 +13,7 @@ from echelab.solvers.kernels.routes.charging.meter import MOST_KEPT, MOST_LINES,
 from echelab.solvers.kernels.runtime.compiler import apart, inlined
 
 _ALIKE = 1e-12  # relative: what rounding may have added
+_COARSENESS = 0.002  # of a route, for each square of a line too many
 _WHOLE = 1e-9  # of a line
 
 
@@ -20,7 +21,7 @@ _WHOLE = 1e-9  # of a line
 def merge_line(meter: Meter, line: Line, parent: int) -> bool:
     """Say whether any of it is kept."""
     front, spans = meter.front, meter.spans > 0
-    favour = meter.coarseness * max(0, meter.found - (MOST_KEPT if meter.blind else meter.exact_lines)) ** 2
+    favour = _COARSENESS * max(0, meter.found - (MOST_KEPT if meter.blind else meter.exact_lines)) ** 2
     for old in range(meter.found):
         theirs = read_line(front, old)
         theirs = Line(_favoured(meter, theirs.low, favour), _favoured(meter, theirs.high, favour))

@@ -7,7 +7,7 @@ import numpy as np
 from echelab.solvers.kernels.problem.nodes import Windows
 from echelab.solvers.kernels.problem.problem import NONE, ONLY_TYPE, Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
-from echelab.solvers.kernels.routes.charging.meter import FEW_STATIONS, Meter, X, new_meter
+from echelab.solvers.kernels.routes.charging.meter import FEW_STATIONS, Meter, new_meter
 from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, Longs, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.record import Record
 
@@ -79,7 +79,7 @@ def new_labeller(
     labels = places * (MOST_LABELS if vehicle.electric and not vehicle.chargers.metered else 1)
     slots = 1 << min(vehicle.arcs.nodes**2, 2**18 - 1).bit_length() if links else 1
     quick = quick and vehicle.chargers.metered and vehicle.stations > FEW_STATIONS
-    few = (X("CH", 0) if quick else _IF_METERED) if vehicle.chargers.metered else EVERY_CHAIN_UP_TO
+    few = (0 if quick else _IF_METERED) if vehicle.chargers.metered else EVERY_CHAIN_UP_TO
     return Labeller(
         vehicle=vehicle,
         windows=windows,

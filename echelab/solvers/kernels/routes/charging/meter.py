@@ -1,6 +1,7 @@
 """What the labeller for metered charging works on."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -51,10 +52,6 @@ class Meter(Record):
     margin: float = 0.01  # of the first cutoff above the bound, as a share. It adapts.
     overtime_rate: float = math.inf  # per unit of time beyond the shift
     prefixes: Prefixes
-    stats: Reals
-    coarseness: float
-    widening: float
-    sightings: int
     # The route at hand.
     cost_only: bool = False  # whether it needs no schedule but its deadline
     blind: bool = False  # to what follows
@@ -79,12 +76,6 @@ class Meter(Record):
     amounts: Reals
 
 
-def X(name, default):
-    import os
-
-    return type(default)(os.environ.get(name, default))
-
-
 def new_meter(vehicle: VehicleType, places: int, timed: bool, supplied: bool, quick: bool) -> Meter:
     """`supplied` says that a later start may be needed, since trucks bring the goods."""
     places *= vehicle.chargers.metered
@@ -94,11 +85,7 @@ def new_meter(vehicle: VehicleType, places: int, timed: bool, supplied: bool, qu
     return Meter(
         clock=timed,
         spans=timed and (vehicle.hours_count or supplied),
-        exact_lines=X("EL", _EXACT_IF_QUICK) if quick else thorough,
-        stats=reals(12),
-        coarseness=X("CO", 0.002),
-        widening=X("WI", 1.03),
-        sightings=X("SI", 24),
+        exact_lines=_EXACT_IF_QUICK if quick else thorough,
         prefixes=Prefixes(
             key=np.zeros(slots, np.int64),
             begin=ints(slots),
@@ -106,7 +93,9 @@ def new_meter(vehicle: VehicleType, places: int, timed: bool, supplied: bool, qu
             lines=reals(_PREFIX_LINES * quick, COLUMNS),
         ),
         outlook=Outlook(
-            **{name: reals(places) for name in by_place}, way_count=ints(places), ways=reals(places, MOST_WAYS + 1, 2)
+            **dict[str, Any](zip(by_place, reals(len(by_place), places), strict=True)),
+            way_count=ints(places),
+            ways=reals(places, MOST_WAYS + 1, 2),
         ),
         lines=reals(places and places * ROWS_BY_PLACE + SPARE_ROWS, COLUMNS),
         front=reals(places and MOST_LINES, COLUMNS),

@@ -13,6 +13,7 @@ from echelab.solvers.kernels.runtime.compiler import inlined, on_demand
 
 _WIDENING = 5.0
 _LEAST_MARGIN, _MOST_MARGIN = 1e-5, 0.2
+_AFTER_A_HIT, _AFTER_A_MISS = 0.99, 1.05  # so the first cutoff suffices about five times in six
 
 
 @on_demand
@@ -20,7 +21,6 @@ def label_amounts(labeller: Labeller, stops: Ints, size: int, start: float, cuto
     """A low cutoff leaves few lines, so it starts just above the bound, and rises until a route is found."""
     vehicle, meter, outlook = labeller.vehicle, labeller.meter, labeller.meter.outlook
     look_ahead(labeller, stops, size)
-    meter.stats[0] += 1
     leaving = Point(0.0, vehicle.fixed_cost, 0.0, max(start, labeller.labels.release[0]), NEVER, 0.0)
     plain = least_cost(labeller, Line(leaving, leaving), 0, outlook.shortest[0])
     if plain >= cutoff:
@@ -30,19 +30,14 @@ def label_amounts(labeller: Labeller, stops: Ints, size: int, start: float, cuto
     write_line(meter.lines, 0, Line(leaving, leaving), -1, NO_STATION)
     first, count = resume(labeller, stops, size) if meter.cost_only else (0, 1)
     find_ways(labeller, stops, size, first)
-    meter.stats[1] += 1
-    meter.stats[9] += size
-    meter.stats[10] += first
     bound = _bound(labeller, first, count)
     margin = first_margin = meter.margin * meter.cost_scale + 1e-9 * plain + 1e-300
     while bound < cutoff:
         meter.cutoff, meter.pruned = min(cutoff, bound + margin), math.inf
-        meter.stats[2] += 1
         cost = finish(labeller, stops, size, _sweep(labeller, stops, size, first, count), start)
         if cost < meter.cutoff or cost <= meter.pruned:
             if cost < cutoff:
-                meter.stats[8] += 1
-                meter.margin *= 0.99 if margin == first_margin else meter.widening
+                meter.margin *= _AFTER_A_HIT if margin == first_margin else _AFTER_A_MISS
                 meter.margin = min(max(meter.margin, _LEAST_MARGIN), _MOST_MARGIN)
             return cost if cost < cutoff else math.inf
         bound, margin = max(meter.cutoff, meter.pruned), margin * _WIDENING

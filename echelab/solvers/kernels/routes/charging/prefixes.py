@@ -14,6 +14,7 @@ from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import apart, inlined
 from echelab.solvers.kernels.runtime.rng import scramble
 
+_SIGHTINGS = 24
 _TOO_MANY = -(2**30)
 
 
@@ -29,7 +30,7 @@ def resume(labeller: Labeller, stops: Ints, size: int) -> tuple[int, int]:
             known.key[slot], known.count[slot] = key, 0
         if known.count[slot] <= 0:  # minus the times that it has been met
             known.count[slot] -= known.count[slot] > _TOO_MANY
-            if known.count[slot] == -meter.sightings:
+            if known.count[slot] == -_SIGHTINGS:
                 return _learn(labeller, stops, size, place, deepest, slot)
             break
         deepest, place = slot, place + 1
@@ -57,7 +58,6 @@ def _learn(labeller: Labeller, stops: Ints, size: int, place: int, before: int, 
     meter, known = labeller.meter, labeller.meter.prefixes
     count = meter.used = _recall(meter, before)
     meter.blind = True
-    meter.stats[11] += 1
     begin = extend(labeller, stops, size, place + 1, 0)
     meter.blind = False
     if not 0 < meter.found <= MOST_KEPT:

@@ -21,7 +21,10 @@ from echelab.solvers.kernels.routes.spans import (
     waiting_until,
     with_cargo,
 )
+from echelab.solvers.kernels.routes.trips import day_of
 from echelab.solvers.kernels.runtime.compiler import inlined
+
+_SAFE = 1 - 1e-9
 
 
 @inlined
@@ -84,6 +87,18 @@ def can_be_driven(problem: Problem, van_type: int, evaluator: Evaluator, home: i
 @inlined
 def may_work_overtime(evaluator: Evaluator, van_type: int) -> bool:
     return evaluator.caches[van_type].labeller.meter.overtime_rate < math.inf
+
+
+@inlined
+def hours_bound(problem: Problem, plan: Plan, customer: int, route: int) -> tuple[float, float]:
+    """The least that a customer adds to the cost of a day: a constant, and a rate for the detour.
+
+    It is known only for a van that never waits, and whose times follow from lengths. Otherwise both are 0.
+    """
+    van = van_of(problem, plan, route)
+    if van.cost_per_time == 0 or van.arcs.has_durations or hours_of(day_of(plan, route)) > day_of(plan, route).duration:
+        return 0.0, 0.0
+    return van.cost_per_time * problem.windows.service[customer] * _SAFE, van.cost_per_time * van.arcs.pace * _SAFE
 
 
 @inlined
