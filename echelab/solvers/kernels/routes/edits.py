@@ -14,7 +14,7 @@ from echelab.solvers.kernels.routes.plan import Plan, has_free_slot, van_of
 from echelab.solvers.kernels.routes.segments import renew_segments
 from echelab.solvers.kernels.routes.trips import renew_trips
 from echelab.solvers.kernels.runtime.arrays import Ints
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 
 
 @kernel
@@ -160,8 +160,14 @@ def _settle(problem: Problem, plan: Plan, route: int) -> None:
     van = van_of(problem, plan, route)
     plan.cost[route] = route_cost(van, plan.length[route])
     if problem.by_trips:
-        renew_trips(problem, plan, route)
+        _settle_trips(problem, plan, route)
     else:
         plan.excess[route] = excess(plan.load[route], van.capacity)
+        book(plan, route, 1)
         renew_segments(problem, plan, route)
+
+
+@apart
+def _settle_trips(problem: Problem, plan: Plan, route: int) -> None:
+    renew_trips(problem, plan, route)
     book(plan, route, 1)

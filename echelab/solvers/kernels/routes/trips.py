@@ -24,7 +24,7 @@ from echelab.solvers.kernels.runtime.arrays import RealCube
 from echelab.solvers.kernels.runtime.compiler import apart, inlined
 
 
-@apart
+@inlined
 def renew_trips(problem: Problem, plan: Plan, route: int) -> None:
     """Also set its trips, its overload, its lateness and its deadline, and add its hours to its cost."""
     _renew_cargo(problem, plan, route)

@@ -20,7 +20,7 @@ from echelab.solvers.kernels.routes.evaluator.joins import new_route_surcharge, 
 from echelab.solvers.kernels.routes.evaluator.state import note_load
 from echelab.solvers.kernels.routes.pieces import SAME_TYPE, Position, at_cost, in_new_route, nowhere
 from echelab.solvers.kernels.routes.plan import has_free_slot, home_of
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 
 
 @kernel
@@ -46,6 +46,19 @@ def find_position(problem: Problem, work: Work, customer: int, bar: float) -> Po
 def place_customer(problem: Problem, work: Work, customer: int, position: Position) -> int:
     """Returns its route."""
     plan, route = work.plan, route_for(work.plan, position)
+    if problem.reloads | problem.upgrades:
+        _place_in_changed_van(problem, work, customer, route, position)
+    else:
+        insert(problem, plan, customer, route, position.place)
+    note_load(plan, work.evaluator, home_of(plan, route), problem.demand[customer])
+    if is_labelled(problem, work):
+        evaluate_route(problem, plan, work.evaluator, route, math.inf)
+    return route
+
+
+@apart
+def _place_in_changed_van(problem: Problem, work: Work, customer: int, route: int, position: Position) -> None:
+    plan = work.plan
     if position.van_type != SAME_TYPE and position.van_type != plan.van_type[route]:
         retype(problem, plan, route, position.van_type)
     if position.own_trip:
@@ -53,10 +66,6 @@ def place_customer(problem: Problem, work: Work, customer: int, position: Positi
         adopt(problem, plan, route, work.draft)
     else:
         insert(problem, plan, customer, route, position.place)
-    note_load(plan, work.evaluator, home_of(plan, route), problem.demand[customer])
-    if is_labelled(problem, work):
-        evaluate_route(problem, plan, work.evaluator, route, math.inf)
-    return route
 
 
 @inlined

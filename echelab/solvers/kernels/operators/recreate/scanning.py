@@ -10,6 +10,7 @@ from echelab.solvers.kernels.routes.evaluator.bounds import detour, round_trip
 from echelab.solvers.kernels.routes.evaluator.joins import (
     cheapest_upgrade,
     is_on_time,
+    most_load,
     satellite_surcharge,
     van_surcharge,
 )
@@ -53,11 +54,10 @@ def list_positions(problem: Problem, work: Work, customer: int, wanted: int) -> 
 @inlined
 def _next_with_room(problem: Problem, work: Work, customer: int, first: int) -> int:
     """The next untouched route whose load does not rule it out. Most are full, so this is a loop of its own."""
-    plan, demand, by_load = work.plan, problem.demand[customer], not (problem.by_trips | problem.upgrades)
+    plan = work.plan
+    most = most_load(problem, work.evaluator, problem.demand[customer], work.shortlist.bar)
     for route in range(first, plan.slots):
-        if by_load and van_surcharge(problem, plan, work.evaluator, route, demand) >= work.shortlist.bar:
-            continue
-        if not plan.is_touched[route]:
+        if plan.load[route] <= most and not plan.is_touched[route]:
             return route
     return plan.slots
 

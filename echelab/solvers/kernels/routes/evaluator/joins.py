@@ -20,6 +20,15 @@ def van_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, route: int
     return penalty(evaluator.penalties.van, min(demand, beyond))
 
 
+@inlined
+def most_load(problem: Problem, evaluator: Evaluator, demand: float, bar: float) -> float:
+    """With more, a route's `van_surcharge` is not below the bar. Infinity where loads alone cannot tell."""
+    affordable = bar / evaluator.penalties.van + 2 * SLACK
+    if problem.by_trips | problem.upgrades | (not affordable < demand):
+        return math.inf
+    return (problem.van_capacity + max(affordable, 2 * SLACK)) * (1 + 1e-12) - demand
+
+
 @kernel
 def cheapest_upgrade(
     problem: Problem, plan: Plan, evaluator: Evaluator, route: int, demand: float
