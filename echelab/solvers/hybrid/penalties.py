@@ -22,6 +22,7 @@ class PenaltyControl:
 
     def __init__(self, problem: Problem, state: State, params: HybridParams) -> None:
         self._state, self._params = state, params
+        self._quick = [cache for cache in state.evaluator.caches if cache.quick]
         load = params.first_penalty * problem.arc_cost * problem.customers / (problem.total_load or 1.0)
         self.first = Rates(load, load, params.lateness_penalty * problem.arc_cost / problem.stop_time)
         self.highest = Rates(*(1e4 * rate * problem.absence_cost / problem.arc_cost for rate in self.first))
@@ -35,7 +36,7 @@ class PenaltyControl:
     def values(self, values: Rates) -> None:
         penalties = self._state.penalties
         penalties.van, penalties.satellite, penalties.lateness = values
-        for cache in self._state.evaluator.caches:
+        for cache in self._quick:
             allow_overtime(cache, values.lateness)
 
     def adapt(self, iterations: int, share: float) -> None:

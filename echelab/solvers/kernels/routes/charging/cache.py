@@ -34,7 +34,7 @@ def new_cache(labeller: Labeller) -> RouteCache:
 
 def allow_overtime(cache: RouteCache, rate: float) -> None:
     """Let a quick labeller pass the shift at a price. It is a power of 2, so the cache outlasts small changes."""
-    if cache.quick and cache.labeller.vehicle.max_duration < math.inf:
+    if cache.labeller.vehicle.max_duration < math.inf:
         cache.terms = math.floor(math.log2(rate))
         cache.labeller.meter.overtime_rate = 2.0**cache.terms
 
