@@ -55,7 +55,8 @@ def _about(
 
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _tell(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+        message = record.getMessage()
+        _tell("Warning: " * (record.levelno >= logging.WARNING and not message.startswith("Note: ")) + message)
 
 
 def _tell(message: str) -> None:

@@ -26,6 +26,7 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#0
 _DASHES = ("-", "-.", ":")
 _TRUCK_DASHES = ("--", (0, (1, 1)), (0, (8, 2)), (0, (5, 1, 1, 1, 1, 1)))
 _MOST_LABELS, _MOST_LONG_LABELS = 40, 15
+_MOST_SPARE = 100  # unused stations; more are drawn small, under the routes, and only near them
 _STATION_INK = "#6B5900"
 _log = logging.getLogger("echelab")
 
@@ -107,11 +108,23 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
     def split(nodes: tuple[Node, ...], wanted: bool) -> list[Node]:
         return [node for node in nodes if (visited is None or node.id in visited) == wanted]
 
+    spare = split(instance.stations, False)
+    if crowded := len(spare) > _MOST_SPARE:
+        spare = _among(
+            spare, [*instance.depots, *instance.satellites, *instance.customers, *split(instance.stations, True)]
+        )
     layers = [
         ("depot", instance.depots, "s", 90, "black", "black"),
         ("satellite", split(instance.satellites, True), "^", 130, "black", "black"),
         ("unused satellite", split(instance.satellites, False), "^", 130, "white", "black"),
-        ("customer", instance.customers, "o", max(2, min(18, 3000 / len(instance.nodes))), "0.2", "none"),
+        (
+            "customer",
+            instance.customers,
+            "o",
+            max(2, min(18, 3000 / (len(instance.nodes) - len(instance.stations) * crowded))),
+            "0.2",
+            "none",
+        ),
         (
             "station" if visited is None else "station × its stops",
             split(instance.stations, True),
@@ -120,7 +133,7 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
             "#F0E442",
             "black",
         ),
-        ("unused station", split(instance.stations, False), "P", 40, "white", "0.6"),
+        ("unused station", spare, "P", 6 if crowded else 40, "white", "0.6"),
     ]
     for label, nodes, marker, size, fill, edge in layers:
         if nodes:
@@ -132,9 +145,15 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
                 edgecolors=edge,
                 linewidths=0.7,
                 label=label,
-                zorder=2.5 if label == "unused station" else 3,
+                zorder=3 if nodes is not spare else 1 if crowded else 2.5,
             )
     axes.margins(0.08)
+
+
+def _among(nodes: list[Node], others: list[Node]) -> list[Node]:
+    """Those within the box round the others."""
+    (west, east), (south, north) = ((min(axis), max(axis)) for axis in _xy(others))
+    return [node for node in nodes if west <= (node.x or 0) <= east and south <= (node.y or 0) <= north]
 
 
 def _station_notes(instance: Instance, driven: list[Tour] | None) -> dict[str, str]:

@@ -110,6 +110,7 @@ class _Driver:
         self._tour, self._fleet, self._arcs, self._home = tour, tour.fleet, arcs, home
         self._full = tour.fleet.battery.capacity if tour.fleet.battery else None
         self._used = 0.0  # the energy that a full battery would have more
+        self._unfilled = 0.0  # likewise, on leaving the last station
 
     def load(self, trip: Trip) -> None:
         """Begin a trip. A reload is one visit, from the return to the next departure."""
@@ -136,9 +137,8 @@ class _Driver:
         self._used += length * battery.consumption if battery else 0.0
         charge = None if self._full is None else self._full - self._used
         if charge is not None and charge < -TOLERANCE:
-            tour.reject(
-                node, f"the battery is empty: it needs {number(self._used)} and holds {number(self._full or 0)}"
-            )
+            needs, holds = number(self._used - self._unfilled), number((self._full or 0) - self._unfilled)
+            tour.reject(node, f"the battery is empty: it needs {needs} and holds {holds}")
         if isinstance(node, TimedNode) and node.due is not None and arrival > node.due + TOLERANCE:
             tour.reject(node, f"late: it arrives at {number(arrival)} and is due at {number(node.due)}")
 
@@ -174,7 +174,7 @@ class _Driver:
                 station, f"it charges {number(added)}, but without battery.partial a stop must add {number(room)}"
             )
         added = max(0.0, added)
-        self._used = max(0.0, room - added)
+        self._used = self._unfilled = max(0.0, room - added)
         return added, _charging_time(battery, station, room, added)
 
     def _weigh(self, node: Node, load: float) -> None:

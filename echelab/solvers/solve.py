@@ -108,8 +108,7 @@ def run_search(instance: Instance, solver: Configured, *searches: Search) -> Res
         for algorithm, _, _ in replicas:
             algorithm.prepare()
     prepare_for(features_of(instance))
-    if (start := searches[0].start) is not None:
-        _offer_start(instance, start, searches)
+    start = None if searches[0].start is None else _offer_start(instance, searches[0].start, searches)
     with solver.running(), polite_interrupt() as stop:
         for clock in map(clock_of, searches):
             clock.stop = stop
@@ -121,7 +120,7 @@ def run_search(instance: Instance, solver: Configured, *searches: Search) -> Res
     best.iterations = sum(search.iterations for search in searches)
     best.lower_bound = max((each.lower_bound for each in searches if each.lower_bound is not None), default=None)
     with solver.running():  # a solution may be built only now
-        return _result(instance, solver.name, algorithm.exact, best)
+        return _result(instance, solver.name, algorithm.exact, best, start)
 
 
 def _run_all(instance: Instance, replicas: list[tuple[Solver, Params, Search]]) -> None:
@@ -145,7 +144,7 @@ def _run_all(instance: Instance, replicas: list[tuple[Solver, Params, Search]]) 
             raise
 
 
-def _result(instance: Instance, name: str, exact: bool, search: Search) -> Result:
+def _result(instance: Instance, name: str, exact: bool, search: Search, start: Solution | None) -> Result:
     effort: dict[str, Any] = {"seconds": clock_of(search).elapsed(), "iterations": search.iterations}
     extras: dict[str, Any] = {"operators": search.operators, "note": search.note} | effort
     if (solution := best_of(search)) is None:
@@ -153,6 +152,8 @@ def _result(instance: Instance, name: str, exact: bool, search: Search) -> Resul
             return Result(None, None, reason=f"{NO_SOLUTION}, as '{name}' has proved", **extras)
         return Result(None, None, search.lower_bound, reason=_why_none(search.left_over), **extras)
     cost = _checked_cost(instance, solution, name)
+    if start is not None and start.cost is not None and start.cost < cost:  # a gain may vanish in building the solution
+        solution, cost = start, start.cost
     bound = _checked_bound(search.lower_bound, cost, solution, name)
     proof = {"lower_bound": bound, "optimal": bound == cost if exact or bound is not None else None}
     solution = solution.model_copy(update={"cost": cost, "solver": name, "seed": search.seed} | effort | proof)
@@ -167,19 +168,21 @@ def _disproof(instance: Instance) -> str | None:
     return _disproofs[id(instance)]
 
 
-def _offer_start(instance: Instance, start: Solution, searches: Sequence[Search]) -> None:
+def _offer_start(instance: Instance, start: Solution, searches: Sequence[Search]) -> Solution | None:
+    """Returns it with its cost, if it is feasible."""
     known = {node.id for node in instance.nodes}
     named = [id_ for route in start.second_echelon for id_ in (route.satellite, *route.stops)]
     if named and not known.intersection(named):
         raise InputError(f"the start belongs to another instance: there is no node '{named[0]}'")
     verdict = check(instance, start)
-    if verdict.feasible:
-        costed = Solution(cost=verdict.cost, first_echelon=start.first_echelon, second_echelon=start.second_echelon)
-        for search in searches:
-            clock_of(search).restart()
-            search.report(costed)
-    else:
+    if not verdict.feasible:
         _log.warning("The start is not feasible (%s), so it is repaired first.", verdict.violations[0])
+        return None
+    costed = Solution(cost=verdict.cost, first_echelon=start.first_echelon, second_echelon=start.second_echelon)
+    for search in searches:
+        clock_of(search).restart()
+        search.report(costed)
+    return costed
 
 
 def _checked_cost(instance: Instance, solution: Solution, name: str) -> float:

@@ -184,3 +184,21 @@ def test_show_says_what_stations_offer(tmp_path, topped_up):
     out = echelab("instances", "show", tmp_path / "town.json").out
     assert "1 with power 120 kW to 50% then 30 kW, price 0.25" in out and "1 with power unlimited, free" in out
     assert "partial charging, power 240 kW" in " ".join(out.split())
+
+
+@pytest.mark.parametrize(("heading", "words"), [("power", "only the battery limits"), ("Price per kWh", "is free")])
+def test_a_gap_in_a_register_gets_a_warning(tmp_path, heading, words, caplog):
+    (tmp_path / "town.csv").write_text(TABLE.format(heading, "0,5") + "station;Q;48,2;16,2;;n/a\n", encoding="utf-8")
+    assert len(read(tmp_path / "town.csv").stations) == 2 and "line 6" in caplog.text and words in caplog.text
+
+
+def test_a_flat_battery_is_measured_from_the_last_charge():
+    """It reaches the station with 5 and adds 10, but the customer is 25 further."""
+    fields = {"first_echelon": "none", "depot": None, "satellites": [{"x": 0, "y": 0}], "stations": [POST]}
+    instance = town(
+        **fields, customers=[{"x": 70, "y": 0, "demand": 1}], vans={"battery": {"capacity": 50, "partial": True}}
+    )
+    solution = Solution(
+        first_echelon=[], second_echelon=[{"satellite": "S1", "stops": ["R1", "C1"], "charges": [10, 0]}]
+    )
+    assert "it needs 25 and holds 15" in check(instance, solution).violations[0]

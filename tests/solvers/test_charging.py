@@ -139,3 +139,11 @@ def test_a_start_from_a_larger_battery_gets_new_charges():
     fit = Fitter(instance).fit(start)
     assert not check(instance, start).feasible and fit.violations == 0
     assert any(route.charges for route in fit.solution.second_echelon)
+
+
+def test_no_stop_at_a_station_is_needless():
+    """Among hundreds of stations many labels are nearly equal, and the search keeps only a few."""
+    for seed in range(4):
+        instance = charging_city(seed, stations=400, partial=True, cost_per_stop=0.5)
+        for route in solve(instance, iterations=5).solution.second_echelon:
+            assert not [charge for charge in route.charges or () if 0 < charge < 1e-4], seed

@@ -13,7 +13,7 @@ from support.towns import fleet_town, town
 import echelab
 from echelab import Solution, check, solve
 from echelab.instances.changes import change
-from echelab.model.features import EVERY_FEATURE, features_of
+from echelab.model.features import FLEETS, PLAIN_ROADS, ROADS, features_of
 from echelab.solvers.proofs import disproof
 from echelab.solvers.starts import Fitter
 
@@ -30,7 +30,7 @@ def test_hybrid_matches_brute_force(batch):
         cost = solve(instance, iterations=6000).cost
         assert (math.inf if cost is None else cost) == pytest.approx(optimum(instance)), seed
         seen.update(features_of(instance) if cost else ())
-    assert all(seen[feature] > 0 for feature in EVERY_FEATURE[12:25]), seen
+    assert all(seen[feature] > 0 for feature in (FLEETS | ROADS) - PLAIN_ROADS), seen
 
 
 def test_no_proof_is_wrong():

@@ -1,4 +1,5 @@
 import math
+import random
 
 import pytest
 from support.brute import optimum
@@ -126,3 +127,19 @@ def test_reaches_the_optima_of_the_smallest_electric_benchmarks(benchmarks):
     for instance in map(read, paths):
         costs = (solve(instance, iterations=100_000, seed=seed).cost for seed in (1, 2))  # about a second each
         assert published(instance.fingerprint()).best_known in costs, instance.name
+
+
+def test_dear_vans_are_done_without_one_by_one():
+    """The windows are drawn round 4 routes of 15 stops, so 4 vans can keep them."""
+    rng, customers = random.Random(2), []
+    for _ in range(4):
+        here, time = 0j, 0.0
+        for _ in range(15):
+            there = complex(rng.uniform(-30, 30), rng.uniform(-30, 30))
+            here, time = there, time + abs(there - here) + 5
+            window = {"ready": max(0, time - rng.uniform(5, 60)), "due": time + rng.uniform(0, 60), "service": 5}
+            customers.append({"x": here.real, "y": here.imag, "demand": 1} | window)
+    fields = {"first_echelon": "none", "depot": None, "satellites": [{"x": 0, "y": 0}], "customers": customers}
+    results = [solve(town(**fields, vans={"fixed_cost": cost}), iterations=4000) for cost in (10_000, 10)]
+    assert len(results[0].solution.second_echelon) <= 4 and results[0].operators["squeeze"].calls > 0
+    assert "squeeze" not in results[1].operators

@@ -18,7 +18,7 @@ SIZES = {"milp": 4, "cg-alns": 14, "branch-and-price": 13}
 RESTARTING = [(100, {"patience": 5}, 30), (3000, {}, 3)]
 # Iterations, parameters under which rare events such as restarts and breeding come soon, and the instances to try.
 SETTINGS = dict.fromkeys(["lns-2e", "lns-e2e", "post-hoc"], RESTARTING) | {
-    "hybrid": [(300, {}, 3), (3000, {"breeding_sweeps": 20, "screening_sweeps": 1}, 4), (8000, {"entrants": 3}, 4)],
+    "hybrid": [(300, {}, 3), (3000, {"breeding_sweeps": 20, "screening_sweeps": 1}, 5), (8000, {"entrants": 3}, 5)],
     "vns": [(60, {"patience": 2, "start_temperature": 1e4}, 3), (60, {"patience": 2}, 10), (400, {}, 3)],
     "cg-alns": [(40, {"inner_iterations": 4, "segment": 3}, 12), (300, {"segment": 3}, 3)],
     "milp": [(1, {}, 10)],
@@ -37,6 +37,8 @@ def instances(name):
     if Feature.RELOADS in solver.features:
         bike = {"id": "bike", "capacity": 30, "max_trips": 3, "max_duration": 1500, "cost_per_distance": 0.4}
         cities.insert(2, change(plain, {"vans": [bike, {"id": "van", "capacity": 60}]}))
+        dear = {"vans.fixed_cost": 10**5, "vans.capacity": None, "vans.count": None, "vans.max_duration": 1500}
+        cities.insert(3, change(plain, dear | {"satellites.max_vehicles": None}))
     cities += [] if solver.exact else [change(city(customers=size), changes | roomy) for size in (60, 80)]
     suited = (
         each for each in itertools.chain(cities, map(random_town, range(2000))) if features_of(each) <= solver.features

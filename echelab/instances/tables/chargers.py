@@ -39,6 +39,10 @@ def parse_chargers(
             continue
         for fields, value in zip(found, values, strict=True):
             fields |= {} if value is None else {name: value}
+        if 0 < len(empty := [row for row, value in zip(stations, values, strict=True) if value is None]) < len(values):
+            taken = "only the battery limits the power" if name == "power" else "energy is free"
+            where = f"line {empty[0].number}" + f" and {len(empty) - 1:,} more" * (len(empty) > 1)
+            _log.warning("The column '%s' has no value for the station on %s, so %s there.", heading, where, taken)
         if stray := next((row for row in others if row.text(place) not in (*_EMPTY, "0")), None):
             _log.warning("The column '%s' counts only for stations, and line %d is not one.", heading, stray.number)
     return found

@@ -22,7 +22,7 @@ _SYNONYMS = {
     "handling_cost": "",
     "max_vehicles": "maxvans",
     "power": "",
-    "cost_per_energy": "",
+    "cost_per_energy": "priceperkwh costperkwh energyprice",
 }
 _KINDS = {
     "depot": "warehouse",

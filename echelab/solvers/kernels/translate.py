@@ -1,7 +1,5 @@
 """Between plans and solutions."""
 
-import functools
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -14,11 +12,12 @@ from echelab.model.solution import Solution, TruckRoute, VanRoute
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.nodes import node_ids
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
-from echelab.solvers.kernels.routes.charging.labeller import van_labeller
-from echelab.solvers.kernels.routes.charging.labelling import Placed, cost_of_stops, label_route, place_stations
+from echelab.solvers.kernels.routes.charging.final import Finisher
+from echelab.solvers.kernels.routes.charging.labelling import label_route, place_stations
 from echelab.solvers.kernels.routes.costs import recount
 from echelab.solvers.kernels.routes.edits import add_routes, open_route, rewrite
 from echelab.solvers.kernels.routes.plan import Plan
+from echelab.solvers.kernels.runtime.arrays import reals
 from echelab.solvers.kernels.supply.dispatcher import new_dispatcher
 from echelab.solvers.kernels.supply.resupply import settle_supply
 
@@ -69,7 +68,7 @@ class _Decoder:
     def __init__(self, instance: Instance, problem: Problem, plan: Plan) -> None:
         self._instance, self._problem, self._plan, self._ids = instance, problem, plan, node_ids(instance)
         self._dispatcher = new_dispatcher(problem)
-        self._labeller = functools.cache(functools.partial(van_labeller, problem))
+        self._finishers = [Finisher(problem, van_type) for van_type in range(len(problem.van_types))]
         recount(problem, plan)
         settle_supply(problem, plan, self._dispatcher)
         site_costs = problem.opening_cost + problem.handling_cost * plan.satellite_load
@@ -118,25 +117,16 @@ class _Decoder:
         if stations_as_stops:
             cost, path, charges = plan.cost[route], stops[1:-1], None
         else:
-            cost, path, charges = self._placed(route, stops, waits)
+            start = min(max(waits[0], problem.windows.ready[stops[0]]), plan.deadline[route] - SLACK / 64)
+            not_before = reals(problem.width + 2)
+            for place, wait in zip(self._loadings(route)[1:], waits[1:] * problem.own_load, strict=False):
+                not_before[place] = min(wait, plan.leave_by[route, place, 0] - SLACK / 64)
+            cost, path, charges = self._finishers[van_type].place(stops, start, not_before, plan.cost[route])
         self.cost += cost
         vehicle = self._instance.van_types[van_type].id if len(problem.van_types) > 1 else None
         return VanRoute(
             satellite=ids[stops[0]], vehicle=vehicle, stops=tuple(ids[node] for node in path), charges=charges
         )
-
-    def _placed(self, route: int, stops: list[int], waits: list[float]) -> Placed:
-        """The cost that the search found spares work. Should the thorough labeller miss it, the quick one is asked."""
-        problem, plan = self._problem, self._plan
-        start = min(max(waits[0], problem.windows.ready[stops[0]]), plan.deadline[route] - SLACK / 64)
-        for cutoff, quick in itertools.product((plan.cost[route] * (1 + 1e-6), math.inf), (False, True)):
-            labeller = self._labeller(plan.van_type[route], quick)
-            labeller.not_before[:] = 0.0
-            for place, wait in zip(self._loadings(route)[1:], waits[1:] * problem.own_load, strict=False):
-                labeller.not_before[place] = min(wait, plan.leave_by[route, place, 0] - SLACK / 64)
-            if cost_of_stops(labeller, stops, start, cutoff) < math.inf:
-                break
-        return place_stations(labeller, stops, start, cutoff)
 
     def _loadings(self, route: int) -> list[int]:
         stops = self._plan.stops[route, : self._plan.size[route] + 1]

@@ -58,8 +58,8 @@ class Announcer(event.Listener):  # type: ignore[misc]
     said = False
 
     def on_start(self, _: object) -> None:
-        if not self.said:
-            self.said = True
+        if not Announcer.said:
+            Announcer.said = True
             if _read_only:
                 _log.warning(
                     "%s is not writable, so every start compiles this solver. Set ECHELAB_CACHE to another folder.",

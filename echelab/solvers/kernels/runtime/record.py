@@ -65,25 +65,26 @@ def _field_type(annotation: Any, constant: bool) -> Any:
 
 
 def _field(name: str, slot: int, kind: Any) -> property:
-    def read(record: Record) -> Any:
-        if kind is types.float64:
-            return record._reals.item(slot)
-        if kind is types.int64:
-            return record._slots.item(slot)
-        return bool(record._slots[slot]) if kind is types.boolean else record._owned[name]
+    """Python reads and writes scalars between any two slices of a search, so each kind has its own short way."""
+    if kind is types.float64:
+        return property(lambda record: record._reals.item(slot), lambda record, to: record._reals.__setitem__(slot, to))
+    if kind is types.int64 or kind is types.boolean:
+        cast = int if kind is types.int64 else bool
+        return property(
+            lambda record: cast(record._slots.item(slot)), lambda record, to: record._slots.__setitem__(slot, to)
+        )
+    dtype = np.dtype(str(kind.dtype)) if isinstance(kind, types.Array) else None
 
     def write(record: Record, value: Any) -> None:
-        if isinstance(kind, types.Array):
-            value = np.require(value, str(kind.dtype), ["C", "W"] if kind.mutable else ["C"]).view()
+        if dtype is not None:
+            value = np.require(value, dtype, ["C", "W"] if kind.mutable else ["C"]).view()
             value.flags.writeable = kind.mutable
             record._slots[slot : slot + 1 + kind.ndim] = (value.ctypes.data, *value.shape)
         elif isinstance(kind, RecordType):
             record._slots[slot] = value._address
-        elif isinstance(kind, RecordList):
+        else:
             value, addresses = tuple(value), np.array([len(value), *(each._address for each in value)], np.int64)
             record._slots[slot], record._owned[f"{name} addresses"] = addresses.ctypes.data, addresses
-        else:
-            (record._reals if kind is types.float64 else record._slots)[slot] = value
         record._owned[name] = value
 
-    return property(read, write)
+    return property(lambda record: record._owned[name], write)

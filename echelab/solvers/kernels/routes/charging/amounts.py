@@ -65,7 +65,7 @@ def charge(labeller: Labeller, call: Call, start: int) -> None:
         undecided = not better_here and not is_no_worse(high, topped_up)
         if may_switch and (better_here or undecided):
             _top_up(labeller, call, low)
-        if undecided:
+        if undecided and not labeller.meter.quick:
             _weigh_up(labeller, call, Line(low, high))
         low, may_switch = high, not better_here
         if last:
@@ -106,8 +106,6 @@ def _weigh_up(labeller: Labeller, call: Call, line: Line) -> None:
     most = min(chargers.range, labeller.vehicle.reach)
     for step in range(chargers.steps[call.kind]):
         _fix_at(labeller, call, line, chargers.until[call.kind, step])
-    if labeller.meter.blind:
-        return
     _fix_at(labeller, call, line, _enough_for_home(labeller, call))
     for way in range(outlook.way_count[call.place]):
         if outlook.ways[call.place, way, LENGTH] != outlook.direct[call.place]:

@@ -26,7 +26,7 @@ class RouteCache(Record):
 
 
 def new_cache(labeller: Labeller) -> RouteCache:
-    slots, quick = _SLOTS if labeller.vehicle.electric else 1, len(labeller.meter.prefixes.key) > 0
+    slots, quick = _SLOTS if labeller.vehicle.electric else 1, labeller.meter.quick
     cost, deadline, hours = reals(3, slots)
     key = np.zeros(slots, np.int64)
     return RouteCache(labeller=labeller, quick=quick, key=key, cost=cost, deadline=deadline, hours=hours)

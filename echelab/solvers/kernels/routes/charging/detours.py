@@ -10,11 +10,11 @@ from echelab.solvers.kernels.routes.charging.labeller import (
     DURATION,
     FROM_LAST,
     LINK,
-    NEXT,
     TO_FIRST,
     WAY,
     Labeller,
 )
+from echelab.solvers.kernels.routes.charging.ranks import keep_likeliest, sort_by_length
 from echelab.solvers.kernels.runtime.arrays import Ints, RealRows
 from echelab.solvers.kernels.runtime.compiler import apart, inlined
 
@@ -45,46 +45,29 @@ def _list_detours(labeller: Labeller, start: int, end: int, slot: int) -> None:
         new = _offer(labeller, start, end, link, begin, new)
     if not detours.every_chain:
         firsts, lasts = detours.chain_ends[0], detours.chain_ends[1]
-        last_count = _choose_ends(vehicle, end, start, True, lasts)
-        for one in range(_choose_ends(vehicle, start, end, False, firsts)):
+        last_count = _choose_ends(labeller, end, start, True, lasts)
+        for one in range(_choose_ends(labeller, start, end, False, firsts)):
             for other in range(last_count):
                 pair = firsts[one] * vehicle.stations + lasts[other]
                 for rank in range(links.ends_begin[pair], links.ends_begin[pair + 1]):
                     new = _offer(labeller, start, end, links.by_ends[rank], begin, new)
     if vehicle.chargers.metered:
-        _sort_by_length(detours.table, begin, new)
+        new = keep_likeliest(vehicle, detours.table, begin, new) if labeller.meter.quick else new
+        sort_by_length(detours.table, begin, new)
     detours.begin[slot], detours.end[slot], detours.used = begin, new, new
 
 
 @apart
-def _sort_by_length(table: RealRows, begin: int, end: int) -> None:
-    for row in range(begin + 1, end):
-        while row > begin and table[row - 1, WAY] > table[row, WAY]:
-            for column in range(table.shape[1]):
-                table[row - 1, column], table[row, column] = table[row, column], table[row - 1, column]
-            row -= 1
-    last = begin
-    for row in range(begin, end):
-        table[row, NEXT], beaten = end, False
-        for other in range(begin, row):
-            beaten |= (
-                table[other, TO_FIRST] <= table[row, TO_FIRST] and table[other, FROM_LAST] <= table[row, FROM_LAST]
-            )
-        if not beaten and row > begin:
-            table[last, NEXT], last = row, row
-
-
-@apart
-def _choose_ends(vehicle: VehicleType, near: int, far: int, backwards: bool, ends: Ints) -> int:
+def _choose_ends(labeller: Labeller, near: int, far: int, backwards: bool, ends: Ints) -> int:
     """List the stations with which a chain may begin, or `backwards` end. Returns how many."""
-    arcs, count = vehicle.arcs, 0
+    vehicle, arcs, count = labeller.vehicle, labeller.vehicle.arcs, 0
     for weight in _FORESIGHT:
         chosen, lowest = -1, math.inf
         for rank in range(vehicle.stations):
             station = vehicle.first_station + rank
             hop = arc_length(arcs, station, near) if backwards else arc_length(arcs, near, station)
             rest = shortest(arcs, far, station) if backwards else shortest_to(arcs, far, station)
-            if hop <= vehicle.reach and hop + weight * rest < lowest:
+            if hop <= vehicle.reach and hop + weight * rest < lowest and not labeller.detours.barred[station]:
                 chosen, lowest = rank, hop + weight * rest
         if chosen >= 0 and (count == 0 or ends[count - 1] != chosen):
             ends[count], count = chosen, count + 1
@@ -98,6 +81,8 @@ def _offer(labeller: Labeller, start: int, end: int, link: int, begin: int, new:
     arcs, links = vehicle.arcs, vehicle.links
     to_first, from_last = arc_length(arcs, start, links.first[link]), arc_length(arcs, links.last[link], end)
     if to_first > vehicle.reach or from_last > vehicle.reach:
+        return new
+    if labeller.detours.barred[links.first[link]] or labeller.detours.barred[links.last[link]]:
         return new
     recharged = to_first + links.length[link]
     length = recharged + from_last

@@ -14,7 +14,7 @@ from echelab.solvers.kernels.runtime.record import Record
 MOST_LABELS = 256  # at one stop
 TO_FIRST, FROM_LAST, COST, DURATION, LINK = range(5)  # the columns of a detour
 WAY, NEXT = 5, 6  # its length, and the next row that no other beats in lengths alone
-EVERY_CHAIN_UP_TO, _IF_METERED = 100, 40  # stations
+EVERY_CHAIN_UP_TO, EVERY_METERED_CHAIN_UP_TO = 100, 40  # stations
 
 
 class Detours(Record):
@@ -27,6 +27,7 @@ class Detours(Record):
     used: int = 0
     every_chain: bool  # or only those between a few stations near the arc
     chain_ends: IntRows
+    barred: Ints  # by node: stations with which no link may begin or end. Empty the cache after a change.
 
 
 class Labels(Record):
@@ -79,7 +80,7 @@ def new_labeller(
     labels = places * (MOST_LABELS if vehicle.electric and not vehicle.chargers.metered else 1)
     slots = 1 << min(vehicle.arcs.nodes**2, 2**18 - 1).bit_length() if links else 1
     quick = quick and vehicle.chargers.metered and vehicle.stations > FEW_STATIONS
-    few = (0 if quick else _IF_METERED) if vehicle.chargers.metered else EVERY_CHAIN_UP_TO
+    few = (0 if quick else EVERY_METERED_CHAIN_UP_TO) if vehicle.chargers.metered else EVERY_CHAIN_UP_TO
     return Labeller(
         vehicle=vehicle,
         windows=windows,
@@ -91,6 +92,7 @@ def new_labeller(
             end=ints(slots),
             table=reals(8 * slots + 2 * links, 7),
             every_chain=vehicle.stations <= few or links <= vehicle.stations,
+            barred=ints(vehicle.arcs.nodes),
             chain_ends=ints(2, vehicle.stations),
         ),
         labels=Labels(

@@ -17,7 +17,7 @@ ALLOWED, LENGTH = range(2)  # the columns of a way home
 MOST_KEPT = 12  # lines, of one beginning
 _PREFIXES, _PREFIX_LINES = 2**16, 2**17
 FEW_STATIONS = 5
-_EXACT_WITH_FEW, _EXACT_WITH_MORE, _EXACT_IF_QUICK = 200, 32, 2  # lines
+EXACT_WITH_FEW, _EXACT_WITH_MORE, _EXACT_IF_QUICK = 200, 32, 2  # lines
 
 
 class Outlook(Record):
@@ -48,6 +48,7 @@ class Prefixes(Record):
 class Meter(Record):
     clock: float  # 1 where times matter, and otherwise 0
     spans: float  # likewise, for durations and latest starts
+    quick: bool  # whether it cuts corners, as within a search
     exact_lines: int  # with more at one stop, a line also beats those that are a little better
     margin: float = 0.01  # of the first cutoff above the bound, as a share. It adapts.
     overtime_rate: float = math.inf  # per unit of time beyond the shift
@@ -80,11 +81,12 @@ def new_meter(vehicle: VehicleType, places: int, timed: bool, supplied: bool, qu
     """`supplied` says that a later start may be needed, since trucks bring the goods."""
     places *= vehicle.chargers.metered
     visits, slots = places * int(vehicle.links.stops.max(initial=0)), _PREFIXES * quick
-    thorough = _EXACT_WITH_FEW if vehicle.stations <= FEW_STATIONS else _EXACT_WITH_MORE
+    thorough = EXACT_WITH_FEW if vehicle.stations <= FEW_STATIONS else _EXACT_WITH_MORE
     by_place = ("shortest", "direct", "quickest", "earliest_home", "latest", "latest_departure", "latest_if_empty")
     return Meter(
         clock=timed,
         spans=timed and (vehicle.hours_count or supplied),
+        quick=quick,
         exact_lines=_EXACT_IF_QUICK if quick else thorough,
         prefixes=Prefixes(
             key=np.zeros(slots, np.int64),
