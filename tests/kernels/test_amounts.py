@@ -137,25 +137,18 @@ def test_labelling_matches_frvcpy(benchmarks, name):
 
 @pytest.mark.property
 def test_a_known_beginning_changes_no_cost():
-    """With every line kept and no chains, a quick labeller differs from a thorough one only in resuming.
-
-    Where prices differ, a beginning does not know for which later stop an amount should be just enough.
-    """
-    resumed = 0
+    """Within the limits in which labelling is exact: one price, and hours that are neither paid nor limited."""
+    resumed, plain = 0, {"stations.cost_per_energy": 0.2, "vans.cost_per_time": 0, "vans.max_duration": None}
     for seed in range(12):
-        instance, rng = (
-            change(charging_city(seed, chain_stations=False), {"stations.cost_per_energy": 0.2}),
-            random.Random(seed),
-        )
-        problem = encode(instance)
-        cache, thorough = new_cache(van_labeller(problem, 0, quick=True)), van_labeller(problem, 0)
-        cache.labeller.meter.exact_lines = thorough.meter.exact_lines
+        instance, rng = change(charging_city(seed), plain), random.Random(seed)
+        resuming, afresh = (van_labeller(encode(instance), 0, quick=True) for _ in range(2))
+        cache, resuming.meter.exact_lines, afresh.meter.exact_lines = new_cache(resuming), 200, 200
         order = numbered(instance, sorted(instance.customers, key=lambda customer: customer.ready))
         for _ in range(300):
             stops = [0, order[0], order[5], *sorted(rng.sample(order[6:], 2), key=order.index), 0]
             cost, _ = recall_route(cache, np.array(stops, np.int32), 4, 0.0, math.inf)
-            assert cost == pytest.approx(cost_of_stops(thorough, stops, 0.0), rel=1e-3), seed
-        resumed += cache.labeller.meter.prefixes.used > 0
+            assert cost == pytest.approx(cost_of_stops(afresh, stops, 0.0)), seed
+        resumed += resuming.meter.prefixes.used > 0
     assert resumed > 8
 
 
