@@ -24,6 +24,7 @@ from echelab.solvers.search import Search
 
 _CHILD_SLICES = 6
 _FIRST_ABSENCE = 5.0  # in typical arcs
+_FAIR_TRY, _HOPE = 0.1, 0.4  # shares of the time: the least, and that for a plan that has come within two customers
 
 
 @dataclass(eq=False)
@@ -92,9 +93,11 @@ class Annealer:
         self._control.values, plan.most_vans = self._control.highest, plan.vans - 1
         drop_route(problem, plan, route)
         commit(plan, state.saved)
-        for iterations, _ in self.search.slices(until):
+        state.fewest_absent = plan.absent_count
+        for iterations, share in self.search.slices(until):
             anneal(problem, state, iterations, problem.arc_cost)
-            if plan.absent_count == 0:
+            hopeless = share > _FAIR_TRY and share * (state.fewest_absent - 1) > _HOPE
+            if plan.absent_count == 0 or hopeless:
                 break
         state.impatience, plan.most_vans = 0.0, len(plan.size)
         self._report()

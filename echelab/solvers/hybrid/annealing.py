@@ -52,6 +52,7 @@ def advance(problem: Problem, state: State, steps: int, temperature: float) -> N
         state.overloaded_satellites += crowded
         state.late += plan.late_vans > 0
         if state.impatience > 0:
+            state.fewest_absent = min(state.fewest_absent, plan.absent_count)
             if plan.absent_count == 0:
                 return
             for rank in range(plan.absent_count):

@@ -32,6 +32,8 @@ def recreate(problem: Problem, state: State, allowance: float, already_absent: i
             position = new_route_of(problem, state, customer, satellite, van_type, position)
         if position.cost == math.inf:
             position = find_position(problem, state, customer, allowance)
+        if state.impatience > 0 and position.cost > problem.absence_cost:  # it has a penalty, so waiting is better
+            position = nowhere()
         allowance -= position.cost if position.cost < math.inf else absence_of(problem, state, customer)
         if allowance <= 0:
             return False

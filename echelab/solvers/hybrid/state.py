@@ -29,6 +29,7 @@ class State(Work):
     trip_rate: float
     impatience: float = 0.0  # while a van is being done without: what an iteration adds to an absent customer's cost
     absence: Reals  # by node: that cost
+    fewest_absent: int = 0  # meanwhile
     completing: bool = False  # whether a step only makes the plan whole
     centre: int = 0  # ruins start among the `focus` nearest neighbours of this customer
     focus: int = 0  # 0 for anywhere

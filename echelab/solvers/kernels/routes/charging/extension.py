@@ -86,10 +86,8 @@ def _take_link(
 def _arrive(labeller: Labeller, parent: int, last: int, node: int, place: int, stop: Span) -> bool:
     """Drive on to a stop. A line breaks where it ceases to wait there, and where it begins to force an early start."""
     meter, line = labeller.meter, driven_on(labeller, parent, last, node, 0.0)
-    latest, ready = (
-        min(stop.latest_start if meter.blind else meter.outlook.latest[place], NEVER),
-        stop.earliest_end - stop.duration,
-    )
+    latest = min(stop.latest_start if meter.blind else meter.outlook.latest[place], NEVER)
+    ready = stop.earliest_end - stop.duration
     if line.high.driven > labeller.vehicle.reach or min(line.low.time, line.high.time) > latest + _ROUNDING:
         return False
     line = clipped(line, line.low.time - latest, line.high.time - latest, _ROUNDING)

@@ -26,6 +26,8 @@ def resume(labeller: Labeller, stops: Ints, size: int) -> tuple[int, int]:
     while place < size:
         key = _mixed(key ^ int(stops[place + 1]), labeller.labels.release[place + 1] * (stops[place + 1] == stops[0]))
         slot = key & (len(known.key) - 1)
+        if slot == deepest:  # taking it would lose the lines that are needed now
+            break
         if known.key[slot] != key:
             known.key[slot], known.count[slot] = key, 0
         if known.count[slot] <= 0:  # minus the times that it has been met
