@@ -1,6 +1,5 @@
 """Carry a solution over to a changed instance, without searching."""
 
-import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
 from echelab.solvers.kernels.problem.nodes import node_ids
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.charging.labeller import Labeller, truck_labeller, van_labeller
-from echelab.solvers.kernels.routes.charging.labelling import cost_of_stops, place_stations
+from echelab.solvers.kernels.routes.charging.labelling import find_stations
 from echelab.solvers.kernels.runtime.compiler import load
 
 _HOURS = {Feature.TIME_COSTS, Feature.SHIFTS}
@@ -136,9 +135,8 @@ class Fitter:
         home, start = tour.visits[0].node, tour.visits[0].departure
         labeller = self._labellers[home.kind == "satellite", tour.fleet.id]
         stops = [self._nodes[id_] for id_ in (home.id, *ids, home.id)]
-        if len(stops) > len(labeller.schedule.link) or cost_of_stops(labeller, stops, start) == math.inf:
+        if len(stops) > len(labeller.schedule.link) or (placed := find_stations(labeller, stops, start)) is None:
             return None
-        placed = place_stations(labeller, stops, start)
         return _Path(tuple(self._ids[node] for node in placed.stops), placed.charges)
 
 

@@ -147,3 +147,8 @@ def test_no_stop_at_a_station_is_needless():
         instance = charging_city(seed, stations=400, partial=True, cost_per_stop=0.5)
         for route in solve(instance, iterations=5).solution.second_echelon:
             assert not [charge for charge in route.charges or () if 0 < charge < 1e-4], seed
+
+
+def test_a_final_route_is_read_from_the_labelling_that_found_it():
+    """Here a second labelling, with other cutoffs, would miss a route that the first has found."""
+    assert solve(charging_city(435, 8, 60, capacity=50), iterations=30).cost < 300

@@ -65,3 +65,14 @@ def test_choosing_the_ends_of_chains_loses_next_to_nothing():
     stations = few.to_dict()["stations"]
     more = change(few, {"stations": [*stations, stations[0] | {"id": "copy"}]})
     assert solve(more, iterations=2000).cost == pytest.approx(solve(few, iterations=2000).cost, rel=0.005)
+
+
+@pytest.mark.parametrize("crowd", [0, 5000])
+def test_with_no_chains_a_station_within_one_hop_is_kept(crowd):
+    """Only the station at 39 is within 40 of the satellite and within 20 of the customer."""
+    stations = [{"x": x, "y": 0} for x in (14.5, 29, 39, 43.5, 58)] + [
+        {"x": 57 + crowd, "y": k / 99} for k in range(260)
+    ]
+    fields = {"first_echelon": "none", "depot": None, "satellites": [{"x": 0, "y": 0}], "stations": stations}
+    vans = {"battery": {"capacity": 40, "chain_stations": False}}
+    assert solve(town(**fields, customers=[{"x": 58, "y": 0, "demand": 1}], vans=vans), iterations=20).cost == 116

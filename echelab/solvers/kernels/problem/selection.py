@@ -1,6 +1,7 @@
 """Of a register with thousands of stations, choose those that a search works with.
 
-Nearly each one is the best for some arc, so this is a heuristic. It keeps every place within range that was.
+Nearly each one is the best for some arc, so this is a heuristic. It keeps every place within range of some home, but
+knows nothing of times.
 """
 
 import math
@@ -29,6 +30,7 @@ class _Driver(NamedTuple):
 
     metric: Metric
     reach: float
+    chained: bool
     homes: Ints
     served: Ints
 
@@ -73,7 +75,9 @@ def _drivers(instance: Instance) -> Iterator[_Driver]:
         reach = min(limit(fleet.range) + SLACK / (fleet.battery.consumption or 1), 1e300)
         own = [row[home.id] for home in homes if fleet.homes is None or home.id in fleet.homes]
         metric = Metric(instance, instance.distance_of(fleet))
-        return _Driver(metric, reach, np.array(own), np.array([row[node.id] for node in served]))
+        return _Driver(
+            metric, reach, fleet.battery.chain_stations, np.array(own), np.array([row[node.id] for node in served])
+        )
 
     yield from (driver(each, instance.depots, instance.satellites) for each in instance.truck_types if each.battery)
     if instance.customers:
@@ -105,14 +109,15 @@ def _wishes(driver: _Driver, stations: Ints, count: int) -> RealRows:
 
 
 def _by_regret(wishes: RealRows) -> list[int]:
-    """Again and again, grant the wish that the stations so far miss by most."""
+    """Again and again, grant the wish that the stations so far miss by most. The next best fill any room left."""
     wishes = wishes[wishes.min(axis=1) < math.inf]
     favourites, chosen = wishes.argmin(axis=1), list[int]()
     best, granted = wishes.min(axis=1), np.full(len(wishes), math.inf)
     while len(chosen) < MOST_STATIONS and (granted > best).any():
         chosen.append(favourites[(granted - best).argmax()])
         granted = np.minimum(granted, wishes[:, chosen[-1]])
-    return chosen
+    next_best = (wishes - best[:, None]).min(axis=0, initial=math.inf).argsort(kind="stable")
+    return list(dict.fromkeys([*chosen, *next_best.tolist()]))[:MOST_STATIONS]
 
 
 def _lifelines(driver: _Driver, kept: Ints, stations: Ints) -> set[int]:
@@ -137,6 +142,8 @@ def _chains(driver: _Driver, stations: Ints, backwards: bool) -> dict[int, int]:
         reached = lengths <= driver.reach
         frontier, stations = stations[reached].tolist(), stations[~reached]
         before |= dict(zip(frontier, via[reached].tolist(), strict=True))
+        if not driver.chained:
+            break
     return before
 
 

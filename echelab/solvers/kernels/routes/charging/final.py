@@ -7,7 +7,7 @@ import math
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.charging.labeller import EVERY_METERED_CHAIN_UP_TO, Labeller, van_labeller
-from echelab.solvers.kernels.routes.charging.labelling import Placed, cost_of_stops, place_stations
+from echelab.solvers.kernels.routes.charging.labelling import UNDRIVABLE, Placed, find_stations
 from echelab.solvers.kernels.routes.charging.meter import EXACT_WITH_FEW
 from echelab.solvers.kernels.runtime.arrays import Reals
 
@@ -24,13 +24,9 @@ class Finisher:
         many = self._problem.van_types[self._van_type].stations > EVERY_METERED_CHAIN_UP_TO
         for cutoff, quick in itertools.product((cost * _MARGIN, math.inf), (many, not many)):
             (labeller := self._labeller(quick)).not_before[:] = not_before
-            if cost_of_stops(labeller, stops, start, cutoff) < math.inf:
-                break
-        placed = place_stations(labeller, stops, start, cutoff)
-        if placed.charges is None:
-            return placed
-        self._polisher.not_before[:] = not_before
-        return self._polished(placed, stops, start)
+            if placed := find_stations(labeller, stops, start, cutoff):
+                return placed if placed.charges is None else self._polished(placed, stops, start, not_before)
+        raise RuntimeError(UNDRIVABLE)
 
     @functools.cached_property
     def _polisher(self) -> Labeller:
@@ -38,13 +34,14 @@ class Finisher:
         labeller.meter.exact_lines = EXACT_WITH_FEW
         return labeller
 
-    def _polished(self, placed: Placed, stops: list[int], start: float) -> Placed:
+    def _polished(self, placed: Placed, stops: list[int], start: float, not_before: Reals) -> Placed:
         """With only the chosen stations, far more labels can be kept. Nor need amounts use the windows' slack."""
         labeller, due = self._polisher, self._problem.windows.due
+        labeller.not_before[:] = not_before
         labeller.detours.arc[:], labeller.detours.barred[:] = -1, True
         labeller.detours.barred[placed.stops] = False
         for dues in (due - SLACK, due):
             labeller.due[:] = dues
-            if cost_of_stops(labeller, stops, start, placed.cost * _MARGIN) < math.inf:
-                return place_stations(labeller, stops, start, placed.cost * _MARGIN)
+            if polished := find_stations(labeller, stops, start, placed.cost * _MARGIN):
+                return polished
         return placed

@@ -14,6 +14,8 @@ from echelab.solvers.kernels.routes.charging.shifts import label_shift
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import kernel
 
+UNDRIVABLE = "a route of a feasible plan cannot be driven"
+
 
 class Placed(NamedTuple):
     cost: float
@@ -42,11 +44,18 @@ def cost_of_stops(labeller: Labeller, stops: Sequence[int], start: float, cutoff
     return label_route(labeller, np.array(stops, np.int32), len(stops) - 2, float(start), float(cutoff))
 
 
-def place_stations(labeller: Labeller, stops: Sequence[int], start: float, cutoff: float = math.inf) -> Placed:
+def place_stations(labeller: Labeller, stops: Sequence[int], start: float) -> Placed:
     """For a route that can be driven."""
+    if (placed := find_stations(labeller, stops, start)) is None:
+        raise RuntimeError(UNDRIVABLE)
+    return placed
+
+
+def find_stations(labeller: Labeller, stops: Sequence[int], start: float, cutoff: float = math.inf) -> Placed | None:
+    """None if no way to drive the route costs under `cutoff`."""
     cost, vehicle, meter = cost_of_stops(labeller, stops, start, cutoff), labeller.vehicle, labeller.meter
     if cost == math.inf:
-        raise RuntimeError("a route of a feasible plan cannot be driven")
+        return None
     path: list[tuple[int, float]] = []
     for place in range(1, len(stops)):
         if vehicle.chargers.metered:

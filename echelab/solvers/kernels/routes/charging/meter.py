@@ -50,7 +50,7 @@ class Meter(Record):
     spans: float  # likewise, for durations and latest starts
     quick: bool  # whether it cuts corners, as within a search
     exact_lines: int  # with more at one stop, a line also beats those that are a little better
-    margin: float = 0.01  # of the first cutoff above the bound, as a share. It adapts.
+    margin: float = 0.01  # of the first cutoff above the bound, as a share. It adapts if quick.
     overtime_rate: float = math.inf  # per unit of time beyond the shift
     prefixes: Prefixes
     # The route at hand.

@@ -36,7 +36,7 @@ def label_amounts(labeller: Labeller, stops: Ints, size: int, start: float, cuto
         meter.cutoff, meter.pruned = min(cutoff, bound + margin), math.inf
         cost = finish(labeller, stops, size, _sweep(labeller, stops, size, first, count), start)
         if cost < meter.cutoff or cost <= meter.pruned:
-            if cost < cutoff:
+            if cost < cutoff and meter.quick:
                 meter.margin *= _AFTER_A_HIT if margin == first_margin else _AFTER_A_MISS
                 meter.margin = min(max(meter.margin, _LEAST_MARGIN), _MOST_MARGIN)
             return cost if cost < cutoff else math.inf
