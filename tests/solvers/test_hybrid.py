@@ -142,4 +142,5 @@ def test_dear_vans_are_done_without_one_by_one():
     fields = {"first_echelon": "none", "depot": None, "satellites": [{"x": 0, "y": 0}], "customers": customers}
     results = [solve(town(**fields, vans={"fixed_cost": cost}), iterations=4000) for cost in (10_000, 10)]
     assert len(results[0].solution.second_echelon) <= 4 and results[0].operators["squeeze"].calls > 0
-    assert "squeeze" not in results[1].operators
+    results.append(solve(town(**fields, vans={"fixed_cost": 10_000}), iterations=400, params={"squeeze": False}))
+    assert not any("squeeze" in result.operators for result in results[1:])
