@@ -1,10 +1,9 @@
 import math
-import random
 
 import pytest
 from support.brute import optimum
 from support.plans import Bench, points, street
-from support.towns import city, random_town, routes, town
+from support.towns import city, random_town, routes, tight_city, town
 
 from echelab import InputError, check, read, solve
 from echelab.instances.catalogue import published
@@ -130,17 +129,7 @@ def test_reaches_the_optima_of_the_smallest_electric_benchmarks(benchmarks):
 
 
 def test_dear_vans_are_done_without_one_by_one():
-    """The windows are drawn round 4 routes of 15 stops, so 4 vans can keep them."""
-    rng, customers = random.Random(2), []
-    for _ in range(4):
-        here, time = 0j, 0.0
-        for _ in range(15):
-            there = complex(rng.uniform(-30, 30), rng.uniform(-30, 30))
-            here, time = there, time + abs(there - here) + 5
-            window = {"ready": max(0, time - rng.uniform(5, 60)), "due": time + rng.uniform(0, 60), "service": 5}
-            customers.append({"x": here.real, "y": here.imag, "demand": 1} | window)
-    fields = {"first_echelon": "none", "depot": None, "satellites": [{"x": 0, "y": 0}], "customers": customers}
-    results = [solve(town(**fields, vans={"fixed_cost": cost}), iterations=4000) for cost in (10_000, 10)]
+    results = [solve(tight_city(cost), iterations=4000) for cost in (10_000, 10)]
     assert len(results[0].solution.second_echelon) <= 4 and results[0].operators["squeeze"].calls > 0
-    results.append(solve(town(**fields, vans={"fixed_cost": 10_000}), iterations=400, params={"squeeze": False}))
+    results.append(solve(tight_city(10_000), iterations=400, params={"squeeze": False}))
     assert not any("squeeze" in result.operators for result in results[1:])

@@ -4,7 +4,7 @@ import functools
 import itertools
 
 import pytest
-from support.towns import city, random_town, routes
+from support.towns import city, random_town, routes, tight_city
 
 from echelab import Feature, InputError, solve
 from echelab.instances.changes import change
@@ -37,8 +37,7 @@ def instances(name):
     if Feature.RELOADS in solver.features:
         bike = {"id": "bike", "capacity": 30, "max_trips": 3, "max_duration": 1500, "cost_per_distance": 0.4}
         cities.insert(2, change(plain, {"vans": [bike, {"id": "van", "capacity": 60}]}))
-        dear = {"vans.fixed_cost": 10**5, "vans.capacity": None, "vans.count": None, "vans.max_duration": 1500}
-        cities.insert(3, change(plain, dear | {"satellites.max_vehicles": None}))
+        cities.insert(3, tight_city(10_000))
     cities += [] if solver.exact else [change(city(customers=size), changes | roomy) for size in (60, 80)]
     suited = (
         each for each in itertools.chain(cities, map(random_town, range(2000))) if features_of(each) <= solver.features

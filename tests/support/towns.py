@@ -323,3 +323,17 @@ def charging_city(seed, customers=30, stations=12, **battery):
     }
     supplied = {"depot": point(), "trucks": {"capacity": 20}, "vans_wait_for": rng.choice(["own_load", "last_truck"])}
     return Instance.model_validate(data | rng.choice([supplied, {"first_echelon": "none"}]))
+
+
+def tight_city(fixed_cost):
+    """The windows are drawn round 4 routes of 15 stops, so 4 vans can keep them."""
+    rng, customers = random.Random(2), []
+    for _ in range(4):
+        here, time = 0j, 0.0
+        for _ in range(15):
+            there = complex(rng.uniform(-30, 30), rng.uniform(-30, 30))
+            here, time = there, time + abs(there - here) + 5
+            window = {"ready": max(0, time - rng.uniform(5, 60)), "due": time + rng.uniform(0, 60), "service": 5}
+            customers.append({"x": here.real, "y": here.imag, "demand": 1} | window)
+    fields = {"first_echelon": "none", "depot": None, "satellites": [{"x": 0, "y": 0}], "customers": customers}
+    return town(**fields, vans={"fixed_cost": fixed_cost})
