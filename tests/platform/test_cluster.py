@@ -80,11 +80,12 @@ jobs = {"include_dashboard": True, "dashboard_port": int(sys.argv[1])} if sys.ar
 watchful = {"_system_config": {"health_check_period_ms": 1000}}
 token = os.environ["RAY_AUTH_MODE"] == "token"
 cluster, nodes = Cluster(True, False, {"num_cpus": 0, **small, **jobs, **watchful}, enable_token_auth=token), []
+inherited = os.environ.get("PYTHONPATH")
 print(cluster.address, flush=True)
 for line in sys.stdin:
     command, _, path = line.strip().partition(" ")
     if command == "add":
-        os.environ["PYTHONPATH"] = path
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [path, inherited]))
         nodes.append(cluster.add_node(num_cpus=1, **small))
     else:
         cluster.remove_node(nodes.pop(), allow_graceful=command != "kill")
@@ -240,7 +241,7 @@ def test_a_frozen_node_is_not_the_solvers_fault(cluster, tmp_path, no_mlflow):
     """The driver's patience is cut, so that it would call the run hung long before Ray gives up on the node."""
     cluster.resize(2)
     (tmp_path / "sitecustomize.py").write_text(IMPATIENT)
-    driver = start(cluster, tmp_path, PYTHONPATH=str(tmp_path), **no_mlflow)
+    driver = start(cluster, tmp_path, PYTHONPATH=os.pathsep.join([str(tmp_path), str(ROOT)]), **no_mlflow)
     wait_until(lambda: len(waiting(tmp_path)) == 2)
     raylet = psutil.Process(waiting(tmp_path)[0]).parent()
     frozen = [raylet, *raylet.children(recursive=True)]
