@@ -29,7 +29,8 @@ def merge(
     if merged.differing:
         print(f"For {merged.differing} of those, {other} has another result. The ones here are kept, in all tables.")
     for there, here in merged.tables:
-        print(f"Added '{there}'" + f" as '{here}'" * (here != there))
+        lack = f", which lacks {merged.lacking[here]} of its runs" if here in merged.lacking else ""
+        print(f"Added '{there}'" + f" as '{here}'" * (here != there) + lack)
     for fault in merged.faults:
         print(f"Left out: {fault}")
     catch_up(store)

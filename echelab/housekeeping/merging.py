@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from echelab._base.errors import InputError
 from echelab._base.files import write_atomically
-from echelab.experiments.manifest import about, is_study
+from echelab.experiments.manifest import about, is_study, keys_in
 from echelab.platform import audit
 from echelab.platform.records import Damaged
 from echelab.platform.tables import Table
@@ -22,6 +22,8 @@ class Merged:
     """Those of them for which the other workspace has another result, as a time budget allows."""
     tables: list[tuple[str, str]] = field(default_factory=list)
     """What each new one is called there and here."""
+    lacking: dict[str, int] = field(default_factory=dict)
+    """By what a new table is called here, how many of its runs this workspace does not have."""
     faults: list[str] = field(default_factory=list)
     """Of what was left out."""
 
@@ -82,6 +84,9 @@ def _add_table(workspace: Workspace, table: Table, merged: Merged) -> None:
     if not same or _progress(table) > _progress(same[0]):
         adopted = workspace.tables.adopt(table)
         merged.tables.append((table.title, adopted.title))
+        paths = ((workspace.run_path(key), workspace.failure_path(key)) for key in keys_in(table.manifest))
+        if lacking := sum(not (run.exists() or failure.exists()) for run, failure in paths):
+            merged.lacking[adopted.title] = lacking
 
 
 def _progress(table: Table) -> int:

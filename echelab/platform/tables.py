@@ -52,10 +52,10 @@ class Tables:
         self._folder = folder
 
     def names(self) -> list[str]:
-        return sorted(map(_name_of, self._folder.glob("*.arrow")))
+        return sorted(map(_name_of, self._current_paths()))
 
     def latest_first(self) -> list[str]:
-        return [_name_of(path) for path in sorted(self._folder.glob("*.arrow"), key=lambda path: -path.stat().st_mtime)]
+        return [_name_of(path) for path in sorted(self._current_paths(), key=lambda path: -path.stat().st_mtime)]
 
     def history(self, name: str) -> list[Table]:
         """By number, with the current one."""
@@ -126,8 +126,10 @@ class Tables:
         self._path(name).unlink(missing_ok=True)
 
     def groups(self, name: str) -> list[Group]:
-        with suppress(OSError, ValueError):  # the next `tune` writes a damaged file again
-            return json.loads(self._path(name).with_suffix(".json").read_bytes())["groups"]
+        with suppress(OSError, ValueError, LookupError, TypeError):  # the next `tune` writes a damaged file again
+            groups = json.loads(self._path(name).with_suffix(".json").read_bytes())["groups"]
+            if all(group["path"][0][0] and {"params", "metrics", "tags"} <= set(group) for group in groups):
+                return list(groups)
         return []
 
     def write_groups(self, name: str, root: str, groups: list[Group]) -> None:
@@ -151,6 +153,11 @@ class Tables:
         taken = {table.number for table in tables} | {int(path.stem) for path in self._earlier_paths(name)}
         new = wanted if wanted and wanted not in taken else max(taken, default=0) + 1
         return next((table.number for table in tables if table.identity == identity), new)
+
+    def _current_paths(self) -> list[Path]:
+        """Without the `._` file that a copy made on macOS has beside each. A name may itself begin like that."""
+        paths = list(self._folder.glob("*.arrow"))
+        return [path for path in paths if not path.name.startswith("._") or path == self._path(_name_of(path))]
 
     def _earlier_paths(self, name: str) -> list[Path]:
         return [path for path in self._path(name, 1).parent.glob("*.arrow") if path.stem.isdecimal()]

@@ -99,7 +99,7 @@ class Workspace:
         self._unused.clear()
 
     def instance_keys(self) -> list[str]:
-        return sorted(path.name.removesuffix(".json.gz") for path in self.folder.glob("instances/*.json.gz"))
+        return sorted(path.name.removesuffix(".json.gz") for path in self.folder.glob("instances/[!.]*.json.gz"))
 
     def remove_instance(self, key: str) -> None:
         self._instance_path(key).unlink(missing_ok=True)
@@ -167,13 +167,13 @@ class Workspace:
         return pa.concat_tables([join([]), *(part.result() for part in parts)]).combine_chunks(), found
 
     def run_keys(self) -> list[str]:
-        """Of all stored runs but the failed ones."""
+        """Of all stored runs but the failed ones. A copy made on macOS has a hidden `._` file beside each."""
         shards = (self.folder / "runs").glob("??")
         names = (name for shard in shards for name in os.listdir(shard))
-        return sorted(name.removesuffix(".arrow") for name in names if name.endswith(".arrow"))
+        return sorted(name.removesuffix(".arrow") for name in names if name.endswith(".arrow") and name[0] != ".")
 
     def failed_keys(self) -> list[str]:
-        return sorted(path.stem for path in self.folder.glob("failed/*.arrow"))
+        return sorted(path.stem for path in self.folder.glob("failed/[!.]*.arrow"))
 
     def remove_run(self, key: str) -> None:
         self.run_path(key).unlink(missing_ok=True)

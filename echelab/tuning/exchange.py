@@ -26,14 +26,14 @@ def add_studies(workspace: Workspace, other: Workspace, tables: list[Table], fau
     for table in sorted(tables, key=lambda table: not table.is_current):
         try:
             if is_study(table.manifest):
-                table = _add_study(workspace, other, table)
+                table = _add_study(workspace, other, table, faults)
             kept.append(table)
         except InputError as error:
             faults.append(f"the study '{table.title}': {error}")
     return kept
 
 
-def _add_study(workspace: Workspace, other: Workspace, table: Table) -> Table:
+def _add_study(workspace: Workspace, other: Workspace, table: Table, faults: list[str]) -> Table:
     with using_optuna(other):
         table = with_study_identity(other, table)
         if (theirs := study_of(other, table)) is None:
@@ -51,6 +51,11 @@ def _add_study(workspace: Workspace, other: Workspace, table: Table) -> Table:
             _write(workspace, title, trials, notes, replace=ours is not None)
             groups = [group for group in other.tables.groups(table.name) if group["path"][0][0] == notes["identity"]]
             workspace.tables.write_groups(table.name, notes["identity"], groups)
+            if not groups:
+                faults.append(
+                    f"what MLflow shows of the trials of '{table.title}': it is missing or damaged in {other.folder}; "
+                    "running the study's spec again restores it"
+                )
     return table
 
 

@@ -139,6 +139,29 @@ def test_merge_names_and_leaves_out_what_is_damaged_or_wrong(tmp_path):
     assert "no workspace here to take runs from" in echelab("merge", tmp_path, "--workspace", tmp_path / "ours").err
 
 
+def test_merge_passes_over_the_hidden_files_of_a_copy_from_macos(tmp_path):
+    theirs = fill(spec("._a"), shutil.copytree(FORMAT_1, tmp_path / "theirs"))
+    for path in contents(theirs):
+        path.with_name(f"._{path.name}").write_bytes(b"\0\5\26\7")
+    done = echelab("merge", theirs, "--workspace", tmp_path / "ours")
+    assert done.status == 0 and "12 runs added" in done.out
+    assert Workspace(tmp_path / "ours").tables.names() == ["._a", "ranges", "study"]
+
+
+def test_merge_says_when_a_table_lacks_runs(tmp_path):
+    theirs = Workspace(fill(spec(), tmp_path / "theirs"))
+    theirs.remove_run(theirs.run_keys()[0])
+    assert "'a', which lacks 1 of its runs" in echelab("merge", theirs.folder, "--workspace", tmp_path / "ours").out
+
+
+@pytest.mark.parametrize("text", ["", "[]", "{}", '{"groups": null}', '{"groups": [{}]}'])
+def test_merge_names_a_damaged_list_of_trials_and_takes_the_study(tmp_path, text):
+    theirs = shutil.copytree(FORMAT_1, tmp_path / "theirs")
+    next(theirs.glob("experiments/*.json")).write_text(text)
+    done = echelab("merge", theirs, "--workspace", tmp_path / "ours")
+    assert done.status == 1 and "Added 'study'" in done.out and "what MLflow shows of the trials" in done.out
+
+
 def test_merge_refuses_what_is_no_other_workspace(tmp_path):
     assert "no workspace here" in echelab("merge", tmp_path / "typo", "--workspace", tmp_path / "ours").err
     assert not (tmp_path / "ours").exists()
