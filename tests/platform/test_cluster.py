@@ -3,6 +3,7 @@
 import importlib.util
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -51,6 +52,25 @@ import echelab, tools
 class Noted(echelab.Solver):
     def solve(self, instance, params, search):
         search.note = tools.NOTE
+        search.report(echelab.solve(instance, iterations=5).solution)
+"""
+FICKLE = """
+import os, pathlib, time
+import echelab
+
+class Fickle(echelab.Solver):
+    '''The first seed fails once, while the second keeps the other node busy.'''
+
+    def solve(self, instance, params, search):
+        folder = pathlib.Path({folder!r})
+        (folder / f"{{search.seed}}-{{os.getpid()}}.tried").touch()
+        while len(list(folder.glob("*.tried"))) < 2:
+            time.sleep(0.05)
+        if search.seed == 2:
+            time.sleep(2)
+        elif not (folder / "failed").exists():
+            (folder / "failed").touch()
+            raise OSError("not here")
         search.report(echelab.solve(instance, iterations=5).solution)
 """
 SLOW = """
@@ -222,18 +242,43 @@ def test_a_sweep_survives(cluster, server, tmp_path, victim):
     assert len({row["node"] for row in rows}) >= 2
 
 
+def requested(cluster):
+    env = os.environ | cluster.env
+    return int(subprocess.check_output([sys.executable, "-c", REQUESTED, cluster.address], env=env, text=True))
+
+
 @pytest.mark.slow
 def test_a_hang_up_withdraws_the_request_to_the_autoscaler(cluster, tmp_path, no_mlflow):
-    def requested():
-        env = os.environ | cluster.env
-        return int(subprocess.check_output([sys.executable, "-c", REQUESTED, cluster.address], env=env, text=True))
-
     cluster.resize(2)
     driver = start(cluster, tmp_path, **no_mlflow)
     wait_until(lambda: len(waiting(tmp_path)) == 2)
-    before = requested()
+    before = requested(cluster)
     driver.send_signal(signal.SIGHUP)
-    assert finish(driver).status == 130 and before > 0 and requested() == 0
+    assert finish(driver).status == 130 and before > 0 and requested(cluster) == 0
+
+
+@pytest.mark.slow
+def test_the_documented_command_clears_the_request_of_a_killed_driver(cluster, tmp_path, no_mlflow):
+    cluster.resize(2)
+    driver = start(cluster, tmp_path, **no_mlflow)
+    wait_until(lambda: len(waiting(tmp_path)) == 2)
+    driver.kill()
+    finish(driver)
+    assert requested(cluster) > 0
+    (code,) = re.findall(r'python -c "(.*request_resources.*)"', (ROOT / "docs" / "cluster.md").read_text())
+    env = os.environ | cluster.env | {"RAY_ADDRESS": cluster.address}
+    subprocess.run([sys.executable, "-c", code], env=env, check=True, capture_output=True)
+    assert requested(cluster) == 0
+
+
+@pytest.mark.slow
+def test_a_second_try_goes_to_another_node(cluster, tmp_path, no_mlflow):
+    cluster.resize(2)
+    (tmp_path / "fickle.py").write_text(FICKLE.format(folder=str(tmp_path)))
+    spec = write_spec(tmp_path, solvers=["fickle.py:Fickle"], seeds=2)
+    place = ["--address", cluster.address, "--workspace", tmp_path / "runs"]
+    assert finish(spawn("run", spec, *place, env=cluster.env | no_mlflow)).status == 0
+    assert len(list(tmp_path.glob("1-*.tried"))) == 2
 
 
 @pytest.mark.slow
@@ -270,7 +315,7 @@ def test_a_job_on_a_cluster_with_no_token_and_slow_workers(tmp_path, no_mlflow):
         cluster.order(f"add {tmp_path}")
         submit = [Path(sys.executable).with_name("ray"), "job", "submit", "--address", f"http://127.0.0.1:{port}"]
         submit += ["--working-dir", job.parent, "--", *command]
-        done = subprocess.run(submit, env=os.environ | cluster.env, capture_output=True)
+        done = subprocess.run(submit, env=os.environ | cluster.env, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
         assert api.results("sweep", tmp_path / "runs")["message"].to_pylist() == ["first"]
         env = cluster.env | {"RAY_AUTH_MODE": "token"}

@@ -1,19 +1,24 @@
 """The mirror against a real MLflow store, in the process where it always runs."""
 
 import os
+import select
 import shutil
+import signal
+import socket
 import sqlite3
 import subprocess
 import sys
+import urllib.request
 from contextlib import closing
 from types import SimpleNamespace
 
 import psutil
 import pytest
-from support.commands import echelab, wait_until
+from support.commands import echelab, finish, spawn, wait_until
 from support.stores import fill
 from support.tracking import mirrored_keys
 
+from echelab._base.locks import locked
 from echelab.platform.mirror import child, tracking
 from echelab.platform.mirror.entries import run_entry
 from echelab.platform.workspace import Workspace
@@ -28,7 +33,7 @@ from mlflow.store.tracking.dbmodels.initial_models import Base
 
 Base.metadata.create_all(sqlalchemy.create_engine("sqlite:///mlflow.db"))
 config = utils._get_alembic_config("sqlite:///mlflow.db")
-command.upgrade(config, list(ScriptDirectory.from_config(config).walk_revisions())[8].revision)
+command.upgrade(config, list(ScriptDirectory.from_config(config).walk_revisions())[1].revision)
 """
 
 
@@ -108,8 +113,36 @@ def test_bulk_rows_are_those_that_the_client_writes_and_a_refused_run_holds_up_n
     assert list(map(rows, others)) == in_bulk
 
 
+def test_runs_reach_a_local_store_in_bulk(store):
+    """The client, which is too slow for a cluster, makes each run as an unfinished one."""
+    no = "begin select raise(abort, 'one by one'); end"
+    sql(store, f"create trigger bulk_only before insert on runs when new.status != 'FINISHED' {no}")
+    child.catch_up(Workspace(fill(spec(seeds=6), store.folder)))
+    assert mirrored_keys(database(store)) == store.run_keys()
+
+
+@pytest.mark.slow
+def test_the_ui_serves_first_and_catches_up_at_the_users_priority(store):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    before = store.run_keys()
+    fill(spec(seeds=6), store.folder)
+    process = spawn("ui", "--workspace", store.folder, "--port", port)
+    try:
+        with locked(store.folder / "mirror.lock"):  # nothing can be sent meanwhile
+            wait_until(lambda: select.select([process.stdout], [], [], 0)[0], timeout=90)
+            assert urllib.request.urlopen(f"http://127.0.0.1:{port}").status == 200
+            assert mirrored_keys(database(store)) == before
+            assert {each.nice() for each in psutil.Process(process.pid).children()} == {os.nice(0)}
+        wait_until(lambda: mirrored_keys(database(store)) == store.run_keys())
+    finally:
+        process.send_signal(signal.SIGINT)
+        finish(process)
+
+
 @pytest.mark.slow
 def test_an_older_schema_is_upgraded(store):
+    """It is one revision behind. A store that lacks whole tables is one that MLflow upgrades by itself."""
     database(store).unlink()
     with_mlflow(store, ALEMBIC)
     child.catch_up(store)

@@ -65,7 +65,8 @@ def test_one_allowed_core_gives_one_worker_with_the_users_home_and_helpers(tmp_p
     spec = write_spec(tmp_path / "mine", solvers=["witness.py:Witness"], seeds=30)
     env = os.environ | no_mlflow | {"HOME": str(tmp_path), "ECHELAB_CACHE": str(cache_folder())}
     one_core = ["taskset", "-c", str(min(os.sched_getaffinity(0))), sys.executable, "-m", "echelab"]
-    subprocess.run([*one_core, "run", spec], cwd=tmp_path, env=env, check=True, capture_output=True)
+    done = subprocess.run([*one_core, "run", spec], cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
     (note,) = set(api.results("sweep", tmp_path / "echelab-runs")["message"].to_pylist())
     assert note.endswith(" valid")
 
@@ -137,7 +138,8 @@ def test_without_flock_a_stale_lock_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr("fcntl.flock", missing)
     workspace = Workspace(tmp_path, create=True)
     with workspace.writing():
-        left = (tmp_path / "driver.marker").read_text()
-    (tmp_path / "driver.marker").write_text(left.replace(socket.gethostname(), "elsewhere"))
+        left = {path: path.read_text() for path in tmp_path.glob("driver.*")}
+    for path, text in left.items():
+        path.write_text(text.replace(socket.gethostname(), "elsewhere"))
     with pytest.raises(api.InputError, match=f"delete {tmp_path / 'driver.marker'}"), workspace.writing():
         pass

@@ -83,9 +83,10 @@ def test_every_operator_is_counted_and_can_be_switched_off(name):
 
 
 def test_pyvrp_serves_unit_demands_at_fractional_distances():
+    """The longest arc is just below a power of ten, so costs are scaled up the most."""
     random = Random(1)
-    customers = [{"x": 100 * random.random(), "y": 100 * random.random(), "demand": 1} for _ in range(30)]
-    fields = {"first_echelon": "none", "satellites": [{"x": 50, "y": 50}], "vans": {"capacity": 4}}
+    customers = [{"x": 60 * random.random(), "y": 60 * random.random(), "demand": 1} for _ in range(30)]
+    fields = {"first_echelon": "none", "satellites": [{"x": 30, "y": 30}], "vans": {"capacity": 4}}
     instance = Instance.model_validate(fields | {"customers": customers})
     assert solve(instance, "pyvrp", iterations=500).cost == pytest.approx(
         solve(instance, iterations=5000).cost, rel=0.02
