@@ -10,7 +10,7 @@ from optuna.trial import FrozenTrial, TrialState
 from echelab._base.errors import InputError
 from echelab.experiments.manifest import about
 from echelab.experiments.report.blocks import Chart, Section, Table, counted
-from echelab.experiments.report.charts import add_legend, log_scale, new_chart, series, whole_ticks
+from echelab.experiments.report.charts import add_legend, log_scale, new_chart, part_x_labels, series, whole_ticks
 from echelab.experiments.results import full_results
 from echelab.experiments.summary import Row, grouped
 from echelab.platform import tables
@@ -154,6 +154,7 @@ def _effects(trials: list[FrozenTrial], names: list[str]) -> Figure:
         if getattr(distribution, "log", False):
             log_scale(axes, "x")
     figure.supylabel(_UNIT, size=10)
+    part_x_labels(figure)
     return figure
 
 

@@ -1,6 +1,9 @@
+import itertools
 import random
 import shutil
 import sqlite3
+import statistics
+from pathlib import Path
 from types import SimpleNamespace
 
 import optuna
@@ -17,9 +20,11 @@ from echelab import InputError
 from echelab.platform.workspace import Workspace
 from echelab.solvers.registry import configure
 from echelab.tuning.importance import importance
+from echelab.tuning.report import _effects
 from echelab.tuning.samplers import make_sampler
 from echelab.tuning.scoring import Comparison, compare, gap, is_worse
 from echelab.tuning.space import search_space
+from echelab.tuning.spec import TuneSpec
 from echelab.tuning.storage import storage_of, using_optuna
 from echelab.tuning.verdict import is_adopted, verdict
 
@@ -218,6 +223,20 @@ def test_cma_es_adapts_a_parameter_that_the_first_trial_lacks():
     assert all(abs(trial.params["x"] - 0.8) < 0.15 for trial in study.trials[-10:])
 
 
+def test_the_default_sampler_opens_near_the_start_and_soon_learns():
+    space, start = {name: FloatDistribution(0, 1) for name in "xy"}, {"x": 0.1, "y": 0.1}
+
+    def proposals(seed, sign):
+        study = optuna.create_study(sampler=make_sampler(TuneSpec.model_fields["sampler"].default, space, start, seed))
+        study.enqueue_trial(start)
+        study.optimize(lambda trial: sign * sum(trial.suggest_float(name, 0, 1) for name in space), n_trials=8)
+        return [trial.params for trial in study.trials]
+
+    opening = [value for seed in range(5) for params in proposals(seed, 1)[1:5] for value in params.values()]
+    assert statistics.fmean(opening) < 0.3
+    assert proposals(0, 1) != proposals(0, -1)
+
+
 @pytest.mark.parametrize(("weight", "expected"), [(0, {None}), (6, {"b"})])
 def test_a_parameter_is_named_only_if_it_does_matter_most(weight, expected):
     space, named = {name: FloatDistribution(0, 1) for name in "abcd"}, set()
@@ -243,6 +262,34 @@ def test_the_report_shows_history_importances_and_effects(study):
     done = echelab("report", "study", "--workspace", study.folder / "my? runs%20", "--out", study.folder / "report")
     assert done.status == 0 and "That is a gain" in done.out.replace("\n", " ")
     assert len(list(study.folder.glob("report/figures/*.pdf"))) >= 3
+
+
+def test_a_verdict_for_the_defaults_is_not_empty(tmp_path, no_figures):
+    folder = shutil.copytree(Path(__file__).parents[1] / "stored" / "format-1", tmp_path / "runs")
+    section = api.report("study", folder).page.read_text().partition("<h2>Verdict</h2>")[2].partition("</section>")[0]
+    assert "The result is the defaults of hybrid" in section and "mean_removed" in section
+
+
+def test_the_tick_labels_of_the_effects_do_not_overlap():
+    names = ["nearest neighbour", "cheapest insertion", "farthest insertion"]
+    space = {
+        "rate": FloatDistribution(0.001, 0.1, log=True),
+        "sweeps": IntDistribution(200, 10_000, log=True),
+        "start": CategoricalDistribution(names),
+    }
+    study = optuna.create_study()
+    for values in zip((0.001, 0.01, 0.1), (200, 1000, 10_000), names, strict=True):
+        params, notes = dict(zip(space, values, strict=True)), {"stopped": False}
+        study.add_trial(optuna.trial.create_trial(params=params, distributions=space, value=0, user_attrs=notes))
+    figure = _effects(study.trials, list(space))
+    figure.draw_without_rendering()
+    for axes in figure.axes[:2]:
+        low, high = axes.get_xlim()
+        boxes = [each.get_window_extent() for each in axes.get_xticklabels() if low <= each.get_position()[0] <= high]
+        assert len(boxes) > 1 and all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
+    assert [(each.get_text(), each.get_rotation()) for each in figure.axes[2].get_xticklabels()] == [
+        (name, 45) for name in names
+    ]
 
 
 def test_the_space_comes_from_the_solver_and_a_spec_narrows_it(tmp_path):

@@ -1,5 +1,7 @@
 """The look of every chart: labelled axes, and series that differ in more than colour."""
 
+import itertools
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
@@ -16,6 +18,7 @@ from echelab.instances.maps import COLOURS
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "osD^vP"
 _MOST_CELLS_LABELLED = 150
+_LABEL_GAP = 0.06  # inches
 
 
 def house_style() -> AbstractContextManager[None]:
@@ -53,6 +56,25 @@ def log_scale(axes: Any, which: str) -> None:
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
+
+
+def part_x_labels(figure: Figure) -> None:
+    """Where tick labels would touch, numbers are thinned out and names are slanted. Call it on a finished figure."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # as in `render`
+        figure.draw_without_rendering()
+    gap = _LABEL_GAP * figure.dpi
+    for axes in (each for each in figure.axes if each.get_visible()):
+        low, high = axes.get_xlim()
+        labels = [label for label in axes.get_xticklabels() if low <= label.get_position()[0] <= high]
+        boxes, step = [label.get_window_extent() for label in labels], 1
+        while any(left.x1 + gap > right.x0 for left, right in itertools.pairwise(boxes[::step])):
+            step += 1
+        if step > 1 and axes.xaxis.have_units():
+            for label in labels:
+                label.set(rotation=45, horizontalalignment="right", rotation_mode="anchor")
+        elif step > 1:
+            axes.set_xticks([label.get_position()[0] for label in labels[::step]])
 
 
 def heat_map(
