@@ -10,7 +10,11 @@ if TYPE_CHECKING:
     from echelab._base.errors import EchelabError, InputError
     from echelab.experiments.results import results
     from echelab.experiments.running import run
+    from echelab.instances.exports import write_solution
+    from echelab.instances.maps import plot
     from echelab.instances.reading import read, read_solution
+    from echelab.instances.stop_table import stops
+    from echelab.instances.writing import write
     from echelab.model.checker import Verdict, check
     from echelab.model.distances import Arcs
     from echelab.model.features import Feature
@@ -29,7 +33,11 @@ _HOMES = {
     "_base.errors": ["EchelabError", "InputError"],
     "experiments.results": ["results"],
     "experiments.running": ["run"],
+    "instances.exports": ["write_solution"],
+    "instances.maps": ["plot"],
     "instances.reading": ["read", "read_solution"],
+    "instances.stop_table": ["stops"],
+    "instances.writing": ["write"],
     "model.checker": ["Verdict", "check"],
     "model.distances": ["Arcs"],
     "model.features": ["Feature"],
@@ -64,15 +72,19 @@ __all__ = [
     "check",
     "conformance",
     "parameter",
+    "plot",
     "read",
     "read_solution",
     "report",
     "results",
     "run",
     "solve",
+    "stops",
     "switch",
     "tune",
     "weights",
+    "write",
+    "write_solution",
 ]
 
 

@@ -1,8 +1,12 @@
 """The errors that users are meant to see."""
 
 import difflib
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+
+NOTE = logging.WARNING + 1
+"""The level of a message that is shown as a warning is, but is not called one."""
 
 
 class EchelabError(Exception):

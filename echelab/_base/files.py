@@ -1,7 +1,6 @@
 """Whole-or-nothing writes, the user's cache, and hashes of content."""
 
 import hashlib
-import json
 import os
 import secrets
 from collections.abc import Iterable
@@ -10,6 +9,7 @@ from pathlib import Path
 import platformdirs
 
 from echelab._base.errors import InputError
+from echelab._base.json_text import json_pieces
 
 PACKAGE = Path(__file__).parent.parent
 PARTIAL_SUFFIX = ".partial"
@@ -42,24 +42,16 @@ def _replace(path: Path, data: bytes) -> None:
         raise
 
 
-def require_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
-    """Refuse an output path before the work that it would hold is done."""
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if path.is_file() and any(each and each.exists() and path.samefile(each) for each in inputs):
-        raise InputError(f"{path}: this would overwrite the input; name another file")
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder; name a file")
-    if not folder.is_dir() or not os.access(path if path.exists() else folder, os.W_OK):
-        raise InputError(f"{path}: cannot be written: {folder} is not a writable folder")
-
-
 def cache_folder() -> Path:
     return Path(os.environ.get("ECHELAB_CACHE") or platformdirs.user_cache_dir("echelab")).absolute()
 
 
 def digest(data: object) -> str:
     """A stable name for plain data."""
-    return hashlib.sha256(json.dumps(data, sort_keys=True, separators=(",", ":")).encode()).hexdigest()[:32]
+    hasher = hashlib.sha256()
+    for piece in json_pieces(data, sort_keys=True, separators=(",", ":")):
+        hasher.update(piece.encode())
+    return hasher.hexdigest()[:32]
 
 
 def source_digest(paths: Iterable[Path]) -> str:

@@ -1,11 +1,14 @@
 """Strict pydantic models, and validation errors in the user's words."""
 
+import os
 import reprlib
 import typing
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar
+from contextlib import contextmanager
+from typing import Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic._internal._model_construction import ModelMetaclass
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
@@ -25,17 +28,53 @@ class Strict(BaseModel):
     )
 
 
+class _Invalid(InputError, ValidationError):
+    """Programs may catch either."""
+
+    def __str__(self) -> str:
+        return self.message
+
+    message: str
+
+
+class _Explaining(ModelMetaclass):
+    def __call__(self, *arguments: Any, **data: Any) -> Any:
+        with _explained(self, data):  # type: ignore[arg-type]
+            return super().__call__(*arguments, **data)
+
+
+class Public(Strict, metaclass=_Explaining):
+    """A model that users build themselves, so bad data raises an `InputError`."""
+
+    @classmethod
+    def model_validate(cls, obj: Any, **options: Any) -> Self:
+        with _explained(cls, obj):
+            return super().model_validate(obj, **options)
+
+
+@contextmanager
+def _explained(model: type[BaseModel], data: object) -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        invalid = _Invalid.from_exception_data(error.title, error.errors())  # type: ignore[arg-type]
+        invalid.message = _message(model, data, error)
+        raise invalid from None
+
+
 def validate(model: type[_Model], data: object) -> _Model:
     """Build `model` from plain data, or raise an `InputError` that names each faulty place."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        # A misspelt key explains the missing one, so it goes first.
-        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        lines = [_describe(model, data, fault) for fault in faults[:_MOST_SHOWN]]
-        if len(faults) > _MOST_SHOWN:
-            lines.append(f"and {len(faults) - _MOST_SHOWN} more")
-        raise InputError("; ".join(lines)) from None
+        raise InputError(_message(model, data, error)) from None
+
+
+def _message(model: type[BaseModel], data: object, error: ValidationError) -> str:
+    # A misspelt key explains the missing one, so it goes first.
+    faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    lines = [_describe(model, data, fault) for fault in faults[:_MOST_SHOWN]]
+    return "; ".join(lines + [f"and {len(faults) - _MOST_SHOWN} more"] * (len(faults) > _MOST_SHOWN))
 
 
 def _describe(model: type[BaseModel], data: object, fault: ErrorDetails) -> str:
@@ -87,3 +126,22 @@ def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
         yield annotation
     for argument in typing.get_args(annotation):
         yield from models_in(argument)
+
+
+def require_type(name: str, value: object, wanted: type) -> None:
+    """For an argument of the public API."""
+    if not isinstance(value, wanted):
+        is_path = isinstance(value, str | os.PathLike)
+        advice = {
+            "Instance": ": pass echelab.read(…)" * (is_path or isinstance(value, dict) or hasattr(value, "columns")),
+            "Solution": ": pass echelab.read_solution(path)"
+            if is_path
+            else ": pass its .solution" * hasattr(value, "solution"),
+        }
+        noun = {"int": "whole number", "Integral": "whole number", "Mapping": "mapping"}.get(
+            wanted.__name__, wanted.__name__
+        )
+        raise InputError(
+            f"{name} should be {'an' if noun[0] in 'AEIOU' else 'a'} {noun}, and not {reprlib.repr(value):.60}"
+            + advice.get(noun, "")
+        )

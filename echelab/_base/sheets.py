@@ -1,18 +1,19 @@
 """Text that stays text when a CSV file is opened in a spreadsheet."""
 
 import csv
-import io
 import re
 from collections.abc import Iterable
+from types import SimpleNamespace
 from typing import Any
 
 _RISKY = re.compile(r"'*[=+\-@\t\r]")
 
 
 def to_csv(rows: Iterable[Iterable[Any]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_as_text, row) for row in rows)
-    return text.getvalue()
+    lines: list[str] = []
+    # The writer quotes a line break only if it is among its own line ends.
+    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(map(_as_text, row) for row in rows)
+    return "".join(f"{line[:-2]}\n" for line in lines)
 
 
 def _as_text(value: Any) -> Any:

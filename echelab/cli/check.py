@@ -7,14 +7,14 @@ from typing import Annotated
 import typer
 
 from echelab._base.errors import number
-from echelab.cli.options import Changes, InstanceFile, Matrix, OutputFiles, Plot, pairs
+from echelab.cli.options import OutputFiles, Plot
+from echelab.cli.source import Source, reads_instance
 
 
+@reads_instance
 def check(
-    file: InstanceFile,
+    source: Source,
     solution: Annotated[Path, typer.Argument(metavar="SOLUTION", help="As JSON, or a VRPLIB .sol file.")],
-    changes: Changes = None,
-    matrix: Matrix = None,
     out: OutputFiles = None,
     plot: Plot = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print feasible, cost and violations as JSON.")] = False,
@@ -23,15 +23,17 @@ def check(
 
     Example: echelab check city.json plan.json --set vans.battery.capacity=900
     """
-    from echelab.cli.describe import print_charging
+    from echelab.cli.describe import print_totals
     from echelab.cli.outputs import Outputs
     from echelab.instances.energy import charged_on, has_real_charging
-    from echelab.instances.reading import read, read_solution
+    from echelab.instances.reading import read_solution
     from echelab.model import checker
+    from echelab.model.placeholders import warn_of_placeholders
 
-    instance, plan = read(file, set=pairs("--set", changes), matrix=matrix), read_solution(solution, file)
-    Outputs(instance, out, plot, inputs=[file, matrix, solution]).write(plan)
+    instance, plan = source.read(), read_solution(solution, source.file)
+    Outputs(instance, out, plot, inputs=[*source.paths, solution]).write(plan)
     verdict = checker.check(instance, plan)
+    warn_of_placeholders(instance, verdict)
     if plan.cost is not None and not math.isclose(plan.cost, verdict.cost, rel_tol=1e-4):
         message = "%s states a cost of %s, but its routes cost %s."
         logging.getLogger("echelab").warning(message, solution, number(plan.cost), number(verdict.cost))
@@ -44,5 +46,5 @@ def check(
         print(f"{'feasible' if verdict.feasible else 'infeasible'}, cost {number(verdict.cost)}")
         for violation in verdict.violations:
             print(f"  {violation}")
-        print_charging(instance, verdict)
+        print_totals(instance, verdict)
     raise typer.Exit(0 if verdict.feasible else 1)

@@ -4,7 +4,8 @@ from typing import Annotated
 import typer
 
 from echelab.cli import generate
-from echelab.cli.options import Changes, InstanceFile, Matrix, Plot, pairs
+from echelab.cli.options import Plot
+from echelab.cli.source import Source, reads_instance
 from echelab.cli.tables import print_table
 
 app = typer.Typer(no_args_is_help=True, help="Get, inspect and make instances.\n\nExample: echelab instances list")
@@ -67,37 +68,35 @@ def fetch(
 
 
 @app.command()
-def show(file: InstanceFile, changes: Changes = None, matrix: Matrix = None, plot: Plot = None) -> None:
-    """Summarise an instance, with a rough map. --plot draws a proper one.
+@reads_instance
+def show(source: Source, plot: Plot = None) -> None:
+    """Say what was understood of an instance, with a rough map. --plot draws a proper one.
 
     Example: echelab instances show city.xlsx --plot city.png
     """
-    from echelab.cli.describe import print_instance
+    from echelab.cli.describe_instance import print_instance
     from echelab.cli.outputs import Outputs
-    from echelab.instances.reading import read
 
-    instance = read(file, set=pairs("--set", changes), matrix=matrix)
-    Outputs(instance, None, plot, inputs=[file, matrix]).write(None)
+    instance = source.read()
+    Outputs(instance, None, plot, inputs=source.paths).write(None)
     print_instance(instance)
 
 
 @app.command()
+@reads_instance
 def convert(
-    file: InstanceFile,
+    source: Source,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .json, .csv, .xlsx or .mps file.")],
-    changes: Changes = None,
-    matrix: Matrix = None,
 ) -> None:
     """Write an instance in another format, or its compact model as MPS.
 
     Example: echelab instances convert instances/metro-01.json --out city.xlsx
     """
-    from echelab._base.files import require_writable
-    from echelab.instances.reading import read
+    from echelab._base.outputs import require_writable
     from echelab.instances.writing import write_instance
 
-    require_writable(out, inputs=[file, matrix])
-    instance, options = read(file, set=pairs("--set", changes), matrix=matrix), ""
+    require_writable(out, inputs=source.paths)
+    instance, options = source.read(), ""
     if out.suffix.lower() == ".mps":
         from echelab.solvers.exact.milp import write_mps
 

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 import echelab
-from echelab._base.errors import EchelabError, InputError
+from echelab._base.errors import NOTE, EchelabError, InputError
 from echelab._base.interrupts import endings_as_interrupts
 from echelab.cli import (
     check,
@@ -55,8 +55,7 @@ def _about(
 
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        message = record.getMessage()
-        _tell("Warning: " * (record.levelno >= logging.WARNING and not message.startswith("Note: ")) + message)
+        _tell("Warning: " * (logging.WARNING <= record.levelno != NOTE) + record.getMessage())
 
 
 def _tell(message: str) -> None:

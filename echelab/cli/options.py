@@ -7,16 +7,12 @@ import typer
 
 from echelab._base.errors import InputError, located
 
-InstanceFile = Annotated[Path, typer.Argument(metavar="FILE", help="An instance, in any known format.")]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="FIELD=VALUE", help="Change a field of the instance, such as vans.capacity=60."),
-]
-Matrix = Annotated[Path | None, typer.Option(metavar="FILE", help="Own distances, with ids as row and column headers.")]
 OutputFiles = Annotated[
     list[Path] | None,
     typer.Option(
-        "--out", metavar="FILE", help="Write the solution: .json, stop by stop as .csv, or .geojson. Repeatable."
+        "--out",
+        metavar="FILE",
+        help="Write the solution: .json, .xlsx for drivers, stop by stop as .csv, or .geojson. Repeatable.",
     ),
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a map: .png, .pdf or .svg.")]

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from echelab._base.files import require_writable
+from echelab._base.outputs import require_writable
 from echelab.instances.exports import require_export, write_solution
-from echelab.model.checker import check
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 
@@ -30,6 +29,6 @@ class Outputs:
             if solution is not None:
                 write_solution(self._instance, solution, path)
         if self._plot:
-            from echelab.instances.maps import write_map
+            from echelab.instances.maps import plot
 
-            write_map(self._instance, check(self._instance, solution) if solution else None, self._plot)
+            plot(self._instance, solution, self._plot)

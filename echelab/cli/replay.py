@@ -17,7 +17,7 @@ def replay(
 
     Example: echelab replay 3fa9c2
     """
-    from echelab._base.files import require_writable
+    from echelab._base.outputs import require_writable
     from echelab.platform import audit
     from echelab.platform.workspace import Workspace
 

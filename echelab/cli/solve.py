@@ -4,18 +4,18 @@ from typing import Annotated
 
 import typer
 
-from echelab.cli.options import Changes, InstanceFile, Matrix, OutputFiles, Plot, pairs
+from echelab.cli.options import OutputFiles, Plot, pairs
+from echelab.cli.source import Source, reads_instance
 
 
+@reads_instance
 def solve(
-    file: InstanceFile,
+    source: Source,
     solver: Annotated[str, typer.Option(metavar="NAME", help="See: echelab solvers. Or file.py:Class.")] = "hybrid",
     seconds: Annotated[float | None, typer.Option(metavar="S", help="The time budget. [default: 10]")] = None,
     iterations: Annotated[int | None, typer.Option(metavar="N", help="A budget that repeats exactly.")] = None,
     seed: Annotated[int, typer.Option(metavar="K", help="The random seed.")] = 1,
     param: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="A parameter of the solver.")] = None,
-    changes: Changes = None,
-    matrix: Matrix = None,
     start: Annotated[Path | None, typer.Option(metavar="FILE", help="A solution to begin from.")] = None,
     replicas: Annotated[int, typer.Option(metavar="N", help="Run N seeds on threads, and keep the best.")] = 1,
     out: OutputFiles = None,
@@ -28,10 +28,10 @@ def solve(
     from echelab._base.errors import located
     from echelab.cli.describe import print_solution
     from echelab.cli.outputs import Outputs
-    from echelab.instances.reading import read, read_solution
+    from echelab.instances.reading import read_solution
 
-    instance, status = read(file, set=pairs("--set", changes), matrix=matrix), 0
-    outputs = Outputs(instance, out, plot, inputs=[file, matrix])
+    file, instance, status = source.file, source.read(), 0
+    outputs = Outputs(instance, out, plot, inputs=source.paths)
     params, first = pairs("--param", param), read_solution(start, file) if start else None
 
     from echelab.solvers import solve as solving  # slow, so a faulty file is refused first

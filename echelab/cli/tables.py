@@ -39,3 +39,14 @@ def _width(column: list[list[str]]) -> int:
 
 def _excess(columns: list[list[list[str]]]) -> int:
     return sum(_width(column) + 2 for column in columns) - 2 - _WIDTH
+
+
+def print_facts(facts: dict[str, str]) -> None:
+    """Each text that is not empty, beside its label."""
+    for label, text in facts.items():
+        for place, line in enumerate(text.splitlines()):
+            print(
+                textwrap.fill(
+                    f"{'' if place else label:12}{line}", 79, subsequent_indent=" " * 12, break_on_hyphens=False
+                )
+            )

@@ -22,7 +22,7 @@ def tune(
     """
     import yaml
 
-    from echelab._base.files import require_writable, write_atomically
+    from echelab._base.outputs import require_writable, write_output
     from echelab.tuning import study
 
     if out:
@@ -38,5 +38,5 @@ def tune(
     text = yaml.safe_dump(entry, sort_keys=False, allow_unicode=True)
     print(text, textwrap.fill(tuned.verdict, 79), sep="\n")
     if out:
-        write_atomically(out, textwrap.indent(textwrap.fill(tuned.verdict, 77), "# ") + "\n" + text)
+        write_output(out, textwrap.indent(textwrap.fill(tuned.verdict, 77), "# ") + "\n" + text)
         print(f"Wrote {out}", file=sys.stderr)

@@ -8,7 +8,7 @@ from pydantic import Field, RootModel
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import Strict, validate
 from echelab.instances.changes import STATION_COUNT, STATION_POWER
-from echelab.model.instance import Instance, keep_rows, types_in
+from echelab.model.instance import Instance, keep_rows, to_change, types_in
 from echelab.model.quantities import Amount
 
 
@@ -68,7 +68,7 @@ def is_partial(field: str) -> bool:
 
 def without_batteries(instance: Instance) -> Instance:
     """The same instance whatever its stations and batteries, so that all its variants share one reference."""
-    data = instance.to_dict()
+    data = to_change(instance)
     for fleet in types_in(data):
         fleet.pop("battery", None)
     keep_rows(data, list(range(len(instance.nodes) - len(instance.stations))))

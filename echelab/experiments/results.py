@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from echelab._base.errors import InputError
-from echelab._base.files import write_atomically
+from echelab._base.outputs import write_output
 from echelab._base.sheets import to_csv
 from echelab.experiments.manifest import about
 from echelab.experiments.passes import with_earlier_passes
@@ -69,9 +69,9 @@ def write_results(table: pa.Table, path: Path) -> None:
 
         sink = pa.BufferOutputStream()
         pyarrow.parquet.write_table(table, sink)
-        write_atomically(path, sink.getvalue().to_pybytes())
+        write_output(path, sink.getvalue().to_pybytes())
     elif path.suffix.lower() == ".csv":
-        write_atomically(path, results_csv(table))
+        write_output(path, results_csv(table))
     else:
         raise InputError(f"{path}: name a .csv or a .parquet file")
 

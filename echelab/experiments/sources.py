@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, InstanceOf
 
 from echelab._base.errors import InputError, located, suggest
+from echelab._base.outputs import BACKUP_SUFFIX
 from echelab._base.schema import Strict, validate
 from echelab.instances.catalogue import data_folder, require_fetched
 from echelab.instances.changes import STATION_COUNT, change, charger_changes, draws_stations
@@ -46,11 +47,26 @@ class _Solvable(Strict):
 class _Files(_Changes):
     path: str | None = None
     benchmarks: str | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
     matrix: str | None = None
+    durations: str | None = None
+    vehicles: str | None = None
+    depots: str | None = None
+    satellites: str | None = None
+    customers: str | None = None
+    stations: str | None = None
+
+
+class _Given(_Changes):
+    instance: InstanceOf[Instance]
 
 
 def open_source(entry: Any, folder: Path) -> Source:
-    entry = {"path": entry} if isinstance(entry, str) else entry
+    entry = {"path": os.fspath(entry)} if isinstance(entry, str | os.PathLike) else entry
+    if isinstance(entry, Instance) or (isinstance(entry, dict) and "instance" in entry):
+        return _given(validate(_Given, entry if isinstance(entry, dict) else {"instance": entry}))
+    if isinstance(entry, dict):
+        entry = {key: os.fspath(each) if isinstance(each, os.PathLike) else each for key, each in entry.items()}
     if isinstance(entry, dict) and "generate" in entry:
         return _generated(dict(entry), folder)
     files = validate(_Files, entry)
@@ -59,15 +75,23 @@ def open_source(entry: Any, folder: Path) -> Source:
     root, pattern = (data_folder(), files.benchmarks) if files.benchmarks else (folder, files.path or "")
     if files.benchmarks:
         require_fetched(files.benchmarks)
-    paths = [path for path in _matches(root, pattern) if path.suffix != ".sol"]  # CVRPLIB keeps solutions alongside
+    paths = [
+        path for path in _matches(root, pattern) if path.suffix not in (".sol", BACKUP_SUFFIX) or path == root / pattern
+    ]
     if not paths:
         raise InputError(f"no file matches '{pattern}' in {root}")
-    matrix = folder / files.matrix if files.matrix else None
+    names = files.model_dump(exclude={"path", "benchmarks", "set", "columns"}, exclude_none=True)
+    beside = {role: folder / os.path.expanduser(name) for role, name in names.items() if name}
     count = {key: value for key, value in files.set.items() if key == STATION_COUNT}
 
     def load() -> Iterator[Instance]:
         for path in paths:
-            own = read(path, set={key: files.set[key] for key in files.set if key not in count}, matrix=matrix)
+            own = read(
+                path,
+                set={key: files.set[key] for key in files.set if key not in count},
+                columns=files.columns,
+                **beside,
+            )
             with located(path):
                 instance = change(own, count and count | source.chargers)
             source.random_stations |= draws_stations(count, own, instance)
@@ -75,6 +99,13 @@ def open_source(entry: Any, folder: Path) -> Source:
 
     source = Source(len(paths), load, chargers=charger_changes(files.set))
     return source
+
+
+def _given(entry: _Given) -> Source:
+    instance = change(entry.instance, entry.set).model_copy(update={"name": entry.instance.name or "instance"})
+    return Source(
+        1, lambda: iter([instance]), draws_stations(entry.set, entry.instance, instance), charger_changes(entry.set)
+    )
 
 
 def _generated(entry: dict[str, Any], folder: Path) -> Source:

@@ -1,5 +1,6 @@
 """The spec of an experiment. Its runs are the product of instances, varied values, solvers and seeds."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -11,6 +12,7 @@ from echelab._base.errors import InputError
 from echelab._base.schema import Strict, validate
 from echelab._base.text import read_text
 from echelab.instances.changes import Times, require_field
+from echelab.model.instance import Instance
 from echelab.solvers.clock import Budget
 from echelab.solvers.solve import DEFAULT_SECONDS
 
@@ -20,7 +22,7 @@ Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f
 
 
 def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str | dict) else value
+    return [value] if isinstance(value, str | dict | Path | Instance) else value
 
 
 class SolverEntry(Strict):
@@ -90,13 +92,15 @@ def require_run_count(count: int) -> None:
 
 
 def place_of(source: SpecSource) -> str:
-    return "spec" if isinstance(source, Mapping) else str(source)
+    return str(source) if isinstance(source, str | os.PathLike) else "spec"
 
 
 def read_spec_data(source: SpecSource) -> tuple[dict[str, Any], Path]:
     """A spec's fields, and the folder that its paths start from."""
     if isinstance(source, Mapping):
         return dict(source), Path()
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a spec is a path or a mapping, and not {type(source).__name__}")
     path = Path(source)
     data = parse_yaml(read_text(path))
     if not isinstance(data, dict):

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import fields_of, models_in, validate
 from echelab.instances.stations import CHARGER_FIELDS, street_stations, with_station_count
-from echelab.model.instance import ECHELONS, Instance, keep_rows, types_in
+from echelab.model.instance import ECHELONS, Instance, keep_rows, to_change, types_in
 
 STATION_COUNT, STATION_POWER = "stations.count", "stations.power"
 _CHARGER_NAMES = [f"stations.{field}" for field in CHARGER_FIELDS]
@@ -29,7 +29,7 @@ def change(instance: Instance, changes: Mapping[str, Any]) -> Instance:
 
     Where some types have a battery, a field of the battery leaves the others without one.
     """
-    return build(instance.model_dump(mode="json"), changes) if changes else instance
+    return build(to_change(instance, defaults=True), changes) if changes else instance
 
 
 def build(data: dict[str, Any], changes: Mapping[str, Any]) -> Instance:
@@ -130,7 +130,7 @@ def _field_names(model: type[BaseModel]) -> Iterator[str]:
             yield from (f"{name}.{each}" for each in _field_names(inner))
 
 
-_FIELDS = [*_field_names(Instance), STATION_COUNT]
+_FIELDS = [*(name for name in _field_names(Instance) if not name.startswith("notes")), STATION_COUNT]
 
 
 def _assign(data: Any, path: list[str], value: Any, distance: Any) -> None:
@@ -161,6 +161,7 @@ def _has_battery(fleet: Any) -> bool:
 
 
 def _without_first_echelon(instance: Instance) -> Instance:
-    data = instance.model_dump(mode="json", exclude={"depot", "several_depots", "trucks"}) | {"first_echelon": "none"}
+    data = {key: value for key, value in to_change(instance).items() if key not in ("depot", "depots", "trucks")}
+    data["first_echelon"] = "none"
     keep_rows(data, list(range(len(instance.depots), len(instance.nodes))))
     return validate(Instance, data)

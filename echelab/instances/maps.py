@@ -12,13 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from echelab._base.errors import InputError, number
-from echelab._base.files import write_atomically
+from echelab._base.outputs import output_path, write_output
+from echelab._base.schema import require_type
 from echelab.instances.energy import charged_by_station, has_real_charging, offer_in_words
 from echelab.instances.fonts import choose_fonts, font_advice
 from echelab.instances.labels import Label, write_labels
-from echelab.model.checker import Verdict, tours
+from echelab.model.checker import Verdict, check, tours
 from echelab.model.instance import Instance
 from echelab.model.nodes import Node
+from echelab.model.solution import Solution
 from echelab.model.tour import Tour
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -35,15 +37,19 @@ def require_map(instance: Instance, path: Path) -> None:
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"{path}: name a .png, .pdf or .svg file")
     if not instance.has_coordinates:
-        raise InputError(f"{path}: '{instance.name}' has a distance matrix and no coordinates, so it has no map")
+        raise InputError(f"'{instance.name}' has a distance matrix and no coordinates, so it has no map")
 
 
-def write_map(instance: Instance, verdict: Verdict | None, path: Path) -> None:
-    require_map(instance, path)
-    figure = draw_map(instance, verdict)
+def plot(instance: Instance, solution: Solution | None = None, path: str | Path | None = None) -> Figure:
+    """The map of an instance, with a solution's routes. It is also written to `path`: a .png, .pdf or .svg file."""
+    require_type("instance", instance, Instance)
+    require_map(instance, Path("map.png") if path is None else output_path(path))
+    figure = draw_map(instance, None if solution is None else check(instance, solution))
     if lacking := choose_fonts(figure):
         _log.warning(font_advice(lacking))
-    write_atomically(path, render(figure, path.suffix.lower()[1:]))
+    if path is not None:
+        write_output(Path(path), render(figure, Path(path).suffix.lower()[1:]))
+    return figure
 
 
 def render(figure: Figure, kind: str, dpi: int = 150) -> bytes:

@@ -1,15 +1,21 @@
 """Read an instance or a solution. The content decides the format, never the file's name."""
 
+import copy
+import functools
 import logging
+import reprlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from echelab._base.documents import parse_document
 from echelab._base.errors import InputError, located
-from echelab._base.schema import validate
-from echelab._base.text import decode, read_bytes, read_text
+from echelab._base.schema import require_type, validate
+from echelab._base.text import decode, read_bytes, read_text, with_line_feeds
 from echelab.instances.changes import build
+from echelab.instances.doubts import warn_of_doubts
 from echelab.instances.formats import (
     akbay,
     breunig,
@@ -26,52 +32,60 @@ from echelab.instances.formats import (
     vrprep,
     wcci,
 )
-from echelab.instances.tables import reading as tables
-from echelab.instances.tables.sheets import is_workbook
-from echelab.model.instance import ECHELONS, Instance, node_ids, types_in
+from echelab.instances.tables import geojson, nodes, sources
+from echelab.instances.tables.reading import Tables
+from echelab.instances.tables.sheets import is_workbook, lines_of
+from echelab.instances.tables.sources import Table, TableSource
+from echelab.model.distances import straight_lines
+from echelab.model.instance import Instance, nodes_in, types_in
+from echelab.model.matrix import Matrix
 from echelab.model.solution import Solution
+from echelab.model.units import Measure
 
-_FORMATS = (
-    vrprep,
-    wcci,
-    jd,
-    vrplib,
-    tsplib,
-    solomon,
-    marques,
-    schneider,
-    akbay,
-    prodhon,
-    nguyen,
-    native,
-    tables,
-    breunig,
-)
-_FASTEST = 3.0  # kilometres a minute
-_STRONGEST = 7.0  # kWh a minute, so that a bare 7.4 or 22 is noticed
+_FORMATS = (vrprep, wcci, jd, vrplib, tsplib, solomon, marques, schneider, akbay, prodhon, nguyen, native)
 _log = logging.getLogger("echelab")
 
 
-def read(path: str | Path, *, set: Mapping[str, Any] | None = None, matrix: str | Path | None = None) -> Instance:
-    """Read an instance.
+def read(
+    path: TableSource,
+    *,
+    set: Mapping[str, Any] | None = None,
+    matrix: TableSource = None,
+    durations: TableSource = None,
+    vehicles: TableSource = None,
+    columns: Mapping[str, str] | None = None,
+    depots: TableSource = None,
+    satellites: TableSource = None,
+    customers: TableSource = None,
+    stations: TableSource = None,
+) -> Instance:
+    """Read an instance from a file, a data frame, an Arrow table, or a mapping in the native format.
 
-    `set` changes fields by their dotted names, such as `vans.battery.capacity`. `matrix` names a table of distances,
-    with ids as row and column headers, that replaces the file's own.
+    `set` changes fields by their dotted names, such as `vans.battery.capacity`, and `columns` says which field a header
+    means. Each other argument is a table, as a path or a data frame: of distances, of travel times, of types of
+    vehicle, or of one kind of place.
     """
-    path = Path(path)
-    with located(path):
-        data, settings, distances = _parse(read_bytes(path))
-        changes = settings | dict(set or {})
-        if matrix is not None:
-            distances = tables.read_matrix(Path(matrix), node_ids(data))
-        if distances is not None:
-            _use_matrix(data, distances)
-        if data.get("depot", {}) is None and data.get("first_echelon") == "none" and "first_echelon" not in changes:
-            _log.warning("%s has no depot, so its satellites count as stocked.", path)
-        data["name"] = data.get("name") or path.stem
+    for name, given in (("set", set), ("columns", columns)):
+        require_type(name, given or {}, Mapping)
+    beside = {"matrix": matrix, "durations": durations, "vehicles": vehicles}
+    beside |= {"depots": depots, "satellites": satellites, "customers": customers, "stations": stations}
+    with located(path if sources.is_path(path) else "the instance" if isinstance(path, Mapping) else "the table"):
+        data, own = _parse(path, columns or {})
+        tables = Tables(own, {role: each for role, each in beside.items() if each is not None}, columns or {})
+        tables.add_places(data)
+        changes = tables.settings() | {str(name): value for name, value in (set or {}).items()}
+        if isinstance(rule := data.get("distance"), dict) and rule.pop(tsplib.ROUNDED_BY_DEFAULT, False):
+            _advise_on_rounding(changes)
+        _use_matrices(data, tables.matrices(data))
+        data |= tables.vehicle_types(has_trucks=bool(data.get("satellites")) and _has_depot(data))
+        tables.close()
+        if own:
+            changes = _choose_echelons(data, changes)
+        if isinstance(notes := data.get("notes") or {}, dict):
+            data["notes"] = tables.remarks.added_to(notes)
+        data["name"] = data.get("name") or (Path(path).stem if sources.is_path(path) else "table" * bool(own))
         instance = build(data, changes)
-    _warn_about_speeds(instance, data)
-    _warn_about_powers(instance, data, changes)
+    warn_of_doubts(instance, data, changes)
     return instance
 
 
@@ -80,11 +94,19 @@ def read_solution(path: str | Path, instance: str | Path | None = None) -> Solut
 
     That numbers the nodes and vehicles of its `instance` file: by default, the one beside it with the same stem.
     """
+    if not sources.is_path(path):
+        raise InputError(f"path should be a path, and not {reprlib.repr(path)}")
     with located(path):
+        if is_workbook(read_bytes(Path(path))[:8] if Path(path).is_file() else b""):
+            raise InputError("a workbook is for drivers, and cannot be read back; write the solution as .json too")
         text = read_text(Path(path))
         if not text.lstrip().startswith("Route"):
             return validate(Solution, parse_document(text))
         listing = numbered_routes.parse(text)
+    if instance is not None and not sources.is_path(instance):
+        raise InputError(
+            f"instance should be the path of the file that the solution numbers, not {type(instance).__name__}"
+        )
     beside = (Path(path).with_suffix(suffix) for suffix in (".vrp", ".txt"))
     source = (
         Path(instance) if instance else next((each for each in beside if each.is_file() and each != Path(path)), None)
@@ -102,55 +124,98 @@ def read_solution(path: str | Path, instance: str | Path | None = None) -> Solut
         return numbered_routes.fitted(listing.solution(numbering), read(source))
 
 
-def _parse(content: bytes) -> tuple[dict[str, Any], dict[str, Any], tables.Matrix | None]:
-    if is_workbook(content):
-        return tables.parse_workbook(content)
-    text = decode(content)
-    reader = next((each for each in _FORMATS if each.recognises(text)), None)
-    if reader is None:
+def _parse(source: TableSource, told: Mapping[str, str]) -> tuple[dict[str, Any], list[Table]]:
+    """Either native data, or tables."""
+    if isinstance(source, Mapping):
+        return copy.deepcopy(dict(source)), []
+    if isinstance(source, Instance):
+        raise InputError("this is an Instance already. To change it, read its to_dict()")
+    if not sources.is_path(source):
+        return {}, [sources.frame_table(source)]
+    if is_workbook(content := read_bytes(Path(source))):
+        return {}, sources.workbook_tables(content)
+    as_written = decode(content, keep_returns=True)
+    del content  # it may be large
+    if geojson.recognises(text := with_line_feeds(as_written)):
+        return {}, [sources.points_table(text)]
+    if reader := next((each for each in _FORMATS if each.recognises(text)), None):
+        return reader.parse(text), []
+    fit = functools.partial(nodes.fit, told=told)
+    table = sources.csv_table(functools.partial(lines_of, as_written), fit)
+    if breunig.recognises(text) and not nodes.has_typed_header(table, told):
+        return breunig.parse(text), []
+    if table.fit(fit) == 0 and not table.has_header():
         raise InputError(
             "line 1: this is no known instance format, or is cut off. A table needs a header such as: "
             "type, id, lat, lon, demand"
         )
-    return reader.parse(text), {}, None
+    return {}, [table]
 
 
-def _use_matrix(data: dict[str, Any], matrix: tables.Matrix) -> None:
-    """Own distances are taken as they are, for all vehicles."""
-    rules = [rule for owner in (data, *types_in(data)) if isinstance(rule := owner.pop("distance", None), dict)]
-    if any(rule.get("durations") for rule in rules):
-        _log.warning("The file's durations go with its own distances, so travel now takes distance ÷ speed.")
-    if any(rule.get("metric") == "haversine" for rule in rules):
+def _advise_on_rounding(changes: Mapping[str, Any]) -> None:
+    if "distance.rounding" not in changes:
+        _log.warning(
+            "Distances are rounded to whole numbers, as EUC_2D says. The published costs of CMT, Golden and tai files "
+            "are not: for those, set distance.rounding=none."
+        )
+
+
+def _has_depot(data: dict[str, Any]) -> bool:
+    return data.get("depot") is not None or bool(data.get("depots"))
+
+
+def _choose_echelons(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A table that lacks depots or satellites has one echelon. Returns the changes as they then apply."""
+    if not _has_depot(data):
+        data["first_echelon"] = "none"
+        if "first_echelon" not in changes and data["satellites"]:
+            _log.warning("There is no depot, so the satellites count as stocked.")
+    elif not data["satellites"] and changes.get("first_echelon", "none") == "none" and "satellites" not in changes:
+        if "trucks" in data or any(name.startswith("trucks") for name in changes):
+            raise InputError(
+                "there are trucks, but no satellite for them to supply. To deliver from the depot, describe the "
+                "vehicles as vans"
+            )
+        homes = data.pop("depots", None) or [{"id": "depot"} | data.pop("depot")]
+        data["satellites"] = [{"id": f"D{number}"} | home for number, home in enumerate(homes, 1)]
+        data["first_echelon"] = "none"
+        fields = {name: name.partition(".") for name in changes}
+        return {
+            f"satellites.{field}" if field and owner in ("depot", "depots") else name: changes[name]
+            for name, (owner, _, field) in fields.items()
+        }
+    return changes
+
+
+def _use_matrices(data: dict[str, Any], given: dict[str, Any]) -> None:
+    """Own distances are taken as they are, for all vehicles. Durations alone go with the distances that there are."""
+    if not given:
+        return
+    rules = [rule for owner in (data, *types_in(data)) if isinstance(rule := owner.get("distance"), dict)]
+    if on_globe := any(rule.get("metric") == "haversine" for rule in rules):
         data["geographic"] = True
-    data["distance"] = {"metric": "matrix", "matrix": matrix}
+    if "matrix" not in given:
+        rule = data["distance"] if isinstance(data.get("distance"), dict) else {}
+        lengths = rule.get("matrix") or _straight_matrix(data, on_globe)
+        for own in (own for own in rules if own is not rule):
+            own |= {"metric": "matrix", "matrix": own.get("matrix") or lengths} | given
+        data["distance"] = rule | {"metric": "matrix", "matrix": lengths} | given
+        return
+    if "durations" not in given and any(rule.get("durations") for rule in rules):
+        _log.warning("The file's durations go with its own distances, so travel now takes distance ÷ speed.")
+    for fleet in types_in(data):
+        fleet.pop("distance", None)
+    data["distance"] = {"metric": "matrix"} | given
 
 
-def _has_real_units(instance: Instance, data: dict[str, Any]) -> bool:
-    clocks = (isinstance(node, dict) and ":" in str(node.get("due")) for node in data.get("customers", []))
-    return instance.is_geographic or any(clocks)
-
-
-def _warn_about_powers(instance: Instance, data: dict[str, Any], changes: Mapping[str, Any]) -> None:
-    owners = [*(data.get("stations") or []), *(fleet.get("battery") for fleet in types_in(data))]
-    powers = [changes.get("stations.power"), *(each.get("power") for each in owners if isinstance(each, dict))]
-    steps = (step for each in powers for step in (each if isinstance(each, list | tuple) else [(1, each)]))
-    bare = (step[-1] for step in steps if isinstance(step, list | tuple) and step and type(step[-1]) in (int, float))
-    if (most := max(bare, default=0)) > _STRONGEST and _has_real_units(instance, data):
-        message = "A power of %g is in kWh a minute, which is %g kW. If you mean kW, write '%g kW'."
-        _log.warning(message, most, 60 * most, most)
-
-
-def _warn_about_speeds(instance: Instance, data: dict[str, Any]) -> None:
-    """`data` is as it was written or set, and so has any units."""
-    for echelon, types in zip(ECHELONS, (instance.truck_types, instance.van_types), strict=True):
-        for fleet, written in zip(types, [*types_in({echelon: data.get(echelon)}), {}], strict=False):
-            name = f"{echelon}.{fleet.id}" if len(types) > 1 else echelon
-            if instance.distance_of(fleet).durations:
-                if fleet.speed != 1 or isinstance(written.get("speed"), str):
-                    advice = " For other times, give the type a `distance` of its own." * (len(types) > 1)
-                    _log.warning("%s.speed has no effect, since there are durations.%s", name, advice)
-            elif (
-                _has_real_units(instance, data) and fleet.speed > _FASTEST and not isinstance(written.get("speed"), str)
-            ):
-                message = "%s.speed is %g km a minute, which is %g km/h. If you mean km/h, write '%g km/h'."
-                _log.warning(message, name, fleet.speed, 60 * fleet.speed, fleet.speed)
+def _straight_matrix(data: dict[str, Any], on_globe: bool) -> Matrix | Measure:
+    values = [[node.get(axis) for axis in "xy"] for node in nodes_in(data)]
+    units = {each.unit if isinstance(each, Measure) else "" for point in values for each in point}
+    bare = [[each.value if isinstance(each, Measure) else each for each in point] for point in values]
+    if len(units) > 1 or not all(type(each) in (int, float) for point in bare for each in point):
+        raise InputError("durations need distances beside them: a matrix, or coordinates in one unit for every place")
+    points = np.array(bare, float)
+    lengths = np.empty((len(points), len(points)))
+    for row, point in zip(lengths, points, strict=True):
+        row[:] = straight_lines(point, points, on_globe)
+    return Measure(Matrix(lengths), unit) if (unit := units.pop()) else Matrix(lengths)

@@ -9,7 +9,7 @@ from echelab._base.errors import InputError
 from echelab._base.schema import validate
 from echelab.instances.area import corners, draw_point
 from echelab.model.fleets import Fleet
-from echelab.model.instance import Instance, all_types, keep_rows, require_node_count
+from echelab.model.instance import Instance, all_types, keep_rows, require_node_count, to_change
 from echelab.model.nodes import Node, Station
 
 CHARGER_FIELDS = ("power", "cost_per_energy")
@@ -27,7 +27,7 @@ def with_station_count(instance: Instance, count: Any, given: Mapping[str, Any])
     dropped, lacking = set(others[int(count) :]), max(0, int(count) - len(others))
     require_node_count(len(instance.nodes) + lacking)
 
-    data = instance.to_dict()
+    data = to_change(instance)
     stations = [station for row, station in enumerate(data.get("stations", []), first) if row not in dropped]
     if lacking and any(instance.distance_of(fleet).matrix for fleet in (Fleet(), *all_types(instance))):
         raise InputError(f"the matrix has {len(others)} stations away from satellites, and more cannot be drawn")
@@ -71,7 +71,7 @@ def _at_a_satellite(instance: Instance, row: int) -> bool:
     matrix, first = instance.distance_of(instance.van_types[0]).matrix, len(instance.depots)
     station = instance.stations[row - first - len(instance.satellites) - len(instance.customers)]
     return any(
-        matrix[row][other] == matrix[other][row] == 0
+        matrix.array[row, other] == matrix.array[other, row] == 0
         if matrix
         else (satellite.x, satellite.y) == (station.x, station.y)
         for other, satellite in enumerate(instance.satellites, first)

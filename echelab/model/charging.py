@@ -8,8 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from echelab._base.errors import number
 from echelab._base.schema import MANY, ONE
-from echelab.model.quantities import Positive
-from echelab.model.units import kilowatt_hours_a_minute
+from echelab.model.quantities import Positive, Rate
 
 Steps = tuple[tuple[float, float], ...]
 
@@ -30,12 +29,11 @@ def _rising(steps: Steps) -> Steps:
     return steps
 
 
-_Rate = Annotated[Positive, BeforeValidator(kilowatt_hours_a_minute, json_schema_input_type=Positive | str)]
 _Steps = Annotated[
-    tuple[tuple[Positive, _Rate], ...], Field(min_length=1), BeforeValidator(_paired), AfterValidator(_rising)
+    tuple[tuple[Positive, Rate], ...], Field(min_length=1), BeforeValidator(_paired), AfterValidator(_rising)
 ]
 Power = Annotated[
-    Annotated[_Rate, Tag(ONE)] | Annotated[_Steps, Tag(MANY)],
+    Annotated[Rate, Tag(ONE)] | Annotated[_Steps, Tag(MANY)],
     Discriminator(lambda value: MANY if isinstance(value, list | tuple) else ONE),
 ]
 

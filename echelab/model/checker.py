@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from echelab._base.errors import number
+from echelab._base.schema import require_type
 from echelab.model.distances import Arcs
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance, all_types
 from echelab.model.nodes import Customer, Depot, Node, Satellite, Station, TimedNode
+from echelab.model.notes import Notes
 from echelab.model.quantities import TOLERANCE
 from echelab.model.solution import Solution, TruckRoute, VanRoute
 from echelab.model.tour import Stop, Tour, Trip, Visit, drive
@@ -44,6 +46,8 @@ class Verdict:
 
 def check(instance: Instance, solution: Solution) -> Verdict:
     """Cost a solution and list each rule that it breaks. The solution's own `cost` field plays no part."""
+    require_type("instance", instance, Instance)
+    require_type("solution", solution, Solution)
     return _Checker(instance).verdict(solution)
 
 
@@ -131,7 +135,7 @@ class _Checker:
         return self.drive(name, fleet, home, trips)
 
     def drive(self, name: str, fleet: Fleet, home: TimedNode, trips: list[Trip]) -> Tour:
-        tour = drive(name, fleet, self.arcs[id(fleet)], home, trips)
+        tour = drive(name, fleet, self.arcs[id(fleet)], home, trips, self.instance.notes)
         if fleet.homes is not None and home.id not in fleet.homes:
             tour.reject(home, f"it may be based only at {' or '.join(fleet.homes)}")
         return tour
@@ -205,7 +209,7 @@ class _Checker:
             if supplied and abs(received - shipped) > TOLERANCE:
                 causes.append(f"it receives {number(received)} but ships {number(shipped)}")
             elif supplied and self.instance.vans_wait_for == "own_load":
-                causes += itertools.islice(_shortages(visits, trips), 1)
+                causes += itertools.islice(_shortages(visits, trips, self.instance.notes), 1)
             if self.instance.first_echelon == "unsplit" and len(visits) > 1:
                 causes.append(f"trucks visit it {len(visits)} times, but unsplit supply allows one visit")
             if satellite.capacity is not None and shipped > satellite.capacity + TOLERANCE:
@@ -225,11 +229,12 @@ class _Checker:
         return {f"{vehicle} {kind}": sum((each[kind] for each in costs), 0.0) for kind in kinds}
 
 
-def _shortages(deliveries: list[Visit], trips: list[Visit]) -> Iterator[str]:
+def _shortages(deliveries: list[Visit], trips: list[Visit], notes: Notes) -> Iterator[str]:
     """Each time that more has left a satellite than has been unloaded there."""
     left = 0.0
     for trip in sorted(trips, key=lambda trip: trip.departure):
         left += trip.load
         received = sum(visit.delivered for visit in deliveries if visit.departure <= trip.departure + TOLERANCE)
         if left > received + TOLERANCE:
-            yield f"by {number(trip.departure)}, vans have taken {number(left)}, but it has received {number(received)}"
+            when = notes.moment(trip.departure)
+            yield f"by {when}, vans have taken {number(left)}, but it has received {number(received)}"

@@ -8,6 +8,7 @@ from echelab.model.distances import Arcs
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
 from echelab.model.nodes import Customer, TimedNode
+from echelab.model.notes import Notes
 from echelab.model.solution import Solution
 from echelab.model.tour import Stop, Tour, Trip, drive
 
@@ -23,7 +24,7 @@ def with_departures(instance: Instance, solution: Solution, waits: Sequence[Sequ
     arcs = {id(fleet): Arcs(instance, fleet) for fleet in instance.van_types}
     for place, tour in enumerate(driven):
         if waits is not None and instance.vans_wait_for == "own_load":
-            tour = _driven_again(tour, arcs[id(tour.fleet)], waits[place])
+            tour = _driven_again(tour, arcs[id(tour.fleet)], waits[place], instance.notes)
         elif not _hours_count(tour.fleet):
             continue
         departures = _delayed(tour) if _hours_count(tour.fleet) else tuple(trip.departure for trip in tour.loadings)
@@ -35,7 +36,7 @@ def _hours_count(fleet: Fleet) -> bool:
     return fleet.cost_per_time > 0 or fleet.max_duration is not None
 
 
-def _driven_again(tour: Tour, arcs: Arcs, waits: Sequence[float]) -> Tour:
+def _driven_again(tour: Tour, arcs: Arcs, waits: Sequence[float], notes: Notes) -> Tour:
     home, rounds = tour.visits[0].node, list[list[Stop]]()
     assert isinstance(home, TimedNode)
     for visit in tour.visits[:-1]:
@@ -47,7 +48,12 @@ def _driven_again(tour: Tour, arcs: Arcs, waits: Sequence[float]) -> Tour:
     for stops, wait in zip(rounds, waits, strict=True):
         releases = (node.release for node, _, _ in stops if isinstance(node, Customer))
         trips.append(Trip(stops, [(max([wait, *releases]), "")], None))
-    return drive(tour.name, tour.fleet, arcs, home, trips)
+    return drive(tour.name, tour.fleet, arcs, home, trips, notes)
+
+
+def harmless_delay(tour: Tour) -> float:
+    """How much later it could leave, and only wait less."""
+    return _delayed(tour)[0] - tour.visits[0].departure
 
 
 def _delayed(tour: Tour) -> tuple[float, ...]:

@@ -2,8 +2,11 @@
 
 import math
 
-from echelab.model.fleets import Fleet, Matrix
+import numpy as np
+
+from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
+from echelab.model.matrix import Array, Matrix
 from echelab.model.nodes import Node
 
 EARTH_RADIUS = 6371.0088
@@ -34,8 +37,7 @@ class Arcs:
         return self._entry(self._distance.durations, start, end)
 
     def _entry(self, matrix: Matrix, start: Node, end: Node) -> float:
-        entry = matrix[self._row[start.id]][self._row[end.id]]
-        return math.inf if entry is None else entry
+        return matrix.array.item(self._row[start.id], self._row[end.id])
 
     def _measure(self, start: Node, end: Node) -> float:
         if self._distance.durations is not None and self._entry(self._distance.durations, start, end) == math.inf:
@@ -49,3 +51,13 @@ class Arcs:
         narrowing = math.cos(math.radians(start.y)) * math.cos(math.radians(end.y))
         haversine = math.sin(math.radians(north) / 2) ** 2 + narrowing * math.sin(math.radians(east) / 2) ** 2
         return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(haversine)))
+
+
+def straight_lines(start: Array, ends: Array, on_globe: bool) -> Array:
+    """From one point (x, y) to each row of `ends`."""
+    east, north = (ends - start).T
+    if not on_globe:
+        return np.sqrt(east * east + north * north)
+    narrowing = np.cos(np.radians(start[1])) * np.cos(np.radians(ends[:, 1]))
+    haversine = np.sin(np.radians(north) / 2) ** 2 + narrowing * np.sin(np.radians(east) / 2) ** 2
+    return 2 * EARTH_RADIUS * np.arcsin(np.minimum(1.0, np.sqrt(haversine)))

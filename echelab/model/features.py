@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from enum import EnumType, StrEnum
 from typing import Any
 
-from echelab.model.fleets import Distance, Matrix
+from echelab.model.fleets import Distance
 from echelab.model.instance import Instance, all_types
 
 _IMPLIED = 12  # the first features, which a solver may have claimed without naming them
@@ -111,7 +111,9 @@ def features_of(instance: Instance) -> frozenset[Feature]:
         Feature.PICKUPS: any(customer.pickup for customer in customers),
         Feature.RELEASE_TIMES: any(customer.release for customer in customers),
         Feature.DURATIONS: any(rule.durations for rule in rules),
-        Feature.MISSING_ROADS: any(_lacks_roads(matrix) for rule in rules for matrix in (rule.matrix, rule.durations)),
+        Feature.MISSING_ROADS: any(
+            each and each.lacks_roads for rule in rules for each in (rule.matrix, rule.durations)
+        ),
         Feature.OWN_LOAD: instance.vans_wait_for == "own_load" and bool(instance.depots),
         Feature.FINE_ROUNDING: any(rule.rounding == "down" or rule.decimals for rule in rules),
         Feature.PARTIAL_CHARGING: any(battery.partial for battery in batteries),
@@ -122,12 +124,8 @@ def features_of(instance: Instance) -> frozenset[Feature]:
 
 
 def is_symmetric(distance: Distance) -> bool:
-    return distance.matrix is None or distance.matrix == tuple(zip(*distance.matrix, strict=True))
+    return distance.matrix is None or distance.matrix.is_symmetric
 
 
 def _limits(allowed: tuple[str, ...] | None, count: int) -> bool:
     return allowed is not None and len(set(allowed)) < count
-
-
-def _lacks_roads(matrix: Matrix | None) -> bool:
-    return any(row.count(None) > (row[place] is None) for place, row in enumerate(matrix or ()))

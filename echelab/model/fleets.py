@@ -1,14 +1,13 @@
 """The vehicles of an instance, and how they measure their way. `None` always means no limit."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from echelab._base.schema import Strict
 from echelab.model.charging import Power
-from echelab.model.quantities import Amount, Count, Positive, Speed, Time, Wage
-
-Matrix = tuple[tuple[Annotated[float, Field(ge=0, le=1e15)] | None, ...], ...]
+from echelab.model.matrix import MatrixField
+from echelab.model.quantities import Consumption, Count, Energy, Mileage, Money, Pace, Positive, Room, Speed, Time, Wage
 
 
 class Distance(Strict):
@@ -20,10 +19,10 @@ class Distance(Strict):
     rounding: Literal["none", "nearest", "up", "down"] = "none"
     decimals: Count = Field(default=0, le=9)
     """The places that rounding keeps."""
-    matrix: Matrix | None = Field(default=None, repr=False)
+    matrix: MatrixField | None = Field(default=None, repr=False)
     """From row to column, in the order depots, satellites, customers, stations. Null means that there is no road. The
     diagonal is ignored."""
-    durations: Matrix | None = Field(default=None, repr=False)
+    durations: MatrixField | None = Field(default=None, repr=False)
     """Travel times beside the matrix, in place of distance ÷ speed. Scale and rounding leave them alone."""
 
     @model_validator(mode="after")
@@ -40,11 +39,11 @@ class Distance(Strict):
 
 
 class Battery(Strict):
-    capacity: Amount | None = None
-    consumption: Amount = 1
+    capacity: Energy | None = None
+    consumption: Consumption = 1
     """Energy per unit of distance."""
-    time_per_energy: Amount = 0
-    cost_per_stop: Amount = 0
+    time_per_energy: Pace = 0
+    cost_per_stop: Money = 0
     chain_stations: bool = True
     """Whether two stations may follow each other."""
     partial: bool = False
@@ -59,9 +58,9 @@ class Fleet(Strict):
     id: str | None = Field(default=None, min_length=1)
     """Needed where there are several types."""
     count: Count | None = None
-    capacity: Positive | None = None
-    fixed_cost: Amount = 0
-    cost_per_distance: Amount = 1
+    capacity: Room | None = None
+    fixed_cost: Money = 0
+    cost_per_distance: Mileage = 1
     speed: Speed = 1
     battery: Battery | None = None
     distance: Distance | None = None

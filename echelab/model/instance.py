@@ -8,9 +8,12 @@ from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
 from echelab._base.errors import InputError, number, suggest
 from echelab._base.files import digest
-from echelab._base.schema import MANY, ONE, Strict
+from echelab._base.schema import MANY, ONE, Public
 from echelab.model.fleets import Distance, Fleet
+from echelab.model.matrix import WITHOUT_MATRICES, Matrix
 from echelab.model.nodes import Customer, Depot, Node, Satellite, Station
+from echelab.model.notes import Notes
+from echelab.model.settling import settled
 
 FORMAT = "echelab-instance/1"
 MOST_NODES = 20_000
@@ -23,7 +26,7 @@ _Types = Annotated[
 ]
 
 
-class Instance(Strict):
+class Instance(Public):
     """Trucks supply satellites from depots, and vans serve customers from the satellites."""
 
     model_config = ConfigDict(serialize_by_alias=True)
@@ -47,6 +50,8 @@ class Instance(Strict):
     """One type, or a list of types."""
     vans: _Types = Fleet()
     """One type, or a list of types."""
+    notes: Notes = Field(default=Notes(), exclude=True, repr=False)
+    """How the file was written, and its columns that are not used. They only serve to show results."""
 
     @property
     def depots(self) -> tuple[Depot, ...]:
@@ -83,15 +88,14 @@ class Instance(Strict):
 
     def to_dict(self) -> dict[str, Any]:
         """The native form, without the fields that are at their defaults."""
-        data = {"format": FORMAT, **self.model_dump(mode="json", exclude_defaults=True)}
-        for written, fleet in zip(types_in(data), _types_written(self, data), strict=True):
-            if fleet.distance is not None:  # an omitted metric would be read as the instance's
-                written["distance"]["metric"] = fleet.distance.metric
+        data = native(self)
+        for distance, key in matrices_in(data):
+            distance[key] = distance[key].to_lists()
         return data
 
     def fingerprint(self) -> str:
         """A hash of everything but the name."""
-        return digest(self.to_dict() | {"name": ""})
+        return digest(native(self) | {"name": ""})
 
     @model_validator(mode="before")
     @classmethod
@@ -108,7 +112,7 @@ class Instance(Strict):
         if len(named.get("depots", ())) == 1:
             named |= {"depot": named["depots"][0], "depots": []}
         fleets = {key: _with_metrics(data[key], data.get("distance")) for key in ECHELONS if key in data}
-        return data | named | fleets
+        return settled(data | named | fleets)
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -136,6 +140,7 @@ class Instance(Strict):
         return self
 
 
+_MATRICES = ("matrix", "durations")
 _PREFIXES = {"depots": "D"} | NODE_GROUPS
 
 
@@ -149,18 +154,48 @@ def types_in(data: dict[str, Any]) -> Iterator[dict[str, Any]]:
         yield from (each for each in (given if isinstance(given, list) else [given]) if isinstance(each, dict))
 
 
+def native(instance: Instance, defaults: bool = False) -> dict[str, Any]:
+    """As `to_dict`, but each matrix stays what it is. Also with the fields that are at their `defaults`, if asked."""
+    data = {
+        "format": FORMAT,
+        **instance.model_dump(mode="json", exclude_defaults=not defaults, context=WITHOUT_MATRICES),
+    }
+    owners: list[Instance | Fleet] = [instance, *_types_written(instance, data)]
+    for written, owner in zip((data, *types_in(data)), owners, strict=True):
+        if owner.distance is not None and "distance" in written:
+            written["distance"] |= {key: matrix for key in _MATRICES if (matrix := getattr(owner.distance, key))}
+            if owner is not instance:  # an omitted metric would be read as the instance's
+                written["distance"]["metric"] = owner.distance.metric
+    return data
+
+
+def to_change(instance: Instance, defaults: bool = False) -> dict[str, Any]:
+    """The native data from which a changed instance is made. It keeps the notes."""
+    return native(instance, defaults) | {"notes": instance.notes}
+
+
+def matrices_in(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
+    """Each distance of native data that has a matrix, with the key of that matrix."""
+    rules = (owner.get("distance") for owner in (data, *types_in(data)))
+    return [(rule, key) for rule in rules if isinstance(rule, dict) for key in _MATRICES if rule.get(key)]
+
+
 def keep_rows(data: dict[str, Any], rows: list[int]) -> None:
-    """Cut every matrix of native data down to these nodes."""
-    for distance in (owner.get("distance") or {} for owner in (data, *types_in(data))):
-        for key in ("matrix", "durations"):
-            if matrix := distance.get(key):
-                distance[key] = [[matrix[row][column] for column in rows] for row in rows]
+    """Cut every matrix of an instance's native data down to these nodes."""
+    for distance, key in matrices_in(data):
+        distance[key] = distance[key].part(rows)
 
 
 def require_node_count(count: int, at_least: bool = False) -> None:
     """Readers call this before they allocate for `count` nodes. With `at_least`, they have stopped counting."""
     if count > MOST_NODES:
         raise InputError(f"there are {'too many' if at_least else f'{count:,}'} nodes, and the limit is {MOST_NODES:,}")
+
+
+def nodes_in(data: dict[str, Any]) -> list[dict[str, Any]]:
+    """The mapping of each node in native data, in the order of a matrix."""
+    groups = [[data.get("depot")], *(data.get(key) for key in _PREFIXES)]
+    return [node for group in groups if isinstance(group, list | tuple) for node in group if isinstance(node, dict)]
 
 
 def node_ids(data: dict[str, Any]) -> list[str]:
@@ -223,7 +258,8 @@ def _require_measurable(distance: Distance, nodes: tuple[Node, ...]) -> None:
     for name, matrix in (("the matrix", distance.matrix), ("the matrix of durations", distance.durations)):
         if matrix is not None and len(matrix) != size:
             raise ValueError(f"{name} has {len(matrix)} rows, but there are {size} nodes")
-        for node, row in zip(nodes, matrix or (), strict=False):
+        ragged: tuple[tuple[Any, ...], ...] = () if isinstance(matrix, Matrix) else matrix or ()
+        for node, row in zip(nodes, ragged, strict=False):
             if len(row) != size:
                 raise ValueError(f"{name} has {len(row)} entries in the row of '{node.id}', but there are {size} nodes")
     if distance.matrix is not None:

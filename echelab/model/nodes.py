@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from echelab._base.errors import number
 from echelab._base.schema import Strict
 from echelab.model.charging import Power
-from echelab.model.quantities import Amount, Count, Real, Time
+from echelab.model.quantities import Count, Handling, Load, Money, Price, Real, Time
 
 
 class Node(Strict):
@@ -40,18 +40,18 @@ class Depot(TimedNode):
 class Satellite(TimedNode):
     service: Time = 0
     """The time to unload one truck."""
-    capacity: Amount | None = None
-    opening_cost: Amount = 0
-    handling_cost: Amount = 0
+    capacity: Load | None = None
+    opening_cost: Money = 0
+    handling_cost: Handling = 0
     """Per unit of load."""
     max_vehicles: Count | None = None
     """The most vans that may leave from here."""
 
 
 class Customer(TimedNode):
-    demand: Amount
+    demand: Load
     service: Time = 0
-    pickup: Amount = 0
+    pickup: Load = 0
     """Taken on after the delivery, and left at the satellite."""
     release: Time = 0
     """The trip that serves this customer leaves no earlier."""
@@ -65,4 +65,4 @@ class Station(Node):
     power: Power | None = None
     """Energy per unit of time, or steps [[share, power], …], each up to that share of the battery. By default, only the
     battery sets a limit."""
-    cost_per_energy: Amount = 0
+    cost_per_energy: Price = 0

@@ -1,16 +1,15 @@
 """The solution: truck routes and van routes, by node id."""
 
-import json
+import warnings
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import ConfigDict, Field
 
-from echelab._base.files import write_atomically
-from echelab._base.schema import Strict
-from echelab.model.units import minutes
-
-_Moment = Annotated[float, BeforeValidator(minutes, json_schema_input_type=float | str)]
+from echelab._base.json_text import format_json
+from echelab._base.outputs import output_path, write_output
+from echelab._base.schema import Public
+from echelab.model.quantities import Moment
 
 
 def _optional() -> Any:
@@ -18,7 +17,7 @@ def _optional() -> Any:
     return Field(default=None, exclude_if=lambda value: value is None)
 
 
-class TruckRoute(Strict):
+class TruckRoute(Public):
     """From its depot and back to it. `loads` lines up with `stops`, with 0 at a station."""
 
     depot: str | None = _optional()
@@ -27,11 +26,11 @@ class TruckRoute(Strict):
     loads: tuple[float, ...]
     charges: tuple[float, ...] | None = _optional()
     """The energy added at each stop. Without it, every station fills the battery."""
-    departures: tuple[_Moment, ...] | None = _optional()
+    departures: tuple[Moment, ...] | None = _optional()
     """One time. Without it, the truck leaves as early as it may."""
 
 
-class VanRoute(Strict):
+class VanRoute(Public):
     """From `satellite` and back to it. That satellite among the `stops` is a reload."""
 
     satellite: str
@@ -39,11 +38,11 @@ class VanRoute(Strict):
     stops: tuple[str, ...]
     charges: tuple[float, ...] | None = _optional()
     """The energy added at each stop. Without it, every station fills the battery."""
-    departures: tuple[_Moment, ...] | None = _optional()
+    departures: tuple[Moment, ...] | None = _optional()
     """One time for each trip. Without them, the van leaves as early as it may, and waits for the last truck."""
 
 
-class Solution(Strict):
+class Solution(Public):
     """Only the two echelons count. The other fields say how they were found."""
 
     model_config = ConfigDict(extra="ignore")  # other tools may add notes of their own
@@ -63,18 +62,9 @@ class Solution(Strict):
         return format_json(self.model_dump(mode="json", exclude_none=True))
 
     def write(self, path: str | Path) -> None:
-        write_atomically(Path(path), self.to_json())
-
-
-def format_json(document: dict[str, object]) -> str:
-    """JSON with one line for each field, and one for each node or route."""
-
-    def line(value: object) -> str:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
-
-    def block(value: object) -> str:
-        if isinstance(value, list) and value:
-            return "[\n" + ",\n".join(f"  {line(item)}" for item in value) + "\n ]"
-        return line(value)
-
-    return "{\n" + ",\n".join(f" {line(key)}: {block(value)}" for key, value in document.items()) + "\n}\n"
+        """Always as JSON. `echelab.write_solution` writes the other forms."""
+        if (path := output_path(path)).suffix.lower() in (".csv", ".xlsx", ".geojson", ".png", ".pdf", ".svg", ".html"):
+            call = "write_solution" if path.suffix.lower() in (".csv", ".xlsx", ".geojson") else "plot"
+            message = "%s holds JSON, whatever its name. For a %s file, call echelab.%s(instance, solution, path)."
+            warnings.warn(message % (path, path.suffix, call), stacklevel=2)
+        write_output(path, self.to_json())

@@ -10,6 +10,7 @@ from echelab.model.charging import power_at, steps_of
 from echelab.model.distances import Arcs
 from echelab.model.fleets import Battery, Fleet
 from echelab.model.nodes import Customer, Node, Satellite, Station, TimedNode
+from echelab.model.notes import Notes
 from echelab.model.quantities import TOLERANCE
 
 
@@ -92,8 +93,9 @@ class Tour:
         self.violations.append(f"{self.name}, at {node.id}: {cause}")
 
 
-def drive(name: str, fleet: Fleet, arcs: Arcs, home: TimedNode, trips: Sequence[Trip]) -> Tour:
-    driver = _Driver(tour := Tour(name, fleet), arcs, home)
+def drive(name: str, fleet: Fleet, arcs: Arcs, home: TimedNode, trips: Sequence[Trip], notes: Notes) -> Tour:
+    """The `notes` say how messages write times."""
+    driver = _Driver(tour := Tour(name, fleet), arcs, home, notes)
     for trip in trips:
         driver.load(trip)
         for stop in (*trip.stops, Stop(home, 0.0, None)):
@@ -101,13 +103,16 @@ def drive(name: str, fleet: Fleet, arcs: Arcs, home: TimedNode, trips: Sequence[
     if fleet.max_trips is not None and len(trips) > fleet.max_trips:
         tour.reject(home, f"it makes {len(trips)} trips, but max_trips is {fleet.max_trips}")
     if fleet.max_duration is not None and tour.duration > fleet.max_duration + TOLERANCE:
-        tour.reject(home, f"it is out for {number(tour.duration)}, but max_duration is {number(fleet.max_duration)}")
+        tour.reject(
+            home, f"it is out for {notes.span(tour.duration)}, but max_duration is {notes.span(fleet.max_duration)}"
+        )
     return tour
 
 
 class _Driver:
-    def __init__(self, tour: Tour, arcs: Arcs, home: TimedNode) -> None:
+    def __init__(self, tour: Tour, arcs: Arcs, home: TimedNode, notes: Notes) -> None:
         self._tour, self._fleet, self._arcs, self._home = tour, tour.fleet, arcs, home
+        self._notes, self._when = notes, notes.moment
         self._full = tour.fleet.battery.capacity if tour.fleet.battery else None
         self._used = 0.0  # the energy that a full battery would have more
         self._unfilled = 0.0  # likewise, on leaving the last station
@@ -120,7 +125,7 @@ class _Driver:
         earliest, event = max(waits + ([(back.arrival + self._fleet.reload_time, "it has reloaded")] if back else []))
         departure = earliest if trip.departure is None else trip.departure
         if departure < earliest - TOLERANCE:
-            tour.reject(home, f"it leaves at {number(departure)}, before {event} at {number(earliest)}")
+            tour.reject(home, f"it leaves at {self._when(departure)}, before {event} at {self._when(earliest)}")
         load = sum(stop.delivery for stop in trip.stops)
         self._weigh(home, load)
         distance, arrival, charge = (back.distance, back.arrival, back.charge) if back else (0.0, departure, self._full)
@@ -140,7 +145,7 @@ class _Driver:
             needs, holds = number(self._used - self._unfilled), number((self._full or 0) - self._unfilled)
             tour.reject(node, f"the battery is empty: it needs {needs} and holds {holds}")
         if isinstance(node, TimedNode) and node.due is not None and arrival > node.due + TOLERANCE:
-            tour.reject(node, f"late: it arrives at {number(arrival)} and is due at {number(node.due)}")
+            tour.reject(node, f"late: it arrives at {self._when(arrival)} and is due at {self._when(node.due)}")
 
         load = 0.0 if node is self._home else max(0.0, previous.load - amount)
         added = 0.0
@@ -180,7 +185,8 @@ class _Driver:
     def _weigh(self, node: Node, load: float) -> None:
         capacity = self._fleet.capacity
         if capacity is not None and load > capacity + TOLERANCE:
-            self._tour.reject(node, f"the load {number(load)} exceeds the capacity {number(capacity)}")
+            load_text, room = (self._notes.amount(each, "load") for each in (load, capacity))
+            self._tour.reject(node, f"the load {load_text} exceeds the capacity {room}")
 
 
 def _charging_time(battery: Battery, station: Station, room: float, added: float) -> float:

@@ -1,54 +1,147 @@
-"""Clock times, speeds, wages and powers as planners write them. The units are then minutes, kilometres and kWh."""
+"""Units as planners write them. Each converts to kilometres, minutes, kWh or kilograms."""
 
 import re
+from enum import StrEnum
+from typing import Any, NamedTuple
 
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE | re.ASCII)
-_WITH_UNIT = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z/]+)", re.IGNORECASE | re.ASCII)
-_KILOMETRES_AN_HOUR = {"km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "m/s": 3.6, "km/min": 60.0}
-_MINUTES = {"h": 60.0, "min": 1.0}
+from echelab.model.clock import clock_minutes
 
 
-def minutes(value: object) -> object:
-    """`08:30` is 510, and `2 h` is 120. Anything else that has no colon passes through."""
-    if isinstance(value, str) and (found := _WITH_UNIT.fullmatch(value.strip())) and found[2].lower() in _MINUTES:
-        return _figure(found[1]) * _MINUTES[found[2].lower()]
-    if not isinstance(value, str) or ":" not in value:
+class Kind(StrEnum):
+    """Of quantity, by the unit that it converts to."""
+
+    TIME = "min"
+    LENGTH = "km"
+    LOAD = "kg"
+    ENERGY = "kWh"
+    SPEED = "km/min"
+    POWER = "kWh/min"
+    CONSUMPTION = "kWh/km"
+    PACE = "min/kWh"
+    MONEY = "money"
+    WAGE = "/min"
+    MILEAGE = "/km"
+    PRICE = "/kWh"
+    HANDLING = "/kg"
+
+
+class Measure(NamedTuple):
+    value: Any
+    unit: str
+
+
+_MILE, _POUND = 1.609344, 0.45359237
+# The first name is the one shown. A value is multiplied by the first number, and then divided by the second.
+_SIZES: dict[Kind, dict[str, tuple[float, float]]] = {
+    Kind.TIME: {
+        "h hr hrs hour hours std": (60, 1),
+        "min mins minute minutes minuten": (1, 1),
+        "s sec secs second seconds": (1, 60),
+    },
+    Kind.LENGTH: {
+        "km kilometre kilometres kilometer kilometers": (1, 1),
+        "m metre metres meter meters": (1, 1000),
+        "mi mile miles": (_MILE, 1),
+        "ft feet": (0.3048, 1000),
+    },
+    Kind.LOAD: {
+        "kg kgs kilo kilos kilogram kilograms": (1, 1),
+        "t tonne tonnes": (1000, 1),
+        "g gram grams": (1, 1000),
+        "lb lbs pound pounds": (_POUND, 1),
+        "m³ m3 cbm": (1000, 1),
+        "l litre litres liter liters": (1, 1),
+        "pallets pallet": (1, 1),
+        "parcels parcel packages": (1, 1),
+        "boxes box": (1, 1),
+        "crates crate": (1, 1),
+    },
+    Kind.ENERGY: {"kWh": (1, 1), "Wh": (1, 1000)},
+    Kind.SPEED: {"km/h kmh kph kmph": (1, 60), "mph mi/h": (_MILE, 60), "m/s": (3.6, 60), "km/min": (60, 60)},
+    Kind.POWER: {"kW": (1, 60), "W": (1, 60_000), "kWh/min": (1, 1)},
+    Kind.CONSUMPTION: {
+        "kWh/100km": (1, 100),
+        "kWh/km": (1, 1),
+        "Wh/km": (1, 1000),
+        "kWh/mi kWh/mile": (1, _MILE),
+        "Wh/mi Wh/mile": (1, 1000 * _MILE),
+        "kWh/100mi": (1, 100 * _MILE),
+    },
+    Kind.PACE: {"min/kWh": (1, 1), "h/kWh": (60, 1)},
+    Kind.MONEY: {"/day /vehicle /stop": (1, 1)},
+    Kind.WAGE: {"/h /hr /hour": (1, 60), "/min /minute": (1, 1)},
+    Kind.MILEAGE: {"/km": (1, 1), "/100km": (1, 100), "/mi /mile": (1, _MILE)},
+    Kind.PRICE: {"/kWh": (1, 1), "/MWh": (1, 1000)},
+    Kind.HANDLING: {},
+}
+_SIZES[Kind.HANDLING] = {
+    " ".join(f"/{name}" for name in names.split()): (over, times) for names, (times, over) in _SIZES[Kind.LOAD].items()
+}
+_SIZE = {kind: {names.split()[0]: size for names, size in sizes.items()} for kind, sizes in _SIZES.items()}
+_NAME = {
+    kind: {name.lower(): names.split()[0] for names in sizes for name in names.split()}
+    for kind, sizes in _SIZES.items()
+}
+_ALIKE = ({"kg", "t", "g", "lb"}, {"m³", "l"})  # any other load converts to none
+COSTS = {Kind.MONEY, Kind.WAGE, Kind.MILEAGE, Kind.PRICE, Kind.HANDLING}
+_CURRENCY = re.compile(r"^(r?\$|[€£¥₹]|euros?|eur|usd|gbp|chf|brl|cad|aud|sek|nok|dkk|pln|czk|jpy|cny|inr|kr|zł)")
+_WITH_UNIT = re.compile(r"([€£¥₹$]?)\s*([0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?)\s*((?:[^\W\d_]|[/€£¥₹$])[^:]*)?")
+_HOURS_AND_MINUTES = re.compile(r"(\d+)\s*h\s*(\d\d?)\s*(?:m|min)?", re.IGNORECASE | re.ASCII)
+
+
+def unit_named(text: str, kind: Kind) -> str | None:
+    """The usual name of a unit of this kind. A currency alone gives an empty name, and an unknown unit `None`."""
+    name = re.sub(r"\s+", "", re.sub(r"(^|\s)per\s", "/", text.strip().lower())).rstrip(".")
+    if kind in COSTS and not (name := _CURRENCY.sub("", name)):
+        return ""
+    return _NAME[kind].get(name)
+
+
+def measure_in(text: str, kind: Kind) -> Measure | None:
+    """`None` unless the text is a number with a unit."""
+    if kind == Kind.TIME and (found := _HOURS_AND_MINUTES.fullmatch(text.strip())):
+        return Measure(60.0 * int(found[1]) + int(found[2]), "min")
+    if not (found := _WITH_UNIT.fullmatch(text.strip())) or not (found[1] or found[3]):
+        return None
+    written = found[1] + (found[3] or "")
+    if (unit := unit_named(written, kind)) is None:
+        raise ValueError(f"the unit '{written:.40}' is not one of {known_units(kind)}")
+    if re.fullmatch(r"[1-9]\d*,\d{3}", found[2]):
+        raise ValueError(f"the comma in '{found[2]}' may mark thousands or decimals: leave it out, or write a point")
+    return Measure(float(found[2].replace(",", ".")), unit)
+
+
+def known_units(kind: Kind) -> str:
+    return "the currencies, such as € or USD" if kind == Kind.MONEY else ", ".join(_SIZE[kind])
+
+
+def converted(measure: Measure, kind: Kind, to: str | None = None) -> Any:
+    """By default to the kind's own unit."""
+    if measure.unit in (to, ""):
+        return measure.value
+    if to is not None and kind in (Kind.LOAD, Kind.HANDLING):
+        pair = {measure.unit.lstrip("/"), to.lstrip("/")}
+        if not any(pair <= alike for alike in _ALIKE):
+            raise ValueError(f"loads are in {' and in '.join(sorted(pair))}, which do not convert; use one of them")
+    (times, over), (its_times, its_over) = _SIZE[kind][measure.unit], _SIZE[kind][to] if to else (1, 1)
+    return measure.value * (times * its_over) / (over * its_times)
+
+
+def plain(value: object, kind: Kind) -> object:
+    """`30 km/h` is 0.5, and `08:30` is 510. Anything that has no unit passes through."""
+    if not isinstance(value, str):
         return value
-    found = _CLOCK.fullmatch(value.strip())
-    if found is None or (found[4] and not 1 <= int(found[1]) <= 12):
-        raise ValueError(f"{value!r:.40} is not a clock time such as 08:30")
-    hours = int(found[1]) % 12 + 12 * (found[4].lower() == "p") if found[4] else int(found[1])
-    return 60 * hours + int(found[2]) + int(found[3] or 0) / 60
+    if kind == Kind.TIME and (minutes := clock_minutes(value)) is not None:
+        return minutes
+    measure = measure_in(value, kind)
+    return value if measure is None else converted(measure, kind)
 
 
-def kilometres_a_minute(value: object) -> object:
-    """`30 km/h` is 0.5. Anything that has no unit passes through."""
-    if not isinstance(value, str) or not (found := _WITH_UNIT.fullmatch(value.strip())):
-        return value
-    if found[2].lower() not in _KILOMETRES_AN_HOUR:
-        raise ValueError(f"the unit '{found[2]}' is not one of {', '.join(_KILOMETRES_AN_HOUR)}")
-    return float(found[1].replace(",", ".")) * _KILOMETRES_AN_HOUR[found[2].lower()] / 60
-
-
-def per_minute(value: object) -> object:
-    """`30/h` is 0.5. Anything that has no unit passes through."""
-    if not isinstance(value, str) or not (found := _WITH_UNIT.fullmatch(value.strip())):
-        return value
-    if (unit := found[2].lower()) not in ("/h", "/min"):
-        raise ValueError(f"the unit '{found[2]}' is not one of /h, /min")
-    return _figure(found[1]) / _MINUTES[unit[1:]]
-
-
-def kilowatt_hours_a_minute(value: object) -> object:
-    """`30 kW` is 0.5. Anything that has no unit passes through."""
-    if not isinstance(value, str) or not (found := _WITH_UNIT.fullmatch(value.strip())):
-        return value
-    if found[2].lower() != "kw":
-        raise ValueError(f"the unit '{found[2]}' is not kW")
-    return _figure(found[1]) / 60
-
-
-def _figure(text: str) -> float:
-    if re.fullmatch(r"[1-9]\d*,\d{3}", text):
-        raise ValueError(f"the comma in '{text}' may mark thousands or decimals: leave it out, or write a point")
-    return float(text.replace(",", "."))
+def written(value: float, kind: Kind, *units: str) -> str | float:
+    """In the first of the units that reads back as exactly this value with few digits, and else bare."""
+    for unit in units:
+        times, over = _SIZE[kind][unit]
+        text = f"{value * over / times:.6g}{' ' * (not unit.startswith('/'))}{unit}"
+        if plain(text, kind) == value:
+            return text
+    return value

@@ -16,8 +16,9 @@ import pyarrow as pa
 
 from echelab._base.errors import InputError
 from echelab._base.files import PARTIAL_SUFFIX, write_atomically
+from echelab._base.json_text import json_pieces
 from echelab._base.locks import Held, locked
-from echelab.model.instance import Instance
+from echelab.model.instance import Instance, native
 from echelab.platform.records import Damaged, Record, is_whole, join, to_bytes
 from echelab.platform.tables import Tables, file_stem
 
@@ -90,7 +91,7 @@ class Workspace:
             self.instance_json(key)
         except Damaged:
             self._unused += [self._instance_path(key)] * (not self._instance_path(key).exists())
-            data = json.dumps(instance.to_dict() | {"name": ""}).encode()
+            data = "".join(json_pieces(native(instance) | {"name": ""})).encode()
             write_atomically(self._instance_path(key), gzip.compress(data, 1, mtime=0))
         return key
 

@@ -1,16 +1,19 @@
 """What a solver is: one class with its features, its parameters and a `solve` method."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Set
 from typing import Any, ClassVar
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from echelab._base.errors import InputError, suggest
+from echelab._base.errors import InputError, number, suggest
 from echelab._base.schema import Strict
 from echelab.model.features import Feature, features_of
 from echelab.model.instance import Instance
 from echelab.solvers.search import Search
+
+MOST_TRUCKS = 50_000
 
 
 class Unsupported(InputError):
@@ -81,7 +84,22 @@ class Solver(ABC):
 
 
 def require_support(solver: Solver, name: str, instance: Instance) -> None:
+    _require_few_trucks(instance)
     if lacking := features_of(instance) - set(solver.features):
         split = ". Several trucks may supply one satellite unless you set first_echelon=unsplit"
         advice = split * (Feature.SPLIT_SUPPLY in lacking and Feature.UNSPLIT_SUPPLY in solver.features)
         raise Unsupported(f"the solver '{name}' does not handle {', '.join(sorted(lacking))}; 'hybrid' does{advice}")
+
+
+def _require_few_trucks(instance: Instance) -> None:
+    """Vans need no limit, since each serves a customer. Too few trucks are a matter for the proofs."""
+    left, needed = instance.total_demand if instance.depots else 0.0, 0.0
+    for truck in sorted(instance.truck_types, key=lambda each: -(each.capacity or math.inf)):
+        size = truck.capacity or left
+        count = min(left / size, math.inf if truck.count is None else truck.count) if left > 0 else 0
+        left, needed = left - count * size, needed + count
+    if needed > MOST_TRUCKS:
+        raise InputError(
+            f"the demand of {number(instance.total_demand)} needs at least {needed:,.0f} trucks, and the limit is "
+            f"{MOST_TRUCKS:,}. Are the demands and trucks.capacity in the same unit?"
+        )

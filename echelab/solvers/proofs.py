@@ -1,5 +1,6 @@
 """Simple proofs that an instance has no solution. Each one errs only on the side of saying nothing."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
@@ -11,6 +12,7 @@ from echelab.model.features import BATTERIES, CHARGING, FLEETS, ROADS, SITES, SU
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
 from echelab.model.nodes import Customer, Depot, Node, Satellite
+from echelab.model.notes import Notes
 from echelab.model.quantities import TOLERANCE
 from echelab.solvers.kernels.problem.limits import limit
 from echelab.solvers.kernels.runtime.arrays import Reals, reals
@@ -53,14 +55,14 @@ def _too_heavy(instance: Instance, van: Fleet) -> Causes:
         "the largest satellite holds": max(limit(satellite.capacity) for satellite in _homes(van, instance.satellites)),
         "the one truck that supplies a satellite carries": _one_truck(instance),
     }
-    holder = min(holders, key=holders.__getitem__)
+    holder, load = min(holders, key=holders.__getitem__), functools.partial(instance.notes.amount, of="load")
     for each in instance.customers:
         if each.demand > holders[holder] + 2 * TOLERANCE:
-            yield each, f"'{each.id}' has a demand of {number(each.demand)}, but {holder} {number(holders[holder])}"
+            yield each, f"'{each.id}' has a demand of {load(each.demand)}, but {holder} {load(holders[holder])}"
         elif each.pickup > limit(van.capacity) + 2 * TOLERANCE:
             yield (
                 each,
-                f"'{each.id}' has a pickup of {number(each.pickup)}, but a van carries {number(limit(van.capacity))}",
+                f"'{each.id}' has a pickup of {load(each.pickup)}, but a van carries {load(limit(van.capacity))}",
             )
 
 
@@ -169,8 +171,8 @@ def _too_late(instance: Instance, van: Fleet) -> Causes:
         causes = [
             (each, cause)
             for row, each in zip(served, customers, strict=True)
-            if (cause := _lateness(each, max(arrivals[row], each.release + there[row]), leaves[row]))
-            or (cause := _overtime(each, van, there[row] + each.service + back[row]))
+            if (cause := _lateness(instance.notes, each, max(arrivals[row], each.release + there[row]), leaves[row]))
+            or (cause := _overtime(instance.notes, each, van, there[row] + each.service + back[row]))
         ]
         if not causes:
             return
@@ -190,7 +192,8 @@ def _truck_shifts_too_short(instance: Instance, _: Fleet) -> Causes:
             return
         causes.append(
             f"for the type '{truck.id}', " * (len(types) > 1)
-            + f"the nearest, '{id_}', takes {hours:.6g} there and back, but max_duration is {truck.max_duration:.6g}"
+            + f"the nearest, '{id_}', takes {instance.notes.span(hours, 6)} there and back, "
+            + f"but max_duration is {instance.notes.span(limit(truck.max_duration), 6)}"
         )
     yield None, f"no truck supplies a satellite within its shift: {'; '.join(causes)}"
 
@@ -208,20 +211,22 @@ def _truck_arrivals(instance: Instance, truck: Fleet) -> Reals:
     return paths.earliest(starts, paths.attempts(_rows(instance, instance.satellites))[-1], backwards=False)
 
 
-def _lateness(customer: Customer, arrival: float, last_departure: float) -> str | None:
+def _lateness(notes: Notes, customer: Customer, arrival: float, last_departure: float) -> str | None:
     if arrival > limit(customer.due) + 2 * TOLERANCE:
-        return f"'{customer.id}' is due at {limit(customer.due):.6g}, but the earliest arrival is {arrival:.6g}"
+        due = notes.moment(limit(customer.due), 6)
+        return f"'{customer.id}' is due at {due}, but the earliest arrival is {notes.moment(arrival, 6)}"
     if (done := max(arrival, customer.ready) + customer.service) > last_departure + 2 * TOLERANCE:
         return (
-            f"'{customer.id}' is served by {done:.6g} at the earliest, "
-            f"but a van must leave it by {last_departure:.6g} to be back in time"
+            f"'{customer.id}' is served by {notes.moment(done, 6)} at the earliest, "
+            f"but a van must leave it by {notes.moment(last_departure, 6)} to be back in time"
         )
     return None
 
 
-def _overtime(customer: Customer, van: Fleet, hours: float) -> str | None:
+def _overtime(notes: Notes, customer: Customer, van: Fleet, hours: float) -> str | None:
     if hours > limit(van.max_duration) + 2 * TOLERANCE:
-        return f"serving '{customer.id}' takes {hours:.6g} there and back, but max_duration is {van.max_duration:.6g}"
+        takes, most = (notes.span(each, 6) for each in (hours, limit(van.max_duration)))
+        return f"serving '{customer.id}' takes {takes} there and back, but max_duration is {most}"
     return None
 
 

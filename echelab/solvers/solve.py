@@ -6,14 +6,17 @@ import weakref
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any
 
-from echelab._base.errors import EchelabError, InputError, number
+from echelab._base.errors import NOTE, EchelabError, InputError, number
 from echelab._base.interrupts import polite_interrupt
-from echelab._base.schema import validate
+from echelab._base.schema import require_type, validate
 from echelab.model.checker import check
 from echelab.model.features import features_of
-from echelab.model.instance import Instance
+from echelab.model.instance import Instance, all_types
+from echelab.model.notes import Notes
+from echelab.model.placeholders import warn_of_placeholders
 from echelab.model.solution import Solution
 from echelab.solvers.clock import Budget
 from echelab.solvers.interface import Params, Solver, require_support
@@ -83,6 +86,17 @@ def solve(
     The result is never worse than a feasible `start`. With several `replicas`, that many seeds from `seed` on run on
     threads, each with the whole budget. The result is then the best one's, with the iterations of all.
     """
+    require_type("instance", instance, Instance)
+    for name, value, wanted in (
+        ("seed", seed, Integral),
+        ("replicas", replicas, Integral),
+        ("params", params or {}, Mapping),
+    ):
+        require_type(name, value, wanted)
+    if not isinstance(solver, str) and not (isinstance(solver, type) and issubclass(solver, Solver)):
+        raise InputError(f"solver should be a name, or a subclass of echelab.Solver, and not {solver!r:.60}")
+    if start is not None:
+        require_type("start", start, Solution)
     if seconds is None and iterations is None:
         seconds = DEFAULT_SECONDS
     budget = validate(Budget, {"seconds": seconds, "iterations": iterations})
@@ -93,7 +107,9 @@ def solve(
     searches = [Search(budget, seed + replica, start) for replica in range(replicas)]
     result = run_search(instance, configured, *searches)
     if result.note:
-        _log.warning("Note: %s.", result.note)
+        _log.log(NOTE, "Note: %s.", result.note)
+    if result.solution is not None and any(instance.distance_of(each).matrix for each in all_types(instance)):
+        warn_of_placeholders(instance, check(instance, result.solution))
     if clock_of(searches[0]).stop.is_set():
         raise Interrupted(result)
     return result
@@ -113,7 +129,7 @@ def run_search(instance: Instance, solver: Configured, *searches: Search) -> Res
         for clock in map(clock_of, searches):
             clock.stop = stop
             clock.restart()
-        _run_all(nameless := instance.model_copy(update={"name": ""}), replicas)
+        _run_all(nameless := instance.model_copy(update={"name": "", "notes": Notes()}), replicas)
     best = min(searches, key=lambda search: search.cost)
     if isinstance(solver.origin, str) and solver.origin in BUILT_IN and (note := selection_note(nameless)):
         best.note = "; ".join(filter(None, [best.note, note]))

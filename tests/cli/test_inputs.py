@@ -14,7 +14,8 @@ TOWN = [INPUTS / "town.csv", "--set", "vans.capacity=10", "--set", "vans.battery
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["file"])
-def test_expected(row, tmp_path):
+def test_expected(row, tmp_path, monkeypatch):
+    monkeypatch.chdir(INPUTS)
     out = tmp_path / "plan.json"
     done = echelab("solve", INPUTS / row["file"], *shlex.split(row["arguments"]), "--iterations", 3000, "--out", out)
     assert done.status == int(row["exit_status"]), done.err
@@ -48,7 +49,7 @@ def test_a_map_without_coordinates_is_refused_before_solving(tmp_path, option, n
 def test_show_summarises_and_draws_ids_as_text(tmp_path):
     (tmp_path / "odd.csv").write_text("type,id,x,y,demand\ndepot,$\\x$,0,0\nsatellite,<b>,1,1\ncustomer,c,2,0,3\n")
     done = echelab("instances", "show", tmp_path / "odd.csv", "--plot", tmp_path / "map.svg")
-    assert "1 satellites, 1 customers" in done.out and "D depot" in done.out
+    assert "1 satellite, 1 customer" in done.out and "D depot" in done.out
     assert "&lt;b&gt;" in (tmp_path / "map.svg").read_text()
 
 

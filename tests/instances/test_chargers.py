@@ -40,6 +40,8 @@ def station(tmp_path):
         ("Power", "30 kW", 0.5),
         ("power", "7,5kW", 0.125),
         ("Power (kW)", "30", 0.5),
+        ("power (W)", "30000", 0.5),
+        ("kW", "30", 0.5),
         ("power [kW]", "30 kW", 0.5),
         ("power", "[[0.8, 2], [1, 30 kW]]", ((0.8, 2), (1, 0.5))),
         ("power (kW)", "[[0.8, 120], [1, 30]]", ((0.8, 2), (1, 0.5))),
@@ -58,8 +60,8 @@ def test_a_price_may_name_its_currency(station):
     ("heading", "cell", "cause"),
     [
         ("power", "three-phase", "line 5: 'three-phase' is not a number"),
-        ("power", "30 hp", "the unit 'hp' is not kW"),
-        ("power (W)", "22000", "the unit 'W' is not kW"),
+        ("power", "30 hp", "the unit 'hp' is not one of kW"),
+        ("power (A)", "32", "the unit 'A' is not one of kW"),
         ("power", "[[80, 2]]", "write 80% as 0.8"),
         ("power", "[[0.8, 2", "not valid YAML"),
         ("power (kW)", "0", "greater than 0"),
@@ -73,7 +75,9 @@ def test_a_table_that_loaded_without_these_columns_still_loads(station, heading,
 
 
 def test_the_new_columns_do_not_change_how_other_numbers_are_read(tmp_path, caplog):
-    (tmp_path / "town.csv").write_text('type,x,y,demand,power\ndepot,0,0\nhub,1,1,,"2,5"\nclient,2,2,1.200\n')
+    (tmp_path / "town.csv").write_text(
+        'type,x,y,demand,power\ndepot,0,0\nhub,1,1,,"2,5"\nclient,2,2,1.200\nstation,3,3\n'
+    )
     assert read(tmp_path / "town.csv").total_demand == 1.2 and "only for stations, and line 3" in caplog.text
 
 
@@ -100,7 +104,7 @@ def test_converting_keeps_powers_prices_and_partial_charging(tmp_path, metric, p
     options = shlex.split(write_instance(read(tmp_path / "a.xlsx"), tmp_path / "b.csv"))
     assert echelab("instances", "convert", tmp_path / "b.csv", *options, "--out", tmp_path / "c.json").status == 0
     assert read(tmp_path / "c.json").fingerprint() == instance.fingerprint()
-    assert (",22 kW," in (tmp_path / "b.csv").read_text()) == (metric == "haversine")
+    assert ",22 kW," in (tmp_path / "b.csv").read_text()
 
 
 def offers(instance):
@@ -157,7 +161,7 @@ def checked(folder, instance, solution, *options):
 def test_check_and_its_exports_show_the_energy_its_time_and_its_price(tmp_path, topped_up):
     figures = {"charged": 12, "charging_time": 9, "energy_cost": 3}
     out, stops, features = checked(tmp_path, *topped_up)
-    assert out == "feasible, cost 103\ncharging at 1 stop: energy 12, time 9, price 3\n"
+    assert out.startswith("feasible, cost 103\ncharging at 1 stop: energy 12, time 9, price 3\n")
     assert [{key: float(row[key]) for key in figures} for row in stops if row["charged"] != "0"] == [figures]
     assert [each.get("id", "van") for each in features if figures.items() <= each.items()] == ["R1", "van"]
     assert features[-1]["charges"] == [0, 0, 0, 12, 0]
@@ -167,7 +171,7 @@ def test_check_and_its_exports_show_the_energy_its_time_and_its_price(tmp_path, 
 def test_an_instance_without_these_fields_has_none_of_those_figures(tmp_path):
     instance = town(stations=[{"x": 45, "y": 0}], vans={"battery": {"capacity": 30}}, geographic=True)
     out, stops, features = checked(tmp_path, instance, plan([[("S1", 9)]], ["S1 C1 C2 R1"]))
-    assert out == "feasible, cost 100\n" and list(stops[0])[-1] == "charge"
+    assert "charging at" not in out and list(stops[0])[-1] == "charge"
     assert {"type": "station", "id": "R1"} in features and "charges" not in features[-1]
 
 

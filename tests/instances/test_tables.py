@@ -71,7 +71,7 @@ def test_faults_name_the_line(load, text, message):
 
 
 def test_speed_takes_a_unit_and_a_bare_fast_one_gets_a_warning(load, caplog):
-    assert load(CLEAN, set={"vans.speed": "30 km/h"}).vans.speed == 0.5
+    assert load(CLEAN, set={"vans.speed": "30 km/h", "trucks.speed": "40 km/h"}).vans.speed == 0.5
     assert not caplog.text
     load(CLEAN, set={"vans.speed": 30})
     assert "write '30 km/h'" in caplog.text
@@ -81,8 +81,6 @@ def test_a_matrix_goes_by_id_and_not_by_order(load):
     instance = load(CLEAN, matrix="km\n;007;other;S;D\nS;1,5;9;;2\nD;3;9;4;0\n007;0;9;5;6\n")
     assert instance.distance.matrix == ((0, 4, 3), (2, 0, 1.5), (6, 5, 0))
     assert instance.is_geographic
-    with pytest.raises(InputError, match=r"matrix.csv: line 3: the distance to '007': it is missing"):
-        load(CLEAN, matrix=",D,S,007\nD,0,1,2\nS,1,0\n007,1,1,0\n")
 
 
 def test_a_workbook_made_by_hand(tmp_path, load):

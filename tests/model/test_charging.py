@@ -154,7 +154,7 @@ def test_departures_keep_the_charges():
     [
         (0, "should be greater than 0"),
         (True, "should be a number, not true"),
-        ("22 kWh", "the unit 'kWh' is not kW"),
+        ("22 kWh", "the unit 'kWh' is not one of kW"),
         ("1,500 kW", "may mark thousands or decimals"),
         ([], "the list should not be empty"),
         ([0.8, 2], "each step is a pair [share, power]"),

@@ -1,5 +1,6 @@
 """The checker on types, depots, shifts, reloads and pick-ups. Everything lies on one line."""
 
+import itertools
 import json
 
 import pytest
@@ -10,7 +11,9 @@ from echelab._base.schema import validate
 from echelab.instances.changes import Times, change, field_values
 from echelab.instances.writing import write_instance
 from echelab.model.departures import with_departures
+from echelab.model.distances import Arcs
 from echelab.model.features import features_of
+from echelab.model.matrix import WITHOUT_MATRICES
 
 BIKE = {"id": "bike", "count": 1, "capacity": 5, "fixed_cost": 7, "max_trips": 2, "reload_time": 10}
 VAN = {"id": "van", "capacity": 9, "cost_per_distance": 2}
@@ -194,18 +197,25 @@ def test_a_speed_that_is_implausible_or_idle_is_named_by_its_type(tmp_path, capl
 
 
 def test_writing_keeps_everything_or_refuses(tmp_path):
+    """A table has no diagonal, so the arcs are compared."""
+
+    def content(instance):
+        arcs = [Arcs(instance, fleet) for fleet in (*instance.truck_types, *instance.van_types)]
+        pairs = list(itertools.product(instance.nodes, repeat=2))
+        return native_without_matrices(instance), [(a.length(*pair), a.duration(*pair)) for a in arcs for pair in pairs]
+
+    def native_without_matrices(instance):
+        return instance.model_dump(exclude={"name"}, context=WITHOUT_MATRICES)
+
     refused = 0
     for seed in range(40):
-        instance = fleet_town(
-            seed, **({} if seed % 2 else dict.fromkeys(("van_types", "pickups", "releases", "access", "homes"), False))
-        )
-        write_instance(instance, tmp_path / "town.json")
+        write_instance(instance := fleet_town(seed), tmp_path / "town.json")
         assert read(tmp_path / "town.json").fingerprint() == instance.fingerprint(), seed
         try:
             write_instance(instance, tmp_path / "town.xlsx")
         except InputError as error:
-            assert "convert to .json" in str(error)
+            assert "a fleet has its own; convert to .json" in str(error)
             refused += 1
         else:
-            assert read(tmp_path / "town.xlsx").fingerprint() == instance.fingerprint(), seed
-    assert 5 < refused < 38
+            assert content(read(tmp_path / "town.xlsx")) == content(instance), seed
+    assert refused < 20

@@ -3,13 +3,13 @@
 import base64
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from echelab._base.files import write_atomically
+from echelab._base.outputs import keep_if_foreign, write_output
 from echelab._base.sheets import to_csv
 from echelab.experiments.report.blocks import Chart, Section, Styled, Table, cell
 from echelab.experiments.report.latex import to_latex
@@ -26,15 +26,20 @@ def write_report(title: str, sections: Sequence[Section], folder: Path) -> Path:
     lacking = {letter for chart in charts for letter in choose_fonts(chart.figure)}
     if advice := font_advice(lacking) if lacking else "":
         _log.warning(advice)
+    earlier = _linked(folder / "index.html")
+
+    def write(name: str, content: bytes | str) -> None:
+        write_output(folder / name, content, ours=name in earlier)
+
     shown = [
-        {"section": section, "blocks": [_written(block, folder) for block in section.blocks]} for section in sections
+        {"section": section, "blocks": [_written(block, write) for block in section.blocks]} for section in sections
     ]
     environment = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
     template = environment.get_template("page.html")
     page = template.render(title=title, finding=headline(sections), advice=advice, sections=shown)
-    outdated = _linked(folder / "index.html") - _linked_in(page)
-    write_atomically(folder / "index.html", page)
-    for file in outdated:  # of an earlier report, and it would pass for part of this one
+    write_output(folder / "index.html", page, ours=bool(earlier))
+    for file in earlier - _linked_in(page):  # it would pass for part of this report
+        keep_if_foreign(folder / file, ours=True)
         (folder / file).unlink(missing_ok=True)
     return folder / "index.html"
 
@@ -52,15 +57,15 @@ def _linked_in(page: str) -> set[str]:
     return set(re.findall(r'<a href="((?:figures|tables)/[\w-]+\.\w+)">', page))
 
 
-def _written(block: Table | Chart, folder: Path) -> dict[str, Any]:
+def _written(block: Table | Chart, write: Callable[[str, bytes | str], None]) -> dict[str, Any]:
     """Write a block's own files, and return what the page needs of it."""
     if isinstance(block, Chart):
-        write_atomically(folder / "figures" / f"{block.name}.pdf", render(block.figure, "pdf"))
+        write(f"figures/{block.name}.pdf", render(block.figure, "pdf"))
         return {"chart": block, "png": base64.b64encode(render(block.figure, "png", dpi=130)).decode()}
     values = [[value.value if isinstance(value, Styled) else value for value in row] for row in block.rows]
     latex_name = block.latex_name or block.name
-    write_atomically(folder / "tables" / f"{block.name}.csv", to_csv([block.full_headings, *values]))
-    write_atomically(folder / "tables" / f"{latex_name}.tex", to_latex(block))
+    write(f"tables/{block.name}.csv", to_csv([block.full_headings, *values]))
+    write(f"tables/{latex_name}.tex", to_latex(block))
     shown = [*block.rows[: _ROWS_ON_PAGE - 1], *block.rows[_ROWS_ON_PAGE - 1 :][-1 if block.footer else 0 :][:1]]
     rows = [[(cell(value), isinstance(value, Styled) and value.bold) for value in row] for row in shown]
     return {"table": block, "rows": rows, "numeric": block.numeric, "latex_name": latex_name}

@@ -41,6 +41,7 @@ def recognises(text: str) -> bool:
 def parse(text: str) -> dict[str, Any]:
     """VEHICLES is no limit."""
     file = File(text, {"DIMENSION", "VEHICLES", *_VAN, *_BATTERY}, {"NODE", "DISTANCETIME", "DEPOT"}, needs_eof=False)
+    file.require_type(["EVRP-TW-SPD"])
     depot, nodes = file.depot(), _nodes(file)
     header = file.rows("NODE")[0]
     places = one_echelon({kind: list(rows.values()) for kind, rows in nodes.items()}, header)

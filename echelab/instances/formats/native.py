@@ -3,23 +3,63 @@
 import re
 from typing import Any
 
+import numpy as np
+import pydantic_core
+
 from echelab._base.documents import parse_document
 from echelab._base.errors import InputError
 from echelab._base.schema import fields_of
-from echelab.model.instance import Instance, require_node_count
+from echelab.model.instance import Instance, matrices_in, require_node_count
+from echelab.model.matrix import Matrix, sound_row
 
 _KEY = re.compile(rf"""^[ \t]*["']?({"|".join(fields_of(Instance))})["']?[ \t]*:""", re.MULTILINE)
+_LARGE = 1_000_000  # characters
+_MATRIX = re.compile(r'"(?:matrix|durations)"\s*:\s*(?=\[)')
+_FIRST_ROW, _NEXT_ROW, _END = re.compile(r"\[\s*(?=\[)"), re.compile(r"\s*,\s*(?=\[)"), re.compile(r"\s*\]")
 
 
 def recognises(text: str) -> bool:
-    return text.lstrip().startswith(("{", "[")) or bool(_KEY.search(text[:100_000]))
+    return bool(re.match(r"\s*[{[]", text)) or bool(_KEY.search(text[:100_000]))
 
 
 def parse(text: str) -> dict[str, Any]:
     require_node_count(text.count("{") // 10, at_least=True)  # a rough count, before anything is built
+    text, matrices = _without_large_matrices(text)
     data = parse_document(text, lambda items: require_node_count(items, at_least=True))
     if not isinstance(data, dict):
         raise InputError("an instance is a mapping with keys such as 'satellites' and 'customers'")
     if "second_echelon" in data:
         raise InputError("this is a solution, not an instance")
+    for distance, key in matrices_in(data):
+        distance[key] = matrices.get(distance[key], distance[key]) if isinstance(distance[key], str) else distance[key]
     return data
+
+
+def _without_large_matrices(text: str) -> tuple[str, dict[str, Matrix]]:
+    """Each sound one is read row by row, and a name takes its place. As lists it would need four times the memory."""
+    pieces, matrices, done = [], dict[str, Matrix](), 0
+    for found in _MATRIX.finditer(text) if len(text) > _LARGE else ():
+        if found.end() > done and (read := _matrix_at(text, found.end())):
+            matrices[name := f"matrix {len(matrices)} of the file"], end = read
+            pieces += [text[done : found.end()], f'"{name}"', "\n" * text.count("\n", found.end(), end)]
+            done = end
+    return "".join([*pieces, text[done:]]) if pieces else text, matrices
+
+
+def _matrix_at(text: str, place: int) -> tuple[Matrix, int] | None:
+    """And where it ends."""
+    array, rows = None, 0
+    while (array is None or rows < len(array)) and (opening := (_NEXT_ROW if rows else _FIRST_ROW).match(text, place)):
+        place = text.find("]", opening.end()) + 1
+        try:
+            row = pydantic_core.from_json(text[opening.end() : place], allow_inf_nan=False)
+        except ValueError:
+            return None
+        if array is None:
+            require_node_count(len(row))
+            array = np.empty((len(row), len(row)))
+        if rows == len(array) or (numbers := sound_row(row, len(array))) is None:
+            return None
+        array[rows], rows = numbers, rows + 1
+    closing = _END.match(text, place)
+    return (Matrix(array), closing.end()) if array is not None and rows == len(array) and closing else None

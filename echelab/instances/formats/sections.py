@@ -1,16 +1,26 @@
 """The layout of TSPLIB files: keys with a value, and sections of rows."""
 
+import functools
 import re
-from collections.abc import Set
+from collections.abc import Iterable, Set
+from contextlib import suppress
 from typing import Any
+
+import numpy as np
 
 from echelab._base.errors import InputError
 from echelab.instances.formats.lines import Line, Lines
 from echelab.model.instance import require_node_count
+from echelab.model.matrix import LARGEST, Matrix
 
 ROUNDING = {"EUC_2D": "nearest", "CEIL_2D": "up", "EXPLICIT": "none"}
 _KEY = re.compile(r"([A-Z][A-Z\d_]{2,}|Name)\s*(?::(.*))?")
 _WORDS = {"NAME", "COMMENT", "TYPE", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE"}
+_LAYOUTS = (
+    {"FULL_MATRIX": None}
+    | dict.fromkeys(("LOWER_ROW", "LOWER_DIAG_ROW", "UPPER_COL", "UPPER_DIAG_COL"), "lower")
+    | dict.fromkeys(("UPPER_ROW", "UPPER_DIAG_ROW", "LOWER_COL", "LOWER_DIAG_COL"), "upper")
+)
 Node = dict[str, Any]
 
 
@@ -21,6 +31,7 @@ class File:
         self.keys: dict[str, Line] = {}
         self.sections: dict[str, list[Line]] = {}
         self.ended = False
+        self.in_file_order = False  # whether that decides where numbers repeat
         rows: list[Line] | None = None
         for line in Lines(text):
             self.last = line
@@ -78,31 +89,47 @@ class File:
             raise (rows or [self.last])[-1].error(f"there are {len(rows)} depots, and there must be one")
         return rows[0]
 
+    def by_number(self, section: str, count: int) -> list[Line]:
+        """Its rows, in the order of their nodes' numbers."""
+        rows, seen = self.rows(section, count), dict[float, Line]()
+        for row in rows:
+            if seen.setdefault(row.real(row.text.split()[0], section), row) is not row:
+                if self.in_file_order:
+                    return rows
+                raise row.error(f"the node {row.text.split()[0]} is listed twice")
+        return [seen[number] for number in sorted(seen)]
+
     def points(self, section: str, count: int) -> list[Node]:
-        return [dict(zip("xy", row.reals(section, [3])[1:], strict=True)) for row in self.rows(section, count)]
+        return [dict(zip("xy", row.reals(section, [3])[1:], strict=True)) for row in self.by_number(section, count)]
 
     def demands(self, count: int) -> list[Node]:
-        rows = self.rows("DEMAND", count)
-        for row, point in zip(rows, self.sections.get("NODE_COORD", []), strict=False):
-            if row.text.split()[0] != point.text.split()[0]:
-                raise row.error("the demands are not in the order of the coordinates")
+        rows = self.by_number("DEMAND", count)
+        for row, point in zip(
+            rows, self.by_number("NODE_COORD", count) if "NODE_COORD" in self.sections else (), strict=False
+        ):
+            if float(row.text.split()[0]) != float(point.text.split()[0]):
+                raise row.error("the demands and the coordinates are not of the same nodes")
         return [{"demand": row.amount(row.reals("DEMAND", [2])[1], "the demand")} for row in rows]
 
-    def matrix(self, size: int) -> list[list[float]]:
-        rows = self.rows("EDGE_WEIGHT")
-        values = [row.amount(row.real(word, "EDGE_WEIGHT"), "a distance") for row in rows for word in row.text.split()]
-        layout = self.keys.get("EDGE_WEIGHT_FORMAT", Line(0, "FULL_MATRIX"))
-        expected = {"FULL_MATRIX": size * size, "LOWER_ROW": size * (size - 1) // 2}.get(layout.text)
-        if expected is None:
-            raise layout.error(f"{layout.text!r:.40} is not supported; use FULL_MATRIX or LOWER_ROW")
-        if len(values) != expected:
-            raise (rows or [self.last])[-1].error(f"EDGE_WEIGHT_SECTION has {len(values)} numbers, not {expected}")
-
-        def entry(row: int, column: int) -> float:
-            high, low = max(row, column), min(row, column)
-            return values[row * size + column if layout.text == "FULL_MATRIX" else high * (high - 1) // 2 + low]
-
-        return [[entry(row, column) if row != column else 0.0 for column in range(size)] for row in range(size)]
+    def matrix(self, size: int) -> Matrix:
+        rows, layout = self.rows("EDGE_WEIGHT"), self.keys.get("EDGE_WEIGHT_FORMAT", Line(0, "FULL_MATRIX"))
+        if layout.text not in _LAYOUTS:
+            raise layout.error(f"{layout.text!r:.40} is not supported; use {', '.join(_LAYOUTS)}")
+        listed = np.ones((size, size), bool) if _LAYOUTS[layout.text] is None else _triangle(size, layout.text)
+        values, expected, found = np.empty(listed.sum()), listed.sum(), 0
+        for row in rows:
+            numbers = _weights(row)
+            if (found := found + len(numbers)) <= expected:
+                values[found - len(numbers) : found] = numbers
+        if found != expected:
+            raise (rows or [self.last])[-1].error(f"EDGE_WEIGHT_SECTION has {found} numbers, not {expected}")
+        if layout.text == "FULL_MATRIX":
+            array = values.reshape(size, size)
+        else:
+            array = np.zeros((size, size))
+            array[listed] = array.T[listed] = values
+        np.fill_diagonal(array, 0.0)
+        return Matrix(array)
 
     def places(self, order: list[int]) -> tuple[dict[str, Any], list[Node]]:
         """The rule for distances and the nodes' coordinates, for the nodes in this order."""
@@ -112,13 +139,44 @@ class File:
         distance: dict[str, Any] = {"rounding": ROUNDING[kind.text]}
         if kind.text == "EXPLICIT":
             matrix = self.matrix(size)
-            distance |= {"metric": "matrix", "matrix": [[matrix[row][column] for column in order] for row in order]}
+            distance |= {"metric": "matrix", "matrix": matrix.part(order)}
         placed = kind.text != "EXPLICIT" or "NODE_COORD" in self.sections
         points = self.points("NODE_COORD", size) if placed else [{}] * size
         return distance, [points[node] for node in order]
 
     def node(self, row: Line, value: float) -> int:
         """The place, from 0, of the node that a row names."""
-        if not 1 <= (number := row.whole(value, "a node's number")) <= self.count("DIMENSION"):
+        if (number := row.whole(value, "a node's number")) not in self._places:
             raise row.error(f"there is no node {number}")
-        return number - 1
+        return self._places[number]
+
+    @functools.cached_property
+    def _places(self) -> dict[float, int]:
+        return {
+            float(row.text.split()[0]): place
+            for place, row in enumerate(self.by_number("DEMAND", self.count("DIMENSION")))
+        }
+
+    def require_type(self, known: Iterable[str]) -> None:
+        """A file may have none."""
+        if (kind := self.keys.get("TYPE")) and kind.text and kind.text.split()[0].upper() not in known:
+            raise kind.error(
+                f"the TYPE {kind.text!r:.40} is another problem than {', '.join(known)}, and is not supported"
+            )
+
+
+def _triangle(size: int, layout: str) -> Any:
+    """The entries that it lists. Those of a column are those of the mirrored row."""
+    lower = np.tri(size, k=0 if "DIAG" in layout else -1, dtype=bool)
+    return lower if _LAYOUTS[layout] == "lower" else lower.T
+
+
+def _weights(row: Line) -> Any:
+    with suppress(ValueError):
+        numbers = np.array(row.text.split(), float)
+        if ((numbers >= 0) & (numbers <= LARGEST)).all() and "_" not in row.text:
+            return numbers
+    numbers = np.array([row.amount(row.real(word, "EDGE_WEIGHT"), "a distance") for word in row.text.split()])
+    if numbers.max() > LARGEST:
+        raise row.error(f"the distance {numbers.max():g} is too large")
+    return numbers

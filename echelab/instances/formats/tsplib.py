@@ -6,6 +6,8 @@ from typing import Any
 from echelab.instances.formats.lines import Line
 from echelab.instances.formats.sections import File, Node
 
+ROUNDED_BY_DEFAULT = "rounded by default"
+"""Marks a distance that TSPLIB rounds, in a file of a kind whose published costs are not rounded."""
 _SECTIONS = {"NODE_COORD", "SATELLITE", "DEMAND", "DEPOT", "EDGE_WEIGHT", "NODE_WEIGHT_DEMAND", "FLEET", "DISPLAY_DATA"}
 _NUMBERS = {
     "DIMENSION",
@@ -26,7 +28,12 @@ def recognises(text: str) -> bool:
 
 def parse(text: str) -> dict[str, Any]:
     file = File(text, _NUMBERS, _SECTIONS)
-    return _two_echelon(file) if "L2CAPACITY" in file.keys or "SATELLITES" in file.keys else _cvrp(file)
+    if "L2CAPACITY" in file.keys or "SATELLITES" in file.keys:
+        file.require_type(["2ECVRP", "2E-CVRP", "2EVRP", "2E-VRP", "CVRP"])
+        file.in_file_order = True
+        return _two_echelon(file)
+    file.require_type(["CVRP", "ACVRP", "VRP"])
+    return _cvrp(file)
 
 
 def _cvrp(file: File) -> dict[str, Any]:
@@ -34,6 +41,11 @@ def _cvrp(file: File) -> dict[str, Any]:
     home = file.node(depot, depot.reals("DEPOT", [1])[0])
     order = [home, *range(home), *range(home + 1, size)]
     (distance, points), demands = file.places(order), file.demands(size)
+    named_unrounded = re.match(r"cmt|golden|tai", file.keys.get("NAME", Line(0, "")).text, re.IGNORECASE)
+    if distance["rounding"] == "nearest" and (
+        named_unrounded or any(value % 1 for each in points for value in each.values())
+    ):
+        distance[ROUNDED_BY_DEFAULT] = True
     return {
         "first_echelon": "none",
         "distance": distance,

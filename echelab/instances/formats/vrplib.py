@@ -45,6 +45,9 @@ def recognises(text: str) -> bool:
 
 def parse(text: str) -> dict[str, Any]:
     file = File(text, _NUMBERS, _SECTIONS)
+    file.require_type(
+        [*_ROUNDINGS, "CVRP", "ACVRP", "VRP", "CVRPTW", "MDVRP", "MDCVRP", "HFVRPTW", "HVRP", "MTVRP", "MTVRPTW"]
+    )
     ids, homes = _ids(file)
     order = list(ids)
     distance, points = file.places(order)
@@ -101,7 +104,7 @@ def _shared_service(file: File) -> Node:
 
 def _rows(file: File, section: str, count: int) -> list[Line]:
     """None if there is no such section, and else one for each node or vehicle, in their order."""
-    rows = file.rows(section, count) if section in file.sections else []
+    rows = file.by_number(section, count) if section in file.sections else []
     for number, row in enumerate(rows, 1):
         if row.real(row.text.split()[0], section) != number:
             raise row.error(f"{section}_SECTION should have the row of number {number} here")

@@ -20,6 +20,7 @@ def recognises(text: str) -> bool:
 def parse(text: str) -> dict[str, Any]:
     """Distances are not rounded, and VEHICLES is no limit."""
     file = File(text, _NUMBERS, _SECTIONS)
+    file.require_type(["EVRP", "ECVRP", "E-CVRP", "CEVRP", "CVRP"])
     for key in ("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"):
         if key in file.keys and (kind := file.keys[key]).text != "EUC_2D":
             raise kind.error(f"{kind.text!r:.40} is not supported; use EUC_2D")
@@ -37,7 +38,7 @@ def parse(text: str) -> dict[str, Any]:
         if number not in points:
             raise row.error(f"there is no node {number}")
     customers = []
-    for number, (row, point) in points.items():
+    for number, (row, point) in sorted(points.items()):
         if number in stations or number in depot:
             if number in demands and demands[number][1]["demand"]:
                 raise demands[number][0].error("only a customer may have a demand")
@@ -50,7 +51,7 @@ def parse(text: str) -> dict[str, Any]:
         "first_echelon": "none",
         "satellites": [points[number][1] for number in depot],
         "customers": customers,
-        "stations": [point for number, (_, point) in points.items() if number in stations],
+        "stations": [point for number, (_, point) in sorted(points.items()) if number in stations],
         "vans": {"capacity": file.amount("CAPACITY"), "battery": battery},
     }
 

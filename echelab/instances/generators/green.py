@@ -46,5 +46,5 @@ def rebuild(folder: Path) -> Iterator[Instance]:
         if matrix := base.distance.matrix:
             before = len(base.satellites)
             rows = [0, *(before + site for site in sites), *range(before + 1, len(matrix))]
-            data["distance"]["matrix"] = [[matrix[row][column] for column in rows] for row in rows]
+            data["distance"]["matrix"] = matrix.part(rows)
         yield validate(Instance, data)

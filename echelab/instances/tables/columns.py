@@ -1,61 +1,95 @@
-"""The names under which people write columns and kinds of node."""
+"""What each header means, and in which unit."""
 
 import re
+from collections.abc import Mapping
+from typing import NamedTuple
 
-from echelab.instances.stations import CHARGER_FIELDS
+from echelab.instances.tables.names import PLACE_FIELD, WITH_UNIT, squeezed
 from echelab.instances.tables.sheets import Row
+from echelab.model.quantities import KIND_OF
+from echelab.model.units import Kind, unit_named
 
-_SYNONYMS = {
-    "type": "kind role category nodetype typ",
-    "id": "nodeid identifier",
-    "name": "label",  # stands in for a missing id
-    "x": "xcoord xcoordinate easting",
-    "y": "ycoord ycoordinate northing",
-    "lat": "latitude",
-    "lon": "lng long longitude",
-    "demand": "quantity qty",
-    "ready": "readytime earliest from open opens twstart windowstart timewindowstart",
-    "due": "duetime duedate latest until close closes twend windowend timewindowend",
-    "service": "servicetime serviceduration",
-    "capacity": "",
-    "opening_cost": "rent rentalcost",
-    "handling_cost": "",
-    "max_vehicles": "maxvans",
-    "power": "",
-    "cost_per_energy": "priceperkwh costperkwh energyprice",
-}
-_KINDS = {
-    "depot": "warehouse",
-    "satellites": "satellite hub",
-    "customers": "customer client",
-    "stations": "station charger chargingstation",
-}
-COLUMNS = tuple(_SYNONYMS)
+IGNORE = "ignore"
+"""The meaning of a column that the user knows to be of no use."""
+KIND_OF_COLUMN = KIND_OF | {"window": Kind.TIME, "range": Kind.LENGTH}
+_BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+_WORD_START = re.compile(r"(?<=[\s_/,.-])(?=\S)|(?<=[a-z])(?=[A-Z])")
 
 
-def squeezed(text: str) -> str:
-    """Without case, punctuation and a unit in brackets: `Service time (min)` is `servicetime`."""
-    return re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[\W_]", "", text.casefold())
+class Column(NamedTuple):
+    place: int
+    heading: str
+    field: str | None
+    unit: str = ""
+    """As it is written."""
+    told: bool = False
+    """Whether the user gave its meaning."""
 
 
-def unit_in(heading: str) -> str:
-    """What it has in brackets, if anything."""
-    found = re.search(r"\(([^()]*)\)|\[([^\[\]]*)\]", heading)
-    return found[0][1:-1].strip() if found else ""
+def columns_of(header: Row, names: Mapping[str, str], told: Mapping[str, str] | None = None) -> list[Column]:
+    """`told` has what users say their headers mean. A meaning may have a unit, as a header does."""
+    columns = []
+    for place, heading in enumerate(header.texts):
+        field, unit = _meaning(heading, names)
+        if (key := told_key(heading, told or {})) is not None and told:
+            field, own_unit = _meaning(told[key], names)
+            if field or told[key] == IGNORE:
+                unit = own_unit or _unit_in(heading, field)
+                columns.append(Column(place, heading, field, unit, told=True))
+                continue
+            field, unit = _meaning(heading, names)
+        columns.append(Column(place, heading, field, unit))
+    return columns
 
 
-def _lookup(synonyms: dict[str, str]) -> dict[str, str]:
-    return {word: name for name, others in synonyms.items() for word in (squeezed(name), *others.split())}
+def told_key(heading: str, told: Mapping[str, str]) -> str | None:
+    """Case and padding do not matter, and a header's unit may be left out."""
+    if heading in told:
+        return heading
+    same = (key for key in told if key.casefold().split() == heading.casefold().split())
+    bare = (key for key in told if not _BRACKETS.search(key) and squeezed(key) == squeezed(heading) != "")
+    return next(same, None) or next(bare, None)
 
 
-COLUMN_OF, KIND_OF = _lookup(_SYNONYMS), _lookup(_KINDS)
+def field_named(heading: str, names: Mapping[str, str] = PLACE_FIELD) -> str | None:
+    return _meaning(heading, names)[0]
 
 
-def known_columns(row: Row) -> list[str | None]:
-    return [COLUMN_OF.get(squeezed(row.text(place))) for place in range(len(row.cells))]
+def in_brackets(text: str) -> str:
+    return found[0][1:-1].strip().removeprefix("in ") if (found := _BRACKETS.search(text)) else ""
 
 
-def is_header(row: Row) -> bool:
-    """The columns of chargers do not count: a sheet about those alone is no table of nodes."""
-    names = set(known_columns(row)) - {None, *CHARGER_FIELDS}
-    return len(names) >= 3 or {"type", "demand"} <= names
+def _meaning(heading: str, names: Mapping[str, str]) -> tuple[str | None, str]:
+    if len(heading) > 200:
+        return None, ""
+    name, unit = squeezed(heading), in_brackets(heading)
+    if name in names:
+        return names[name], unit
+    if name in WITH_UNIT and WITH_UNIT[name][0] in names.values():
+        field, implied = WITH_UNIT[name]
+        return field, unit if unit and unit_named(unit, KIND_OF[field]) else implied
+    for stem, tail in _cuts(heading):
+        if (known := names.get(stem)) and (found := _as_unit(tail, known)):
+            return known, found
+    if name == "price" and "cost_per_energy" in names.values() and unit_named(unit, Kind.PRICE):
+        return "cost_per_energy", unit
+    return None, unit
+
+
+def _unit_in(heading: str, field: str | None) -> str:
+    tails = [heading, *(tail for _, tail in _cuts(heading))]
+    return in_brackets(heading) or next(filter(None, (_as_unit(tail, field or "") for tail in tails)), "")
+
+
+def _cuts(heading: str) -> list[tuple[str, str]]:
+    """Each way to read it as a name and then a unit, as in `service_h` or `Weight in kg`."""
+    starts = [found.start() for found in _WORD_START.finditer(heading)]
+    return [(squeezed(re.sub(r"[\s_]in[\s_]$", "", heading[:start])), heading[start:]) for start in starts]
+
+
+def _as_unit(tail: str, field: str) -> str:
+    if kind := KIND_OF_COLUMN.get(field):
+        for text in (tail.replace("_", " "), tail.replace("_", "/"), f"/{tail}"):
+            if unit_named(text, kind) is not None:
+                return text
+    return ""

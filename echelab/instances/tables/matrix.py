@@ -1,62 +1,202 @@
-"""A table of distances, with ids as row and column headers."""
+"""A table of distances or of durations: square, one triangle, or one row for each pair."""
 
+import itertools
+import logging
+import math
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
 
 from echelab._base.errors import InputError
-from echelab.instances.tables.nodes import ROWS_ABOVE_HEADER
-from echelab.instances.tables.numbers import Numbers
+from echelab.instances.tables.columns import Column, columns_of, in_brackets
+from echelab.instances.tables.entries import Entries
+from echelab.instances.tables.grid import quoted
+from echelab.instances.tables.names import PAIR_FIELD
+from echelab.instances.tables.remarks import Remarks
 from echelab.instances.tables.sheets import Row
+from echelab.instances.tables.sources import Table
+from echelab.model.matrix import Array
+from echelab.model.quantities import KIND_OF
+from echelab.model.units import known_units, unit_named
+
+_NOUN = {"matrix": "distance", "durations": "duration"}
+_SAMPLE = 100_000  # cells that decide the decimal mark
+_log = logging.getLogger("echelab")
 
 
-def find_matrix_header(rows: Iterator[Row], ids: list[str]) -> Row | None:
+def fit(row: Row, ids: set[str]) -> float:
+    return math.inf if _is_header_of_pairs(row) else len(ids.intersection(row.texts))
+
+
+def find_header(table: Table, ids: list[str]) -> Row | None:
     known = set(ids)
-    return next(
-        (row for row in islice(rows, ROWS_ABOVE_HEADER) if len(known.intersection(_texts(row))) >= min(2, len(known))),
-        None,
-    )
+    return next((row for row in table.top() if fit(row, known) >= min(2, len(known))), None)
 
 
-def parse_matrix(header: Row | None, body: Iterator[Row], ids: list[str], delimiter: str | None) -> list[list[float]]:
-    """From row to column, in the order of `ids`. Rows and columns of other ids are ignored."""
-    if header is None:
-        raise InputError(f"no row lists the ids of the nodes, such as '{ids[0]}', as column headers")
-    known, names = set(ids), _texts(header)
-    if names[0] in known and names.count(names[0]) == 1:  # the corner cell was left out
+def read_matrices(table: Table, ids: list[str], key: str, remarks: Remarks) -> dict[str, Any]:
+    """The fields of a native distance, in the order of `ids`. `key` says what a square table holds."""
+    if (header := find_header(table, ids)) is None:
+        top = table.top()
+        raise InputError(
+            f"no row lists the ids of the nodes, such as '{ids[0]}', as column headers, and none is from, to, "
+            f"{_NOUN[key]}" + (f". The first row has {quoted(top[0].texts, 10)}" if top else "")
+        )
+    return (_pairs if _is_header_of_pairs(header) else _square)(table, header, ids, key, remarks)
+
+
+def _is_header_of_pairs(row: Row) -> bool:
+    return len(row.cells) < 50 and {"from", "to"} <= {each.field for each in columns_of(row, PAIR_FIELD)}
+
+
+def _square(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks) -> dict[str, Any]:
+    order, names = {id_: place for place, id_ in enumerate(ids)}, header.texts
+    if names[0] in order and names.count(names[0]) == 1:  # the corner cell was left out
         names.insert(0, "")
-    names[0] = ""
-    uses = Counter(names)
-    for id_ in ids:
-        if uses[id_] != 1:
-            raise header.error(f"'{id_}' heads {uses[id_]} columns, and must head one")
-    columns = {name: place for place, name in enumerate(names)}
-    margin = next(place for place, name in enumerate(names) if name in known)
-    rows: dict[str, Row] = {}
-    for row in body:
-        id_ = next((row.text(place) for place in range(margin) if row.cell(place) != ""), "")
+    corner, names[0], uses = names[0], "", Counter(names[1:])
+    for id_ in (id_ for id_ in ids if uses[id_] != 1):
+        raise header.error(f"'{id_}' heads {uses[id_]} columns, and must head one")
+    places = {name: place for place, name in enumerate(names)}
+    columns, margin = np.array([places[id_] for id_ in ids]), min(places[id_] for id_ in ids)
+    titles = [text for row in reversed(table.top()) if row.number < header.number for text in row.texts]
+    sample = (row.cell(place) for row in table.below(header) for place in columns.tolist())
+    entries = Entries(
+        key, _unit(key, corner, [*titles, table.sheet]), itertools.islice(sample, _SAMPLE), table.delimiter
+    )
+    array, seen, others = (
+        np.empty((len(ids), len(ids))),
+        dict[str, int](),
+        [n for n in names[margin:] if n and n not in order],
+    )
+    for row in table.below(header):
+        labels = [text for place in range(margin) if (text := row.text(place))]
         if any(cell != "" for cell in row.cells[len(names) :]):
             raise row.error(f"{len(row.cells)} cells under {len(names)} headings")
-        if id_ in known and rows.setdefault(id_, row) is not row:
+        if not (id_ := next((each for each in labels if each in order), "")):
+            others += labels[:1]
+        elif id_ in seen:
             raise row.error(f"a second row for '{id_}'")
-    if lacking := [id_ for id_ in ids if id_ not in rows]:
+        else:
+            seen[id_], last = len(seen), row
+            array[order[id_]] = entries.read_row(row, columns, order[id_], ids)
+    if lacking := [id_ for id_ in ids if id_ not in seen]:
         raise InputError(f"there is no row for '{lacking[0]}'")
-    numbers = Numbers({row.cell(columns[id_]) for row in rows.values() for id_ in ids}, [], delimiter)
-    return [
-        [_distance(rows[start], columns[end], end, numbers) if start != end else 0.0 for end in ids] for start in ids
+    shape = _mirror_triangle(array, [columns, np.array([seen[id_] for id_ in ids])])
+    if shape == "a square" and last.unfinished and len(last.cells) <= columns.max():
+        raise last.error(f"only {len(last.cells)} of {len(names)} cells; the file seems cut off")
+    _close_gaps(array, ids, f"{_NOUN[key]}s{remarks.where(table.sheet)}")
+    _name_others(others, table, remarks)
+    remarks.used(table.sheet, f"{_NOUN[key]}s from {shape}" + f", in {entries.unit}" * bool(entries.unit))
+    return {key: entries.matrix(array)}
+
+
+def _unit(key: str, heading: str, titles: Sequence[str] = ()) -> str:
+    """From the corner or a column's header, or else from a title."""
+    kind = KIND_OF[key]
+    for text in (heading, *titles):
+        words = text.replace("_", " ").split()
+        for written in [in_brackets(text)] + words[-1:] * (
+            text is heading or len(words) == 1 or words[-2:-1] == ["in"]
+        ):
+            if unit := unit_named(written, kind):
+                return unit
+            if unit_named(written, KIND_OF["durations" if key == "matrix" else "matrix"]):
+                raise InputError(f"'{text}' says that these are no {_NOUN[key]}s; see --matrix and --durations")
+    if (written := in_brackets(heading)) and ":" not in written:
+        _log.warning(
+            "The %ss are taken as they are: the unit '%s' is not one of %s.", _NOUN[key], written, known_units(kind)
+        )
+    return ""
+
+
+def _mirror_triangle(array: Array, orders: list[Any]) -> str:
+    """If one side of the diagonal is blank, it gets the other's entries. Sides go by the order of columns or rows."""
+    for ranks in orders if len(array) > 1 else ():
+        above = ranks[:, None] < ranks[None, :]
+        for side, (blank, least) in itertools.product((above, above.T), ((np.isnan(array), 2), (array == 0, 3))):
+            if len(array) >= least and not (side & ~blank).any() and (side.T & ~blank).any():
+                if least == 3:
+                    _log.warning(
+                        "One triangle of the matrix has only zeros, so the other one counts in both directions."
+                    )
+                for row in range(len(array)):
+                    array[row, side[row]] = array[side[row], row]
+                return "a triangle"
+    return "a square"
+
+
+def _close_gaps(array: Array, ids: list[str], what: str) -> None:
+    np.fill_diagonal(array, 0.0)
+    if count := int((blank := np.isnan(array)).sum()):
+        start, end = np.unravel_index(blank.argmax(), blank.shape)
+        message = "The %s have no entry from '%s' to '%s'%s, so there is no road there."
+        _log.warning(message, what, ids[start], ids[end], f", nor for {count - 1:,} more pairs" * (count > 1))
+        array[blank] = math.inf
+
+
+def _name_others(others: list[str], table: Table, remarks: Remarks) -> None:
+    if others := list(dict.fromkeys(others)):
+        remarks.skip(
+            f"The entries for {quoted(others, 5)}{remarks.where(table.sheet)}", "are ignored: there is no such place."
+        )
+
+
+def _pairs(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks) -> dict[str, Any]:
+    columns: dict[str, Column] = {}
+    for column in columns_of(header, PAIR_FIELD):
+        if column.field and columns.setdefault(column.field, column) is not column:
+            raise header.error(f"both '{columns[column.field].heading}' and '{column.heading}' mean the same; keep one")
+    if key not in columns:
+        raise header.error(f"the column '{_NOUN[key]}' is missing. The headers are {quoted(header.texts)}")
+    keys = [each for each in ("matrix", "durations")[key == "durations" :] if each in columns]
+    used = [columns[each].place for each in ("from", "to", *keys)]
+    if unused := [text for place, text in enumerate(header.texts) if text and place not in used]:
+        remarks.skip(f"The columns {quoted(unused, None)}{remarks.where(table.sheet)}", "are ignored.")
+    sample = [row.cell(place) for row in itertools.islice(table.below(header), _SAMPLE // 10) for place in used[2:]]
+    readers = [
+        Entries(
+            each,
+            unit_named(columns[each].unit, KIND_OF[each]) or _unit(each, columns[each].heading),
+            sample,
+            table.delimiter,
+        )
+        for each in keys
     ]
+    order, others = {id_: place for place, id_ in enumerate(ids)}, dict[str, None]()
+    arrays = [np.full((len(ids), len(ids)), math.nan) for _ in keys]
+    for row in _whole(table, header):
+        start, end = order.get(row.text(used[0])), order.get(row.text(used[1]))
+        if start is None or end is None:
+            others[row.text(used[0 if start is None else 1]) or f"line {row.number}"] = None
+        elif start != end:
+            for array, entries, place in zip(arrays, readers, used[2:], strict=True):
+                entry = entries.read(row, place, ids[end])
+                entry = math.inf if math.isnan(entry) else entry
+                if array[start, end] != entry and not math.isnan(array[start, end]):
+                    raise row.error(
+                        f"a second row from '{ids[start]}' to '{ids[end]}', with another {_NOUN[entries.key]}"
+                    )
+                array[start, end] = entry
+    for array in arrays:
+        np.copyto(array, array.T.copy(), where=np.isnan(array))
+    for id_ in (id_ for id_, row in zip(ids, arrays[0], strict=True) if len(ids) > 1 and np.isnan(row).all()):
+        raise InputError(f"no row leads from or to '{id_}'")
+    _close_gaps(arrays[0], ids, f"rows{remarks.where(table.sheet)}")
+    for array in arrays[1:]:
+        np.fill_diagonal(array, 0.0)
+        array[np.isnan(array)] = math.inf
+    _name_others(list(others), table, remarks)
+    what = " and ".join(f"{_NOUN[each.key]}s" + f" in {each.unit}" * bool(each.unit) for each in readers)
+    remarks.used(table.sheet, f"{what} from one row for each pair")
+    return {entries.key: entries.matrix(array) for entries, array in zip(readers, arrays, strict=True)}
 
 
-def _texts(row: Row) -> list[str]:
-    return [row.text(place) for place in range(len(row.cells))]
-
-
-def _distance(row: Row, column: int, end: str, numbers: Numbers) -> float:
-    try:
-        if row.cell(column) == "":
-            raise InputError("it is missing")
-        if (value := numbers.read(row.cell(column))) < 0:
-            raise InputError(f"{value:g} is negative")
-    except InputError as error:
-        raise row.error(f"the distance to '{end}': {error}") from None
-    return value
+def _whole(table: Table, header: Row) -> Iterator[Row]:
+    width = len(header.cells)
+    for row in table.below(header):
+        if table.delimiter and any(row.cells[width:]):
+            raise row.error(f"{len(row.cells)} cells under {width} headings; put quotes around decimal commas")
+        if row.unfinished and len(row.cells) < width:
+            raise row.error(f"only {len(row.cells)} of {width} cells; the file seems cut off")
+        yield row

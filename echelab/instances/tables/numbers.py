@@ -23,6 +23,11 @@ class Numbers:
         # Semicolons come from the places that group digits with points.
         self._points_are_decimal = not self._marks and delimiter != ";"
 
+    @property
+    def decimal_mark(self) -> str | None:
+        """If it is settled."""
+        return "." if self._points_are_decimal else next(iter(self._marks)) if len(self._marks) == 1 else None
+
     def read(self, cell: Cell, *, small: bool = False) -> float:
         """A `small` number, such as a latitude, never has thousands."""
         if not isinstance(cell, str):

@@ -2,18 +2,26 @@
 
 import csv
 import datetime
+import decimal
 import io
+import math
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from echelab._base.errors import InputError
 from echelab._base.sheets import from_text
 from echelab._base.text import require_size
+from echelab.model.clock import clock_text
 
 Cell = str | float
 DELIMITERS = (",", ";", "\t", "|")
+_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_ESCAPE = re.compile(r"_x(000[\dA-F]|001[\dA-F]|005F)_")  # how a workbook holds a control character
+_END = "\0"
+_WIDE = 200  # cells
 
 
 class Row(NamedTuple):
@@ -28,29 +36,45 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
     def text(self, column: int) -> str:
-        cell = self.cell(column)
-        return cell if isinstance(cell, str) else f"{cell:.15g}"
+        return text_of(self.cell(column))
+
+    @property
+    def texts(self) -> list[str]:
+        return [text_of(cell) for cell in self.cells]
 
 
-def csv_rows(text: str, delimiter: str) -> Iterator[Row]:
-    """The rows that hold something."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    last, start = text.count("\n") + 1, 1
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else str(cell) if isinstance(cell, int) else f"{cell:.15g}"
+
+
+def lines_of(text: str) -> Iterator[str]:
+    return (found[0] for found in _LINE.finditer(text))
+
+
+def csv_rows(lines: Iterable[str], delimiter: str, tidy: bool = True) -> Iterator[Row]:
+    """The rows that hold something. Unless they must be `tidy`, a wide row of numbers keeps its padding."""
+    latest = ""
+
+    def then_the_end() -> Iterator[str]:
+        nonlocal latest
+        for line in lines:
+            yield (latest := line)
+        yield _END  # a row of its own, unless a quotation is still open
+
+    reader, start = csv.reader(then_the_end(), delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:
-            row = Row(start, [from_text(cell.strip()) for cell in cells], reader.line_num == last)
-            if reader.line_num >= last - 1 and text.count('"') % 2 and _ends_in_quote(text, delimiter):
-                raise row.error("a quotation mark is never closed; the file seems cut off")
-            if any(row.cells):
-                yield row
+            if cells and cells[-1].endswith(_END):
+                if reader.line_num > start:
+                    raise InputError(f"line {start}: a quotation mark is never closed; the file seems cut off")
+                return
+            count = len(cells) if tidy or len(cells) < _WIDE or start < 32 else 8
+            cells[:count] = [from_text(cell.strip()) for cell in cells[:count]]
+            if any(cells):
+                yield Row(start, [*cells], not latest.endswith(("\n", "\r")))
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {start}: not valid CSV: {error}") from None
-
-
-def _ends_in_quote(text: str, delimiter: str) -> bool:
-    *_, last = csv.reader(io.StringIO(f"{text}\nend"), delimiter=delimiter, skipinitialspace=True)
-    return last != ["end"]
 
 
 def is_workbook(data: bytes) -> bool:
@@ -75,7 +99,7 @@ class Workbook:
                 while reached < number:
                     reached, results = reached + 1, next(computed)
                 values = [_result(value, result) for value, result in zip(values, results, strict=True)]
-            cells = [_cell(value) for value in values]
+            cells = [cell_of(_unescaped(value) if isinstance(value, str) else value) for value in values]
             if any(cell != "" for cell in cells):
                 yield Row(number, cells)
 
@@ -83,7 +107,7 @@ class Workbook:
         sheet = self._book(computed)[name]
         sheet.reset_dimensions()  # some programs write wrong ones
         try:
-            yield from sheet.iter_rows(values_only=True)
+            yield from sheet.iter_rows(values_only=not computed)
         except Exception as error:  # openpyxl lets through whatever its parsers raise
             raise InputError(f"the sheet is damaged ({error})") from None
 
@@ -104,21 +128,43 @@ class Workbook:
         return self._books[computed]
 
 
+def escaped(text: str) -> str:
+    """For a workbook's cell."""
+    text = _ESCAPE.sub(lambda found: f"_x005F{found[0]}", text)
+    return re.sub(r"[\x00-\x08\x0b-\x1f]", lambda found: f"_x{ord(found[0]):04X}_", text)
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+
+
 def _is_formula(value: Any) -> bool:
     return value.startswith("=") if isinstance(value, str) else hasattr(value, "ref")
 
 
 def _result(value: Any, result: Any) -> Any:
-    return value if result is None else result
+    """A formula that gave empty text is saved as text with no value."""
+    if result.value is None:
+        return "" if result.data_type in ("str", "s") else value
+    return result.value
 
 
-def _cell(value: Any) -> Cell:
+def cell_of(value: Any) -> Cell:
+    """A value of a workbook, a data frame or a GeoJSON file. A time becomes text."""
     if isinstance(value, datetime.datetime) and value.year <= 1900:  # how Excel keeps a clock time past midnight
-        value = value - datetime.datetime(1899, 12, 31)
+        value = value.replace(tzinfo=None) - datetime.datetime(1899, 12, 30 if value.day == 30 else 31)
+    if isinstance(value, datetime.datetime):
+        value += datetime.timedelta(milliseconds=500)
+        return value.isoformat(" ", "seconds" if value.second else "minutes")
     if isinstance(value, datetime.timedelta):
-        return value.total_seconds() / 60
+        return clock_text(minutes) if (minutes := value.total_seconds() / 60) >= 0 else minutes
     if isinstance(value, datetime.time):
-        return value.hour * 60 + value.minute + value.second / 60
+        return clock_text(value.hour * 60 + value.minute + (value.second + value.microsecond / 1e6) / 60)
     if isinstance(value, bool):
         return str(value).lower()
-    return value if isinstance(value, int | float) else "" if value is None else str(value).strip()
+    if isinstance(value, list | tuple):
+        items = [text_of(cell_of(each)) for each in value]
+        return ", ".join(items) if all(isinstance(each, str) for each in value) else f"[{', '.join(items)}]"
+    if isinstance(value, float | decimal.Decimal):
+        return "" if math.isnan(value) else float(value)
+    return value if isinstance(value, int) else "" if value is None else str(value).strip()

@@ -1,102 +1,181 @@
-"""Write an instance as tables."""
+"""An instance as tables that read back as the same instance, with times and units as people write them."""
 
-import io
-from collections.abc import Iterator
+import datetime
+import functools
+import json
+import re
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from echelab._base.errors import InputError
-from echelab.instances.tables.chargers import power_cell
-from echelab.instances.tables.columns import COLUMNS
-from echelab.instances.tables.reading import FLEET_SHEET, MATRIX_SHEET
-from echelab.model.features import Feature, features_of
-from echelab.model.instance import ECHELONS, NODE_GROUPS, Instance, all_types
+from echelab.instances.tables.columns import field_named
+from echelab.instances.tables.names import PLACE_FIELD, VEHICLE_FIELD
+from echelab.model.clock import DAY, ISO, clock_text
+from echelab.model.fleets import Fleet
+from echelab.model.instance import ECHELONS, Instance, all_types, native
+from echelab.model.notes import Columns, Notes
+from echelab.model.quantities import KIND_OF, MOMENTS
+from echelab.model.settling import settled
+from echelab.model.units import Kind, written
 
-Table = list[list[Any]]
-_BEYOND_TABLES = {Feature.VAN_TYPES, Feature.TRUCK_TYPES, Feature.PICKUPS, Feature.RELEASE_TIMES}
-_BEYOND_TABLES |= {Feature.DURATIONS, Feature.MISSING_ROADS}
-
-
-def require_tabular(instance: Instance) -> None:
-    lacking: list[str] = sorted(features_of(instance) & _BEYOND_TABLES)
-    lacking += ["homes"] * any(fleet.homes for fleet in all_types(instance))
-    lacking += ["a customer's vehicles"] * any(customer.vehicles for customer in instance.customers)
-    if lacking:
-        raise InputError(f"tables cannot hold {', '.join(lacking)}; convert to .json")
+Rows = list[list[Any]]
+_KINDS = ("depots", "satellites", "customers", "stations")
+_NODE_COLUMNS = ["type", "id", "x", "y", "lat", "lon", "demand", "ready", "due", "service", "capacity"]
+_UNIT_KEYS: dict[Kind | None, Any] = {Kind.TIME: "time", Kind.LENGTH: "length", Kind.LOAD: "load"}
 
 
-def node_table(instance: Instance) -> Table:
-    axes = {"x": "lon", "y": "lat"} if instance.is_geographic else {}
-    nodes: list[dict[str, Any]] = [
-        {"type": node.kind, "id": node.id}
-        | {axes.get(field, field): value for field, value in node.model_dump(exclude_defaults=True).items()}
-        for node in instance.nodes
-    ]
-    for node in (node for node in nodes if "power" in node):
-        node["power"] = power_cell(node["power"], instance.is_geographic)
-    columns = [name for name in COLUMNS if name == "demand" or any(name in node for node in nodes)]
-    return [list(columns), *([node.get(name) for name in columns] for node in nodes)]
-
-
-def matrix_table(instance: Instance) -> Table | None:
-    matrix, ids = instance.distance.matrix, [node.id for node in instance.nodes]
-    if any(instance.distance_of(fleet).matrix not in (None, matrix) for fleet in all_types(instance)):
-        raise InputError("tables hold one distance matrix, and here a fleet has its own; convert to .json")
-    return None if matrix is None else [["", *ids], *([id_, *row] for id_, row in zip(ids, matrix, strict=True))]
+def tables_of(instance: Instance) -> dict[str, Rows]:
+    """By the names of their sheets. `settings` has the rest."""
+    tables = {"nodes": _node_table(instance)}
+    if _lists_types(instance):
+        tables["vehicles"] = _vehicle_table(instance)
+    ids, units = [node.id for node in instance.nodes], instance.notes.units
+    for key, noun, unit in (("matrix", "distance", units.get("length")), ("durations", "duration", units.get("time"))):
+        matrix = getattr(instance.distance, key)
+        rules = [instance.distance_of(fleet) for fleet in all_types(instance)]
+        if any(getattr(rule, key) != matrix for rule in rules if rule.matrix is not None):
+            raise InputError("tables hold one distance matrix, and here a fleet has its own; convert to .json")
+        if matrix is not None:
+            rows = (
+                [id_, *("inf" if each is None else each for each in row)]
+                for id_, row in zip(ids, matrix.to_lists(), strict=True)
+            )
+            tables[key] = [[f"{noun} ({unit})" if unit else "", *ids], *rows]
+    return tables
 
 
 def settings(instance: Instance) -> dict[str, Any]:
-    """Every field that is in neither table, by its dotted name."""
-    data = instance.model_dump(exclude_defaults=True, exclude={"name", "depot", "several_depots", *NODE_GROUPS})
-    for key, fleet in zip(ECHELONS, all_types(instance), strict=True):
-        if fleet.distance is not None:  # a setting changes the instance's distance, so it needs every field
-            data[key]["distance"] = fleet.distance.model_dump()
-        if fleet.battery is not None:
-            data[key]["battery"].setdefault("capacity", None)
-            if fleet.battery.power is not None:
-                data[key]["battery"]["power"] = power_cell(fleet.battery.power, instance.is_geographic)
+    """Every field that is in no table, by its dotted name."""
+    data = {
+        key: value
+        for key, value in native(instance).items()
+        if key not in ("format", "name", "depot", *_KINDS, *ECHELONS)
+    }
     if instance.geographic:  # lat and lon alone would mean haversine
         data.setdefault("distance", {}).setdefault("metric", "euclidean")
-    return {name: value for name, value in _flattened(data, "") if not name.endswith((".matrix", ".durations"))}
+    fields = dict(_flattened(data))
+    for key, fleet in () if _lists_types(instance) else zip(ECHELONS, all_types(instance), strict=True):
+        fields |= {f"{key}.{name}": value for name, value in _fields_of(instance, fleet).items()}
+    return fields
 
 
-def workbook(instance: Instance) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.utils.exceptions import IllegalCharacterError
+def _lists_types(instance: Instance) -> bool:
+    return (
+        len(all_types(instance)) > 2 or any(each.homes for each in all_types(instance)) or bool(instance.notes.vehicles)
+    )
 
-    fleet = [
-        ["field", "value"],
-        *([name, "null" if value is None else value] for name, value in settings(instance).items()),
+
+def _fields_of(instance: Instance, fleet: Fleet) -> dict[str, Any]:
+    data, notes = fleet.model_dump(exclude_defaults=True, exclude={"distance"}), instance.notes
+    if fleet.distance is not None:  # a setting changes the instance's distance, so it needs every field
+        data["distance"] = fleet.distance.model_dump(exclude={"matrix", "durations"})
+    if fleet.battery is not None:
+        data["battery"].setdefault("capacity", None)
+        if notes.units.get("energy") and fleet.battery.capacity is not None:
+            data["battery"].setdefault("consumption", 1.0)
+    return {name: _cell(name, value, notes) for name, value in _flattened(data)}
+
+
+def _vehicle_table(instance: Instance) -> Rows:
+    fleets = [("truck", each) for each in instance.truck_types if instance.depots] + [
+        ("van", each) for each in instance.van_types
     ]
-    tables = {"nodes": node_table(instance), FLEET_SHEET: fleet, MATRIX_SHEET: matrix_table(instance)}
-    book, content = Workbook(), io.BytesIO()
-    book.remove(book.worksheets[0])
-    try:
-        for name, table in tables.items():
-            if table is not None:
-                _fill(book.create_sheet(name), table)
-    except IllegalCharacterError:
-        raise InputError("an id has a control character, which a workbook cannot hold") from None
-    book.save(content)
-    return content.getvalue()
+    records = [
+        {"id": fleet.id, "echelon": echelon, "capacity": None}
+        | {name: "unlimited" if value is None else value for name, value in _fields_of(instance, fleet).items()}
+        for echelon, fleet in fleets
+    ]
+    return _with_unused(
+        records,
+        list(dict.fromkeys(name for each in records for name in each)),
+        {},
+        instance.notes.vehicles,
+        VEHICLE_FIELD,
+    )
 
 
-def _fill(sheet: Any, table: Table) -> None:
-    for row, values in enumerate(table, 1):
-        for column, value in enumerate(values, 1):
-            cell = sheet.cell(row, column, value)
-            if isinstance(value, str):
-                cell.data_type, cell.number_format = "s", "@"  # never a formula, even after an edit
-            elif isinstance(value, float):
-                cell.value = repr(value)  # openpyxl would keep only 16 digits
-                cell.data_type = "n"
-    for letter in "AB":
-        sheet.column_dimensions[letter].width = 28 if sheet.title == FLEET_SHEET else 16
-    sheet.freeze_panes = "A2"
+def _node_table(instance: Instance) -> Rows:
+    axes, notes = {"x": "lon", "y": "lat"} if instance.is_geographic else {}, instance.notes
+    records = [
+        {"type": node.kind, "id": node.id}
+        | {
+            axes.get(name, name): value if name in ("demand", "pickup", "capacity") else _cell(name, value, notes)
+            for name, value in node.model_dump(exclude_defaults=True).items()
+        }
+        for node in instance.nodes
+    ]
+    if notes.clock:
+        records = _with_clock_times(records, notes)
+    names = dict.fromkeys([*_NODE_COLUMNS, *(name for each in records for name in each)])
+    columns = [name for name in names if name == "demand" or any(name in each for each in records)]
+    units = {name: notes.units.get(_UNIT_KEYS.get(KIND_OF.get(name))) for name in columns}  # type: ignore[arg-type]
+    headings = {name: f"{name} ({unit})" for name, unit in units.items() if unit not in (None, "min", "km")}
+    return _with_unused(records, columns, headings, notes.places, PLACE_FIELD)
 
 
-def _flattened(data: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+def _with_unused(
+    records: list[dict[str, Any]], columns: list[str], headings: dict[str, str], unused: Columns, names: dict[str, str]
+) -> Rows:
+    """A header that was not used must not count when it is read back, so one with a known name is marked."""
+    own = list(dict.fromkeys(heading for each in records for heading in unused.get(each["id"], {})))
+    header = [headings.get(name, name) for name in columns]
+    header += [heading if field_named(heading, names) in (None, "name") else f"note: {heading}" for heading in own]
+    return [header, *([*map(each.get, columns), *map(unused.get(each["id"], {}).get, own)] for each in records)]
+
+
+def _with_clock_times(records: list[dict[str, Any]], notes: Notes) -> list[dict[str, Any]]:
+    """In the first form that reads back as the same times."""
+
+    def with_date(layout: str, time: float) -> str:
+        assert notes.first_day is not None
+        day = notes.first_day + datetime.timedelta(time // DAY)
+        return f"{day.strftime(layout)} {clock_text(time % DAY, notes.clock == '12h')}"
+
+    layouts = (notes.date_layout, ISO) if notes.first_day else ()
+    forms: list[Callable[[float], str]] = [functools.partial(with_date, layout) for layout in layouts]
+    forms += [lambda time: clock_text(time if time <= DAY else time % DAY, notes.clock == "12h"), clock_text]
+    for form in forms:
+        typed = [each | {key: form(each[key]) for key in MOMENTS if 0 <= each.get(key, -1) < 1e5} for each in records]
+        try:
+            read = settled({kind: [each for each in typed if f"{each['type']}s" == kind] for kind in _KINDS})
+        except ValueError:
+            continue
+        pairs = list(zip(records, (each for kind in _KINDS for each in read[kind]), strict=True))
+        if all(abs(each[key] - back[key]) < 1 for each, back in pairs for key in MOMENTS if key in each):
+            return [
+                text | {key: each[key] for key in MOMENTS if each.get(key) != back.get(key)}
+                for text, (each, back) in zip(typed, pairs, strict=True)
+            ]
+    return records
+
+
+def _cell(name: str, value: Any, notes: Notes) -> Any:
+    """It reads back as exactly this value."""
+    kind, units = KIND_OF.get(name), notes.units
+    if isinstance(value, tuple) and kind == Kind.POWER:
+        return "[" + ", ".join(f"[{share!r}, {_cell(name, rate, notes)}]" for share, rate in value) + "]"
+    if isinstance(value, tuple):
+        simple = not any(re.search(r"[,;|\n\[]|^(all|any|\*|-|n/?a)$", each, re.IGNORECASE) for each in value)
+        return ", ".join(value) if simple else json.dumps(value, ensure_ascii=False)
+    if kind is None or not isinstance(value, float):
+        return value
+    if kind == Kind.LOAD and (unit := units.get("load")):
+        return f"{value!r} {unit}".replace(".0 ", " ")
+    minutes, kilometres, energy = notes.in_minutes, units.get("length") == "km", "energy" in units
+    choices = {
+        Kind.SPEED: ["km/h", "mph"] * (minutes and kilometres),
+        Kind.WAGE: ["/h"] * minutes,
+        Kind.POWER: ["kW"] * (minutes and (energy or kilometres)),
+        Kind.ENERGY: ["kWh"] * energy,
+        Kind.CONSUMPTION: ["kWh/100km", "kWh/km"] * (energy and kilometres),
+        Kind.TIME: ["h" if value % 15 == 0 else "min"] * (minutes and name == "max_duration"),
+    }
+    return written(value, kind, *choices.get(kind, []))
+
+
+def _flattened(data: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in data.items():
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{key}.")
-        else:
+        elif key not in ("matrix", "durations"):
             yield f"{prefix}{key}", value

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from echelab._base.errors import InputError
-from echelab._base.files import write_atomically
+from echelab._base.outputs import write_output
 from echelab.model.instance import Instance
 from echelab.solvers.exact.common import ExactParams, ExactSolver, TooLarge, cost_unit, encode_small, offer, setup_clock
 from echelab.solvers.exact.compact_model import CompactModel
@@ -72,4 +72,4 @@ def write_mps(instance: Instance, path: Path) -> None:
         _log.warning("The optimum of this model is no lower bound: %s.", _RESTRICTED)
     with tempfile.TemporaryDirectory() as folder:
         model.draft.program(1.0).highs.writeModel(str(scratch := Path(folder) / "model.mps"))
-        write_atomically(path, scratch.read_bytes())
+        write_output(path, scratch.read_bytes())

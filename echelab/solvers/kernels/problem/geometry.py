@@ -6,8 +6,9 @@ from typing import TypeAlias
 import numpy as np
 
 from echelab.model.distances import EARTH_RADIUS, ROUNDING_GUARD
-from echelab.model.fleets import Distance, Matrix
+from echelab.model.fleets import Distance
 from echelab.model.instance import Instance
+from echelab.model.matrix import Matrix
 from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals, reals
 from echelab.solvers.kernels.runtime.compiler import kernel
 
@@ -74,7 +75,7 @@ def may_have_shortcuts(rule: Distance) -> bool:
 def _array(matrix: Matrix | None) -> "RealRows | None":
     if matrix is None:
         return None
-    array = np.nan_to_num(np.array(matrix, dtype=float), copy=False, nan=math.inf)
+    array = matrix.array.copy()
     np.fill_diagonal(array, 0.0)
     return array
 

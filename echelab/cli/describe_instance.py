@@ -1,0 +1,125 @@
+"""An instance in words: what was understood of it."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from echelab._base.errors import number
+from echelab.cli.tables import print_facts
+from echelab.instances.catalogue import published
+from echelab.instances.energy import offer_in_words, power_in_words
+from echelab.model.features import features_of
+from echelab.model.fleets import Fleet
+from echelab.model.instance import Instance
+from echelab.model.nodes import TimedNode
+from echelab.model.notes import Notes
+
+_MAP_COLUMNS, _MAP_ROWS = 76, 22
+_MOST_OFFERS = 6
+
+
+def print_instance(instance: Instance) -> None:
+    known, rule, notes = published(instance.fingerprint()), instance.distance, instance.notes
+    groups = {
+        "depot": instance.depots,
+        "satellite": instance.satellites,
+        "customer": instance.customers,
+        "station": instance.stations,
+    }
+    pickups = sum(each.pickup for each in instance.customers)
+    services = [
+        notes.span(pick(each.service for each in instance.customers)) for pick in (min, max) if instance.customers
+    ]
+    windows = (_windows(kind, nodes, notes) for kind, nodes in groups.items() if kind != "station")  # type: ignore[arg-type]
+    facts = {
+        "name": instance.name,
+        "nodes": ", ".join(
+            f"{len(each)} {kind}{'s' * (len(each) != 1)}" for kind, each in groups.items() if each or kind != "depot"
+        ),
+        "units": ", ".join(f"{kind} in {unit}" for kind, unit in notes.units.items())
+        or "none stated, so all numbers count as they are",
+        "demand": notes.amount(instance.total_demand, "load")
+        + f", and {notes.amount(pickups, 'load')} to pick up" * (pickups > 0),
+        "windows": "\n".join(filter(None, windows)) or "none",
+        "service": " to ".join(dict.fromkeys(services)) + " at a customer"
+        if any(each.service for each in instance.customers)
+        else "none",
+        "trucks": "\n".join(_fleet(instance, each) for each in instance.truck_types) if instance.depots else "none",
+        "vans": "\n".join(_fleet(instance, each) for each in instance.van_types),
+        "stations": _offers(instance) if any(each.power or each.cost_per_energy for each in instance.stations) else "",
+        "distance": f"{rule.metric}, scale {number(rule.scale)}, rounding {rule.rounding}"
+        + f" to {number(10**-rule.decimals)}" * (rule.decimals > 0),
+        "features": ", ".join(sorted(features_of(instance))),
+        "read": "\n".join(notes.understood),
+        "skipped": "\n".join(notes.skipped) or "nothing" * bool(notes.understood),
+        "best known": number(known.best_known) + ", proved optimal" * known.optimal if known else "none published",
+    }
+    print_facts(facts)
+    print(_text_map(instance) if instance.has_coordinates else "There are no coordinates, and so no map.")
+
+
+def _windows(kind: str, nodes: Sequence[TimedNode], notes: Notes) -> str:
+    if not (timed := [each for each in nodes if each.ready or each.due is not None]):
+        return ""
+    closing = [(each.due - each.ready, each.due, each) for each in timed if each.due is not None]
+    first = notes.moment(min(each.ready for each in timed))
+    words = f"{len(timed)} of {len(nodes)} {kind}{'s' * (len(nodes) > 1)}, from {first}"
+    words += f" to {notes.moment(max(due for _, due, _ in closing))}" if closing else ""
+    if len({width for width, _, _ in closing}) > 1:
+        _, due, node = min(closing, key=lambda each: each[0])
+        words += f"; the shortest is {notes.moment(node.ready)} to {notes.moment(due)} at '{node.id}'"
+    return words
+
+
+def _offers(instance: Instance) -> str:
+    offers = Counter(offer_in_words(each, instance.notes.in_minutes) for each in instance.stations).most_common()
+    lines = [f"{count} with {offer}" for offer, count in offers[:_MOST_OFFERS]]
+    rest = sum(count for _, count in offers[_MOST_OFFERS:])
+    return "\n".join(lines + [f"{rest} with other powers or prices"] * bool(rest))
+
+
+def _fleet(instance: Instance, fleet: Fleet) -> str:
+    notes = instance.notes
+
+    def limit(value: float | None, of: str) -> str:
+        return "unlimited" if value is None else notes.amount(value, of, 6)  # type: ignore[arg-type]
+
+    words = [
+        f"count {limit(fleet.count, '')}",
+        f"capacity {limit(fleet.capacity, 'load')}",
+        f"range {limit(fleet.range, 'length')}",
+    ]
+    if instance.distance_of(fleet).durations:
+        words.append("times from the durations")
+    else:
+        real = notes.in_minutes and notes.units.get("length") == "km"
+        words.append(f"speed {60 * fleet.speed:.6g} km/h" if real else f"speed {number(fleet.speed)}")
+    words += [f"max_duration {notes.span(fleet.max_duration or 0)}"] * (fleet.max_duration is not None)
+    words += [f"max_trips {limit(fleet.max_trips, '')}"] * (fleet.max_trips != 1)
+    words += [f"reload_time {notes.span(fleet.reload_time)}"] * (fleet.reload_time > 0)
+    if battery := fleet.battery:
+        words += [f"battery {limit(battery.capacity, 'energy')}"] * (battery.consumption != 1)
+        words += ["partial charging"] * battery.partial
+        words += [f"power {power_in_words(battery.power, notes.in_minutes)}"] * (battery.power is not None)
+    wage = f"{60 * fleet.cost_per_time:.6g}/h" if notes.in_minutes else f"{number(fleet.cost_per_time)} for time"
+    length = notes.units.get("length")
+    costs = [number(fleet.fixed_cost)] * (fleet.fixed_cost > 0) + [
+        f"{fleet.cost_per_distance:.6g}" + (f"/{length}" if length else " for distance")
+    ]
+    words.append(f"cost {' + '.join(costs + [wage] * (fleet.cost_per_time > 0))}")
+    homes = [f"at {' or '.join(fleet.homes)}"] if fleet.homes else []
+    return (f"{fleet.id}: " if fleet.id else "") + ", ".join(words + homes)
+
+
+def _text_map(instance: Instance) -> str:
+    narrowing = math.cos(math.radians(instance.nodes[0].y or 0)) if instance.is_geographic else 1
+    layers = {".": instance.customers, "+": instance.stations, "S": instance.satellites, "D": instance.depots}
+    # A character is about twice as high as it is wide.
+    points = [(mark, 2 * narrowing * (n.x or 0), -(n.y or 0)) for mark, nodes in layers.items() for n in nodes]
+    left, top = min(x for _, x, _ in points), min(y for _, _, y in points)
+    unit = max(max((x - left) / _MAP_COLUMNS, (y - top) / _MAP_ROWS) for _, x, y in points) or 1
+    cells = {(round((y - top) / unit), round((x - left) / unit)): mark for mark, x, y in points}
+    rows = (
+        "".join(cells.get((row, column), " ") for column in range(_MAP_COLUMNS + 1)) for row in range(max(cells)[0] + 1)
+    )
+    return "\n".join(["", *(row.rstrip() for row in rows), "", "D depot   S satellite   . customer   + station"])

@@ -1,0 +1,150 @@
+"""The cells of one column as values of its field."""
+
+import logging
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from echelab._base.documents import parse_yaml
+from echelab._base.errors import InputError
+from echelab.instances.tables.columns import KIND_OF_COLUMN, Column
+from echelab.instances.tables.numbers import Numbers
+from echelab.instances.tables.sheets import Cell, text_of
+from echelab.model.clock import clock_minutes, dated
+from echelab.model.quantities import MOMENTS
+from echelab.model.units import COSTS, Kind, Measure, converted, known_units, unit_named
+
+NOTHING = ("", "-", "–", "—", "n/a", "N/A", "NA")
+_ANY_TIME = ("24/7", "24h", "24 h", "24 hours", "any", "anytime", "any time", "all day", "always", "none")
+_NO_LIMIT = ("null", "none", "unlimited", "no limit", "any", "inf", "∞")
+_FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
+_WITH_UNIT = re.compile(r"([€£¥₹$]?)\s*([-+−]?[0-9](?:[0-9.,'’ \u00a0\u202f]*[0-9])?)\s*((?:[^\W\d_]|[/€£¥₹$]).*)?")
+_RANGE_MARK = re.compile(r"\s*(?:[-–—~]|\.\.|\bto\b|\buntil\b|\bbis\b)\s*", re.IGNORECASE)
+_CLOCK_LAYOUTS = ("hh:mm", "h:mm", "hh:mm:ss", "hhmm", "mm:ss", "24h", "time", "local", "localtime", "optional")
+_SETTLED_TOGETHER = (Kind.TIME, Kind.LENGTH, Kind.LOAD)
+Reader = Callable[[Cell], Any]
+_log = logging.getLogger("echelab")
+
+
+def reader_of(column: Column, numbers: Numbers, lenient: bool = False) -> Reader:
+    """It raises `InputError` for a cell that it cannot read. If `lenient`, an unknown unit only gets a warning."""
+    field = column.field or ""
+    if field in ("id", "distance.metric", "distance.rounding"):
+        return text_of
+    if field in ("vehicles", "homes"):
+        return _listed
+    if field in ("battery.partial", "battery.chain_stations"):
+        return _flag
+    if field in ("lat", "lon"):
+        return lambda cell: numbers.read(cell.removesuffix("°") if isinstance(cell, str) else cell, small=True)
+    if (kind := KIND_OF_COLUMN.get(field)) is None:
+        return lambda cell: None if text_of(cell).lower() in _NO_LIMIT else numbers.read(cell)
+    quantity = _Quantity(column, kind, numbers, lenient)
+    return quantity.window if field == "window" else quantity.steps if kind == Kind.POWER else quantity.read
+
+
+class _Quantity:
+    def __init__(self, column: Column, kind: Kind, numbers: Numbers, lenient: bool) -> None:
+        self._field, self._kind, self._numbers = column.field, kind, numbers
+        self._layout = column.unit.lower().replace(" ", "")
+        plain = not column.unit or self._layout in _CLOCK_LAYOUTS
+        self._unit = "" if plain else unit_named(column.unit, kind)
+        if self._unit is None:
+            cause = f"the unit '{column.unit}' is not one of {known_units(kind)}"
+            if not lenient:
+                raise InputError(cause)
+            _log.warning("The numbers under '%s' are taken as they are: %s.", column.heading, cause)
+
+    def read(self, cell: Cell) -> Any:
+        try:
+            if self._kind == Kind.TIME and (time := self._clock(text_of(cell))):
+                return time
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        found = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) and not _is_number(cell) else None
+        if found and (written := found[1] + (found[3] or "")):
+            if (unit := unit_named(written, self._kind)) is None:
+                raise InputError(f"the unit '{written:.40}' is not one of {known_units(self._kind)}")
+            number = self._numbers.read(found[2])
+            if self._kind == Kind.TIME and self._field in (*MOMENTS, "window") and unit == "h" and number % 1 == 0:
+                return f"{number:02.0f}:00"
+            if self._kind == Kind.LOAD and self._unit:
+                return Measure(self._in_own_unit(Measure(number, unit)), self._unit)
+            return self._with_unit(number, unit or self._unit or "", self._kind in (Kind.LOAD, Kind.LENGTH))
+        if (
+            self._field in ("capacity", "max_duration", "battery.capacity", "range")
+            and text_of(cell).lower() in _NO_LIMIT
+        ):
+            return None
+        return self._with_unit(self._numbers.read(cell), self._unit or "", self._kind in _SETTLED_TOGETHER)
+
+    def window(self, cell: Cell) -> tuple[Any, Any]:
+        """Its start and its end."""
+        text = text_of(cell)
+        if text.lower() in _ANY_TIME:
+            return None, None
+        for mark in _RANGE_MARK.finditer(text[:100]):
+            start, end = text[: mark.start()], text[mark.end() :]
+            if hours := re.fullmatch(r"\d\d?\s*(h|uhr)", end, re.IGNORECASE):
+                start += f" {hours[1]}" * start.isdigit()
+            with suppress(InputError):
+                ends = self.read(start), self.read(end)
+                if isinstance(ends[0], str) == isinstance(ends[1], str):
+                    return ends
+        raise InputError(f"{text!r:.60} is not one range of times, such as 08:00-12:00")
+
+    def steps(self, cell: Cell) -> Any:
+        if not (isinstance(cell, str) and cell.startswith("[")):
+            return self.read(cell)
+        steps = parse_yaml(cell)
+        return [
+            [each[0], self.read(each[1])] if isinstance(each, list) and [*map(type, each[1:])] in _ONE_CELL else each
+            for each in steps
+        ]
+
+    def _in_own_unit(self, measure: Measure) -> float:
+        try:
+            return converted(measure, self._kind, self._unit)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def _clock(self, text: str) -> str | None:
+        if self._layout == "hhmm" and text.isdigit():
+            text = f"{text[:-2] or 0}:{text[-2:]:0>2}"
+        elif self._layout == "mm:ss" and text.count(":") == 1:
+            text = f"0:{text:0>5}"
+        elif found := re.fullmatch(r"(\d\d?)(?:\s*h\s*([0-5]\d)|\.([0-5]\d)\s*(uhr|[ap]m))(?:\s*min)?", text, re.I):
+            text = f"{found[1]}:{found[2] or found[3]} {found[4] or ''}".strip()
+        is_date = self._field in (*MOMENTS, "window") and dated(text)
+        return text if is_date or clock_minutes(text) is not None else None
+
+    def _with_unit(self, number: float, unit: str, settled_later: bool) -> Any:
+        """A `Measure` is converted only if the other units differ. Text always is."""
+        if not unit or self._kind == Kind.MONEY or (number < 0 and self._kind != Kind.LENGTH):
+            return number
+        return Measure(number, unit) if settled_later else f"{number!r}{' ' * (self._kind not in COSTS)}{unit}"
+
+
+_ONE_CELL = ([str], [int], [float])
+
+
+def _is_number(text: str) -> bool:
+    return bool(re.fullmatch(r"[-+]?[\d.,]+[eE][-+]?\d+", text))
+
+
+def _listed(cell: Cell) -> list[str] | None:
+    text = text_of(cell)
+    if text.startswith("["):
+        return parse_yaml(text)
+    return (
+        None
+        if text.lower() in ("all", "any", "*")
+        else [each.strip() for each in re.split(r"[,;|\n]", text) if each.strip()]
+    )
+
+
+def _flag(cell: Cell) -> bool:
+    if (text := text_of(cell).lower()) not in _FLAGS:
+        raise InputError(f"{text!r:.40} is neither yes nor no")
+    return _FLAGS[text]

@@ -1,0 +1,131 @@
+"""The names under which people write columns, sheets and kinds of place.
+
+Each is squeezed: it has no case, no punctuation and nothing in brackets.
+"""
+
+import re
+
+# A fault in a column under one of these is an error. Under any later name, the column is skipped with a warning.
+_FIRST_NAMES = {
+    "type": "type kind role category nodetype typ",
+    "id": "id nodeid identifier",
+    "name": "name label",
+    "x": "x xcoord xcoordinate easting",
+    "y": "y ycoord ycoordinate northing",
+    "lat": "lat latitude",
+    "lon": "lon lng long longitude",
+    "demand": "demand quantity qty",
+    "ready": "ready readytime earliest from open opens twstart windowstart timewindowstart",
+    "due": "due duetime duedate latest until close closes twend windowend timewindowend",
+    "service": "service servicetime serviceduration",
+    "capacity": "capacity",
+    "opening_cost": "openingcost rent rentalcost",
+    "handling_cost": "handlingcost",
+    "max_vehicles": "maxvehicles maxvans",
+}
+_PLACES = "customer client shop store stop site location place station charger chargepoint hub satellite depot"
+_PLACE_NAMES = {
+    "id": " ".join(
+        f"{place}{word}"
+        for place in (*_PLACES.split(), "order", "delivery")
+        for word in ("id", "no", "nr", "number", "code", "ref")
+    ),
+    "name": " ".join(f"{place}name {place}" for place in _PLACES.split()),
+    "lat": "breitengrad geolat gpslat gpslatitude",
+    "lon": "längengrad geolon geolng gpslon gpslng gpslong gpslongitude",
+    "demand": "weight load delivery deliveryweight deliveryquantity orderweight orderquantity ordersize volume "
+    "parcels packages pallets boxes crates menge gewicht bedarf",
+    "pickup": "pickup pickups pickupquantity pickupweight pickupdemand",
+    "ready": "start starttime earliestarrival earliesttime earlieststart earliestdelivery openingtime opentime opensat "
+    "openfrom timefrom fromtime windowfrom deliverfrom deliveryfrom deliverafter notbefore twearly twfrom twopen "
+    "windowopen windowopens timewindowfrom deliverywindowstart deliverywindowfrom availablefrom shiftstart von",
+    "due": "to till end endtime latestarrival latesttime lateststart latestdelivery closingtime closetime closesat "
+    "openuntil opento timeto totime windowto deliverto deliveryto deliveruntil deliveryuntil deliverby deliverbefore "
+    "deadline notafter twlate twto twclose windowclose windowcloses timewindowto deliverywindowend deliverywindowto "
+    "availableuntil shiftend bis",
+    "window": "window timewindow timewindows tw openinghours openingtimes hours openhours businesshours deliverywindow "
+    "deliveryhours deliveryslot timeslot receivinghours zeitfenster öffnungszeiten",
+    "service": "stoptime stopduration unloadingtime unloadtime unloading unloadingduration dwell dwelltime duration "
+    "handlingtime timeatstop timeonsite visitduration droptime standzeit",
+    "release": "release releasetime released",
+    "vehicles": "vehicles vehicletypes allowedvehicles allowedvehicletypes",
+    "power": "power chargingpower chargerpower maxpower ratedpower leistung",
+    "cost_per_energy": "costperenergy priceperkwh costperkwh energyprice",
+}
+_VEHICLE_NAMES = {
+    "id": "id typeid vehicleid",
+    "name": "name vehicle vehicletype vehiclename type model",
+    "echelon": "echelon tier level",
+    "count": "count number quantity qty available numberofvehicles fleetsize",
+    "capacity": "capacity payload maxload loadcapacity maxpayload",
+    "fixed_cost": "fixedcost fixedcosts costperday dailycost",
+    "cost_per_distance": "costperdistance distancecost",
+    "cost_per_time": "costpertime wage wages timecost",
+    "speed": "speed averagespeed avgspeed",
+    "homes": "homes home base bases basedat",
+    "max_duration": "maxduration shift shiftlength maxshift maxshiftlength shiftduration",
+    "max_trips": "maxtrips trips tripsperday",
+    "reload_time": "reloadtime reload reloadingtime",
+    "range": "range",
+    "battery.capacity": "batterycapacity battery batterysize",
+    "battery.consumption": "batteryconsumption consumption energyconsumption energyuse",
+    "battery.power": "batterypower power chargingpower maxchargingpower maxpower",
+    "battery.partial": "batterypartial partial partialcharging",
+    "battery.time_per_energy": "batterytimeperenergy timeperenergy",
+    "battery.cost_per_stop": "batterycostperstop",
+    "battery.chain_stations": "batterychainstations chainstations",
+    "distance.metric": "distancemetric",
+    "distance.scale": "distancescale",
+    "distance.rounding": "distancerounding",
+    "distance.decimals": "distancedecimals",
+}
+_PAIR_NAMES = {
+    "from": "from origin source start fromid originid sourceid inputid",
+    "to": "to destination target end toid destinationid targetid",
+    "matrix": "distance length dist roaddistance drivingdistance",
+    "durations": "duration time traveltime drivingtime drivetime",
+}
+_KINDS = {
+    "depots": "depot depots warehouse warehouses",
+    "satellites": "satellite satellites hub hubs microhub microhubs",
+    "customers": "customer customers client clients delivery",
+    "stations": "station stations charger chargers chargingstation chargingstations chargepoint chargepoints "
+    "chargingpoint chargingpoints",
+}
+_SHEETS = _KINDS | {
+    "customers": "customer customers clients deliveries orders shops stores",
+    "nodes": "nodes",
+    "fleet": "fleet fleets",
+    "vehicles": "vehicles vehicletypes",
+    "matrix": "matrix distances distance distancematrix roaddistances",
+    "durations": "durations duration durationmatrix traveltimes traveltime timematrix drivingtimes",
+}
+
+
+def squeezed(text: str) -> str:
+    """`Service time (min)` is `servicetime`."""
+    return re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[\W_]", "", text.casefold())
+
+
+def _lookup(names: dict[str, str]) -> dict[str, str]:
+    return {word: meaning for meaning, words in names.items() for word in words.split()}
+
+
+FIRST_FIELD = _lookup(_FIRST_NAMES)
+PLACE_FIELD = _lookup(_PLACE_NAMES) | FIRST_FIELD
+VEHICLE_FIELD, PAIR_FIELD, KIND, SHEET = map(_lookup, (_VEHICLE_NAMES, _PAIR_NAMES, _KINDS, _SHEETS))
+WITH_UNIT = {
+    "kw": ("power", "kW"),
+    "kg": ("demand", "kg"),
+    "costperkm": ("cost_per_distance", "/km"),
+    "costpermile": ("cost_per_distance", "/mi"),
+    "costperhour": ("cost_per_time", "/h"),
+    "hourlycost": ("cost_per_time", "/h"),
+    "hourlywage": ("cost_per_time", "/h"),
+    "hourlyrate": ("cost_per_time", "/h"),
+    "maxhours": ("max_duration", "h"),
+    "km": ("matrix", "km"),
+    "minutes": ("durations", "min"),
+    "seconds": ("durations", "s"),
+}
+"""Names that also say the unit."""

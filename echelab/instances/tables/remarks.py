@@ -1,0 +1,63 @@
+"""What the readers of tables have to say: what they used, and what they did not."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from echelab._base.errors import InputError, suggest
+from echelab.instances.tables.columns import IGNORE, Column, field_named, told_key
+from echelab.instances.tables.names import PLACE_FIELD, VEHICLE_FIELD
+from echelab.model.notes import Columns
+
+_log = logging.getLogger("echelab")
+
+
+@dataclass
+class Remarks:
+    told: Mapping[str, str]
+    """What the user says that headers mean."""
+    file: str = ""
+    """The one at hand, where it is not the main one."""
+    places: Columns = field(default_factory=dict)
+    vehicles: Columns = field(default_factory=dict)
+    understood: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    _headings: list[str] = field(default_factory=list)
+    _used_told: set[str | None] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        for heading, meaning in self.told.items():
+            if not isinstance(meaning, str) or not isinstance(heading, str):
+                raise InputError("columns should map each header to the name of a field")
+            if meaning != IGNORE and not field_named(meaning) and not field_named(meaning, VEHICLE_FIELD):
+                fields = dict.fromkeys([*PLACE_FIELD.values(), *VEHICLE_FIELD.values(), IGNORE])
+                raise InputError(f"the column '{heading}' cannot mean '{meaning}' ({suggest(meaning, fields)})")
+
+    def where(self, sheet: str) -> str:
+        return f" of the sheet '{sheet}'" * bool(sheet) + f" in {self.file}" * bool(self.file)
+
+    def saw(self, columns: list[Column]) -> None:
+        self._headings += [each.heading for each in columns]
+        self._used_told |= {told_key(each.heading, self.told) for each in columns if each.told}
+
+    def used(self, sheet: str, what: str) -> None:
+        source = ", ".join(filter(None, [self.file, sheet and f"sheet '{sheet}'"]))
+        self.understood.append(f"{source}: {what}" if source else what)
+
+    def skip(self, what: str, why: str) -> None:
+        """`what` begins a sentence, and `why` ends it."""
+        self.skipped.append(what[0].lower() + what[1:])
+        _log.warning("%s %s", what, why)
+
+    def require_told_headers(self) -> None:
+        for heading in (each for each in self.told if each not in self._used_told):
+            if any(told_key(each, self.told) == heading for each in self._headings):
+                raise InputError(f"the column '{heading}' cannot mean '{self.told[heading]}' in its table")
+            raise InputError(f"no table has the column '{heading}' ({suggest(heading, self._headings)})")
+
+    def added_to(self, notes: dict[str, Any]) -> dict[str, Any]:
+        """Those of native data."""
+        unused = {"places": self.places, "vehicles": self.vehicles}
+        merged = {key: old | new for key, new in unused.items() if isinstance(old := notes.get(key, {}), dict)}
+        return notes | merged | {"understood": self.understood, "skipped": self.skipped}

@@ -1,0 +1,64 @@
+"""What an instance remembers of its file, for showing results. It never changes a cost."""
+
+import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from echelab._base.errors import number
+from echelab._base.schema import Strict
+from echelab.model.clock import DAY, ISO, clock_text
+
+Columns = dict[str, dict[str, str | float]]
+
+
+class Notes(Strict):
+    """How the instance was written. Notes never make two instances differ."""
+
+    clock: Literal["24h", "12h"] | None = None
+    """Set if times were written as clock times."""
+    first_day: datetime.date | None = None
+    """The date of time 0, if times had dates."""
+    date_layout: str = Field(default=ISO, pattern=r"^%[Yydm]([-./]%[Yydm]){2}$")
+    units: dict[Literal["time", "length", "load", "energy"], str] = Field(default_factory=dict)
+    """Those of the instance's bare numbers, where they are known."""
+    places: Columns = Field(default_factory=dict)
+    """The columns that were not used, by the id of a place and then by header."""
+    vehicles: Columns = Field(default_factory=dict)
+    """Likewise, by the id of a type of vehicle."""
+    understood: tuple[str, ...] = Field(default=(), exclude=True)
+    """What the reader took each column for."""
+    skipped: tuple[str, ...] = Field(default=(), exclude=True)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Notes)
+
+    def __hash__(self) -> int:
+        return 0
+
+    @property
+    def in_minutes(self) -> bool:
+        return self.units.get("time") == "min"
+
+    def moment(self, time: float, digits: int = 10) -> str:
+        """As such a time was typed."""
+        if self.clock is None or not 0 <= time < 1e8:
+            return f"{time:.{digits}g}"
+        days, minutes = divmod(round(60 * time) / 60, DAY)
+        text = clock_text(minutes, self.clock == "12h")
+        if self.first_day is not None:
+            return f"{(self.first_day + datetime.timedelta(days)).strftime(self.date_layout)} {text}"
+        if (days, minutes, self.clock) == (1, 0, "24h"):
+            return "24:00"
+        return text + f" (+{days:.0f} day{'s' * (days > 1)})" * (days > 0)
+
+    def span(self, time: float, digits: int = 10) -> str:
+        """A length of time, such as `8 h 30 min`."""
+        if not self.in_minutes or not 0 <= time < 1e8:
+            return f"{time:.{digits}g}"
+        hours, minutes = divmod(round(time, 1 if digits > 3 else 0), 60)
+        return " ".join([f"{hours:.0f} h"] * (hours > 0) + [f"{minutes:.3g} min"] * (minutes > 0 or hours == 0))
+
+    def amount(self, value: float, of: Literal["length", "load", "energy"], digits: int = 10) -> str:
+        """With its unit, if that is known."""
+        return f"{number(float(f'{value:.{digits}g}'))} {self.units.get(of, '')}".strip()

@@ -1,0 +1,265 @@
+"""Lists of one kind of place, sheets of vehicles, and matrices."""
+
+import json
+import math
+import pickle
+import random
+
+import numpy as np
+import pandas
+import pyarrow
+import pytest
+from support.commands import echelab
+from support.sheets import rows_of, saved, workbook
+
+from echelab import InputError, Instance, read, write
+from echelab._base.files import digest
+
+SHOPS = "Shop,Latitude,Longitude,Weight (kg),Category\nInn,48.21,16.31,4,food\nSpa,48.22,16.33,5,health\n"
+HUBS, DEPOTS = "name,lat,lon\nHub,48.2,16.3\n", "name,lat,lon\nYard,48.1,16.3\n"
+CHARGERS = "name,lat,lon,type,capacity,kW\nMill,48.23,16.32,CCS,2,50\n"
+WHOLE = """type,id,lat,lon,demand,power
+depot,Yard,48.1,16.3,,
+hub,Hub,48.2,16.3,,
+customer,Inn,48.21,16.31,4,
+customer,Spa,48.22,16.33,5,
+station,Mill,48.23,16.32,,50 kW
+"""
+VEHICLES = """\
+id,echelon,count,Payload (kg),speed (km/h),battery (kWh),consumption (kWh/100km),Cost per hour,shift (h),homes,partial
+lorry,truck,,2000,40,,,30,,,no
+bike,van,3,150.5,15,0.5,1.5,18,6,Hub,yes
+"""
+FOUR = "type,id,demand\nhub,H,\nclient,A,1\nclient,B,1\n"
+
+
+def points(text):
+    header, *rows = rows_of(text)
+    records = [dict(zip(header, row, strict=True)) for row in rows]
+    geometry = [{"type": "Point", "coordinates": [float(each.pop("lon")), float(each.pop("lat"))]} for each in records]
+    features = [{"type": "Feature", "geometry": a, "properties": b} for a, b in zip(geometry, records, strict=True)]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def test_one_table_for_each_kind_as_sheets_files_or_frames(tmp_path):
+    whole = read(saved(tmp_path, "whole.csv", WHOLE)).fingerprint()
+    book = workbook(tmp_path / "a.xlsx", Chargers=CHARGERS, Deliveries=SHOPS, Hubs=HUBS, Depot=DEPOTS)
+    files = {"satellites": saved(tmp_path, "h.csv", HUBS), "depots": workbook(tmp_path / "d.xlsx", any=DEPOTS)}
+    files["stations"] = saved(tmp_path, "c.geojson", points(CHARGERS))
+    shops = saved(tmp_path, "shops.csv", SHOPS)
+    frame = pandas.read_csv(shops, index_col="Shop")
+    for instance in (read(book), read(shops, **files), read(frame, **files), read(pyarrow.table(frame), **files)):
+        assert instance.fingerprint() == whole and instance.notes.places["Mill"]["type"] == "CCS"
+    options = [word for role, path in files.items() for word in (f"--{role}", path)]
+    assert echelab("instances", "convert", shops, *options, "--out", tmp_path / "b.xlsx").status == 0
+    assert read(tmp_path / "b.xlsx").fingerprint() == whole
+
+
+def test_stations_join_an_instance_of_any_format(tmp_path):
+    write(read(saved(tmp_path, "a.csv", WHOLE)), tmp_path / "a.json")
+    more = saved(tmp_path, "c.csv", CHARGERS.replace("Mill", "Park"))
+    assert [each.id for each in read(tmp_path / "a.json", stations=more).stations] == ["Mill", "Park"]
+    with pytest.raises(InputError, match="some places have x and y"):
+        read(tmp_path / "a.json", stations=saved(tmp_path, "c.csv", "x,y\n1,2\n"))
+
+
+def test_lists_may_repeat_names_and_count_from_one_each(tmp_path, caplog):
+    sheets = {
+        "customers": "id,x,y,demand\n1,1,1,1\n",
+        "hubs": "id,x,y\n1,0,0\n",
+        "stations": "name,x,y\nLidl,1,2\nLidl,2,2\n",
+    }
+    instance = read(workbook(tmp_path / "a.xlsx", **sheets))
+    assert [each.id for each in instance.nodes] == ["satellite 1", "1", "R1", "R2"]
+    assert "now called 'satellite 1'" in caplog.text and "'Lidl' is already used" in caplog.text
+
+
+def test_a_shape_that_is_no_point_is_refused(tmp_path):
+    text = points(CHARGERS).replace("Point", "Polygon")
+    with pytest.raises(InputError, match="feature 1: a place is a Point"):
+        read(saved(tmp_path, "a.csv", WHOLE), stations=saved(tmp_path, "c.geojson", text))
+
+
+def test_a_workbook_that_loaded_still_does_and_names_its_other_sheets(tmp_path, caplog):
+    others = {
+        "customers": SHOPS,
+        "vehicles": "plate,driver\nW-1,Kim\n",
+        "distances": "see,the,map\n",
+        "Notes": "Ring\n",
+    }
+    assert (
+        read(workbook(tmp_path / "a.xlsx", Stops=WHOLE, **others)).fingerprint()
+        == read(saved(tmp_path, "a.csv", WHOLE)).fingerprint()
+    )
+    assert all(f"'{name}'" in caplog.text for name in others)
+
+
+def test_a_unit_beside_a_setting_counts(tmp_path):
+    fleet = "field,value,unit\nvans.speed,30,km/h\nvans.max_duration (h),8\n"
+    vans = read(workbook(tmp_path / "a.xlsx", nodes=WHOLE, fleet=fleet)).vans
+    assert (vans.speed, vans.max_duration) == (0.5, 480)
+
+
+def ways_to_save(folder, text):
+    german = "\r\n".join(";".join(cell.replace(".", ",") for cell in row) for row in rows_of(text))
+    yield saved(folder, "plain.csv", text)
+    yield saved(folder, "german.csv", f"Stand März\r\n\r\n{german}".encode("cp1252"))
+    yield saved(folder, "unicode.txt", text.replace(",", "\t").encode("utf-16"))
+    yield saved(
+        folder, "quoted.csv", "\ufeff" + "\r".join(",".join(f'"{cell}"' for cell in row) for row in rows_of(text))
+    )
+    yield saved(folder, "padded.csv", text.replace(",", " , ").replace("\n", ",,\n,,\n"))
+    yield workbook(folder / "book.xlsx", Sheet1="A title\n\n" + text)
+
+
+def test_a_sheet_of_vehicles_however_it_is_saved(tmp_path):
+    town = saved(tmp_path, "town.csv", WHOLE)
+    battery = {"capacity": 0.5, "consumption": 0.015, "partial": True}
+    bike = {"id": "bike", "count": 3, "capacity": 150.5, "speed": 0.25, "battery": battery, "homes": ["Hub"]}
+    lorry = {"id": "lorry", "capacity": 2000, "speed": "40 km/h", "cost_per_time": 0.5}
+    expected = read(town, set={"trucks": lorry, "vans": bike | {"cost_per_time": 0.3, "max_duration": 360}})
+    assert all(read(town, vehicles=path) == expected for path in ways_to_save(tmp_path, VEHICLES))
+    assert read(workbook(tmp_path / "town.xlsx", nodes=WHOLE, Vehicles=VEHICLES)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (VEHICLES.replace("truck", "bus"), "line 2: the echelon 'bus'"),
+        (VEHICLES.replace("150.5", "a lot"), r"line 3: Payload \(kg\): 'a lot'"),
+        (VEHICLES.replace("km/h", "knots"), "the unit 'knots'"),
+        (VEHICLES.replace("Hub", "Hob"), "did you mean 'Hub'"),
+        ("id,capacity\nbike,9\n", "'echelon' is missing.*'id', 'capacity'"),
+        ("id,echelon,range,battery,consumption\na,van,100,40,0.2\n", "do not give a range of 100"),
+    ],
+)
+def test_faults_of_vehicles_are_named(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(saved(tmp_path, "town.csv", WHOLE), vehicles=saved(tmp_path, "v.csv", text))
+
+
+def test_any_two_of_range_battery_and_consumption_give_the_third(tmp_path):
+    text = "id,echelon,range (km),battery (kWh),consumption\na,van,80,,\nb,van,80,16,\nc,van,80,,0.25\n"
+    types = read(saved(tmp_path, "town.csv", WHOLE), vehicles=saved(tmp_path, "v.csv", text)).van_types
+    assert [(each.range, each.battery.capacity) for each in types] == [(80, 80), (80, 16), (80, 20)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",H,A,B\nH,0,4.5,9\nA,4.5,0,3\nB,9,3,0\n",
+        ",H,A,B\nH,0\nA,4.5,0\nB,9,3,0\n",
+        ",B,H,A\nB,-,9,3\nH,,-,4.5\nA,,,-\n",
+        "from,to,distance\nH,A,4.5\nB,H,9\nA,B,3\n",
+        "Origin,Destination,km\nH,A,4.5\nA,H,4.5\nB,H,9\nA,B,3\nA,A,0\n",
+    ],
+)
+def test_a_matrix_however_it_is_laid_out_and_saved(tmp_path, text):
+    town = saved(tmp_path, "town.csv", FOUR)
+    for path in ways_to_save(tmp_path, text):
+        assert read(town, matrix=path).distance.matrix == ((0, 4.5, 9), (4.5, 0, 3), (9, 3, 0)), path.name
+
+
+def test_a_blank_is_no_road_and_gets_a_warning(tmp_path, caplog):
+    town = saved(tmp_path, "town.csv", FOUR)
+    assert read(town, matrix=saved(tmp_path, "m.csv", ",H,A,B\nH,0,,9\nA,4,0,3\nB,9,3,0\n")).distance.matrix[0] == (
+        0,
+        None,
+        9,
+    )
+    assert read(town, matrix=saved(tmp_path, "m.csv", "from,to,distance\nH,A,1\nA,B,1\n")).distance.matrix[0] == (
+        0,
+        1,
+        None,
+    )
+    assert "from 'H' to 'A'" in caplog.text and "from 'H' to 'B'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",H,A,B\nH,0,4,9\nA,4,0,-2\nB,9,3,0\n", "line 3: the distance to 'B': -2 is negative"),
+        (",H,A,B\nH,0,4,9\nA,4,0,3\nB,9", "cut off"),
+        (",H,A\nH,0,4\nA,4,0\n", "'B' heads 0 columns"),
+        ("from,to,distance\nH,A,1\n", "no row leads from or to 'B'"),
+        ("from,to,distance\nH,A,1\nH,B,1\nH,A,2\n", "line 4: a second row from 'H' to 'A'"),
+        ("minutes,H,A,B\nH,0,4,9\nA,4,0,3\nB,9,3,0\n", "no distances"),
+    ],
+)
+def test_faults_of_a_matrix_are_named(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(saved(tmp_path, "town.csv", FOUR), matrix=saved(tmp_path, "m.csv", text))
+
+
+def test_durations_in_rows_in_a_file_or_beside_straight_lines(tmp_path, caplog):
+    town = saved(tmp_path, "town.csv", "type,id,lat,lon,demand\nhub,H,48.2,16.3,\nclient,A,48.29,16.3,1\n")
+    rows = saved(tmp_path, "m.csv", "from,to,distance (m),duration_s\nH,A,12600,900\n")
+    rule = read(town, matrix=rows).distance
+    assert (rule.matrix[1][0], rule.durations[1][0]) == (12.6, 15)
+    rule = read(town, durations=saved(tmp_path, "d.csv", ",H,A\nH,,0:15\nA,0:20,\n")).distance
+    assert (rule.matrix[1][0], rule.durations[1][0]) == (pytest.approx(10.00755722), 20)
+    assert "straight lines" not in caplog.text
+    read(town, matrix=saved(tmp_path, "m.csv", "from,to,distance\nH,A,12600\n"))
+    assert "1,259 times the straight lines" in caplog.text
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_a_wide_matrix_is_read_in_bulk_as_it_is_cell_by_cell(tmp_path, monkeypatch, large):
+    rng, ids = random.Random(1), [f"n{k}" for k in range(210)]
+    values = [[None if rng.random() < 1e-3 else rng.randrange(10**6) / 100 for _ in ids] for _ in ids]
+    lines = [
+        [id_, *(rng.choice(["", "#N/A", "-1", "inf"]) if each is None else str(each) for each in row)]
+        for id_, row in zip(ids, values, strict=True)
+    ]
+    text = "".join(",".join(row) + "\n" for row in [["", *ids], *lines])
+    town = saved(tmp_path, "town.csv", "type,id,demand\nhub,n0,\n" + "".join(f"client,{id_},1\n" for id_ in ids[1:]))
+    expected = tuple(tuple(0 if a == b else each for b, each in enumerate(row)) for a, row in enumerate(values))
+    monkeypatch.setattr("echelab.instances.tables.sources._LARGE", 0 if large else 10**9)
+    monkeypatch.setattr("echelab.instances.formats.native._LARGE", 0 if large else 10**9)
+    frame = pandas.DataFrame(np.array(values, float), ids, ids)
+    for source in (*ways_to_save(tmp_path, text), frame):
+        instance = read(town, matrix=source)
+        assert instance.distance.matrix == expected, str(source)[-20:]
+    write(instance, tmp_path / "town.json")
+    assert read(tmp_path / "town.json") == instance
+
+
+def test_a_matrix_behaves_as_the_tuples_that_it_was():
+    rows = ((0.0, 1e-7, None), (1e15, 0.0, 0.1 + 0.2), (3.0, 1e-4, 0.0))
+    nodes = {"first_echelon": "none", "satellites": [{}], "customers": [{"demand": 1}] * 2}
+    instance = Instance.model_validate(nodes | {"distance": {"metric": "matrix", "matrix": rows}})
+    matrix = instance.distance.matrix
+    assert rows == matrix == tuple(matrix) == matrix[:] == () + matrix and matrix[-1][0] == 3 and rows[1] in matrix  # noqa: RUF005
+    assert (hash(matrix), repr(matrix), json.dumps(matrix)) == (hash(rows), repr(rows), json.dumps(rows))
+    assert math.isnan(np.array(matrix, float)[0, 2]) and instance.model_dump()["distance"]["matrix"] == rows
+    assert instance.to_dict()["distance"]["matrix"] == [list(row) for row in rows]
+    assert instance.fingerprint() == digest(json.loads(json.dumps(instance.to_dict() | {"name": ""})))
+    assert pickle.loads(pickle.dumps(instance)) == instance.model_copy(deep=True) == instance
+
+
+@pytest.mark.parametrize(
+    ("layout", "weights"),
+    [
+        ("UPPER_ROW", "1 2 3 4 5 6"),
+        ("LOWER_COL", "1 2 3 4 5 6"),
+        ("LOWER_ROW", "1 2 4 3 5 6"),
+        ("UPPER_COL", "1 2 4 3 5 6"),
+        ("UPPER_DIAG_ROW", "0 1 2 3 0 4 5 0 6 0"),
+        ("LOWER_DIAG_COL", "0 1 2 3 0 4 5 0 6 0"),
+        ("LOWER_DIAG_ROW", "0 1 0 2 4 0 3 5 6 0"),
+        ("UPPER_DIAG_COL", "0 1 0 2 4 0 3 5 6 0"),
+    ],
+)
+def test_every_layout_of_tsplib(tmp_path, layout, weights):
+    text = f"TYPE: CVRP\nDIMENSION: 4\nCAPACITY: 9\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n"
+    text += f"EDGE_WEIGHT_SECTION\n{weights}\nDEMAND_SECTION\n4 3\n1 0\n2 1\n3 2\nDEPOT_SECTION\n1\n-1\nEOF\n"
+    instance = read(saved(tmp_path, "a.vrp", text))
+    assert instance.distance.matrix == ((0, 1, 2, 3), (1, 0, 4, 5), (2, 4, 0, 6), (3, 5, 6, 0))
+    assert [each.demand for each in instance.customers] == [1, 2, 3]
+
+
+def test_a_file_whose_published_cost_is_not_rounded_gets_advice(tmp_path, caplog):
+    text = "NAME: CMT1\nDIMENSION: 2\nCAPACITY: 9\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 1 1\n"
+    path = saved(tmp_path, "a.vrp", text + "DEMAND_SECTION\n1 0\n2 1\nDEPOT_SECTION\n1\n-1\nEOF\n")
+    assert read(path, set={"distance.rounding": "none"}).distance.rounding == "none" and not caplog.text
+    assert read(path).distance.rounding == "nearest" and "distance.rounding=none" in caplog.text
