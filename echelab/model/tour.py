@@ -1,7 +1,7 @@
 """Follow one vehicle from stop to stop: its clock, its load, its battery and its length."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -180,7 +180,7 @@ class _Driver:
             )
         added = max(0.0, added)
         self._used = self._unfilled = max(0.0, room - added)
-        return added, _charging_time(battery, station, room, added)
+        return added, sum(time for _, time in charging_stretches(battery, station, room, added))
 
     def _weigh(self, node: Node, load: float) -> None:
         capacity = self._fleet.capacity
@@ -189,12 +189,11 @@ class _Driver:
             self._tour.reject(node, f"the load {load_text} exceeds the capacity {room}")
 
 
-def _charging_time(battery: Battery, station: Station, room: float, added: float) -> float:
-    """A battery with no limit always counts as nearly full."""
+def charging_stretches(battery: Battery, station: Station, room: float, added: float) -> Iterator[tuple[float, float]]:
+    """The energy and the time at each power. A battery with no limit always counts as nearly full."""
     shares = {share for power in (battery.power, station.power) for share, _ in steps_of(power)}
-    time = 0.0
     for share in sorted(shares) if battery.capacity else [1.0]:
         part = added if share == 1 else min(added, max(0.0, room - (1 - share) * (battery.capacity or 0)))
         power = min(power_at(battery.power, share), power_at(station.power, share))
-        time, room, added = time + max(part * battery.time_per_energy, part / power), room - part, added - part
-    return time
+        yield part, max(part * battery.time_per_energy, part / power)
+        room, added = room - part, added - part

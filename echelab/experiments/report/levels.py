@@ -13,11 +13,10 @@ from echelab.experiments.report.runs import Runs
 from echelab.experiments.summary import Row, grouped
 from echelab.instances.energy import charged_at, charged_on
 from echelab.instances.maps import COLOURS
-from echelab.model.charging import power_at, steps_of
 from echelab.model.checker import tours
 from echelab.model.fleets import Battery
 from echelab.model.nodes import Customer, Station
-from echelab.model.tour import Tour, Visit
+from echelab.model.tour import Tour, Visit, charging_stretches
 
 Level = tuple[float, float]
 """A time, and the charge then."""
@@ -60,12 +59,9 @@ def levels_at(visit: Visit, battery: Battery) -> list[Level]:
     assert visit.charge is not None and battery.capacity
     levels, target = [(visit.arrival, visit.charge)], visit.charge + visit.charged
     if isinstance(visit.node, Station):
-        powers = battery.power, visit.node.power
-        for share in sorted({share for power in powers for share, _ in steps_of(power)}):
-            (time, charge), corner = levels[-1], share * battery.capacity
-            if charge < corner < target:
-                pace = max(battery.time_per_energy, *(1 / power_at(power, share) for power in powers))
-                levels.append((time + (corner - charge) * pace, corner))
+        stretches = charging_stretches(battery, visit.node, battery.capacity - visit.charge, visit.charged)
+        for energy, time in [each for each in stretches if each[0] > 0][:-1]:
+            levels.append((levels[-1][0] + time, levels[-1][1] + energy))
     return [*levels, (visit.departure, target)]
 
 

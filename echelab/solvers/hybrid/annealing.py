@@ -3,7 +3,7 @@
 import math
 
 from echelab.solvers.hybrid.recreate import draw_satellite, recreate
-from echelab.solvers.hybrid.state import MOVE_TRIPS, REPLAN, REROOT, RETYPE, STRING_REMOVAL, State
+from echelab.solvers.hybrid.state import MOVE_TRIPS, REPLAN, REROOT, RETYPE, STRING_REMOVAL, State, absence_of
 from echelab.solvers.kernels.operators.local_search.reroot import reroot
 from echelab.solvers.kernels.operators.local_search.retyping import change_type, choose_types
 from echelab.solvers.kernels.operators.local_search.trip_moves import move_trip, toggle_reload
@@ -41,7 +41,7 @@ def advance(problem: Problem, state: State, steps: int, temperature: float) -> N
     """One kernel serves both, since each that Python calls is compiled with all that it uses."""
     plan = state.plan
     recount(problem, plan)
-    state.cost = cost_of_served(problem, plan, state.penalties) + _absences(problem, state, plan.absent_count)
+    state.cost = cost_of_served(problem, plan, state.penalties) + _absences(problem, state)
     state.overloaded_vans = state.overloaded_satellites = state.late = 0
     crowded = satellite_excess(problem, plan) > 0
     for _ in range(steps):
@@ -114,7 +114,7 @@ def _rebuild(problem: Problem, state: State, threshold: float, retrying: int, tr
     if not recreate(problem, state, most - cost_of_served(problem, plan, state.penalties), retrying):
         return math.inf
     if problem.needs_driving:
-        allowance = most - cost_of_served(problem, plan, state.penalties) - _absences(problem, state, plan.absent_count)
+        allowance = most - cost_of_served(problem, plan, state.penalties) - _absences(problem, state)
         if not evaluate_touched(problem, plan, evaluator, allowance):
             return math.inf
     if len(problem.van_types) > 1:
@@ -122,16 +122,14 @@ def _rebuild(problem: Problem, state: State, threshold: float, retrying: int, tr
     resupply(problem, plan, state.dispatcher, state.rng, state.penalties.satellite, truck_tries)
     if state.impatience > 0 and plan.absent_count > 0 and has_free_slot(plan):  # the saving would hide the absences
         return math.inf
-    return cost_of_served(problem, plan, state.penalties) + _absences(problem, state, plan.absent_count)
+    return cost_of_served(problem, plan, state.penalties) + _absences(problem, state)
 
 
 @inlined
-def _absences(problem: Problem, state: State, count: int) -> float:
-    if state.impatience == 0:
-        return problem.absence_cost * count
-    cost = 0.0
-    for rank in range(count):
-        cost += state.absence[state.plan.absent[rank]]
+def _absences(problem: Problem, state: State) -> float:
+    plan, cost = state.plan, 0.0
+    for rank in range(plan.absent_count):
+        cost += absence_of(problem, state, plan.absent[rank])
     return cost
 
 

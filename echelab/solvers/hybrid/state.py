@@ -14,7 +14,7 @@ from echelab.solvers.kernels.runtime.compiler import inlined
 OPERATORS = ("string_removal", "reroot", "new_route", "replan", "retype", "move_trips")
 STRING_REMOVAL, REROOT, NEW_ROUTE, REPLAN, RETYPE, MOVE_TRIPS = range(len(OPERATORS))
 _SCAN_ALL_UP_TO = 300  # customers
-_NEAR = 20
+_NEAR, _NEAR_IF_PLAIN = 20, 10  # neighbours, whose routes are tried
 _DOUBT = 1.5  # in typical arcs
 
 
@@ -68,5 +68,7 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
     quick = any(cache.quick for cache in state.evaluator.caches)
     state.inserter.doubt = _DOUBT * problem.arc_cost if quick else math.inf
     slow_scans = problem.upgrades or (quick and problem.by_trips)
-    state.inserter.near = _NEAR if problem.customers > (_SCAN_ALL_UP_TO // 3 if slow_scans else _SCAN_ALL_UP_TO) else 0
+    plain = problem.satellites == 1 and len(problem.van_types) == 1 and not problem.timed
+    near = _NEAR_IF_PLAIN if plain else _NEAR
+    state.inserter.near = near if problem.customers > (_SCAN_ALL_UP_TO // 3 if slow_scans else _SCAN_ALL_UP_TO) else 0
     return state

@@ -12,6 +12,7 @@ from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, Longs, RealRow
 from echelab.solvers.kernels.runtime.record import Record
 
 MOST_LABELS = 256  # at one stop
+_FEW_CUSTOMERS = 15
 TO_FIRST, FROM_LAST, COST, DURATION, LINK = range(5)  # the columns of a detour
 WAY, NEXT = 5, 6  # its length, and the next row that no other beats in lengths alone
 EVERY_CHAIN_UP_TO, EVERY_METERED_CHAIN_UP_TO = 100, 40  # stations
@@ -79,7 +80,7 @@ def new_labeller(
     places, links = width + 2, vehicle.links.count
     labels = places * (MOST_LABELS if vehicle.electric and not vehicle.chargers.metered else 1)
     slots = 1 << min(vehicle.arcs.nodes**2, 2**18 - 1).bit_length() if links else 1
-    quick = quick and vehicle.chargers.metered and vehicle.stations > FEW_STATIONS
+    quick = quick and vehicle.chargers.metered
     few = (0 if quick else EVERY_METERED_CHAIN_UP_TO) if vehicle.chargers.metered else EVERY_CHAIN_UP_TO
     return Labeller(
         vehicle=vehicle,
@@ -118,6 +119,7 @@ def truck_labeller(problem: Problem, truck_type: int = ONLY_TYPE) -> Labeller:
 
 
 def van_labeller(problem: Problem, van_type: int, quick: bool = False) -> Labeller:
-    return new_labeller(
-        problem.van_types[van_type], problem.windows, problem.width, problem.first_echelon != NONE, quick
-    )
+    """A small town can afford the thorough one throughout."""
+    van = problem.van_types[van_type]
+    quick = quick and (van.stations > FEW_STATIONS or problem.customers > _FEW_CUSTOMERS)
+    return new_labeller(van, problem.windows, problem.width, problem.first_echelon != NONE, quick)
