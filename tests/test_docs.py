@@ -25,6 +25,7 @@ OUTCOMES = {
     "docs/solvers.md": ["\\toprule", "alns", "mine"],
     "docs/solvers/exact.md": ["proved optimal"],
 }
+EXPECTED_WARNINGS = re.compile("Warning: (MLflow is behind|The column 'Address'|The sheet 'vehicles')")
 NOTEBOOK = """
 import os, runpy, mlflow, ray
 mlflow.set_tracking_uri(os.environ["MLFLOW_TRACKING_URI"] + "/mine")
@@ -97,7 +98,7 @@ def test_blocks_work(page, folder, one_ray, no_figures):
             if program == "echelab":
                 done = echelab(*arguments, *["--help"] * bool(norun))
                 assert done.status == 0, (arguments, done.err)
-                assert "Warning" not in done.err.replace("Warning: MLflow is behind", "")
+                assert "Warning" not in EXPECTED_WARNINGS.sub("", done.err)
                 shown += done.out
             elif program == "cat":
                 shown += Path(*arguments).read_text()

@@ -124,7 +124,9 @@ def _settle_loads(customers: list[dict[str, Any]], slots: list[_Slot], known: st
     unit = known or next((measure.unit for slot, measure in loads if slot.kind == Kind.LOAD), None)
     if not known and len(stated := {measure.unit for slot, measure in loads if slot.key == "demand"}) > 1:
         for node in (node for node in customers if _has(node, "demand") and node["demand"]):
-            raise ValueError(f"demands are in {' and '.join(sorted(stated))}, so that of '{node.get('id')}' needs its unit")
+            raise ValueError(
+                f"demands are in {' and '.join(sorted(stated))}, so that of '{node.get('id')}' needs its unit"
+            )
     for slot, measure in loads:
         to = measure.unit if unit is None else "/" * (slot.kind == Kind.HANDLING) + unit
         slot.owner[slot.key] = converted(measure, slot.kind, to)

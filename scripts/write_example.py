@@ -1,0 +1,59 @@
+"""Write examples/city.xlsx. Its shops are invented, and lie in the centre of Porto Alegre.
+
+Usage: python -m scripts.write_example
+"""
+
+import random
+from pathlib import Path
+from typing import Any
+
+from echelab.instances.tables.workbooks import Sheet, to_workbook
+
+TRADES = ("Bakery", "Chemist", "Florist", "Grocer", "Bookshop", "Café", "Hotel", "Butcher", "Optician", "Tailor")
+STREETS = ("Alder", "Birch", "Cedar", "Elm", "Hazel", "Laurel", "Maple", "Olive")
+HOURS = ("07:00-10:00", "08:00-12:00", "09:00-12:30", "09:00-17:00", "10:00-18:00", "13:00-17:00")
+DISTRICTS = ((-30.031, -51.226), (-30.029, -51.204), (-30.052, -51.220), (-30.042, -51.185), (-30.015, -51.180))
+DEPOTS = [["Name", "Latitude", "Longitude", "Opening hours"], ["Warehouse", -30.003, -51.195, "06:00-19:00"]]
+HUBS = [
+    ["Name", "Latitude", "Longitude", "Unloading time (min)"],
+    ["North hub", -30.022, -51.205, 15],
+    ["South hub", -30.047, -51.214, 15],
+]
+CHARGERS = [
+    ["Name", "Latitude", "Longitude", "Power (kW)", "Price per kWh"],
+    ["Market", -30.028, -51.225, 22, 0.35],
+    ["Park", -30.037, -51.190, 50, 0.5],
+    ["Ring road", -30.016, -51.184, 11, 0.3],
+]
+VEHICLES = [
+    ["id", "echelon", "count", "Payload (kg)", "Speed (km/h)", "Fixed cost", "Cost per km", "Cost per hour"],
+    ["lorry", "truck", 2, 3500, 30, 60, 0.9, 30],
+    ["bike", "van", 3, 150, 14, 10, 0.05, 20],
+    ["e-van", "van", 2, 700, 22, 35, 0.25, 24],
+]
+DAYS = [
+    ["Shift (h)", "Trips", "Reload time (min)", "Battery (kWh)", "Consumption (kWh/100km)", "Partial charging"],
+    [9, None, None, None, None, None],
+    [6, 4, 10, None, None, None],
+    [8, 2, 20, 6, 24, "yes"],
+]
+
+
+def shops(count: int) -> list[list[Any]]:
+    rng = random.Random(1)
+    rows: list[list[Any]] = [
+        ["Shop", "Address", "Latitude", "Longitude", "Weight (kg)", "Opening hours", "Stop time (min)"]
+    ]
+    for number in range(count):
+        north, east = (round(middle + rng.uniform(-0.005, 0.005), 5) for middle in DISTRICTS[number % 5])
+        address, weight = f"{rng.randint(1, 200)} {rng.choice(STREETS)} Street", rng.choice((8, 12, 15, 20, 30, 45, 90))
+        name = f"{TRADES[number // 6]} {number % 6 + 1}"
+        rows.append([name, address, north, east, weight, rng.choice(HOURS), 5 if weight < 40 else 10])
+    return rows
+
+
+if __name__ == "__main__":
+    vehicles = [[*one, *other] for one, other in zip(VEHICLES, DAYS, strict=True)]
+    sheets = {"shops": shops(60), "hubs": HUBS, "depots": DEPOTS, "chargers": CHARGERS, "vehicles": vehicles}
+    path = Path(__file__).parents[1] / "examples" / "city.xlsx"
+    path.write_bytes(to_workbook([Sheet(*each) for each in sheets.items()]))
