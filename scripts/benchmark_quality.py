@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import echelab
+from echelab._base.files import write_atomically
 from echelab.cli.tables import print_table
 from echelab.instances.catalogue import data_folder
 from echelab.instances.formats.schneider import VAN_COST
@@ -96,7 +97,8 @@ def keep_if_better(name: str, row: dict[str, Any]) -> None:
     path = KEPT / name / f"{row['instance']}.json"
     to_beat = echelab.read_solution(path).cost if path.exists() else row["best_known"] * (1 - BEATEN)
     if row["cost"] is not None and row["cost"] < to_beat:
-        solution_of(row).model_copy(update={"solver": row["solver"], "seed": row["seed"]}).write(path)
+        better = solution_of(row).model_copy(update={"solver": row["solver"], "seed": row["seed"]})
+        write_atomically(path, better.to_json())
 
 
 def main(bench: Bench) -> None:

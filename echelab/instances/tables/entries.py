@@ -21,6 +21,7 @@ _WORTH_ARROW = 200  # cells in a row
 class Entries:
     def __init__(self, key: str, unit: str, sample: Iterable[Cell], delimiter: str | None) -> None:
         self.key, self.unit, self._kind = key, unit, KIND_OF[key]
+        self._delimiter = delimiter
         self._numbers, self._bare = Numbers(set(sample), [], delimiter), False
 
     def matrix(self, array: Array) -> Matrix | Measure:
@@ -28,8 +29,9 @@ class Entries:
 
     def read_row(self, row: Row, columns: Any, diagonal: int, ids: list[str]) -> Array:
         """Its cells in these columns, which are those of `ids`."""
-        if len(columns) >= _WORTH_ARROW and (entries := self._in_bulk(row.cells, columns, diagonal)) is not None:
+        if len(columns) >= _WORTH_ARROW and (entries := self._in_bulk(row, columns, diagonal)) is not None:
             return entries
+        row = row.whole(self._delimiter)
         pairs = enumerate(zip(columns.tolist(), ids, strict=True))
         return np.array([0.0 if rank == diagonal else self.read(row, place, id_) for rank, (place, id_) in pairs])
 
@@ -59,18 +61,20 @@ class Entries:
         self.unit = self.unit or self._kind.value
         return converted(measure, self._kind, self.unit)
 
-    def _in_bulk(self, cells: list[Any], columns: Any, diagonal: int) -> "Array | None":
+    def _in_bulk(self, row: Row, columns: Any, diagonal: int) -> "Array | None":
         """`None` if a cell needs a closer look."""
         import pyarrow as pa
         import pyarrow.compute as pc
 
-        cells = cells + [""] * (columns.max() + 1 - len(cells))
-        cells[columns[diagonal]] = ""
         try:
-            if all(isinstance(cell, str) for cell in cells[-3:]) and isinstance(cells[columns[diagonal - 1]], str):
-                entries = self._from_texts(pa.array(cells, pa.string()).take(columns), pc)
+            if self._delimiter is None:
+                cells: list[Any] = [row.cell(each) for each in columns.tolist()]
+                entries = np.array([math.nan if each == "" else each + 0.0 for each in cells])
             else:
-                entries = np.array([math.nan if cells[each] == "" else cells[each] + 0.0 for each in columns.tolist()])
+                tail = pc.split_pattern(pa.array([row.tail] * bool(row.tail), pa.string()), self._delimiter).flatten()
+                blanks = pa.array([""] * (columns.max() + 1 - len(row.cells) - len(tail)), pa.string())
+                texts = pa.concat_arrays([pa.array(row.cells, pa.string()), tail, blanks]).take(columns)
+                entries = self._from_texts(texts, pc)
         except (pa.ArrowException, TypeError, OverflowError):
             return None
         if entries is None:

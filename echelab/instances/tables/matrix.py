@@ -60,7 +60,8 @@ def _square(table: Table, header: Row, ids: list[str], key: str, remarks: Remark
     places = {name: place for place, name in enumerate(names)}
     columns, margin = np.array([places[id_] for id_ in ids]), min(places[id_] for id_ in ids)
     titles = [text for row in reversed(table.top()) if row.number < header.number for text in row.texts]
-    sample = (row.cell(place) for row in table.below(header) for place in columns.tolist())
+    whole = (row.whole(table.delimiter) for row in table.below(header))
+    sample = (row.cell(place) for row in whole for place in columns.tolist())
     entries = Entries(
         key, _unit(key, corner, [*titles, table.sheet]), itertools.islice(sample, _SAMPLE), table.delimiter
     )
@@ -70,6 +71,12 @@ def _square(table: Table, header: Row, ids: list[str], key: str, remarks: Remark
         [n for n in names[margin:] if n and n not in order],
     )
     for row in table.below(header):
+        if row.tail and (
+            len(row.cells) < margin
+            or row.unfinished
+            or len(row.cells) + row.tail.count(table.delimiter or "") >= len(names)
+        ):
+            row = row.whole(table.delimiter)
         labels = [text for place in range(margin) if (text := row.text(place))]
         if any(cell != "" for cell in row.cells[len(names) :]):
             raise row.error(f"{len(row.cells)} cells under {len(names)} headings")
@@ -112,7 +119,8 @@ def _unit(key: str, heading: str, titles: Sequence[str] = ()) -> str:
 
 def _mirror_triangle(array: Array, orders: list[Any]) -> str:
     """If one side of the diagonal is blank, it gets the other's entries. Sides go by the order of columns or rows."""
-    for ranks in orders if len(array) > 1 else ():
+    has_gaps = np.count_nonzero(array > 0) <= len(array) * (len(array) - 1) // 2
+    for ranks in orders if len(array) > 1 and has_gaps else ():
         above = ranks[:, None] < ranks[None, :]
         for side, (blank, least) in itertools.product((above, above.T), ((np.isnan(array), 2), (array == 0, 3))):
             if len(array) >= least and not (side & ~blank).any() and (side.T & ~blank).any():
@@ -194,7 +202,7 @@ def _pairs(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks
 
 def _whole(table: Table, header: Row) -> Iterator[Row]:
     width = len(header.cells)
-    for row in table.below(header):
+    for row in (row.whole(table.delimiter) if row.tail else row for row in table.below(header)):
         if table.delimiter and any(row.cells[width:]):
             raise row.error(f"{len(row.cells)} cells under {width} headings; put quotes around decimal commas")
         if row.unfinished and len(row.cells) < width:

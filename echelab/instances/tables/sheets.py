@@ -21,13 +21,14 @@ DELIMITERS = (",", ";", "\t", "|")
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _ESCAPE = re.compile(r"_x(000[\dA-F]|001[\dA-F]|005F)_")  # how a workbook holds a control character
 _END = "\0"
-_WIDE = 200  # cells
+_HEAD = 300  # characters
 
 
 class Row(NamedTuple):
     number: int
     cells: list[Cell]
     unfinished: bool = False  # the last line of a text, with no line end
+    tail: str = ""  # of a wide matrix's row: the cells after these, not yet split
 
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.number}: {cause}")
@@ -37,6 +38,10 @@ class Row(NamedTuple):
 
     def text(self, column: int) -> str:
         return text_of(self.cell(column))
+
+    def whole(self, delimiter: str | None) -> "Row":
+        rest = [from_text(each.strip()) for each in self.tail.split(delimiter)] if self.tail else []
+        return Row(self.number, [*self.cells, *rest], self.unfinished)
 
     @property
     def texts(self) -> list[str]:
@@ -52,13 +57,15 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def csv_rows(lines: Iterable[str], delimiter: str, tidy: bool = True) -> Iterator[Row]:
-    """The rows that hold something. Unless they must be `tidy`, a wide row of numbers keeps its padding."""
-    latest = ""
+    """The rows that hold something. Unless they must be `tidy`, a long row below any header has a tail."""
+    latest = tail = ""
 
     def then_the_end() -> Iterator[str]:
-        nonlocal latest
+        nonlocal latest, tail
         for line in lines:
-            yield (latest := line)
+            cut = -1 if tidy or start < 32 else line.find(delimiter, line.rfind('"') + _HEAD)
+            latest, tail = line, line[cut + 1 :].rstrip("\r\n") if cut > 0 else ""
+            yield line[:cut] if tail else line
         yield _END  # a row of its own, unless a quotation is still open
 
     reader, start = csv.reader(then_the_end(), delimiter=delimiter, skipinitialspace=True), 1
@@ -68,10 +75,9 @@ def csv_rows(lines: Iterable[str], delimiter: str, tidy: bool = True) -> Iterato
                 if reader.line_num > start:
                     raise InputError(f"line {start}: a quotation mark is never closed; the file seems cut off")
                 return
-            count = len(cells) if tidy or len(cells) < _WIDE or start < 32 else 8
-            cells[:count] = [from_text(cell.strip()) for cell in cells[:count]]
-            if any(cells):
-                yield Row(start, [*cells], not latest.endswith(("\n", "\r")))
+            row = Row(start, [from_text(cell.strip()) for cell in cells], not latest.endswith(("\n", "\r")), tail)
+            if any(row.cells) or tail.strip(f"{delimiter} "):
+                yield row
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {start}: not valid CSV: {error}") from None
