@@ -66,6 +66,7 @@ class Entries:
         import pyarrow as pa
         import pyarrow.compute as pc
 
+        entries: Array | None
         try:
             if self._delimiter is None:
                 cells: list[Any] = [row.cell(each) for each in columns.tolist()]
