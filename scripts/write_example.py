@@ -32,10 +32,18 @@ VEHICLES = [
     ["e-van", "van", 2, 700, 22, 35, 0.25, 24],
 ]
 DAYS = [
-    ["Shift (h)", "Trips", "Reload time (min)", "Battery (kWh)", "Consumption (kWh/100km)", "Partial charging"],
-    [9, None, None, None, None, None],
-    [6, 4, 10, None, None, None],
-    [8, 2, 20, 6, 24, "yes"],
+    [
+        "Shift (h)",
+        "Trips",
+        "Reload time (min)",
+        "Battery (kWh)",
+        "Consumption (kWh/100km)",
+        "Partial charging",
+        "Profile",
+    ],
+    [9, None, None, None, None, None, "truck"],
+    [6, 4, 10, None, None, None, "bike"],
+    [8, 2, 20, 6, 24, "yes", "car"],
 ]
 
 

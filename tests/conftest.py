@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import socket
 from pathlib import Path
@@ -37,6 +38,11 @@ def no_mlflow():
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         yield {"MLFLOW_TRACKING_URI": f"http://127.0.0.1:{closed.getsockname()[1]}"}
+
+
+@pytest.fixture(scope="session")
+def browser():
+    return shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("Chromium is not installed")
 
 
 @pytest.fixture

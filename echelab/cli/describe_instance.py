@@ -26,6 +26,7 @@ def print_instance(instance: Instance) -> None:
         "customer": instance.customers,
         "station": instance.stations,
     }
+    metric = "each type has its own" if all(each.distance for each in instance.van_types) else rule.metric
     pickups = sum(each.pickup for each in instance.customers)
     services = [
         notes.span(pick(each.service for each in instance.customers)) for pick in (min, max) if instance.customers
@@ -47,8 +48,9 @@ def print_instance(instance: Instance) -> None:
         "trucks": "\n".join(_fleet(instance, each) for each in instance.truck_types) if instance.depots else "none",
         "vans": "\n".join(_fleet(instance, each) for each in instance.van_types),
         "stations": _offers(instance) if any(each.power or each.cost_per_energy for each in instance.stations) else "",
-        "distance": f"{rule.metric}, scale {number(rule.scale)}, rounding {rule.rounding}"
+        "distance": f"{metric}, scale {number(rule.scale)}, rounding {rule.rounding}"
         + f" to {number(10**-rule.decimals)}" * (rule.decimals > 0),
+        "map data": notes.credit or "",
         "features": ", ".join(sorted(features_of(instance))),
         "read": "\n".join(notes.understood),
         "skipped": "\n".join(notes.skipped) or "nothing" * bool(notes.understood),
@@ -90,7 +92,10 @@ def _fleet(instance: Instance, fleet: Fleet) -> str:
         f"range {limit(fleet.range, 'length')}",
     ]
     if instance.distance_of(fleet).durations:
-        words.append("times from the durations")
+        top = f", at most {60 * fleet.speed:.6g} km/h" * (fleet.speed != 1)
+        words.append(
+            f"on the roads of a {fleet.profile}{top}" if fleet.profile and notes.credit else "times from the durations"
+        )
     else:
         real = notes.in_minutes and notes.units.get("length") == "km"
         words.append(f"speed {60 * fleet.speed:.6g} km/h" if real else f"speed {number(fleet.speed)}")

@@ -65,6 +65,34 @@ def swap(
         _write(generator.generate(read(path).model_copy(update={"name": path.stem})), out)
 
 
+@app.command()
+def streets(
+    roads: Annotated[Path, typer.Option(metavar="FILE", help="An OpenStreetMap extract.")],
+    out: OutFolder,
+    count: Annotated[int, typer.Option(metavar="N", help="Cities.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="K", help="Of the first city; the next ones count up.")] = 1,
+    customers: Annotated[int, typer.Option(metavar="N", help="At addresses and shops.")] = 100,
+    satellites: Annotated[int, typer.Option(metavar="N", help="On main roads.")] = 4,
+    stations: Annotated[int | None, typer.Option(metavar="N", help="[default: the real ones]")] = None,
+    battery: Annotated[str, typer.Option(metavar="KM", help="A van's range; or null.")] = "100",
+    centre: Annotated[str | None, typer.Option(metavar="LAT,LON", help="[default: the whole extract]")] = None,
+    radius: Annotated[float, typer.Option(metavar="KM", help="Round the centre.")] = 5,
+    straight: Annotated[bool, typer.Option("--straight", help="The same places, with straight lines.")] = False,
+) -> None:
+    """Cities on a real street network.
+
+    Example: echelab instances generate streets --roads town.osm.pbf --out cities
+    """
+    from echelab._base.documents import parse_yaml
+    from echelab._base.schema import validate
+    from echelab.instances.generators.streets import StreetCities
+    from echelab.instances.on_roads import extract_at
+
+    sizes = {"count": count, "seed": seed, "customers": customers, "satellites": satellites, "stations": stations}
+    area = {"centre": centre and centre.split(","), "radius": radius, "straight": straight}
+    _write(validate(StreetCities, sizes | area | {"battery": parse_yaml(battery)}).generate(extract_at(roads)), out)
+
+
 def _write(instances: "Iterable[Instance]", folder: Path) -> None:
     from echelab.instances.writing import write_instance
 

@@ -39,6 +39,7 @@ class Source:
     satellites: Annotated[Path | None, _file("Likewise, of satellites.")] = None
     customers: Annotated[Path | None, _file("Likewise, of customers.")] = None
     stations: Annotated[Path | None, _file("Likewise, of charging stations.")] = None
+    roads: Annotated[Path | None, _file("An OpenStreetMap extract, on whose streets the vehicles drive.")] = None
 
     @property
     def paths(self) -> list[Path | None]:

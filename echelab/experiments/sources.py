@@ -16,7 +16,9 @@ from echelab._base.schema import Strict, validate
 from echelab.instances.catalogue import data_folder, require_fetched
 from echelab.instances.changes import STATION_COUNT, change, charger_changes, draws_stations
 from echelab.instances.generators.metro import Metro
+from echelab.instances.generators.streets import StreetCities
 from echelab.instances.generators.swap import Swap
+from echelab.instances.on_roads import extract_at
 from echelab.instances.reading import read
 from echelab.model.instance import Instance
 from echelab.solvers.proofs import disproof
@@ -55,6 +57,7 @@ class _Files(_Changes):
     satellites: str | None = None
     customers: str | None = None
     stations: str | None = None
+    roads: str | None = None
 
 
 class _Given(_Changes):
@@ -76,12 +79,15 @@ def open_source(entry: Any, folder: Path) -> Source:
     if files.benchmarks:
         require_fetched(files.benchmarks)
     paths = [
-        path for path in _matches(root, pattern) if path.suffix not in (".sol", BACKUP_SUFFIX) or path == root / pattern
+        path
+        for path in _matches(root, pattern)
+        if path.suffix not in (".sol", ".pbf", BACKUP_SUFFIX) or path == root / pattern
     ]
     if not paths:
         raise InputError(f"no file matches '{pattern}' in {root}")
     names = files.model_dump(exclude={"path", "benchmarks", "set", "columns"}, exclude_none=True)
     beside = {role: folder / os.path.expanduser(name) for role, name in names.items() if name}
+    beside |= {"roads": extract_at(files.roads, folder)} if files.roads else {}
     count = {key: value for key, value in files.set.items() if key == STATION_COUNT}
 
     def load() -> Iterator[Instance]:
@@ -110,17 +116,17 @@ def _given(entry: _Given) -> Source:
 
 def _generated(entry: dict[str, Any], folder: Path) -> Source:
     kind, changes = entry.pop("generate"), validate(_Changes, {"set": entry.pop("set", {})}).set
-    if kind == "metro":
+    if kind in ("metro", "streets"):
         hardest = validate(_Solvable, {"solvable_with": entry.pop("solvable_with", None)}).solvable_with
-        metro = validate(Metro, entry)
+        count, generate = _city_generator(kind, entry, folder)
         return Source(
-            metro.count,
-            lambda: _cities(metro, changes, hardest),
+            count,
+            lambda: _cities(generate, count, changes, hardest),
             random_stations=True,
             chargers=charger_changes(changes),
         )
     if kind != "swap":
-        raise InputError(f"there is no generator '{kind}' ({suggest(str(kind), ['metro', 'swap'])})")
+        raise InputError(f"there is no generator '{kind}' ({suggest(str(kind), ['metro', 'streets', 'swap'])})")
     if "from" not in entry:
         raise InputError("swap needs 'from', with the instances to start from")
     bases, swap = open_source(entry.pop("from"), folder), validate(Swap, entry)
@@ -132,19 +138,32 @@ def _generated(entry: dict[str, Any], folder: Path) -> Source:
     )
 
 
-def _cities(metro: Metro, changes: dict[str, Any], hardest: dict[str, Any] | None) -> Iterator[Instance]:
+def _city_generator(kind: str, entry: dict[str, Any], folder: Path) -> tuple[int, Callable[[int], Iterator[Instance]]]:
+    """The number of cities asked for, and a function that makes any number."""
+    if kind == "metro":
+        metro = validate(Metro, entry)
+        return metro.count, lambda count: metro.model_copy(update={"count": count}).generate()
+    if not isinstance(roads := entry.pop("roads", None), str):
+        raise InputError("streets needs 'roads', the path of an OpenStreetMap extract")
+    cities, path = validate(StreetCities, entry), extract_at(roads, folder)
+    return cities.count, lambda count: cities.model_copy(update={"count": count}).generate(path)
+
+
+def _cities(
+    generate: Callable[[int], Iterator[Instance]], count: int, changes: dict[str, Any], hardest: dict[str, Any] | None
+) -> Iterator[Instance]:
     """With `hardest`, a seed is passed over if its city provably has no solution under those changes."""
     if hardest is None:
-        yield from (change(city, changes) for city in metro.generate())
+        yield from (change(city, changes) for city in generate(count))
         return
-    found, seeds = 0, _SEEDS_PER_CITY * metro.count
-    for city in (change(each, changes) for each in metro.model_copy(update={"count": seeds}).generate()):
+    found, seeds = 0, _SEEDS_PER_CITY * count
+    for city in (change(each, changes) for each in generate(seeds)):
         with located("solvable_with"):
             cause = disproof(change(city, charger_changes(changes) | hardest))
         if cause is None:
             yield city
             found += 1
-            if found == metro.count:
+            if found == count:
                 return
     raise InputError(f"solvable_with: only {found} of the first {seeds} cities may have a solution; ask for less")
 

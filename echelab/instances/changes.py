@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import fields_of, models_in, validate
+from echelab.instances.on_roads import keep_top_speeds, off_streets, on_streets
 from echelab.instances.stations import CHARGER_FIELDS, street_stations, with_station_count
 from echelab.model.instance import ECHELONS, Instance, keep_rows, to_change, types_in
 
@@ -29,7 +30,15 @@ def change(instance: Instance, changes: Mapping[str, Any]) -> Instance:
 
     Where some types have a battery, a field of the battery leaves the others without one.
     """
-    return build(to_change(instance, defaults=True), changes) if changes else instance
+    if not changes:
+        return instance
+    data = to_change(instance, defaults=True)
+    if (streets := instance.notes.streets) is None:
+        return build(data, changes)
+    off_streets(data)
+    for fleet in (fleet for fleet in types_in(data) if fleet["speed"] == 1):
+        del fleet["speed"]
+    return on_streets(keep_top_speeds(build(data, changes), data), streets)
 
 
 def build(data: dict[str, Any], changes: Mapping[str, Any]) -> Instance:

@@ -49,7 +49,7 @@ def warn_of_doubts(instance: Instance, data: dict[str, Any], changes: Mapping[st
     stations = [each.get("power") for each in data.get("stations") or [] if isinstance(each, dict)]
     doubts = [
         *bare_numbers(instance, [*values, ("stations.power", [*stations, changes.get("stations.power")])]),
-        *(doubt for each in fleets for doubt in _of_fleet(instance, *each)),
+        *(doubt for each in fleets for doubt in _of_fleet(instance, *each, changes)),
         *_bare_times(instance, data),
         *_long_times(instance),
         *_of_places(instance),
@@ -93,11 +93,16 @@ def _flat(fleet: dict[str, Any]) -> Iterator[tuple[str, Any]]:
         yield from ((f"battery.{key}", value) for key, value in battery.items())
 
 
-def _of_fleet(instance: Instance, name: str, fleet: Fleet, written: dict[str, Any]) -> Iterator[str]:
+def _of_fleet(
+    instance: Instance, name: str, fleet: Fleet, written: dict[str, Any], changes: Mapping[str, Any]
+) -> Iterator[str]:
     windows = any(isinstance(node, TimedNode) and node.due is not None for node in instance.nodes)
     timed = instance.notes.clock or (instance.is_geographic and (windows or fleet.cost_per_time or fleet.max_duration))
     if instance.distance_of(fleet).durations:
-        if fleet.speed != 1 or isinstance(written.get("speed"), str):
+        was_top_speed = fleet.profile and (
+            instance.notes.streets is not None or not any(each.endswith(".speed") for each in changes)
+        )
+        if not was_top_speed and (fleet.speed != 1 or isinstance(written.get("speed"), str)):
             advice = " For other times, give the type a `distance` of its own." * ("." in name)
             yield f"{name}.speed has no effect, since there are durations.{advice}"
     elif timed and "speed" not in written:

@@ -17,9 +17,7 @@ Record = dict[str, Any]
 
 
 def drivers_workbook(instance: Instance, verdict: Verdict) -> bytes:
-    notes = instance.notes
-    if notes.in_minutes and notes.clock is None:
-        notes = notes.model_copy(update={"clock": "24h"})
+    notes = instance.notes.with_clock()
     named = {
         sheet_name(f"{vehicle.title()} {route} {tour.fleet.id or ''}"): tour
         for vehicle, route, tour in numbered(verdict)
@@ -56,6 +54,9 @@ def _summary(name: str, verdict: Verdict, named: dict[str, Tour], notes: Notes) 
     ):
         headers.append(len(rows))
         rows += [*block, []]
+    if notes.credit:
+        titles.append(len(rows))
+        rows.append([f"Map data {notes.credit}"])
     return Sheet("Summary", rows, headers, titles)
 
 
@@ -82,7 +83,7 @@ def _vehicle_sheet(name: str, tour: Tour, notes: Notes, on_globe: bool, feasible
         line += f" Leaving as late as {latest} only shortens its waits."
     own = notes.vehicles.get(tour.fleet.id or "", {})
     title = ", ".join([name, *(f"{heading}: {cell}" for heading, cell in own.items())])
-    stops = [_stop(number, visit, tour, notes) for number, visit in enumerate(tour.visits)]
+    stops = [stop_facts(number, visit, tour, notes) for number, visit in enumerate(tour.visits)]
     for stop, visit in zip(stops, tour.visits, strict=True):
         cells = notes.places.get(visit.node.id, {})
         stop |= dict(zip(beside([*stop, "Latitude", "Longitude"], list(cells)), cells.values(), strict=True))
@@ -92,7 +93,7 @@ def _vehicle_sheet(name: str, tour: Tour, notes: Notes, on_globe: bool, feasible
     return Sheet(name, [[title], [line], [], *_rows(stops, columns)], (3,), (0, 1))
 
 
-def _stop(number: int, visit: Visit, tour: Tour, notes: Notes) -> Record:
+def stop_facts(number: int, visit: Visit, tour: Tour, notes: Notes) -> Record:
     node, is_first, is_last = visit.node, number == 0, number == len(tour.visits) - 1
     at_home = node is tour.visits[0].node
     task = (

@@ -8,6 +8,7 @@ from echelab._base.json_text import format_json
 from echelab._base.outputs import output_path, write_output
 from echelab._base.schema import require_type
 from echelab._base.sheets import to_csv
+from echelab.instances.courses import course_of, legs_of
 from echelab.instances.drivers import drivers_workbook
 from echelab.instances.energy import charged_at, charged_by_station, charged_on, has_real_charging
 from echelab.instances.stop_table import beside, numbered, stop_rows
@@ -20,7 +21,7 @@ from echelab.model.solution import Solution
 def require_export(instance: Instance, path: Path) -> None:
     if path.suffix.lower() == ".geojson" and not (instance.is_geographic and instance.has_coordinates):
         raise InputError(f"{path}: GeoJSON needs latitudes and longitudes, and '{instance.name}' has none")
-    if path.suffix.lower() in (".png", ".pdf", ".svg"):
+    if path.suffix.lower() in (".png", ".pdf", ".svg", ".html"):
         raise InputError(f"{path}: a solution goes to a .json, .xlsx, .csv or .geojson file, and a map needs --plot")
 
 
@@ -50,6 +51,7 @@ def _geojson(instance: Instance, verdict: Verdict) -> dict[str, object]:
     hidden |= set() if any(station.cost_per_energy for station in instance.stations) else {"cost_per_energy"}
     charging, used = has_real_charging(instance), charged_by_station(tour for _, _, tour in numbered(verdict))
     features: list[dict[str, Any]] = []
+    on_streets = instance.notes.streets is not None
     for node in instance.nodes:
         facts = node.model_dump(exclude=hidden, exclude_none=True)
         if charging and isinstance(node, Station):
@@ -63,5 +65,13 @@ def _geojson(instance: Instance, verdict: Verdict) -> dict[str, object]:
         facts |= {"vehicle_type": tour.fleet.id} if tour.fleet.id else {}
         if charging:
             facts |= charged_on([tour]).columns | {"charges": [round(visit.charged, 9) for visit in tour.visits]}
-        features.append(feature("LineString", [*map(place, nodes)], stops=[node.id for node in nodes], **facts))
-    return {"type": "FeatureCollection", "features": features}
+        features.append(
+            feature(
+                "LineString",
+                course_of(legs_of(instance, tour)).tolist() if on_streets else [*map(place, nodes)],
+                stops=[node.id for node in nodes],
+                **facts,
+            )
+        )
+    credit = {"attribution": instance.notes.credit} if instance.notes.credit else {}
+    return {"type": "FeatureCollection", **credit, "features": features}

@@ -2,30 +2,37 @@
 
 import io
 import logging
-import math
 import warnings
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from echelab._base.errors import InputError, number
 from echelab._base.outputs import output_path, write_output
 from echelab._base.schema import require_type
+from echelab.instances.colours import STATION_FILL, TRUCK_COLOUR, route_colour
+from echelab.instances.courses import aspect_of, background, course_of, legs_of, length_of, point_along
 from echelab.instances.energy import charged_by_station, has_real_charging, offer_in_words
+from echelab.instances.explorer import explorer_page
 from echelab.instances.fonts import choose_fonts, font_advice
-from echelab.instances.labels import Label, write_labels
+from echelab.instances.labels import Label, Lettering
+from echelab.instances.on_roads import points_of
 from echelab.model.checker import Verdict, check, tours
 from echelab.model.instance import Instance
+from echelab.model.matrix import Array
 from echelab.model.nodes import Node
 from echelab.model.solution import Solution
 from echelab.model.tour import Tour
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
-_DASHES = ("-", "-.", ":")
+_DASHES = ("-", "-.", ":", (0, (3, 1)))
+_MOST_DOTS = 150  # places, if no text is to cover one
+_ARROWS, _MOST_NUMBERS, _MOST_STREET_POINTS = 3, 120, 80_000
+_NUMBER_SPOTS = (0.5, 0.4, 0.6, 0.3, 0.7, 0.45, 0.55, 0.2, 0.8, 0.35, 0.65, 0.1, 0.9)  # shares of a route's length
 _TRUCK_DASHES = ("--", (0, (1, 1)), (0, (8, 2)), (0, (5, 1, 1, 1, 1, 1)))
 _MOST_LABELS, _MOST_LONG_LABELS = 40, 15
 _MOST_SPARE = 100  # unused stations; more are drawn small, under the routes, and only near them
@@ -34,17 +41,20 @@ _log = logging.getLogger("echelab")
 
 
 def require_map(instance: Instance, path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"{path}: name a .png, .pdf or .svg file")
+    if path.suffix.lower() not in (".png", ".pdf", ".svg", ".html"):
+        raise InputError(f"{path}: name a .png, .pdf, .svg or .html file")
     if not instance.has_coordinates:
         raise InputError(f"'{instance.name}' has a distance matrix and no coordinates, so it has no map")
 
 
 def plot(instance: Instance, solution: Solution | None = None, path: str | Path | None = None) -> Figure:
-    """The map of an instance, with a solution's routes. It is also written to `path`: a .png, .pdf or .svg file."""
+    """The map of an instance, with a solution's routes. It is also written to `path`: .png, .pdf, .svg or .html."""
     require_type("instance", instance, Instance)
     require_map(instance, Path("map.png") if path is None else output_path(path))
-    figure = draw_map(instance, None if solution is None else check(instance, solution))
+    figure = draw_map(instance, verdict := None if solution is None else check(instance, solution))
+    if path is not None and Path(path).suffix.lower() == ".html":
+        write_output(Path(path), explorer_page(instance, verdict))
+        return figure
     if lacking := choose_fonts(figure):
         _log.warning(font_advice(lacking))
     if path is not None:
@@ -62,52 +72,115 @@ def render(figure: Figure, kind: str, dpi: int = 150) -> bytes:
 
 def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
     figure = Figure(figsize=(8, 6.5), layout="constrained")
-    axes = figure.subplots()
+    axes, aspect = figure.subplots(), aspect_of(instance)
     trucks, vans = tours(verdict) if verdict else ([], [])
-    truck_styles: dict[Any, Any] = {
-        fleet.id: {"color": "0.35", "linestyle": _TRUCK_DASHES[k % 4]} for k, fleet in enumerate(instance.truck_types)
-    }
-    for tour in trucks:
-        axes.plot(*_xy([visit.node for visit in tour.visits]), **truck_styles[tour.fleet.id], linewidth=1.6)
-    types = [fleet.id for fleet in instance.van_types]
-    styles: dict[Any, Any] = {
-        id_: {"color": COLOURS[k % 6], "linestyle": _DASHES[k // 6 % 3]} for k, id_ in enumerate(types)
-    }
-    for place, tour in enumerate(vans):
-        style = styles[tour.fleet.id] if len(types) > 1 else {"color": COLOURS[place % 6]}
-        axes.plot(*_xy([visit.node for visit in tour.visits]), **style, linewidth=1.2)
+    routes = [*_routes(instance, trucks, are_vans=False), *_routes(instance, vans, are_vans=True)]
+    for route in routes:
+        axes.plot(*course_of(route.legs).T, **route.style)
     visits = Counter(visit.node.id for tour in (*trucks, *vans) for visit in tour.visits)
     _draw_nodes(axes, instance, set(visits) if verdict else None)
-
-    middle = sum(node.y or 0 for node in instance.nodes) / len(instance.nodes)
-    aspect = 1 / max(0.05, math.cos(math.radians(middle))) if instance.is_geographic else 1
+    _draw_arrows(axes, routes, aspect)
+    _draw_streets(axes, instance)
     axes.set_aspect(aspect, "datalim")
-    notes = _station_notes(instance, [*trucks, *vans] if verdict else None)
-    write_labels(axes, _labels(instance, visits, notes), aspect)
     axes.set(
         **dict(zip(("xlabel", "ylabel"), ("longitude", "latitude") if instance.is_geographic else "xy", strict=True))
     )
     axes.ticklabel_format(useOffset=False)
+    axes.locator_params(axis="x", nbins=7, prune="upper")
     axes.set_title(
         instance.name + (f": cost {number(float(f'{verdict.cost:.7g}'))}" if verdict else ""), parse_math=False
     )
-    lines = [
-        Line2D([], [], **truck_styles[id_], label=f"{count} × {id_}" if len(truck_styles) > 1 else "truck route")
-        for id_, count in Counter(tour.fleet.id for tour in trucks).items()
-    ]
-    for id_, count in Counter(tour.fleet.id for tour in vans).items():
-        lines.append(Line2D([], [], **styles[id_], label=f"{count} × {id_}" if len(types) > 1 else "van routes"))
-    handles = axes.get_legend_handles_labels()[0] + lines
-    key = (
-        "At a station, “+20 in 30 for 8” is the energy added, the time spent and the price."
-        if verdict and notes
-        else None
+    notes = _station_notes(instance, [*trucks, *vans] if verdict else None)
+    _add_legend(axes, routes, charges=bool(verdict and notes))
+    with warnings.catch_warnings(action="ignore"):  # of letters whose font is yet to be chosen
+        figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    labels = _labels(instance, visits, notes)
+    dots = points_of(instance.nodes if len(instance.nodes) <= _MOST_DOTS else ())
+    lettering = Lettering(axes, np.array([(each.x, each.y) for each in labels]), dots)
+    for route in routes[:_MOST_NUMBERS]:
+        spots = [point_along(course_of(route.legs), share, aspect)[0] for share in _NUMBER_SPOTS]
+        lettering.badge(route.number, np.array(spots), route.style["color"])
+    left_out = lettering.names(labels)
+    small_print = [f"{left_out} names have no room"] * bool(left_out) + [f"Map data {instance.notes.credit}"] * bool(
+        instance.notes.credit
     )
-    legend = figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, title=key)
+    figure.text(0.995, 0.003, ". ".join(small_print), size=6.5, color="0.35", ha="right", va="bottom", parse_math=False)
+    return figure
+
+
+class _Route(NamedTuple):
+    number: str
+    kind: str
+    """As the legend names it."""
+    legs: list[Array]
+    style: dict[str, Any]
+
+
+def _routes(instance: Instance, driven: list[Tour], are_vans: bool) -> Iterator[_Route]:
+    """Each van has a colour of its own, and each type a kind of line."""
+    types, counts = instance.van_types if are_vans else instance.truck_types, Counter(tour.fleet.id for tour in driven)
+    for place, tour in enumerate(driven):
+        dashes = (_DASHES if are_vans else _TRUCK_DASHES)[
+            [each.id for each in types if counts[each.id]].index(tour.fleet.id) % 4
+        ]
+        style = {
+            "color": route_colour(place) if are_vans else TRUCK_COLOUR,
+            "linestyle": dashes,
+            "linewidth": 1.3 if are_vans else 1.6,
+        }
+        kind = (
+            f"{counts[tour.fleet.id]} × {tour.fleet.id}"
+            if len(types) > 1
+            else "van routes"
+            if are_vans
+            else "truck route"
+        )
+        yield _Route("T" * (not are_vans) + str(place + 1), kind, legs_of(instance, tour), style)
+
+
+def _draw_arrows(axes: Any, routes: list[_Route], aspect: float) -> None:
+    """On each route's longest legs."""
+    arrows = [
+        (*point_along(leg, 0.6, aspect), route.style["color"])
+        for route in routes
+        for leg in sorted(route.legs, key=lambda leg: -length_of(leg, aspect))[:_ARROWS]
+        if length_of(leg, aspect) > 0
+    ]
+    if arrows:
+        points, ways, colours = zip(*arrows, strict=True)
+        on_paper = np.array(ways) * (1, aspect)
+        on_paper /= np.maximum(np.hypot(*on_paper.T), 1e-300)[:, None]
+        size = {
+            "units": "inches",
+            "scale": 11,
+            "width": 0.012,
+            "headwidth": 6,
+            "headlength": 7.5,
+            "headaxislength": 6.5,
+        }
+        axes.quiver(*np.array(points).T, *on_paper.T, color=colours, pivot="mid", zorder=2.4, **size)
+
+
+def _draw_streets(axes: Any, instance: Instance) -> None:
+    """They take no part in choosing the view."""
+    if (streets := instance.notes.streets) is not None:
+        layers = background(streets, axes.dataLim.get_points(), 0.6, _MOST_STREET_POINTS)
+        for lines, (colour, width) in zip(layers, (("0.88", 0.4), ("0.78", 0.8)), strict=True):
+            axes.add_artist(Line2D(*lines.T, color=colour, linewidth=width, zorder=0.5, in_layout=False))
+
+
+def _add_legend(axes: Any, routes: list[_Route], charges: bool) -> None:
+    kinds = {route.kind: route.style for route in reversed(routes)}
+    lines = [Line2D([], [], **style | {"color": TRUCK_COLOUR}, label=kind) for kind, style in reversed(kinds.items())]
+    key = "At a station, “+20 in 30 for 8” is the energy added, the time spent and the price." if charges else None
+    handles = axes.get_legend_handles_labels()[0] + lines
+    legend = axes.figure.legend(
+        handles=handles, loc="outside lower center", ncols=4, frameon=False, title=key, borderpad=0.8
+    )
     legend.get_title().set_color(_STATION_INK)
     for text in legend.get_texts():
         text.set_parse_math(False)
-    return figure
 
 
 def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None:
@@ -136,7 +209,7 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
             split(instance.stations, True),
             "P",
             55,
-            "#F0E442",
+            STATION_FILL,
             "black",
         ),
         ("unused station", spare, "P", 6 if crowded else 40, "white", "0.6"),

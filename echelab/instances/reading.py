@@ -14,7 +14,7 @@ from echelab._base.documents import parse_document
 from echelab._base.errors import InputError, located
 from echelab._base.schema import require_type, validate
 from echelab._base.text import decode, read_bytes, read_text, with_line_feeds
-from echelab.instances.changes import build
+from echelab.instances.changes import STATION_COUNT, build, change, charger_changes
 from echelab.instances.doubts import warn_of_doubts
 from echelab.instances.formats import (
     akbay,
@@ -32,6 +32,7 @@ from echelab.instances.formats import (
     vrprep,
     wcci,
 )
+from echelab.instances.on_roads import extract_at, keep_top_speeds, off_streets, with_extract
 from echelab.instances.tables import geojson, nodes, sources
 from echelab.instances.tables.reading import Tables
 from echelab.instances.tables.sheets import is_workbook, lines_of
@@ -58,12 +59,13 @@ def read(
     satellites: TableSource = None,
     customers: TableSource = None,
     stations: TableSource = None,
+    roads: str | Path | None = None,
 ) -> Instance:
     """Read an instance from a file, a data frame, an Arrow table, or a mapping in the native format.
 
     `set` changes fields by their dotted names, such as `vans.battery.capacity`, and `columns` says which field a header
     means. Each other argument is a table, as a path or a data frame: of distances, of travel times, of types of
-    vehicle, or of one kind of place.
+    vehicle, or of one kind of place. Only `roads` is no table, but an OpenStreetMap extract.
     """
     for name, given in (("set", set), ("columns", columns)):
         require_type(name, given or {}, Mapping)
@@ -76,7 +78,9 @@ def read(
         changes = tables.settings() | {str(name): value for name, value in (set or {}).items()}
         if isinstance(rule := data.get("distance"), dict) and rule.pop(tsplib.ROUNDED_BY_DEFAULT, False):
             _advise_on_rounding(changes)
-        _use_matrices(data, tables.matrices(data))
+        if (matrices := tables.matrices(data)) and roads is not None:
+            raise InputError("there are both roads and a table of distances or durations; keep one of them")
+        _use_matrices(data, matrices)
         data |= tables.vehicle_types(has_trucks=bool(data.get("satellites")) and _has_depot(data))
         tables.close()
         if own:
@@ -84,7 +88,7 @@ def read(
         if isinstance(notes := data.get("notes") or {}, dict):
             data["notes"] = tables.remarks.added_to(notes)
         data["name"] = data.get("name") or (Path(path).stem if sources.is_path(path) else "table" * bool(own))
-        instance = build(data, changes)
+        instance = build(data, changes) if roads is None else _on_roads(data, changes, roads)
     warn_of_doubts(instance, data, changes)
     return instance
 
@@ -150,6 +154,17 @@ def _parse(source: TableSource, told: Mapping[str, str]) -> tuple[dict[str, Any]
             "type, id, lat, lon, demand"
         )
     return {}, [table]
+
+
+def _on_roads(data: dict[str, Any], changes: dict[str, Any], roads: str | Path) -> Instance:
+    """Stations are drawn only once there are streets to draw them on."""
+    if not sources.is_path(roads):
+        raise InputError(f"roads should be a path, and not {type(roads).__name__}")
+    off_streets(data)
+    first = {name: value for name, value in changes.items() if name != STATION_COUNT}
+    instance = with_extract(keep_top_speeds(build(data, first), data), extract_at(roads))
+    count = {name: value for name, value in changes.items() if name == STATION_COUNT}
+    return change(instance, count and count | charger_changes(changes))
 
 
 def _advise_on_rounding(changes: Mapping[str, Any]) -> None:

@@ -8,9 +8,12 @@ from typing import Any
 from echelab._base.errors import InputError
 from echelab._base.schema import validate
 from echelab.instances.area import corners, draw_point
+from echelab.instances.on_roads import points_of
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance, all_types, keep_rows, require_node_count, to_change
 from echelab.model.nodes import Node, Station
+from echelab.roads.drawing import points_along
+from echelab.roads.profiles import Rank
 
 CHARGER_FIELDS = ("power", "cost_per_energy")
 _SEED = "stations"
@@ -30,7 +33,9 @@ def with_station_count(instance: Instance, count: Any, given: Mapping[str, Any])
     data = to_change(instance)
     stations = [station for row, station in enumerate(data.get("stations", []), first) if row not in dropped]
     if lacking and any(instance.distance_of(fleet).matrix for fleet in (Fleet(), *all_types(instance))):
-        raise InputError(f"the matrix has {len(others)} stations away from satellites, and more cannot be drawn")
+        raise InputError(
+            f"the matrix has {len(others)} stations away from satellites, and more can be drawn only on roads"
+        )
     keep_rows(data, [row for row in range(len(instance.nodes)) if row not in dropped])
     if lacking:
         drawn = draw_stations(instance, corners([*instance.satellites, *instance.customers]), _SEED)
@@ -47,11 +52,15 @@ def street_stations(instance: Instance) -> list[int]:
 
 
 def draw_stations(instance: Instance, hull: list[Node], seed: str) -> Iterator[dict[str, Any]]:
-    """New stations with unused ids, uniform over an area."""
+    """New stations with unused ids, uniform over an area, or along its streets if the instance has any."""
     rng, taken = random.Random(seed), {node.id for node in instance.nodes}
+    points: Iterator[tuple[float, float]] = iter(lambda: draw_point(hull, rng), None)
+    if (streets := instance.notes.streets) is not None:
+        profile = "bike" if all(each.profile == "bike" for each in instance.van_types) else "car"
+        points = points_along(streets, profile, [Rank.RESIDENTIAL, Rank.MAIN], rng, points_of(hull))
     for number in itertools.count(len(instance.stations) + 1):
         if f"R{number}" not in taken:
-            x, y = draw_point(hull, rng)
+            x, y = next(points)
             yield {"id": f"R{number}", "x": x, "y": y}
 
 

@@ -54,10 +54,10 @@ class Arcs:
 
 
 def straight_lines(start: Array, ends: Array, on_globe: bool) -> Array:
-    """From one point (x, y) to each row of `ends`."""
+    """From one point (x, y), or from each of as many, to each row of `ends`."""
     east, north = (ends - start).T
     if not on_globe:
         return np.sqrt(east * east + north * north)
-    narrowing = np.cos(np.radians(start[1])) * np.cos(np.radians(ends[:, 1]))
+    narrowing = np.cos(np.radians(start[..., 1])) * np.cos(np.radians(ends[:, 1]))
     haversine = np.sin(np.radians(north) / 2) ** 2 + narrowing * np.sin(np.radians(east) / 2) ** 2
     return 2 * EARTH_RADIUS * np.arcsin(np.minimum(1.0, np.sqrt(haversine)))

@@ -74,6 +74,8 @@ class Fleet(Strict):
     max_trips: Count | None = Field(default=1, ge=1)
     """Of a van, which reloads at its own satellite."""
     reload_time: Time = 0
+    profile: Literal["car", "truck", "bike"] | None = None
+    """Whose roads it uses, where there are roads. By default truck for a truck, and car for a van."""
 
     @property
     def range(self) -> float | None:

@@ -1,9 +1,9 @@
 """What an instance remembers of its file, for showing results. It never changes a cost."""
 
 import datetime
-from typing import Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from echelab._base.errors import number
 from echelab._base.schema import Strict
@@ -26,9 +26,12 @@ class Notes(Strict):
     """The columns that were not used, by the id of a place and then by header."""
     vehicles: Columns = Field(default_factory=dict)
     """Likewise, by the id of a type of vehicle."""
+    credit: str | None = None
+    """Whose map data the instance comes from."""
     understood: tuple[str, ...] = Field(default=(), exclude=True)
     """What the reader took each column for."""
     skipped: tuple[str, ...] = Field(default=(), exclude=True)
+    _streets: Any = PrivateAttr(None)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Notes)
@@ -39,6 +42,20 @@ class Notes(Strict):
     @property
     def in_minutes(self) -> bool:
         return self.units.get("time") == "min"
+
+    @property
+    def streets(self) -> Any:
+        """The network that the instance's distances come from, if that is at hand."""
+        return self._streets
+
+    def with_streets(self, streets: Any) -> Self:
+        notes = self.model_copy()
+        notes._streets = streets
+        return notes
+
+    def with_clock(self) -> Self:
+        """For showing minutes as clock times, even if none was typed."""
+        return self.model_copy(update={"clock": "24h"}) if self.in_minutes and self.clock is None else self
 
     def moment(self, time: float, digits: int = 10) -> str:
         """As such a time was typed."""

@@ -19,6 +19,7 @@ from echelab._base.files import PARTIAL_SUFFIX, write_atomically
 from echelab._base.json_text import json_pieces
 from echelab._base.locks import Held, locked
 from echelab.model.instance import Instance, native
+from echelab.platform.notes import StoredNotes
 from echelab.platform.records import Damaged, Record, is_whole, join, to_bytes
 from echelab.platform.tables import Tables, file_stem
 
@@ -32,7 +33,8 @@ class Workspace:
     def __init__(self, folder: str | Path, *, create: bool = False) -> None:
         self.folder = Path(folder).absolute()
         self.tables = Tables(self.folder / "experiments")
-        self._unused: list[Path] = []  # instances that are stored, and that no run has started on
+        self._notes = StoredNotes(self.folder)
+        self._unused: list[str] = []  # instances that are stored, and that no run has started on
         marker = self.folder / _MARKER
         if create and not marker.exists():
             write_atomically(marker, json.dumps({"format": f"echelab-workspace/{VERSION}"}) + "\n")
@@ -78,8 +80,8 @@ class Workspace:
             try:
                 yield
             except BaseException:
-                for path in self._unused:
-                    path.unlink(missing_ok=True)
+                for key in self._unused:
+                    self.remove_instance(key)
                 raise
             finally:
                 self.keep_instances()
@@ -90,9 +92,10 @@ class Workspace:
         try:
             self.instance_json(key)
         except Damaged:
-            self._unused += [self._instance_path(key)] * (not self._instance_path(key).exists())
+            self._unused += [key] * (not self._instance_path(key).exists())
             data = "".join(json_pieces(native(instance) | {"name": ""})).encode()
             write_atomically(self._instance_path(key), gzip.compress(data, 1, mtime=0))
+        self._notes.keep(key, instance.notes)
         return key
 
     def keep_instances(self) -> None:
@@ -104,6 +107,7 @@ class Workspace:
 
     def remove_instance(self, key: str) -> None:
         self._instance_path(key).unlink(missing_ok=True)
+        self._notes.remove(key)
 
     def instance_json(self, key: str) -> bytes:
         try:
@@ -115,7 +119,7 @@ class Workspace:
         return data
 
     def instance(self, key: str) -> Instance:
-        return Instance.model_validate(json.loads(self.instance_json(key)))
+        return Instance.model_validate(json.loads(self.instance_json(key)) | {"notes": self._notes.of(key)})
 
     def commit(self, record: Record) -> None:
         """A failed run is kept apart, so that it can be inspected and is still tried again."""

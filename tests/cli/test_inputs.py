@@ -21,7 +21,9 @@ def test_expected(row, tmp_path, monkeypatch):
     assert done.status == int(row["exit_status"]), done.err
     assert all(word in done.err.replace(str(INPUTS), "") for word in row["message_names"].split())
     if row["cost"]:
-        assert json.loads(out.read_text(encoding="utf-8"))["cost"] == pytest.approx(float(row["cost"]), rel=1e-8)
+        assert json.loads(out.read_text(encoding="utf-8"))["cost"] == pytest.approx(
+            float(row["cost"]), rel=1e-4 if "--roads" in row["arguments"] else 1e-8
+        )
 
 
 def test_stops_geojson_and_map(tmp_path):

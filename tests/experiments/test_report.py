@@ -2,7 +2,6 @@
 
 import csv
 import re
-import shutil
 from pathlib import Path
 
 import pytest
@@ -152,8 +151,7 @@ def test_names_stay_text_in_latex(contest):
     )
 
 
-def test_the_page_opens_in_a_browser_with_names_as_text(contest):
-    browser = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("Chromium is not installed")
+def test_the_page_opens_in_a_browser_with_names_as_text(contest, browser):
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:

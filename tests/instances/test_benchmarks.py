@@ -10,7 +10,7 @@ from echelab.instances.writing import write_instance
 
 def test_every_instance_solves_and_keeps_its_fingerprint(benchmarks):
     known = {row["file"]: row for row in catalogue.read_table("published.csv")}
-    files = [file for file in catalogue.files_of(None) if not file.endswith(".sol")]
+    files = [file for file in catalogue.files_of(None) if not file.endswith((".sol", ".pbf"))]
     assert len(files) == 719 + 85 + 195
     for file in files:
         instance = read(benchmarks / file)

@@ -23,7 +23,7 @@ def test_the_names_of_neighbours_do_not_overlap():
     customers = [{"id": f"Neighbour {place}", "x": 40 + place / 10, "y": 20, "demand": 1} for place in range(4)]
     figure = draw_map(town(customers=customers), None)
     figure.draw_without_rendering()
-    boxes = [text.get_window_extent().padded(-1) for text in figure.axes[0].texts]
+    boxes = [text.get_bbox_patch().get_window_extent() for text in figure.axes[0].texts]
     assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
 
 

@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from echelab.experiments.intervals import Estimate
 from echelab.experiments.report.blocks import cell
-from echelab.instances.maps import COLOURS
+from echelab.instances.colours import COLOURS
 
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "osD^vP"

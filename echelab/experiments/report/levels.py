@@ -11,8 +11,8 @@ from echelab.experiments.report.blocks import Chart, Section, Table
 from echelab.experiments.report.grid import Point, axes_of
 from echelab.experiments.report.runs import Runs
 from echelab.experiments.summary import Row, grouped
+from echelab.instances.colours import COLOURS
 from echelab.instances.energy import charged_at, charged_on
-from echelab.instances.maps import COLOURS
 from echelab.model.checker import tours
 from echelab.model.fleets import Battery
 from echelab.model.nodes import Customer, Station

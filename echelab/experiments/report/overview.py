@@ -17,7 +17,8 @@ from echelab.experiments.report.paper import paper_table
 from echelab.experiments.report.runs import Runs
 from echelab.experiments.report.words import heading, in_words
 from echelab.experiments.summary import GAPS, Row, grouped, mean_gap, shown
-from echelab.instances.maps import COLOURS, draw_map
+from echelab.instances.colours import COLOURS
+from echelab.instances.maps import draw_map
 from echelab.platform.driver import BEATEN
 
 _MOST_MAPS = 6

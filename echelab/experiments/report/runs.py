@@ -96,7 +96,7 @@ class Runs:
     @functools.cached_property
     def distance_unit(self) -> str:
         instances = (self.instance(row["instance_key"]) for row in self.best_of(["instance"]))
-        return "km" if all(each.distance_of(each.van_types[0]).metric == "haversine" for each in instances) else "units"
+        return "km" if all(each.notes.units.get("length") == "km" for each in instances) else "units"
 
     def _instance(self, key: str) -> Instance:
         try:

@@ -32,6 +32,8 @@ def reader_of(column: Column, numbers: Numbers, lenient: bool = False) -> Reader
     field = column.field or ""
     if field in ("id", "distance.metric", "distance.rounding"):
         return text_of
+    if field == "profile":
+        return lambda cell: text_of(cell).lower()
     if field in ("vehicles", "homes"):
         return _listed
     if field in ("battery.partial", "battery.chain_stations"):

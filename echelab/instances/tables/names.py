@@ -66,6 +66,7 @@ _VEHICLE_NAMES = {
     "max_duration": "maxduration shift shiftlength maxshift maxshiftlength shiftduration",
     "max_trips": "maxtrips trips tripsperday",
     "reload_time": "reloadtime reload reloadingtime",
+    "profile": "profile roadprofile routingprofile",
     "range": "range",
     "battery.capacity": "batterycapacity battery batterysize",
     "battery.consumption": "batteryconsumption consumption energyconsumption energyuse",

@@ -19,7 +19,7 @@ from echelab.model.units import Kind, Measure, converted, plain
 _ECHELONS = dict.fromkeys(("truck", "trucks", "1", "first"), "trucks") | dict.fromkeys(
     ("van", "vans", "2", "second"), "vans"
 )
-_TEXTS = ("id", "echelon", "homes")
+_TEXTS = ("id", "echelon", "homes", "profile")
 
 
 def fit(row: Row, told: Mapping[str, str]) -> float:

@@ -1,0 +1,166 @@
+"""Give an instance the lengths and durations of a street network."""
+
+import logging
+import math
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from echelab._base.errors import InputError
+from echelab._base.schema import validate
+from echelab.instances.catalogue import data_folder, files_of, require_fetched
+from echelab.model.fleets import Fleet
+from echelab.model.instance import ECHELONS, Instance, to_change, types_in
+from echelab.model.matrix import Array, Matrix
+from echelab.model.nodes import Node
+from echelab.roads.coverage import connected, cropped
+from echelab.roads.extracts import read_extract
+from echelab.roads.joins import Joiner
+from echelab.roads.profiles import PROFILES
+from echelab.roads.router import Router, router_for
+from echelab.roads.streets import CREDIT, Streets
+
+FAR, TOO_FAR = 0.25, 10.0  # km from a place to its road
+_OUTSIDE = 2.0  # km beyond the box round all roads
+_CUT_OFF = 0.05  # km by which a road that leads nowhere is nearer
+_SIXTY = math.nextafter(1, 0)  # a speed of 1 is the default, and so says that there is no top speed
+_log = logging.getLogger("echelab")
+
+
+def extract_at(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
+    """A file, or else one of the extracts that `instances fetch` gets, such as `roads/porto-alegre.osm.pbf`."""
+    path = folder / os.path.expanduser(name)
+    if not os.path.exists(path) and (known := Path(name).as_posix()) in files_of("roads"):
+        require_fetched(known)
+        return data_folder() / known
+    return path
+
+
+def points_of(nodes: Sequence[Node]) -> Array:
+    return np.array([(node.x, node.y) for node in nodes], float)
+
+
+def with_extract(instance: Instance, path: Path) -> Instance:
+    """On the roads of an extract. Each place that is far from them is named."""
+    if not instance.is_geographic or not instance.has_coordinates:
+        raise InputError("roads need the latitude and the longitude of every place")
+    whole, places = read_extract(path).streets, points_of(instance.nodes)
+    _require_inside(instance, whole)
+    around = cropped(whole, places)
+    streets = connected(around, places)
+    for message in dict.fromkeys(_doubts(instance, around, streets)):
+        _log.warning("%s", message)
+    return on_streets(instance, streets)
+
+
+def on_streets(instance: Instance, streets: Streets) -> Instance:
+    """Its types' own distances are replaced. Their scales and roundings stay."""
+    data, places, found = to_change(instance), points_of(instance.nodes), dict[Router, dict[str, Matrix]]()
+    for echelon, types in _echelons(instance):
+        data.setdefault(echelon, {})
+        for written, fleet in zip(types_in({echelon: data[echelon]}), types, strict=True):
+            if (router := router_of(streets, fleet, echelon)) not in found:
+                _require_near(_visited(instance, echelon, fleet), router, profile_of(fleet, echelon))
+                found[router] = dict(zip(("matrix", "durations"), map(Matrix, router.matrices(places)), strict=True))
+            rule = instance.distance_of(fleet).model_dump(exclude={"matrix", "durations"}, exclude_defaults=True)
+            written |= {"profile": profile_of(fleet, echelon), "distance": rule | {"metric": "matrix"} | found[router]}
+    data["notes"] = instance.notes.model_copy(update={"credit": CREDIT}).with_streets(streets)
+    return validate(Instance, data)
+
+
+def off_streets(data: dict[str, Any]) -> None:
+    """Take all matrices out of native data on the globe, which is about to be put on roads."""
+    shared = data["distance"] if isinstance(data.get("distance"), dict) else {}
+    if data.get("geographic") is True or shared.get("metric") == "haversine":
+        for owner in (each for each in (data, *types_in(data)) if isinstance(each.get("distance"), dict)):
+            owner["distance"] |= {"metric": "haversine", "matrix": None, "durations": None}
+            if owner is not data and owner["distance"] == shared:
+                del owner["distance"]
+
+
+def keep_top_speeds(instance: Instance, data: dict[str, Any]) -> Instance:
+    """`data` is what the instance was made from, and says which types were given a speed."""
+
+    def kept(echelon: str) -> Any:
+        types = instance.truck_types if echelon == "trucks" else instance.van_types
+        given = ["speed" in each for each in types_in({echelon: data.get(echelon)})] or [False]
+        new = [
+            each.model_copy(update={"speed": _SIXTY}) if said and each.speed == 1 else each
+            for each, said in zip(types, given, strict=True)
+        ]
+        return tuple(new) if len(new) > 1 else new[0]
+
+    return instance.model_copy(update={echelon: kept(echelon) for echelon, _ in _echelons(instance)})
+
+
+def profile_of(fleet: Fleet, echelon: str) -> str:
+    return fleet.profile or ("truck" if echelon == "trucks" else "car")
+
+
+def router_of(streets: Streets, fleet: Fleet, echelon: str) -> Router:
+    profile = profile_of(fleet, echelon)
+    if not streets.speeds[:, PROFILES.index(profile)].any():
+        raise InputError(f"the extract has no road on which a {profile} can both come and go")
+    return router_for(streets, profile, None if fleet.speed == 1 else 60 * fleet.speed)
+
+
+def _echelons(instance: Instance) -> list[tuple[str, tuple[Fleet, ...]]]:
+    return list(zip(ECHELONS, (instance.truck_types, instance.van_types), strict=True))[not instance.depots :]
+
+
+def _visited(instance: Instance, echelon: str, fleet: Fleet) -> list[Node]:
+    stations = instance.stations * (fleet.battery is not None)
+    if echelon == "trucks":
+        return [*instance.depots, *instance.satellites, *stations]
+    return [
+        *instance.satellites,
+        *(each for each in instance.customers if fleet.id in (each.vehicles or [fleet.id])),
+        *stations,
+    ]
+
+
+def _named(nodes: Sequence[Node], gaps: Array, chosen: Any) -> str:
+    ranked = [place for place in np.argsort(-gaps) if chosen[place]]
+    lengths = (f"{gaps[place]:,.1f} km" if gaps[place] >= 1 else f"{1000 * gaps[place]:.0f} m" for place in ranked)
+    names = [f"'{nodes[place].id}' ({length})" for place, length in zip(ranked[:20], lengths, strict=False)]
+    return ", ".join(names) + f" and {len(ranked) - 20:,} more" * (len(ranked) > 20)
+
+
+def _require_inside(instance: Instance, streets: Streets) -> None:
+    low, high, places = streets.points.min(axis=0), streets.points.max(axis=0), points_of(instance.nodes)
+    gaps = np.hypot(*streets.flat(places - np.clip(places, low, high)).T)
+    if (gaps > _OUTSIDE).any():
+        raise InputError(
+            f"outside the extract: {_named(instance.nodes, gaps, gaps > _OUTSIDE)}. Its roads run from latitude "
+            f"{low[1]:.3f} to {high[1]:.3f}, and from longitude {low[0]:.3f} to {high[0]:.3f}"
+        )
+
+
+def _require_near(nodes: list[Node], router: Router, profile: str) -> None:
+    gaps = router.join(points_of(nodes)).gap
+    if (gaps > TOO_FAR).any():
+        raise InputError(
+            f"more than {TOO_FAR:g} km from any road on which a {profile} can both come and go, and so outside the "
+            f"extract or cut off from it: {_named(nodes, gaps, gaps > TOO_FAR)}"
+        )
+
+
+def _doubts(instance: Instance, around: Streets, streets: Streets) -> Iterator[str]:
+    for echelon, fleet in ((echelon, fleet) for echelon, types in _echelons(instance) for fleet in types):
+        nodes, profile = _visited(instance, echelon, fleet), profile_of(fleet, echelon)
+        gaps = router_of(streets, fleet, echelon).join(points_of(nodes)).gap
+        any_road = Joiner(around, around.open_to(PROFILES.index(profile))).join(points_of(nodes)).gap
+        cut_off, near = gaps > any_road + _CUT_OFF, gaps <= TOO_FAR
+        if (chosen := cut_off & near).any():
+            names = _named(nodes, gaps, chosen)
+            yield f"Cut off for a {profile}, and so joined to the nearest road that it can reach and leave: {names}."
+        if (chosen := (gaps > FAR) & ~cut_off & near).any():
+            yield f"Far from any road for a {profile}, and that step is not counted: {_named(nodes, gaps, chosen)}."
+        if fleet.profile is None and re.search(r"bike|cycle|trike", fleet.id or "", re.IGNORECASE):
+            yield f"The type '{fleet.id}' uses the roads of a {profile}. For a bike's, set its profile to bike."
+        if (scale := instance.distance_of(fleet).scale) != 1:
+            yield f"distance.scale multiplies the lengths of the roads by {scale:g}."

@@ -1,0 +1,1 @@
+"""Street networks from OpenStreetMap, and the fastest paths on them."""

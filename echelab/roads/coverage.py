@@ -1,0 +1,53 @@
+"""The part of an extract that serves some places."""
+
+import dataclasses
+
+import numpy as np
+
+from echelab.model.matrix import Array
+from echelab.roads.joins import Joiner
+from echelab.roads.profiles import PROFILES
+from echelab.roads.streets import Indices, Streets
+
+CROP_FROM = 50_000  # edges
+_LEAST_MARGIN, _MARGIN_SHARE = 5.0, 0.25  # km, and of the places' extent
+_RIVAL_SHARE = 0.2  # of the largest network's length
+
+
+def cropped(streets: Streets, places: Array) -> Streets:
+    """A large extract is cut to a box round the places."""
+    if len(streets) < CROP_FROM:
+        return streets
+    low, high, a_degree = places.min(axis=0), places.max(axis=0), streets.flat(np.ones(2))
+    margin = max(_LEAST_MARGIN, _MARGIN_SHARE * float(((high - low) * a_degree).max())) / a_degree
+    kept = streets.touching(low - margin, high + margin)
+    return streets.only(kept) if kept.any() and not kept.all() else streets
+
+
+def connected(streets: Streets, places: Array) -> Streets:
+    """Each profile keeps one network in which it can get from anywhere to anywhere. All else is closed to it.
+
+    That is the largest, unless another of some size is nearer to most of the places, as on an island.
+    """
+    speeds = streets.speeds.copy()
+    for profile in range(len(PROFILES)):
+        network = _networks(streets, profile)
+        sizes = np.bincount(network[network >= 0], streets.lengths[network >= 0], minlength=1)
+        rivals = np.flatnonzero(sizes >= _RIVAL_SHARE * sizes.max())
+        votes: Indices = np.zeros(len(sizes), int)
+        if len(rivals) > 1 and sizes.max() > 0:
+            steps = Joiner(streets, np.isin(network, rivals)).join(places).step
+            votes = np.bincount(network[streets.edge_of[steps]], minlength=len(sizes))
+        speeds[network != np.lexsort((sizes, votes))[-1], profile] = 0
+    return dataclasses.replace(streets, speeds=speeds)
+
+
+def _networks(streets: Streets, profile: int) -> Indices:
+    """By edge: the strongly connected component that it lies in, or -1."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    ends, is_open = streets.junctions(profile), streets.speeds[:, profile] > 0
+    arcs, size = np.concatenate([ends[is_open[:, 0]], ends[is_open[:, 1], ::-1]]), ends.max() + 1
+    labels = connected_components(coo_array((np.ones(len(arcs)), arcs.T), (size, size)), connection="strong")[1][ends]
+    return np.where(is_open.any(axis=1) & (labels[:, 0] == labels[:, 1]), labels[:, 0], -1)

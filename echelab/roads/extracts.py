@@ -1,0 +1,183 @@
+"""Read an OpenStreetMap extract, and keep what routing needs of it in the cache."""
+
+import functools
+import hashlib
+import io
+import logging
+import math
+import re
+from array import array
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from echelab._base.errors import InputError, located
+from echelab._base.files import cache_folder, source_digest, write_atomically
+from echelab.model.matrix import Array
+from echelab.roads import profiles
+from echelab.roads.profiles import PROFILES
+from echelab.roads.streets import DAMAGED, Streets
+
+MOST_BYTES = {"pbf": 300_000_000, "osm.gz": 300_000_000, "osm.bz2": 300_000_000, "osm": 3_000_000_000}
+_NOWHERE = 2**31 - 1  # osmium's coordinate for a node that the file lacks
+_WORTH_A_WORD = 5_000_000  # bytes
+_log = logging.getLogger("echelab")
+
+
+class Extract(NamedTuple):
+    streets: Streets
+    addresses: Array
+    """The points of addresses and shops."""
+    chargers: Array
+    """Those of public charging stations for cars, each with its highest power in kW, or NaN."""
+
+
+def read_extract(path: Path) -> Extract:
+    with located(path):
+        try:
+            form = _form_of(path)
+            with path.open("rb") as file:
+                content = hashlib.file_digest(file, "sha256").hexdigest()[:32]
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}") from None
+        return _cached(content, path.absolute(), form)  # osmium would download a name that looks like an address
+
+
+def _form_of(path: Path) -> str:
+    if not path.is_file() and path.exists():
+        raise InputError("is not a file")
+    with path.open("rb") as file:
+        head = file.read(2000)
+    marks = {"pbf": b"OSMHeader" in head[:20], "osm.gz": head[:2] == b"\x1f\x8b", "osm.bz2": head[:3] == b"BZh"}
+    form = next((name for name, found in marks.items() if found), "osm" * (b"<osm" in head.replace(b"\0", b"")))
+    if not form:
+        raise InputError(
+            "the file is empty" if not head.strip() else "this is no OpenStreetMap extract (.osm.pbf or .osm)"
+        )
+    if path.stat().st_size > MOST_BYTES[form]:
+        raise InputError(
+            f"it is larger than the limit of {MOST_BYTES[form] // 10**6:,} MB. Cut out your region first, for example "
+            "with: osmium extract --bbox WEST,SOUTH,EAST,NORTH"
+        )
+    return form
+
+
+@functools.lru_cache(1)
+def _cached(content: str, path: Path, form: str) -> Extract:
+    kept = cache_folder() / "roads" / f"{content}-{source_digest([Path(__file__), Path(profiles.__file__)])}.npz"
+    with suppress(*DAMAGED), np.load(kept) as stored:
+        return Extract(Streets.from_arrays(stored), stored["addresses"], stored["chargers"])
+    if path.stat().st_size > _WORTH_A_WORD:
+        _log.info("Reading the streets of %s. This happens once.", path.name)
+    extract = _Parser(path, form).parse()
+    np.savez(stream := io.BytesIO(), addresses=extract.addresses, chargers=extract.chargers, **extract.streets.arrays())
+    with suppress(InputError):  # it is then parsed again next time
+        write_atomically(kept, stream.getvalue())
+    return extract
+
+
+class _Parser:
+    def __init__(self, path: Path, form: str) -> None:
+        self._path, self._form = path, form
+        self._nodes, self._places = array("q"), array("i")  # of all roads, one after another
+        self._sizes, self._rules = array("q"), array("q")  # by road
+        self._known: dict[tuple[tuple[str, str], ...], int] = {}
+        self._speeds: list[list[tuple[float, float]]] = []  # by rule, like the ranks
+        self._ranks: list[int] = []
+        self._barriers: dict[int, int] = {}
+        self._addresses, self._chargers = array("d"), array("d")
+
+    def parse(self) -> Extract:
+        import osmium
+
+        file, keys = (
+            osmium.io.File(str(self._path), self._form),
+            ("highway", "barrier", "shop", "addr:housenumber", "amenity"),
+        )
+        try:
+            for thing in (
+                osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.WAY)
+                .with_locations()
+                .with_filter(osmium.filter.KeyFilter(*keys))
+            ):
+                self._take(thing)
+            nodes, places = np.array(self._nodes), np.array(self._places).reshape(-1, 2)
+            lacking = places[:, 0] == _NOWHERE
+            if (nodes < 0).any() or 2 * lacking.sum() > len(nodes):  # as an editor or a query saves it
+                _locate(osmium.FileProcessor(file, osmium.osm.NODE), nodes, places)
+        except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+            raise InputError(f"the extract is damaged or cut off ({error})") from None
+        points = np.array(self._addresses).reshape(-1, 2), np.array(self._chargers).reshape(-1, 3)
+        return Extract(self._streets(nodes, places), *points)
+
+    def _take(self, thing: Any) -> None:
+        tags, is_way = thing.tags, thing.is_way()
+        if is_way and "highway" in tags:
+            self._take_road(thing)
+            return
+        if not is_way and "barrier" in tags:
+            self._barriers[thing.id] = sum(profiles.stops(dict(tags), each) << bit for bit, each in enumerate(PROFILES))
+        is_charger = tags.get("amenity") == "charging_station"
+        if is_charger or "shop" in tags or "addr:housenumber" in tags:
+            where = [each.location for each in thing.nodes] if is_way else [thing.location]
+            if where := [(each.lon, each.lat) for each in where if each.valid()]:
+                middle = [round(sum(axis) / len(axis), 7) for axis in zip(*where, strict=True)]
+                if not is_charger:
+                    self._addresses.extend(middle)
+                elif tags.get("access") not in ("private", "no") and _is_for_cars(tags):
+                    self._chargers.extend([*middle, _power(dict(tags))])
+
+    def _take_road(self, way: Any) -> None:
+        tags = tuple((key, value) for key, value in way.tags if key in profiles.KEYS)
+        if tags not in self._known:
+            self._known[tags] = len(self._ranks)
+            self._speeds.append([profiles.speeds(dict(tags), each) for each in PROFILES])
+            self._ranks.append(profiles.rank_of(dict(tags)))
+        if any(map(any, self._speeds[rule := self._known[tags]])):
+            for node in way.nodes:
+                self._nodes.append(node.ref)
+                self._places.extend((node.x, node.y))
+            self._sizes.append(len(way.nodes))
+            self._rules.append(rule)
+
+    def _streets(self, nodes: Any, places: Any) -> Streets:
+        """Cut the roads at junctions, at barriers, and where the extract lacks a node."""
+        road = np.repeat(np.arange(len(self._sizes)), self._sizes)
+        placed = (np.abs(places) <= (180 * 10**7, 90 * 10**7)).all(axis=1)
+        goes_on = np.append((road[:-1] == road[1:]) & placed[:-1] & placed[1:], False)[: len(nodes)]
+        if not goes_on.any():
+            raise InputError("the extract has no roads" + ", or lacks their nodes" * bool(len(nodes)))
+        ids, junction, uses = np.unique(nodes, return_inverse=True, return_counts=True)
+        bits = np.zeros(len(ids), np.uint8)
+        barriers = np.array(list(self._barriers.items()), np.int64).reshape(-1, 2)
+        on_road = barriers[np.isin(barriers[:, 0], ids)]
+        bits[np.searchsorted(ids, on_road[:, 0])] = on_road[:, 1]
+        arrives = np.roll(goes_on, 1)
+        is_junction = (uses[junction] > 1) | (bits[junction] > 0) | ~goes_on | ~arrives
+        starts, finishes = np.flatnonzero(is_junction & goes_on), np.flatnonzero(is_junction & arrives)
+        first = np.concatenate([[0], np.cumsum(finishes - starts + 1)])
+        taken = np.arange(first[-1]) + np.repeat(starts - first[:-1], np.diff(first))
+        ends, rules = junction[np.stack([starts, finishes], axis=1)], np.array(self._rules)[road[starts]]
+        numbered = np.unique(ends, return_inverse=True)[1].reshape(-1, 2).astype(np.int32)
+        speeds, ranks = np.array(self._speeds, np.float32)[rules], np.array(self._ranks, np.uint8)[rules]
+        return Streets(places[taken] / 10**7, first, numbered, speeds, bits[ends], ranks)
+
+
+def _locate(all_nodes: Any, nodes: Any, places: Any) -> None:
+    """Osmium's own index takes neither negative ids nor nodes that follow their ways."""
+    wanted = set(nodes[places[:, 0] == _NOWHERE].tolist())
+    found = {each.id: (each.location.x, each.location.y) for each in all_nodes if each.id in wanted}
+    for place in np.flatnonzero(places[:, 0] == _NOWHERE):
+        places[place] = found.get(nodes[place], _NOWHERE)
+
+
+def _is_for_cars(tags: Any) -> bool:
+    cars = tags.get("motorcar") or tags.get("car")
+    return cars != "no" and (cars is not None or tags.get("bicycle", "no") == "no")
+
+
+def _power(tags: dict[str, str]) -> float:
+    outputs = " ".join(value for key, value in tags.items() if key.endswith(":output"))
+    return max((float(each) for each in re.findall(r"(\d+(?:\.\d+)?)\s*kW", outputs) if float(each)), default=math.nan)
