@@ -17,7 +17,7 @@ _MARKS = [  # UTF-32 first: its little-endian mark starts like that of UTF-16
     (codecs.BOM_UTF8, "utf-8"),
 ]
 # What other encodings' letters become: many accents in a row, a sign within a word, or a capital after a small letter.
-_NOT_CP1252 = re.compile(r"[À-ÿ]{4}|[a-zA-Z][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨¬¯±³¶¸¹¼½¾¿÷][a-z]|[a-z][À-ÖØ-ÞŽŠŒŸ]")
+_NOT_CP1252 = re.compile(r"[À-ÿ]{4}|[a-zA-Z][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦§¨¬¯±³¶¸¹¼½¾¿÷][a-z]|[a-z][À-ÖØ-ÞŽŠŒŸ]|[A-Z][ŽŠŒŸ][a-z]")
 _log = logging.getLogger("echelab")
 
 

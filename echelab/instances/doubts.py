@@ -13,6 +13,7 @@ from echelab.model.fleets import Fleet
 from echelab.model.instance import ECHELONS, Instance, nodes_in, types_in
 from echelab.model.matrix import Array
 from echelab.model.nodes import Depot, TimedNode
+from echelab.model.quantities import MOMENTS
 
 # By field: the bare numbers that are doubted, in kilometres, minutes and kWh.
 _BARE = {
@@ -128,25 +129,36 @@ def _bare_times(instance: Instance, data: dict[str, Any]) -> Iterator[str]:
         whose = f" of '{id_}'" * bool(id_)
         yield (
             f"The {key} time{whose} is {value:g}, and bare numbers are minutes after midnight. If you mean the hour, "
-            f"write {clock_text(60 * value)}, or head the column '{key} (h)'."
+            f"write {clock_text(value * (DAY if value < 1 else 60))}, or head the column '{key} (h)'."
         )
-    elif dues and DAY < max(dues) <= 2400 and all(value % 100 < 60 for _, value, _ in bare):
+    elif dues and _are_clocks([value for _, value, _ in bare]):
         yield (
             f"A due time is {max(dues):g}, and bare numbers are minutes after midnight. If you mean "
             f"{max(dues) // 100:02.0f}:{max(dues) % 100:02.0f}, write that, or head the column 'due (hhmm)'."
         )
 
 
+def _are_clocks(times: list[float]) -> bool:
+    """Such as 830 and 1400, which as minutes would be 13:50 and 23:20."""
+    if not all(100 <= each <= 2400 and each % 100 < 60 for each in times):
+        return False
+    return max(times) > DAY or (all(each % 100 % 15 == 0 for each in times) and any(each % 15 for each in times))
+
+
 def _long_times(instance: Instance) -> Iterator[str]:
     notes = instance.notes
     for each in instance.customers if notes.clock and not notes.first_day else ():
-        if each.due is not None and each.due > DAY and 20 * 60 < each.due - each.ready < DAY:
+        if each.due is not None and each.due > DAY and 20 * 60 <= each.due - each.ready < DAY:
             window = f"{notes.moment(each.ready)} to {notes.moment(each.due)}"
             yield f"'{each.id}' is open from {window}. Are the two swapped, or is PM missing?"
             break
     services = [each.service for each in instance.customers if each.service]
-    if notes.clock and services and min(services) >= 120:
-        yield f"Every stop takes {notes.span(min(services))} or more. For seconds, head the column 'service (s)'."
+    if (notes.clock or instance.is_geographic) and services and (usual := float(np.median(services))) >= 120:
+        yield f"A stop takes about {notes.span(usual)}. For seconds, write 'service (s)' or 'service (mm:ss)'."
+    times = [time for node in instance.nodes for key in MOMENTS if (time := getattr(node, key, None))]
+    if notes.first_day and times and max(times) > 7 * DAY:
+        first, last = notes.moment(min(times)), notes.moment(max(times))
+        yield f"The times run from {first} to {last}, and make one plan. Is a date mistyped?"
 
 
 def _of_places(instance: Instance) -> Iterator[str]:
@@ -158,6 +170,8 @@ def _of_places(instance: Instance) -> Iterator[str]:
         yield "x and y look like degrees, but count as distances. If they are degrees, head the columns lon and lat."
     if by_matrix:
         return
+    if not on_globe and instance.notes.clock and (width := np.ptp(points, axis=0).max()) > 1000:
+        yield f"With clock times, x and y are kilometres, and span {width:,.0f} km. For metres, write 'x (m)'."
     away, (least, least_for_depot, factor) = straight_lines(centre, points, on_globe), _FAR[on_globe]
     ranked = np.sort(away)
     core = max(3 - on_globe, min(len(ranked) - 1, math.ceil(0.8 * len(ranked))))
@@ -195,6 +209,11 @@ def _of_matrices(instance: Instance) -> Iterator[str]:
     lengths = rule.scale * rule.matrix.array[rows]
     if instance.is_geographic and instance.has_coordinates:
         points = np.array([(node.x, node.y) for node in instance.nodes])
+        for row, ends in enumerate(map(np.flatnonzero, rule.matrix.array == 0)):
+            if (apart := straight_lines(points[row], points[ends], True)).max(initial=0) > 1:
+                start, end = instance.nodes[row].id, instance.nodes[ends[apart.argmax()]].id
+                yield f"The distance from '{start}' to '{end}' is 0, but they are {apart.max():.3g} km apart."
+                break
         ratio = _typical(lengths, np.array([straight_lines(points[row], points, True) for row in rows]))
         if ratio > 20 or ratio < 0.9:
             unit = "m" if ratio > 1 else "mi"

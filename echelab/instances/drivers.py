@@ -1,6 +1,7 @@
 """A solution as a workbook: a summary, and a sheet for each vehicle."""
 
 import math
+import re
 from typing import Any
 
 from echelab.instances.stop_table import beside, numbered
@@ -9,10 +10,11 @@ from echelab.instances.totals import totals_of, vehicles_in_words
 from echelab.model.checker import Verdict
 from echelab.model.departures import harmless_delay
 from echelab.model.instance import Instance
-from echelab.model.nodes import Node, Station
+from echelab.model.nodes import Customer, Node, Station
 from echelab.model.notes import Notes
 from echelab.model.tour import Tour, Visit
 
+_ADDRESS = re.compile("addr|adress|street|stra(ß|ss)e|endere|direcci|rua", re.IGNORECASE)
 Record = dict[str, Any]
 
 
@@ -64,7 +66,7 @@ def _figures(driven: list[Tour], notes: Notes) -> Record:
     total, hour = totals_of(driven), 60 if notes.in_minutes else 1
     away = [visit.node for tour in driven for visit in tour.visits if visit.node is not tour.visits[0].node]
     return {
-        "Deliveries": sum(not isinstance(node, Station) for node in away),
+        "Deliveries": sum(isinstance(node, Customer) for node in away) or None,
         _headed("Distance", "length", notes): round(total.distance, 2),
         "Hours" if notes.in_minutes else "Time": round(total.time / hour, 2),
         "Of which waiting": round(total.waiting / hour, 2) or None,
@@ -88,6 +90,7 @@ def _vehicle_sheet(name: str, tour: Tour, notes: Notes, on_globe: bool, feasible
         cells = notes.places.get(visit.node.id, {})
         stop |= dict(zip(beside([*stop, "Latitude", "Longitude"], list(cells)), cells.values(), strict=True))
     columns = [*dict.fromkeys(heading for stop in stops for heading in stop), "Latitude", "Longitude"]
+    columns.sort(key=lambda name: 0 if name in ("Stop", "Place") else 1 if _ADDRESS.search(name) else 2)
     for stop, visit in zip(stops, tour.visits if on_globe else (), strict=False):
         stop |= {"Latitude": visit.node.y, "Longitude": visit.node.x}
     return Sheet(name, [[title], [line], [], *_rows(stops, columns)], (3,), (0, 1))

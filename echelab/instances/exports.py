@@ -21,7 +21,7 @@ from echelab.model.solution import Solution
 def require_export(instance: Instance, path: Path) -> None:
     if path.suffix.lower() == ".geojson" and not (instance.is_geographic and instance.has_coordinates):
         raise InputError(f"{path}: GeoJSON needs latitudes and longitudes, and '{instance.name}' has none")
-    if path.suffix.lower() in (".png", ".pdf", ".svg", ".html"):
+    if path.suffix.lower() in (".png", ".pdf", ".svg", ".html", ".xls", ".ods"):
         raise InputError(f"{path}: a solution goes to a .json, .xlsx, .csv or .geojson file, and a map needs --plot")
 
 

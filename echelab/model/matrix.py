@@ -14,24 +14,23 @@ from pydantic import Field, PlainSerializer, SerializationInfo, ValidatorFunctio
 Array = NDArray[np.float64]
 Row = tuple[float | None, ...]
 LARGEST = 1e15
+_SMALL = 500  # nodes
 WITHOUT_MATRICES = "without matrices"
 """A context in which a dump has `None` for each."""
 
 
 class Matrix(tuple[Row, ...]):
-    """A row becomes a tuple when it is first asked for. `None` there is infinity in the array: there is no road."""
+    """A large one's row becomes a tuple when it is first asked for. `None` there is infinity in the array: no road."""
 
     array: Array
     _rows: dict[int, Row]
 
     def __new__(cls, array: Array) -> Self:
-        matrix = super().__new__(cls)
-        matrix.array, matrix._rows = array, {}
         array.setflags(write=False)
+        rows = {place: tuple(_listed(row)) for place, row in enumerate(array)} if len(array) <= _SMALL else {}
+        matrix = super().__new__(cls, rows.values() or array)  # for code in C, which looks past the methods
+        matrix.array, matrix._rows = array, rows
         return matrix
-
-    def __len__(self) -> int:
-        return len(self.array)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):

@@ -1,5 +1,6 @@
 """Settle what a value means only beside the others: the unit of a load or of a header, and the day of a time."""
 
+import itertools
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -42,12 +43,13 @@ def settled(data: dict[str, Any]) -> dict[str, Any]:
     geographic = data.get("geographic") is True or any(
         each.get("metric") == "haversine" for each in _own_copies(dict(data), "distance")
     )
+    _leave_to_scale(data, slots)
     units: dict[str, str] = dict(notes.units.items())
     for name, kind in _BASES.items():
         fixed = (geographic or notes.clock is not None) and kind != Kind.ENERGY
         if unit := _settle_unit(groups, slots, kind, fixed, units.get(name)):
             units[name] = unit
-    if unit := _settle_loads(groups["customers"], slots, units.get("load")):
+    if unit := _settle_loads(groups, slots, units.get("load")):
         units["load"] = unit
     return data | {"notes": notes.model_copy(update={"units": units})}
 
@@ -86,6 +88,16 @@ def _measure(value: Any, kind: Kind) -> Measure | None:
     return None
 
 
+def _leave_to_scale(data: dict[str, Any], slots: list[_Slot]) -> None:
+    """A scale such as 0.001 already converts a header's metres, and may add a detour."""
+    scale = data["distance"].get("scale") if isinstance(data.get("distance"), dict) else None
+    for slot in slots if isinstance(scale, int | float) else ():
+        if slot.kind == Kind.LENGTH and isinstance(slot.value, Measure) and slot.value.unit != "km":
+            factor = converted(Measure(1, slot.value.unit), Kind.LENGTH)
+            if 0.99 <= scale / factor <= (3 if factor < 1 else 1.01):
+                slot.owner[slot.key] = slot.value.value
+
+
 def _settle_unit(
     groups: dict[str, list[dict[str, Any]]], slots: list[_Slot], base: Kind, fixed: bool, known: str | None
 ) -> str | None:
@@ -113,7 +125,7 @@ def _settle_unit(
     return unit
 
 
-def _settle_loads(customers: list[dict[str, Any]], slots: list[_Slot], known: str | None) -> str | None:
+def _settle_loads(groups: dict[str, list[dict[str, Any]]], slots: list[_Slot], known: str | None) -> str | None:
     """Loads count in the unit of the demands, or else of the vans. A bare number has that unit."""
     loads = [
         (slot, measure)
@@ -123,10 +135,10 @@ def _settle_loads(customers: list[dict[str, Any]], slots: list[_Slot], known: st
     ]
     unit = known or next((measure.unit for slot, measure in loads if slot.kind == Kind.LOAD), None)
     if not known and len(stated := {measure.unit for slot, measure in loads if slot.key == "demand"}) > 1:
-        for node in (node for node in customers if _has(node, "demand") and node["demand"]):
-            raise ValueError(
-                f"demands are in {' and '.join(sorted(stated))}, so that of '{node.get('id')}' needs its unit"
-            )
+        for owner, key in itertools.product(itertools.chain(*groups.values()), ("demand", "pickup", "capacity")):
+            if _has(owner, key) and owner[key]:
+                whose = f" of '{owner['id']}'" if owner.get("id") else ""
+                raise ValueError(f"demands are in {' and '.join(sorted(stated))}, so the {key}{whose} needs its unit")
     for slot, measure in loads:
         to = measure.unit if unit is None else "/" * (slot.kind == Kind.HANDLING) + unit
         slot.owner[slot.key] = converted(measure, slot.kind, to)

@@ -11,6 +11,8 @@ from echelab._base.outputs import output_path, write_output
 from echelab._base.schema import Public
 from echelab.model.quantities import Moment
 
+_TABLES = (".csv", ".xlsx", ".geojson")
+
 
 def _optional() -> Any:
     """A decision that most instances do not have, and that is then not written."""
@@ -63,8 +65,8 @@ class Solution(Public):
 
     def write(self, path: str | Path) -> None:
         """Always as JSON. `echelab.write_solution` writes the other forms."""
-        if (path := output_path(path)).suffix.lower() in (".csv", ".xlsx", ".geojson", ".png", ".pdf", ".svg", ".html"):
-            call = "write_solution" if path.suffix.lower() in (".csv", ".xlsx", ".geojson") else "plot"
+        if (path := output_path(path)).suffix.lower() in (*_TABLES, ".png", ".pdf", ".svg", ".html"):
+            call = "write_solution" if path.suffix.lower() in _TABLES else "plot"
             message = "%s holds JSON, whatever its name. For a %s file, call echelab.%s(instance, solution, path)."
             warnings.warn(message % (path, path.suffix, call), stacklevel=2)
         write_output(path, self.to_json())

@@ -3,6 +3,7 @@
 import datetime
 import zipfile
 
+import openpyxl
 import pytest
 from support.commands import echelab
 from support.sheets import cells, saved, workbook
@@ -33,6 +34,7 @@ def window(instance):
     [
         ("start time,End Time", "08:00,12:30"),
         ("Earliest arrival,Latest arrival", "8 am,12:30 PM"),
+        ("hours", "8:00-12:30 PM"),
         ("TW_early,TW_late", "8h,12h30"),
         ("from,to", "8 Uhr,12.30 Uhr"),
         ("time window", "08:00-12:30"),
@@ -75,6 +77,10 @@ def test_a_service_time_as_people_write_it(inn, heading, value):
     [
         ("Opening hours", '"08:00-12:00, 14:00-18:00"', "is not one range of times"),
         ("to", "Main Street", "'Main Street' is not a number"),
+        ("vehicles", "Van 1", "names the type of van 'Van 1'"),
+        ("deadline", "2026-03-04 00:00", "dates with no times"),
+        ("start,deadline", "3/4/2026 08:00,4/4/2026 08:00", "the day or the month"),
+        ("order no", "77", "'order no' is ignored"),
         ("weight", "7", "demand is taken from 'demand'"),
         ("start,start time", "08:00,09:00", "several columns mean ready"),
         ("stop time (weeks)", "1", "the unit 'weeks'"),
@@ -82,7 +88,12 @@ def test_a_service_time_as_people_write_it(inn, heading, value):
 )
 def test_a_table_that_loaded_without_a_later_column_still_loads(inn, headings, values, cause, caplog):
     instance = inn(headings, values)
-    assert instance == inn("note", "") and cause in caplog.text and instance.notes.places["Inn"]
+    assert (
+        instance.customers[0].id == "Inn"
+        and (instance == inn("note", "") or "start" in headings)
+        and cause in caplog.text
+        and instance.notes.places["Inn"]
+    )
 
 
 def test_every_unused_column_is_named_even_without_a_header(tmp_path, caplog):
@@ -160,7 +171,7 @@ def test_loads_that_do_not_convert_are_refused(tmp_path):
 
 
 def test_a_bare_demand_among_different_units_is_refused(tmp_path):
-    with pytest.raises(InputError, match="that of 'C3' needs its unit"):
+    with pytest.raises(InputError, match="the demand of 'C3' needs its unit"):
         read(saved(tmp_path, "a.csv", "type,x,y,demand\nhub,0,0,\nclient,1,1,2 t\nclient,1,2,9 kg\nclient,1,3,5\n"))
 
 
@@ -300,3 +311,40 @@ def test_show_says_what_was_understood(tmp_path):
         "skipped the column 'Phone'",
     ):
         assert words in out
+
+
+@pytest.mark.parametrize(("headings", "values"), [("opening hours", "0800-1230"), ("from,to", "0800,1230")])
+def test_a_leading_zero_shows_clock_times_with_no_colon(inn, headings, values):
+    assert window(inn(headings, values)) == (480, 750)
+
+
+@pytest.mark.parametrize(
+    ("headings", "values", "words"),
+    [
+        ("from,to", "830,1400", "If you mean 14:00"),
+        ("due", "0.5", "write 12:00"),
+        ("service", "5:00", "about 5 h"),
+        ("window", "9:00-5:00", "is PM missing"),
+        ("ready,due", "2025-03-04 08:00,2026-03-04 12:00", "Is a date mistyped"),
+        ("note", '"big door\ncustomer,Spa,48.3,16.3,1,12" pizza', "on line 3 makes one cell"),
+    ],
+)
+def test_what_a_slip_makes_of_a_row_gets_a_warning(inn, headings, values, words, caplog):
+    inn(headings, values, axes="lat,lon", set=SPEED)
+    assert words in caplog.text
+
+
+def test_a_header_that_names_what_is_counted_is_no_weight(tmp_path):
+    with pytest.raises(InputError, match="in kg and in pallets"):
+        read(saved(tmp_path, "a.csv", "type,x,y,pallets\nhub,0,0,\nclient,1,1,2\n"), set={"vans.capacity": "700 kg"})
+
+
+def test_merged_cells_and_hidden_rows_get_a_warning(tmp_path, caplog):
+    book = openpyxl.load_workbook(
+        workbook(tmp_path / "a.xlsx", nodes="type,x,y,demand,due\nhub,0,0\nclient,1,1,1,90\nclient,2,2,1\n")
+    )
+    book.active.merge_cells("E3:E4")
+    book.active.row_dimensions[4].hidden = True
+    book.save(tmp_path / "a.xlsx")
+    read(tmp_path / "a.xlsx")
+    assert "merged over lines 3 to 4" in caplog.text and "Line 4 of the sheet 'nodes' is hidden" in caplog.text

@@ -84,7 +84,8 @@ def test_a_workbook_that_loaded_still_does_and_names_its_other_sheets(tmp_path, 
     others = {
         "customers": SHOPS,
         "vehicles": "plate,driver\nW-1,Kim\n",
-        "distances": "see,the,map\n",
+        "distances": "from,to,km\nHub,Inn,2\n",
+        "Legend": "type,name,weight\ncustomer,x,1\n",
         "Notes": "Ring\n",
     }
     assert (
@@ -151,6 +152,8 @@ def test_any_two_of_range_battery_and_consumption_give_the_third(tmp_path):
         ",H,A,B\nH,0\nA,4.5,0\nB,9,3,0\n",
         ",B,H,A\nB,-,9,3\nH,,-,4.5\nA,,,-\n",
         "from,to,distance\nH,A,4.5\nB,H,9\nA,B,3\n",
+        ",H,A,B\nH,-,-,-\nA,4.5,-,-\nB,9,3,-\n",
+        "From,To\n,H,A,B\nH,0,4.5,9\nA,4.5,0,3\nB,9,3,0\n",
         "Origin,Destination,km\nH,A,4.5\nA,H,4.5\nB,H,9\nA,B,3\nA,A,0\n",
     ],
 )
@@ -183,7 +186,7 @@ def test_a_blank_is_no_road_and_gets_a_warning(tmp_path, caplog):
         (",H,A\nH,0,4\nA,4,0\n", "'B' heads 0 columns"),
         ("from,to,distance\nH,A,1\n", "no row leads from or to 'B'"),
         ("from,to,distance\nH,A,1\nH,B,1\nH,A,2\n", "line 4: a second row from 'H' to 'A'"),
-        ("minutes,H,A,B\nH,0,4,9\nA,4,0,3\nB,9,3,0\n", "no distances"),
+        (",H,A,B\nH,0,500 m,700\nA,4,0,3\nB,9,3,0\n", "'700' has no unit"),
     ],
 )
 def test_faults_of_a_matrix_are_named(tmp_path, text, message):
@@ -224,7 +227,9 @@ def test_a_wide_matrix_is_read_in_bulk_as_it_is_cell_by_cell(tmp_path, monkeypat
     assert read(tmp_path / "town.json") == instance
 
 
-def test_a_matrix_behaves_as_the_tuples_that_it_was():
+@pytest.mark.parametrize("small", [500, 0])
+def test_a_matrix_behaves_as_the_tuples_that_it_was(small, monkeypatch):
+    monkeypatch.setattr("echelab.model.matrix._SMALL", small)
     rows = ((0.0, 1e-7, None), (1e15, 0.0, 0.1 + 0.2), (3.0, 1e-4, 0.0))
     nodes = {"first_echelon": "none", "satellites": [{}], "customers": [{"demand": 1}] * 2}
     instance = Instance.model_validate(nodes | {"distance": {"metric": "matrix", "matrix": rows}})
@@ -234,6 +239,7 @@ def test_a_matrix_behaves_as_the_tuples_that_it_was():
     assert math.isnan(np.array(matrix, float)[0, 2]) and instance.model_dump()["distance"]["matrix"] == rows
     assert instance.to_dict()["distance"]["matrix"] == [list(row) for row in rows]
     assert instance.fingerprint() == digest(json.loads(json.dumps(instance.to_dict() | {"name": ""})))
+    assert pyarrow.array(matrix)[1].as_py() == list(rows[1])
     assert pickle.loads(pickle.dumps(instance)) == instance.model_copy(deep=True) == instance
 
 
@@ -263,3 +269,35 @@ def test_a_file_whose_published_cost_is_not_rounded_gets_advice(tmp_path, caplog
     path = saved(tmp_path, "a.vrp", text + "DEMAND_SECTION\n1 0\n2 1\nDEPOT_SECTION\n1\n-1\nEOF\n")
     assert read(path, set={"distance.rounding": "none"}).distance.rounding == "none" and not caplog.text
     assert read(path).distance.rounding == "nearest" and "distance.rounding=none" in caplog.text
+
+
+def test_headers_that_are_units_and_a_column_that_can_only_be_the_echelon(tmp_path):
+    text = "Vehicle,Role,€/km,Driver €/h,Usable battery (kWh),kWh/100 km\nbig,truck,1,30,,\nsmall,van,0.3,24,40,20\n"
+    vans = read(saved(tmp_path, "town.csv", WHOLE), vehicles=saved(tmp_path, "v.csv", text)).vans
+    assert (vans.id, vans.cost_per_distance, vans.cost_per_time, vans.range) == ("small", 0.3, 0.4, 200)
+    with pytest.raises(InputError, match="the unit 'ct'"):
+        read(tmp_path / "town.csv", vehicles=saved(tmp_path, "v.csv", "echelon,cost per km (ct)\nvan,30\n"))
+
+
+def test_a_zero_between_distant_places_gets_a_warning(tmp_path, caplog):
+    town = saved(tmp_path, "town.csv", "type,id,lat,lon,demand\nhub,H,48.2,16.3,\nclient,A,48.29,16.3,1\n")
+    read(town, matrix=saved(tmp_path, "m.csv", ",H,A\nH,0,12\nA,0,0\n"))
+    assert "from 'A' to 'H' is 0, but they are 10 km apart" in caplog.text
+
+
+def test_a_scale_that_converts_metres_is_not_applied_twice(tmp_path):
+    town, roads = (
+        saved(tmp_path, "t.csv", FOUR),
+        saved(tmp_path, "m.csv", "distance (m),H,A,B\nH,0\nA,4000,0\nB,9000,3000,0\n"),
+    )
+    for scale, length in ((0.001, 4), (0.0013, 5.2), (1.3, 5.2)):
+        rule = read(town, matrix=roads, set={"distance.scale": scale, "vans.speed": "30 km/h"}).distance
+        assert rule.scale * rule.matrix[0][1] == pytest.approx(length)
+
+
+def test_pairs_under_the_users_headers_with_minutes_and_seconds(tmp_path):
+    pairs = saved(tmp_path, "m.csv", "von,nach,Weg,duration (mm:ss)\nH,A,4,05:30\nA,B,1,01:00\n")
+    rule = read(
+        saved(tmp_path, "t.csv", FOUR), matrix=pairs, columns={"von": "from", "nach": "to", "Weg": "distance"}
+    ).distance
+    assert (rule.matrix[1][0], rule.durations[1][0]) == (4, 5.5)

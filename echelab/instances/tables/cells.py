@@ -69,6 +69,8 @@ class _Quantity:
             if (unit := unit_named(written, self._kind)) is None:
                 raise InputError(f"the unit '{written:.40}' is not one of {known_units(self._kind)}")
             number = self._numbers.read(found[2])
+            if self._field in (*MOMENTS, "window") and unit == "h" and re.fullmatch(r"\d\d?[.,][1-5]\d", found[2]):
+                raise InputError(f"'{cell}' may be a clock time or a fraction of hours; write it with a colon")
             if self._kind == Kind.TIME and self._field in (*MOMENTS, "window") and unit == "h" and number % 1 == 0:
                 return f"{number:02.0f}:00"
             if self._kind == Kind.LOAD and self._unit:
@@ -90,6 +92,11 @@ class _Quantity:
             start, end = text[: mark.start()], text[mark.end() :]
             if hours := re.fullmatch(r"\d\d?\s*(h|uhr)", end, re.IGNORECASE):
                 start += f" {hours[1]}" * start.isdigit()
+            if (half := re.fullmatch(r"(\d\d?)\S*?\s*([ap])\.?m\.?", end, re.IGNORECASE)) and re.fullmatch(
+                r"(0?\d|1[0-2])(:\d\d)?", start
+            ):
+                same_half = int(start.partition(":")[0]) % 12 <= int(half[1]) % 12
+                start += f" {half[2] if same_half else 'a' if half[2] in 'pP' else 'p'}m"
             with suppress(InputError):
                 ends = self.read(start), self.read(end)
                 if isinstance(ends[0], str) == isinstance(ends[1], str):

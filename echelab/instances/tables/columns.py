@@ -12,6 +12,7 @@ from echelab.model.units import Kind, unit_named
 IGNORE = "ignore"
 """The meaning of a column that the user knows to be of no use."""
 KIND_OF_COLUMN = KIND_OF | {"window": Kind.TIME, "range": Kind.LENGTH}
+_KNOWN_BY_UNIT = ("cost_per_distance", "cost_per_time", "cost_per_energy", "battery.consumption", "speed")  # as `€/km`
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _WORD_START = re.compile(r"(?<=[\s_/,.-])(?=\S)|(?<=[a-z])(?=[A-Z])")
 
@@ -67,11 +68,15 @@ def _meaning(heading: str, names: Mapping[str, str]) -> tuple[str | None, str]:
         return names[name], unit
     if name in WITH_UNIT and WITH_UNIT[name][0] in names.values():
         field, implied = WITH_UNIT[name]
-        return field, unit if unit and unit_named(unit, KIND_OF[field]) else implied
+        return field, implied if not unit or unit_named(unit, KIND_OF[field]) == "" else unit
     for stem, tail in _cuts(heading):
         if (known := names.get(stem)) and (found := _as_unit(tail, known)):
             return known, found
-    if name == "price" and "cost_per_energy" in names.values() and unit_named(unit, Kind.PRICE):
+    for field in (field for field in _KNOWN_BY_UNIT if field in names.values()):
+        for text in (heading, re.sub(r"^(driver|cost|rate)\s+", "", heading, flags=re.IGNORECASE)):
+            if not text.lstrip().startswith(("/", "per")) and unit_named(text, KIND_OF[field]):
+                return field, text
+    if name in ("price", "tariff") and "cost_per_energy" in names.values() and unit_named(unit, Kind.PRICE):
         return "cost_per_energy", unit
     return None, unit
 

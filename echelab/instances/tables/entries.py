@@ -15,12 +15,15 @@ from echelab.model.quantities import KIND_OF
 from echelab.model.units import Kind, Measure, converted, measure_in
 
 _NO_ROAD = ["inf", "+inf", "infinity", "∞", "null", "none", "#n/a", "#nv", "n/a", "na", "nan", "-", "x"]
+MINUTES_AND_SECONDS = "mm:ss"
 _WORTH_ARROW = 200  # cells in a row
 
 
 class Entries:
     def __init__(self, key: str, unit: str, sample: Iterable[Cell], delimiter: str | None) -> None:
-        self.key, self.unit, self._kind = key, unit, KIND_OF[key]
+        self._clock_unit = "s" if unit == MINUTES_AND_SECONDS else "min"
+        self.key, self.unit, self._kind = key, "min" if unit == MINUTES_AND_SECONDS else unit, KIND_OF[key]
+        self._is_headed = bool(unit)
         self._delimiter = delimiter
         self._numbers, self._bare = Numbers(set(sample), [], delimiter), False
 
@@ -51,9 +54,11 @@ class Entries:
         measure = None
         if (isinstance(cell, str) and not cell[-1].isdigit()) or (isinstance(cell, str) and ":" in cell):
             minutes = clock_minutes(cell) if self._kind == Kind.TIME else None
-            measure = measure_in(cell, self._kind) if minutes is None else Measure(minutes, "min")
+            measure = measure_in(cell, self._kind) if minutes is None else Measure(minutes, self._clock_unit)
         if measure is None:
             number = self._numbers.read(cell)
+            if number > 0 and self.unit and not self._is_headed:
+                raise InputError(f"'{cell}' has no unit, and an entry before it has; put the unit in the corner")
             self._bare |= number > 0
             return number
         if not self.unit and self._bare:

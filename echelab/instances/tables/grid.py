@@ -2,6 +2,7 @@
 
 import difflib
 import itertools
+import logging
 from collections.abc import Callable, Iterable, Mapping
 
 from echelab._base.errors import InputError
@@ -13,6 +14,7 @@ from echelab.instances.tables.sources import Table
 from echelab.model.instance import MOST_NODES, require_node_count
 
 _MOST_LISTED = 40
+_log = logging.getLogger("echelab")
 
 
 def header_of(table: Table, fit: Callable[[Row], float]) -> Row | None:
@@ -37,18 +39,14 @@ class Grid:
         self.used: dict[str, Column] = {}
         self.faults: dict[int, str] = {}
         """By place: why a column with a known name is not used."""
+        self.doubted, self.note_later = remarks.doubted, remarks.later.extend
         remarks.saw(self.columns)
 
     def missing(self, field: str, advice: str = "") -> InputError:
-        causes = [
-            f"'{self.columns[place].heading}' is not used: {cause}"
-            for place, cause in self.faults.items()
-            if self.columns[place].field == field
-        ]
-        found = (
-            f"The headers are {quoted(self.header.texts)}. If one of them is meant, say so: --column 'HEADER={field}'"
-        )
-        return self.header.error(". ".join(filter(None, [f"the column '{field}' is missing", *causes, advice, found])))
+        for column in (each for each in self.columns if each.field == field and each.place in self.faults):
+            return InputError(f"the column '{column.heading}' would give the {field}, but: {self.faults[column.place]}")
+        found = f"The headers are {quoted(self.header.texts)}. If one is meant, say so: --column 'HEADER={field}'"
+        return self.header.error(". ".join(filter(None, [f"the column '{field}' is missing", advice, found])))
 
     def choose(self, field: str, rivals: list[Column], rank: Callable[[Column], int], strict_from: int) -> None:
         """Use the one with the highest rank. A tie is an error from `strict_from` on, and else uses none."""
@@ -70,6 +68,7 @@ class Grid:
         where, taken = remarks.where(self.table.sheet), {column.place for _, column in used}
         meanings = (field if column.heading == field else f"'{column.heading}' as {field}" for field, column in used)
         remarks.used(self.table.sheet, f"{what} from {', '.join(meanings)}")
+        self._warn_of_layout(taken)
         spare = {
             each: each.heading or f"column {each.place + 1}"
             for each in self.columns
@@ -94,6 +93,26 @@ class Grid:
             for row in self.rows
         ]
 
+    def _warn_of_layout(self, used: set[int]) -> None:
+        """What a sheet shows differs from what its cells hold."""
+        layout, where, numbers = (
+            self.table.layout(),
+            self._remarks.where(self.table.sheet),
+            {row.number for row in self.rows},
+        )
+        for column, first, last in layout.merged:
+            if column in used and first in numbers and last > first and last in numbers:
+                message = "'%s'%s is merged over lines %d to %d, and counts only for the first. Fill in each line."
+                _log.warning(message, self.columns[column].heading, where, first, last)
+                break
+        if hidden := sorted(layout.hidden & numbers):
+            _log.warning(
+                "Line %d%s is hidden, and counts like any other%s.",
+                hidden[0],
+                where,
+                f", as do {len(hidden) - 1:,} more" * (len(hidden) > 1),
+            )
+
     def _hint(self, column: Column) -> str:
         close = [] if column.field else difflib.get_close_matches(squeezed(column.heading), self._names, 1, 0.8)
         field = self._names[close[0]] if close else "name"
@@ -106,6 +125,10 @@ class Grid:
                 raise row.error(
                     f"{len(row.cells)} cells under {width} headings; put quotes around text and decimal commas"
                 )
+        for row in rows if width > 2 else ():
+            inner = (line for text in row.texts for line in text.split("\n")[1:])
+            if any(line.count(self.table.delimiter or "") >= width - 1 for line in inner):
+                _log.warning("A quotation mark on line %d makes one cell of what looks like further rows.", row.number)
         if rows[-1].unfinished and len(rows[-1].cells) < min(len(row.cells) for row in [header, *rows[:-1]]):
             raise rows[-1].error(f"only {len(rows[-1].cells)} of {width} cells; the file seems cut off")
 

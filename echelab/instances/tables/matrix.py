@@ -4,14 +4,14 @@ import itertools
 import logging
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from echelab._base.errors import InputError
 from echelab.instances.tables.columns import Column, columns_of, in_brackets
-from echelab.instances.tables.entries import Entries
+from echelab.instances.tables.entries import MINUTES_AND_SECONDS, Entries
 from echelab.instances.tables.grid import quoted
 from echelab.instances.tables.names import PAIR_FIELD
 from echelab.instances.tables.remarks import Remarks
@@ -26,28 +26,54 @@ _SAMPLE = 100_000  # cells that decide the decimal mark
 _log = logging.getLogger("echelab")
 
 
-def fit(row: Row, ids: set[str]) -> float:
-    return math.inf if _is_header_of_pairs(row) else len(ids.intersection(row.texts))
+def fit(row: Row, ids: set[str], told: Mapping[str, str]) -> float:
+    """As a header. One that has every id is a square's, whatever they are called."""
+    known = len(ids.intersection(row.texts))
+    return known if known == len(ids) or not _is_header_of_pairs(row, told) else len(ids) - 0.5
 
 
-def find_header(table: Table, ids: list[str]) -> Row | None:
-    known = set(ids)
-    return next((row for row in table.top() if fit(row, known) >= min(2, len(known))), None)
+def find_header(table: Table, ids: list[str], told: Mapping[str, str]) -> Row | None:
+    known, top = set(ids), table.top()
+    pairs = [row for row in top if _is_header_of_pairs(row, told) and not known <= set(row.texts)]
+    measured = [row for row in pairs if {"matrix", "durations"} & _fields(row, told)]
+    squares = (row for row in top if len(known.intersection(row.texts)) >= min(2, len(known)))
+    square = next(squares, None)
+    if measured and (square is None or measured[0].number < square.number):
+        return measured[0]
+    return (
+        square
+        if square and (not pairs or known <= set(square.texts) != set(square.texts[:2]))
+        else next(iter(pairs), None)
+    )
+
+
+def covers_most(table: Table, ids: list[str], told: Mapping[str, str]) -> bool:
+    """Whether it is meant as the matrix of these places, and not as a note on a few."""
+    if (header := find_header(table, ids, told)) is None:
+        return False
+    rows = itertools.islice(table.below(header), _SAMPLE) if _is_header_of_pairs(header, told) else [header]
+    return len(set(ids).intersection(text for row in rows for text in row.texts)) > 0.75 * len(ids)
 
 
 def read_matrices(table: Table, ids: list[str], key: str, remarks: Remarks) -> dict[str, Any]:
     """The fields of a native distance, in the order of `ids`. `key` says what a square table holds."""
-    if (header := find_header(table, ids)) is None:
+    if (header := find_header(table, ids, remarks.told)) is None:
         top = table.top()
         raise InputError(
             f"no row lists the ids of the nodes, such as '{ids[0]}', as column headers, and none is from, to, "
             f"{_NOUN[key]}" + (f". The first row has {quoted(top[0].texts, 10)}" if top else "")
         )
-    return (_pairs if _is_header_of_pairs(header) else _square)(table, header, ids, key, remarks)
+    return (_pairs if _is_header_of_pairs(header, remarks.told) and not set(ids) <= set(header.texts) else _square)(
+        table, header, ids, key, remarks
+    )
 
 
-def _is_header_of_pairs(row: Row) -> bool:
-    return len(row.cells) < 50 and {"from", "to"} <= {each.field for each in columns_of(row, PAIR_FIELD)}
+def _is_header_of_pairs(row: Row, told: Mapping[str, str]) -> bool:
+    return len(row.cells) < 50 and {"from", "to"} <= _fields(row, told)
+
+
+def _fields(row: Row, told: Mapping[str, str]) -> set[str | None]:
+    return {each.field for each in columns_of(row, PAIR_FIELD, told)}
 
 
 def _square(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks) -> dict[str, Any]:
@@ -80,7 +106,7 @@ def _square(table: Table, header: Row, ids: list[str], key: str, remarks: Remark
         labels = [text for place in range(margin) if (text := row.text(place))]
         if any(cell != "" for cell in row.cells[len(names) :]):
             raise row.error(f"{len(row.cells)} cells under {len(names)} headings")
-        if not (id_ := next((each for each in labels if each in order), "")):
+        if not (id_ := next((each for each in labels[: 1 + "".join(labels[:1]).isdigit()] if each in order), "")):
             others += labels[:1]
         elif id_ in seen:
             raise row.error(f"a second row for '{id_}'")
@@ -106,10 +132,14 @@ def _unit(key: str, heading: str, titles: Sequence[str] = ()) -> str:
         for written in [in_brackets(text)] + words[-1:] * (
             text is heading or len(words) == 1 or words[-2:-1] == ["in"]
         ):
-            if unit := unit_named(written, kind):
+            if unit := written != "M" and unit_named(written, kind):
                 return unit
+            if key == "durations" and written.lower() == MINUTES_AND_SECONDS:
+                return MINUTES_AND_SECONDS
             if unit_named(written, KIND_OF["durations" if key == "matrix" else "matrix"]):
-                raise InputError(f"'{text}' says that these are no {_NOUN[key]}s; see --matrix and --durations")
+                message = "'%s' says that these are no %ss, but they count as such. See --matrix and --durations."
+                _log.warning(message, text, _NOUN[key])
+                return ""
     if (written := in_brackets(heading)) and ":" not in written:
         _log.warning(
             "The %ss are taken as they are: the unit '%s' is not one of %s.", _NOUN[key], written, known_units(kind)
@@ -119,12 +149,14 @@ def _unit(key: str, heading: str, titles: Sequence[str] = ()) -> str:
 
 def _mirror_triangle(array: Array, orders: list[Any]) -> str:
     """If one side of the diagonal is blank, it gets the other's entries. Sides go by the order of columns or rows."""
-    has_gaps = np.count_nonzero(array > 0) <= len(array) * (len(array) - 1) // 2
+    has_gaps = np.count_nonzero((array > 0) & (array < math.inf)) <= len(array) * (len(array) - 1) // 2
     for ranks in orders if len(array) > 1 and has_gaps else ():
         above = ranks[:, None] < ranks[None, :]
-        for side, (blank, least) in itertools.product((above, above.T), ((np.isnan(array), 2), (array == 0, 3))):
+        for side, (blank, least) in itertools.product(
+            (above, above.T), ((np.isnan(array), 2), (~np.isfinite(array), 3), (array == 0, 3))
+        ):
             if len(array) >= least and not (side & ~blank).any() and (side.T & ~blank).any():
-                if least == 3:
+                if not array[side].any():
                     _log.warning(
                         "One triangle of the matrix has only zeros, so the other one counts in both directions."
                     )
@@ -152,11 +184,14 @@ def _name_others(others: list[str], table: Table, remarks: Remarks) -> None:
 
 def _pairs(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks) -> dict[str, Any]:
     columns: dict[str, Column] = {}
-    for column in columns_of(header, PAIR_FIELD):
+    remarks.saw(named := columns_of(header, PAIR_FIELD, remarks.told))
+    for column in named:
         if column.field and columns.setdefault(column.field, column) is not column:
             raise header.error(f"both '{columns[column.field].heading}' and '{column.heading}' mean the same; keep one")
     if key not in columns:
-        raise header.error(f"the column '{_NOUN[key]}' is missing. The headers are {quoted(header.texts)}")
+        raise header.error(
+            f"the column '{_NOUN[key]}' is missing. The headers are {quoted(header.texts)}; see --column"
+        )
     keys = [each for each in ("matrix", "durations")[key == "durations" :] if each in columns]
     used = [columns[each].place for each in ("from", "to", *keys)]
     if unused := [text for place, text in enumerate(header.texts) if text and place not in used]:
@@ -173,6 +208,7 @@ def _pairs(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks
     ]
     order, others = {id_: place for place, id_ in enumerate(ids)}, dict[str, None]()
     arrays = [np.full((len(ids), len(ids)), math.nan) for _ in keys]
+    blanks = ""
     for row in _whole(table, header):
         start, end = order.get(row.text(used[0])), order.get(row.text(used[1]))
         if start is None or end is None:
@@ -180,12 +216,17 @@ def _pairs(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks
         elif start != end:
             for array, entries, place in zip(arrays, readers, used[2:], strict=True):
                 entry = entries.read(row, place, ids[end])
-                entry = math.inf if math.isnan(entry) else entry
+                if math.isnan(entry):
+                    entry, blanks = math.inf, blanks or f"Line {row.number}"
                 if array[start, end] != entry and not math.isnan(array[start, end]):
                     raise row.error(
                         f"a second row from '{ids[start]}' to '{ids[end]}', with another {_NOUN[entries.key]}"
                     )
                 array[start, end] = entry
+    if blanks:
+        _log.warning(
+            "%s%s has a blank, so there is no road there, nor at any other blank.", blanks, remarks.where(table.sheet)
+        )
     for array in arrays:
         np.copyto(array, array.T.copy(), where=np.isnan(array))
     for id_ in (id_ for id_, row in zip(ids, arrays[0], strict=True) if len(ids) > 1 and np.isnan(row).all()):

@@ -34,7 +34,7 @@ _PLACE_NAMES = {
     "lat": "breitengrad geolat gpslat gpslatitude",
     "lon": "längengrad geolon geolng gpslon gpslng gpslong gpslongitude",
     "demand": "weight load delivery deliveryweight deliveryquantity orderweight orderquantity ordersize volume "
-    "parcels packages pallets boxes crates menge gewicht bedarf",
+    "wt grossweight grosswt totalweight menge gewicht bedarf",
     "pickup": "pickup pickups pickupquantity pickupweight pickupdemand",
     "ready": "start starttime earliestarrival earliesttime earlieststart earliestdelivery openingtime opentime opensat "
     "openfrom timefrom fromtime windowfrom deliverfrom deliveryfrom deliverafter notbefore twearly twfrom twopen "
@@ -47,6 +47,7 @@ _PLACE_NAMES = {
     "deliveryhours deliveryslot timeslot receivinghours zeitfenster öffnungszeiten",
     "service": "stoptime stopduration unloadingtime unloadtime unloading unloadingduration dwell dwelltime duration "
     "handlingtime timeatstop timeonsite visitduration droptime standzeit",
+    "capacity": "throughput maxthroughput",
     "release": "release releasetime released",
     "vehicles": "vehicles vehicletypes allowedvehicles allowedvehicletypes",
     "power": "power chargingpower chargerpower maxpower ratedpower leistung",
@@ -56,9 +57,9 @@ _VEHICLE_NAMES = {
     "id": "id typeid vehicleid",
     "name": "name vehicle vehicletype vehiclename type model",
     "echelon": "echelon tier level",
-    "count": "count number quantity qty available numberofvehicles fleetsize",
+    "count": "count quantity qty available numberofvehicles fleetsize",
     "capacity": "capacity payload maxload loadcapacity maxpayload",
-    "fixed_cost": "fixedcost fixedcosts costperday dailycost",
+    "fixed_cost": "fixedcost fixedcosts costperday dailycost dayrate dailyrate",
     "cost_per_distance": "costperdistance distancecost",
     "cost_per_time": "costpertime wage wages timecost",
     "speed": "speed averagespeed avgspeed",
@@ -68,9 +69,9 @@ _VEHICLE_NAMES = {
     "reload_time": "reloadtime reload reloadingtime",
     "profile": "profile roadprofile routingprofile",
     "range": "range",
-    "battery.capacity": "batterycapacity battery batterysize",
+    "battery.capacity": "batterycapacity battery batterysize usablebattery",
     "battery.consumption": "batteryconsumption consumption energyconsumption energyuse",
-    "battery.power": "batterypower power chargingpower maxchargingpower maxpower",
+    "battery.power": "batterypower power chargingpower maxchargingpower maxpower maxchargerate chargerate",
     "battery.partial": "batterypartial partial partialcharging",
     "battery.time_per_energy": "batterytimeperenergy timeperenergy",
     "battery.cost_per_stop": "batterycostperstop",
@@ -94,10 +95,10 @@ _KINDS = {
     "chargingpoint chargingpoints",
 }
 _SHEETS = _KINDS | {
-    "customers": "customer customers clients deliveries orders shops stores",
+    "customers": "customer customers clients deliveries orders shops stores customerlist deliverylist shoplist",
     "nodes": "nodes",
     "fleet": "fleet fleets",
-    "vehicles": "vehicles vehicletypes",
+    "vehicles": "vehicles vehicletypes vehiclelist fleetlist",
     "matrix": "matrix distances distance distancematrix roaddistances",
     "durations": "durations duration durationmatrix traveltimes traveltime timematrix drivingtimes",
 }
@@ -117,7 +118,7 @@ PLACE_FIELD = _lookup(_PLACE_NAMES) | FIRST_FIELD
 VEHICLE_FIELD, PAIR_FIELD, KIND, SHEET = map(_lookup, (_VEHICLE_NAMES, _PAIR_NAMES, _KINDS, _SHEETS))
 WITH_UNIT = {
     "kw": ("power", "kW"),
-    "kg": ("demand", "kg"),
+    **{unit: ("demand", unit) for unit in ("kg", "parcels", "packages", "pallets", "boxes", "crates")},
     "costperkm": ("cost_per_distance", "/km"),
     "costpermile": ("cost_per_distance", "/mi"),
     "costperhour": ("cost_per_time", "/h"),
@@ -125,7 +126,7 @@ WITH_UNIT = {
     "hourlywage": ("cost_per_time", "/h"),
     "hourlyrate": ("cost_per_time", "/h"),
     "maxhours": ("max_duration", "h"),
-    "km": ("matrix", "km"),
+    **{unit: ("matrix", unit) for unit in ("km", "metres", "meters", "miles")},
     "minutes": ("durations", "min"),
     "seconds": ("durations", "s"),
 }

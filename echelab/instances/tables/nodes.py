@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from echelab.model.units import Measure
 
 MODELS: dict[str, type[Node]] = {"depots": Depot, "satellites": Satellite, "customers": Customer, "stations": Station}
 _LEAST: dict[str, dict[str, Any]] = {"customers": {"demand": 0}}
+_MOMENT_COLUMNS = ("ready", "due", "release", "window")
 _KEYS = {"lon": ("x",), "lat": ("y",), "window": ("ready", "due")}
 _NAME_LIKE, _LATER_NAME, _NAME, _FIRST_NAME, _TOLD = range(5)  # ranks among columns that mean the same
 _WITHOUT = {"power": "only the battery limits the power", "cost_per_energy": "energy is free"}
@@ -44,11 +46,13 @@ def fit(row: Row, told: Mapping[str, str]) -> float:
 
 def typed_header(table: Table, told: Mapping[str, str]) -> Row | None:
     """The header of a table that says the kind of each place, or that tries to."""
+    rated = []
     for row in table.top():
         fields = {each.field for each in columns_of(row, PLACE_FIELD, told) if each.told or _is_first(each)} - {None}
-        if "type" in fields and (len(fields) >= 3 or "demand" in fields or fit(row, told) > 2):
+        if "type" in fields and (len(fields) >= 3 or "demand" in fields):
             return row
-    return None
+        rated += [row] * ("type" in fields and fit(row, told) > 2)
+    return next(iter(rated), None)
 
 
 def has_typed_header(table: Table, told: Mapping[str, str]) -> bool:
@@ -106,6 +110,7 @@ class _Reader:
         for row, kind, node in zip(grid.rows, self._kinds, self._nodes, strict=True):
             with located(self._line(row)):
                 _require_sound(kind, node, "lat" in grid.used)
+        grid.note_later([grid.used[field].heading for field in later if field in grid.used and self._typed])
         counts = [(self._kinds.count(kind), kind) for kind in MODELS if kind in self._kinds]
         what = ", ".join(f"{count:,} {kind.removesuffix('s' * (count == 1))}" for count, kind in counts)
         unused = grid.report(what or "nothing", _ADVICE)
@@ -145,11 +150,14 @@ class _Reader:
         grid, rivals = self._grid, dict[str, list[Column]]()
         for column in grid.columns:
             field = "id" if column.field == "name" else column.field
-            if field is None or field == "type" or (self._typed and self._rank(column) == _NAME_LIKE):
+            if field is None or field == "type" or (self._typed and field == "id" and self._rank(column) < _NAME):
                 continue
             of_use = any(self._applies(field, kind) for kind in set(self._kinds))
             is_point = grid.table.on_globe and field in ("x", "y")
             if (of_use or (self._typed and self._is_strict(column))) and not is_point:
+                if self._typed and column.heading in grid.doubted:
+                    grid.faults[column.place] = grid.doubted[column.heading]
+                    continue
                 rivals.setdefault(field, []).append(column)
         for field, columns in rivals.items():
             name = max((each for each in columns if each.field == "name"), key=self._rank, default=None)
@@ -187,12 +195,26 @@ class _Reader:
 
         return Numbers(cells(set(fields) - {"id", "vehicles"}), cells(("lat", "lon")), self._grid.table.delimiter)
 
+    def _unit(self, column: Column) -> str:
+        """Times such as 0830 show that the table writes clock times with no colon."""
+        places = [each.place for field, each in self._grid.used.items() if field in _MOMENT_COLUMNS and not each.unit]
+        if column.place not in places:
+            return column.unit
+        digits = [
+            each
+            for row in self._grid.rows
+            for place in places
+            for each in re.findall(r"(?<![\d:./])\d+(?![\d:./])", row.text(place))
+        ]
+        are_clocks = all(len(each) in (3, 4) and int(each) <= 2400 and int(each[-2:]) < 60 for each in digits)
+        return "hhmm" * (are_clocks and any(len(each) == 4 and each[0] == "0" for each in digits))
+
     def _read_column(self, field: str, numbers: Numbers) -> None:
         """It changes no node unless all its cells can be read."""
         grid, column = self._grid, self._grid.used[field]
         strict, keys = self._is_strict(column), _KEYS.get(field, (field,))
         read, found, strays = (
-            reader_of(column._replace(field=field), numbers, lenient=strict),
+            reader_of(column._replace(field=field, unit=self._unit(column)), numbers, lenient=strict),
             list[dict[str, Any]](),
             [],
         )
@@ -219,6 +241,9 @@ class _Reader:
                             key: node[key] for key in ("ready", "due") if key in node and field in ("ready", "due")
                         }
                         _validate(kind, _LEAST.get(kind, {}) | beside | found[-1])
+        dues = [each["due"] for each in found if "due" in each]
+        if dues and all(isinstance(each, str) and re.fullmatch(r"\d{4}-\d\d-\d\d 00:00", each) for each in dues):
+            raise InputError(f"'{column.heading}' has dates with no times")
         if field == "id":
             self._require_distinct(found)
         for node, fields in zip(self._nodes, found, strict=True):

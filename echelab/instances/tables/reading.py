@@ -24,8 +24,8 @@ _log = logging.getLogger("echelab")
 class Tables:
     """The main file's tables, if it has any, and the files that are given beside it, by the role of each."""
 
-    def __init__(self, own: list[Table], beside: Mapping[str, TableSource], told: Mapping[str, str]) -> None:
-        self.remarks, self._beside, self._own = Remarks(told), beside, own
+    def __init__(self, own: list[Table], beside: Mapping[str, TableSource], remarks: Remarks) -> None:
+        self.remarks, self._beside, self._own = remarks, beside, own
         if len(own) == 1 and not own[0].sheet:
             self._roles = {"nodes": own[0]}
         else:
@@ -62,7 +62,8 @@ class Tables:
             return self._from_file("vehicles", partial(vehicles.fit, told=self.remarks.told), read)
         if (table := self._roles.get("vehicles")) is None:
             return {}
-        if "echelon" not in vehicles.fields_in(table, self.remarks.told):  # it may be a list of number plates
+        fields = vehicles.fields_in(table, self.remarks.told)
+        if not fields - {"id", "name"} or ("nodes" in self._roles and "echelon" not in fields):  # such as number plates
             return self._if_readable(table, read) or {}
         with self._reading(table):
             return read(table)
@@ -74,9 +75,11 @@ class Tables:
             ids = node_ids(data)
             read = partial(matrix.read_matrices, ids=ids, key=key, remarks=self.remarks)
             if key in self._beside:
-                found |= self._from_file(key, partial(matrix.fit, ids=set(ids)), read)
-            elif squeezed((table := self._roles[key]).sheet) != "matrix" and not matrix.find_header(table, ids):
-                self._if_readable(table, read)
+                found |= self._from_file(key, partial(matrix.fit, ids=set(ids), told=self.remarks.told), read)
+            elif squeezed((table := self._roles[key]).sheet) != "matrix" and not matrix.covers_most(
+                table, ids, self.remarks.told
+            ):
+                found |= self._if_readable(table, read) or {}
             else:
                 with self._reading(table):
                     found |= read(table)

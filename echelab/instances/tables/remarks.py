@@ -7,7 +7,7 @@ from typing import Any
 
 from echelab._base.errors import InputError, suggest
 from echelab.instances.tables.columns import IGNORE, Column, field_named, told_key
-from echelab.instances.tables.names import PLACE_FIELD, VEHICLE_FIELD
+from echelab.instances.tables.names import PAIR_FIELD, PLACE_FIELD, VEHICLE_FIELD
 from echelab.model.notes import Columns
 
 _log = logging.getLogger("echelab")
@@ -17,6 +17,10 @@ _log = logging.getLogger("echelab")
 class Remarks:
     told: Mapping[str, str]
     """What the user says that headers mean."""
+    doubted: Mapping[str, str] = field(default_factory=dict)
+    """By header: why a column is to be skipped, though each of its cells can be read."""
+    later: list[str] = field(default_factory=list)
+    """The headers of the used columns that a table of places can do without."""
     file: str = ""
     """The one at hand, where it is not the main one."""
     places: Columns = field(default_factory=dict)
@@ -30,7 +34,9 @@ class Remarks:
         for heading, meaning in self.told.items():
             if not isinstance(meaning, str) or not isinstance(heading, str):
                 raise InputError("columns should map each header to the name of a field")
-            if meaning != IGNORE and not field_named(meaning) and not field_named(meaning, VEHICLE_FIELD):
+            if meaning != IGNORE and not any(
+                field_named(meaning, each) for each in (PLACE_FIELD, VEHICLE_FIELD, PAIR_FIELD)
+            ):
                 fields = dict.fromkeys([*PLACE_FIELD.values(), *VEHICLE_FIELD.values(), IGNORE])
                 raise InputError(f"the column '{heading}' cannot mean '{meaning}' ({suggest(meaning, fields)})")
 

@@ -13,13 +13,15 @@ def roles_of(tables: list[Table], remarks: Remarks) -> dict[str, Table]:
     told, roles = remarks.told, dict[str, Table]()
     for table in sorted(tables, key=lambda table: SHEET.get(squeezed(table.sheet)) != squeezed(table.sheet)):
         role = SHEET.get(squeezed(table.sheet))
-        if role == "fleet" and "echelon" in vehicles.fields_in(table, told):
+        if role == "fleet" and len(vehicles.fields_in(table, told) - {"name"}) > 2:
             role = "vehicles"
         if role is not None:
             roles.setdefault(role, table)
     if "nodes" not in roles:
-        free = [each for each in tables if all(each is not roles.get(role) for role in ("fleet", "matrix"))]
+        free = [each for each in tables if squeezed(each.sheet) not in ("fleet", "fleets", "matrix")]
         typed = [each for each in free if _has_several_kinds(each, remarks)]
+        if len(typed) > 1:  # a legend has few of the columns
+            typed = [each for each in typed if _fit(each, remarks) >= 3] or typed
         if len(typed) > 1:
             names = ", ".join(repr(each.sheet) for each in typed)
             raise InputError(f"the sheets {names} all list nodes; name the right one 'nodes'")
@@ -39,7 +41,7 @@ def roles_of(tables: list[Table], remarks: Remarks) -> dict[str, Table]:
 def _has_several_kinds(table: Table, remarks: Remarks) -> bool:
     """One kind will do where the sheet's name says none."""
     with table.located():
-        return len(nodes.kinds_in(table, remarks.told)) > (squeezed(table.sheet) in SHEET)
+        return len(nodes.kinds_in(table, remarks.told)) > (SHEET.get(squeezed(table.sheet)) in nodes.MODELS)
 
 
 def _fit(table: Table, remarks: Remarks) -> float:

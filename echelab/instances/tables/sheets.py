@@ -8,7 +8,7 @@ import math
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from echelab._base.errors import InputError
@@ -89,6 +89,12 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
+class Layout(NamedTuple):
+    merged: Sequence[tuple[int, int, int]] = ()
+    """The first column of each range, from 0, and its first and last line."""
+    hidden: frozenset[int] = frozenset()
+
+
 class Workbook:
     def __init__(self, data: bytes) -> None:
         self._data = data
@@ -108,6 +114,17 @@ class Workbook:
             cells = [cell_of(_unescaped(value) if isinstance(value, str) else value) for value in values]
             if any(cell != "" for cell in cells):
                 yield Row(number, cells)
+
+    def layout(self, name: str) -> Layout:
+        """Openpyxl gives none of this when it streams a sheet."""
+        from openpyxl.utils import column_index_from_string
+
+        with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
+            text = archive.read(self._book(computed=False)[name]._worksheet_path).decode(errors="replace")
+        ranges = re.findall(r'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"', text)
+        hidden = re.findall(r'<(?:\w+:)?row (?=[^>]*hidden="(?:1|true)")[^>]*?\br="(\d+)"', text)
+        merged = [(column_index_from_string(column) - 1, int(first), int(last)) for column, first, last in ranges]
+        return Layout(merged, frozenset(map(int, hidden)))
 
     def _values(self, name: str, computed: bool) -> Iterator[Any]:
         sheet = self._book(computed)[name]

@@ -12,7 +12,7 @@ from echelab._base.documents import parse_document
 from echelab._base.errors import InputError, located
 from echelab._base.text import LargeText, decode, read_bytes
 from echelab.instances.tables import geojson
-from echelab.instances.tables.sheets import DELIMITERS, Row, Workbook, cell_of, csv_rows, is_workbook, lines_of
+from echelab.instances.tables.sheets import DELIMITERS, Layout, Row, Workbook, cell_of, csv_rows, is_workbook, lines_of
 
 ROWS_ABOVE_HEADER = 30
 TableSource = Any
@@ -28,6 +28,7 @@ class Table(NamedTuple):
     """Of a CSV file."""
     on_globe: bool = False
     """Whether its points come from GeoJSON."""
+    layout: Callable[[], Layout] = Layout
 
     def top(self) -> list[Row]:
         """The rows among which a header is looked for."""
@@ -84,7 +85,10 @@ def open_tables(source: TableSource, fit: Callable[[Row], float], matrix: bool =
 
 def workbook_tables(content: bytes) -> list[Table]:
     book = Workbook(content)
-    return [Table(functools.partial(book.rows, name), name) for name in book.names]
+    return [
+        Table(functools.partial(book.rows, name), name, layout=functools.partial(book.layout, name))
+        for name in book.names
+    ]
 
 
 def points_table(text: str) -> Table:

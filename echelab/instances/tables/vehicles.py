@@ -84,7 +84,12 @@ def _choose_columns(grid: Grid) -> None:
     for column in (each for each in grid.columns if each.field):
         rivals.setdefault(column.field or "", []).append(column)
     names = rivals.pop("name", [])
-    if "echelon" not in rivals and (sound := [each for each in (*names, *rivals.get("id", [])) if says_echelon(each)]):
+    worded = [
+        each for each in grid.columns if not each.field and not each.told and grid.rows[0].text(each.place).isalpha()
+    ]
+    if "echelon" not in rivals and (
+        sound := [each for each in (*worded, *names, *rivals.get("id", [])) if says_echelon(each)]
+    ):
         rivals["echelon"] = sound[:1]
         names = [each for each in names if each is not sound[0]] or names
     if names:

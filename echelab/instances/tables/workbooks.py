@@ -67,6 +67,7 @@ def _fill(page: Any, sheet: Sheet) -> None:
             f"{sheet.headers[0] + 1}:{sheet.headers[0] + 1}",
         )
     page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
+    page.page_setup.fitToWidth = 1 + sum(widths.values()) // 170
     page.sheet_properties.pageSetUpPr.fitToPage = True
 
 
