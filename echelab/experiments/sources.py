@@ -16,7 +16,7 @@ from echelab._base.schema import Strict, validate
 from echelab.instances.catalogue import data_folder, require_fetched
 from echelab.instances.changes import STATION_COUNT, change, charger_changes, draws_stations
 from echelab.instances.generators.metro import Metro
-from echelab.instances.generators.streets import StreetCities
+from echelab.instances.generators.streets import StreetCities, straightened
 from echelab.instances.generators.swap import Swap
 from echelab.instances.on_roads import extract_at
 from echelab.instances.reading import read
@@ -118,10 +118,12 @@ def _generated(entry: dict[str, Any], folder: Path) -> Source:
     kind, changes = entry.pop("generate"), validate(_Changes, {"set": entry.pop("set", {})}).set
     if kind in ("metro", "streets"):
         hardest = validate(_Solvable, {"solvable_with": entry.pop("solvable_with", None)}).solvable_with
+        straight = kind == "streets" and entry.get("straight") is True and entry.pop("straight")
         count, generate = _city_generator(kind, entry, folder)
         return Source(
             count,
-            lambda: _cities(generate, count, changes, hardest),
+            # The roads decide which cities are solvable, so that both kinds of distance get the same ones.
+            lambda: (straightened(each) if straight else each for each in _cities(generate, count, changes, hardest)),
             random_stations=True,
             chargers=charger_changes(changes),
         )

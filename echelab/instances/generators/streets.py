@@ -13,19 +13,18 @@ from pydantic import Field
 from echelab._base.errors import InputError
 from echelab._base.schema import Strict, validate
 from echelab.instances.area import corners
-from echelab.instances.on_roads import FAR, on_streets, points_of
+from echelab.instances.on_roads import FAR, off_streets, on_streets, points_of
 from echelab.model.distances import straight_lines
-from echelab.model.instance import Instance, require_node_count
+from echelab.model.instance import Instance, require_node_count, to_change
 from echelab.model.matrix import Array
 from echelab.model.nodes import Node
-from echelab.model.notes import Notes
 from echelab.model.quantities import Positive, Real
 from echelab.roads.coverage import connected, cropped
 from echelab.roads.drawing import points_along
 from echelab.roads.extracts import read_extract
 from echelab.roads.profiles import Rank
 from echelab.roads.router import router_for
-from echelab.roads.streets import CREDIT, Streets
+from echelab.roads.streets import Streets
 
 _ADDRESSES_EACH = 2  # for each customer, or else there are too few to draw from
 _CHOICES = 10  # of a satellite's site
@@ -56,11 +55,9 @@ class StreetCities(Strict):
         addresses, chargers = (self._reachable(streets, each) for each in (addresses, chargers))
         stem = roads.name.partition(".")[0]
         for seed in range(self.seed, self.seed + self.count):
-            city = self._city(streets, area, addresses, chargers, seed) | {
-                "name": f"{stem}-{seed:02}" + "-straight" * self.straight
-            }
-            instance = validate(Instance, city | {"notes": Notes(credit=CREDIT)})
-            yield instance if self.straight else on_streets(instance, streets)
+            city = self._city(streets, area, addresses, chargers, seed)
+            instance = on_streets(validate(Instance, city | {"name": f"{stem}-{seed:02}"}), streets)
+            yield straightened(instance) if self.straight else instance
 
     def _area(self, streets: Streets) -> Array:
         """Its corners."""
@@ -110,6 +107,12 @@ class StreetCities(Strict):
             "trucks": {"capacity": 1000},
             "vans": {"capacity": 250, "battery": {"capacity": self.battery}},
         }
+
+
+def straightened(city: Instance) -> Instance:
+    """With straight lines in place of its roads."""
+    off_streets(data := to_change(city))
+    return validate(Instance, data | {"name": f"{city.name}-straight", "notes": city.notes.with_streets(None)})
 
 
 def _place(point: Any) -> dict[str, float]:
