@@ -4,8 +4,6 @@ import functools
 import hashlib
 import io
 import logging
-import math
-import re
 from array import array
 from contextlib import suppress
 from pathlib import Path
@@ -31,7 +29,7 @@ class Extract(NamedTuple):
     addresses: Array
     """The points of addresses and shops."""
     chargers: Array
-    """Those of public charging stations for cars, each with its highest power in kW, or NaN."""
+    """Those of public charging stations for cars."""
 
 
 def read_extract(path: Path) -> Extract:
@@ -109,7 +107,7 @@ class _Parser:
                 _locate(osmium.FileProcessor(file, osmium.osm.NODE), nodes, places)
         except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
             raise InputError(f"the extract is damaged or cut off ({error})") from None
-        points = np.array(self._addresses).reshape(-1, 2), np.array(self._chargers).reshape(-1, 3)
+        points = np.array(self._addresses).reshape(-1, 2), np.array(self._chargers).reshape(-1, 2)
         return Extract(self._streets(nodes, places), *points)
 
     def _take(self, thing: Any) -> None:
@@ -127,7 +125,7 @@ class _Parser:
                 if not is_charger:
                     self._addresses.extend(middle)
                 elif tags.get("access") not in ("private", "no") and _is_for_cars(tags):
-                    self._chargers.extend([*middle, _power(dict(tags))])
+                    self._chargers.extend(middle)
 
     def _take_road(self, way: Any) -> None:
         tags = tuple((key, value) for key, value in way.tags if key in profiles.KEYS)
@@ -176,8 +174,3 @@ def _locate(all_nodes: Any, nodes: Any, places: Any) -> None:
 def _is_for_cars(tags: Any) -> bool:
     cars = tags.get("motorcar") or tags.get("car")
     return cars != "no" and (cars is not None or tags.get("bicycle", "no") == "no")
-
-
-def _power(tags: dict[str, str]) -> float:
-    outputs = " ".join(value for key, value in tags.items() if key.endswith(":output"))
-    return max((float(each) for each in re.findall(r"(\d+(?:\.\d+)?)\s*kW", outputs) if float(each)), default=math.nan)

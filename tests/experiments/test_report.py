@@ -190,6 +190,8 @@ def test_init_copies_recipes_that_all_expand_and_keeps_edits(tmp_path, benchmark
     recipes = [path for path in tmp_path.glob("experiments/**/*.yaml") if not path.name.startswith("tune")]
     assert len(recipes) > 15
     for path in recipes:
+        if "generate: streets" in path.read_text():  # each city takes a second
+            path.write_text(re.sub(r"count: \d+\n", "count: 1\n", path.read_text()))
         spec, folder = read_spec(path)
         assert spec.name == path.stem and expand(spec, folder, Instance.fingerprint).rows, path
     recipes[0].write_text("mine")

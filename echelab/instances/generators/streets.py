@@ -75,10 +75,10 @@ class StreetCities(Strict):
 
     def _reachable(self, streets: Streets, points: Array) -> Array:
         if self.centre is not None:
-            points = points[straight_lines(np.array(self.centre[::-1]), points[:, :2], True) <= self.radius]
+            points = points[straight_lines(np.array(self.centre[::-1]), points, True) <= self.radius]
         if not len(points) or not streets.speeds[:, 0].any():
             return points[:0]
-        return points[router_for(streets, "car", None).join(points[:, :2]).gap <= FAR / 2]
+        return points[router_for(streets, "car", None).join(points).gap <= FAR / 2]
 
     def _city(self, streets: Streets, area: Array, addresses: Array, chargers: Array, seed: int) -> dict[str, Any]:
         # One stream for each kind of node, so that more of one kind leaves the rest where they are.
