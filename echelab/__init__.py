@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from echelab.model.instance import Instance
     from echelab.model.solution import Solution, TruckRoute, VanRoute
     from echelab.reporting import Report, report
+    from echelab.siting.study import Sited, site
     from echelab.solvers.conformance import conformance
     from echelab.solvers.interface import Params, Solver, parameter, switch, weights
     from echelab.solvers.search import Search
@@ -44,6 +45,7 @@ _HOMES = {
     "model.instance": ["Instance"],
     "model.solution": ["Solution", "TruckRoute", "VanRoute"],
     "reporting": ["Report", "report"],
+    "siting.study": ["Sited", "site"],
     "solvers.conformance": ["conformance"],
     "solvers.interface": ["Params", "Solver", "parameter", "switch", "weights"],
     "solvers.search": ["Search"],
@@ -63,6 +65,7 @@ __all__ = [
     "Report",
     "Result",
     "Search",
+    "Sited",
     "Solution",
     "Solver",
     "TruckRoute",
@@ -78,6 +81,7 @@ __all__ = [
     "report",
     "results",
     "run",
+    "site",
     "solve",
     "stops",
     "switch",

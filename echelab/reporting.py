@@ -1,4 +1,4 @@
-"""The report on an experiment or on a tuning study."""
+"""The report on an experiment, a tuning study or a siting study."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from echelab.experiments.report.sections import experiment_sections
 from echelab.experiments.report.writing import headline, write_report
 from echelab.experiments.results import DEFAULT_WORKSPACE
 from echelab.platform.workspace import Workspace
+from echelab.siting.report import siting_sections
 
 
 class Report(NamedTuple):
@@ -22,7 +23,9 @@ def report(name: str, workspace: str | Path = DEFAULT_WORKSPACE, out: str | Path
     store = Workspace(workspace)
     table = store.tables.find(name)
     with house_style():
-        if "study" not in about(table.manifest):
+        if "siting" in about(table.manifest):
+            sections = siting_sections(Runs(store, name))
+        elif "study" not in about(table.manifest):
             sections = experiment_sections(Runs(store, name))
         else:
             from echelab.tuning.report import study_sections

@@ -27,6 +27,8 @@ def print_instance(instance: Instance) -> None:
         "station": instance.stations,
     }
     metric = "each type has its own" if all(each.distance for each in instance.van_types) else rule.metric
+    candidates = sum(each.candidate for each in instance.stations)
+    most = "all" if instance.max_new_stations is None else instance.max_new_stations
     pickups = sum(each.pickup for each in instance.customers)
     services = [
         notes.span(pick(each.service for each in instance.customers)) for pick in (min, max) if instance.customers
@@ -50,6 +52,7 @@ def print_instance(instance: Instance) -> None:
         "stations": _offers(instance) if any(each.power or each.cost_per_energy for each in instance.stations) else "",
         "distance": f"{metric}, scale {number(rule.scale)}, rounding {rule.rounding}"
         + f" to {number(10**-rule.decimals)}" * (rule.decimals > 0),
+        "candidates": f"{candidates} of the stations, of which {most} may be used" * bool(candidates),
         "map data": notes.credit or "",
         "features": ", ".join(sorted(features_of(instance))),
         "read": "\n".join(notes.understood),

@@ -93,6 +93,27 @@ def streets(
     _write(validate(StreetCities, sizes | area | {"battery": parse_yaml(battery)}).generate(extract_at(roads)), out)
 
 
+@app.command()
+def days(
+    city: Annotated[Path, typer.Option("--from", metavar="FILE", help="A city, with all who may order.")],
+    out: OutFolder,
+    count: Annotated[int, typer.Option(metavar="N", help="Days.")] = 20,
+    seed: Annotated[int, typer.Option(metavar="K", help="Of the first day; the next ones count up.")] = 1,
+    share: Annotated[float, typer.Option(metavar="P", help="The chance that a customer orders.")] = 0.7,
+    spread: Annotated[float, typer.Option(metavar="S", help="The share by which a demand varies.")] = 0.2,
+) -> None:
+    """Days of one city, each with other orders.
+
+    Example: echelab instances generate days --from city.xlsx --out days
+    """
+    from echelab._base.schema import validate
+    from echelab.instances.generators.days import Days
+    from echelab.instances.reading import read
+
+    generator = validate(Days, {"count": count, "seed": seed, "share": share, "spread": spread})
+    _write(generator.generate(read(city).model_copy(update={"name": city.stem})), out)
+
+
 def _write(instances: "Iterable[Instance]", folder: Path) -> None:
     from echelab.instances.writing import write_instance
 

@@ -23,6 +23,7 @@ from echelab.cli import (
     report,
     results,
     run,
+    site,
     solve,
     solvers,
     status,
@@ -32,7 +33,23 @@ from echelab.cli import (
 )
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for module in (init, solve, check, run, status, results, report, tune, ui, verify, replay, merge, remove, solvers):
+for module in (
+    init,
+    solve,
+    check,
+    run,
+    status,
+    results,
+    report,
+    tune,
+    site,
+    ui,
+    verify,
+    replay,
+    merge,
+    remove,
+    solvers,
+):
     app.command()(getattr(module, module.__name__.rpartition(".")[2]))
 app.add_typer(instances.app, name="instances")
 

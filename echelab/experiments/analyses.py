@@ -72,4 +72,4 @@ def without_batteries(instance: Instance) -> Instance:
     for fleet in types_in(data):
         fleet.pop("battery", None)
     keep_rows(data, list(range(len(instance.nodes) - len(instance.stations))))
-    return validate(Instance, data | {"stations": []})
+    return validate(Instance, data | {"stations": [], "max_new_stations": None})

@@ -68,11 +68,11 @@ def run_experiment(source: SpecSource, folder: str | Path, placement: Placement,
         first = sweep.begin()
         _log.info("%s: %s.", spec.name, _forecast(spec, first, sweep.to_come, len(sweep.stored)).counts)
         with driving(workspace, placement) as driver, Progress(workspace, spec.name, len(first)) as progress:
-            _drive(sweep, first, driver, progress)
+            drive(sweep, first, driver, progress)
     return spec.name
 
 
-def _drive(sweep: Sweep, runs: list[Run], driver: Driver, progress: Progress) -> None:
+def drive(sweep: Sweep, runs: list[Run], driver: Driver, progress: Progress) -> None:
     """Until a worker is there or all is stored, the experiment's table stays as it was."""
     published: int | None = None
     submitted, done, next_time = 0, 0, 0.0

@@ -15,6 +15,7 @@ from echelab._base.outputs import BACKUP_SUFFIX
 from echelab._base.schema import Strict, validate
 from echelab.instances.catalogue import data_folder, require_fetched
 from echelab.instances.changes import STATION_COUNT, change, charger_changes, draws_stations
+from echelab.instances.generators.days import Days
 from echelab.instances.generators.metro import Metro
 from echelab.instances.generators.streets import StreetCities, straightened
 from echelab.instances.generators.swap import Swap
@@ -127,15 +128,18 @@ def _generated(entry: dict[str, Any], folder: Path) -> Source:
             random_stations=True,
             chargers=charger_changes(changes),
         )
-    if kind != "swap":
-        raise InputError(f"there is no generator '{kind}' ({suggest(str(kind), ['metro', 'streets', 'swap'])})")
+    if kind not in ("swap", "days"):
+        raise InputError(f"there is no generator '{kind}' ({suggest(str(kind), ['metro', 'streets', 'swap', 'days'])})")
     if "from" not in entry:
-        raise InputError("swap needs 'from', with the instances to start from")
-    bases, swap = open_source(entry.pop("from"), folder), validate(Swap, entry)
+        raise InputError(f"{kind} needs 'from', with the instances to start from")
+    bases, variants = (
+        open_source(entry.pop("from"), folder),
+        validate(Swap, entry) if kind == "swap" else validate(Days, entry),
+    )
     return Source(
-        bases.count * swap.count,
-        lambda: (change(each, changes) for base in bases.load() for each in swap.generate(base)),
-        random_stations=True,
+        bases.count * variants.count,
+        lambda: (change(each, changes) for base in bases.load() for each in variants.generate(base)),
+        random_stations=kind == "swap" or bases.random_stations,
         chargers=charger_changes(changes),
     )
 

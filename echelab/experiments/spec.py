@@ -112,6 +112,8 @@ def read_spec(source: SpecSource, changes: Mapping[str, Any] | None = None) -> t
     data, folder = read_spec_data(source)
     if "tune" in data:
         raise InputError("this is a tuning spec; use 'echelab tune'")
+    if "build" in data:
+        raise InputError("this is a spec for siting stations; use 'echelab site'")
     return validate(Spec, data | dict(changes or {})), folder
 
 

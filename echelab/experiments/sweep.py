@@ -17,8 +17,19 @@ _Steps = Iterator[list[Run]]
 
 
 class Sweep:
-    def __init__(self, workspace: Workspace, rows: Sequence[Run], about: dict[str, Any], repair: bool = True) -> None:
-        """With `repair`, damaged run files are set aside. Otherwise only `publish` writes."""
+    def __init__(
+        self,
+        workspace: Workspace,
+        rows: Sequence[Run],
+        about: dict[str, Any],
+        repair: bool = True,
+        others: Sequence[str] = (),
+    ) -> None:
+        """With `repair`, damaged run files are set aside. Otherwise only `publish` writes.
+
+        `others` are the keys of further runs that the table rests on.
+        """
+        self._others = others
         self._workspace, self._rows, self._about, self._repair = workspace, rows, about, repair
         refined = circles(rows) if about.get("refine") else {}
         self._refinements = {circle: Refinement(workspace, points) for circle, points in refined.items()}
@@ -66,7 +77,7 @@ class Sweep:
             return self._refinements[circle_of(run)].keys_of(run) if self._refinements else [run.key]
 
         passes = [key for each in self._refinements.values() for key in each.keys_so_far]  # of references too
-        return make_manifest(self._rows, self._about, keys_of, passes)
+        return make_manifest(self._rows, self._about, keys_of, [*passes, *self._others])
 
     def _advance(self, steps: _Steps) -> list[Run]:
         for runs in steps:

@@ -48,12 +48,16 @@ def _geojson(instance: Instance, verdict: Verdict) -> dict[str, object]:
         return [node.x, node.y]
 
     hidden = {"x", "y"} | {key for key in ("pickup", "release") if not any(getattr(c, key) for c in instance.customers)}
-    hidden |= set() if any(station.cost_per_energy for station in instance.stations) else {"cost_per_energy"}
+    unset = {
+        key
+        for key in ("cost_per_energy", "candidate", "opening_cost")
+        if not any(getattr(s, key) for s in instance.stations)
+    }
     charging, used = has_real_charging(instance), charged_by_station(tour for _, _, tour in numbered(verdict))
     features: list[dict[str, Any]] = []
     on_streets = instance.notes.streets is not None
     for node in instance.nodes:
-        facts = node.model_dump(exclude=hidden, exclude_none=True)
+        facts = node.model_dump(exclude=hidden | unset if isinstance(node, Station) else hidden, exclude_none=True)
         if charging and isinstance(node, Station):
             facts |= used.get(node.id, charged_at([])).columns
         features.append(feature("Point", place(node), type=node.kind, **facts))

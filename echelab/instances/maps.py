@@ -80,7 +80,7 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
     visits = Counter(visit.node.id for tour in (*trucks, *vans) for visit in tour.visits)
     _draw_nodes(axes, instance, set(visits) if verdict else None)
     _draw_arrows(axes, routes, aspect)
-    _draw_streets(axes, instance)
+    draw_streets(axes, instance)
     axes.set_aspect(aspect, "datalim")
     axes.set(
         **dict(zip(("xlabel", "ylabel"), ("longitude", "latitude") if instance.is_geographic else "xy", strict=True))
@@ -92,9 +92,7 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
     )
     notes = _station_notes(instance, [*trucks, *vans] if verdict else None)
     _add_legend(axes, routes, charges=bool(verdict and notes))
-    with warnings.catch_warnings(action="ignore"):  # of letters whose font is yet to be chosen
-        figure.draw_without_rendering()
-    figure.set_layout_engine("none")
+    settle_layout(figure)
     labels = _labels(instance, visits, notes)
     dots = points_of(instance.nodes if len(instance.nodes) <= _MOST_DOTS else ())
     lettering = Lettering(axes, np.array([(each.x, each.y) for each in labels]), dots)
@@ -107,6 +105,12 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
     )
     figure.text(0.995, 0.003, ". ".join(small_print), size=6.5, color="0.35", ha="right", va="bottom", parse_math=False)
     return figure
+
+
+def settle_layout(figure: Figure) -> None:
+    with warnings.catch_warnings(action="ignore"):  # of letters whose font is yet to be chosen
+        figure.draw_without_rendering()
+    figure.set_layout_engine("none")
 
 
 class _Route(NamedTuple):
@@ -162,7 +166,7 @@ def _draw_arrows(axes: Any, routes: list[_Route], aspect: float) -> None:
         axes.quiver(*np.array(points).T, *on_paper.T, color=colours, pivot="mid", zorder=2.4, **size)
 
 
-def _draw_streets(axes: Any, instance: Instance) -> None:
+def draw_streets(axes: Any, instance: Instance) -> None:
     """They take no part in choosing the view."""
     if (streets := instance.notes.streets) is not None:
         layers = background(streets, axes.dataLim.get_points(), 0.6, _MOST_STREET_POINTS)

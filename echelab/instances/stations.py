@@ -20,7 +20,7 @@ _SEED = "stations"
 
 
 def with_station_count(instance: Instance, count: Any, given: Mapping[str, Any]) -> Instance:
-    """Keep the stations at satellites and the first `count` others. A larger count always contains a smaller one.
+    """Keep candidates, stations at satellites and the first `count` others. A larger count contains a smaller one.
 
     Stations that are drawn take the `given` power and price, and else those of the listed ones.
     """
@@ -39,16 +39,20 @@ def with_station_count(instance: Instance, count: Any, given: Mapping[str, Any])
     keep_rows(data, [row for row in range(len(instance.nodes)) if row not in dropped])
     if lacking:
         drawn = draw_stations(instance, corners([*instance.satellites, *instance.customers]), _SEED)
-        fields = {field: given[field] if field in given else _in_common(instance, field) for field in CHARGER_FIELDS}
+        fields = {
+            field: given[field] if field in given else in_common(instance, field, f"stations.{field}")
+            for field in CHARGER_FIELDS
+        }
         validate(Station, {"id": "drawn"} | fields)  # a fault is then named once, and not for each station
         stations += (station | fields for station in itertools.islice(drawn, lacking))
     return validate(Instance, data | {"stations": stations})
 
 
 def street_stations(instance: Instance) -> list[int]:
-    """The stations that are not at a satellite, as places in `instance.nodes`."""
+    """The stations that stand and are not at a satellite, as places in `instance.nodes`."""
     end = len(instance.nodes)
-    return [row for row in range(end - len(instance.stations), end) if not _at_a_satellite(instance, row)]
+    rows = enumerate(instance.stations, end - len(instance.stations))
+    return [row for row, station in rows if not station.candidate and not _at_a_satellite(instance, row)]
 
 
 def draw_stations(instance: Instance, hull: list[Node], seed: str) -> Iterator[dict[str, Any]]:
@@ -64,14 +68,15 @@ def draw_stations(instance: Instance, hull: list[Node], seed: str) -> Iterator[d
             yield {"id": f"R{number}", "x": x, "y": y}
 
 
-def _in_common(instance: Instance, field: str) -> Any:
-    if not instance.stations:
+def in_common(instance: Instance, field: str, setting: str) -> Any:
+    """What the stations that stand have in a field. If they differ, the user is to give this `setting`."""
+    if not (standing := [each for each in instance.stations if not each.candidate]):
         return Station.model_fields[field].default
-    first = instance.stations[0]
-    if other := next((each for each in instance.stations if getattr(each, field) != getattr(first, field)), None):
+    first = standing[0]
+    if other := next((each for each in standing if getattr(each, field) != getattr(first, field)), None):
         raise InputError(
-            f"more stations must be drawn, and their {field} is unknown, since '{first.id}' and '{other.id}' differ "
-            f"in it; set stations.{field} for all of them, or list more stations"
+            f"the {field} of new stations is unknown, since '{first.id}' and '{other.id}' differ "
+            f"in it; set {setting} for all of them, or list more stations"
         )
     return getattr(first, field)
 

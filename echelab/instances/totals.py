@@ -56,4 +56,9 @@ def totals_in_words(instance: Instance, verdict: Verdict) -> dict[str, str]:
             f"{notes.amount(total.energy, 'energy', 5)} used, "
             f"{notes.amount(total.charged, 'energy', 5)} charged on the way"
         )
+    visited = {visit.node.id for tour in (*trucks, *vans) for visit in tour.visits}
+    if any(each.candidate for each in instance.stations):
+        words["to build"] = (
+            ", ".join(each.id for each in instance.stations if each.candidate and each.id in visited) or "nothing"
+        )
     return words | {"costs": ", ".join(f"{kind} {cost:.7g}" for kind, cost in verdict.costs.items() if cost) or "none"}

@@ -79,7 +79,18 @@ class _Checker:
         self.count_vehicles("van", vans, instance.van_types)
         self.count_visits(vans)
         costs = self.fleet_costs("truck", trucks, instance.truck_types) | self.balance_satellites(supplies, vans)
-        return Verdict(self.violations, costs | self.fleet_costs("van", vans, instance.van_types), trucks, vans)
+        costs |= self.fleet_costs("van", vans, instance.van_types) | self.open_stations([*trucks, *vans])
+        return Verdict(self.violations, costs, trucks, vans)
+
+    def open_stations(self, driven: list[Tour]) -> dict[str, float]:
+        stations, most = self.instance.stations, self.instance.max_new_stations
+        visited = {visit.node.id for tour in driven for visit in tour.visits}
+        new = [each.id for each in stations if each.candidate and each.id in visited]
+        if most is not None and len(new) > most:
+            self.violations.append(f"{len(new)} candidates are used ({', '.join(new)}), but max_new_stations is {most}")
+        if not any(each.opening_cost for each in stations):
+            return {}
+        return {"station opening": sum((each.opening_cost for each in stations if each.id in visited), 0.0)}
 
     def drive_truck(self, name: str, route: TruckRoute) -> Tour | None:
         instance = self.instance

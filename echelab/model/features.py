@@ -57,6 +57,7 @@ class Feature(StrEnum, metaclass=_OptIn):
     PARTIAL_CHARGING = "partial charging"
     CHARGING_POWER = "charging power"
     ENERGY_PRICES = "energy prices"
+    NEW_STATIONS = "stations to build"
 
 
 EVERY_FEATURE = tuple(Feature.__members__.values())
@@ -90,6 +91,7 @@ def features_of(instance: Instance) -> frozenset[Feature]:
     based = [(instance.truck_types, instance.depots), (instance.van_types, satellites)]
     batteries = [fleet.battery for fleet in types if fleet.battery and instance.stations]
     stations = instance.stations if batteries else ()
+    most_new = instance.max_new_stations
     present = {
         _SUPPLY[instance.first_echelon]: True,
         Feature.SEVERAL_SATELLITES: len(satellites) > 1,
@@ -119,6 +121,8 @@ def features_of(instance: Instance) -> frozenset[Feature]:
         Feature.PARTIAL_CHARGING: any(battery.partial for battery in batteries),
         Feature.CHARGING_POWER: any(each.power for each in batteries) or any(each.power for each in stations),
         Feature.ENERGY_PRICES: any(station.cost_per_energy for station in stations),
+        Feature.NEW_STATIONS: any(each.opening_cost for each in stations)
+        or (most_new is not None and most_new < sum(each.candidate for each in stations)),
     }
     return frozenset(feature for feature, found in present.items() if found)
 

@@ -13,6 +13,7 @@ from echelab.model.fleets import Distance, Fleet
 from echelab.model.matrix import WITHOUT_MATRICES, Matrix
 from echelab.model.nodes import Customer, Depot, Node, Satellite, Station
 from echelab.model.notes import Notes
+from echelab.model.quantities import Count
 from echelab.model.settling import settled
 
 FORMAT = "echelab-instance/1"
@@ -46,6 +47,8 @@ class Instance(Public):
     satellites: tuple[Satellite, ...]
     customers: tuple[Customer, ...]
     stations: tuple[Station, ...] = ()
+    max_new_stations: Count | None = None
+    """The most candidates that may be used."""
     trucks: _Types = Fleet()
     """One type, or a list of types."""
     vans: _Types = Fleet()

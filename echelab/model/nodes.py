@@ -66,3 +66,7 @@ class Station(Node):
     """Energy per unit of time, or steps [[share, power], …], each up to that share of the battery. By default, only the
     battery sets a limit."""
     cost_per_energy: Price = 0
+    candidate: bool = False
+    """Whether it is yet to be built, and so counts towards max_new_stations."""
+    opening_cost: Money = 0
+    """Paid once if any vehicle stops here."""

@@ -81,6 +81,11 @@ class Clock:
             self._read()
             self._pace = min(4 * max(self._pace, count), count * _SLICE_SECONDS / max(self._reading - before, 1e-9))
 
+    def read_progress(self) -> float:
+        """For work between slices."""
+        self._read()
+        return self.progress
+
     def expected_iterations(self) -> float:
         """In the whole budget, at the pace since the first slice."""
         if self.budget.seconds is None:
@@ -116,3 +121,37 @@ class Clock:
         if self._script:
             return self.iterations >= self._script[1]
         return self.stop.is_set() or self.elapsed() >= (self.budget.seconds or math.inf)
+
+
+class Window(Clock):
+    """The rest of a clock's budget up to a share of it, as if that were a whole budget.
+
+    It opens with its first slice and then has its full length, so that setting up never takes all of it.
+    """
+
+    def __init__(self, clock: Clock, until: float) -> None:
+        super().__init__(clock.budget, clock.stop)
+        self._clock, self._from = clock, clock.read_progress()
+        self._until, self._first_reading, self.began = max(until, self._from), clock._reading, clock.began
+        self._is_open = False
+
+    @property
+    def progress(self) -> float:
+        now = self._clock.progress
+        return 1.0 if now >= self._until else (now - self._from) / (self._until - self._from)
+
+    def slices(self, until: float, at_most: int | None, fewest: int) -> Iterator[tuple[int, float]]:
+        if not self._is_open:
+            self._is_open, delay = True, self._clock.read_progress() - self._from
+            self._from, self._until = self._from + delay, min(1.0, self._until + delay)
+            self._first_reading = self._clock._reading
+        end = self._until if until >= 1 else self._from + until * (self._until - self._from)
+        for count, share in self._clock.slices(end, at_most, fewest):
+            self.iterations += count
+            yield count, share
+
+    def expected_iterations(self) -> float:
+        if self.budget.seconds is None:
+            return (self._until - self._from) * (self.budget.iterations or 0)
+        spent = max(self._clock._reading - self._first_reading, 1e-3)
+        return self.iterations * max(1.0, (self._until - self._from) * self.budget.seconds / spent)

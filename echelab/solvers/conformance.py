@@ -94,7 +94,8 @@ def _town(features: Set[Feature]) -> Instance:
     battery = {"capacity": 70, "cost_per_stop": 1, "time_per_energy": 0.2}
     battery |= given(Feature.PARTIAL_CHARGING, partial=True)
     post = given(Feature.CHARGING_POWER, power=[[0.8, 4], [1, 1]]) | given(Feature.ENERGY_PRICES, cost_per_energy=0.3)
-    if features & CHARGING:
+    post |= given(Feature.NEW_STATIONS, opening_cost=5)
+    if features & {*CHARGING, Feature.NEW_STATIONS}:
         features = features | {Feature.ELECTRIC_VANS}
     van = {"capacity": 12, "fixed_cost": 3} | given(Feature.ELECTRIC_VANS, battery=battery)
     van |= given(Feature.TIME_COSTS, cost_per_time=0.5) | given(Feature.SHIFTS, max_duration=200)

@@ -252,9 +252,13 @@ def _one_truck(instance: Instance) -> float:
 _PLAIN_ROUTING = SUPPLIES | SITES | ROADS
 # A test runs only on instances with no other features than these, since another could make its argument false.
 _TESTS = {
-    _too_heavy: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS},
-    _too_few: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS},
-    _out_of_range: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS},
-    _truck_shifts_too_short: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS},
-    _too_late: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS},
+    _too_heavy: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS},
+    _too_few: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS},
+    _out_of_range: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS},
+    _truck_shifts_too_short: _PLAIN_ROUTING
+    | BATTERIES
+    | CHARGING
+    | FLEETS
+    | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS},
+    _too_late: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS},
 }

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from echelab.model.solution import Solution
-from echelab.solvers.clock import SLICES_PER_STAGE, Budget, Clock
+from echelab.solvers.clock import SLICES_PER_STAGE, Budget, Clock, Window
 
 PROVED = 1e-7  # a lower bound within this share of a cost proves it optimal
 
@@ -120,6 +120,13 @@ def delegate(search: Search, work: Callable[[Search], None], budget: Budget | No
         part._clock, part.operators = search._clock, search.operators
     work(part)
     search.left_over = part.left_over
+    return part
+
+
+def within(search: Search, until: float, start: Solution | None) -> Search:
+    """A search of its own, for another instance, that spends this one's budget up to a share of it."""
+    part = Search(search._clock.budget, search.seed + search.iterations, start)
+    part._clock = Window(search._clock, until)
     return part
 
 

@@ -21,7 +21,7 @@ from echelab.solvers.starts import Fitter
 TOWNS = Path(__file__).parents[1] / "inputs" / "fleets"
 ROWS = csv.DictReader((TOWNS / "expected.csv").read_text(encoding="utf-8").splitlines())
 OPTIMA = {row["file"]: float(row["cost"]) for row in ROWS}
-DRAWN = [feature for feature in EVERY_FEATURE[12:] if feature != Feature.FINE_ROUNDING]
+DRAWN = [feature for feature in EVERY_FEATURE[12:] if feature not in (Feature.FINE_ROUNDING, Feature.NEW_STATIONS)]
 HABITS = ["partial charge", "full charge", "three stops", "chain", "two prices", "across a bend", "truck charges"]
 
 

@@ -337,3 +337,21 @@ def tight_city(fixed_cost):
             customers.append({"x": here.real, "y": here.imag, "demand": 1} | window)
     fields = {"first_echelon": "none", "depot": None, "satellites": [{"x": 0, "y": 0}], "customers": customers}
     return town(**fields, vans={"fixed_cost": fixed_cost})
+
+
+def candidate_city(seed, customers, candidates, battery=130, **fields):
+    """In a square of 100, with a satellite in the middle, where vans often need a charge."""
+    rng = random.Random(f"candidates {seed}")
+
+    def points(count):
+        return [{"x": round(rng.uniform(0, 100), 2), "y": round(rng.uniform(0, 100), 2)} for _ in range(count)]
+
+    return town(
+        name=f"city-{seed}",
+        satellites=[{"x": 50, "y": 50}],
+        customers=[each | {"demand": rng.randint(1, 9)} for each in points(customers)],
+        stations=[each | {"candidate": True} for each in points(candidates)],
+        trucks={},
+        vans={"capacity": 40, "battery": {"capacity": battery, "chain_stations": False}},
+        **fields,
+    )

@@ -36,7 +36,7 @@ def reader_of(column: Column, numbers: Numbers, lenient: bool = False) -> Reader
         return lambda cell: text_of(cell).lower()
     if field in ("vehicles", "homes"):
         return _listed
-    if field in ("battery.partial", "battery.chain_stations"):
+    if field in ("battery.partial", "battery.chain_stations", "candidate"):
         return _flag
     if field in ("lat", "lon"):
         return lambda cell: numbers.read(cell.removesuffix("°") if isinstance(cell, str) else cell, small=True)

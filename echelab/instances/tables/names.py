@@ -48,6 +48,7 @@ _PLACE_NAMES = {
     "service": "stoptime stopduration unloadingtime unloadtime unloading unloadingduration dwell dwelltime duration "
     "handlingtime timeatstop timeonsite visitduration droptime standzeit",
     "capacity": "throughput maxthroughput",
+    "candidate": "candidate",
     "release": "release releasetime released",
     "vehicles": "vehicles vehicletypes allowedvehicles allowedvehicletypes",
     "power": "power chargingpower chargerpower maxpower ratedpower leistung",
@@ -93,6 +94,7 @@ _KINDS = {
     "customers": "customer customers client clients delivery",
     "stations": "station stations charger chargers chargingstation chargingstations chargepoint chargepoints "
     "chargingpoint chargingpoints",
+    "candidates": "candidate candidates candidatesites candidatestations",
 }
 _SHEETS = _KINDS | {
     "customers": "customer customers clients deliveries orders shops stores customerlist deliverylist shoplist",

@@ -21,7 +21,13 @@ from echelab.model.instance import MOST_NODES
 from echelab.model.nodes import Customer, Depot, Node, Satellite, Station
 from echelab.model.units import Measure
 
-MODELS: dict[str, type[Node]] = {"depots": Depot, "satellites": Satellite, "customers": Customer, "stations": Station}
+MODELS: dict[str, type[Node]] = {
+    "depots": Depot,
+    "satellites": Satellite,
+    "customers": Customer,
+    "stations": Station,
+    "candidates": Station,
+}
 _LEAST: dict[str, dict[str, Any]] = {"customers": {"demand": 0}}
 _MOMENT_COLUMNS = ("ready", "due", "release", "window")
 _KEYS = {"lon": ("x",), "lat": ("y",), "window": ("ready", "due")}
@@ -84,7 +90,7 @@ def _is_first(column: Column) -> bool:
 class _Reader:
     def __init__(self, grid: Grid, kind: str | None) -> None:
         self._grid, self._typed = grid, kind is None
-        if not grid.rows and kind not in ("stations", "depots"):
+        if not grid.rows and kind not in ("stations", "candidates", "depots"):
             raise grid.header.error("there are no rows under the header")
         self._kinds = self._read_kinds(kind)
         self._nodes: list[dict[str, Any]] = [{} for _ in grid.rows]
@@ -113,6 +119,8 @@ class _Reader:
         grid.note_later([grid.used[field].heading for field in later if field in grid.used and self._typed])
         counts = [(self._kinds.count(kind), kind) for kind in MODELS if kind in self._kinds]
         what = ", ".join(f"{count:,} {kind.removesuffix('s' * (count == 1))}" for count, kind in counts)
+        for node in (node for node, kind in zip(self._nodes, self._kinds, strict=True) if kind == "candidates"):
+            node["candidate"] = True
         unused = grid.report(what or "nothing", _ADVICE)
         return [Place(*each, "lat" in grid.used) for each in zip(self._kinds, self._nodes, unused, strict=True)]
 
@@ -132,7 +140,7 @@ class _Reader:
         grid.choose("type", sound or rivals, self._rank, _FIRST_NAME)
         place, self._typed = grid.used["type"].place, True
         for row in (row for row in grid.rows if squeezed(row.text(place)) not in KIND):
-            cause = f"the type {row.text(place)!r:.40} is not depot, satellite, customer or station"
+            cause = f"the type {row.text(place)!r:.40} is not depot, satellite, customer, station or candidate"
             raise InputError(f"{self._line(row)}: {cause}")
         return [KIND[squeezed(row.text(place))] for row in grid.rows]
 
@@ -261,12 +269,12 @@ class _Reader:
     def _warn_of_gaps(self, field: str, found: list[dict[str, Any]], strays: list[Row]) -> None:
         heading = self._grid.used[field].heading
         if strays:
-            kinds = " and ".join(kind for kind in MODELS if self._applies(field, kind))
+            kinds = " and ".join(kind for kind in MODELS if self._applies(field, kind) and kind != "candidates")
             _log.warning(
                 "The column '%s' counts only for %s, and %s is not one.", heading, kinds, self._line(strays[0])
             )
         rows = zip(self._grid.rows, self._kinds, found, strict=True)
-        empty = [row for row, kind, fields in rows if kind == "stations" and not fields]
+        empty = [row for row, kind, fields in rows if MODELS[kind] is Station and not fields]
         if field in _WITHOUT and empty and any(found):
             where = self._line(empty[0]) + f" and {len(empty) - 1:,} more" * (len(empty) > 1)
             _log.warning(

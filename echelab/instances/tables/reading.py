@@ -133,6 +133,14 @@ class Tables:
             )
 
 
+def read_list(source: TableSource, kind: str, told: Mapping[str, str], on_globe: bool) -> list[dict[str, Any]]:
+    """The places of one table, in the native form."""
+    tables, data = Tables([], {kind: source}, Remarks(told)), dict[str, Any](geographic=on_globe)
+    tables.add_places(data)
+    tables.close()
+    return data.get(kind, [])
+
+
 def _placed(places: list[Place]) -> list[Place]:
     if not all("x" in place.fields for place in places):
         raise InputError("its rows have no coordinates")
@@ -149,8 +157,8 @@ def _merge(data: dict[str, Any], places: list[Place], remarks: Remarks, is_new: 
     if data.get("depot") is not None and any(place.kind == "depots" for place in places):
         data["depots"] = [data.pop("depot")]
     _make_ids_distinct(places)
-    for kind in MODELS:
-        if (new := [place.fields for place in places if place.kind == kind]) or is_new:
+    for kind in ("depots", "satellites", "customers", "stations"):
+        if (new := [place.fields for place in places if MODELS[place.kind] is MODELS[kind]]) or is_new:
             if not isinstance(listed := data.get(kind) or [], list):
                 raise InputError(f"{kind}: should be a list")
             data[kind] = listed + new
@@ -166,7 +174,7 @@ def _merge(data: dict[str, Any], places: list[Place], remarks: Remarks, is_new: 
 def _make_ids_distinct(places: list[Place]) -> None:
     """Lists of different kinds often count from 1 each. Customers keep their ids."""
     taken: set[str] = set()
-    for kind in ("customers", "satellites", "depots", "stations"):
+    for kind in ("customers", "satellites", "depots", "stations", "candidates"):
         named = [place.fields for place in places if place.kind == kind and "id" in place.fields]
         if twins := [each for each in named if each["id"] in taken]:
             first, word = twins[0]["id"], kind.removesuffix("s")

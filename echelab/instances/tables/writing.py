@@ -106,6 +106,8 @@ def _node_table(instance: Instance) -> Rows:
     ]
     if notes.clock:
         records = _with_clock_times(records, notes)
+    for each in records:
+        each["type"] = "candidate" if each.pop("candidate", False) else each["type"]
     names = dict.fromkeys([*_NODE_COLUMNS, *(name for each in records for name in each)])
     columns = [name for name in names if name == "demand" or any(name in each for each in records)]
     units = {name: notes.units.get(_UNIT_KEYS.get(KIND_OF.get(name))) for name in columns}  # type: ignore[arg-type]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from echelab.model.instance import Instance
+from echelab.model.solution import Solution
 from echelab.solvers.hybrid.annealing import anneal, complete
 from echelab.solvers.hybrid.graft import graft
 from echelab.solvers.hybrid.params import HybridParams
@@ -17,9 +18,10 @@ from echelab.solvers.hybrid.subsets import Subset
 from echelab.solvers.kernels.encoding import encode
 from echelab.solvers.kernels.routes.costs import penalised_cost
 from echelab.solvers.kernels.routes.edits import drop_route
+from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable
 from echelab.solvers.kernels.routes.journal import commit, copy_plan
 from echelab.solvers.kernels.routes.plan import Plan, new_plan
-from echelab.solvers.kernels.translate import decode
+from echelab.solvers.kernels.translate import decode, take_routes
 from echelab.solvers.search import Search
 
 _CHILD_SLICES = 6
@@ -52,6 +54,13 @@ class Annealer:
         self.state = new_state(self.problem, params, search.seed)
         self._control = PenaltyControl(self.problem, self.state, params)
         self._champion = new_plan(self.problem)
+
+    def entrant_from(self, start: Solution) -> Entrant:
+        """With those of its routes that can be driven."""
+        plan = take_routes(self._instance, self.problem, start, new_plan(self.problem))
+        self.state.evaluator.starts[:] = self.problem.earliest_start
+        dissolve_undrivable(self.problem, plan, self.state.evaluator)  # and evaluate the others
+        return Entrant(satellites_of(plan), plan)
 
     def improve(self, entrant: Entrant, until: float, at_most: int | None = None, hot: bool = True) -> None:
         """Anneal from the entrant's plan, and keep the best plan met."""

@@ -2,11 +2,12 @@
 
 import math
 
-from echelab.model.features import BATTERIES, CHARGING, FLEETS, ROADS, SITES, SUPPLIES, Feature
+from echelab.model.features import BATTERIES, CHARGING, FLEETS, ROADS, SITES, SUPPLIES, Feature, features_of
 from echelab.model.instance import Instance
-from echelab.solvers.hybrid.annealer import Annealer, Entrant, satellites_of
+from echelab.solvers.hybrid.annealer import Annealer
 from echelab.solvers.hybrid.annealing import advance
 from echelab.solvers.hybrid.breeding import breed, population_size
+from echelab.solvers.hybrid.building import choose_stations
 from echelab.solvers.hybrid.graft import graft
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.race import race, screen
@@ -19,9 +20,8 @@ from echelab.solvers.kernels.encoding import ENCODING_KERNELS
 from echelab.solvers.kernels.routes.costs import penalised_cost
 from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable
 from echelab.solvers.kernels.routes.journal import commit, copy_plan
-from echelab.solvers.kernels.routes.plan import new_plan
 from echelab.solvers.kernels.runtime.compiler import load
-from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, left_over, take_routes
+from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, left_over
 from echelab.solvers.reporting import report_tally
 from echelab.solvers.search import Search
 
@@ -32,20 +32,20 @@ class Hybrid(Solver):
     """Ruin and recreate under simulated annealing, with a race between sets of satellites and a small population."""
 
     Params = HybridParams
-    features = SUPPLIES | SITES | BATTERIES | CHARGING | FLEETS | ROADS | {Feature.TIME_WINDOWS}
+    features = SUPPLIES | SITES | BATTERIES | CHARGING | FLEETS | ROADS | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS}
 
     def prepare(self) -> None:
         load([advance, graft, shift_routes, estimate, commit, copy_plan, penalised_cost])
         load([dissolve_undrivable, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
 
     def solve(self, instance: Instance, params: HybridParams, search: Search) -> None:
+        if Feature.NEW_STATIONS in features_of(instance):
+            choose_stations(instance, params, search, self.solve)
+            return
         annealer = Annealer(instance, params, search)
         field = screen(annealer, until=params.screening_share * params.race)
         if search.start is not None:
-            plan = take_routes(instance, annealer.problem, search.start, new_plan(annealer.problem))
-            annealer.state.evaluator.starts[:] = annealer.problem.earliest_start
-            dissolve_undrivable(annealer.problem, plan, annealer.state.evaluator)  # and evaluate the others
-            field = [*field[: params.entrants - 1], Entrant(satellites_of(plan), plan)]
+            field = [*field[: params.entrants - 1], annealer.entrant_from(search.start)]
             annealer.improve(field[-1], until=0.0)
         squeezing = params.squeeze and worth_squeezing(annealer.problem, field[0].plan)
         size = 1 if squeezing else population_size(annealer)

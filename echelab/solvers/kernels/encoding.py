@@ -17,6 +17,7 @@ from echelab.solvers.kernels.problem.limits import SLACK, UNLIMITED, limit
 from echelab.solvers.kernels.problem.nodes import Windows, encode_windows, node_rows
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType, encode_types
+from echelab.solvers.kernels.routes.charging.estimate import estimate_routes
 from echelab.solvers.kernels.routes.charging.labeller import Labeller, new_labeller
 from echelab.solvers.kernels.routes.charging.labelling import label_route
 from echelab.solvers.kernels.routes.charging.partial import label_amounts
@@ -50,6 +51,8 @@ def prepare_for(features: Set[Feature]) -> None:
     """Load the kernels that only instances with these features need. Call it before a budget begins."""
     if features & CHARGING:
         load([label_amounts])
+    if Feature.NEW_STATIONS in features:
+        load([estimate_routes])
 
 
 def _encode(instance: Instance, stations_as_stops: bool) -> Problem:

@@ -1,0 +1,42 @@
+import sys
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from echelab.cli.options import WORKSPACE, Address, Folder, Workers
+
+
+def site(
+    spec: Annotated[Path, typer.Argument(metavar="SPEC.yaml", help="The days, the candidates and how many to build.")],
+    workspace: Folder = WORKSPACE,
+    address: Address = None,
+    workers: Workers = None,
+    out: Annotated[Path | None, typer.Option(metavar="SITES.csv", help="Write the chosen sites here.")] = None,
+) -> None:
+    """Choose where to build stations, and test the choice on other days.
+
+    Example: echelab site experiments/site-metro.yaml --out sites.csv
+    """
+    from echelab._base.errors import InputError
+    from echelab._base.outputs import require_writable, write_output
+    from echelab._base.sheets import to_csv
+    from echelab.siting import study
+
+    if out:
+        require_writable(out, inputs=[spec])
+        if out.suffix.lower() != ".csv":
+            raise InputError(f"{out}: name a .csv file")
+    try:
+        sited = study.site(spec, workspace, workers=workers, address=address)
+    except KeyboardInterrupt:
+        print("Interrupted. Every finished run is kept, and the same command resumes.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    rows = sited.sites.to_pylist()
+    if out:
+        write_output(out, to_csv([sited.sites.column_names, *(row.values() for row in rows)]))
+    for count in dict.fromkeys(row["build"] for row in rows):
+        ids = ", ".join(row["id"] for row in rows if row["build"] == count)
+        print(textwrap.fill(f"The best {count}: {ids}", 79, subsequent_indent="    "))
+    print(textwrap.fill(sited.finding, 79))

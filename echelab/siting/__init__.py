@@ -1,0 +1,1 @@
+"""Choose one set of new stations for many days."""

@@ -1,0 +1,107 @@
+"""The days of a siting study, each with the same candidates."""
+
+import itertools
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from echelab._base.errors import InputError, located
+from echelab._base.schema import validate
+from echelab.experiments.expansion import distinct_instances, open_sources
+from echelab.instances.area import corners
+from echelab.instances.on_roads import off_streets, on_streets
+from echelab.instances.stations import CHARGER_FIELDS, draw_stations, in_common
+from echelab.instances.tables.reading import read_list
+from echelab.model.instance import Instance, all_types, to_change
+from echelab.model.new_stations import with_built
+from echelab.siting.spec import Candidates, SiteSpec
+
+MOST_CANDIDATES = 2000
+_log = logging.getLogger("echelab")
+
+
+class Days(NamedTuple):
+    chosen_on: list[Instance]
+    held_out: list[Instance]
+    """None of them played a part in the choice. There may be none."""
+
+    @property
+    def candidates(self) -> list[str]:
+        return [each.id for each in self.chosen_on[0].stations if each.candidate]
+
+
+def read_days(spec: SiteSpec, folder: Path) -> Days:
+    training = list(distinct_instances(open_sources(spec.instances, folder)))
+    with located("validate"):
+        held_out = list(distinct_instances(open_sources(spec.held_out or (), folder)))
+    seen = {day.fingerprint() for day in training}
+    for day in (day for day in held_out if day.fingerprint() in seen):
+        raise InputError(f"validate: '{day.name}' is also among the instances, so the choice would see it")
+    for day in (*training, *held_out):
+        _require_same_city(training[0], day)
+    if all(fleet.range is None for fleet in all_types(training[0])):
+        raise InputError("no vehicle has a battery with a limit, so no station would be used")
+    days = Days(training, held_out)
+    if spec.candidates is not None:
+        with located("candidates"):
+            new, own = _candidates(spec.candidates, training, folder), days.candidates
+            if own:
+                _log.warning("The spec's candidates take the place of the %d that the days list.", len(own))
+            days = Days(*([with_more(with_built(day, (), own), new) for day in each] for each in days))
+    if not max(spec.build) <= (count := len(days.candidates)) <= MOST_CANDIDATES:
+        advice = (
+            "give a table of them, or {draw: 100}, under 'candidates'"
+            if count < max(spec.build)
+            else f"the limit is {MOST_CANDIDATES:,}"
+        )
+        raise InputError(f"there are {count:,} candidates, and {max(spec.build)} are to be built; {advice}")
+    return days
+
+
+def has_free_sites(day: Instance) -> bool:
+    """Whether its distances reach any new point."""
+    by_matrix = any(day.distance_of(fleet).matrix for fleet in all_types(day))
+    return day.has_coordinates and (day.notes.streets is not None or not by_matrix)
+
+
+def with_more(day: Instance, stations: Sequence[dict[str, Any]]) -> Instance:
+    if not has_free_sites(day):
+        raise InputError(
+            f"'{day.name}' has a matrix, which lacks them. List them in it with the type 'candidate', or give 'roads'"
+        )
+    data, streets = to_change(day), day.notes.streets
+    if streets is not None:
+        off_streets(data)
+    larger = validate(Instance, data | {"stations": [*data.get("stations", []), *stations]})
+    return larger if streets is None else on_streets(larger, streets)
+
+
+def _require_same_city(first: Instance, day: Instance) -> None:
+    for kind in ("depots", "satellites", "stations"):
+        ours, theirs = (
+            [(node.id, node.x, node.y, getattr(node, "candidate", 0)) for node in getattr(each, kind)]
+            for each in (first, day)
+        )
+        if ours != theirs:
+            raise InputError(
+                f"the days must share their {kind}, but those of '{day.name}' differ from those of '{first.name}'"
+            )
+
+
+def _candidates(given: Candidates, days: list[Instance], folder: Path) -> list[dict[str, Any]]:
+    first = days[0]
+    if given.path is not None:
+        places = read_list(folder / Path(given.path).expanduser(), "stations", given.columns, first.is_geographic)
+        places = [{"id": f"N{number}"} | each for number, each in enumerate(places, 1)]
+    elif not first.has_coordinates:
+        raise InputError("they cannot be drawn, since the days have no coordinates")
+    else:
+        hull = corners([node for day in days for node in (*day.satellites, *day.customers)])
+        drawn = itertools.islice(draw_stations(first, hull, "candidates"), min(given.draw or 0, MOST_CANDIDATES + 1))
+        places = [each | {"id": f"N{number}"} for number, each in enumerate(drawn, 1)]
+    for field in (field for field in CHARGER_FIELDS if any(field not in each for each in places)):
+        if (value := getattr(given, field)) is None and not any(field in each for each in places):
+            value = in_common(first, field, f"candidates.{field}")
+        places = [({} if value is None else {field: value}) | each for each in places]
+    return [each | {"candidate": True} for each in places]

@@ -1,0 +1,176 @@
+"""The report on a siting study."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from echelab.experiments.intervals import Estimate
+from echelab.experiments.report import overview
+from echelab.experiments.report.blocks import Chart, Section, Table, cell, counted
+from echelab.experiments.report.charts import add_legend, new_chart, series, whole_ticks
+from echelab.experiments.report.runs import Runs
+from echelab.experiments.report.words import interval
+from echelab.instances.colours import STATION_FILL
+from echelab.instances.courses import aspect_of
+from echelab.instances.labels import Label, Lettering
+from echelab.instances.maps import draw_streets, settle_layout
+from echelab.instances.on_roads import points_of
+from echelab.siting.rivals import CENTRES, CHOSEN, NONE, RANDOM
+from echelab.siting.verdict import IN_WORDS, Step, Verdict
+
+
+def siting_sections(runs: Runs) -> list[Section]:
+    verdict = Verdict(runs)
+    return [_comparison(verdict), _prices(verdict), _sites(runs, verdict), overview.provenance_section(runs)]
+
+
+def _figures(found: Estimate | None) -> list[float | None]:
+    return [None] * 3 if found is None else [found.mean, found.low, found.high]
+
+
+def _comparison(verdict: Verdict) -> Section:
+    facts, rows = verdict.facts, []
+    for kind, count in sorted(verdict.rows, key=lambda each: (each[1], each[0])):
+        excess = verdict.excess((kind, count), count) if kind != CHOSEN and count in verdict.counts else None
+        rows.append(
+            [
+                count,
+                IN_WORDS[kind],
+                len(verdict.rows[kind, count]),
+                *_figures(verdict.detour((kind, count))),
+                *_figures(excess),
+            ]
+        )
+    headings = ["new stations", "sites", "days served", *["mean", "low", "high"] * 2]
+    groups = ["", "", "", *["detour, %"] * 3, *["points above the chosen"] * 3]
+    unserved = [
+        f"The best {count} serve only {facts['days'] - days} of those."
+        for count, days in facts["unserved"].items()
+        if days
+    ]
+    method = (
+        f"The sites were chosen among {facts['candidates']:,} candidates on {counted(facts['days'], 'day')}. "
+        f"{' '.join(unserved)} "
+        "A detour is a day's cost above that with no battery limit, and includes the time and the price of "
+        "charging. A mean covers only the days that its set "
+        "serves, and a difference those that both serve. Each day has other random sites, from the same candidates. "
+        "Low and high are the ends of a 95% interval over the days."
+    )
+    caption = f"On {counted(verdict.days, 'day')}."
+    blocks: list[Table | Chart] = [
+        Chart("sites-curve", f"{caption} A hollow point does not serve them all.", _curve(verdict))
+    ]
+    blocks.append(Table("sites-compared", caption, headings, rows, keys=2, groups=groups))
+    return Section("Where to build", verdict.finding, method, blocks)
+
+
+def _curve(verdict: Verdict) -> Figure:
+    figure, axes = new_chart("new stations", "detour, % of the cost")
+    handles = {}
+    for place, kind in enumerate((CHOSEN, CENTRES, RANDOM)):
+        sets = [(NONE, 0), *sorted(each for each in verdict.rows if each[0] == kind)]
+        points = [(each, found) for each in sets if each in verdict.rows and (found := verdict.detour(each))]
+        style = series(place, marked=True)
+        if any(each[0] == kind for each, _ in points):
+            x, y = [each[1] for each, _ in points], [found.mean for _, found in points]
+            margins = [0.0 if found.high is None else found.high - found.mean for _, found in points]
+            handles[IN_WORDS[kind]] = axes.errorbar(x, y, margins, capsize=2, elinewidth=0.8, **style)
+            partial = [(each[1], found.mean) for each, found in points if len(verdict.rows[each]) < verdict.days]
+            axes.plot(
+                *np.reshape(partial, (-1, 2)).T,
+                **style | {"linestyle": "none", "markerfacecolor": "white", "zorder": 4},
+            )
+    whole_ticks(axes.xaxis)
+    axes.set_ylim(bottom=0)
+    add_legend(figure, list(handles.values()), list(handles))
+    return figure
+
+
+def _prices(verdict: Verdict) -> Section:
+    steps = verdict.steps()
+    rows = [[f"{each.fewer} to {each.more}", each.days_gained, *_figures(each.price)] for each in steps]
+    table = Table(
+        "sites-prices",
+        "What each further station saves a day.",
+        ["stations", "further days served", "saving", "low", "high"],
+        rows,
+    )
+    method = (
+        "A station pays if it costs less than this for one day, in the unit of the routes' cost: its rent and "
+        "upkeep, and its building spread over its life. Each count has its own best sites, so a larger set "
+        "need not contain a smaller one."
+    )
+    return Section("What a station may cost", " ".join(map(_price_in_words, steps)), method, [table])
+
+
+def _price_in_words(step: Step) -> str:
+    which = f"Going from {step.fewer} to {step.more}"
+    gained = f" makes {counted(step.days_gained, 'more day')} possible" * (step.days_gained > 0)
+    if step.price is None:
+        return f"{which}{gained or ' serves no more days'}."
+    if not step.price.is_clear and step.price.low is not None:
+        return f"{which}{gained}{', and' * bool(gained)} saves too little to tell from nothing."
+    price = f"{cell(step.price.mean)} a day for each station{interval(step.price)}"
+    return f"{which}{gained}{', and' * bool(gained)} pays up to {price}."
+
+
+def _sites(runs: Runs, verdict: Verdict) -> Section:
+    section, uses = Section("The sites"), {}
+    for count in verdict.counts:
+        served = verdict.rows[CHOSEN, count].values()
+        stops = sum((runs.driven(row).stops for row in served), Counter[str]())
+        ids = [each["id"] for each in verdict.facts["sites"] if each["build"] == count]
+        uses[count] = {id_: stops[id_] / max(1, len(served)) for id_ in ids}
+        days = [
+            runs.instance(row["instance_key"]) for row in runs.rows if (row["sites"], row["build"]) == (CHOSEN, count)
+        ]
+        if days and days[0].has_coordinates:
+            caption = f"The best {count}, each with its stops a day."
+            section.blocks.append(Chart(f"sites-{count}", caption, _map(days, uses[count])))
+    sites: list[dict[str, Any]] = verdict.facts["sites"]
+    rows = [
+        [count, id_, *(f"{each:.7g}" if each is not None else None for each in point), uses[count][id_]]
+        for count, id_, *point in (each.values() for each in sites)
+        if count in uses
+    ]
+    section.blocks.append(Table("sites", "The chosen sites.", [*sites[0], "stops a day"], rows, keys=2))
+    return section
+
+
+def _map(days: list[Any], uses: dict[str, float]) -> Figure:
+    day, figure = days[0], Figure(figsize=(7, 6), layout="constrained")
+    axes: Any = figure.subplots()
+    new, present = ([each for each in day.stations if (each.id in uses) == wanted] for wanted in (True, False))
+    customers = np.unique(points_of([each for one in days for each in one.customers]).reshape(-1, 2), axis=0)
+    sizes = [50 + 250 * uses[each.id] / (max(uses.values()) or 1) for each in new]
+    layers: list[tuple[str, Any, Any, str, str]] = [
+        ("customer", customers, 6, "0.45", "o"),
+        ("satellite", points_of(day.satellites), 90, "black", "^"),
+        ("present station", points_of(present), 45, "white", "P"),
+        ("new station", points_of(new), sizes, STATION_FILL, "P"),
+    ]
+    for label, points, size, fill, marker in (each for each in layers if len(each[1])):
+        axes.scatter(
+            *points.T,
+            size,
+            fill,
+            marker=marker,
+            edgecolors="none" if marker == "o" else "black",
+            linewidths=0.7,
+            label=label,
+            zorder=3,
+        )
+    axes.margins(0.08)
+    draw_streets(axes, day)
+    axes.set_aspect(aspect_of(day), "datalim")
+    axes.ticklabel_format(useOffset=False)
+    axes.set(xlabel="longitude" if day.is_geographic else "x", ylabel="latitude" if day.is_geographic else "y")
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, borderpad=0.8)
+    settle_layout(figure)
+    labels = [Label(each.id, each.x, each.y, f": {uses[each.id]:.1f}") for each in new]
+    Lettering(axes, points_of([*new, *day.satellites]), customers[:0]).names(labels)
+    if day.notes.credit:
+        figure.text(0.995, 0.003, f"Map data {day.notes.credit}", size=6.5, color="0.35", ha="right", va="bottom")
+    return figure

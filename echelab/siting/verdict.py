@@ -1,0 +1,127 @@
+"""What the chosen sites are worth, from the stored runs of the comparison."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from echelab.experiments.intervals import Estimate, estimate
+from echelab.experiments.report.blocks import cell, counted
+from echelab.experiments.report.runs import Runs
+from echelab.experiments.report.words import interval
+from echelab.experiments.summary import Row
+from echelab.siting.rivals import CENTRES, CHOSEN, NONE, RANDOM
+
+Set = tuple[str, int]
+"""Its kind, and its number of new stations."""
+IN_WORDS = {CHOSEN: "chosen sites", NONE: "no new station", RANDOM: "random sites", CENTRES: "k-means centres"}
+
+
+class Step(NamedTuple):
+    """From one count of chosen sites to the next."""
+
+    fewer: int
+    more: int
+    days_gained: int
+    price: Estimate | None
+    """What each further station saves a day, on the days that both counts serve."""
+
+
+class Verdict:
+    def __init__(self, runs: Runs) -> None:
+        self.facts, self.days = runs.about["siting"], len(runs.instances)
+        self.rows: dict[Set, dict[str, Row]] = {(row["sites"], row["build"]): {} for row in runs.rows}
+        """By set and day, where there is a solution."""
+        keys = list({row["reference_key"] for row in runs.rows})
+        stored = runs.workspace.load_many(keys)[0]
+        self._floors = dict(zip(stored["run_key"].to_pylist(), stored["cost"].to_pylist(), strict=True))
+        for row in runs.solved:
+            self.rows[row["sites"], row["build"]][row["instance"]] = row
+        self.counts = sorted(count for kind, count in self.rows if kind == CHOSEN)
+        self._lacking = runs.not_done + sum(row["status"] == "failed" for row in runs.rows)
+
+    def detours(self, which: Set) -> dict[str, float]:
+        """By day: the cost above that with no battery limit, in percent."""
+        floors = ((day, row["cost"], self._floors.get(row["reference_key"])) for day, row in self.rows[which].items())
+        return {day: 100 * (cost / floor - 1) for day, cost, floor in floors if floor}
+
+    def detour(self, which: Set) -> Estimate | None:
+        return estimate(list(found.values())) if (found := self.detours(which)) else None
+
+    def excess(self, rival: Set, count: int) -> Estimate | None:
+        """Of the rival's detour over that of the chosen sites, on the days that both serve."""
+        theirs, ours = self.detours(rival), self.detours((CHOSEN, count))
+        return estimate(gaps) if (gaps := [theirs[day] - ours[day] for day in ours if day in theirs]) else None
+
+    def rivals(self, count: int) -> list[Set]:
+        return [each for each in ((RANDOM, count), (CENTRES, count), (NONE, 0)) if each in self.rows]
+
+    def steps(self) -> list[Step]:
+        steps = []
+        for fewer, more in itertools.pairwise([0, *self.counts]):
+            before, after = self.rows[CHOSEN if fewer else NONE, fewer], self.rows[CHOSEN, more]
+            savings = [(before[day]["cost"] - after[day]["cost"]) / (more - fewer) for day in after if day in before]
+            steps.append(Step(fewer, more, len(after) - len(before), estimate(savings) if savings else None))
+        return steps
+
+    def worth(self, count: int) -> str:
+        """The number of random sites that serve as many days with as small a detour, read off their curve."""
+        served, last = len(self.rows[CHOSEN, count]), None
+        for theirs in sorted(each for kind, each in self.rows if kind == RANDOM and each >= count):
+            excess = self.excess((RANDOM, theirs), count)
+            if excess is not None and excess.mean <= 0 and len(self.rows[RANDOM, theirs]) >= served:
+                if last is None:
+                    return f"at most {theirs}"
+                if last[1] is None or last[1] <= 0:
+                    return f"between {last[0]} and {theirs}"
+                return f"about {math.exp(np.interp(0, [excess.mean, last[1]], np.log([theirs, last[0]]))):.0f}"
+            last = theirs, None if excess is None else excess.mean
+        return f"over {last[0]}" if last else "no"
+
+    @property
+    def finding(self) -> str:
+        days = counted(self.days, "day")
+        sentences = [
+            f"On {days} that the choice never saw:"
+            if self.facts["held_out"]
+            else f"These figures are from the {days} on which the sites were chosen, and so flatter them: "
+            "list other days under 'validate'."
+        ]
+        sentences += map(self._of_count, self.counts)
+        none = self.detour((NONE, 0))
+        sentences.append(
+            f"With no new station, {self._serving((NONE, 0))}"
+            + (f", with a detour of {cell(none.mean)}%." if none else ".")
+        )
+        if self._lacking:
+            sentences.append(
+                f"{counted(self._lacking, 'run')} failed or are not done, so this rests on only part of the study."
+            )
+        return " ".join(sentences)
+
+    def _serving(self, which: Set) -> str:
+        served = len(self.rows.get(which, ()))
+        return (
+            "every day is served"
+            if served == self.days
+            else f"{served} of the {self.days} days {'is' if served == 1 else 'are'} served"
+        )
+
+    def _of_count(self, count: int) -> str:
+        opening = f"With {counted(count, 'chosen site')}, {self._serving((CHOSEN, count))}"
+        if (ours := self.detour((CHOSEN, count))) is None:
+            return f"{opening}."
+        words = f"{opening}, and charging adds {cell(ours.mean)}% to the cost{interval(ours, '%')}."
+        for rival in (each for each in self.rivals(count) if each[0] != NONE):
+            name, excess = IN_WORDS[rival[0]].capitalize(), self.excess(rival, count)
+            serve = f" serve {len(self.rows[rival])} of the days, and" * (
+                len(self.rows[rival]) != len(self.rows[CHOSEN, count])
+            )
+            if excess is None:
+                words += f" {name} serve none of those days."
+            elif excess.is_clear:
+                words += f" {name}{serve} add {cell(abs(excess.mean))} points {'more' if excess.mean > 0 else 'less'}."
+            else:
+                words += f" {name}{serve} are too close to call."
+        return f"{words} They are worth {self.worth(count)} random sites.".replace(". They", ". The chosen ones")

@@ -1,0 +1,1 @@
+"""Propose sets of stations to build, from the routes of solved days."""

@@ -1,0 +1,128 @@
+"""One set of stations for many days, on real Ray."""
+
+import csv
+import itertools
+import statistics
+from pathlib import Path
+
+import pytest
+from support.commands import echelab, write_spec
+from support.sheets import saved
+from support.streets import extract, grid
+from support.towns import candidate_city
+
+import echelab as api
+from echelab.experiments.sources import open_source
+from echelab.instances.generators.days import Days
+from echelab.model.new_stations import with_built
+from echelab.platform.cluster import connected
+from echelab.platform.workspace import Workspace
+
+CITY = candidate_city(2, customers=14, candidates=6, battery=145)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def one_ray():
+    with connected(None, 1):
+        yield
+
+
+@pytest.fixture(autouse=True)
+def offline(monkeypatch, no_mlflow):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", no_mlflow["MLFLOW_TRACKING_URI"])
+
+
+def days(city=CITY, **options):
+    return [{"generate": "days", "from": city, "count": 4} | options]
+
+
+def spec(**fields):
+    return {
+        "name": "where",
+        "instances": days(),
+        "validate": days(seed=101),
+        "build": [2],
+        "budget": {"iterations": 1500},
+    } | fields
+
+
+def test_a_day_has_a_share_of_the_customers_with_varied_demands_and_their_own_distances(tmp_path):
+    source = {"generate": "streets", "roads": str(extract(tmp_path / "a.osm", grid(4))), "customers": 40}
+    (city,) = open_source(source, tmp_path).load()
+    drawn, demands = list(Days(count=20, share=0.5).generate(city)), {each.id: each.demand for each in city.customers}
+    ratios = [each.demand / demands[each.id] for day in drawn for each in day.customers]
+    assert 350 < len(ratios) < 450 and 0.8 <= min(ratios) < 0.82 and 1.18 < max(ratios) <= 1.2
+    one, other = drawn[3].customers[:2]
+    assert api.Arcs(drawn[3], drawn[3].vans).length(one, other) == api.Arcs(city, city.vans).length(one, other)
+    assert drawn[3] == next(Days(seed=4, share=0.5).generate(city))
+
+
+def test_the_choice_is_the_best_of_all_subsets_and_resumes(tmp_path):
+    sited = api.site(spec(), tmp_path)
+    training, ids = list(Days(count=4).generate(CITY)), [each.id for each in CITY.stations]
+
+    def mean_cost(built):
+        return statistics.fmean(api.solve(with_built(day, built, ids), iterations=1500).cost for day in training)
+
+    assert mean_cost(sited.sites["id"].to_pylist()) <= 1.003 * min(map(mean_cost, itertools.combinations(ids, 2)))
+    assert sited.sites.column_names == ["build", "id", "x", "y"] and "4 days that the choice never saw" in sited.finding
+    rows = api.results("where", tmp_path).to_pylist()
+    assert {row["instance"] for row in rows} == {f"city-2-day-{seed}" for seed in range(101, 105)}
+    assert {(row["sites"], row["build"]) for row in rows} >= {("none", 0), ("chosen", 2), ("random", 2), ("k-means", 2)}
+
+    workspace = Workspace(tmp_path)
+    keys = workspace.run_keys()
+    for key in keys[::5]:
+        workspace.run_path(key).unlink()
+    assert api.site(spec(), tmp_path) == sited and workspace.run_keys() == keys
+    assert echelab("verify", "--workspace", tmp_path).status == 0
+    report = api.report("where", tmp_path)
+    assert report.finding == sited.finding and "a day for each station" in report.page.read_text()
+    assert echelab("remove", "where", "--yes", "--workspace", tmp_path).status == 0 and not workspace.run_keys()
+
+
+def test_a_day_with_no_solution_weighs_more_than_any_cost(tmp_path):
+    """Only the station at 45 reaches the customer at 70. The other would save more on the day without it."""
+    stations = [{"id": "Far", "x": 45, "y": 0}, {"id": "Near", "x": 0, "y": 30}]
+    base = {"first_echelon": "none", "satellites": [{"x": 0, "y": 0}], "vans": {"battery": {"capacity": 60}}}
+    base["stations"] = [each | {"candidate": True} for each in stations]
+    orders = ([(70, 0)], [(-12, 27), (12, 27)])
+    listed = [api.read(base | {"customers": [{"x": x, "y": y, "demand": 1} for x, y in each]}) for each in orders]
+    sited = api.site({"name": "a", "instances": listed, "build": 1, "budget": {"iterations": 200}}, tmp_path)
+    assert sited.sites["id"].to_pylist() == ["Far"]
+    assert "flatter them" in sited.finding and "no new station, 1 of the 2 days is served" in sited.finding
+
+
+def test_the_command_sites_on_roads_with_types_and_partial_charging(tmp_path):
+    extract(tmp_path / "town.osm", grid(5))
+    battery = {"capacity": 9, "partial": True}
+    vans = [
+        {"id": "van", "capacity": 60, "cost_per_time": "24/h", "battery": battery},
+        {"id": "bike", "profile": "bike", "count": 1, "capacity": 25},
+    ]
+    city = {"generate": "streets", "roads": "town.osm", "customers": 8, "satellites": 1, "set": {"vans": vans}}
+    saved(tmp_path, "lots.csv", "name,lat,lon,kW\n=Mill,0.02,10.015,50\nPark,0.01,10.035,11\nYard,0.035,10.01,22\n")
+    fields = {"instances": days(city, count=2), "validate": days(city, count=2, seed=9), "build": [1, 2], "tries": 2}
+    path = write_spec(tmp_path, candidates={"path": "lots.csv"}, budget={"iterations": 100}, **fields)
+    done = echelab("site", path, "--workspace", tmp_path / "runs", "--out", tmp_path / "sites.csv")
+    assert done.status == 0 and "The best 2:" in done.out, done.err
+    header, *rows = csv.reader((tmp_path / "sites.csv").read_text().splitlines())
+    assert header == ["build", "id", "lat", "lon"] and [row[0] for row in rows] == ["1", "2", "2"]
+    assert {row[1] for row in rows} <= {"'=Mill", "Park", "Yard"}
+    assert "use 'echelab site'" in echelab("run", path).err
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"build": [7]}, "there are 6 candidates, and 7 are to be built"),
+        ({"validate": days()}, "also among the instances"),
+        ({"validate": days(candidate_city(3, 14, 6))}, "must share their stations"),
+        ({"candidates": {}}, "exactly one of 'path' and 'draw'"),
+        ({"instances": days(set={"vans.battery": None}), "validate": None}, "no vehicle has a battery"),
+    ],
+)
+def test_faults_are_named_before_anything_runs(tmp_path, fields, message):
+    with pytest.raises(api.InputError, match=message):
+        api.site(spec(**fields), tmp_path / "runs")
+    assert not Path(tmp_path / "runs").exists()
