@@ -34,7 +34,7 @@ def check(
     Outputs(instance, out, plot, inputs=[*source.paths, solution]).write(plan)
     verdict = checker.check(instance, plan)
     warn_of_placeholders(instance, verdict)
-    if plan.cost is not None and not source.changes and not math.isclose(plan.cost, verdict.cost, rel_tol=1e-4):
+    if plan.cost is not None and not math.isclose(plan.cost, verdict.cost, rel_tol=1e-4):
         message = "%s states a cost of %s, but its routes cost %s."
         logging.getLogger("echelab").warning(message, solution, number(plan.cost), number(verdict.cost))
     if as_json:

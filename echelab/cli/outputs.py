@@ -12,13 +12,13 @@ class Outputs:
     """Checked when made, so that no solving time is lost to a path that cannot be written."""
 
     def __init__(
-        self, instance: Instance, files: list[Path] | None, plot: Path | None, inputs: list[Path | None]
+        self, instance: Instance, files: list[Path] | None, plots: list[Path] | None, inputs: list[Path | None]
     ) -> None:
-        self._instance, self._files, self._plot = instance, files or [], plot
+        self._instance, self._files, self._plots = instance, files or [], plots or []
         for path in self._files:
             require_writable(path, inputs)
             require_export(instance, path)
-        if plot:
+        for plot in self._plots:
             from echelab.instances.maps import require_map
 
             require_writable(plot, inputs)
@@ -28,7 +28,7 @@ class Outputs:
         for path in self._files:
             if solution is not None:
                 write_solution(self._instance, solution, path)
-        if self._plot:
+        for path in self._plots:
             from echelab.instances.maps import plot
 
-            plot(self._instance, solution, self._plot)
+            plot(self._instance, solution, path)

@@ -20,7 +20,7 @@ from echelab.instances.tables.reading import Tables
 from echelab.instances.tables.remarks import Remarks
 from echelab.instances.tables.sources import Table, TableSource
 from echelab.model.distances import straight_lines
-from echelab.model.instance import Instance, nodes_in, types_in
+from echelab.model.instance import Instance, matrices_in, nodes_in, types_in
 from echelab.model.matrix import Matrix
 from echelab.model.units import Measure
 
@@ -83,6 +83,8 @@ def _on_roads(data: dict[str, Any], changes: dict[str, Any], roads: str | Path) 
     """Stations are drawn only once there are streets to draw them on."""
     if not sources.is_path(roads):
         raise InputError(f"roads should be a path, and not {type(roads).__name__}")
+    if matrices_in(data) and not (isinstance(data.get("notes"), dict) and data["notes"].get("credit")):
+        _log.warning("The roads take the place of the file's own distances.")
     off_streets(data)
     first = {name: value for name, value in changes.items() if name != STATION_COUNT}
     instance = with_extract(keep_top_speeds(build(data, first), data), extract_at(roads))

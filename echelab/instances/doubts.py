@@ -100,10 +100,13 @@ def _of_fleet(
     windows = any(isinstance(node, TimedNode) and node.due is not None for node in instance.nodes)
     timed = instance.notes.clock or (instance.is_geographic and (windows or fleet.cost_per_time or fleet.max_duration))
     if instance.distance_of(fleet).durations:
-        was_top_speed = fleet.profile and (
-            instance.notes.streets is not None or not any(each.endswith(".speed") for each in changes)
-        )
-        if not was_top_speed and (fleet.speed != 1 or isinstance(written.get("speed"), str)):
+        changed = {
+            key.rpartition(".")[2] for key in changes if key.rpartition(".")[0] in (name, name.partition(".")[0])
+        }
+        if fleet.profile:
+            for field in sorted(changed & {"speed", "profile"}) if instance.notes.streets is None else ():
+                yield f"{name}.{field} has no effect, since there are durations. Give the roads again with --roads."
+        elif fleet.speed != 1 or isinstance(written.get("speed"), str):
             advice = " For other times, give the type a `distance` of its own." * ("." in name)
             yield f"{name}.speed has no effect, since there are durations.{advice}"
     elif timed and "speed" not in written:

@@ -128,13 +128,16 @@ def _streets(instance: Instance, shown: Array) -> Iterator[Trace]:
 
 def _places(instance: Instance, notes: Notes, driven: list[Tour], under: bool) -> list[Trace]:
     """Customers and stations lie `under` the routes, whose stops say more."""
+    visited = {visit.node.id for tour in driven for visit in tour.visits}
+    idle = [each for each in instance.satellites if driven and each.id not in visited]
     layers: list[tuple[str, Sequence[Node], str, int, str]] = [
         ("Customers", instance.customers, "circle", 4 if driven else 7, "#777777"),
         ("Stations", instance.stations, "cross", 9, "white" if driven else STATION_FILL),
-        ("Satellites", instance.satellites, "triangle-up", 16, "black"),
+        ("Satellites", [each for each in instance.satellites if each not in idle], "triangle-up", 16, "black"),
+        ("Unused satellites", idle, "triangle-up", 14, "#BBBBBB"),
         ("Depots", instance.depots, "square", 13, "black"),
     ]
-    traces, visited = [], {visit.node.id for tour in driven for visit in tour.visits}
+    traces = []
     for name, nodes, symbol, size, colour in layers[:2] if under else layers[2:]:
         marker = {
             "symbol": symbol,

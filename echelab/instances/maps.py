@@ -228,7 +228,7 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
                 edgecolors=edge,
                 linewidths=0.7,
                 label=label,
-                zorder=3 if nodes is not spare else 1 if crowded else 2.5,
+                zorder=3 + (marker != "o") / 2 if nodes is not spare else 1 if crowded else 2.5,
             )
     axes.margins(0.08)
 

@@ -4,6 +4,8 @@ import functools
 import hashlib
 import io
 import logging
+import mmap
+import re
 from array import array
 from contextlib import suppress
 from pathlib import Path
@@ -84,6 +86,8 @@ class _Parser:
         self._known: dict[tuple[tuple[str, str], ...], int] = {}
         self._speeds: list[list[tuple[float, float]]] = []  # by rule, like the ranks
         self._ranks: list[int] = []
+        self._enclosed: list[bool] = []
+        self._deleted = _deleted_ways(path) if form == "osm" else set()
         self._barriers: dict[int, int] = {}
         self._addresses, self._chargers = array("d"), array("d")
 
@@ -113,7 +117,8 @@ class _Parser:
     def _take(self, thing: Any) -> None:
         tags, is_way = thing.tags, thing.is_way()
         if is_way and "highway" in tags:
-            self._take_road(thing)
+            if thing.visible and thing.id not in self._deleted:
+                self._take_road(thing)
             return
         if not is_way and "barrier" in tags:
             self._barriers[thing.id] = sum(profiles.stops(dict(tags), each) << bit for bit, each in enumerate(PROFILES))
@@ -133,6 +138,7 @@ class _Parser:
             self._known[tags] = len(self._ranks)
             self._speeds.append([profiles.speeds(dict(tags), each) for each in PROFILES])
             self._ranks.append(profiles.rank_of(dict(tags)))
+            self._enclosed.append(profiles.is_enclosed(dict(tags)))
         if any(map(any, self._speeds[rule := self._known[tags]])):
             for node in way.nodes:
                 self._nodes.append(node.ref)
@@ -160,7 +166,18 @@ class _Parser:
         ends, rules = junction[np.stack([starts, finishes], axis=1)], np.array(self._rules)[road[starts]]
         numbered = np.unique(ends, return_inverse=True)[1].reshape(-1, 2).astype(np.int32)
         speeds, ranks = np.array(self._speeds, np.float32)[rules], np.array(self._ranks, np.uint8)[rules]
-        return Streets(places[taken] / 10**7, first, numbered, speeds, bits[ends], ranks)
+        return Streets(
+            places[taken] / 10**7, first, numbered, speeds, bits[ends], ranks, np.array(self._enclosed)[rules]
+        )
+
+
+def _deleted_ways(path: Path) -> set[int]:
+    """An editor keeps them in its file, with a mark that osmium passes over. A query that failed also leaves a mark."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+        if b"<remark> runtime error" in text[-2000:]:
+            raise InputError("the query that made this extract failed, so it is incomplete")
+        marked = re.findall(rb"<way\s[^>]*action=.delete[^>]*>", text) if text.find(b"action=") >= 0 else []
+    return {int(found[1]) for way in marked if (found := re.search(rb"\sid=.(-?\d+)", way))}
 
 
 def _locate(all_nodes: Any, nodes: Any, places: Any) -> None:

@@ -8,6 +8,7 @@ from echelab.model.matrix import Array
 from echelab.roads.streets import Indices, Streets
 
 _SPACING = 0.05  # km, at most, between the samples of a road
+_RELUCTANCE = 0.1  # km that a place would rather go to another road than join a motorway or a tunnel
 
 
 class Joins(NamedTuple):
@@ -41,14 +42,14 @@ class Joiner:
 
     def join(self, places: Array) -> Joins:
         streets, flat = self._streets, self._streets.flat(places)
-        nearby = self._tree.query_ball_point(flat, self._tree.query(flat)[0] + _SPACING)
+        nearby = self._tree.query_ball_point(flat, self._tree.query(flat)[0] + _SPACING + _RELUCTANCE)
         steps, shares, gaps = np.zeros(len(flat), int), np.zeros(len(flat)), np.zeros(len(flat))
         for place, samples in enumerate(nearby):
             options = np.unique(self._step[samples])
             start, way = self._flat[options] - flat[place], self._flat[options + 1] - self._flat[options]
             share = np.clip(-(start * way).sum(axis=1) / np.maximum((way * way).sum(axis=1), 1e-30), 0, 1)
             gap = np.hypot(*(start + share[:, None] * way).T)
-            best = gap.argmin()
+            best = (gap + _RELUCTANCE * streets.enclosed[streets.edge_of[options]]).argmin()
             steps[place], shares[place], gaps[place] = options[best], share[best], gap[best]
         before = [streets.steps[streets.first[streets.edge_of[step]] : step].sum() for step in steps]
         points = streets.points[steps] + shares[:, None] * (streets.points[steps + 1] - streets.points[steps])

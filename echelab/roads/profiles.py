@@ -9,7 +9,7 @@ PROFILES = ("car", "truck", "bike")
 USUAL_TOP_SPEED = {"bike": 16.0}
 """For a type that states no speed."""
 _TOP_SPEED = {"car": 130.0, "truck": 80.0, "bike": 25.0}
-_TRUCK_TONNES, _TRUCK_METRES = 7.5, 3.5
+_TRUCK_TONNES = 7.5
 _AMONG_WALKERS = 10.0
 
 
@@ -73,8 +73,10 @@ _ZONES = {
     "none": 130.0,
 }
 _CYCLEWAYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
+_WEIGHTS = ("maxweight:hgv", "maxweightrating:hgv", "maxweight", "maxweightrating")
+_SIZES = {"maxheight": 3.5, "maxheight:physical": 3.5, "maxwidth": 2.4, "maxwidth:physical": 2.4}  # a truck's metres
 KEYS = frozenset(
-    {"highway", "area", "service", "junction", "motorroad", "barrier", "maxweight", "maxheight", "maxweight:hgv"}
+    {"highway", "area", "service", "junction", "motorroad", "barrier", "tunnel", *_WEIGHTS, *_SIZES}
     | {key for keys in _ACCESS_KEYS.values() for key in keys}
     | {f"{key}:{way}" for keys in _ACCESS_KEYS.values() for key in keys for way in ("forward", "backward")}
     | {"oneway", *(f"oneway:{key}" for keys in _ACCESS_KEYS.values() for key in keys)}
@@ -88,6 +90,11 @@ def rank_of(tags: Tags) -> Rank:
     return _ROADS.get(tags["highway"], (Rank.PATH, 0))[0]
 
 
+def is_enclosed(tags: Tags) -> bool:
+    """Whether it is a poor place to stop."""
+    return tags["highway"].startswith("motorway") or tags.get("tunnel") == "yes"
+
+
 def speeds(tags: Tags, profile: str) -> tuple[float, float]:
     """Along a way and against it. 0 means that the profile may not go there."""
     along, against = _directions(tags, profile)
@@ -99,6 +106,10 @@ def stops(tags: Tags, profile: str) -> bool:
     if (allowed := _access(tags, _ACCESS_KEYS[profile])) is not None:
         return not allowed or _too_small(tags, profile)
     barrier = tags["barrier"]
+    if tags.get("locked") == "yes" or (
+        barrier == "height_restrictor" and profile == "truck" and "maxheight" not in tags
+    ):
+        return True
     return barrier in _STOPS_ALL or (barrier in _STOPS_MOTORS and profile != "bike") or _too_small(tags, profile)
 
 
@@ -166,11 +177,12 @@ def _limit(text: str) -> float | None:
 def _too_small(tags: Tags, profile: str) -> bool:
     if profile != "truck":
         return False
-    tonnes = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(t|kg|lbs|st)?", tags.get("maxweight:hgv") or tags.get("maxweight", ""))
-    if tonnes and float(tonnes[1]) * {"kg": 0.001, "lbs": 0.000454, "st": 0.907}.get(tonnes[2], 1) < _TRUCK_TONNES:
-        return True
-    height = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(?:m|(')\s*(?:(\d+)\")?)?", tags.get("maxheight", ""))
-    return (
-        height is not None
-        and float(height[1]) * (0.3048 if height[2] else 1) + 0.0254 * int(height[3] or 0) < _TRUCK_METRES
-    )
+    for key in _WEIGHTS:
+        found = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(t|kg|lbs|st)?", tags.get(key, "").replace(",", "."))
+        if found and float(found[1]) * {"kg": 0.001, "lbs": 0.000454, "st": 0.907}.get(found[2], 1) < _TRUCK_TONNES:
+            return True
+    for key, size in _SIZES.items():
+        found = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(?:m|(')\s*(?:(\d+)\")?)?", tags.get(key, "").replace(",", "."))
+        if found and float(found[1]) * (0.3048 if found[2] else 1) + 0.0254 * int(found[3] or 0) < size:
+            return True
+    return False

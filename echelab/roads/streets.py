@@ -34,6 +34,8 @@ class Streets:
     barred: Indices
     """By edge and end: a bit for each profile that a barrier stops there."""
     ranks: Indices
+    enclosed: Indices
+    """By edge, whether it is a motorway or a tunnel."""
 
     def __deepcopy__(self, _: object) -> Self:
         return self
@@ -100,7 +102,13 @@ class Streets:
         ends = np.unique(self.ends[kept], return_inverse=True)[1].reshape(-1, 2).astype(np.int32)
         first = np.concatenate([[0], np.cumsum(np.diff(self.first)[kept])])
         return Streets(
-            self.points[kept[self.edge_of]], first, ends, self.speeds[kept], self.barred[kept], self.ranks[kept]
+            self.points[kept[self.edge_of]],
+            first,
+            ends,
+            self.speeds[kept],
+            self.barred[kept],
+            self.ranks[kept],
+            self.enclosed[kept],
         )
 
     def junctions(self, profile: int) -> Indices:

@@ -178,3 +178,23 @@ def test_convert_writes_each_types_own_distance_and_reads_back_with_no_warning(t
     assert shown.err == "" and "OpenStreetMap" in shown.out
     write(read(tmp_path / "b.json", roads=roads), tmp_path / "c.json")
     assert json.loads((tmp_path / "c.json").read_text()) == data
+
+
+def test_a_place_passes_over_a_tunnel_for_a_street_that_is_nearly_as_near(tmp_path):
+    ways = [([(0, 0), (1, 0)], {"tunnel": "yes"}), BLOCK[1], ([(0, 1), (0.5, 1), (0.5, 0.03)], {})]
+    assert steps(on(extract(tmp_path / "a.osm", ways), (0, 0), (0.5, 0.01))) == 2.47
+
+
+@pytest.mark.parametrize("mark", ['action="delete"', 'visible="false"'])
+def test_a_way_that_an_editor_has_deleted_is_gone(tmp_path, mark):
+    path = extract(tmp_path / "a.osm", BLOCK)
+    path.write_text(path.read_text().replace('<way id="1"', f'<way id="1" {mark}'))
+    assert steps(on(path, (0, 0), (1, 0))) == 3
+
+
+def test_a_profile_that_can_no_longer_change_the_paths_gets_a_warning(tmp_path, caplog):
+    write(on(extract(tmp_path / "a.osm", BLOCK), (0, 0), (1, 0)), tmp_path / "a.json")
+    read(tmp_path / "a.json", set={"vans.profile": "bike"})
+    assert caplog.messages == [
+        "vans.profile has no effect, since there are durations. Give the roads again with --roads."
+    ]

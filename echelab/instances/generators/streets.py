@@ -1,14 +1,15 @@
 """Cities on a real street network."""
 
 import itertools
+import logging
 import math
 import random
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from echelab._base.errors import InputError
 from echelab._base.schema import Strict, validate
@@ -47,12 +48,22 @@ class StreetCities(Strict):
     straight: bool = False
     """The same places, with straight lines between them."""
 
+    @model_validator(mode="after")
+    def _radius_has_centre(self) -> Self:
+        if self.centre is None and self.radius != 5:
+            raise ValueError("a radius needs a centre")
+        return self
+
     def generate(self, roads: Path) -> Iterator[Instance]:
         require_node_count(1 + self.satellites + self.customers + (self.stations or 0))
         streets, addresses, chargers = read_extract(roads)
         area = self._area(streets)
         streets = connected(cropped(streets, area), area.mean(axis=0, keepdims=True) if self.centre else area[:0])
         addresses, chargers = (self._reachable(streets, each) for each in (addresses, chargers))
+        if self.stations is None and not len(chargers):
+            logging.getLogger("echelab").info(
+                "The extract has no public chargers, so the cities start with no station."
+            )
         stem = roads.name.partition(".")[0]
         for seed in range(self.seed, self.seed + self.count):
             city = self._city(streets, area, addresses, chargers, seed)

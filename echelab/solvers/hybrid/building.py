@@ -16,6 +16,7 @@ from echelab.solvers.search import Search, Usage, best_of, clock_of, within
 
 _WITH_ALL, _TRIED_BY, _RACED_BY = 0.06, 0.62, 0.85  # shares of the budget
 _FEWEST_TRIES, _MOST_TRIES, _RACERS = 3, 60, 4
+_LEAST_SHARE = 0.3  # over all tries, however long they take to set up
 _SWEEPS_A_TRY = 40  # iterations for each customer
 _MOST_HOPELESS = 200  # sets in a row that provably leave the day with no solution
 _Solve = Callable[[Instance, HybridParams, Search], None]
@@ -72,9 +73,8 @@ class _Builder:
                     break
                 field.append(_Try(choice, solution=best.solution or first.solution))
             self._proposer.tried.add(field[place].choice)
-            self._improve(
-                field[place], search.progress + max(0.0, _TRIED_BY - search.progress) / (tries - place), _anneal_once
-            )
+            share = max((_TRIED_BY - search.progress) / (tries - place), _LEAST_SHARE / tries)
+            self._improve(field[place], min(1.0, search.progress + share), _anneal_once)
             if (search.progress >= _TRIED_BY and search.cost < math.inf) or search.progress >= 1:
                 break
         field = sorted(field, key=lambda each: each.cost)[:_RACERS]
