@@ -21,7 +21,8 @@ ROOT = Path(__file__).parents[1]
 PAGES = {str(path.relative_to(ROOT)): path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))}
 BLOCK = re.compile(r'^```(\w+)( norun)?(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 OUTCOMES = {
-    "docs/your-city.md": ["The cheapest choice is", "a van battery of"],
+    "docs/your-city.md": ["The cheapest choice is", "a van battery of", "The best 2"],
+    "docs/siting.md": ["to build    Yard", "never saw"],
     "docs/solvers.md": ["\\toprule", "alns", "mine"],
     "docs/solvers/exact.md": ["proved optimal"],
 }
@@ -58,6 +59,7 @@ def commands(text):
 
 def shorten(path):
     text = re.sub(r"budget: \{.*?\}", "budget: {iterations: 100}", path.read_text())
+    text = re.sub(r"tries: \d+\n", "", text) + "tries: 1\n" * ("build: " in text)
     text = re.sub(r"trials: \d+", "trials: 3", re.sub(r"seeds: \d+", "seeds: 1", text))
     path.write_text(re.sub(r"count: \d+", "count: 3", text))
 
