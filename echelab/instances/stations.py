@@ -34,7 +34,7 @@ def with_station_count(instance: Instance, count: Any, given: Mapping[str, Any])
     stations = [station for row, station in enumerate(data.get("stations", []), first) if row not in dropped]
     if lacking and any(instance.distance_of(fleet).matrix for fleet in (Fleet(), *all_types(instance))):
         raise InputError(
-            f"the matrix has {len(others)} stations away from satellites, and more can be drawn only on roads"
+            f"the matrix has {len(others)} stations away from satellites, and more cannot be drawn without roads"
         )
     keep_rows(data, [row for row in range(len(instance.nodes)) if row not in dropped])
     if lacking:
