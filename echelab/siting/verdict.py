@@ -124,4 +124,6 @@ class Verdict:
                 words += f" {name}{serve} add {cell(abs(excess.mean))} points {'more' if excess.mean > 0 else 'less'}."
             else:
                 words += f" {name}{serve} are too close to call."
-        return f"{words} They are worth {self.worth(count)} random sites.".replace(". They", ". The chosen ones")
+        lead = self.excess((RANDOM, count), count)
+        is_ahead = lead is not None and lead.is_clear and lead.mean > 0
+        return words + f" The chosen ones are worth {self.worth(count)} random sites." * is_ahead
