@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from echelab.cli.options import WORKSPACE, Address, Folder, Workers
+from echelab.cli.resuming import resumable
 from echelab.cli.tables import print_table
 
 _MOST_FAILURES_SHOWN = 5
@@ -37,11 +38,8 @@ def run(
         )
         print(f"{ahead.name}: {ahead.counts}, {effort}.")
         return
-    try:
+    with resumable():
         name = run_experiment(spec, workspace, Placement(address, workers), overrides(seconds, seeds))
-    except KeyboardInterrupt:
-        print("Interrupted. Every finished run is kept, and the same command resumes.", file=sys.stderr)
-        raise typer.Exit(130) from None
     table = results(name, workspace)
     print_table(*summarise(table))
     rows = table.select(["instance", "solver", "seed", "status", "message"]).to_pylist()

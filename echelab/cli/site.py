@@ -1,4 +1,3 @@
-import sys
 import textwrap
 from pathlib import Path
 from typing import Annotated
@@ -6,6 +5,7 @@ from typing import Annotated
 import typer
 
 from echelab.cli.options import WORKSPACE, Address, Folder, Workers
+from echelab.cli.resuming import resumable
 
 
 def site(
@@ -28,11 +28,8 @@ def site(
         require_writable(out, inputs=[spec])
         if out.suffix.lower() != ".csv":
             raise InputError(f"{out}: name a .csv file")
-    try:
+    with resumable():
         sited = study.site(spec, workspace, workers=workers, address=address)
-    except KeyboardInterrupt:
-        print("Interrupted. Every finished run is kept, and the same command resumes.", file=sys.stderr)
-        raise typer.Exit(130) from None
     rows = sited.sites.to_pylist()
     if out:
         write_output(out, to_csv([sited.sites.column_names, *(row.values() for row in rows)]))

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from echelab.cli.options import WORKSPACE, Address, Folder, Workers
+from echelab.cli.resuming import resumable
 
 
 def tune(
@@ -27,11 +28,8 @@ def tune(
 
     if out:
         require_writable(out, inputs=[spec])
-    try:
+    with resumable():
         tuned = study.tune(spec, workspace, workers=workers, address=address)
-    except KeyboardInterrupt:
-        print("Interrupted. Every finished run is kept, and the same command resumes.", file=sys.stderr)
-        raise typer.Exit(130) from None
     entry = tuned.entry
     if out and ".py:" in entry["solver"]:  # a plug-in's path starts from the file that names it
         entry = entry | {"solver": os.path.relpath(spec.parent / entry["solver"], out.parent)}

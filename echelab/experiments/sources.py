@@ -14,7 +14,7 @@ from echelab._base.errors import InputError, located, suggest
 from echelab._base.outputs import BACKUP_SUFFIX
 from echelab._base.schema import Strict, validate
 from echelab.instances.catalogue import data_folder, require_fetched
-from echelab.instances.changes import STATION_COUNT, change, charger_changes, draws_stations
+from echelab.instances.changes import change, charger_changes, count_apart, draws_stations
 from echelab.instances.generators.days import Days
 from echelab.instances.generators.metro import Metro
 from echelab.instances.generators.streets import StreetCities, straightened
@@ -89,18 +89,13 @@ def open_source(entry: Any, folder: Path) -> Source:
     names = files.model_dump(exclude={"path", "benchmarks", "set", "columns"}, exclude_none=True)
     beside = {role: folder / os.path.expanduser(name) for role, name in names.items() if name}
     beside |= {"roads": extract_at(files.roads, folder)} if files.roads else {}
-    count = {key: value for key, value in files.set.items() if key == STATION_COUNT}
+    first, count = count_apart(files.set)
 
     def load() -> Iterator[Instance]:
         for path in paths:
-            own = read(
-                path,
-                set={key: files.set[key] for key in files.set if key not in count},
-                columns=files.columns,
-                **beside,
-            )
+            own = read(path, set=first, columns=files.columns, **beside)
             with located(path):
-                instance = change(own, count and count | source.chargers)
+                instance = change(own, count)
             source.random_stations |= draws_stations(count, own, instance)
             yield instance.model_copy(update={"name": path.stem})
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from echelab._base.errors import InputError, held_warnings
-from echelab.instances.changes import STATION_COUNT, build, change, charger_changes
+from echelab.instances.changes import build, change, count_apart, has_depot
 from echelab.instances.doubts import warn_of_doubts
 from echelab.instances.formats import (
     tsplib,
@@ -68,7 +68,7 @@ def _assemble(
     if (matrices := tables.matrices(data)) and roads is not None:
         raise InputError("there are both roads and a table of distances or durations; keep one of them")
     _use_matrices(data, matrices)
-    data |= tables.vehicle_types(has_trucks=bool(data.get("satellites")) and _has_depot(data))
+    data |= tables.vehicle_types(has_trucks=bool(data.get("satellites")) and has_depot(data))
     tables.close()
     if is_table:
         changes = _choose_echelons(data, changes)
@@ -86,10 +86,8 @@ def _on_roads(data: dict[str, Any], changes: dict[str, Any], roads: str | Path) 
     if matrices_in(data) and not (isinstance(data.get("notes"), dict) and data["notes"].get("credit")):
         _log.warning("The roads take the place of the file's own distances.")
     off_streets(data)
-    first = {name: value for name, value in changes.items() if name != STATION_COUNT}
-    instance = with_extract(keep_top_speeds(build(data, first), data), extract_at(roads))
-    count = {name: value for name, value in changes.items() if name == STATION_COUNT}
-    return change(instance, count and count | charger_changes(changes))
+    first, count = count_apart(changes)
+    return change(with_extract(keep_top_speeds(build(data, first), data), extract_at(roads)), count)
 
 
 def _advise_on_rounding(changes: Mapping[str, Any]) -> None:
@@ -100,13 +98,9 @@ def _advise_on_rounding(changes: Mapping[str, Any]) -> None:
         )
 
 
-def _has_depot(data: dict[str, Any]) -> bool:
-    return data.get("depot") is not None or bool(data.get("depots"))
-
-
 def _choose_echelons(data: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """A table that lacks depots or satellites has one echelon. Returns the changes as they then apply."""
-    if not _has_depot(data):
+    if not has_depot(data):
         data["first_echelon"] = "none"
         if "first_echelon" not in changes and data["satellites"]:
             _log.warning("There is no depot, so the satellites count as stocked.")

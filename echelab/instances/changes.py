@@ -43,7 +43,7 @@ def change(instance: Instance, changes: Mapping[str, Any]) -> Instance:
 
 def build(data: dict[str, Any], changes: Mapping[str, Any]) -> Instance:
     """An instance from native data, which is changed in place first, and need only be valid afterwards."""
-    had_trucks = data.get("first_echelon") != "none" and bool(data.get("depots") or data.get("depot") is not None)
+    had_trucks = data.get("first_echelon") != "none" and has_depot(data)
     for name in sorted(changes, key=lambda name: (not name.startswith("distance"), name not in _FIELDS)):
         path, type_id = _parsed(name)
         if path[0] == "stations" and data.get("stations") is None:
@@ -68,6 +68,16 @@ def build(data: dict[str, Any], changes: Mapping[str, Any]) -> Instance:
             given = {name.removeprefix("stations."): value for name, value in charger_changes(changes).items()}
             return with_station_count(instance, count, given)
     return instance
+
+
+def has_depot(data: Mapping[str, Any]) -> bool:
+    return data.get("depot") is not None or bool(data.get("depots"))
+
+
+def count_apart(changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """All but the number of stations, and then what it takes to draw those."""
+    count = {STATION_COUNT: changes[STATION_COUNT]} | charger_changes(changes) if STATION_COUNT in changes else {}
+    return {name: value for name, value in changes.items() if name != STATION_COUNT}, count
 
 
 def charger_changes(changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from echelab.instances.on_roads import points_of
 from echelab.model.clock import DAY, clock_text
 from echelab.model.distances import straight_lines
 from echelab.model.fleets import Fleet
@@ -167,7 +168,7 @@ def _long_times(instance: Instance) -> Iterator[str]:
 def _of_places(instance: Instance) -> Iterator[str]:
     if not instance.has_coordinates or len(instance.nodes) < 2:
         return
-    points, on_globe = np.array([(node.x, node.y) for node in instance.nodes]), instance.is_geographic
+    points, on_globe = points_of(instance.nodes), instance.is_geographic
     centre, by_matrix = np.median(points, axis=0), instance.distance.matrix is not None
     if not on_globe and not by_matrix and _are_degrees(points, centre):
         yield "x and y look like degrees, but count as distances. If they are degrees, head the columns lon and lat."
@@ -211,7 +212,7 @@ def _of_matrices(instance: Instance) -> Iterator[str]:
     rows = list(range(0, len(rule.matrix), 1 + len(rule.matrix) // 20))
     lengths = rule.scale * rule.matrix.array[rows]
     if instance.is_geographic and instance.has_coordinates:
-        points = np.array([(node.x, node.y) for node in instance.nodes])
+        points = points_of(instance.nodes)
         for row, ends in enumerate(map(np.flatnonzero, rule.matrix.array == 0)):
             if (apart := straight_lines(points[row], points[ends], True)).max(initial=0) > 1:
                 start, end = instance.nodes[row].id, instance.nodes[ends[apart.argmax()]].id

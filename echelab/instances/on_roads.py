@@ -16,7 +16,7 @@ from echelab.instances.catalogue import data_folder, files_of, require_fetched
 from echelab.model.fleets import Fleet
 from echelab.model.instance import ECHELONS, Instance, to_change, types_in
 from echelab.model.matrix import Array, Matrix
-from echelab.model.nodes import Node
+from echelab.model.nodes import Node, accepts
 from echelab.roads.coverage import connected, cropped
 from echelab.roads.extracts import read_extract
 from echelab.roads.joins import Joiner
@@ -118,7 +118,7 @@ def _visited(instance: Instance, echelon: str, fleet: Fleet) -> list[Node]:
         return [*instance.depots, *instance.satellites, *stations]
     return [
         *instance.satellites,
-        *(each for each in instance.customers if fleet.id in (each.vehicles or [fleet.id])),
+        *(each for each in instance.customers if accepts(each, fleet.id)),
         *stations,
     ]
 

@@ -59,6 +59,10 @@ class Customer(TimedNode):
     """The types of van that may serve this customer. By default all."""
 
 
+def accepts(customer: Customer, van_type: str | None) -> bool:
+    return customer.vehicles is None or van_type in customer.vehicles
+
+
 class Station(Node):
     """Charges any electric vehicle."""
 

@@ -54,15 +54,14 @@ def site(
     store = Workspace(workspace, create=True)
     with store.writing(), driving(store, placement) as driver:
         study = _Study(store, settings, solver, days)
-        study.judge(study.choose(driver), driver)
-    return Sited(study.sites, Verdict(Runs(store, settings.name)).finding)
+        sites = study.judge(study.choose(driver), driver)
+    return Sited(sites, Verdict(Runs(store, settings.name)).finding)
 
 
 class _Study:
     def __init__(self, workspace: Workspace, spec: SiteSpec, solver: Configured, days: Days) -> None:
         self._workspace, self._spec, self._solver, self._days = workspace, spec, solver, days
         self._tried: dict[str, None] = {}  # the keys of the runs that the choice rests on
-        self.sites = pa.table({})
 
     def choose(self, driver: Driver) -> Chooser:
         spec, done = self._spec, 0
@@ -86,8 +85,8 @@ class _Study:
                     progress.update(done, driver.workers, spec.budget.seconds)
         return chooser
 
-    def judge(self, chooser: Chooser, driver: Driver) -> None:
-        """As a refined study, so that no set looks better than another by the solver's luck alone."""
+    def judge(self, chooser: Chooser, driver: Driver) -> pa.Table:
+        """As a refined study, so that no set looks better than another by the solver's luck. Returns the sites."""
         spec, days = self._spec, self._days
         best = {count: chooser.best(count) for count in sorted(set(spec.build))}
         chosen, rows = {count: ids for count, (ids, _) in best.items()}, []
@@ -108,10 +107,11 @@ class _Study:
             "unserved": {str(count): score.unserved for count, (_, score) in best.items()},
         }
         about = {"name": spec.name, "budget": spec.budget.model_dump(), "refine": True, "analyses": {}, "siting": facts}
-        self.sites, sweep = pa.Table.from_pylist(sites), Sweep(self._workspace, rows, about, others=list(self._tried))
+        sweep = Sweep(self._workspace, rows, about, others=list(self._tried))
         _log.info("%s: comparing the chosen sites with others.", spec.name)
         with Progress(self._workspace, spec.name, len(runs := sweep.begin())) as progress:
             drive(sweep, runs, driver, progress)
+        return pa.Table.from_pylist(sites)
 
     def _run(self, day: Instance, sites: str, count: int | None, reference: Run | None = None) -> Run:
         spec, solver = self._spec, self._solver

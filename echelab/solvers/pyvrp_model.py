@@ -14,7 +14,7 @@ from echelab.model.departures import with_departures
 from echelab.model.features import Feature, features_of
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
-from echelab.model.nodes import Customer, Satellite
+from echelab.model.nodes import Customer, Satellite, accepts
 from echelab.model.solution import Solution, VanRoute
 from echelab.solvers.kernels.problem.geometry import Metric
 from echelab.solvers.kernels.problem.limits import limit
@@ -173,7 +173,7 @@ def _cost_of(van: Fleet, lengths: RealRows, instance: Instance) -> RealRows:
     """Infinity for an arc with no road, and for one to a customer whom the type may not serve."""
     costs = np.where(lengths < math.inf, van.cost_per_distance * np.nan_to_num(lengths, posinf=0), math.inf)
     for place, customer in enumerate(instance.customers, len(instance.satellites)):
-        if customer.vehicles is not None and van.id not in customer.vehicles:
+        if not accepts(customer, van.id):
             costs[:, place] = math.inf
     np.fill_diagonal(costs, 0.0)
     return costs

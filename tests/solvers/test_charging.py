@@ -152,3 +152,9 @@ def test_no_stop_at_a_station_is_needless():
 def test_a_final_route_is_read_from_the_labelling_that_found_it():
     """Here a second labelling, with other cutoffs, would miss a route that the first has found."""
     assert solve(charging_city(435, 8, 60, capacity=50), iterations=30).cost < 300
+
+
+def test_a_van_charges_for_as_long_as_it_would_otherwise_wait():
+    """In this town that is part of the way up a slow step, and the next charge is that much shorter."""
+    instance = charging_town(1113)
+    assert solve(instance, iterations=4000).cost == pytest.approx(charging_optimum(instance))

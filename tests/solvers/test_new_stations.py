@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from support.brute_charging import charging_optimum
@@ -13,7 +14,11 @@ from support.towns import candidate_city, charging_town, plan, town
 from echelab import InputError, check, read, solve, write
 from echelab.instances.changes import change
 from echelab.model.new_stations import with_built
+from echelab.solvers.clock import Budget
+from echelab.solvers.hybrid import building
+from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.new_stations.pool import Pool
+from echelab.solvers.search import Search
 
 TOWNS = Path(__file__).parents[1] / "inputs" / "fleets"
 
@@ -88,3 +93,17 @@ def test_candidates_in_tables_and_beside_a_count_of_stations(tmp_path):
     write(instance, tmp_path / "a.xlsx")
     assert read(tmp_path / "a.xlsx") == instance
     assert [each.id for each in change(instance, {"stations.count": 0}).stations] == ["Yard"]
+
+
+def test_a_start_goes_with_its_own_stations_where_the_first_search_finds_nothing():
+    city = candidate_city(1, customers=12, candidates=8, max_new_stations=2)
+    start, seen = solve(city, iterations=2000).solution, []
+
+    def fruitless(instance, _, part):
+        seen.append(({each.id for each in instance.stations}, part.start))
+
+    search = Search(Budget(iterations=2000), 1, start)
+    with mock.patch.object(building, "_anneal_once", fruitless):
+        building.choose_stations(city, HybridParams(), search, fruitless)
+    used = {id_ for route in start.second_echelon for id_ in route.stops} & seen[0][0]
+    assert used and seen[1] == (used, start)

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from echelab._base.schema import Strict, validate
 from echelab.model.instance import Instance, keep_rows, to_change
-from echelab.model.nodes import Customer
+from echelab.model.nodes import Customer, accepts
 
 
 class Days(Strict):
@@ -35,6 +35,6 @@ class Days(Strict):
 
     def _demand(self, city: Instance, customer: Customer, draw: float) -> float:
         """It never outgrows the largest van that may bring it."""
-        sizes = [van.capacity or 1e15 for van in city.van_types if van.id in (customer.vehicles or [van.id])]
+        sizes = [van.capacity or 1e15 for van in city.van_types if accepts(customer, van.id)]
         varied = float(f"{customer.demand * (1 + self.spread * draw):.6g}") if self.spread else customer.demand
         return min(varied, max(customer.demand, *sizes))

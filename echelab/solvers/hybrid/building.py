@@ -46,24 +46,20 @@ class _Builder:
         self._instance, self._params, self._search, self._solve = instance, params, search, solve
         stations = instance.stations
         candidates = sum(each.candidate for each in stations)
-        self._most = candidates if instance.max_new_stations is None else min(candidates, instance.max_new_stations)
-        limited = self._most < candidates
+        most = candidates if instance.max_new_stations is None else instance.max_new_stations
+        limited = most < candidates
         self._free = {
             each.id: place for place, each in enumerate(stations) if each.opening_cost or (each.candidate and limited)
         }
-        self._most -= sum(each.candidate and each.id not in self._free for each in stations)
+        self._most = min(most, sum(stations[place].candidate for place in self._free.values()))
         self._pool = Pool([instance])
         self._proposer = Proposer(self._pool, stations, set(self._free.values()), self._most, exactly=False)
 
     def run(self) -> None:
         search, clock = self._search, clock_of(self._search)
         first = self._improve(_Try(Choice(self._free.values()), solution=search.start), _WITH_ALL, self._solve)
-        used = (self._used(each) for each in (first.solution, search.start) if each)
-        field = [
-            _Try(choice, solution=start)
-            for choice, start in zip(used, (first.solution, search.start), strict=False)
-            if self._is_allowed(choice)
-        ]
+        known = (_Try(self._used(each), solution=each) for each in (first.solution, search.start) if each)
+        field = [each for each in known if self._is_allowed(each.choice)]
         sweeps = (_TRIED_BY - _WITH_ALL) * clock.expected_iterations() / len(self._instance.customers)
         tries = min(self._proposer.most_sets, _MOST_TRIES, max(_FEWEST_TRIES, int(sweeps / _SWEEPS_A_TRY)))
         for place in range(tries):

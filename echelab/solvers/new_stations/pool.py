@@ -10,6 +10,7 @@ from echelab.model.charging import power_at
 from echelab.model.checker import check, tours
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance, all_types
+from echelab.model.nodes import accepts
 from echelab.model.solution import Solution
 from echelab.solvers.kernels.problem.geometry import Metric
 from echelab.solvers.kernels.routes.charging.estimate import MOST_WAYS, Routes, estimate_routes
@@ -125,7 +126,7 @@ class _Ranges:
         ]
         needy = np.ones(len(rows), bool)
         for van, driver, own in zip(day.van_types, drivers, homes, strict=True):
-            allowed = np.array([van.id in (each.vehicles or [van.id]) for each in day.customers], bool)
+            allowed = np.array([accepts(each, van.id) for each in day.customers], bool)
             if driver is None:
                 needy &= ~allowed
                 continue

@@ -8,7 +8,7 @@ import numpy as np
 
 from echelab.model.fleets import Battery, Fleet
 from echelab.model.instance import Instance
-from echelab.model.nodes import Customer, Node, Station
+from echelab.model.nodes import Customer, Node, Station, accepts
 from echelab.solvers.kernels.problem.arcs import Arcs, encode_arcs
 from echelab.solvers.kernels.problem.chargers import Chargers, encode_chargers
 from echelab.solvers.kernels.problem.limits import SLACK, UNLIMITED, limit
@@ -94,7 +94,7 @@ def _encode_type(
 
 def _is_welcome(fleet: Fleet, node: Node) -> bool:
     if isinstance(node, Customer):
-        return node.vehicles is None or fleet.id in node.vehicles
+        return accepts(node, fleet.id)
     return fleet.homes is None or node.id in fleet.homes
 
 

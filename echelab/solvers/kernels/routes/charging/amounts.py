@@ -7,6 +7,7 @@ from echelab.solvers.kernels.routes.charging.lines import (
     Line,
     Point,
     as_parent,
+    bend_of,
     between,
     charging_time,
     clipped,
@@ -101,9 +102,12 @@ def _weigh_up(labeller: Labeller, call: Call, line: Line) -> None:
     """Where the earlier station is better in one way and worse in another, only a later limit can decide its amount.
 
     So that amount stays open, and this one is fixed instead: at a step, or at just enough to get home or to a station.
+    Or the earlier station charges for just as long as the van would otherwise wait.
     """
     chargers, outlook = labeller.vehicle.chargers, labeller.meter.outlook
     most = min(chargers.range, labeller.vehicle.reach)
+    if labeller.meter.spans > 0 and bend_of(line) < 1:
+        _top_up(labeller, call, between(line, bend_of(line)))
     for step in range(chargers.steps[call.kind]):
         _fix_at(labeller, call, line, chargers.until[call.kind, step])
     _fix_at(labeller, call, line, _enough_for_home(labeller, call))

@@ -12,10 +12,12 @@ from echelab.solvers.kernels.routes.charging.lines import (
     Line,
     Point,
     as_parent,
+    bend_of,
     between,
     charging_time,
     crossing,
     read_line,
+    spread_of,
 )
 from echelab.solvers.kernels.routes.charging.outlook import cost_of_hours
 from echelab.solvers.kernels.routes.charging.timetable import stop_at, time_day
@@ -34,31 +36,20 @@ def finish(labeller: Labeller, stops: Ints, size: int, begin: int, start: float)
     for row in range(begin, meter.used):
         line = as_parent(meter.lines, row)
         driving = crossing(line.low.duration - shift, line.high.duration - shift)
-        waiting = crossing(_spread(line.low) - shift, _spread(line.high) - shift)
-        for share in (0.0, _bend(line), driving, waiting, 1.0):
+        waiting = crossing(spread_of(line.low) - shift, spread_of(line.high) - shift)
+        for share in (0.0, bend_of(line), driving, waiting, 1.0):
             point = between(line, share)
-            cost = point.cost + cost_of_hours(labeller, max(point.duration, _spread(point)))
+            cost = point.cost + cost_of_hours(labeller, max(point.duration, spread_of(point)))
             if cost < lowest * (1 - _ALIKE) or (cost <= lowest * (1 + _ALIKE) < math.inf and _is_freer(point, best)):
                 lowest, chosen, best = cost, row, point
     if chosen < 0:
         return math.inf
     if meter.cost_only:
         labeller.schedule.deadline = max(start, meter.spans * best.latest_start)
-        meter.hours = max(best.duration, _spread(best))
+        meter.hours = max(best.duration, spread_of(best))
         return lowest
     _trace(labeller, stops, size, chosen, best.share)
     return _drive(labeller, stops, size, start)
-
-
-@inlined
-def _spread(point: Point) -> float:
-    """The hours of a vehicle that must wait."""
-    return point.time - point.latest_start
-
-
-@inlined
-def _bend(line: Line) -> float:
-    return crossing(line.low.duration - _spread(line.low), line.high.duration - _spread(line.high))
 
 
 @inlined

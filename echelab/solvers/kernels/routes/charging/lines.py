@@ -47,6 +47,18 @@ def crossing(at_low: float, at_high: float) -> float:
 
 
 @inlined
+def spread_of(point: Point) -> float:
+    """The hours of a vehicle that must wait."""
+    return point.time - point.latest_start
+
+
+@inlined
+def bend_of(line: Line) -> float:
+    """Where it has spent all its waiting on charging, so that any more would add to its hours."""
+    return crossing(line.low.duration - spread_of(line.low), line.high.duration - spread_of(line.high))
+
+
+@inlined
 def clipped(line: Line, at_low: float, at_high: float, slack: float) -> Line:
     """The part where a linear quantity is not above 0, or else the end where it is lowest."""
     if max(at_low, at_high) <= slack:
