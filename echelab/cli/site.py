@@ -1,3 +1,4 @@
+import re
 import textwrap
 from pathlib import Path
 from typing import Annotated
@@ -36,4 +37,5 @@ def site(
     for count in dict.fromkeys(row["build"] for row in rows):
         ids = ", ".join(row["id"] for row in rows if row["build"] == count)
         print(textwrap.fill(f"The best {count}: {ids}", 79, subsequent_indent="    "))
-    print(textwrap.fill(sited.finding, 79))
+    for paragraph in re.split(r"(?<=[.:]) (?=With (?:\d+ chosen|no new))", sited.finding):
+        print(textwrap.fill(paragraph, 79))

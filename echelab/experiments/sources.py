@@ -127,6 +127,8 @@ def _generated(entry: dict[str, Any], folder: Path) -> Source:
         raise InputError(f"there is no generator '{kind}' ({suggest(str(kind), ['metro', 'streets', 'swap', 'days'])})")
     if "from" not in entry:
         raise InputError(f"{kind} needs 'from', with the instances to start from")
+    if misplaced := sorted(entry.keys() & _Files.model_fields.keys()):
+        raise InputError(f"'{misplaced[0]}' belongs under 'from', as in from: {{path: city.xlsx, {misplaced[0]}: …}}")
     bases, variants = (
         open_source(entry.pop("from"), folder),
         validate(Swap, entry) if kind == "swap" else validate(Days, entry),

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from echelab.model.distances import straight_lines
 from echelab.model.fleets import Fleet
 from echelab.model.instance import ECHELONS, Instance, nodes_in, types_in
 from echelab.model.matrix import Array
-from echelab.model.nodes import Depot, TimedNode
+from echelab.model.nodes import Depot, Node, TimedNode
 from echelab.model.quantities import MOMENTS
 
 # By field: the bare numbers that are doubted, in kilometres, minutes and kWh.
@@ -54,7 +54,7 @@ def warn_of_doubts(instance: Instance, data: dict[str, Any], changes: Mapping[st
         *(doubt for each in fleets for doubt in _of_fleet(instance, *each, changes)),
         *_bare_times(instance, data),
         *_long_times(instance),
-        *_of_places(instance),
+        *(list(_of_places(instance)) or far_candidates(instance)),
         *_of_matrices(instance),
     ]
     for doubt in dict.fromkeys(doubts):
@@ -190,12 +190,31 @@ def _of_places(instance: Instance) -> Iterator[str]:
             for node, length in zip(instance.nodes, away.tolist(), strict=True)
             if length > bar and (not isinstance(node, Depot) or (on_globe and length > least_for_depot))
         ]
-        if far:
-            verb = "are" if len(far) > 1 else "is"
-            names = ", ".join(f"'{node.id}'" for node, _ in far[:10]) + f" and {len(far) - 10:,} more" * (len(far) > 10)
-            length = instance.notes.amount(min(length for _, length in far), "length", 3)
-            advice = " Are latitude and longitude swapped, or mistyped?" if on_globe else " Are x and y mistyped?"
-            yield f"{names} {verb} {length} from the middle of the other places.{advice}"
+        yield from _as_far(instance, far)
+
+
+def far_candidates(instance: Instance) -> Iterator[str]:
+    """However many they are. Stations that far away would seem to save nothing."""
+    candidates, served = (
+        [each for each in instance.stations if each.candidate],
+        (*instance.satellites, *instance.customers),
+    )
+    if candidates and instance.has_coordinates and instance.distance.matrix is None:
+        centre, (least, _, factor) = np.median(points_of(served), axis=0), _FAR[instance.is_geographic]
+        theirs, ours = (
+            straight_lines(centre, points_of(each), instance.is_geographic) for each in (candidates, served)
+        )
+        bar = max(least, factor * ours.max())
+        yield from _as_far(instance, [each for each in zip(candidates, theirs.tolist(), strict=True) if each[1] > bar])
+
+
+def _as_far(instance: Instance, far: Sequence[tuple[Node, float]]) -> Iterator[str]:
+    if far:
+        verb = "are" if len(far) > 1 else "is"
+        names = ", ".join(f"'{node.id}'" for node, _ in far[:10]) + f" and {len(far) - 10:,} more" * (len(far) > 10)
+        length = instance.notes.amount(min(length for _, length in far), "length", 3)
+        advice = "latitude and longitude swapped, or mistyped" if instance.is_geographic else "x and y mistyped"
+        yield f"{names} {verb} {length} from the middle of the other places. Are {advice}?"
 
 
 def _are_degrees(points: Array, centre: Array) -> bool:

@@ -53,7 +53,7 @@ class Chooser:
         ]
         for _ in range(self._tries):
             proposed = {
-                count: (choice, self._runs(choice, "tried"))
+                count: (choice, self._runs(choice, f"tried {', '.join(self._ids(choice))}"))
                 for count, proposer in self._proposers.items()
                 if (
                     choice := proposer.propose(min(scores := self._scores[count], key=scores.__getitem__, default=None))

@@ -10,6 +10,7 @@ from echelab._base.errors import InputError, located
 from echelab._base.schema import validate
 from echelab.experiments.expansion import distinct_instances, open_sources
 from echelab.instances.area import corners
+from echelab.instances.doubts import far_candidates
 from echelab.instances.on_roads import off_streets, on_streets
 from echelab.instances.stations import CHARGER_FIELDS, draw_stations, in_common
 from echelab.instances.tables.reading import read_list
@@ -40,8 +41,10 @@ def read_days(spec: SiteSpec, folder: Path) -> Days:
         raise InputError(f"validate: '{day.name}' is also among the instances, so the choice would see it")
     for day in (*training, *held_out):
         _require_same_city(training[0], day)
-    if all(fleet.range is None for fleet in all_types(training[0])):
-        raise InputError("no vehicle has a battery with a limit, so no station would be used")
+        if all(fleet.range is None for fleet in all_types(day)):
+            raise InputError(f"on '{day.name}', no vehicle has a battery with a limit, so no station would be used")
+    if odd := next((day for day in (*training, *held_out) if _vehicles(day) != _vehicles(training[0])), None):
+        _log.warning("The vehicles of '%s' differ from those of '%s'.", odd.name, training[0].name)
     days = Days(training, held_out)
     if spec.candidates is not None:
         with located("candidates"):
@@ -49,12 +52,11 @@ def read_days(spec: SiteSpec, folder: Path) -> Days:
             if own:
                 _log.warning("The spec's candidates take the place of the %d that the days list.", len(own))
             days = Days(*([with_more(with_built(day, (), own), new) for day in each] for each in days))
+            for doubt in far_candidates(days.chosen_on[0]):
+                _log.warning("%s", doubt)
     if not max(spec.build) <= (count := len(days.candidates)) <= MOST_CANDIDATES:
-        advice = (
-            "give a table of them, or {draw: 100}, under 'candidates'"
-            if count < max(spec.build)
-            else f"the limit is {MOST_CANDIDATES:,}"
-        )
+        advice = "build fewer, or list more" if count else "give a table of them, or {draw: 100}, under 'candidates'"
+        advice = advice if count < max(spec.build) else f"the limit is {MOST_CANDIDATES:,}"
         raise InputError(f"there are {count:,} candidates, and {max(spec.build)} are to be built; {advice}")
     return days
 
@@ -77,6 +79,10 @@ def with_more(day: Instance, stations: Sequence[dict[str, Any]]) -> Instance:
     return larger if streets is None else on_streets(larger, streets)
 
 
+def _vehicles(day: Instance) -> list[dict[str, Any]]:
+    return [fleet.model_dump(exclude={"distance"}) for fleet in all_types(day)]
+
+
 def _require_same_city(first: Instance, day: Instance) -> None:
     for kind in ("depots", "satellites", "stations"):
         ours, theirs = (
@@ -94,6 +100,9 @@ def _candidates(given: Candidates, days: list[Instance], folder: Path) -> list[d
     if given.path is not None:
         places = read_list(folder / Path(given.path).expanduser(), "stations", given.columns, first.is_geographic)
         places = [{"id": f"N{number}"} | each for number, each in enumerate(places, 1)]
+        taken = {node.id: node for day in days for node in day.nodes if not getattr(node, "candidate", False)}
+        if twins := [f"'{each['id']}' (a {taken[each['id']].kind})" for each in places if each["id"] in taken]:
+            raise InputError(f"{given.path}: other places have these ids too: {', '.join(twins[:10])}")
     elif not first.has_coordinates:
         raise InputError("they cannot be drawn, since the days have no coordinates")
     else:

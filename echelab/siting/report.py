@@ -45,23 +45,18 @@ def _comparison(verdict: Verdict) -> Section:
         )
     headings = ["new stations", "sites", "days served", *["mean", "low", "high"] * 2]
     groups = ["", "", "", *["detour, %"] * 3, *["points above the chosen"] * 3]
-    unserved = [
-        f"The best {count} serve only {facts['days'] - days} of those."
-        for count, days in facts["unserved"].items()
-        if days
-    ]
     method = (
         f"The sites were chosen among {facts['candidates']:,} candidates on {counted(facts['days'], 'day')}. "
-        f"{' '.join(unserved)} "
         "A detour is a day's cost above that with no battery limit, and includes the time and the price of "
         "charging. A mean covers only the days that its set "
-        "serves, and a difference those that both serve. Each day has other random sites, from the same candidates. "
+        "serves, and a difference those that both serve. Each day has other random sites, from the same candidates, "
+        "and larger numbers of them show how many the chosen ones are worth. The k-means centres are no candidates. "
         "Low and high are the ends of a 95% interval over the days."
     )
     caption = f"On {counted(verdict.days, 'day')}."
-    blocks: list[Table | Chart] = [
-        Chart("sites-curve", f"{caption} A hollow point does not serve them all.", _curve(verdict))
-    ]
+    blocks: list[Table | Chart] = []
+    if any(verdict.rows.values()):
+        blocks.append(Chart("sites-curve", f"{caption} A hollow point does not serve them all.", _curve(verdict)))
     blocks.append(Table("sites-compared", caption, headings, rows, keys=2, groups=groups))
     return Section("Where to build", verdict.finding, method, blocks)
 
@@ -100,7 +95,7 @@ def _prices(verdict: Verdict) -> Section:
     method = (
         "A station pays if it costs less than this for one day, in the unit of the routes' cost: its rent and "
         "upkeep, and its building spread over its life. Each count has its own best sites, so a larger set "
-        "need not contain a smaller one."
+        "need not contain a smaller one. The savings are before any opening_cost."
     )
     return Section("What a station may cost", " ".join(map(_price_in_words, steps)), method, [table])
 
@@ -135,6 +130,10 @@ def _sites(runs: Runs, verdict: Verdict) -> Section:
         for count, id_, *point in (each.values() for each in sites)
         if count in uses
     ]
+    if idle := dict.fromkeys(
+        f"'{id_}'" for count, own in uses.items() for id_ in own if not own[id_] and verdict.rows[CHOSEN, count]
+    ):
+        section.finding = f"No vehicle stops at {', '.join(idle)} on these days."
     section.blocks.append(Table("sites", "The chosen sites.", [*sites[0], "stops a day"], rows, keys=2))
     return section
 

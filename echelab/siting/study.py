@@ -104,6 +104,7 @@ class _Study:
         facts: dict[str, Any] = {"sites": sites, "held_out": bool(days.held_out), "days": len(days.chosen_on)}
         facts |= {
             "candidates": len(days.candidates),
+            "opening": {str(count): sum(stations[id_].opening_cost for id_ in ids) for count, ids in chosen.items()},
             "unserved": {str(count): score.unserved for count, (_, score) in best.items()},
         }
         about = {"name": spec.name, "budget": spec.budget.model_dump(), "refine": True, "analyses": {}, "siting": facts}

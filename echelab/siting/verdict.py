@@ -39,6 +39,11 @@ class Verdict:
         for row in runs.solved:
             self.rows[row["sites"], row["build"]][row["instance"]] = row
         self.counts = sorted(count for kind, count in self.rows if kind == CHOSEN)
+        self._causes = {
+            row["build"]: f" On '{row['instance']}', {row['message']}."
+            for row in reversed(runs.rows)
+            if row["sites"] == CHOSEN and row["status"] == "infeasible" and row["message"]
+        }
         self._lacking = runs.not_done + sum(row["status"] == "failed" for row in runs.rows)
 
     def detours(self, which: Set) -> dict[str, float]:
@@ -88,7 +93,7 @@ class Verdict:
             else f"These figures are from the {days} on which the sites were chosen, and so flatter them: "
             "list other days under 'validate'."
         ]
-        sentences += map(self._of_count, self.counts)
+        sentences += (self._of_count(count) + self._cautions(count) for count in self.counts)
         none = self.detour((NONE, 0))
         sentences.append(
             f"With no new station, {self._serving((NONE, 0))}"
@@ -99,6 +104,14 @@ class Verdict:
                 f"{counted(self._lacking, 'run')} failed or are not done, so this rests on only part of the study."
             )
         return " ".join(sentences)
+
+    def _cautions(self, count: int) -> str:
+        words, days = self._causes.get(count, ""), self.facts["days"]
+        if self.facts["held_out"] and (unserved := self.facts["unserved"].get(str(count))):
+            words += f" They also fail {unserved} of the {counted(days, 'day')} on which they were chosen."
+        if opening := self.facts.get("opening", {}).get(str(count)):
+            words += f" Their opening costs, {cell(float(opening))} a day, are in none of these figures."
+        return words
 
     def _serving(self, which: Set) -> str:
         served = len(self.rows.get(which, ()))
@@ -122,8 +135,10 @@ class Verdict:
                 words += f" {name} serve none of those days."
             elif excess.is_clear:
                 words += f" {name}{serve} add {cell(abs(excess.mean))} points {'more' if excess.mean > 0 else 'less'}."
+            elif serve:
+                words += f" {name} serve {len(self.rows[rival])} of the days."
             else:
-                words += f" {name}{serve} are too close to call."
+                words += f" {name} are too close to call."
         lead = self.excess((RANDOM, count), count)
         is_ahead = lead is not None and lead.is_clear and lead.mean > 0
         return words + f" The chosen ones are worth {self.worth(count)} random sites." * is_ahead

@@ -17,6 +17,8 @@ from echelab.instances.generators.days import Days
 from echelab.model.new_stations import with_built
 from echelab.platform.cluster import connected
 from echelab.platform.workspace import Workspace
+from echelab.siting.days import read_days
+from echelab.siting.spec import SiteSpec
 
 CITY = candidate_city(2, customers=14, candidates=6, battery=145)
 
@@ -120,9 +122,31 @@ def test_the_command_sites_on_roads_with_types_and_partial_charging(tmp_path):
         ({"validate": days(candidate_city(3, 14, 6))}, "must share their stations"),
         ({"candidates": {}}, "exactly one of 'path' and 'draw'"),
         ({"instances": days(set={"vans.battery": None}), "validate": None}, "no vehicle has a battery"),
+        ({"validate": days(set={"vans.battery": None}, seed=9)}, "on 'city-2-day-09', no vehicle has a battery"),
+        ({"instances": days(roads="town.osm")}, "'roads' belongs under 'from'"),
     ],
 )
 def test_faults_are_named_before_anything_runs(tmp_path, fields, message):
     with pytest.raises(api.InputError, match=message):
         api.site(spec(**fields), tmp_path / "runs")
     assert not Path(tmp_path / "runs").exists()
+
+
+def test_far_candidates_other_vehicles_and_clashing_ids_are_named(tmp_path, caplog):
+    saved(tmp_path, "lots.csv", "id,x,y\nA,9000,50\nB,9000,60\n")
+    fields = spec(candidates="lots.csv", validate=days(seed=101, set={"vans.capacity": 77}))
+    read_days(SiteSpec(**fields), tmp_path)
+    assert "'A', 'B' are 89" in caplog.text and "The vehicles of 'city-2-day-101' differ" in caplog.text
+    saved(tmp_path, "lots.csv", "id,x,y\nS1,9,50\nB,9,60\n")
+    with pytest.raises(api.InputError, match=r"lots.csv: other places have these ids too: 'S1' \(a satellite\)"):
+        read_days(SiteSpec(**fields), tmp_path)
+
+
+def test_the_verdict_says_why_a_day_fails_and_what_the_sites_cost(tmp_path):
+    base = {"first_echelon": "none", "satellites": [{"x": 0, "y": 0}], "vans": {"battery": {"capacity": 60}}}
+    base["stations"] = [{"id": "Lot", "x": 0, "y": 30, "candidate": True, "opening_cost": 500}]
+    near, far, farther = (api.read(base | {"customers": [{"x": x, "y": 0, "demand": 1}]}) for x in (9, 70, 80))
+    fields = {"instances": [near, far], "validate": [farther], "build": 1, "budget": {"iterations": 50}}
+    finding = api.site({"name": "a"} | fields, tmp_path).finding
+    assert "'C1' is out of range" in finding and "also fail 1 of the 2 days" in finding and "500.00 a day" in finding
+    assert api.report("a", tmp_path).finding == finding

@@ -9,7 +9,6 @@ from echelab.solvers.kernels.routes.charging.lines import (
     NO_STATION,
     PARENT,
     STATION,
-    Line,
     Point,
     as_parent,
     bend_of,
