@@ -34,6 +34,8 @@ class Clock:
         self.budget, self.iterations = budget, 0
         self.stop = stop or threading.Event()
         """Ends the budget early, as Ctrl-C does."""
+        self.share = 1.0
+        """Of the budget, that it hands out."""
         self.began = time.perf_counter()
         self.readings: list[float] = []
         """All that the time has decided, so that a run can be replayed."""
@@ -133,7 +135,7 @@ class Window(Clock):
         super().__init__(clock.budget, clock.stop)
         self._clock, self._from = clock, clock.read_progress()
         self._until, self._first_reading, self.began = max(until, self._from), clock._reading, clock.began
-        self._is_open = False
+        self._is_open, self.share = False, self._until - self._from
 
     @property
     def progress(self) -> float:

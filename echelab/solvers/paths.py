@@ -10,7 +10,7 @@ from echelab.model.instance import Instance
 from echelab.model.quantities import TOLERANCE
 from echelab.solvers.kernels.problem.geometry import Metric, may_have_shortcuts
 from echelab.solvers.kernels.problem.limits import limit
-from echelab.solvers.kernels.problem.selection import usable_stations
+from echelab.solvers.kernels.problem.selection import main_stations
 from echelab.solvers.kernels.runtime.arrays import Reals
 
 
@@ -21,7 +21,7 @@ class Paths:
         self._rule, self._fleet, self._size = instance.distance_of(fleet), fleet, len(instance.nodes)
         self._metric = Metric(instance, self._rule)
         self._stations = list(range(self._size - len(instance.stations), self._size))
-        self._few = usable_stations(instance)
+        self._few = main_stations(instance)
 
     def attempts(self, served: list[int]) -> list[list[int]]:
         """The nodes to pass through. The first attempts are quick, and clear most instances."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from echelab.model.solution import Solution
 from echelab.solvers.clock import SLICES_PER_STAGE, Budget, Clock, Window
 
+_USUAL_PACE = 300_000  # iterations a second
 PROVED = 1e-7  # a lower bound within this share of a cost proves it optimal
 
 
@@ -99,6 +100,11 @@ class Search:
 
 def clock_of(search: Search) -> Clock:
     return search._clock
+
+
+def nominal_iterations(search: Search) -> float:
+    """The size of the budget before any pace is known."""
+    return search._clock.share * (search._clock.budget.iterations or _USUAL_PACE * (search._clock.budget.seconds or 0))
 
 
 def best_of(search: Search) -> Solution | None:

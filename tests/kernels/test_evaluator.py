@@ -34,6 +34,7 @@ from echelab.solvers.kernels.routes.evaluator.driving import (
 from echelab.solvers.kernels.routes.evaluator.joins import (
     is_on_time,
     new_route_surcharge,
+    places_in_time,
     satellite_surcharge,
     shifting_surcharge,
     van_surcharge,
@@ -97,7 +98,11 @@ def test_the_stages_of_an_insertion():
             surcharge += satellite_surcharge(problem, plan, evaluator, stops[0], demand)
             for place in range(1, len(stops)):
                 length = detour(van, plan, customer, route, place)
-                on_time = not problem.timed or is_on_time(problem, plan, evaluator, customer, route, place)
+                on_time = not problem.timed or is_on_time(problem, plan, evaluator, van, customer, route, place)
+                hopeful = (
+                    range(*places_in_time(problem, plan, evaluator, customer, route)) if problem.timed else [place]
+                )
+                assert place in hopeful or not on_time
                 position = in_route(driving_cost(van, length) + surcharge, route, place)
                 added = evaluate_insertion(problem, plan, evaluator, customer, position, math.inf)
                 first = route_cost(van, plan.length[route] + length) + handling
@@ -258,5 +263,7 @@ def test_the_worked_example_of_the_architecture_page():
     assert plan.times_until[0, :3].round().tolist() == [[0, 0, math.inf], [15, 15, 90], [40, 45, 10]]
     assert plan.times_from[0, 1:4].round().tolist() == [[60, 75, 20], [35, 75, 45], [0, 0, 100]]
     assert [detour(problem.only_van, plan, third, 0, place) for place in (1, 2, 3)] == [20, 0, 0]
-    on_time = [is_on_time(problem, plan, bench.state.evaluator, third, 0, place) for place in (1, 2, 3)]
+    on_time = [
+        is_on_time(problem, plan, bench.state.evaluator, problem.only_van, third, 0, place) for place in (1, 2, 3)
+    ]
     assert on_time == [False, True, False]

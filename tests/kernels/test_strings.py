@@ -5,8 +5,7 @@ import statistics
 
 from support.plans import Bench, points, street, work
 
-from echelab.solvers.kernels.operators.ruin.strings import Strings, remove_strings
-from echelab.solvers.kernels.runtime.arrays import ints
+from echelab.solvers.kernels.operators.ruin.strings import choose_strings, new_strings, remove_strings
 
 # Three streets of eight customers, 1 apart along a street. The second is 20 from the first, and the third 500.
 STREETS = street(customers=points(*((x, y) for y in (0, 20, 500) for x in range(8)), demand=1), vans={"capacity": 8})
@@ -22,7 +21,7 @@ def cuts(mean_removed, longest, split_rate=0.0, split_growth=0.0):
         "split_rate": split_rate,
         "split_growth": split_growth,
     }
-    strings = Strings(**settings, ruined=ints(24))
+    strings = new_strings(bench.problem, **settings)
 
     def look():
         gone = [int(id_[1:]) - 1 for id_ in bench.absent()]
@@ -30,9 +29,12 @@ def cuts(mean_removed, longest, split_rate=0.0, split_growth=0.0):
         return [sorted(each % 8 for each in gone if each // 8 == row) for row in range(3)]
 
     seed = bench.ids.index("C4")
-    return bench.outcomes(
-        lambda problem, state: remove_strings(problem, state.plan, strings, state.rng, seed), look, 600
-    )
+
+    def ruin(problem, state):
+        choose_strings(problem, state.plan, strings, state.rng, seed)
+        remove_strings(problem, state.plan, strings)
+
+    return bench.outcomes(ruin, look, 600)
 
 
 def gaps(places):

@@ -93,7 +93,7 @@ def test_weights_move_towards_the_mean_score():
 def test_the_sweep_fills_vans_by_angle():
     ring = points((10, 1), (-10, 1), (10, -1), (-10, -1), (1, 10), (1, -10), demand=1)
     state = bench(town(satellites=points((0, 0)), customers=ring, vans={"capacity": 3}), [])
-    sweep(state.instance, state.problem, state.plan)
+    sweep(state.problem, state.plan)
     assert state.routes() == ["S1 C1 C5 C2", "S1 C4 C6 C3"]
 
 

@@ -72,7 +72,7 @@ def test_every_operator_is_counted_and_can_be_switched_off(name):
     usage = usual.operators
     assert all(used.calls > 0 for used in usage.values()) and any(used.improvements for used in usage.values())
     assert set(usage) <= set(on)
-    for key in sorted(set(on) - {"squeeze"}):  # which excludes breeding, so test_hybrid.py tries it on another city
+    for key in sorted(set(on) - {"squeeze", "reconnect"}):  # which need other cities, and have tests of their own
         counted = key in usage and (name, key) != ("hybrid", "string_removal")  # whose strings then have one customer
         result = solve(instance, name, iterations=100 if counted else 400, params=eager | {key: False})
         assert result.solution is not None, key

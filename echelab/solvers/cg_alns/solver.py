@@ -87,9 +87,9 @@ def new_state(problem: Problem, params: CgAlnsParams, seed: int) -> CgAlns:
     return state
 
 
-def sweep(instance: Instance, problem: Problem, plan: Plan) -> None:
+def sweep(problem: Problem, plan: Plan) -> None:
     """Fill vans in order of the angle round the customers' centre, each from its cheapest satellite (section 4.3)."""
-    points = [complex(each.x or 0, each.y or 0) for each in instance.customers]
+    points = [complex(x, y) for x, y in problem.arcs.ruler.points[problem.first_customer :].tolist()]
     centre = sum(points) / len(points)
     order = sorted(range(len(points)), key=lambda k: math.atan2((points[k] - centre).imag, (points[k] - centre).real))
     clusters: list[list[int]] = [[]]
@@ -110,7 +110,7 @@ class _Run:
         self.problem = problem = encode(instance)
         self.state, self.planner = new_state(problem, params, search.seed), TruckPlanner(problem)
         if search.start is None:
-            sweep(instance, problem, self.state.plan)
+            sweep(problem, self.state.plan)
         else:
             take_routes(instance, problem, search.start, self.state.plan)
         self.seen: set[float] = set()

@@ -9,6 +9,7 @@ import numpy as np
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.solvers.hybrid.annealing import anneal, complete
+from echelab.solvers.hybrid.first_plan import add_savings_routes
 from echelab.solvers.hybrid.graft import graft
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.penalties import PenaltyControl, Rates
@@ -22,9 +23,11 @@ from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable
 from echelab.solvers.kernels.routes.journal import commit, copy_plan
 from echelab.solvers.kernels.routes.plan import Plan, new_plan
 from echelab.solvers.kernels.translate import decode, take_routes
-from echelab.solvers.search import Search
+from echelab.solvers.search import Search, nominal_iterations
 
 _CHILD_SLICES = 6
+_SWEEPS = 300  # iterations for each customer, with which a large city gets the usual heat
+_HOTTEST = 1.4  # times that heat
 _FIRST_ABSENCE = 5.0  # in typical arcs
 _FAIR_TRY, _HOPE = 0.1, 0.4  # shares of the time: the least, and that for a plan that has come within two customers
 
@@ -65,12 +68,21 @@ class Annealer:
     def improve(self, entrant: Entrant, until: float, at_most: int | None = None, hot: bool = True) -> None:
         """Anneal from the entrant's plan, and keep the best plan met."""
         control, params = self._control, self.params
+        if self.state.sketch.usable and self.state.roving and entrant.plan.vans == 0:
+            add_savings_routes(self.problem, entrant.plan, entrant.subset)
+            dissolve_undrivable(self.problem, entrant.plan, self.state.evaluator)
         self._load(entrant)
         if entrant.penalties is None:
             control.values = control.highest  # so as to start feasible
             self._complete()
             control.values = control.first
         heat = params.start_temperature if hot else params.child_temperature
+        if self.state.roving:  # what is melted there takes long to build again
+            iterations = min(
+                at_most or math.inf, nominal_iterations(self.search) * max(0, until - self.search.progress)
+            )
+            ample = min(_HOTTEST, math.sqrt(iterations / self.problem.customers / _SWEEPS))
+            heat = max(params.end_temperature, heat * ample)
         self._cool(entrant, heat, self.search.slices(until, at_most))
 
     def cross(self, parent: Entrant, donor: Entrant, spare: Plan, until: float, at_most: int) -> Entrant:
@@ -154,7 +166,7 @@ class Annealer:
 
     def _report(self) -> None:
         if self.state.best_cost < self.search.cost:
-            copy_plan(self.state.best, self._champion)
+            commit(self.state.best, self._champion)
             self.search.report_lazily(
                 self.state.best_cost, lambda: decode(self._instance, self.problem, self._champion)
             )

@@ -2,26 +2,34 @@
 
 import math
 
-from echelab.solvers.hybrid.recreate import draw_satellite, recreate
-from echelab.solvers.hybrid.state import MOVE_TRIPS, REPLAN, REROOT, RETYPE, STRING_REMOVAL, State, absence_of
-from echelab.solvers.kernels.operators.local_search.reroot import reroot
-from echelab.solvers.kernels.operators.local_search.retyping import change_type, choose_types
-from echelab.solvers.kernels.operators.local_search.trip_moves import move_trip, toggle_reload
-from echelab.solvers.kernels.operators.ruin.strings import remove_strings
+from echelab.solvers.hybrid.preview import can_preview, preview
+from echelab.solvers.hybrid.recreate import recreate
+from echelab.solvers.hybrid.route_moves import move_routes
+from echelab.solvers.hybrid.state import (
+    REPLAN,
+    STRING_REMOVAL,
+    State,
+    absence_of,
+    satellite_emptied,
+)
+from echelab.solvers.kernels.operators.local_search.retyping import choose_types
+from echelab.solvers.kernels.operators.recreate.sketching import carry_over, changes_plan
+from echelab.solvers.kernels.operators.ruin.strings import choose_strings, remove_strings
 from echelab.solvers.kernels.operators.tally import credit, use
 from echelab.solvers.kernels.problem.limits import SLACK
-from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.problem.problem import NONE, Problem
 from echelab.solvers.kernels.routes.costs import cost_of_served, is_feasible, recount, satellite_excess
 from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable, evaluate_touched
 from echelab.solvers.kernels.routes.evaluator.state import set_terms
 from echelab.solvers.kernels.routes.journal import commit, undo
-from echelab.solvers.kernels.routes.plan import has_free_slot, home_of
-from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
+from echelab.solvers.kernels.routes.plan import has_free_slot
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.rng import below, uniform
 from echelab.solvers.kernels.supply.resupply import resupply
 
 _TRUCK_TRIES = 2  # in an iteration that plans the trucks again
 _FIRST_TRUCK_TRIES = 12
+_PART, _VISITS = 256, 8  # customers, and the iterations after which the part moves on by one
 _SHRINKING = 0.5  # the share of iterations in which ruined routes get the cheapest van for what is left
 
 
@@ -41,6 +49,7 @@ def advance(problem: Problem, state: State, steps: int, temperature: float) -> N
     """One kernel serves both, since each that Python calls is compiled with all that it uses."""
     plan = state.plan
     recount(problem, plan)
+    state.terms_hold = False
     state.cost = cost_of_served(problem, plan, state.penalties) + _absences(problem, state)
     state.overloaded_vans = state.overloaded_satellites = state.late = 0
     crowded = satellite_excess(problem, plan) > 0
@@ -66,27 +75,49 @@ def _iterate(problem: Problem, state: State, temperature: float) -> bool:
     plan, rng, retrying = state.plan, state.rng, state.plan.absent_count
     # Drawn first, so that the move can give up as soon as it passes the threshold.
     threshold = state.cost - temperature * math.log(uniform(rng))
-    replanning = uniform(rng) < state.replan_rate and use(state.tally, REPLAN)
+    replanning = uniform(rng) < state.replan_rate and use(state.tally, REPLAN) and problem.first_echelon != NONE
     # Labelling only at the end is quick, but seldom succeeds where windows or absent customers show tight limits.
     tight = problem.timed or plan.absent_count > 0
     state.inserter.careful = uniform(rng) < (1 - state.careful_rate if tight else state.careful_rate)
 
-    if state.focus > 0:
-        seed = problem.neighbours[state.centre, below(rng, state.focus)]
-    else:
-        seed = problem.first_customer + below(rng, problem.customers)
-    if uniform(rng) < state.reroot_rate and use(state.tally, REROOT):
-        replanning |= _move_route(problem, state, seed)
-    if len(problem.van_types) > 1 or problem.reloads:
-        _change_van(problem, state, seed)
+    seed = _draw_seed(problem, state)
+    replanning |= move_routes(problem, state, seed)
     use(state.tally, STRING_REMOVAL)
-    remove_strings(problem, plan, state.strings, rng, seed)
+    choose_strings(problem, plan, state.strings, rng, seed)
+    if not can_preview(problem, state):
+        remove_strings(problem, plan, state.strings)
+    elif not preview(problem, state, threshold, replanning):
+        return _give_up(state)
+    elif changes_plan(state, state.sketch):
+        remove_strings(problem, plan, state.strings)
+        carry_over(problem, state, state.sketch)
+    elif plan.touched_count == 0 and not replanning:
+        return _give_up(state)
     if problem.upgrades and uniform(rng) < _SHRINKING:  # insertion then pays for each larger van that it needs
         choose_types(problem, state)
 
     cost = _rebuild(problem, state, threshold, retrying, _TRUCK_TRIES if replanning else 0)
     credit(state.tally, cost < state.cost - problem.arc_cost * 1e-9)
     return _accept_below(problem, state, cost, threshold)
+
+
+@inlined
+def _give_up(state: State) -> bool:
+    credit(state.tally, False)
+    if state.plan.touched_count > 0:
+        undo(state.plan, state.saved)
+    return False
+
+
+@inlined
+def _draw_seed(problem: Problem, state: State) -> int:
+    """In a large city, it is one of a few hundred customers, so that all that the search needs is in the cache."""
+    if state.focus > 0:
+        return int(problem.neighbours[state.centre, below(state.rng, state.focus)])
+    if not state.roving:
+        return problem.first_customer + below(state.rng, problem.customers)
+    state.steps += 1
+    return problem.first_customer + (state.steps // _VISITS + below(state.rng, _PART)) % problem.customers
 
 
 @inlined
@@ -105,11 +136,12 @@ def _rebuild(problem: Problem, state: State, threshold: float, retrying: int, tr
     """
     plan, evaluator, replanning = state.plan, state.evaluator, truck_tries > 0
     set_terms(problem, plan, evaluator, not replanning)
+    state.terms_hold = False
     if state.inserter.careful and problem.needs_driving:
         dissolve_undrivable(problem, plan, evaluator)
 
     # The trucks may get cheaper only if they are planned again, or lose a satellite.
-    most = threshold + (plan.supply.cost if replanning or _satellite_emptied(problem, state) else 0.0)
+    most = threshold + (plan.supply.cost if replanning or satellite_emptied(problem, state) else 0.0)
     plan.shortfall = 0.0  # until `resupply` knows better
     if not recreate(problem, state, most - cost_of_served(problem, plan, state.penalties), retrying):
         return math.inf
@@ -144,36 +176,3 @@ def _accept_below(problem: Problem, state: State, cost: float, threshold: float)
         return True
     undo(state.plan, state.saved)
     return False
-
-
-@inlined
-def _move_route(problem: Problem, state: State, customer: int) -> bool:
-    """Re-root the customer's route, and say whether that opens a satellite."""
-    plan, satellite = state.plan, draw_satellite(problem, state, customer)
-    route, vans_there = plan.route_of[customer], plan.satellite_vans[satellite]
-    if route < 0 or (vans_there >= problem.max_vans[satellite] and home_of(plan, route) != satellite):
-        return False
-    return reroot(problem, state, route, satellite) and vans_there == 0
-
-
-@apart
-def _change_van(problem: Problem, state: State, customer: int) -> None:
-    """Now and then, change the type or the trips of the customer's van."""
-    plan, rng = state.plan, state.rng
-    if plan.route_of[customer] < 0:
-        return
-    if len(problem.van_types) > 1 and uniform(rng) < state.retype_rate and use(state.tally, RETYPE):
-        change_type(problem, state, plan.route_of[customer])
-    elif problem.reloads and uniform(rng) < state.trip_rate and use(state.tally, MOVE_TRIPS):
-        if uniform(rng) < 0.75:
-            move_trip(problem, state, customer)
-        else:
-            toggle_reload(problem, state, customer)
-
-
-@inlined
-def _satellite_emptied(problem: Problem, state: State) -> bool:
-    emptied = False
-    for satellite in range(problem.satellites):
-        emptied |= state.plan.satellite_vans[satellite] < min(1, state.saved.satellite_vans[satellite])
-    return emptied

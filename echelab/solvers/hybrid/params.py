@@ -30,6 +30,8 @@ class HybridParams(Params):
     """The share of iterations that first give a route another type of van."""
     trip_rate: float = parameter(0.1, (0, 0.4), ge=0, le=1)
     """The share of iterations that first move a trip to another van, or add or drop a reload."""
+    reconnect_rate: float = parameter(0.2, (0, 0.4), ge=0, le=1)
+    """The share of iterations that first try to reverse a part of a long route, or to swap the tails of two."""
     careful_rate: float = parameter(0.1, (0, 1), ge=0, le=1)
     """The share of iterations that label routes at every insertion, and not only at the end. With time windows, or
     while a customer is unserved, the two shares change places."""
@@ -88,6 +90,8 @@ class HybridParams(Params):
     """Give routes other types of van at random."""
     move_trips: bool = switch()
     """Move trips between vans, and add or drop reloads."""
+    reconnect: bool = switch()
+    """Reverse parts of routes, and swap their tails."""
     race: bool = switch()
     """Screen and race sets of satellites."""
     squeeze: bool = switch()

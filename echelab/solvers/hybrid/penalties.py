@@ -22,7 +22,7 @@ class PenaltyControl:
 
     def __init__(self, problem: Problem, state: State, params: HybridParams) -> None:
         self._state, self._params = state, params
-        self._quick = [cache for cache in state.evaluator.caches if cache.quick]
+        self._quick = [cache for cache in state.evaluator.caches if cache.labeller.meter.quick]
         load = params.first_penalty * problem.arc_cost * problem.customers / (problem.total_load or 1.0)
         self.first = Rates(load, load, params.lateness_penalty * problem.arc_cost / problem.stop_time)
         self.highest = Rates(*(1e4 * rate * problem.absence_cost / problem.arc_cost for rate in self.first))

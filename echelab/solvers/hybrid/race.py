@@ -6,21 +6,26 @@ import math
 from echelab.solvers.hybrid.annealer import Annealer, Entrant, ranked
 from echelab.solvers.hybrid.subsets import Subsets
 from echelab.solvers.kernels.routes.plan import new_plan
+from echelab.solvers.search import nominal_iterations
 
+_ESTIMATING, _LEAST_EFFORT = 0.05, 10_000  # a share of the budget, and iterations
+_MOST_RACED = 32  # satellites of a large city. Among more, one makes less difference than a brief try can tell.
 _TOO_LATE = 0.5  # for a second try, where the first solution alone has taken so much of the budget
 
 
 def screen(annealer: Annealer, until: float) -> list[Entrant]:
     """Try many sets briefly, and return the best."""
     problem, params, search = annealer.problem, annealer.params, annealer.search
-    subsets = Subsets(problem, annealer.state.rng, search.seed)
+    effort = max(_LEAST_EFFORT, _ESTIMATING * nominal_iterations(search))
+    subsets = Subsets(problem, annealer.state.rng, search.seed, effort)
     field: list[Entrant] = []
     for subset in subsets:
         entrant = Entrant(subset, new_plan(problem))
         annealer.improve(entrant, until, at_most=params.screening_sweeps * problem.customers)
         field = ranked([*field, entrant])[: params.entrants]
-        enough = len(field) >= min(2, params.entrants) or (search.progress >= _TOO_LATE and search.cost < math.inf)
-        if search.progress >= until and enough:
+        late = (search.progress >= _TOO_LATE or annealer.state.roving) and search.cost < math.inf
+        enough = len(field) >= min(2, params.entrants) or late
+        if (search.progress >= until and enough) or (late and problem.satellites > _MOST_RACED):
             break
         subsets.record(subset, entrant.cost)
     return field

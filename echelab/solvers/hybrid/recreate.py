@@ -2,6 +2,7 @@
 
 import math
 
+from echelab.solvers.hybrid.orders import put_in_order
 from echelab.solvers.hybrid.state import NEW_ROUTE, State, absence_of
 from echelab.solvers.kernels.operators.recreate.insertion import (
     find_position,
@@ -12,12 +13,10 @@ from echelab.solvers.kernels.operators.tally import use
 from echelab.solvers.kernels.problem.arcs import shortest_to
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
 from echelab.solvers.kernels.routes.edits import leave_absent
-from echelab.solvers.kernels.routes.pieces import nowhere
+from echelab.solvers.kernels.routes.pieces import Position, nowhere
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
-from echelab.solvers.kernels.runtime.rng import below, spin, uniform
-from echelab.solvers.kernels.runtime.sorting import sort_by
+from echelab.solvers.kernels.runtime.rng import below, uniform
 
-_RANDOM, _HEAVIEST, _FARTHEST, _NEAREST = range(4)
 _RETRIED = 8  # of the customers who were already absent, per iteration
 
 
@@ -25,11 +24,8 @@ _RETRIED = 8  # of the customers who were already absent, per iteration
 def recreate(problem: Problem, state: State, allowance: float, already_absent: int) -> bool:
     """Return False as soon as the insertions add `allowance` to the cost. The plan must then be undone."""
     for rank in range(_queue_up(problem, state, already_absent)):
-        customer, position = state.queue[rank], nowhere()
-        if rank == 0 and uniform(state.rng) < state.new_route_rate and use(state.tally, NEW_ROUTE):
-            satellite, types = draw_satellite(problem, state, customer), len(problem.van_types)
-            van_type = below(state.rng, types) if types > 1 else ONLY_TYPE
-            position = new_route_of(problem, state, customer, satellite, van_type, position)
+        customer = state.queue[rank]
+        position = own_van(problem, state, customer) if rank == 0 else nowhere()
         if position.cost == math.inf:
             position = find_position(problem, state, customer, allowance)
         if state.impatience > 0 and position.cost > problem.absence_cost:  # it has a penalty, so waiting is better
@@ -42,6 +38,16 @@ def recreate(problem: Problem, state: State, allowance: float, already_absent: i
         else:
             leave_absent(state.plan, customer)
     return True
+
+
+@kernel
+def own_van(problem: Problem, state: State, customer: int) -> Position:
+    """Now and then, from a random satellite."""
+    if not (uniform(state.rng) < state.new_route_rate and use(state.tally, NEW_ROUTE)):
+        return nowhere()
+    satellite, types = draw_satellite(problem, state, customer), len(problem.van_types)
+    van_type = below(state.rng, types) if types > 1 else ONLY_TYPE
+    return new_route_of(problem, state, customer, satellite, van_type, nowhere())
 
 
 @kernel
@@ -67,24 +73,8 @@ def _queue_up(problem: Problem, state: State, already_absent: int) -> int:
         for rank in range(already_absent - 1, left - 1, -1):
             other = below(rng, rank + 1)
             plan.absent[rank], plan.absent[other] = plan.absent[other], plan.absent[rank]
-    count, order = plan.absent_count - left, spin(rng, state.orders, 0, len(state.orders))
+    count, plan.absent_count = plan.absent_count - left, left
     for rank in range(count):
-        customer = state.queue[rank] = plan.absent[left + rank]
-        if order == _RANDOM:
-            state.keys[rank] = uniform(rng)
-        elif order == _HEAVIEST:
-            state.keys[rank] = -problem.demand[customer]
-        else:
-            state.keys[rank] = _remoteness(problem, state, customer) * (-1 if order == _FARTHEST else 1)
-    plan.absent_count = left
-    sort_by(state.queue, state.keys, count)
+        state.queue[rank] = plan.absent[left + rank]
+    put_in_order(problem, state, count)
     return count
-
-
-@inlined
-def _remoteness(problem: Problem, state: State, customer: int) -> float:
-    nearest = math.inf
-    for satellite in range(problem.satellites):
-        if state.allowed[satellite]:
-            nearest = min(nearest, shortest_to(problem.arcs, customer, satellite))
-    return nearest

@@ -8,13 +8,13 @@ from echelab.solvers.hybrid.annealer import Annealer
 from echelab.solvers.hybrid.annealing import advance
 from echelab.solvers.hybrid.breeding import breed, population_size
 from echelab.solvers.hybrid.building import choose_stations
+from echelab.solvers.hybrid.estimates import estimate
 from echelab.solvers.hybrid.graft import graft
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.race import race, screen
 from echelab.solvers.hybrid.shift import shift_routes
 from echelab.solvers.hybrid.squeeze import squeeze, worth_squeezing
 from echelab.solvers.hybrid.state import OPERATORS
-from echelab.solvers.hybrid.subsets import estimate
 from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.encoding import ENCODING_KERNELS
 from echelab.solvers.kernels.routes.costs import penalised_cost
@@ -61,6 +61,7 @@ class Hybrid(Solver):
         for name, applies in (
             ("retype", len(annealer.problem.van_types) > 1),
             ("move_trips", annealer.problem.reloads),
+            ("reconnect", annealer.state.sketch.usable),
         ):
             if not applies:
                 del search.operators[name]

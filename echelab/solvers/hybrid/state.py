@@ -5,22 +5,32 @@ import math
 import numpy as np
 
 from echelab.solvers.hybrid.params import HybridParams
-from echelab.solvers.kernels.operators.ruin.strings import Strings
+from echelab.solvers.kernels.operators.ruin.strings import Strings, new_strings
 from echelab.solvers.kernels.operators.work import Work, work_fields
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.runtime.arrays import Reals, ints, reals
+from echelab.solvers.kernels.routes.sketch import MOST_CUT, Sketch, new_sketch
+from echelab.solvers.kernels.runtime.arrays import Reals, SingleRows, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
+from echelab.solvers.kernels.runtime.lanes import WIDTH
 
-OPERATORS = ("string_removal", "reroot", "new_route", "replan", "retype", "move_trips")
-STRING_REMOVAL, REROOT, NEW_ROUTE, REPLAN, RETYPE, MOVE_TRIPS = range(len(OPERATORS))
+OPERATORS = ("string_removal", "reroot", "new_route", "replan", "retype", "move_trips", "reconnect")
+STRING_REMOVAL, REROOT, NEW_ROUTE, REPLAN, RETYPE, MOVE_TRIPS, RECONNECT = range(len(OPERATORS))
 _SCAN_ALL_UP_TO = 300  # customers
 _NEAR, _NEAR_IF_PLAIN = 20, 10  # neighbours, whose routes are tried
+_FEW_SATELLITES = 12  # with more, planning the trucks takes longer, and is done so much less often
+_LONG_ROUTE = 30  # stops. Shorter ones are reconnected so much less often.
 _DOUBT = 1.5  # in typical arcs
 
 
 class State(Work):
     strings: Strings
-    orders: Reals
+    sketch: Sketch
+    sorter: SingleRows  # scratch
+    terms_hold: bool = False  # whether the evaluator's are those of the plan as it is
+    roving: bool  # whether ruins keep to one part of the city at a time
+    steps: int = 0
+    reconnect_rate: float
+    orders: Reals  # the chance of each, and of those before it
     reroot_rate: float
     new_route_rate: float
     replan_rate: float
@@ -45,27 +55,40 @@ def absence_of(problem: Problem, state: State, customer: int) -> float:
     return state.absence[customer] if state.impatience > 0 else problem.absence_cost
 
 
+@inlined
+def satellite_emptied(problem: Problem, state: State) -> bool:
+    emptied = False
+    for satellite in range(problem.satellites):
+        emptied |= state.plan.satellite_vans[satellite] < min(1, state.saved.satellite_vans[satellite])
+    return emptied
+
+
 def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
+    stops = problem.customers * min(1.0, problem.van_capacity / (problem.total_load or 1e-100))  # of a full van
     state = State(
         **work_fields(problem, seed, params, OPERATORS),
-        strings=Strings(
+        strings=new_strings(
+            problem,
             mean_removed=params.mean_removed,
             longest=params.longest_string if params.string_removal else 1,
             split_rate=params.split_rate * params.split_strings,
             split_growth=params.split_growth,
-            ruined=ints(problem.neighbours.shape[1]),
         ),
-        orders=np.array(list(params.orders.values())),
+        sketch=(sketch := new_sketch(problem)),
+        sorter=np.zeros((2, MOST_CUT + 2 * WIDTH), np.float32),
+        roving=not problem.arcs.stored,
+        reconnect_rate=params.reconnect_rate * params.reconnect * sketch.usable * min(1.0, stops / _LONG_ROUTE),
+        orders=np.cumsum(weights := list(params.orders.values())) / sum(weights),
         absence=reals(problem.nodes),
         reroot_rate=params.reroot_rate * params.reroot,
         new_route_rate=params.new_route_rate * params.new_route,
-        replan_rate=params.replan_rate * params.replan,
+        replan_rate=params.replan_rate * params.replan * min(1.0, _FEW_SATELLITES / problem.satellites) ** 1.6,
         careful_rate=params.careful_rate,
         retype_rate=params.retype_rate * params.retype,
         trip_rate=params.trip_rate * params.move_trips,
     )
     state.inserter.blink_rate = params.blink_rate * params.blinks
-    quick = any(cache.quick for cache in state.evaluator.caches)
+    quick = any(cache.labeller.meter.quick for cache in state.evaluator.caches)
     state.inserter.doubt = _DOUBT * problem.arc_cost if quick else math.inf
     slow_scans = problem.upgrades or (quick and problem.by_trips)
     plain = problem.satellites == 1 and len(problem.van_types) == 1 and not problem.timed

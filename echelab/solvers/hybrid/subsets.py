@@ -1,5 +1,6 @@
 """Propose sets of satellites to try, the most promising first."""
 
+import functools
 import heapq
 import itertools
 import math
@@ -8,32 +9,32 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from echelab.solvers.hybrid.estimates import estimate, new_sample
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import NONE, Problem
-from echelab.solvers.kernels.routes.costs import driving_cost
-from echelab.solvers.kernels.routes.evaluator.bounds import round_trip
-from echelab.solvers.kernels.runtime.arrays import Ints
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.rng import Rng
-from echelab.solvers.kernels.supply.dispatch import replan
-from echelab.solvers.kernels.supply.dispatcher import Dispatcher, new_dispatcher
 
 Subset = frozenset[int]
-_SAMPLED_CUSTOMERS = 200
 _SAMPLED_NEIGHBOURS = 120
-_DESCENTS = 30
-_ESTIMATES = 1500  # after which no further descent starts
+_FEW = 8
+_ITERATIONS_A_CALL = 4
+_HOPELESS = 1.02  # times the estimate of a tried set
+_SHARES_AN_ITERATION = 1000  # that an estimate can look up in the time
 _EXPANDED = 5  # only the best few results propose their neighbours
 
 
 class Subsets:
     """A best-first search. A neighbour of a tried set is expected to differ from it as their estimates do."""
 
-    def __init__(self, problem: Problem, rng: Rng, seed: int) -> None:
+    def __init__(self, problem: Problem, rng: Rng, seed: int, effort: float) -> None:
+        """`effort` is the time for the first estimates, in iterations."""
         self._problem, self._rng, self._random = problem, rng, random.Random(seed)
-        self._dispatcher = new_dispatcher(problem)
-        self._room = [_room(problem, satellite) for satellite in range(problem.satellites)]
+        self._sample, self._effort = new_sample(problem), effort
+        self._room: list[float] = self._sample.room.tolist()
+        self._is_tight = min(self._room) < problem.total_demand
         self._estimates: dict[Subset, float] = {}
+        self._failed: dict[Subset, float] = {}  # cutoffs
+        self._passed: set[Subset] = set()  # by descents
         self._results: dict[Subset, float] = {}
         self._frontier: list[tuple[float, list[int]]] = []
 
@@ -43,10 +44,12 @@ class Subsets:
         if self._problem.by_trips and self._problem.first_echelon == NONE and not self._problem.opening_cost.any():
             yield everything  # no satellite is better closed
             return
-        self._descend(everything)
-        for _ in range(_DESCENTS if self._problem.satellites > 2 else 0):
-            if len(self._estimates) < _ESTIMATES:
-                self._descend(self._barely_enough())
+        self._descend(self._barely_enough() if self._is_tight and self._problem.opening_cost.any() else everything)
+        self._estimate(everything)
+        for _ in range(len(everything) ** 2 // 3 if len(everything) > 2 else 0):
+            if self._effort <= 0:
+                break
+            self._descend(self._barely_enough())
         yield (first := min(self._estimates, key=self._estimates.__getitem__))
         offset = self._results[first] - self._estimates[first]
         for subset, estimated in self._estimates.items():
@@ -61,8 +64,8 @@ class Subsets:
         self._results[subset] = cost
         if self._estimates and cost <= heapq.nsmallest(_EXPANDED, self._results.values())[-1]:
             for other in self._neighbours(subset):
-                expected = cost + self._estimate(other) - self._estimate(subset)
-                heapq.heappush(self._frontier, (expected, sorted(other)))
+                if (estimated := self._estimate(other, _HOPELESS * self._estimate(subset))) < math.inf:
+                    heapq.heappush(self._frontier, (cost + estimated - self._estimate(subset), sorted(other)))
 
     def _draw(self) -> Subset:
         """Now and then at random, since the estimate knows nothing of limits on load, range and time."""
@@ -73,10 +76,18 @@ class Subsets:
         return frozenset(heapq.heappop(self._frontier)[1])
 
     def _descend(self, subset: Subset) -> None:
-        while self._estimate(
-            best := min(self._neighbours(subset), key=self._estimate, default=subset)
-        ) < self._estimate(subset):
-            subset = best
+        """By the best of a few random steps, or else by the first that gains."""
+        self._estimate(subset)
+        while self._effort > 0 and subset not in self._passed:
+            self._passed.add(subset)
+            near, bar = self._neighbours(subset), self._estimate(subset)
+            self._random.shuffle(near)
+            self._effort -= len(near)
+            value = functools.partial(self._estimate, cutoff=bar)
+            ranked = itertools.chain(sorted(near[:_FEW], key=value), near[_FEW:])
+            if (better := next((each for each in ranked if value(each) < bar), None)) is None:
+                return
+            subset = better
 
     def _barely_enough(self) -> Subset:
         """Satellites in a random order that favours large ones, until they have room for all demand."""
@@ -85,63 +96,28 @@ class Subsets:
         return frozenset(order[: 1 + sum(room < self._problem.total_demand - SLACK for room in rooms)])
 
     def _neighbours(self, subset: Subset) -> list[Subset]:
-        """Sets with room for all demand that differ by one satellite more, fewer or exchanged."""
+        """Sets with room for all demand that differ by one satellite more, fewer or exchanged for one or two."""
         inside, outside = sorted(subset), sorted(set(range(self._problem.satellites)) - subset)
         flips: list[set[int]] = [{satellite} for satellite in inside + outside]
         swaps = len(inside) * len(outside)
         for pair in self._random.sample(range(swaps), min(swaps, _SAMPLED_NEIGHBOURS // 2)):
             flips.append({inside[pair // len(outside)], outside[pair % len(outside)]})
+        for few, many in ((inside, outside), (outside, inside)) if self._is_tight else ():
+            for _ in range(min(len(few) * len(many), _SAMPLED_NEIGHBOURS // 4) if few and len(many) > 1 else 0):
+                flips.append({self._random.choice(few), *self._random.sample(many, 2)})
         if len(flips) > _SAMPLED_NEIGHBOURS:
             flips = self._random.sample(flips, _SAMPLED_NEIGHBOURS)
         others = (subset ^ flip for flip in flips)
         needed = self._problem.total_demand - SLACK
         return [other for other in others if other and sum(self._room[each] for each in other) >= needed]
 
-    def _estimate(self, subset: Subset) -> float:
-        if subset not in self._estimates:
-            members = np.array(sorted(subset), np.int32)
-            self._estimates[subset] = estimate(self._problem, self._dispatcher, self._rng, members)
-        return self._estimates[subset]
-
-
-def _room(problem: Problem, satellite: int) -> float:
-    """The most that a satellite can ship."""
-    room, places = 0.0, int(problem.max_vans[satellite])
-    for van in sorted(problem.van_types, key=lambda van: -van.capacity * van.max_trips):
-        count = min(places, van.count) if van.welcome[satellite] else 0
-        room, places = room + count * van.capacity * van.max_trips, places - count
-    return min(room, float(problem.capacity[satellite]))
-
-
-@kernel
-def estimate(problem: Problem, dispatcher: Dispatcher, rng: Rng, members: Ints) -> float:
-    """Each customer pays its share of a van's trip from its best satellite, and trucks bring the loads."""
-    loads, cost = dispatcher.loads, 0.0
-    for satellite in range(problem.satellites):
-        loads[satellite] = 0.0
-    stride = 1 + (problem.customers - 1) // _SAMPLED_CUSTOMERS
-    for customer in range(problem.first_customer, problem.nodes, stride):
-        demand, best, chosen = problem.demand[customer] * stride, math.inf, members[0]
-        for satellite in members:
-            share = demand * (_cheapest_share(problem, satellite, customer) + problem.handling_cost[satellite])
-            if share < best:
-                best, chosen = share, satellite
-        cost += best if best < math.inf else problem.absence_cost
-        loads[chosen] += demand
-    for satellite in members:
-        cost += problem.opening_cost[satellite]
-    if problem.first_echelon == NONE:
-        return cost
-    replan(problem, dispatcher, rng, True)
-    return cost + dispatcher.proposal.cost
-
-
-@inlined
-def _cheapest_share(problem: Problem, satellite: int, customer: int) -> float:
-    """Of a van's trip, for each unit of load."""
-    cheapest = math.inf
-    for van_type in range(len(problem.van_types)):
-        van = problem.van_types[van_type]
-        if van.welcome[satellite] and van.welcome[customer]:
-            cheapest = min(cheapest, driving_cost(van, round_trip(van, satellite, customer)) / van.capacity)
-    return cheapest
+    def _estimate(self, subset: Subset, cutoff: float = math.inf) -> float:
+        if subset not in self._estimates and self._failed.get(subset, -math.inf) < cutoff:
+            members, self._sample.lookups = np.array(sorted(subset), np.int32), 0
+            cost = estimate(self._problem, self._sample, self._rng, members, cutoff)
+            if cost < math.inf or cutoff == math.inf:
+                self._estimates[subset] = cost
+            else:
+                self._failed[subset] = cutoff
+            self._effort -= _ITERATIONS_A_CALL + self._sample.lookups / _SHARES_AN_ITERATION
+        return self._estimates.get(subset, math.inf)

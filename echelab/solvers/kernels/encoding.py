@@ -5,27 +5,34 @@ import statistics
 import threading
 import weakref
 from collections.abc import Set
+from typing import cast
 
 import numpy as np
 
 from echelab.model.features import CHARGING, Feature, features_of
 from echelab.model.instance import Instance
+from echelab.model.nodes import Customer
 from echelab.solvers.kernels.problem.affinity import rank_by_affinity
-from echelab.solvers.kernels.problem.arcs import arc_durations, arc_lengths, find_neighbours, shortest_lengths
+from echelab.solvers.kernels.problem.arcs import Arcs, arc_durations, arc_lengths, shortest_lengths
+from echelab.solvers.kernels.problem.chart import draw_chart
 from echelab.solvers.kernels.problem.geometry import measure, take_shortcuts
 from echelab.solvers.kernels.problem.limits import SLACK, UNLIMITED, limit
+from echelab.solvers.kernels.problem.neighbours import find_neighbours, nearest_of, neighbours_of
 from echelab.solvers.kernels.problem.nodes import Windows, encode_windows, node_rows
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
+from echelab.solvers.kernels.problem.ruler import measure_pairs
 from echelab.solvers.kernels.problem.vehicles import VehicleType, encode_types
 from echelab.solvers.kernels.routes.charging.estimate import estimate_routes
 from echelab.solvers.kernels.routes.charging.labeller import Labeller, new_labeller
 from echelab.solvers.kernels.routes.charging.labelling import label_route
 from echelab.solvers.kernels.routes.charging.partial import label_amounts
-from echelab.solvers.kernels.runtime.arrays import IntRows, Reals, ints, reals
+from echelab.solvers.kernels.runtime.arrays import IntRows, Reals, reals
 from echelab.solvers.kernels.runtime.compiler import load
 
-ENCODING_KERNELS = (measure, take_shortcuts, find_neighbours, label_route)
-_NEIGHBOURS = 128
+ENCODING_KERNELS = (measure, measure_pairs, take_shortcuts, find_neighbours, label_route)
+_HOMES = 32
+_MOST_PLACES = 4 * 10**8  # in a plan's table of stops, of which only those in use take memory
+_SAMPLE = 100  # nodes
 _RUGGEDNESS = 1.6  # tight fleets with windows take longer arcs than those between neighbours, and need more heat
 _HOURS = {Feature.TIME_COSTS, Feature.SHIFTS}
 _BY_TRIPS = _HOURS | {Feature.RELOADS, Feature.PICKUPS, Feature.RELEASE_TIMES, Feature.ACCESS_LIMITS}
@@ -63,17 +70,19 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
     windows = encode_windows(instance, timed, shifts=timed and by_trips)
     depots = range(len(satellites), len(satellites) + max(1, len(instance.depots)))
     stations = range(depots.stop, first_customer)
-    demand = np.array([0.0] * first_customer + [customer.demand for customer in instance.customers])
+    customers = cast(list[Customer], list(map(instance.nodes.__getitem__, rows[first_customer:])))
+    demand = np.array([0.0] * first_customer + [customer.demand for customer in customers])
+    prepare_for(features)
     trucks = encode_types(instance, instance.truck_types, rows[:first_customer], stations, timed)
     vans = encode_types(instance, instance.van_types, rows, stations, timed)
-    prepare_for(features)
     kinds = [(kind, depot) for kind, truck in enumerate(trucks) for depot in depots if truck.welcome[depot]]
     width = max(_most_stops(demand[first_customer:], van) for van in vans)
     van = min(vans, key=lambda each: (each.arcs.no_road < math.inf, -each.capacity))  # whose arcs say what is near
-    neighbours = ints(len(rows), max(1, min(_NEIGHBOURS, len(instance.customers))))
-    find_neighbours(van.arcs, first_customer, neighbours)
+    neighbours, van_count = neighbours_of(van.arcs, first_customer), min(sum(each.count for each in vans), UNLIMITED)
+    width = min(width, _MOST_PLACES // max(1, min(len(customers), van_count))) if not van.arcs.stored else width
     if rugged := has_windows and by_trips:
         rank_by_affinity(neighbours, first_customer, van.arcs, vans, windows)
+    rule = instance.distance_of(instance.van_types[0])
     truck_capacity = max(truck.capacity for truck in trucks)
     one_visit = truck_capacity if instance.first_echelon == "unsplit" else math.inf
     dearest = _dearest_customer(instance, trucks, vans, windows)
@@ -93,12 +102,14 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
         stop_time=_stop_time(van, windows, neighbours, first_customer),
         absence_cost=10 * dearest,
         demand=demand,
-        pickup=np.array([0.0] * first_customer + [customer.pickup for customer in instance.customers]),
+        pickup=np.array([0.0] * first_customer + [customer.pickup for customer in customers]),
         windows=windows,
         arcs=van.arcs,
         neighbours=neighbours,
+        homes=nearest_of(van.arcs, range(len(satellites)), _HOMES),
+        chart=draw_chart(rule, van.arcs.ruler.points, _typical_arc(van.arcs, neighbours)),
         least_alone=np.min([_round_trips(each, len(satellites)) for each in vans], axis=0),
-        mean_arc_to=np.maximum(arc_lengths(van.arcs, slice(None), slice(None)).mean(axis=0), 1e-100),
+        mean_arc_to=_mean_arcs_to(van.arcs),
         capacity=np.array([min(limit(each.capacity), one_visit) for each in satellites]),
         opening_cost=np.array([each.opening_cost for each in satellites]),
         handling_cost=np.array([each.handling_cost for each in satellites]),
@@ -110,7 +121,7 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
         truck_capacity=truck_capacity,
         van_types=vans,
         only_van=vans[ONLY_TYPE],
-        van_count=min(sum(each.count for each in vans), UNLIMITED),
+        van_count=van_count,
         van_capacity=max(each.capacity for each in vans),
         electric=(electric := any(each.electric for each in vans)),
         timed=timed,
@@ -139,9 +150,21 @@ def _arc_cost(van: VehicleType, neighbours: IntRows, first_customer: int) -> flo
 
 def _round_trips(van: VehicleType, satellites: int) -> Reals:
     """To each node from its nearest satellite. Their costs are a hair too low, whatever the rounding."""
-    homes, nodes = slice(satellites), slice(None)
-    lengths = (shortest_lengths(van.arcs, homes, nodes) + shortest_lengths(van.arcs, nodes, homes).T).min(axis=0)
+    homes, nodes = nearest_of(van.arcs, range(satellites), 1)[:, 0], np.arange(van.arcs.nodes)
+    lengths = shortest_lengths(van.arcs, homes, nodes) + shortest_lengths(van.arcs, nodes, homes)
     return np.asarray((van.fixed_cost + van.cost_per_distance * lengths) * (1 - 1e-12))
+
+
+def _typical_arc(arcs: Arcs, neighbours: IntRows) -> float:
+    """To a customer's farthest neighbour, which is not 0 where a few share a spot."""
+    return float(np.median(arc_lengths(arcs, neighbours[:, 0], neighbours[:, -1]))) / 8
+
+
+def _mean_arcs_to(arcs: Arcs) -> Reals:
+    if arcs.stored:
+        return np.maximum(arc_lengths(arcs, slice(None), slice(None)).mean(axis=0), 1e-100)
+    sample = range(0, arcs.nodes, math.ceil(arcs.nodes / _SAMPLE))
+    return np.maximum(sum(arc_lengths(arcs, node, slice(None)) for node in sample) / len(sample), 1e-100)
 
 
 def _stop_time(van: VehicleType, windows: Windows, neighbours: IntRows, first_customer: int) -> float:
@@ -155,11 +178,12 @@ def _dearest_customer(
 ) -> float:
     """Roughly what a van, a satellite and a truck of its own would cost a customer."""
     heaviest = max((customer.demand for customer in instance.customers), default=0.0)
-    homes = slice(len(instance.satellites) + max(1, len(instance.depots)))
+    sites = len(instance.satellites) + max(1, len(instance.depots))
     waiting = float(max(windows.ready.max(), windows.release.max()) + windows.service.max())
 
     def one_trip(vehicle: VehicleType) -> float:
-        farthest = float(arc_lengths(vehicle.arcs, homes, slice(None)).max())
+        homes = slice(sites if vehicle.arcs.stored else 1)  # with no matrix, no other is over twice as far
+        farthest = float(arc_lengths(vehicle.arcs, homes, slice(None)).max()) * (1 if vehicle.arcs.stored else 2)
         stops = 2 + 4 * farthest / vehicle.reach
         cost = vehicle.fixed_cost + 4 * farthest * vehicle.cost_per_distance + stops * vehicle.cost_per_stop
         cost += 4 * farthest * vehicle.chargers.price.max(initial=0)

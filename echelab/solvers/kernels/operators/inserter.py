@@ -3,7 +3,7 @@
 import math
 
 from echelab.solvers.kernels.routes.pieces import Position
-from echelab.solvers.kernels.runtime.arrays import Ints, Reals, ints, reals
+from echelab.solvers.kernels.runtime.arrays import Ints, Longs, Reals, ints, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.record import Record
 
@@ -32,7 +32,8 @@ class Inserter(Record):
     near: int = 0  # look only at touched routes and at those of this many neighbours; 0 for all routes
     careful: bool = False  # label the best few positions, so that every route stays drivable
     doubt: float = math.inf  # by how much more than the best a position must seem to cost for it to go unlabelled
-    seen: Ints  # by route: whether a nearer neighbour has led to it
+    scans: int = 0
+    seen: Longs  # by route: the last scan that has looked at it
 
 
 def new_shortlist() -> Shortlist:

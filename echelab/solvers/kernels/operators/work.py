@@ -53,7 +53,7 @@ def work_fields(
         "rng": new_rng(seed),
         "penalties": penalties,
         "evaluator": new_evaluator(problem, penalties),
-        "inserter": Inserter(seen=ints(problem.customers)),
+        "inserter": Inserter(seen=np.zeros(problem.customers, np.int64)),
         "shortlist": new_shortlist(),
         "dispatcher": new_dispatcher(problem),
         "tally": Tally(

@@ -8,9 +8,10 @@ import numpy as np
 from echelab.model.features import is_symmetric
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
-from echelab.solvers.kernels.problem.geometry import Metric, may_have_shortcuts, take_shortcuts
-from echelab.solvers.kernels.runtime.arrays import IntRows, RealRows, reals
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.problem.geometry import Metric, coordinates, may_have_shortcuts, take_shortcuts
+from echelab.solvers.kernels.problem.ruler import MOST_STORED, Ruler, measure_pairs, measured, new_ruler
+from echelab.solvers.kernels.runtime.arrays import RealRows, reals
+from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.record import Constant
 
 _SHORTCUT_WORK = 10**9  # beyond this, the gain of one rounding unit is not worth its search
@@ -22,6 +23,8 @@ class Arcs(Constant):
     has_durations: bool
     has_shortcuts: bool  # whether a way through stations beats some arc, as rounding or a matrix can make it
     no_road: float  # the length of an arc that has no road: far more than any route. Infinity if all have one.
+    stored: bool  # in the matrices. If not, they are empty, and the ruler measures each arc when it is needed.
+    ruler: Ruler
     _length: RealRows
     _shortest: RealRows
     _shortest_to: RealRows  # its transpose
@@ -35,7 +38,8 @@ def encode_arcs(instance: Instance, fleet: Fleet, rows: list[int], stations: ran
     An arc with no road is very long but takes no time, so that a route can be built across it and then mended.
     """
     metric = Metric(instance, rule := instance.distance_of(fleet))
-    direct, durations, no_road = metric.matrix(rows), reals(0, 0), math.inf
+    stored = rule.matrix is not None or len(rows) <= MOST_STORED
+    direct, durations, no_road = metric.matrix(rows) if stored else reals(0, 0), reals(0, 0), math.inf
     if rule.matrix is not None and ((missing := np.isinf(direct)).any() or rule.durations):
         durations = np.where(missing, 0.0, metric.durations(rows, fleet.speed))
         if missing.any():
@@ -48,6 +52,8 @@ def encode_arcs(instance: Instance, fleet: Fleet, rows: list[int], stations: ran
         has_durations=durations.size > 0,
         has_shortcuts=lowest is not direct or soonest is not durations,
         no_road=no_road,
+        stored=stored,
+        ruler=new_ruler(rule, coordinates(instance.nodes)[rows]),
         _length=direct,
         _shortest=lowest,
         _shortest_to=lowest if is_symmetric(rule) and no_road == math.inf else lowest.T,
@@ -64,19 +70,19 @@ def _through(matrix: RealRows, stations: range) -> RealRows:
 
 @inlined
 def arc_length(arcs: Arcs, start: int, end: int) -> float:
-    return arcs._length[start, end]
+    return arcs._length[start, end] if arcs.stored else measured(arcs.ruler, start, end)
 
 
 @inlined
 def shortest(arcs: Arcs, start: int, end: int) -> float:
     """The arc, or a way through stations if that is shorter. No way to drive from one stop to the next is less."""
-    return arcs._shortest[start, end]
+    return arcs._shortest[start, end] if arcs.stored else measured(arcs.ruler, start, end)
 
 
 @inlined
 def shortest_to(arcs: Arcs, end: int, start: int) -> float:
     """The same as `shortest`, but quicker in a loop over starts."""
-    return arcs._shortest_to[end, start]
+    return arcs._shortest_to[end, start] if arcs.stored else measured(arcs.ruler, end, start)
 
 
 @inlined
@@ -92,34 +98,21 @@ def arc_duration(arcs: Arcs, start: int, end: int) -> float:
 
 def arc_lengths(arcs: Arcs, starts: Any, ends: Any) -> Any:
     """`arc_length` for Python. The nodes are numbers, lists or slices, and combine as NumPy's indices do."""
-    return arcs._length[starts, ends]
+    return arcs._length[starts, ends] if arcs.stored else _measure(arcs, starts, ends)
 
 
 def arc_durations(arcs: Arcs, starts: Any, ends: Any) -> Any:
     """`arc_duration` for Python."""
-    return arcs._duration[starts, ends] if arcs.has_durations else arcs.pace * arcs._length[starts, ends]
+    return arcs._duration[starts, ends] if arcs.has_durations else arcs.pace * arc_lengths(arcs, starts, ends)
 
 
 def shortest_lengths(arcs: Arcs, starts: Any, ends: Any) -> Any:
     """`shortest` for Python."""
-    return arcs._shortest[starts, ends]
+    return arcs._shortest[starts, ends] if arcs.stored else _measure(arcs, starts, ends)
 
 
-@kernel
-def find_neighbours(arcs: Arcs, first: int, neighbours: IntRows) -> None:
-    """Fill the row of each node from `first` on with itself, then the nearest such nodes. Ties go by number."""
-    width = neighbours.shape[1]
-    for node in range(first, len(neighbours)):
-        nearest, found, farthest = neighbours[node], 1, math.inf
-        nearest[0] = node
-        for other in range(first, len(neighbours)):
-            length = shortest(arcs, node, other)
-            if length < farthest and other != node and width > 1:
-                place = min(found, width - 1)
-                while place > 1 and shortest(arcs, node, nearest[place - 1]) > length:
-                    nearest[place] = nearest[place - 1]
-                    place -= 1
-                nearest[place] = other
-                found = min(found + 1, width)
-                if found == width:
-                    farthest = shortest(arcs, node, nearest[width - 1])
+def _measure(arcs: Arcs, starts: Any, ends: Any) -> Any:
+    nodes = np.arange(arcs.nodes, dtype=np.int32)
+    ones, others = (np.asarray(each[starts, ends]) for each in np.broadcast_arrays(nodes[:, None], nodes))
+    measure_pairs(arcs.ruler, ones.flatten(), others.flatten(), lengths := reals(ones.size))
+    return lengths.reshape(ones.shape)[()]

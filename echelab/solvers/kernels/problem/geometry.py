@@ -1,6 +1,7 @@
 """Measure arcs in bulk."""
 
 import math
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -9,8 +10,9 @@ from echelab.model.distances import EARTH_RADIUS, ROUNDING_GUARD
 from echelab.model.fleets import Distance
 from echelab.model.instance import Instance
 from echelab.model.matrix import Matrix
+from echelab.model.nodes import Node
 from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals, reals
-from echelab.solvers.kernels.runtime.compiler import kernel
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 
 _Rows: TypeAlias = "list[int] | Ints | slice"
 
@@ -24,7 +26,7 @@ class Metric:
         if self._given is not None and self._durations is not None:
             no_road = np.isinf(self._given) | np.isinf(self._durations)
             self._given[no_road] = self._durations[no_road] = math.inf
-        self._x, self._y = (np.array([getattr(node, axis) or 0.0 for node in instance.nodes]) for axis in "xy")
+        self._x, self._y = coordinates(instance.nodes).T
 
     def matrix(self, rows: list[int]) -> RealRows:
         lengths = self.between(rows, rows)
@@ -67,6 +69,18 @@ class Metric:
         return lengths
 
 
+def coordinates(nodes: Sequence[Node]) -> RealRows:
+    return np.array([[node.x or 0.0 for node in nodes], [node.y or 0.0 for node in nodes]]).T
+
+
+def in_space(points: RealRows, on_globe: bool) -> RealRows:
+    """Points whose straight distances rise with the lengths of their arcs."""
+    if not on_globe:
+        return points
+    east, north = np.radians(points).T
+    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
 def may_have_shortcuts(rule: Distance) -> bool:
     """Whether a way through another node can beat an arc."""
     return rule.matrix is not None or rule.rounding in ("nearest", "down")
@@ -88,14 +102,22 @@ def measure(origins: RealRows, targets: RealRows, on_globe: bool, lengths: RealR
         row, x, y = lengths[start], origins[0, start], origins[1, start]
         if on_globe:
             for end in range(len(row)):
-                narrowing = math.cos(math.radians(y)) * math.cos(math.radians(target_y[end]))
-                north = math.sin(math.radians(target_y[end] - y) / 2)
-                east = math.sin(math.radians(target_x[end] - x) / 2)
-                row[end] = 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(north**2 + narrowing * east**2)))
+                row[end] = great_circle(x, y, target_x[end], target_y[end])
         else:
             for end in range(len(row)):
-                east, north = target_x[end] - x, target_y[end] - y
-                row[end] = math.sqrt(east * east + north * north)
+                row[end] = straight_line(target_x[end] - x, target_y[end] - y)
+
+
+@kernel
+def great_circle(x: float, y: float, end_x: float, end_y: float) -> float:
+    narrowing = math.cos(math.radians(y)) * math.cos(math.radians(end_y))
+    north, east = math.sin(math.radians(end_y - y) / 2), math.sin(math.radians(end_x - x) / 2)
+    return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(north**2 + narrowing * east**2)))
+
+
+@inlined
+def straight_line(east: float, north: float) -> float:
+    return math.sqrt(east * east + north * north)
 
 
 @kernel

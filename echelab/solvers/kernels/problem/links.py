@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 
 from echelab.solvers.kernels.problem.arcs import Arcs, arc_durations, arc_lengths
-from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals, reals
+from echelab.solvers.kernels.problem.neighbours import nearest_of
+from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.record import Constant
+
+_NEAR = 6
 
 
 class Links(Constant):
@@ -20,21 +23,25 @@ class Links(Constant):
     length: Reals  # from the first station to the last
     duration: Reals  # of driving that
     shorter: Ints  # the link without its last station, or -1
-    by_ends: Ints  # those in use, sorted by their first and last stations
+    main: int  # the first so many stations are those that chains and long arcs use
+    near: IntRows  # by node, in a large city: the nearest stations
+    by_ends: Ints  # those in use between main stations, sorted by their first and last stations
     ends_begin: Ints  # where each pair of stations begins there
 
 
-def find_links(arcs: Arcs, stations: range, reach: float, chained: bool, stop_length: float, keep_all: bool) -> Links:
-    """Every station, and for each pair of stations the chains worth driving.
+def find_links(
+    arcs: Arcs, stations: range, main: int, reach: float, chained: bool, stop_length: float, keep_all: bool
+) -> Links:
+    """Every station, and for each pair of the `main` ones the chains worth driving.
 
     A stop costs as much as `stop_length` of driving. With `keep_all`, each chain is kept that is shorter than all with
     fewer stops, and otherwise only the cheapest.
     """
-    count = total = len(stations)
-    singles = np.arange(count)
+    count, total = min(main, len(stations)), len(stations)
+    singles, among = np.arange(total), slice(stations.start, stations.start + count)
     parts, used = [_rows(singles, singles, 1, 0.0, -1)], list[Any]([singles])
     if chained and count > 1:
-        hops = arc_lengths(arcs, slice(stations.start, stations.stop), slice(stations.start, stations.stop))
+        hops = arc_lengths(arcs, among, among)
         hops = np.where(hops <= reach, hops, np.inf)
         for origin in range(count):
             chains, cheapest = _chains_from(origin, hops, 0.0 if keep_all else stop_length, total)
@@ -49,7 +56,7 @@ def find_links(arcs: Arcs, stations: range, reach: float, chained: bool, stop_le
     for size in range(2, int(stops.max(initial=0)) + 1):
         level = np.flatnonzero(stops == size)
         duration[level] = duration[moved[level]] + arc_durations(arcs, ends[moved[level]], ends[level])
-    pairs = (first * count + last)[: len(in_use)].astype(int)
+    pairs = np.where(last < count, first * count + last, count * count)[: len(in_use)].astype(int)
     return Links(
         count=len(in_use),
         first=first + stations.start,
@@ -58,6 +65,8 @@ def find_links(arcs: Arcs, stations: range, reach: float, chained: bool, stop_le
         length=length,
         duration=duration,
         shorter=moved,
+        main=count,
+        near=ints(0, 0) if arcs.stored or len(stations) <= _NEAR else nearest_of(arcs, stations, _NEAR),
         by_ends=np.argsort(pairs, kind="stable").astype(np.int32),
         ends_begin=np.append(0, np.bincount(pairs, minlength=count * count * chained).cumsum()),
     )

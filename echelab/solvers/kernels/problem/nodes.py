@@ -3,7 +3,10 @@
 import numpy as np
 
 from echelab.model.instance import Instance
+from echelab.solvers.kernels.problem.geometry import coordinates
 from echelab.solvers.kernels.problem.limits import SLACK, limit
+from echelab.solvers.kernels.problem.neighbours import in_spatial_order
+from echelab.solvers.kernels.problem.ruler import is_large
 from echelab.solvers.kernels.problem.selection import usable_stations
 from echelab.solvers.kernels.runtime.arrays import Reals
 from echelab.solvers.kernels.runtime.record import Constant
@@ -20,15 +23,16 @@ class Windows(Constant):
 
 
 def node_rows(instance: Instance) -> list[int]:
-    """The place in `instance.nodes` of each of the kernels' nodes. With no depot, a satellite holds its place."""
+    """The place in `instance.nodes` of each of the kernels' nodes. With no depot, a satellite holds its place.
+
+    In a large city, customers who are near each other are also near in memory.
+    """
     start = len(instance.depots)
     customers = start + len(instance.satellites)
-    return [
-        *range(start, customers),
-        *range(max(1, start)),
-        *usable_stations(instance),
-        *range(customers, customers + len(instance.customers)),
-    ]
+    order = (
+        in_spatial_order(coordinates(instance.customers)) if is_large(instance) else np.arange(len(instance.customers))
+    )
+    return [*range(start, customers), *range(max(1, start)), *usable_stations(instance), *(customers + order).tolist()]
 
 
 def node_ids(instance: Instance) -> list[str]:

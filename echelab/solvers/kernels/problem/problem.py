@@ -1,6 +1,7 @@
 """All that a search reads of its instance."""
 
 from echelab.solvers.kernels.problem.arcs import Arcs
+from echelab.solvers.kernels.problem.chart import Chart
 from echelab.solvers.kernels.problem.nodes import Windows
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, Reals
@@ -30,6 +31,8 @@ class Problem(Constant):
     # What is near what, whoever drives.
     arcs: Arcs
     neighbours: IntRows
+    homes: IntRows  # by node: the nearest satellites, or all
+    chart: Chart
     least_alone: Reals  # by node: no van of its own costs less
     mean_arc_to: Reals
     # By satellite.

@@ -15,14 +15,17 @@ from echelab.model.charging import power_at
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
 from echelab.model.nodes import Node, Station
-from echelab.solvers.kernels.problem.geometry import Metric
+from echelab.solvers.kernels.problem.geometry import Metric, coordinates, in_space
 from echelab.solvers.kernels.problem.limits import SLACK, limit
+from echelab.solvers.kernels.problem.neighbours import nearest_points
+from echelab.solvers.kernels.problem.ruler import is_large
 from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals
 
 MOST_STATIONS = 256  # unless it takes more to reach every place
 _MOST_LENGTHS = 4_000_000  # in memory at once
+_CUSTOMERS_A_STATION = 25  # in a large city
 _NEAR = 2  # places, on the way to which a station is sought
-_chosen: dict[int, list[int]] = {}
+_chosen: dict[int, tuple[list[int], list[int]]] = {}
 
 
 class _Driver(NamedTuple):
@@ -36,12 +39,23 @@ class _Driver(NamedTuple):
 
 
 def usable_stations(instance: Instance) -> list[int]:
-    """As places in `instance.nodes`, rising."""
+    """As places in `instance.nodes`. The main ones come first."""
+    main, local = _selection(instance)
+    return main + local
+
+
+def main_stations(instance: Instance) -> list[int]:
+    """Those that chains and long arcs may use. Only a large city has others."""
+    return _selection(instance)[0]
+
+
+def _selection(instance: Instance) -> tuple[list[int], list[int]]:
     stations = np.arange(len(instance.nodes) - len(instance.stations), len(instance.nodes), dtype=np.int32)
     if len(stations) <= MOST_STATIONS:
-        return stations.tolist()
+        return stations.tolist(), []
     if id(instance) not in _chosen:
-        _chosen[id(instance)] = _choose(instance, stations)
+        main = _choose(instance, stations)
+        _chosen[id(instance)] = main, _local(instance, stations, main) if main and is_large(instance) else []
         weakref.finalize(instance, _chosen.pop, id(instance), None)
     return _chosen[id(instance)]
 
@@ -65,6 +79,15 @@ def _choose(instance: Instance, stations: Ints) -> list[int]:
     for driver in drivers:
         kept |= _lifelines(driver, np.array(sorted(kept), int), stations)
     return sorted(kept)
+
+
+def _local(instance: Instance, stations: Ints, main: list[int]) -> list[int]:
+    """The others that are nearest to the most customers."""
+    points = in_space(coordinates(instance.nodes), instance.is_geographic)
+    customers = points[stations[0] - len(instance.customers) : stations[0]]
+    votes = np.bincount(nearest_points(points[stations], customers, 1)[:, 0], minlength=len(stations))
+    ranked = stations[np.argsort(-votes, kind="stable")]
+    return sorted(ranked[~np.isin(ranked, main)][: max(0, len(customers) // _CUSTOMERS_A_STATION - len(main))].tolist())
 
 
 def _drivers(instance: Instance) -> Iterator[_Driver]:

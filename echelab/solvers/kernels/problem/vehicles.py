@@ -13,6 +13,7 @@ from echelab.solvers.kernels.problem.arcs import Arcs, encode_arcs
 from echelab.solvers.kernels.problem.chargers import Chargers, encode_chargers
 from echelab.solvers.kernels.problem.limits import SLACK, UNLIMITED, limit
 from echelab.solvers.kernels.problem.links import Links, find_links
+from echelab.solvers.kernels.problem.selection import main_stations
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.record import Constant
@@ -68,6 +69,7 @@ def _encode_type(
     chargers = encode_chargers(
         fleet, cast(list[Station], [nodes[rows[each]] for each in stations_used]), stations.start, timed
     )
+    main = len(main_stations(instance))
     return VehicleType(
         count=UNLIMITED if fleet.count is None else min(fleet.count, UNLIMITED),
         capacity=min(fleet.capacity or math.inf, 2 * total_load + 1),
@@ -87,7 +89,9 @@ def _encode_type(
         stations=len(stations),
         welcome=np.array([_is_welcome(fleet, nodes[row]) for row in rows]),
         arcs=arcs,
-        links=find_links(arcs, stations_used, reach, battery.chain_stations, stop_length, timed or chargers.metered),
+        links=find_links(
+            arcs, stations_used, main, reach, battery.chain_stations, stop_length, timed or chargers.metered
+        ),
         chargers=chargers,
     )
 

@@ -102,17 +102,19 @@ def close_gaps(problem: Problem, plan: Plan) -> None:
     """Drop from the touched routes every customer that was taken out, and every trip that this empties."""
     for rank in range(plan.touched_count):
         route = plan.touched[rank]
-        stops, kept = plan.stops[route], 0
+        arcs, stops, arc, kept, last = van_of(problem, plan, route).arcs, plan.stops[route], plan.arc[route], 0, 0
         for place in range(1, plan.size[route] + 1):
             node = stops[place]
             if plan.route_of[node] >= 0 and not node == stops[kept] == stops[0]:
-                kept += 1
+                arc[kept] = arc[last] if last == place - 1 else shortest(arcs, stops[kept], node)
+                kept, last = kept + 1, place
                 stops[kept] = node
         if kept > 0 and stops[kept] == stops[0]:
             kept -= 1
         if kept < plan.size[route]:
-            stops[kept + 1] = stops[0]
-            rewrite(problem, plan, route, stops, kept, plan.van_type[route])
+            book(plan, route, -1)
+            stops[kept + 1], arc[kept], plan.size[route] = stops[0], shortest(arcs, stops[kept], stops[0]), kept
+            _sum_up(problem, plan, route)
 
 
 @inlined
@@ -132,14 +134,20 @@ def rewrite(problem: Problem, plan: Plan, route: int, stops: Ints, size: int, va
     arcs, own, arc = problem.van_types[van_type].arcs, plan.stops[route], plan.arc[route]
     touch(plan, route)
     book(plan, route, -1)
-    load = length = 0.0
     for place in range(size + 1):
-        node = own[place] = stops[place]
-        arc[place] = shortest(arcs, node, stops[place + 1])
-        plan.route_of[node], plan.place_of[node] = route, place
-        load, length = load + problem.demand[node], length + arc[place]
-    own[size + 1] = stops[0]
-    plan.size[route], plan.van_type[route], plan.load[route], plan.length[route] = size, van_type, load, length
+        own[place], arc[place] = stops[place], shortest(arcs, stops[place], stops[place + 1])
+    own[size + 1], plan.size[route], plan.van_type[route] = stops[0], size, van_type
+    _sum_up(problem, plan, route)
+
+
+@kernel
+def _sum_up(problem: Problem, plan: Plan, route: int) -> None:
+    """Derive all else from a route's stops and arcs."""
+    stops, arc, load, length = plan.stops[route], plan.arc[route], 0.0, 0.0
+    for place in range(plan.size[route] + 1):
+        plan.route_of[stops[place]], plan.place_of[stops[place]] = route, place
+        load, length = load + problem.demand[stops[place]], length + arc[place]
+    plan.load[route], plan.length[route] = load, length
     _settle(problem, plan, route)
 
 

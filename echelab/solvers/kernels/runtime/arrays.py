@@ -15,10 +15,12 @@ if TYPE_CHECKING:
     Reals = NDArray[np.float64]
     RealRows = NDArray[np.float64]
     RealCube = NDArray[np.float64]
+    SingleRows = NDArray[np.float32]
 else:
     Ints, IntRows = (PlainArray(types.int32, axes, "C") for axes in (1, 2))
     Longs = PlainArray(types.int64, 1, "C")
     Reals, RealRows, RealCube = (PlainArray(types.float64, axes, "C") for axes in (1, 2, 3))
+    SingleRows = PlainArray(types.float32, 2, "C")
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
 

@@ -44,7 +44,13 @@ def inlined(function: _Function) -> _Function:
 
 def apart(function: _Function) -> _Function:
     """A kernel that never becomes part of its callers: most instances do not need it, and it would slow theirs."""
-    return cast(_Function, uncompiled(function) if UNCOMPILED else _Kernel(function, inline=False, apart=True))
+    return cast(_Function, uncompiled(function) if UNCOMPILED else _Kernel(function, inline=False, marks=("noinline",)))
+
+
+def rare(function: _Function) -> _Function:
+    """Like `apart`, and its callers are laid out as if they never called it."""
+    marks = ("noinline", "cold")
+    return cast(_Function, uncompiled(function) if UNCOMPILED else _Kernel(function, inline=False, marks=marks))
 
 
 def on_demand(function: _Function) -> _Function:
@@ -61,11 +67,11 @@ def load(kernels: Iterable[Callable[..., Any]]) -> None:
 
 
 class _Kernel:
-    def __init__(self, function: Callable[..., Any], inline: bool, apart: bool = False) -> None:
+    def __init__(self, function: Callable[..., Any], inline: bool, marks: tuple[str, ...] = ()) -> None:
         functools.update_wrapper(self, function)
         declared = inspect.signature(function)
         arguments = [numba_type(parameter.annotation) for parameter in declared.parameters.values()]
-        self.function, self.inline, self.apart = function, inline, apart
+        self.function, self.inline, self.marks = function, inline, marks
         self.signature = numba_type(declared.return_annotation)(*arguments)
         template = make_concrete_template(function.__name__, self, [self.signature])
         builtin_registry.register_global(self, types.Function(template))
@@ -92,7 +98,7 @@ class _Kernel:
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt, flags.error_model, flags.forceinline, flags.boundscheck = False, "numpy", self.inline, DEBUG
         typing, target = cpu_target.typing_context, cpu_target.target_context
-        library = _Part(target.codegen(), self.function.__name__, self.apart)
+        library = _Part(target.codegen(), self.function.__name__, self.marks)
         arguments, result = self.signature.args, self.signature.return_type
         function = to_compile(self.function)
         return compiler.compile_extra(typing, target, function, arguments, result, flags, {}, library, _Pipeline)
@@ -154,9 +160,9 @@ def _no_collections() -> Iterator[None]:
 class _Part(JITCodeLibrary):  # type: ignore[misc]
     """Code that is only ever linked into an entry, and that leaves it to the entry to link in its callees too."""
 
-    def __init__(self, codegen: Any, name: str, apart: bool) -> None:
+    def __init__(self, codegen: Any, name: str, marks: tuple[str, ...]) -> None:
         super().__init__(codegen, name)
-        self._apart = apart
+        self._marks = marks
         self.needs: dict[Any, None] = {}  # each after its first caller, or the linker would drop it as unused
 
     def add_linking_library(self, library: Any) -> None:
@@ -164,9 +170,9 @@ class _Part(JITCodeLibrary):  # type: ignore[misc]
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
-        for function in module.functions if self._apart else ():
-            if not function.is_declaration:
-                function.add_function_attribute("noinline")
+        for function in module.functions:
+            for mark in () if function.is_declaration else self._marks:
+                function.add_function_attribute(mark)
 
     def _optimize_final_module(self) -> None:
         pass

@@ -50,6 +50,10 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> tupl
     several = isinstance(index_type, types.BaseTuple)
     indices = zip(index_type, cgutils.unpack_tuple(builder, index), strict=True) if several else [(index_type, index)]
     places = [context.cast(builder, value, own, types.int64) for own, value in indices]
+    return address_of(context, builder, kind, array, places)
+
+
+def address_of(context: Any, builder: Any, kind: Any, array: Any, places: list[Any]) -> tuple[Any, list[Any]]:
     needed = range(0 if context.enable_boundscheck else 1, kind.ndim)
     shape, offset = {axis: builder.extract_value(array, (_SHAPE, axis)) for axis in needed}, places[0]
     for axis in range(1, kind.ndim):

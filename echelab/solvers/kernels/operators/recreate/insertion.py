@@ -79,7 +79,11 @@ def find_new_route(problem: Problem, work: Work, customer: int, best: Position) 
     """A van of the customer's own, if that adds less than `best`, and else `best`."""
     if problem.least_alone[customer] >= best.cost or not has_free_slot(work.plan):
         return best
-    for satellite in range(problem.satellites):
+    near = problem.homes.shape[1]
+    for rank in range(near + (problem.satellites if near < problem.satellites else 0)):
+        if rank == near and best.cost < math.inf:
+            break
+        satellite = problem.homes[customer, rank] if rank < near else rank - near
         usable = work.allowed[satellite] or work.plan.satellite_vans[satellite] > 0
         if usable and satellite != work.inserter.no_new_route:
             best = new_route_at(problem, work, customer, satellite, best)

@@ -5,12 +5,14 @@ import math
 from echelab.solvers.kernels.operators.inserter import add_to_list
 from echelab.solvers.kernels.operators.work import Work
 from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.costs import driving_cost, overload_penalty
 from echelab.solvers.kernels.routes.evaluator.bounds import detour, round_trip
 from echelab.solvers.kernels.routes.evaluator.joins import (
     cheapest_upgrade,
     is_on_time,
     most_load,
+    places_in_time,
     satellite_surcharge,
     van_surcharge,
 )
@@ -30,20 +32,22 @@ from echelab.solvers.kernels.routes.trips import day_of
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 from echelab.solvers.kernels.runtime.rng import uniform
 
+_LATEST = 200  # of the touched routes, where only neighbours count
+
 
 @inlined
 def list_positions(problem: Problem, work: Work, customer: int, wanted: int) -> None:
     plan, shortlist, near, seen = work.plan, work.shortlist, work.inserter.near, work.inserter.seen
     shortlist.wanted, shortlist.found, shortlist.bar = wanted, 0, math.inf
-    for rank in range(plan.touched_count):  # the likeliest first, so that the bar falls early
-        scan_route(problem, work, customer, plan.touched[rank])
+    scan = work.inserter.scans = work.inserter.scans + 1
+    for rank in range(max(0, plan.touched_count - _LATEST) if near else 0, plan.touched_count):
+        seen[plan.touched[rank]] = scan
+        scan_route(problem, work, customer, plan.touched[rank])  # the likeliest first, so that the bar falls early
     for rank in range(1, near + 1):
         route = plan.route_of[problem.neighbours[customer, rank]]
-        if route >= 0 and not plan.is_touched[route] and not seen[route]:
-            seen[route] = True
+        if route >= 0 and seen[route] != scan:
+            seen[route] = scan
             scan_route(problem, work, customer, route)
-    for rank in range(1, near + 1):
-        seen[max(0, plan.route_of[problem.neighbours[customer, rank]])] = False
     if near == 0 or (shortlist.found == 0 and not has_free_slot(plan)):
         route = _next_with_room(problem, work, customer, 0)
         while route < plan.slots:
@@ -53,11 +57,11 @@ def list_positions(problem: Problem, work: Work, customer: int, wanted: int) -> 
 
 @inlined
 def _next_with_room(problem: Problem, work: Work, customer: int, first: int) -> int:
-    """The next untouched route whose load does not rule it out. Most are full, so this is a loop of its own."""
+    """The next unseen route whose load does not rule it out. Most are full, so this is a loop of its own."""
     plan = work.plan
     most = most_load(problem, work.evaluator, problem.demand[customer], work.shortlist.bar)
     for route in range(first, plan.slots):
-        if plan.load[route] <= most and not plan.is_touched[route]:
+        if plan.load[route] <= most and work.inserter.seen[route] != work.inserter.scans:
             return route
     return plan.slots
 
@@ -99,16 +103,54 @@ def _scan_places(problem: Problem, work: Work, customer: int, route: int, van_ty
     bar = shortlist.bar * leeway
     if surcharge >= bar or home == inserter.barred:
         return
-    place, end, cost = 1, plan.size[route] + 2, 0.0
+    place, end = 1, plan.size[route] + 2
+    if problem.timed:
+        place, end = places_in_time(problem, plan, evaluator, customer, route)
     while place < end:
-        while place < end:  # this loop writes nothing, so the arrays' addresses stay in registers
-            cost = surcharge + driving_cost(van, detour(van, plan, customer, route, place))
-            if cost < bar and (not problem.timed or is_on_time(problem, plan, evaluator, customer, route, place)):
-                break
-            place += 1
+        if van.arcs.stored:  # which the first copy of the loop then need not ask
+            place, cost = _next_hopeful(problem, work, van, customer, route, place, end, surcharge, bar)
+        else:
+            place, cost = _next_if_measured(problem, work, van, customer, route, place, end, surcharge, bar)
         if place < end:
             _offer(work, Position(cost, route, place, False, -1, van_type))
             place, bar = place + 1, shortlist.bar * leeway
+
+
+@inlined
+def _next_hopeful(
+    problem: Problem,
+    work: Work,
+    van: VehicleType,
+    customer: int,
+    route: int,
+    first: int,
+    end: int,
+    extra: float,
+    bar: float,
+) -> tuple[int, float]:
+    """The place, or `end`, and its cost. This loop writes nothing, so the arrays' addresses stay in registers."""
+    for place in range(first, end):
+        cost = extra + driving_cost(van, detour(van, work.plan, customer, route, place))
+        if cost < bar and (
+            not problem.timed or is_on_time(problem, work.plan, work.evaluator, van, customer, route, place)
+        ):
+            return place, cost
+    return end, math.inf
+
+
+@apart
+def _next_if_measured(
+    problem: Problem,
+    work: Work,
+    van: VehicleType,
+    customer: int,
+    route: int,
+    first: int,
+    end: int,
+    extra: float,
+    bar: float,
+) -> tuple[int, float]:
+    return _next_hopeful(problem, work, van, customer, route, first, end, extra, bar)
 
 
 @kernel

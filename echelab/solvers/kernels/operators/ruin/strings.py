@@ -1,9 +1,14 @@
 """Remove adjacent strings of customers (Christiaens and Vanden Berghe 2020)."""
 
+import math
+
+import numpy as np
+
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.edits import close_gaps, take_out
+from echelab.solvers.kernels.routes.pieces import Piece, string
 from echelab.solvers.kernels.routes.plan import Plan, home_of
-from echelab.solvers.kernels.runtime.arrays import Ints
+from echelab.solvers.kernels.runtime.arrays import IntRows, Longs, ints
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Record
 from echelab.solvers.kernels.runtime.rng import Rng, below, uniform
@@ -13,40 +18,75 @@ class Strings(Record):
     mean_removed: float
     longest: float
     split_rate: float  # the share of strings that keep a piece in their middle
-    split_growth: float  # the chance that this piece grows by one more customer
-    ruined: Ints  # scratch for the routes cut in one call
+    mean_growth: float  # of that piece: minus one over the logarithm of the chance that it grows by one more
+    choices: int = 0
+    cut_in: Longs  # by route: the last choice that had a string of it
+    # Those that were chosen last.
+    count: int = 0  # of pieces, of which a split string has two
+    stops: int = 0  # in them
+    pieces: IntRows  # the route, the first place and the size of each
+
+
+def new_strings(
+    problem: Problem, mean_removed: float, longest: float, split_rate: float, split_growth: float
+) -> Strings:
+    return Strings(
+        mean_removed=mean_removed,
+        longest=longest,
+        split_rate=split_rate,
+        mean_growth=-1 / math.log(min(max(split_growth, 1e-300), 1 - 1e-12)),
+        cut_in=np.zeros(problem.customers, np.int64),
+        pieces=ints(2 * problem.neighbours.shape[1], 3),
+    )
 
 
 @kernel
-def remove_strings(problem: Problem, plan: Plan, strings: Strings, rng: Rng, seed: int) -> None:
-    """Cut one string from each of a few routes that pass near the customer `seed`."""
+def choose_strings(problem: Problem, plan: Plan, strings: Strings, rng: Rng, seed: int) -> None:
+    """One from each of a few routes that pass near the customer `seed`."""
     longest = min(strings.longest, max(1.0, (problem.customers - plan.absent_count) / max(1, plan.vans)))
-    wanted, done = int(1 + uniform(rng) * max(0.0, 4 * strings.mean_removed / (1 + longest) - 1)), 0
+    wanted = int(1 + uniform(rng) * max(0.0, 4 * strings.mean_removed / (1 + longest) - 1))
+    strings.count, strings.stops, strings.choices = 0, 0, strings.choices + 1
     for customer in problem.neighbours[seed]:
         route = plan.route_of[customer]
-        fresh = route >= 0
-        for rank in range(done):
-            fresh &= strings.ruined[rank] != route
-        if fresh:
-            _cut(plan, strings, rng, customer, int(1 + uniform(rng) * min(plan.size[route], longest)))
-            strings.ruined[done] = route
-            done += 1
-            if done == wanted:
+        if route >= 0 and strings.cut_in[route] != strings.choices:
+            _choose(plan, strings, rng, customer, int(1 + uniform(rng) * min(plan.size[route], longest)))
+            wanted, strings.cut_in[route] = wanted - 1, strings.choices
+            if wanted == 0:
                 break
+
+
+@kernel
+def remove_strings(problem: Problem, plan: Plan, strings: Strings) -> None:
+    """Those that were chosen last."""
+    for rank in range(strings.count):
+        piece = piece_of(strings, rank)
+        for place in range(piece.begin, piece.end):
+            if plan.stops[piece.route, place] != home_of(plan, piece.route):
+                take_out(plan, plan.stops[piece.route, place])
     close_gaps(problem, plan)
 
 
 @inlined
-def _cut(plan: Plan, strings: Strings, rng: Rng, customer: int, count: int) -> None:
+def piece_of(strings: Strings, rank: int) -> Piece:
+    return string(strings.pieces[rank, 0], strings.pieces[rank, 1], strings.pieces[rank, 2])
+
+
+@inlined
+def _choose(plan: Plan, strings: Strings, rng: Rng, customer: int, count: int) -> None:
     route, place = plan.route_of[customer], plan.place_of[customer]
     size, kept, kept_after = plan.size[route], 0, count
     if 1 < count < size and uniform(rng) < strings.split_rate:
         kept, kept_after = 1, 1 + below(rng, count - 1)
-        while count + kept < size and uniform(rng) < strings.split_growth:
-            kept += 1
+        kept += int(min(size - count - 1, -math.log(uniform(rng)) * strings.mean_growth))
     lowest, highest = max(1, place - count - kept + 1), min(place, size - count - kept + 1)
     first = lowest + below(rng, highest - lowest + 1)
-    for step in range(count):
-        node = plan.stops[route, first + step + (kept if step >= kept_after else 0)]
-        if node != home_of(plan, route):
-            take_out(plan, node)
+    _note(strings, route, first, kept_after)
+    if kept > 0:
+        _note(strings, route, first + kept_after + kept, count - kept_after)
+
+
+@inlined
+def _note(strings: Strings, route: int, first: int, size: int) -> None:
+    row = strings.pieces[strings.count]
+    row[0], row[1], row[2] = route, first, size
+    strings.count, strings.stops = strings.count + 1, strings.stops + size

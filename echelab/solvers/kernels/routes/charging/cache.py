@@ -12,24 +12,24 @@ from echelab.solvers.kernels.runtime.record import Record
 from echelab.solvers.kernels.runtime.rng import scramble
 
 _SLOTS = 2**16
+_FACTOR = np.uint64(0xD1342543DE82EF95)
 
 
 class RouteCache(Record):
     labeller: Labeller
-    quick: bool  # whether its labeller is
     terms: int = 0  # what else decides a cost
     key: Longs
     cost: Reals  # or, if negative, minus a cutoff that the route cannot beat
     deadline: Reals
-    hours: Reals  # if it is quick
+    hours: Reals  # if its labeller is quick
     last_hours: float = 0.0  # of the route that was recalled last
 
 
 def new_cache(labeller: Labeller) -> RouteCache:
-    slots, quick = _SLOTS if labeller.vehicle.electric else 1, labeller.meter.quick
+    slots = _SLOTS if labeller.vehicle.electric else 1
     cost, deadline, hours = reals(3, slots)
     key = np.zeros(slots, np.int64)
-    return RouteCache(labeller=labeller, quick=quick, key=key, cost=cost, deadline=deadline, hours=hours)
+    return RouteCache(labeller=labeller, key=key, cost=cost, deadline=deadline, hours=hours)
 
 
 def allow_overtime(cache: RouteCache, rate: float) -> None:
@@ -42,18 +42,19 @@ def allow_overtime(cache: RouteCache, rate: float) -> None:
 @kernel
 def recall_route(cache: RouteCache, stops: Ints, size: int, start: float, cutoff: float) -> tuple[float, float]:
     """The cost that `label_route` gives, and if that is finite the latest start."""
-    key, meter = scramble(np.float64(start).view(np.int64).item() ^ cache.terms), cache.labeller.meter
+    word = np.uint64(np.int64(scramble(np.float64(start).view(np.int64).item() ^ cache.terms)))
     for place in range(size + 1):
-        key = scramble(key ^ int(stops[place]))
+        word = word * _FACTOR + np.uint64(stops[place])
+    key, meter = scramble(int(np.int64(word))), cache.labeller.meter
     slot = key & (len(cache.key) - 1)
     if cache.key[slot] != key or -cutoff < cache.cost[slot] < 0:
-        meter.cost_only = cache.quick
+        meter.cost_only = meter.quick
         cost = label_route(cache.labeller, stops, size, start, cutoff)
         meter.cost_only = False
         cache.key[slot], cache.deadline[slot] = key, cache.labeller.schedule.deadline
         cache.cost[slot] = cost if cost < math.inf else -max(cutoff, 1e-300)
-        if cache.quick:
+        if meter.quick:
             cache.hours[slot] = meter.hours
-    if cache.quick:
+    if meter.quick:
         cache.last_hours = cache.hours[slot]
     return cache.cost[slot] if 0 <= cache.cost[slot] < cutoff else math.inf, cache.deadline[slot]

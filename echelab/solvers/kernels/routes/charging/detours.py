@@ -26,7 +26,7 @@ _FORESIGHT = (0.0, 0.6, 0.9, 1.0, 1.5)
 def detours_of(labeller: Labeller, start: int, end: int) -> tuple[int, int]:
     """The rows of `labeller.detours.table` that list this arc's detours, as a range. They hold until the next call."""
     detours, arc = labeller.detours, start * labeller.vehicle.arcs.nodes + end
-    slot = arc & (len(detours.arc) - 1)
+    slot = (start * detours.stride + end) & (len(detours.arc) - 1)
     if detours.arc[slot] != arc:
         _list_detours(labeller, start, end, slot)
         detours.arc[slot] = arc
@@ -36,19 +36,23 @@ def detours_of(labeller: Labeller, start: int, end: int) -> tuple[int, int]:
 @apart
 def _list_detours(labeller: Labeller, start: int, end: int, slot: int) -> None:
     vehicle, detours, links = labeller.vehicle, labeller.detours, labeller.vehicle.links
-    if detours.used + links.count > len(detours.table):
+    if detours.used + links.count + 2 > len(detours.table):
         for each in range(len(detours.arc)):
             detours.arc[each] = -1
         detours.used = 0
     begin = new = detours.used
-    for link in range(links.count if detours.every_chain else vehicle.stations):
+    local = len(links.near) > 0 and _is_short(vehicle, start, end)
+    listed = 0 if local else links.count if detours.every_chain else links.main
+    for link in range(listed + 2 * links.near.shape[1]):
+        if link >= listed:
+            link = links.near[end if (link - listed) % 2 else start, (link - listed) // 2] - vehicle.first_station
         new = _offer(labeller, start, end, link, begin, new)
-    if not detours.every_chain:
+    if vehicle.chained and not (local or detours.every_chain):
         firsts, lasts = detours.chain_ends[0], detours.chain_ends[1]
         last_count = _choose_ends(labeller, end, start, True, lasts)
         for one in range(_choose_ends(labeller, start, end, False, firsts)):
             for other in range(last_count):
-                pair = firsts[one] * vehicle.stations + lasts[other]
+                pair = firsts[one] * links.main + lasts[other]
                 for rank in range(links.ends_begin[pair], links.ends_begin[pair + 1]):
                     new = _offer(labeller, start, end, links.by_ends[rank], begin, new)
     if vehicle.chargers.metered:
@@ -57,18 +61,26 @@ def _list_detours(labeller: Labeller, start: int, end: int, slot: int) -> None:
     detours.begin[slot], detours.end[slot], detours.used = begin, new, new
 
 
+@inlined
+def _is_short(vehicle: VehicleType, start: int, end: int) -> bool:
+    """Whether the stations near its two ends are all that an arc needs."""
+    around = arc_length(vehicle.arcs, start, vehicle.links.near[start, vehicle.links.near.shape[1] - 1])
+    return arc_length(vehicle.arcs, start, end) < min(around, vehicle.reach / 2) and around < vehicle.reach
+
+
 @apart
 def _choose_ends(labeller: Labeller, near: int, far: int, backwards: bool, ends: Ints) -> int:
     """List the stations with which a chain may begin, or `backwards` end. Returns how many."""
     vehicle, arcs, count = labeller.vehicle, labeller.vehicle.arcs, 0
     for weight in _FORESIGHT:
         chosen, lowest = -1, math.inf
-        for rank in range(vehicle.stations):
+        for rank in range(vehicle.links.main):
             station = vehicle.first_station + rank
             hop = arc_length(arcs, station, near) if backwards else arc_length(arcs, near, station)
-            rest = shortest(arcs, far, station) if backwards else shortest_to(arcs, far, station)
-            if hop <= vehicle.reach and hop + weight * rest < lowest and not labeller.detours.barred[station]:
-                chosen, lowest = rank, hop + weight * rest
+            if hop <= vehicle.reach and hop < lowest and not labeller.detours.barred[station]:
+                rest = shortest(arcs, far, station) if backwards else shortest_to(arcs, far, station)
+                if hop + weight * rest < lowest:
+                    chosen, lowest = rank, hop + weight * rest
         if chosen >= 0 and (count == 0 or ends[count - 1] != chosen):
             ends[count], count = chosen, count + 1
     return count

@@ -13,6 +13,7 @@ from echelab.solvers.kernels.runtime.record import Record
 
 MOST_LABELS = 256  # at one stop
 _FEW_CUSTOMERS = 15
+_STRIDE = 508  # where nodes near each other have near numbers
 TO_FIRST, FROM_LAST, COST, DURATION, LINK = range(5)  # the columns of a detour
 WAY, NEXT = 5, 6  # its length, and the next row that no other beats in lengths alone
 EVERY_CHAIN_UP_TO, EVERY_METERED_CHAIN_UP_TO = 100, 40  # stations
@@ -25,6 +26,7 @@ class Detours(Record):
     begin: Ints
     end: Ints
     table: RealRows
+    stride: int  # between the slots of two starts
     used: int = 0
     every_chain: bool  # or only those between a few stations near the arc
     chain_ends: IntRows
@@ -92,6 +94,7 @@ def new_labeller(
             begin=ints(slots),
             end=ints(slots),
             table=reals(8 * slots + 2 * links, 7),
+            stride=vehicle.arcs.nodes if vehicle.arcs.stored else _STRIDE,
             every_chain=vehicle.stations <= few or links <= vehicle.stations,
             barred=ints(vehicle.arcs.nodes),
             chain_ends=ints(2, vehicle.stations),

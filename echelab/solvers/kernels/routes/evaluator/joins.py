@@ -5,6 +5,7 @@ import math
 from echelab.solvers.kernels.problem.arcs import quickest
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.costs import excess, overload_penalty, penalty, route_cost
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator
 from echelab.solvers.kernels.routes.pieces import SAME_TYPE
@@ -69,9 +70,21 @@ def new_route_surcharge(
 
 
 @inlined
-def is_on_time(problem: Problem, plan: Plan, evaluator: Evaluator, customer: int, route: int, place: int) -> bool:
+def places_in_time(problem: Problem, plan: Plan, evaluator: Evaluator, customer: int, route: int) -> tuple[int, int]:
+    """A range. Elsewhere in the route, the customer or a later stop would be late even if driving took no time."""
+    own, start, first, end = visit(problem.windows, customer), evaluator.starts[home_of(plan, route)], 1, 1
+    for place in range(1, plan.size[route] + 2):
+        first += times_from(plan, route, place).latest_start < own.earliest_end
+        end += end_of(times_until(plan, route, place - 1), start) <= own.latest_start
+    return first, end
+
+
+@inlined
+def is_on_time(
+    problem: Problem, plan: Plan, evaluator: Evaluator, van: VehicleType, customer: int, route: int, place: int
+) -> bool:
     """Whether a customer as the stop at `place`, and all after it, keep their windows if the van need not charge."""
-    arcs, stops = van_of(problem, plan, route).arcs, plan.stops[route]
+    arcs, stops = van.arcs, plan.stops[route]
     leaves = end_of(times_until(plan, route, place - 1), evaluator.starts[stops[0]])
     further = quickest(arcs, customer, stops[place])
     rest = join(visit(problem.windows, customer), further, times_from(plan, route, place))

@@ -1,0 +1,63 @@
+"""Measure arcs one by one from coordinates, where a matrix would be too large."""
+
+import numpy as np
+
+from echelab.model.distances import ROUNDING_GUARD
+from echelab.model.fleets import Distance
+from echelab.model.instance import Instance, all_types
+from echelab.solvers.kernels.problem.geometry import great_circle, straight_line
+from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals
+from echelab.solvers.kernels.runtime.compiler import kernel, rare
+from echelab.solvers.kernels.runtime.record import Constant
+
+MOST_STORED = 2000  # nodes
+
+
+class Ruler(Constant):
+    on_globe: bool
+    scale: float
+    rounded: bool
+    upwards: bool
+    half: float  # that is added before rounding down
+    units: float  # to a length of 1, each of which is whole once rounded
+    points: RealRows
+
+
+def new_ruler(rule: Distance, points: RealRows) -> Ruler:
+    return Ruler(
+        on_globe=rule.metric == "haversine",
+        scale=rule.scale,
+        rounded=rule.rounding != "none",
+        upwards=rule.rounding == "up",
+        half=0.5 * (rule.rounding == "nearest"),
+        units=10**rule.decimals,
+        points=points,
+    )
+
+
+def is_large(instance: Instance) -> bool:
+    """Whether it has so many customers, and no matrix, that a search keeps to one part of it at a time."""
+    has_matrix = any(instance.distance_of(fleet).matrix is not None for fleet in all_types(instance))
+    return len(instance.customers) > MOST_STORED and not has_matrix
+
+
+@rare
+def measured(ruler: Ruler, start: int, end: int) -> float:
+    one, other = ruler.points[start], ruler.points[end]
+    if ruler.on_globe:
+        length = ruler.scale * great_circle(one[0], one[1], other[0], other[1])
+    else:
+        length = ruler.scale * straight_line(other[0] - one[0], other[1] - one[1])
+    if not ruler.rounded:
+        return length
+    if ruler.upwards:
+        length = abs(np.ceil(length * ruler.units - ROUNDING_GUARD))
+    else:
+        length = np.floor(length * ruler.units + ruler.half + ROUNDING_GUARD)
+    return length if ruler.units == 1 else length / ruler.units
+
+
+@kernel
+def measure_pairs(ruler: Ruler, starts: Ints, ends: Ints, lengths: Reals) -> None:
+    for pair in range(len(lengths)):
+        lengths[pair] = measured(ruler, starts[pair], ends[pair])
