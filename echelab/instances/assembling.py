@@ -21,7 +21,7 @@ from echelab.instances.tables.remarks import Remarks
 from echelab.instances.tables.sources import Table, TableSource
 from echelab.model.distances import straight_lines
 from echelab.model.instance import Instance, matrices_in, nodes_in, types_in
-from echelab.model.matrix import Matrix
+from echelab.model.matrix import Matrix, square
 from echelab.model.units import Measure
 
 _log = logging.getLogger("echelab")
@@ -149,7 +149,7 @@ def _straight_matrix(data: dict[str, Any], on_globe: bool) -> Matrix | Measure:
     if len(units) > 1 or not all(type(each) in (int, float) for point in bare for each in point):
         raise InputError("durations need distances beside them: a matrix, or coordinates in one unit for every place")
     points = np.array(bare, float)
-    lengths = np.empty((len(points), len(points)))
+    lengths = np.empty(square(len(points)))
     for row, point in zip(lengths, points, strict=True):
         row[:] = straight_lines(point, points, on_globe)
     return Measure(Matrix(lengths), unit) if (unit := units.pop()) else Matrix(lengths)

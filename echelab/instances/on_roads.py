@@ -15,7 +15,7 @@ from echelab._base.schema import validate
 from echelab.instances.catalogue import data_folder, files_of, require_fetched
 from echelab.model.fleets import Fleet
 from echelab.model.instance import ECHELONS, Instance, to_change, types_in
-from echelab.model.matrix import Array, Matrix
+from echelab.model.matrix import Array, Matrix, square
 from echelab.model.nodes import Node, accepts
 from echelab.roads.coverage import connected, cropped
 from echelab.roads.extracts import read_extract
@@ -48,6 +48,7 @@ def with_extract(instance: Instance, path: Path) -> Instance:
     """On the roads of an extract. Each place that is far from them is named."""
     if not instance.is_geographic or not instance.has_coordinates:
         raise InputError("roads need the latitude and the longitude of every place")
+    square(len(instance.nodes))
     whole, places = read_extract(path).streets, points_of(instance.nodes)
     _require_inside(instance, whole)
     around = cropped(whole, places)
@@ -59,6 +60,7 @@ def with_extract(instance: Instance, path: Path) -> Instance:
 
 def on_streets(instance: Instance, streets: Streets) -> Instance:
     """Its types' own distances are replaced. Their scales and roundings stay."""
+    square(len(instance.nodes))
     data, places, found = to_change(instance), points_of(instance.nodes), dict[Router, dict[str, Matrix]]()
     for echelon, types in _echelons(instance):
         data.setdefault(echelon, {})

@@ -16,6 +16,7 @@ from echelab.instances.formats import (
     akbay,
     breunig,
     jd,
+    loeffler,
     marques,
     native,
     nguyen,
@@ -34,7 +35,7 @@ from echelab.instances.tables.sources import Table, TableSource
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 
-_FORMATS = (vrprep, wcci, jd, vrplib, tsplib, solomon, marques, schneider, akbay, prodhon, nguyen, native)
+_FORMATS = (vrprep, wcci, jd, vrplib, tsplib, solomon, marques, loeffler, schneider, akbay, prodhon, nguyen, native)
 
 
 def read(

@@ -17,7 +17,7 @@ from echelab.model.quantities import Count
 from echelab.model.settling import settled
 
 FORMAT = "echelab-instance/1"
-MOST_NODES = 20_000
+MOST_NODES = 200_000
 NODE_GROUPS = {"satellites": "S", "customers": "C", "stations": "R"}  # each with the prefix of its default ids
 ECHELONS = ("trucks", "vans")
 

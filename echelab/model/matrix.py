@@ -11,12 +11,22 @@ import pydantic_core
 from numpy.typing import NDArray
 from pydantic import Field, PlainSerializer, SerializationInfo, ValidatorFunctionWrapHandler, WrapValidator
 
+from echelab._base.errors import InputError
+
 Array = NDArray[np.float64]
 Row = tuple[float | None, ...]
 LARGEST = 1e15
+MOST_ROWS = 20_000
 _SMALL = 500  # nodes
 WITHOUT_MATRICES = "without matrices"
 """A context in which a dump has `None` for each."""
+
+
+def square(nodes: int) -> tuple[int, int]:
+    """The shape of a matrix. Whoever is about to allocate one asks here."""
+    if nodes > MOST_ROWS:
+        raise InputError(f"there are {nodes:,} nodes, and with a matrix or on roads the limit is {MOST_ROWS:,}")
+    return nodes, nodes
 
 
 class Matrix(tuple[Row, ...]):
@@ -144,7 +154,7 @@ def _validated(given: Any, by_entry: ValidatorFunctionWrapHandler) -> Any:
 def _square(rows: Sequence[Any]) -> Matrix | None:
     if any(not isinstance(row, list | tuple) or len(row) != len(rows) for row in rows):
         return None
-    array = np.empty((len(rows), len(rows)))
+    array = np.empty(square(len(rows)))
     for place, row in enumerate(rows):
         if (numbers := sound_row(row, len(rows))) is None:
             return None

@@ -14,6 +14,7 @@ from echelab.model.departures import with_departures
 from echelab.model.features import Feature, features_of
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
+from echelab.model.matrix import square
 from echelab.model.nodes import Customer, Satellite, accepts
 from echelab.model.solution import Solution, VanRoute
 from echelab.solvers.kernels.problem.geometry import Metric
@@ -31,6 +32,7 @@ class Model:
         self._instance, self._bases = instance, list(_bases(instance))
         satellites, customers, types = instance.satellites, instance.customers, instance.van_types
         rows = list(range(len(satellites) + len(customers)))
+        square(len(rows))
         metrics = [Metric(instance, instance.distance_of(van)) for van in types]
         costs = [_cost_of(van, metric.matrix(rows), instance) for van, metric in zip(types, metrics, strict=True)]
         timed = bool(features_of(instance) & {Feature.TIME_WINDOWS, Feature.TIME_COSTS, Feature.SHIFTS})

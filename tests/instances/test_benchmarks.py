@@ -11,10 +11,12 @@ from echelab.instances.writing import write_instance
 def test_every_instance_solves_and_keeps_its_fingerprint(benchmarks):
     known = {row["file"]: row for row in catalogue.read_table("published.csv")}
     files = [file for file in catalogue.files_of(None) if not file.endswith((".sol", ".pbf"))]
-    assert len(files) == 719 + 85 + 195
+    assert len(files) == 719 + 85 + 195 + 29
     for file in files:
         instance = read(benchmarks / file)
-        if file.startswith(("fleets/", "evrp/")):  # a tight fleet or battery needs a real budget
+        if file.startswith(
+            ("fleets/", "evrp/", "belgium/")
+        ):  # a tight fleet, a battery or a large city needs a real budget
             assert instance.fingerprint() == known[file]["fingerprint"], file
             continue
         cost = solve(instance, iterations=20).cost or solve(instance, iterations=20_000).cost

@@ -11,7 +11,7 @@ from support.commands import write_spec
 from support.samples import SAMPLES
 from support.towns import plan, random_town
 
-from echelab import InputError, Instance, check, read, read_solution
+from echelab import InputError, Instance, check, read, read_solution, solve
 from echelab.experiments.spec import read_spec
 from echelab.instances.writing import write_instance
 
@@ -150,19 +150,24 @@ def test_yaml_keeps_ids_as_written(load):
 @pytest.mark.parametrize(
     "text",
     [
-        "30000\n5\n1 1\n",
-        "5 30000\n1 1\n",
-        "DIMENSION : 30000\n",
-        "type,x,y,demand\n" + "customer,1,1,1\n" * 20_001,
-        "customers:\n" + "- {}\n" * 20_001,
-        json.dumps({"customers": [{}] * 20_001}),
-        "1,1,1,0\n1,1,1,1,0\n0,0 1,1\n" + "1,1,1 " * 20_001,
+        "300000\n5\n1 1\n",
+        "5 300000\n1 1\n",
+        "DIMENSION : 300000\n",
+        "type,x,y,demand\n" + "customer,1,1,1\n" * 200_001,
+        "customers:\n" + "- {}\n" * 200_001,
+        json.dumps({"customers": [{}] * 200_001}),
+        "1,1,1,0\n1,1,1,1,0\n0,0 1,1\n" + "1,1,1 " * 200_001,
     ],
     ids=range(7),
 )
 def test_too_many_nodes(load, text):
-    with pytest.raises(InputError, match="limit is 20,000"):
+    with pytest.raises(InputError, match="limit is 200,000"):
         load(text)
+
+
+def test_a_matrix_has_a_lower_limit_of_nodes(load):
+    with pytest.raises(InputError, match="with a matrix or on roads the limit is 20,000"):
+        load('{"distance": {"matrix": [[' + ",".join(["1" + " " * 50] * 20_001) + "]]}}")
 
 
 def test_too_many_bytes(load, tmp_path):
@@ -187,3 +192,27 @@ def test_the_published_schema_is_current_and_accepts_what_we_write():
         validator.validate(random_town(seed).to_dict())
     for vans in ({"capacty": 1}, {"capacity": -1}, {"speed": -1}):
         assert not validator.is_valid(random_town(1).to_dict() | {"vans": vans})
+
+
+def test_schneider_and_loeffler(load):
+    """Each way is ceil(100 × √2) = 142, and the van and the depot cost 1,000 and 70."""
+    depot, customer = (
+        {"index": 0, "x": 0, "y": 0, "capacity": 9, "costs": 70},
+        {"index": 1, "x": 1, "y": 1, "demand": 4},
+    )
+    file = {
+        "customers": [customer],
+        "depots": [depot],
+        "type": "schneider",
+        "vehicle_capacity": 5,
+        "vehicle_costs": 1000,
+    }
+    instance = load(json.dumps(file))
+    assert solve(instance, iterations=5).cost == 1354
+    assert (instance.vans.capacity, instance.satellites[0].capacity) == (5, 9)
+    for fault, message in (
+        ({"type": "tuzun"}, "only 'schneider' is known"),
+        ({"vehicle_capacity": None}, "vehicle_capacity"),
+    ):
+        with pytest.raises(InputError, match=message):
+            load(json.dumps(file | fault))

@@ -10,7 +10,7 @@ from echelab._base.documents import parse_document
 from echelab._base.errors import InputError
 from echelab._base.schema import fields_of
 from echelab.model.instance import Instance, matrices_in, require_node_count
-from echelab.model.matrix import Matrix, sound_row
+from echelab.model.matrix import Matrix, sound_row, square
 
 _KEY = re.compile(rf"""^[ \t]*["']?({"|".join(fields_of(Instance))})["']?[ \t]*:""", re.MULTILINE)
 _LARGE = 1_000_000  # characters
@@ -56,8 +56,7 @@ def _matrix_at(text: str, place: int) -> tuple[Matrix, int] | None:
         except ValueError:
             return None
         if array is None:
-            require_node_count(len(row))
-            array = np.empty((len(row), len(row)))
+            array = np.empty(square(len(row)))
         if rows == len(array) or (numbers := sound_row(row, len(array))) is None:
             return None
         array[rows], rows = numbers, rows + 1

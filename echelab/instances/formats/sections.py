@@ -11,7 +11,7 @@ import numpy as np
 from echelab._base.errors import InputError
 from echelab.instances.formats.lines import Line, Lines
 from echelab.model.instance import require_node_count
-from echelab.model.matrix import LARGEST, Matrix
+from echelab.model.matrix import LARGEST, Matrix, square
 
 ROUNDING = {"EUC_2D": "nearest", "CEIL_2D": "up", "EXPLICIT": "none"}
 _KEY = re.compile(r"([A-Z][A-Z\d_]{2,}|Name)\s*(?::(.*))?")
@@ -115,7 +115,8 @@ class File:
         rows, layout = self.rows("EDGE_WEIGHT"), self.keys.get("EDGE_WEIGHT_FORMAT", Line(0, "FULL_MATRIX"))
         if layout.text not in _LAYOUTS:
             raise layout.error(f"{layout.text!r:.40} is not supported; use {', '.join(_LAYOUTS)}")
-        listed = np.ones((size, size), bool) if _LAYOUTS[layout.text] is None else _triangle(size, layout.text)
+        shape = square(size)
+        listed = np.ones(shape, bool) if _LAYOUTS[layout.text] is None else _triangle(size, layout.text)
         values, expected, found = np.empty(listed.sum()), listed.sum(), 0
         for row in rows:
             numbers = _weights(row)
@@ -126,7 +127,7 @@ class File:
         if layout.text == "FULL_MATRIX":
             array = values.reshape(size, size)
         else:
-            array = np.zeros((size, size))
+            array = np.zeros(shape)
             array[listed] = array.T[listed] = values
         np.fill_diagonal(array, 0.0)
         return Matrix(array)

@@ -17,7 +17,7 @@ from echelab.instances.tables.names import PAIR_FIELD
 from echelab.instances.tables.remarks import Remarks
 from echelab.instances.tables.sheets import Row
 from echelab.instances.tables.sources import Table
-from echelab.model.matrix import Array
+from echelab.model.matrix import Array, square
 from echelab.model.quantities import KIND_OF
 from echelab.model.units import known_units, unit_named
 
@@ -92,7 +92,7 @@ def _square(table: Table, header: Row, ids: list[str], key: str, remarks: Remark
         key, _unit(key, corner, [*titles, table.sheet]), itertools.islice(sample, _SAMPLE), table.delimiter
     )
     array, seen, others = (
-        np.empty((len(ids), len(ids))),
+        np.empty(square(len(ids))),
         dict[str, int](),
         [n for n in names[margin:] if n and n not in order],
     )
@@ -207,7 +207,7 @@ def _pairs(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks
         for each in keys
     ]
     order, others = {id_: place for place, id_ in enumerate(ids)}, dict[str, None]()
-    arrays = [np.full((len(ids), len(ids)), math.nan) for _ in keys]
+    arrays = [np.full(square(len(ids)), math.nan) for _ in keys]
     blanks = ""
     for row in _whole(table, header):
         start, end = order.get(row.text(used[0])), order.get(row.text(used[1]))
