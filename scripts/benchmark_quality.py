@@ -24,12 +24,15 @@ SHORT = 5
 # Sets, seconds, and the mean gap in percent. docs/benchmarks.md says which targets allow more time than they get here.
 TARGETS = [
     (["2e-vrp/set2", "2e-vrp/set3", "2e-vrp/set4a", "2e-vrp/set4b"], 2, 0.01),
-    (["2e-vrp/set6a", "2e-vrp/set6b"], 10, 0.05),
-    (["2e-vrp/set5"], 30, -0.30),
+    (["2e-vrp/set6a", "2e-vrp/set6b"], 10, 0.03),
+    (["2e-vrp/set5"], 3, -0.38),
     (["e2evrp/set2", "e2evrp/set3"], 2, 0.0),
-    (["e2evrp/set5"], 5, 0.0),
-    (["2e-lrp/nguyen", "2e-lrp/prodhon"], 10, 0.30),
-    (["lrp/barreto", "lrp/prodhon", "lrp/tuzun"], 10, 0.20),
+    (["e2evrp/set5"], 3, -0.9),
+    (["2e-lrp/nguyen", "2e-lrp/prodhon"], 10, 0.05),
+    (["lrp/barreto", "lrp/prodhon", "lrp/tuzun"], 10, 0.1),
+    (["lrp-large"], 30, 0.3),
+    (["cvrp"], 10, 0.3),
+    (["belgium"], 120, 1.0),
     (["2e-evrp-tw/large"], 5, -1.0),
     (["fleets/access"], 10, 1.5),
     (["2e-vrptw"], 10, 0.3),
@@ -38,6 +41,7 @@ TARGETS = [
     (["evrp/montoya"], 10, 0.0),
     (["evrp/beijing"], 60, 0.0),
 ]
+TWO_SEEDS = ("2e-vrp/set4a", "2e-vrp/set5", "2e-vrp/set6", "e2evrp/set5", "2e-lrp", "lrp", "cvrp", "belgium")
 RIVALS = [  # set, the seconds of `hybrid`, the rival, its seconds, and the share of its gap to reach
     ("cvrp", 10, "pyvrp", 10, 0.5),
     ("2e-vrp/set5", 3, "lns-2e", 30, 1.0),
@@ -65,12 +69,15 @@ class Bench:
             "instances": [{"benchmarks": f"{name}/{file.name}"} for file in files],
             "solvers": solvers,
             "budget": {"seconds": seconds},
+            "seeds": 2 if name.startswith(TWO_SEEDS) and solvers == ["hybrid"] and not self.short else 1,
         }
         rows = [row for row in echelab.run(spec, self.workspace).to_pylist() if row["best_known"]]
         for row in rows if not self.short else []:
             keep_if_better(name, row)
         if failed := [row["instance"] for row in rows if row["cost"] is None]:
             self.notes.append(f"{spec['name']}: no solution to {', '.join(failed)}")
+        if name == "belgium" and not failed:
+            self.notes.append(f"{name}: the worst run has a gap of {max(row['gap_percent'] for row in rows):.2f}%")
         if name == "evrp/schneider":
             self.notes.append(f"{name}: {vehicles_and_distance(rows)}")
         gaps = [(row["solver"], 100 if row["cost"] is None else row["gap_percent"]) for row in rows]
