@@ -33,7 +33,7 @@ class Sample(Record):
 
 def new_sample(problem: Problem) -> Sample:
     size, satellites = min(_MOST, max(_FEWEST, _EACH * problem.satellites)), range(problem.satellites)
-    customers = np.arange(problem.first_customer, problem.nodes, math.ceil(problem.customers / size), np.int32)
+    customers = np.arange(problem.first_customer, problem.nodes, math.ceil(problem.customers / size), dtype=np.int32)
     demand = problem.demand[customers] * problem.total_demand / (problem.demand[customers].sum() or 1.0)
     shares = np.min([_shares(van, customers, np.array(satellites)) for van in problem.van_types], axis=0)
     return Sample(
