@@ -35,6 +35,7 @@ from echelab.instances.tables.sources import Table, TableSource
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 
+_LONGEST_HEADER = 10_000  # characters
 _FORMATS = (vrprep, wcci, jd, vrplib, tsplib, solomon, marques, loeffler, schneider, akbay, prodhon, nguyen, native)
 
 
@@ -122,9 +123,11 @@ def _parse(source: TableSource, told: Mapping[str, str]) -> tuple[dict[str, Any]
     if reader := next((each for each in _FORMATS if each.recognises(text)), None):
         return reader.parse(text), []
     fit = functools.partial(nodes.fit, told=told)
+    if breunig.recognises(text):  # which has all customers on one line, where a header would be sought for long
+        beginnings = sources.csv_table(lambda: (line[:_LONGEST_HEADER] for line in lines_of(as_written)), fit)
+        if not nodes.has_typed_header(beginnings, told):
+            return breunig.parse(text), []
     table = sources.csv_table(functools.partial(lines_of, as_written), fit)
-    if breunig.recognises(text) and not nodes.has_typed_header(table, told):
-        return breunig.parse(text), []
     if table.fit(fit) == 0 and not table.has_header():
         raise InputError(
             "line 1: this is no known instance format, or is cut off. A table needs a header such as: "
