@@ -5,7 +5,7 @@ import math
 from echelab.solvers.hybrid.orders import put_in_order
 from echelab.solvers.hybrid.recreate import own_van
 from echelab.solvers.hybrid.state import State, satellite_emptied
-from echelab.solvers.kernels.operators.recreate.insertion import find_new_route
+from echelab.solvers.kernels.operators.recreate.insertion import find_new_route, is_labelled
 from echelab.solvers.kernels.operators.recreate.sketching import find_arc, sketch_customer, sketch_ruin
 from echelab.solvers.kernels.problem.problem import NONE, Problem
 from echelab.solvers.kernels.routes.costs import cost_of_served, penalty
@@ -20,8 +20,7 @@ from echelab.solvers.kernels.runtime.rng import uniform
 def can_preview(problem: Problem, state: State) -> bool:
     """Of the iteration whose strings have just been chosen."""
     whole = state.plan.absent_count == 0 and state.impatience == 0
-    labelled = state.inserter.careful and problem.electric
-    return state.sketch.usable and whole and not labelled and state.strings.stops <= MOST_CUT
+    return state.sketch.usable and whole and not is_labelled(problem, state) and state.strings.stops <= MOST_CUT
 
 
 @apart
