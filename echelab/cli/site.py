@@ -1,4 +1,3 @@
-import re
 import textwrap
 from pathlib import Path
 from typing import Annotated
@@ -37,5 +36,5 @@ def site(
     for count in dict.fromkeys(row["build"] for row in rows):
         ids = ", ".join(row["id"] for row in rows if row["build"] == count)
         print(textwrap.fill(f"The best {count}: {ids}", 79, subsequent_indent="    "))
-    for paragraph in re.split(r"(?<=[.:]) (?=With (?:\d+ chosen|no new))", sited.finding):
+    for paragraph in sited.finding.splitlines():
         print(textwrap.fill(paragraph, 79))

@@ -21,22 +21,29 @@ def status(
 
     Example: echelab status quickstart
     """
+    from echelab.experiments.status import activities
     from echelab.platform.workspace import Workspace
 
+    store = Workspace(workspace)
+    early = {each: text for each, text in activities(store).items() if not store.tables.readable(each)}
     if name is None:
-        _list_all(Workspace(workspace))
-    else:
-        _show_one(Workspace(workspace), name)
+        _list_all(store, busy=bool(early))
+    elif name not in early:
+        _show_one(store, name)
+    for each in (each for each in early if name in (None, each)):
+        print(f"{each} has no results yet. Running: {early[each]}")
 
 
-def _list_all(workspace: "Workspace") -> None:
+def _list_all(workspace: "Workspace", busy: bool) -> None:
     from echelab.experiments.status import status
 
     tables, faults = workspace.tables.survey()
     for fault in faults:
         print(f"Warning: {fault}", file=sys.stderr)
-    found = [status(workspace, table) for table in tables]
-    print(_listing(found) if found else "This workspace has no experiment or study.")
+    if tables:
+        print(_listing([status(workspace, table) for table in tables]))
+    elif not busy:
+        print("This workspace has no experiment or study.")
 
 
 def _show_one(workspace: "Workspace", name: str) -> None:

@@ -41,8 +41,13 @@ class Status(NamedTuple):
 def status(workspace: Workspace, table: Table) -> Status:
     stored, found = workspace.load_many(table.manifest["run_key"].to_pylist())
     counts = Counter(stored["status"].to_pylist()) + Counter({"to do": found.count(False)})
+    return Status(table, counts, activities(workspace).get(table.name) if table.is_current else None)
+
+
+def activities(workspace: Workspace) -> dict[str, str]:
+    """The driver's progress line, under the name that it works on. A choice of sites has no table until it ends."""
     with suppress(OSError, ValueError):
         progress = json.loads((workspace.folder / PROGRESS_FILE).read_bytes())
-        if progress["experiment"] == table.name and table.is_current and workspace.is_busy():
-            return Status(table, counts, progress["text"])
-    return Status(table, counts, None)
+        if workspace.is_busy():
+            return {progress["experiment"]: progress["text"]}
+    return {}

@@ -86,6 +86,7 @@ class Verdict:
 
     @property
     def finding(self) -> str:
+        """It has a line for each number of sites."""
         days = counted(self.days, "day")
         sentences = [
             f"On {days} that the choice never saw:"
@@ -103,7 +104,7 @@ class Verdict:
             sentences.append(
                 f"{counted(self._lacking, 'run')} failed or are not done, so this rests on only part of the study."
             )
-        return " ".join(sentences)
+        return "\n".join(sentences)
 
     def _cautions(self, count: int) -> str:
         words, days = self._causes.get(count, ""), self.facts["days"]

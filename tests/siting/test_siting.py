@@ -12,6 +12,7 @@ from support.streets import extract, grid
 from support.towns import candidate_city
 
 import echelab as api
+from echelab.experiments.progress import Progress
 from echelab.experiments.sources import open_source
 from echelab.instances.generators.days import Days
 from echelab.model.new_stations import with_built
@@ -150,3 +151,11 @@ def test_the_verdict_says_why_a_day_fails_and_what_the_sites_cost(tmp_path):
     finding = api.site({"name": "a"} | fields, tmp_path).finding
     assert "'C1' is out of range" in finding and "also fail 1 of the 2 days" in finding and "500.00 a day" in finding
     assert api.report("a", tmp_path).finding == finding
+
+
+def test_status_shows_a_choice_that_has_no_table_yet(tmp_path):
+    workspace = Workspace(tmp_path, create=True)
+    with workspace.writing(), Progress(workspace, "where", 40):
+        for name in ((), ("where",)):
+            shown = echelab("status", *name, "--workspace", tmp_path).out
+            assert shown == "where has no results yet. Running: starting workers\n"
