@@ -151,10 +151,21 @@ def _rebuild(problem: Problem, state: State, threshold: float, retrying: int, tr
             return math.inf
     if len(problem.van_types) > 1:
         choose_types(problem, state)
-    resupply(problem, plan, state.dispatcher, state.rng, state.penalties.satellite, truck_tries)
+    if replanning or problem.timed or _load_has_moved(problem, state):
+        resupply(problem, plan, state.dispatcher, state.rng, state.penalties.satellite, truck_tries)
+    else:
+        plan.shortfall = state.saved.shortfall
     if state.impatience > 0 and plan.absent_count > 0 and has_free_slot(plan):  # the saving would hide the absences
         return math.inf
     return cost_of_served(problem, plan, state.penalties) + _absences(problem, state)
+
+
+@inlined
+def _load_has_moved(problem: Problem, state: State) -> bool:
+    moved = False
+    for satellite in range(problem.satellites):
+        moved |= state.plan.satellite_load[satellite] != state.saved.satellite_load[satellite]
+    return moved
 
 
 @inlined

@@ -3,7 +3,7 @@
 from echelab.solvers.hybrid.state import State
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.sketch import MOST_CUT
-from echelab.solvers.kernels.runtime.compiler import kernel
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.rng import shuffle, uniform
 from echelab.solvers.kernels.runtime.sorting import KEYS, sort_by, sort_few
 
@@ -20,11 +20,9 @@ def put_in_order(problem: Problem, state: State, count: int) -> None:
     if order == _RANDOM and count <= _AT_ONCE:
         shuffle(state.rng, state.queue, count)
         return
-    keys, sign = problem.demand if order == _HEAVIEST else problem.least_alone, 1.0 if order == _NEAREST else -1.0
     if count <= MOST_CUT:
-        scale = sign / (problem.van_capacity if order == _HEAVIEST else problem.absence_cost)
         for rank in range(count):
-            state.sorter[KEYS, rank] = max(-1e30, min(scale * keys[state.queue[rank]], 1e30))
+            state.sorter[KEYS, rank] = _key(problem, state, order, state.queue[rank])
         sort_few(state.queue, state.sorter, count)
         return
     for rank in range(count):
@@ -32,5 +30,13 @@ def put_in_order(problem: Problem, state: State, count: int) -> None:
         if state.roving and count > _AT_ONCE:
             state.keys[rank] = customer + _AT_ONCE * uniform(state.rng)
         else:
-            state.keys[rank] = uniform(state.rng) if order == _RANDOM else sign * keys[customer]
+            state.keys[rank] = uniform(state.rng) if order == _RANDOM else _key(problem, state, order, customer)
     sort_by(state.queue, state.keys, count)
+
+
+@inlined
+def _key(problem: Problem, state: State, order: int, customer: int) -> float:
+    """Between -1 and 1, so that single precision holds it in any units."""
+    if order == _HEAVIEST:
+        return -min(1.0, problem.demand[customer] / problem.van_capacity)
+    return state.remoteness[customer] if order == _NEAREST else -state.remoteness[customer]

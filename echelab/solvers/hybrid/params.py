@@ -4,9 +4,9 @@ from echelab.solvers.interface import Params, parameter, switch, weights
 
 
 class HybridParams(Params):
-    mean_removed: float = parameter(12.0, (5, 25), ge=1, le=1000)
+    mean_removed: float = parameter(9.0, (5, 25), ge=1, le=1000)
     """Customers removed per iteration, on average."""
-    longest_string: int = parameter(10, (4, 30), ge=1, le=1000)
+    longest_string: int = parameter(8, (4, 30), ge=1, le=1000)
     """The most customers removed from one route."""
     split_rate: float = parameter(0.5, (0, 1), ge=0, le=1)
     """The share of strings that keep a piece in their middle."""
@@ -16,15 +16,15 @@ class HybridParams(Params):
     """The chances of each order in which removed customers return."""
     blink_rate: float = parameter(0.01, (0.001, 0.1), log=True, ge=0, le=0.9)
     """The share of positions that insertion skips."""
-    start_temperature: float = parameter(2.5, (0.3, 10), log=True, gt=0, le=1e6)
+    start_temperature: float = parameter(3.0, (0.3, 10), log=True, gt=0, le=1e6)
     """In units of a typical arc between neighbours."""
     end_temperature: float = parameter(0.1, (0.01, 0.5), log=True, gt=0, le=1e6)
     """In the same units."""
-    reroot_rate: float = parameter(0.03, (0, 0.2), ge=0, le=1)
+    reroot_rate: float = parameter(0.06, (0, 0.2), ge=0, le=1)
     """The share of iterations that first move a route to another satellite."""
     new_route_rate: float = parameter(0.04, (0, 0.2), ge=0, le=1)
     """The share of iterations that give the first customer a van of its own."""
-    replan_rate: float = parameter(0.1, (0.02, 0.5), ge=0, le=1)
+    replan_rate: float = parameter(0.08, (0.02, 0.5), ge=0, le=1)
     """The share of iterations that ignore the present trucks, and then plan them again."""
     retype_rate: float = parameter(0.1, (0, 0.4), ge=0, le=1)
     """The share of iterations that first give a route another type of van."""
@@ -32,7 +32,7 @@ class HybridParams(Params):
     """The share of iterations that first move a trip to another van, or add or drop a reload."""
     reconnect_rate: float = parameter(0.2, (0, 0.4), ge=0, le=1)
     """The share of iterations that first try to reverse a part of a long route, or to swap the tails of two."""
-    careful_rate: float = parameter(0.1, (0, 1), ge=0, le=1)
+    careful_rate: float = parameter(0.05, (0, 1), ge=0, le=1)
     """The share of iterations that label routes at every insertion, and not only at the end. With time windows, or
     while a customer is unserved, the two shares change places."""
     feasible_share: float = parameter(0.7, (0.3, 0.95), gt=0, lt=1)
@@ -47,7 +47,7 @@ class HybridParams(Params):
     """The share of the budget for trying many sets of satellites briefly."""
     racing_share: float = parameter(0.35, (0, 0.5), ge=0, le=0.5)
     """The share of the budget for racing the best of them down to one, where there is no breeding."""
-    screening_sweeps: int = parameter(15, (5, 100), log=True, ge=1)
+    screening_sweeps: int = parameter(30, (5, 100), log=True, ge=1)
     """Iterations per customer in each brief try."""
     entrants: int = parameter(16, (2, 64), log=True, ge=1, le=1024)
     """The most plans in the race."""
@@ -55,7 +55,7 @@ class HybridParams(Params):
     """The most of the remaining budget for trying fewer vans, where time is limited and fixed costs prevail."""
     impatience: float = parameter(0.1, (0.01, 3), log=True, gt=0, le=1e6)
     """Meanwhile, what each iteration adds to the cost of a customer who waits for a van, in typical arcs."""
-    breeding_sweeps: float = parameter(1200.0, (200, 10_000), log=True, gt=0)
+    breeding_sweeps: float = parameter(1000.0, (200, 10_000), log=True, gt=0)
     """Breeding needs a budget of this many iterations per customer, or four times as many with one satellite."""
     population: float = parameter(4.5, (2, 12), gt=0, le=24)
     """The plans that breed on that budget. They grow with its square root, to at most 24."""
@@ -65,13 +65,13 @@ class HybridParams(Params):
     """The iterations of one child, over the square root of those of the whole budget."""
     child_temperature: float = parameter(0.4, (0.1, 3), log=True, gt=0, le=1e6)
     """At the start of a child's annealing."""
-    mutant_rate: float = parameter(0.25, (0, 0.6), ge=0, le=1)
+    mutant_rate: float = parameter(0.2, (0, 0.6), ge=0, le=1)
     """The share of children that move routes to another satellite, and take none from another plan."""
     mutant_temperature: float = parameter(1.5, (0.3, 5), log=True, gt=0, le=1e6)
     """At the start of their annealing."""
     focus: int = parameter(60, (20, 128), ge=1)
     """A child is annealed only among this many customers, around the routes that it took over."""
-    diversity: float = parameter(0.15, (0, 0.5), ge=0, le=1)
+    diversity: float = parameter(0.3, (0, 0.5), ge=0, le=1)
     """Plans that differ in a smaller share of their arcs compete for one place. It falls to 0 as the budget goes."""
 
     string_removal: bool = switch()

@@ -7,6 +7,7 @@ import numpy as np
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.kernels.operators.ruin.strings import Strings, new_strings
 from echelab.solvers.kernels.operators.work import Work, work_fields
+from echelab.solvers.kernels.problem.arcs import shortest_lengths
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.sketch import MOST_CUT, Sketch, new_sketch
 from echelab.solvers.kernels.runtime.arrays import Reals, SingleRows, reals
@@ -31,6 +32,7 @@ class State(Work):
     steps: int = 0
     reconnect_rate: float
     orders: Reals  # the chance of each, and of those before it
+    remoteness: Reals  # by node: the way to the nearest satellite, over the longest such
     reroot_rate: float
     new_route_rate: float
     replan_rate: float
@@ -65,6 +67,7 @@ def satellite_emptied(problem: Problem, state: State) -> bool:
 
 def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
     stops = problem.customers * min(1.0, problem.van_capacity / (problem.total_load or 1e-100))  # of a full van
+    ways = shortest_lengths(problem.arcs, np.arange(problem.nodes), problem.homes[:, 0])
     state = State(
         **work_fields(problem, seed, params, OPERATORS),
         strings=new_strings(
@@ -79,10 +82,11 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
         roving=not problem.arcs.stored,
         reconnect_rate=params.reconnect_rate * params.reconnect * sketch.usable * min(1.0, stops / _LONG_ROUTE),
         orders=np.cumsum(weights := list(params.orders.values())) / sum(weights),
+        remoteness=ways / (ways.max() or 1.0),
         absence=reals(problem.nodes),
         reroot_rate=params.reroot_rate * params.reroot,
         new_route_rate=params.new_route_rate * params.new_route,
-        replan_rate=params.replan_rate * params.replan * min(1.0, _FEW_SATELLITES / problem.satellites) ** 1.6,
+        replan_rate=params.replan_rate * params.replan * min(1.0, _FEW_SATELLITES / problem.satellites) ** 2,
         careful_rate=params.careful_rate,
         retype_rate=params.retype_rate * params.retype,
         trip_rate=params.trip_rate * params.move_trips,

@@ -52,6 +52,8 @@ class Problem(Constant):
     van_capacity: float  # of the largest
     electric: bool  # whether any type of van is
     # What a search must attend to.
+    satellites_cost: bool  # whether any has a cost of opening or handling
+    satellites_limited: bool  # whether any has a capacity
     timed: bool
     needs_driving: bool  # whether the evaluator's last stage can say more than the first two. If not, it is skipped.
     by_trips: bool  # whether routes are evaluated trip by trip, which can do more but takes longer

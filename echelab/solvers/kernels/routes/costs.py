@@ -54,8 +54,9 @@ def penalised_route(plan: Plan, penalties: Penalties, route: int) -> float:
 @inlined
 def satellite_excess(problem: Problem, plan: Plan) -> float:
     total = plan.shortfall
-    for satellite in range(problem.satellites):
-        total += excess(plan.satellite_load[satellite], problem.capacity[satellite])
+    if problem.satellites_limited:
+        for satellite in range(problem.satellites):
+            total += excess(plan.satellite_load[satellite], problem.capacity[satellite])
     return total
 
 
@@ -73,6 +74,8 @@ def fleet_excess(problem: Problem, plan: Plan) -> int:
 def true_cost(problem: Problem, plan: Plan) -> float:
     assert is_sound(problem, plan)
     cost = plan.van_cost + plan.supply.cost
+    if not problem.satellites_cost:
+        return cost
     for satellite in range(problem.satellites):
         if plan.satellite_vans[satellite] > 0:
             cost += problem.opening_cost[satellite] + problem.handling_cost[satellite] * plan.satellite_load[satellite]

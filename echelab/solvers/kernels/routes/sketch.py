@@ -60,7 +60,7 @@ class Sketch(Record):
 
 def new_sketch(problem: Problem) -> Sketch:
     plain = len(problem.van_types) == 1 and not (problem.timed or problem.by_trips)
-    limited = bool(problem.handling_cost.any() or (problem.capacity < math.inf).any())
+    limited = problem.satellites_limited or bool(problem.handling_cost.any())
     return Sketch(
         usable=plain and problem.chart.usable and problem.only_van.cost_per_distance > 0,
         per_cost=1 / (problem.only_van.cost_per_distance * problem.chart.unit or 1.0),

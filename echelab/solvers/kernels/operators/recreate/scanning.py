@@ -107,10 +107,7 @@ def _scan_places(problem: Problem, work: Work, customer: int, route: int, van_ty
     if problem.timed:
         place, end = places_in_time(problem, plan, evaluator, customer, route)
     while place < end:
-        if van.arcs.stored:  # which the first copy of the loop then need not ask
-            place, cost = _next_hopeful(problem, work, van, customer, route, place, end, surcharge, bar)
-        else:
-            place, cost = _next_if_measured(problem, work, van, customer, route, place, end, surcharge, bar)
+        place, cost = _next_hopeful(problem, work, van, customer, route, place, end, surcharge, bar)
         if place < end:
             _offer(work, Position(cost, route, place, False, -1, van_type))
             place, bar = place + 1, shortlist.bar * leeway
@@ -136,21 +133,6 @@ def _next_hopeful(
         ):
             return place, cost
     return end, math.inf
-
-
-@apart
-def _next_if_measured(
-    problem: Problem,
-    work: Work,
-    van: VehicleType,
-    customer: int,
-    route: int,
-    first: int,
-    end: int,
-    extra: float,
-    bar: float,
-) -> tuple[int, float]:
-    return _next_hopeful(problem, work, van, customer, route, first, end, extra, bar)
 
 
 @kernel
