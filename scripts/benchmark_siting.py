@@ -15,7 +15,7 @@ import echelab
 from echelab.instances.generators.days import Days
 from echelab.model.new_stations import with_built
 
-ITERATIONS = 10_000  # for each subset
+ITERATIONS = 50_000  # for each subset
 
 
 def city(seed: int, customers: int, clustered: bool = False, candidates: int = 0, **fields: Any) -> echelab.Instance:
@@ -58,8 +58,11 @@ def by_pair(days: list[echelab.Instance]) -> dict[tuple[str, ...], float]:
 def one_day(_: str) -> None:
     for seed in range(1, 11):
         town = city(seed, 25, candidates=8, max_new_stations=2)
-        cost = echelab.solve(town, seconds=1).cost or math.inf
-        print(f"{town.name}: {cost / min(by_pair([town]).values()) - 1:+.3%} against the best pair")
+        best = min(by_pair([town]).values())
+        gaps = (
+            f"{(echelab.solve(town, seconds=each).cost or math.inf) / best - 1:+.3%} in {each} s" for each in (1, 5)
+        )
+        print(f"{town.name}, against the best pair: {', '.join(gaps)}")
 
 
 def subsets(workspace: str) -> None:
