@@ -107,3 +107,14 @@ def test_a_start_goes_with_its_own_stations_where_the_first_search_finds_nothing
         building.choose_stations(city, HybridParams(), search, fruitless)
     used = {id_ for route in start.second_echelon for id_ in route.stops} & seen[0][0]
     assert used and seen[1] == (used, start)
+
+
+def test_the_estimate_is_the_same_whichever_station_is_added_last():
+    city = candidate_city(3, customers=14, candidates=6, battery=145)
+    pool, costs = Pool([city]), set()
+    pool.add(0, solve(city, iterations=500).solution)
+    for stations in itertools.combinations(range(6), 3):
+        first, *others = (pool.estimate(order, 3.0) for order in itertools.permutations(stations))
+        assert others == pytest.approx([first] * 5)
+        costs.add(round(first, 6))
+    assert len(costs) > 3

@@ -54,6 +54,7 @@ class Pool:
                 self._drivers[number, id(fleet)] = _Driver(day, fleet, rows)
                 rows += len(day.nodes) - len(day.stations)
         self._plans: list[list[tuple[float, list[tuple[_Driver, tuple[int, ...]]]]]] = [[] for _ in days]
+        self._base: tuple[tuple[float, ...], Reals] | None = None  # a strain and stations, and the routes' costs
         self._ranges = [
             _Ranges(day, [self._drivers.get((number, id(van))) for van in day.van_types])
             for number, day in enumerate(days)
@@ -72,15 +73,24 @@ class Pool:
         )
         del plans[2:-_KEPT]
         self.__dict__.pop("_packed", None)
+        self._base = None
 
     def estimate(self, stations: Sequence[int], strain: float) -> float:
-        """The mean over the days of each one's best solution, and a steep price for customers out of range."""
+        """The mean over the days of each one's best solution, and a steep price for customers out of range.
+
+        It is quickest for a run of lists that differ only in their last station.
+        """
         chosen = np.array(stations, np.int32)
         stranded = sum(each.shortfall(chosen) for each in self._ranges)
         if not any(self._plans):
             return stranded / len(self._days)
         routes, members, owners, bases, firsts = self._packed
-        estimate_routes(routes, chosen, strain, costs := reals(len(routes.reach)))
+        if self._base is None or self._base[0] != (strain, *stations[:-1]):
+            self._base = (strain, *stations[:-1]), reals(len(routes.reach), fill=math.inf)
+            estimate_routes(routes, chosen[:-1], strain, self._base[1])
+        costs = self._base[1].copy()
+        if stations:
+            estimate_routes(routes, chosen, strain, costs)
         totals = bases + np.bincount(owners, costs[members], len(bases))
         return float(np.minimum.reduceat(totals, firsts).sum() + stranded) / len(self._days)
 

@@ -1,6 +1,5 @@
 """Search the sets of stations by their estimates, for the most promising one that has not been tried."""
 
-import functools
 import itertools
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -42,10 +41,12 @@ class Proposer:
         """By turns from nothing and from the `best` so far. `None` once nothing near them is left."""
         strain, met = next(self._strains), dict[Choice, float]()
 
-        @functools.cache
         def value(choice: Choice) -> float:
-            opening = sum(self._stations[each].opening_cost for each in choice)
-            met[choice] = self._pool.estimate([*self._standing, *sorted(choice)], strain) + opening
+            if choice not in met:
+                shared = choice & next(reversed(met), Choice())  # with the last one, and so likely with the next
+                stations = [*self._standing, *sorted(shared), *sorted(choice - shared)]
+                opening = sum(self._stations[each].opening_cost for each in choice)
+                met[choice] = self._pool.estimate(stations, strain) + opening
             return met[choice]
 
         choice = (

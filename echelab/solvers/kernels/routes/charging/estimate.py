@@ -29,16 +29,30 @@ class Routes(Record):
 
 @kernel
 def estimate_routes(routes: Routes, stations: Ints, strain: float, costs: Reals) -> None:
-    """What charging adds to each route. A length beyond the range costs `strain` times as much as driving it."""
+    """What charging adds to each route. A length beyond the range costs `strain` times as much as driving it.
+
+    A finite cost on entry is that without the last station, and stays where a stop there alone would cost more.
+    """
     for route in range(len(costs)):
-        length = 0.0
+        length, least = 0.0, math.inf
         for stop in range(routes.first[route] + 1, routes.first[route + 1]):
             length += routes.arcs[stop]
-        costs[route] = 0.0 if length <= routes.reach[route] else _label(routes, route, stations, strain)
+            if costs[route] < math.inf:
+                least = min(least, _stop_cost(routes, route, stop, stations[len(stations) - 1]))
+        if length <= routes.reach[route]:
+            costs[route] = 0.0
+        elif least < costs[route] or costs[route] == math.inf:
+            costs[route] = min(costs[route], _label(routes, route, stations, strain, costs[route]))
+
+
+@inlined
+def _stop_cost(routes: Routes, route: int, stop: int, station: int) -> float:
+    way = routes.to_station[routes.rows[stop - 1], station] + routes.from_station[routes.rows[stop], station]
+    return routes.rate[route] * (way - routes.arcs[stop]) + routes.fee[route, station]
 
 
 @kernel
-def _label(routes: Routes, route: int, stations: Ints, strain: float) -> float:
+def _label(routes: Routes, route: int, stations: Ints, strain: float, cutoff: float) -> float:
     ways, reach, rate = routes.ways, routes.reach[route], routes.rate[route]
     ways[0, 0], ways[1, 0], old, count = 0.0, 0.0, 0, 1
     for stop in range(routes.first[route] + 1, routes.first[route + 1]):
@@ -46,13 +60,11 @@ def _label(routes: Routes, route: int, stations: Ints, strain: float) -> float:
         for way in range(count):
             found = _add(ways, new, found, ways[old, way], ways[old + 1, way] + arc)
         for station in stations:
-            there = routes.to_station[routes.rows[stop - 1], station]
-            onward = routes.from_station[routes.rows[stop], station]
-            if there + onward < math.inf:
+            extra = _stop_cost(routes, route, stop, station)
+            if extra < cutoff:
+                there = routes.to_station[routes.rows[stop - 1], station]
                 least = _cheapest(ways, old, count, there - reach, strain * rate)
-                found = _add(
-                    ways, new, found, least + rate * (there + onward - arc) + routes.fee[route, station], onward
-                )
+                found = _add(ways, new, found, least + extra, routes.from_station[routes.rows[stop], station])
         old, count = new, found
     return _cheapest(ways, old, count, -reach, strain * rate)
 
