@@ -2,6 +2,7 @@
 
 import io
 import logging
+import math
 import warnings
 from collections import Counter
 from collections.abc import Iterator
@@ -30,6 +31,7 @@ from echelab.model.solution import Solution
 from echelab.model.tour import Tour
 
 _DASHES = ("-", "-.", ":", (0, (3, 1)))
+_CROWD = 5000  # customers, beyond which lines and dots shrink, and routes have no arrows or numbers
 _MOST_DOTS = 150  # places, if no text is to cover one
 _ARROWS, _MOST_NUMBERS, _MOST_STREET_POINTS = 3, 120, 80_000
 _NUMBER_SPOTS = (0.5, 0.4, 0.6, 0.3, 0.7, 0.45, 0.55, 0.2, 0.8, 0.35, 0.65, 0.1, 0.9)  # shares of a route's length
@@ -79,7 +81,8 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
         axes.plot(*course_of(route.legs).T, **route.style)
     visits = Counter(visit.node.id for tour in (*trucks, *vans) for visit in tour.visits)
     _draw_nodes(axes, instance, set(visits) if verdict else None)
-    _draw_arrows(axes, routes, aspect)
+    marked = routes if len(instance.customers) <= _CROWD else []
+    _draw_arrows(axes, marked, aspect)
     draw_streets(axes, instance)
     axes.set_aspect(aspect, "datalim")
     axes.set(
@@ -96,7 +99,7 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
     labels = _labels(instance, visits, notes)
     dots = points_of(instance.nodes if len(instance.nodes) <= _MOST_DOTS else ())
     lettering = Lettering(axes, np.array([(each.x, each.y) for each in labels]), dots)
-    for route in routes[:_MOST_NUMBERS]:
+    for route in marked[:_MOST_NUMBERS]:
         spots = [point_along(course_of(route.legs), share, aspect)[0] for share in _NUMBER_SPOTS]
         lettering.badge(route.number, np.array(spots), route.style["color"])
     left_out = lettering.names(labels)
@@ -111,6 +114,10 @@ def settle_layout(figure: Figure) -> None:
     with warnings.catch_warnings(action="ignore"):  # of letters whose font is yet to be chosen
         figure.draw_without_rendering()
     figure.set_layout_engine("none")
+
+
+def _fineness(instance: Instance) -> float:
+    return min(1.0, math.sqrt(_CROWD / max(1, len(instance.customers))))
 
 
 class _Route(NamedTuple):
@@ -131,7 +138,7 @@ def _routes(instance: Instance, driven: list[Tour], are_vans: bool) -> Iterator[
         style = {
             "color": route_colour(place) if are_vans else TRUCK_COLOUR,
             "linestyle": dashes,
-            "linewidth": 1.3 if are_vans else 1.6,
+            "linewidth": 1.3 * _fineness(instance) if are_vans else 1.6,
         }
         kind = (
             f"{counts[tour.fleet.id]} × {tour.fleet.id}"
@@ -204,7 +211,7 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
             "customer",
             instance.customers,
             "o",
-            max(2, min(18, 3000 / (len(instance.nodes) - len(instance.stations) * crowded))),
+            max(2 * _fineness(instance) ** 2, min(18, 3000 / (len(instance.nodes) - len(instance.stations) * crowded))),
             "0.2",
             "none",
         ),
@@ -255,6 +262,8 @@ def _labels(instance: Instance, visits: Counter[str], notes: dict[str, str]) -> 
     used = sorted(shown, key=lambda each: -visits[each.id])[:_MOST_LABELS]
     suffixes = {each.id: f" ×{visits[each.id]}" * bool(visits[each.id]) + notes.get(each.id, "") for each in used}
     hubs: list[Node] = [*instance.depots, *instance.satellites]
+    if len(hubs) > _MOST_LABELS:
+        hubs.sort(key=lambda each: not visits[each.id])
     named = [*hubs, *instance.customers] if len(hubs) + len(instance.customers) <= _MOST_LABELS else hubs
     return [
         *(Label(each.id, each.x or 0, each.y or 0, suffixes[each.id], _STATION_INK) for each in used),
