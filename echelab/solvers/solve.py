@@ -228,7 +228,7 @@ def _thin(points: list[Improvement], cost: float) -> list[Improvement]:
 
 
 def _why_none(left_over: list[str]) -> str:
-    reason = "no feasible solution was found, which is not a proof that none exists"
+    reason = "no feasible solution was found, which is not a proof that none exists: a larger budget may find one"
     if left_over:
         more = f" and {len(left_over) - _MOST_NAMED} more" if len(left_over) > _MOST_NAMED else ""
         reason += f"; left over: {', '.join(left_over[:_MOST_NAMED])}{more}"

@@ -13,6 +13,7 @@ from echelab.solvers.kernels.encoding import encode
 from echelab.solvers.kernels.problem import arcs, ruler
 from echelab.solvers.kernels.problem.arcs import arc_lengths
 from echelab.solvers.kernels.problem.nodes import node_rows
+from echelab.solvers.kernels.runtime.arrays import ragged
 
 
 def uniform(customers, stations=0, satellites=3, battery=None, **fields):
@@ -104,3 +105,43 @@ def test_the_limit_of_vans_holds_where_savings_would_need_more(all_are_large):
     vans = math.ceil(city.total_demand / 21)
     tight = read(city.to_dict() | {"vans": {"capacity": 21, "count": vans}})
     assert len(solve(tight, iterations=30_000).solution.second_echelon) == vans
+
+
+def test_short_and_long_arcs_on_the_globe_are_the_checkers(all_are_large):
+    """From a metre to half the globe, and on both sides of 127 km, where the formula changes."""
+    customers = [{"x": 16, "y": 48 + north, "demand": 1} for north in (0, 1e-5, 0.01, 1.14, 1.15, 40, -137)]
+    city = read(uniform(1, distance={"metric": "haversine"}).to_dict() | {"customers": customers})
+    true, nodes = Arcs(city, city.vans), [city.nodes[row] for row in node_rows(city)]
+    assert arc_lengths(encode(city).arcs, slice(None), slice(None)) == pytest.approx(
+        np.array([[true.length(one, other) for other in nodes] for one in nodes]), rel=1e-12, abs=1e-11
+    )
+
+
+def test_a_shift_that_never_binds_leaves_the_first_plan_as_good(all_are_large):
+    plain, shifts = (uniform(600, vans={"capacity": 100, "max_duration": hours}) for hours in (None, 10_000))
+    assert solve(shifts, iterations=1).cost < 1.01 * solve(plain, iterations=1).cost
+
+
+def test_the_first_plan_fills_a_day_with_trips_and_keeps_the_shift(all_are_large):
+    city = uniform(600, vans={"capacity": 100, "max_duration": 400, "max_trips": None, "fixed_cost": 50})
+    routes = solve(city, iterations=1).solution.second_echelon
+    assert len(routes) < city.total_demand / 100 / 2
+
+
+def test_a_short_search_opens_few_of_many_dear_satellites(all_are_large):
+    """A second satellite costs more than all the driving from one."""
+    data = uniform(300, satellites=100).to_dict()
+    city = read(data | {"satellites": [each | {"opening_cost": 10_000} for each in data["satellites"]]})
+    assert len({route.satellite for route in solve(city, iterations=10).solution.second_echelon}) == 1
+
+
+def test_a_note_says_when_the_budget_is_short_for_the_city(all_are_large):
+    city = uniform(40)
+    assert "much cheaper plan" in solve(city, iterations=400).note
+    assert solve(city, iterations=4000).note is None
+
+
+def test_a_table_with_long_rows_starts_as_zeros_and_can_be_written():
+    table = ragged(np.float64, 600, 500, 3)
+    table[599, 499, 2] = 7
+    assert table.shape == (600, 500, 3) and table.sum() == 7

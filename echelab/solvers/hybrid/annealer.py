@@ -9,7 +9,7 @@ import numpy as np
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.solvers.hybrid.annealing import anneal, complete
-from echelab.solvers.hybrid.first_plan import add_savings_routes
+from echelab.solvers.hybrid.first_plan import add_savings_routes, suits_savings
 from echelab.solvers.hybrid.graft import graft
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.penalties import PenaltyControl, Rates
@@ -68,7 +68,8 @@ class Annealer:
     def improve(self, entrant: Entrant, until: float, at_most: int | None = None, hot: bool = True) -> None:
         """Anneal from the entrant's plan, and keep the best plan met."""
         control, params = self._control, self.params
-        if self.state.sketch.usable and self.state.roving and entrant.plan.vans == 0:
+        if self.state.roving and entrant.plan.vans == 0 and suits_savings(self.problem):
+            self.state.evaluator.starts[:] = self.problem.earliest_start
             add_savings_routes(self.problem, entrant.plan, entrant.subset)
             dissolve_undrivable(self.problem, entrant.plan, self.state.evaluator)
         self._load(entrant)

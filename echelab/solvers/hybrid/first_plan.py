@@ -1,25 +1,71 @@
 """A large city's first routes, by savings. Insertion would leave more to mend than a budget allows."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from echelab.solvers.hybrid.estimates import room_at
 from echelab.solvers.hybrid.subsets import Subset
-from echelab.solvers.kernels.operators.recreate.clarke_wright import merge_routes
+from echelab.solvers.kernels.operators.recreate.clarke_wright import Route, merge_routes
 from echelab.solvers.kernels.problem.arcs import arc_lengths
-from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
+from echelab.solvers.kernels.routes.charging.labeller import Labeller, van_labeller
+from echelab.solvers.kernels.routes.charging.labelling import cost_of_stops
 from echelab.solvers.kernels.routes.edits import add_routes
 from echelab.solvers.kernels.routes.plan import Plan
 
 _SHAPE = 1.3  # the weight of the arc between two customers in a saving
+_OPEN_DAYS = 40  # that a further trip may join
+_Drivable = Callable[[list[int]], bool]
+
+
+def suits_savings(problem: Problem) -> bool:
+    """With windows that differ, near neighbours seldom join, and savings would need many times the vans."""
+    times = (each[problem.first_customer :] for each in (problem.windows.ready, problem.windows.due))
+    return len(problem.van_types) == 1 and all((each == each[0]).all() for each in times)
 
 
 def add_savings_routes(problem: Problem, plan: Plan, subset: Subset) -> None:
-    """For one type of van, with no regard to times or batteries. Those for whom there is no room stay absent."""
+    """Batteries count only beside times or reloads. Who has no room stays absent."""
+    labeller = van_labeller(problem, ONLY_TYPE, quick=True) if problem.timed or problem.reloads else None
     for satellite, customers in _share_out(problem, sorted(subset)).items():
-        routes = merge_routes(problem, satellite, {each: [each] for each in customers}, list.__add__, (_SHAPE, 0, 0))
+        routes = _routes_at(problem, labeller, satellite, customers)
         spare = min(problem.max_vans[satellite], plan.most_vans - plan.vans)
         if problem.only_van.welcome[satellite]:
             add_routes(problem, plan, satellite, sorted(routes, key=len, reverse=True)[:spare])
+
+
+def _routes_at(problem: Problem, labeller: Labeller | None, satellite: int, customers: list[int]) -> list[Route]:
+    def drivable(stops: Route) -> bool:
+        start = problem.earliest_start[satellite]
+        return labeller is None or cost_of_stops(labeller, [satellite, *stops, satellite], start) < math.inf
+
+    def join(head: Route, tail: Route) -> Route | None:
+        return route if drivable(route := head + tail) else None
+
+    alone = {each: [each] for each in customers if problem.only_van.welcome[each] and drivable([each])}
+    trips = merge_routes(problem, satellite, alone, join, (_SHAPE, 0, 0))
+    scarce = problem.only_van.fixed_cost > 0 or min(problem.van_count, problem.max_vans[satellite]) < problem.customers
+    return _as_days(problem, satellite, trips, drivable) if problem.reloads and scarce else trips
+
+
+def _as_days(problem: Problem, satellite: int, trips: list[Route], drivable: _Drivable) -> list[Route]:
+    """The longest first, each goes to the first van that has time for it."""
+    days: list[Route] = []
+    for trip in sorted(trips, key=len, reverse=True):
+        for day in days[-_OPEN_DAYS:]:
+            longer = [*day, satellite, *trip]
+            if (
+                longer.count(satellite) < problem.only_van.max_trips
+                and len(longer) <= problem.width
+                and drivable(longer)
+            ):
+                day[:] = longer
+                break
+        else:
+            days.append(trip)
+    return days
 
 
 def _share_out(problem: Problem, satellites: list[int]) -> dict[int, list[int]]:

@@ -26,6 +26,7 @@ from echelab.solvers.reporting import report_tally
 from echelab.solvers.search import Search
 
 _POLISH_FROM = 0.97
+_FEW_SWEEPS = 50  # iterations for each customer
 
 
 class Hybrid(Solver):
@@ -65,5 +66,10 @@ class Hybrid(Solver):
         ):
             if not applies:
                 del search.operators[name]
+        if annealer.state.roving and search.iterations < _FEW_SWEEPS * annealer.problem.customers:
+            search.note = (
+                f"the budget allowed under {_FEW_SWEEPS} iterations for each customer, so a larger one may find a much "
+                "cheaper plan"
+            )
         if search.cost == math.inf:
             search.left_over = left_over(instance, annealer.problem, field[0].plan)

@@ -16,7 +16,7 @@ from echelab.solvers.kernels.runtime.rng import Rng
 
 Subset = frozenset[int]
 _SAMPLED_NEIGHBOURS = 120
-_FEW = 8
+_FEW, _MANY = 8, 32
 _ITERATIONS_A_CALL = 4
 _HOPELESS = 1.02  # times the estimate of a tried set
 _SHARES_AN_ITERATION = 1000  # that an estimate can look up in the time
@@ -44,7 +44,7 @@ class Subsets:
         if self._problem.by_trips and self._problem.first_echelon == NONE and not self._problem.opening_cost.any():
             yield everything  # no satellite is better closed
             return
-        self._descend(self._barely_enough() if self._is_tight and self._problem.opening_cost.any() else everything)
+        self._descend(self._first_guess(everything))
         self._estimate(everything)
         for _ in range(len(everything) ** 2 // 3 if len(everything) > 2 else 0):
             if self._effort <= 0:
@@ -88,6 +88,17 @@ class Subsets:
             if (better := next((each for each in ranked if value(each) < bar), None)) is None:
                 return
             subset = better
+
+    def _first_guess(self, everything: Subset) -> Subset:
+        """Among many satellites that cost something, dropping one at a time would outlast the effort."""
+        if not self._problem.opening_cost.any():
+            return everything
+        if len(everything) <= _MANY:
+            return self._barely_enough() if self._is_tight else everything
+        guesses = [self._barely_enough()]
+        while others := sorted(everything - guesses[-1]):
+            guesses.append(guesses[-1].union(self._random.sample(others, min(len(others), 1 + len(guesses[-1]) // 2))))
+        return min(guesses, key=self._estimate)
 
     def _barely_enough(self) -> Subset:
         """Satellites in a random order that favours large ones, until they have room for all demand."""

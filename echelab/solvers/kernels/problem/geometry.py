@@ -102,14 +102,14 @@ def measure(origins: RealRows, targets: RealRows, on_globe: bool, lengths: RealR
         row, x, y = lengths[start], origins[0, start], origins[1, start]
         if on_globe:
             for end in range(len(row)):
-                row[end] = great_circle(x, y, target_x[end], target_y[end])
+                row[end] = _great_circle(x, y, target_x[end], target_y[end])
         else:
             for end in range(len(row)):
                 row[end] = straight_line(target_x[end] - x, target_y[end] - y)
 
 
-@kernel
-def great_circle(x: float, y: float, end_x: float, end_y: float) -> float:
+@inlined
+def _great_circle(x: float, y: float, end_x: float, end_y: float) -> float:
     narrowing = math.cos(math.radians(y)) * math.cos(math.radians(end_y))
     north, east = math.sin(math.radians(end_y - y) / 2), math.sin(math.radians(end_x - x) / 2)
     return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(north**2 + narrowing * east**2)))

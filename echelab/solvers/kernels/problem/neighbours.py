@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from echelab.solvers.kernels.problem.arcs import Arcs, shortest, shortest_lengths
-from echelab.solvers.kernels.problem.geometry import in_space
 from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealRows, ints
 from echelab.solvers.kernels.runtime.compiler import kernel
 
@@ -31,7 +30,7 @@ def nearest_of(arcs: Arcs, targets: range, count: int) -> IntRows:
         span, every = slice(targets.start, targets.stop), slice(None)
         lengths = shortest_lengths(arcs, every, span) + shortest_lengths(arcs, span, every).T
         return (targets.start + lengths.argsort(axis=1, kind="stable")[:, :count]).astype(np.int32)
-    points = in_space(arcs.ruler.points, arcs.ruler.on_globe)
+    points = arcs.ruler.places
     return targets.start + nearest_points(points[targets.start : targets.stop], points, count)
 
 

@@ -1,13 +1,15 @@
 """Measure arcs one by one from coordinates, where a matrix would be too large."""
 
+import math
+
 import numpy as np
 
-from echelab.model.distances import ROUNDING_GUARD
+from echelab.model.distances import EARTH_RADIUS, ROUNDING_GUARD
 from echelab.model.fleets import Distance
 from echelab.model.instance import Instance, all_types
-from echelab.solvers.kernels.problem.geometry import great_circle, straight_line
+from echelab.solvers.kernels.problem.geometry import in_space, straight_line
 from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals
-from echelab.solvers.kernels.runtime.compiler import kernel, rare
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel, rare
 from echelab.solvers.kernels.runtime.record import Constant
 
 MOST_STORED = 2000  # nodes
@@ -21,6 +23,7 @@ class Ruler(Constant):
     half: float  # that is added before rounding down
     units: float  # to a length of 1, each of which is whole once rounded
     points: RealRows
+    places: RealRows  # the same, but on a globe of radius 1 where they are degrees
 
 
 def new_ruler(rule: Distance, points: RealRows) -> Ruler:
@@ -32,6 +35,7 @@ def new_ruler(rule: Distance, points: RealRows) -> Ruler:
         half=0.5 * (rule.rounding == "nearest"),
         units=10**rule.decimals,
         points=points,
+        places=in_space(points, rule.metric == "haversine"),
     )
 
 
@@ -43,9 +47,9 @@ def is_large(instance: Instance) -> bool:
 
 @rare
 def measured(ruler: Ruler, start: int, end: int) -> float:
-    one, other = ruler.points[start], ruler.points[end]
+    one, other = ruler.places[start], ruler.places[end]
     if ruler.on_globe:
-        length = ruler.scale * great_circle(one[0], one[1], other[0], other[1])
+        length = ruler.scale * _arc_over(other[0] - one[0], other[1] - one[1], other[2] - one[2])
     else:
         length = ruler.scale * straight_line(other[0] - one[0], other[1] - one[1])
     if not ruler.rounded:
@@ -55,6 +59,15 @@ def measured(ruler: Ruler, start: int, end: int) -> float:
     else:
         length = np.floor(length * ruler.units + ruler.half + ROUNDING_GUARD)
     return length if ruler.units == 1 else length / ruler.units
+
+
+@inlined
+def _arc_over(x: float, y: float, z: float) -> float:
+    """The great circle over a chord. Within a city, three terms of the arc sine are as exact as the whole."""
+    square = (x * x + y * y + z * z) / 4
+    if square < 1e-4:
+        return 2 * EARTH_RADIUS * math.sqrt(square) * (1 + square * (1 / 6 + square * 0.075))
+    return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(square)))
 
 
 @kernel

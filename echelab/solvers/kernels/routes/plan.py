@@ -5,7 +5,7 @@ import numpy as np
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.trucks import Supply, new_supply
-from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealCube, RealRows, Reals, ints, reals
+from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealCube, RealRows, Reals, ints, ragged, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.record import Record
 
@@ -70,7 +70,7 @@ def new_plan(problem: Problem, beyond_fleet: bool = False, load_segments: bool =
     places = problem.width + 2
 
     def table(columns: int, used: bool) -> RealCube:
-        return reals(routes, places if used else 0, columns)
+        return ragged(np.float64, routes, places if used else 0, columns)
 
     return Plan(
         most_vans=routes,
@@ -89,9 +89,9 @@ def new_plan(problem: Problem, beyond_fleet: bool = False, load_segments: bool =
         length=reals(routes),
         cost=reals(routes),
         deadline=reals(routes),
-        stops=ints(routes, places),
-        arc=reals(routes, places),
-        load_until=reals(routes, places if load_segments else 0),
+        stops=ragged(np.int32, routes, places),
+        arc=ragged(np.float64, routes, places),
+        load_until=ragged(np.float64, routes, places if load_segments else 0),
         times_until=table(3, problem.timed and not problem.by_trips),
         times_from=table(3, problem.timed and not problem.by_trips),
         cargo_until=table(3, problem.by_trips),

@@ -5,7 +5,6 @@ the cheapest position is one loop with no branch. It knows lengths and loads, fo
 the plan's loads and counts of vans are those of the sketch, so the evaluator's surcharges hold for it.
 """
 
-
 import numpy as np
 
 from echelab.solvers.kernels.problem.chart import lengths_on

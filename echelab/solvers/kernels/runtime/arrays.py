@@ -1,5 +1,8 @@
 """The array types that kernels and records declare, and the Numba type behind any annotation."""
 
+import math
+import mmap
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, get_args, get_origin
 
 import numpy as np
@@ -22,6 +25,7 @@ else:
     Reals, RealRows, RealCube = (PlainArray(types.float64, axes, "C") for axes in (1, 2, 3))
     SingleRows = PlainArray(types.float32, 2, "C")
 
+_LARGE, _LONG_ROW = 2**22, 2**13  # bytes
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, None: types.none}
 
 
@@ -31,6 +35,17 @@ def ints(*shape: int, fill: int = 0) -> NDArray[np.int32]:
 
 def reals(*shape: int, fill: float = 0.0) -> NDArray[np.float64]:
     return np.full(shape, fill) if fill else np.zeros(shape)
+
+
+def ragged(dtype: type[np.generic], rows: int, *shape: int) -> NDArray[Any]:
+    """Zeros, of whose rows only the beginnings are used. NumPy would ask for huge pages, which take the rest too."""
+    row = np.dtype(dtype).itemsize * math.prod(shape)
+    if row < _LONG_ROW or rows * row < _LARGE or not hasattr(mmap, "MADV_NOHUGEPAGE"):
+        return np.zeros((rows, *shape), dtype)
+    memory = mmap.mmap(-1, rows * row, mmap.MAP_PRIVATE)
+    with suppress(OSError):  # of a system that has none
+        memory.madvise(mmap.MADV_NOHUGEPAGE)
+    return np.frombuffer(memory, dtype).reshape(rows, *shape)
 
 
 def numba_type(annotation: Any) -> Any:

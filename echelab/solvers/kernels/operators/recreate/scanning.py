@@ -32,7 +32,7 @@ from echelab.solvers.kernels.routes.trips import day_of
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 from echelab.solvers.kernels.runtime.rng import uniform
 
-_LATEST = 200  # of the touched routes, where only neighbours count
+_LATEST = 40  # of the touched routes, where only neighbours count
 
 
 @inlined
