@@ -1,23 +1,18 @@
 """A large city's first routes, by savings. Insertion would leave more to mend than a budget allows."""
 
-import math
-from collections.abc import Callable
-
 import numpy as np
 
 from echelab.solvers.hybrid.estimates import room_at
 from echelab.solvers.hybrid.subsets import Subset
-from echelab.solvers.kernels.operators.recreate.clarke_wright import Route, merge_routes
+from echelab.solvers.kernels.operators.recreate.clarke_wright import Route, drivable_routes, is_drivable
 from echelab.solvers.kernels.problem.arcs import arc_lengths
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
 from echelab.solvers.kernels.routes.charging.labeller import Labeller, van_labeller
-from echelab.solvers.kernels.routes.charging.labelling import cost_of_stops
 from echelab.solvers.kernels.routes.edits import add_routes
 from echelab.solvers.kernels.routes.plan import Plan
 
 _SHAPE = 1.3  # the weight of the arc between two customers in a saving
 _OPEN_DAYS = 40  # that a further trip may join
-_Drivable = Callable[[list[int]], bool]
 
 
 def suits_savings(problem: Problem) -> bool:
@@ -37,20 +32,13 @@ def add_savings_routes(problem: Problem, plan: Plan, subset: Subset) -> None:
 
 
 def _routes_at(problem: Problem, labeller: Labeller | None, satellite: int, customers: list[int]) -> list[Route]:
-    def drivable(stops: Route) -> bool:
-        start = problem.earliest_start[satellite]
-        return labeller is None or cost_of_stops(labeller, [satellite, *stops, satellite], start) < math.inf
-
-    def join(head: Route, tail: Route) -> Route | None:
-        return route if drivable(route := head + tail) else None
-
-    alone = {each: [each] for each in customers if problem.only_van.welcome[each] and drivable([each])}
-    trips = merge_routes(problem, satellite, alone, join, (_SHAPE, 0, 0))
+    welcome = (each for each in customers if problem.only_van.welcome[each])
+    trips = drivable_routes(problem, labeller, satellite, welcome, (_SHAPE, 0, 0))
     scarce = problem.only_van.fixed_cost > 0 or min(problem.van_count, problem.max_vans[satellite]) < problem.customers
-    return _as_days(problem, satellite, trips, drivable) if problem.reloads and scarce else trips
+    return _as_days(problem, labeller, satellite, trips) if problem.reloads and scarce else trips
 
 
-def _as_days(problem: Problem, satellite: int, trips: list[Route], drivable: _Drivable) -> list[Route]:
+def _as_days(problem: Problem, labeller: Labeller | None, satellite: int, trips: list[Route]) -> list[Route]:
     """The longest first, each goes to the first van that has time for it."""
     days: list[Route] = []
     for trip in sorted(trips, key=len, reverse=True):
@@ -59,7 +47,7 @@ def _as_days(problem: Problem, satellite: int, trips: list[Route], drivable: _Dr
             if (
                 longer.count(satellite) < problem.only_van.max_trips
                 and len(longer) <= problem.width
-                and drivable(longer)
+                and is_drivable(problem, labeller, satellite, longer)
             ):
                 day[:] = longer
                 break

@@ -62,14 +62,26 @@ def _by_saving(
         yield from zip(ones[batch].tolist(), others[batch].tolist(), strict=True)
 
 
-def drivable_routes(problem: Problem, labeller: Labeller, satellite: int, customers: Iterable[int]) -> list[Route]:
+def drivable_routes(
+    problem: Problem,
+    labeller: Labeller | None,
+    satellite: int,
+    customers: Iterable[int],
+    weights: tuple[float, float, float] = (1, 0, 0),
+) -> list[Route]:
     """Savings routes that keep to the battery, with stations placed by labelling. Who cannot be served is left out."""
 
     def join(head: Route, tail: Route) -> Route | None:
-        cost = cost_of_stops(labeller, [satellite, *head, *tail, satellite], problem.earliest_start[satellite])
-        return head + tail if cost < math.inf else None
+        return route if is_drivable(problem, labeller, satellite, route := head + tail) else None
 
-    return merge_routes(problem, satellite, {each: [each] for each in customers if join([each], [])}, join)
+    return merge_routes(problem, satellite, {each: [each] for each in customers if join([each], [])}, join, weights)
+
+
+def is_drivable(problem: Problem, labeller: Labeller | None, satellite: int, route: Route) -> bool:
+    """With no labeller, any route is taken on trust."""
+    if labeller is None:
+        return True
+    return cost_of_stops(labeller, [satellite, *route, satellite], problem.earliest_start[satellite]) < math.inf
 
 
 def _leader(first_customer: int, stops: Iterable[int]) -> int:
