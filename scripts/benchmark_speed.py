@@ -6,6 +6,7 @@ import math
 import os
 import random
 import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ from echelab.instances.generators.metro import Metro
 
 LINES: list[list[str]] = []
 TIMED_ITERATIONS = 1_000_000
+PAIRS = 3  # of runs, since the pace of a shared machine varies by a third
 
 
 def command(*arguments: object, **env: str) -> float:
@@ -87,9 +89,10 @@ def main(folder: Path) -> None:
     judge("first compile, s", command("solve", small, "--iterations", 1, **cache), 45)
     os.environ |= cache
     judge("--help, s", min(command("--help") for _ in range(3)), 0.5)
-    one, two = (solved(small, "--seconds", 5, "--replicas", replicas) for replicas in (1, 2))
-    judge("solve beyond its budget, 200 customers, s", one["wall"] - 5, 1.5)
-    judge("iterations of two replicas over one", two["iterations"] / one["iterations"], 1.8, at_least=True)
+    pairs = [[solved(small, "--seconds", 5, "--replicas", replicas) for replicas in (1, 2)] for _ in range(PAIRS)]
+    judge("solve beyond its budget, 200 customers, s", statistics.median(one["wall"] - 5 for one, _ in pairs), 1.5)
+    gain = statistics.median(two["iterations"] / one["iterations"] for one, two in pairs)
+    judge("iterations of two replicas over one", gain, 1.8, at_least=True)
     for file, seconds in ((small, 1), (medium, 1), (medium, 5), (large, 20)):
         overshoot = solved(file, "--seconds", seconds)["seconds"] - seconds
         judge(f"overshoot of {seconds} s, {file.parent.name} customers, s", overshoot, max(0.1, 0.02 * seconds))
