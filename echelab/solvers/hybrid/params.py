@@ -5,7 +5,7 @@ from echelab.solvers.interface import Params, parameter, switch, weights
 
 class HybridParams(Params):
     mean_removed: float = parameter(9.0, (5, 25), ge=1, le=1000)
-    """Customers removed per iteration, on average."""
+    """Customers removed per iteration, on average. Up to a third more where routes have over ten."""
     longest_string: int = parameter(8, (4, 30), ge=1, le=1000)
     """The most customers removed from one route."""
     split_rate: float = parameter(0.5, (0, 1), ge=0, le=1)

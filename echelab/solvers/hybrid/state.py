@@ -19,6 +19,7 @@ STRING_REMOVAL, REROOT, NEW_ROUTE, REPLAN, RETYPE, MOVE_TRIPS, RECONNECT = range
 _SCAN_ALL_UP_TO = 300  # customers
 _NEAR, _NEAR_IF_PLAIN = 20, 10  # neighbours, whose routes are tried
 _FEW_SATELLITES = 12  # with more, planning the trucks takes longer, and is done so much less often
+_USUAL_ROUTE, _MOST_RUIN = 10, 4 / 3  # longer routes need a ruin of more of them, except in a large city
 _LONG_ROUTE = 30  # stops. Shorter ones are reconnected so much less often.
 _DOUBT = 1.5  # in typical arcs
 
@@ -68,18 +69,19 @@ def satellite_emptied(problem: Problem, state: State) -> bool:
 def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
     stops = problem.customers * min(1.0, problem.van_capacity / (problem.total_load or 1e-100))  # of a full van
     ways = shortest_lengths(problem.arcs, np.arange(problem.nodes), problem.homes[:, 0])
+    stored = problem.arcs.stored
     state = State(
         **work_fields(problem, seed, params, OPERATORS),
         strings=new_strings(
             problem,
-            mean_removed=params.mean_removed,
+            mean_removed=params.mean_removed * (min(_MOST_RUIN, max(1.0, stops / _USUAL_ROUTE)) if stored else 1.0),
             longest=params.longest_string if params.string_removal else 1,
             split_rate=params.split_rate * params.split_strings,
             split_growth=params.split_growth,
         ),
         sketch=(sketch := new_sketch(problem)),
         sorter=np.zeros((2, MOST_CUT + 2 * WIDTH), np.float32),
-        roving=not problem.arcs.stored,
+        roving=not stored,
         reconnect_rate=params.reconnect_rate * params.reconnect * sketch.usable * min(1.0, stops / _LONG_ROUTE),
         orders=np.cumsum(weights := list(params.orders.values())) / sum(weights),
         remoteness=ways / (ways.max() or 1.0),

@@ -101,10 +101,21 @@ class Subsets:
         return min(guesses, key=self._estimate)
 
     def _barely_enough(self) -> Subset:
-        """Satellites in a random order that favours large ones, until they have room for all demand."""
-        order = sorted(range(len(self._room)), key=lambda each: -self._room[each] * (1 + self._random.random()))
-        rooms = itertools.accumulate(self._room[each] for each in order)
-        return frozenset(order[: 1 + sum(room < self._problem.total_demand - SLACK for room in rooms)])
+        """Random satellites with room for all demand, of which none can be spared.
+
+        Draws differ in how much they favour large ones, since no descent leads from a few large to many small.
+        """
+        room, favour, chosen = self._room, 2 * self._random.random(), list[int]()
+        lacking, least = self._problem.total_demand - SLACK, 1e-9 * max(*room, 1.0)
+        for each in sorted(range(len(room)), key=lambda s: self._random.expovariate(1) / (room[s] + least) ** favour):
+            if lacking > 0 or not chosen:
+                chosen.append(each)
+                lacking -= room[each]
+        for each in chosen[:-1]:
+            if lacking + room[each] <= 0:
+                chosen.remove(each)
+                lacking += room[each]
+        return frozenset(chosen)
 
     def _neighbours(self, subset: Subset) -> list[Subset]:
         """Sets with room for all demand that differ by one satellite more, fewer or exchanged for one or two."""
