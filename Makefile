@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 QUICK := tests/model tests/instances tests/cli tests/test_promises.py
 
-.PHONY: quickstart test test-slow test-debug test-quick lint check-wheel benchmark benchmark-short setup lock
+.PHONY: quickstart test test-slow test-debug test-quick lint check-wheel benchmark benchmark-short benchmark-proofs setup lock
 
 quickstart: setup
 	$(BIN)/echelab run experiments/quickstart.yaml
@@ -24,13 +24,16 @@ test-debug: setup
 test-quick: setup
 	$(BIN)/pytest -q -n 2 --dist loadfile $(QUICK)
 
-# Both need `echelab instances fetch`, and an idle machine. docs/benchmarks.md has the times.
+# These need `echelab instances fetch`, and an idle machine. docs/benchmarks.md has the times.
 benchmark: setup
 	$(BIN)/python scripts/benchmark_speed.py
 	$(BIN)/python scripts/benchmark_quality.py echelab-runs
 
 benchmark-short: setup
 	$(BIN)/python scripts/benchmark_quality.py echelab-runs --short
+
+benchmark-proofs: setup
+	$(BIN)/python scripts/benchmark_proofs.py echelab-runs
 
 lint: setup
 	$(BIN)/ruff check .

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import highspy
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 Terms = dict[int, float]
 """A coefficient for each of some columns."""
+_Numbers = NDArray[np.float64]
 _Status = highspy.HighsModelStatus
 
 
@@ -40,16 +40,24 @@ class Program:
         self.rows += 1
         return self.rows - 1
 
-    def add_columns(self, costs: NDArray[np.float64], entries: Any, integer: bool = False) -> None:
-        """`entries` is a sparse matrix in compressed columns."""
-        count, matrix = len(costs), (entries.nnz, entries.indptr[:-1], entries.indices, entries.data)
-        _require(self.highs.addCols(count, costs, np.zeros(count), np.full(count, math.inf), *matrix), "columns")
+    def add_columns(self, costs: _Numbers, entries: _Numbers, upper: _Numbers, integer: bool = False) -> None:
+        """`entries` has a row for each new column."""
+        count = len(costs)
+        _require(self.highs.addCols(count, costs, np.zeros(count), upper, *_compressed(entries)), "columns")
         self.make_integer([*range(self.columns, self.columns + count * integer)])
         self.columns += count
 
-    def delete_columns(self, columns: list[int]) -> None:
-        _require(self.highs.deleteCols(len(columns), np.array(columns, np.int32)), "to delete columns")
+    def add_rows(self, entries: _Numbers, lower: _Numbers, upper: _Numbers) -> None:
+        _require(self.highs.addRows(len(entries), lower, upper, *_compressed(entries)), "rows")
+        self.rows += len(entries)
+
+    def delete_columns(self, columns: NDArray[np.integer]) -> None:
+        _require(self.highs.deleteCols(len(columns), columns.astype(np.int32)), "to delete columns")
         self.columns -= len(columns)
+
+    def delete_rows(self, rows: NDArray[np.integer]) -> None:
+        _require(self.highs.deleteRows(len(rows), rows.astype(np.int32)), "to delete rows")
+        self.rows -= len(rows)
 
     def make_integer(self, columns: list[int]) -> None:
         if columns:
@@ -81,11 +89,11 @@ class Program:
         return self.highs.getModelStatus() in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 
     @property
-    def values(self) -> NDArray[np.float64]:
+    def values(self) -> _Numbers:
         return np.array(self.highs.getSolution().col_value)
 
     @property
-    def duals(self) -> NDArray[np.float64]:
+    def duals(self) -> _Numbers:
         return np.array(self.highs.getSolution().row_dual)
 
 
@@ -125,8 +133,14 @@ def combined(terms: Terms, others: Terms, factor: float) -> Terms:
     return terms | {column: factor * value for column, value in others.items()}
 
 
-def _sparse(entries: Mapping[int, float]) -> tuple[int, NDArray[np.int32], NDArray[np.float64]]:
+def _sparse(entries: Mapping[int, float]) -> tuple[int, NDArray[np.int32], _Numbers]:
     return len(entries), np.fromiter(entries, np.int32), np.fromiter(entries.values(), float)
+
+
+def _compressed(entries: _Numbers) -> tuple[int, NDArray[np.int32], NDArray[np.int32], _Numbers]:
+    lines, places = np.nonzero(entries != 0)
+    starts = np.searchsorted(lines, np.arange(len(entries)))
+    return len(lines), starts.astype(np.int32), places.astype(np.int32), entries[lines, places]
 
 
 def _require(status: highspy.HighsStatus, what: str) -> None:

@@ -42,6 +42,9 @@ class Search:
         """A solver that finds no solution may list here the customers that it could not serve."""
         self.lower_bound: float | None = None
         """The best one reported."""
+        self.root_bound: float | None = None
+        self.nodes: int | None = None
+        """Of a search tree: the bound before it first branched, and how many nodes were explored."""
         self.note: str | None = None
         """Something that the user should know about the result, such as why it has no bound."""
         self.operators: dict[str, Usage] = {}

@@ -47,6 +47,9 @@ class Result:
     operators: dict[str, Usage] = field(default_factory=dict, repr=False)
     note: str | None = None
     """What the solver has to say about its solution, such as why there is no bound."""
+    root_bound: float | None = field(default=None, repr=False)
+    nodes: int | None = field(default=None, repr=False)
+    """Of an exact solver's tree: the bound before it first branched, and how many nodes were explored."""
 
     @property
     def optimal(self) -> bool:
@@ -162,7 +165,7 @@ def _run_all(instance: Instance, replicas: list[tuple[Solver, Params, Search]]) 
 
 def _result(instance: Instance, name: str, exact: bool, search: Search, start: Solution | None) -> Result:
     effort: dict[str, Any] = {"seconds": clock_of(search).elapsed(), "iterations": search.iterations}
-    extras: dict[str, Any] = {"operators": search.operators, "note": search.note} | effort
+    extras: dict[str, Any] = {"operators": search.operators, "note": search.note, "nodes": search.nodes} | effort
     if (solution := best_of(search)) is None:
         if search.lower_bound == math.inf:
             return Result(None, None, reason=f"{NO_SOLUTION}, as '{name}' has proved", **extras)
@@ -173,6 +176,7 @@ def _result(instance: Instance, name: str, exact: bool, search: Search, start: S
     bound = _checked_bound(search.lower_bound, cost, solution, name)
     proof = {"lower_bound": bound, "optimal": bound == cost if exact or bound is not None else None}
     solution = solution.model_copy(update={"cost": cost, "solver": name, "seed": search.seed} | effort | proof)
+    extras["root_bound"] = _checked_bound(search.root_bound, cost, solution, name)
     return Result(solution, cost, bound, trace=_thin(trace_of(search), cost), **extras)
 
 

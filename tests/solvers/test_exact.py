@@ -8,15 +8,15 @@ import pytest
 from support.brute import optimum
 from support.commands import echelab
 from support.stores import fill
-from support.towns import city, random_town, town
+from support.towns import city, larger_town, random_town, town
 
 import echelab as api
 from echelab import read, solve
 from echelab.instances.catalogue import published
 from echelab.instances.changes import change
 from echelab.solvers.clock import Budget
+from echelab.solvers.exact import exploring, relaxations, tree
 from echelab.solvers.exact.common import TooLarge
-from echelab.solvers.exact.network import new_network
 from echelab.solvers.kernels.encoding import encode
 from echelab.solvers.registry import configure
 from echelab.solvers.search import Search, clock_of
@@ -52,6 +52,52 @@ def test_brute_force_and_both_solvers_agree(batch):
             assert "twice" in compact.note and compact.lower_bound is None, seed
             assert (compact.cost or math.inf) >= best * (1 - 1e-9), seed
     assert unbounded <= 3
+
+
+@pytest.mark.parametrize("seeds", [range(16), pytest.param(range(16, 200), marks=pytest.mark.slow)])
+def test_eight_customers_against_brute_force(seeds, monkeypatch):
+    """Each way to close a node takes its turn: branching alone, a pool, and an integer program."""
+    monkeypatch.setattr(exploring, "_NARROW_FROM", 1)
+    monkeypatch.setattr(exploring, "_CLEARLY_FRACTIONAL", 1)
+    used = set()
+    for seed in seeds:
+        monkeypatch.setattr(tree, "_MOST_INTEGER", 1000 * (seed % 3 == 2))
+        instance = larger_town(seed)
+        params = UNAIDED | {"enumeration": seed % 3 > 0, "remembered": 1 + seed % 4, "capacity_cuts": seed % 5 > 1}
+        result = solve(instance, "branch-and-price", iterations=ENOUGH, params=params)
+        assert_proves(result, optimum(instance), seed)
+        assert (result.root_bound or 0) <= (result.cost or math.inf), seed
+        used |= {name for name, usage in result.operators.items() if usage.improvements}
+    assert used >= {"fixing ways", "enumeration", "integer program", "larger neighbourhoods", "subset-row cuts"}
+
+
+def refuse(*_, **__):
+    raise TooLarge("as the test wishes")
+
+
+@pytest.mark.parametrize(
+    "refused",
+    [[], ["truck_tours"], ["new_origins"], ["new_origins", "truck_tours", "MOST_ARCS"]],
+    ids=["timetables", "tours", "batteries", "satellites"],
+)
+def test_no_relaxation_is_above_the_optimum(refused, monkeypatch):
+    for name in ["new_network", *refused]:
+        monkeypatch.setattr(relaxations, name, 0 if name == "MOST_ARCS" else refuse)
+    shares = []
+    for seed in range(300, 325):
+        instance = random_town(seed, timed=seed % 2 == 0)
+        best, result = optimum(instance), solve(instance, "branch-and-price", iterations=60)
+        if best < math.inf:
+            assert result.lower_bound <= best * (1 + 1e-9), seed
+            assert result.optimal or "leaves out" in result.note, seed
+            shares.append(result.lower_bound / best)
+    assert (min(shares) < 0.99 or not refused) and sum(shares) > 0.7 * len(shares)
+
+
+def test_many_satellites_have_a_bound():
+    instance = change(city(customers=20, satellites=14, battery=None), {"trucks.cost_per_distance": 0.2})
+    result = solve(instance, "branch-and-price", iterations=100)
+    assert 0.7 * result.cost < result.lower_bound < result.cost and "ways between satellites" in result.note
 
 
 def test_the_kernels_slack_does_not_mislead_highs():
@@ -133,8 +179,8 @@ def test_ctrl_c_leaves_the_start_and_a_valid_bound(name, monkeypatch):
 
 
 def test_setting_up_gives_way_to_the_clock():
-    with pytest.raises(TooLarge, match="for this budget"):
-        new_network(encode(town()), too_slow=lambda: True)
+    (network,) = relaxations.networks_for(encode(town()), symmetric=True, too_slow=lambda: True)
+    assert network.left_out == ("the trucks' ways between satellites",)
 
 
 def test_a_bound_above_the_solution_is_rejected():
@@ -165,7 +211,9 @@ def test_every_run_on_a_bounded_instance_shows_its_proved_gap(tmp_path):
     heuristic, exact = api.results("bounds", tmp_path).to_pylist()
     assert exact["optimal"] and exact["proved_gap_percent"] == 0 and heuristic["lower_bound"] is None
     assert heuristic["proved_gap_percent"] == pytest.approx(100 * (heuristic["cost"] / exact["cost"] - 1))
-    assert "proved gap" in api.report("bounds", tmp_path).page.read_text()
+    assert exact["nodes"] >= 1 and exact["root_gap_percent"] >= 0 and heuristic["nodes"] is None
+    page = api.report("bounds", tmp_path).page.read_text()
+    assert "proved gap" in page and "branch-and-price proved the optimum in 1 of 1 run" in page
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,12 @@ SETTINGS = dict.fromkeys(["lns-2e", "lns-e2e", "post-hoc"], RESTARTING) | {
     "vns": [(60, {"patience": 2, "start_temperature": 1e4}, 3), (60, {"patience": 2}, 10), (400, {}, 3)],
     "cg-alns": [(40, {"inner_iterations": 4, "segment": 3}, 12), (300, {"segment": 3}, 3)],
     "milp": [(1, {}, 10)],
-    "branch-and-price": [(30, {"start_share": 0}, 10)],
+    "branch-and-price": [
+        (30, {"start_share": 0}, 3),
+        (400, {"start_share": 0, "remembered": 2}, 3),
+        (400, {"start_share": 0, "enumeration": False, "capacity_cuts": False}, 3),
+        (400, {"start_share": 0.2, "capacity_cuts": False, "satellite_cuts": False, "remembered": 2}, 6),
+    ],
 }
 
 

@@ -38,7 +38,7 @@ def drives(instance, fleet, home, stops, start):
 def optimum(instance):
     """Infinity if there is no solution."""
     satellites, customers = instance.satellites, instance.customers
-    supplies = _supplies(instance)
+    supplies = {key: sorted(each, key=lambda supply: supply[0]) for key, each in _supplies(instance).items()}
 
     @cache
     def route(satellite, start, group):
@@ -48,22 +48,32 @@ def optimum(instance):
         ways = (drives(instance, instance.vans, satellites[satellite], order, start) for order in orders)
         return min((cost for way in ways for cost, _ in way), default=math.inf)
 
+    @cache
+    def covers(satellite, start, group):
+        """The least cost by the number of vans."""
+        costs = {} if group else {0: 0.0}
+        for others in (each for size in range(len(group)) for each in itertools.combinations(group[1:], size)):
+            if (cost := route(satellite, start, (group[0], *others))) < math.inf:
+                for vans, rest in covers(satellite, start, tuple(c for c in group[1:] if c not in others)).items():
+                    if vans + 1 <= _limit(satellites[satellite].max_vehicles):
+                        costs[vans + 1] = min(costs.get(vans + 1, math.inf), cost + rest)
+        return costs
+
     best = math.inf
-    for groups in _partitions(tuple(range(len(customers)))):
-        if len(groups) > _limit(instance.vans.count):
+    for homes in itertools.product(range(len(satellites)), repeat=len(customers)):
+        groups = {s: tuple(c for c, home in enumerate(homes) if home == s) for s in set(homes)}
+        loads = {s: sum(customers[c].demand for c in group) for s, group in groups.items()}
+        if any(load > _limit(satellites[s].capacity) for s, load in loads.items()):
             continue
-        for homes in itertools.product(range(len(satellites)), repeat=len(groups)):
-            loads = dict.fromkeys(homes, 0.0)
-            for home, group in zip(homes, groups, strict=True):
-                loads[home] += sum(customers[c].demand for c in group)
-            sites = [(satellites[s], load, homes.count(s)) for s, load in loads.items()]
-            if any(load > _limit(site.capacity) or vans > _limit(site.max_vehicles) for site, load, vans in sites):
-                continue
-            site_cost = sum(site.opening_cost + site.handling_cost * load for site, load, _ in sites)
-            for cost, trucks, release in supplies.get(frozenset(loads), []):
-                if cost + site_cost < best and _can_deliver(instance, trucks, loads):
-                    vans = sum(route(home, release[home], group) for home, group in zip(homes, groups, strict=True))
-                    best = min(best, cost + site_cost + vans)
+        site_cost = sum(satellites[s].opening_cost + satellites[s].handling_cost * load for s, load in loads.items())
+        least = sum(min(covers(s, satellites[s].ready, g).values(), default=math.inf) for s, g in groups.items())
+        for cost, trucks, release in supplies.get(frozenset(loads), []):
+            if cost + site_cost + least >= best:
+                break
+            if _can_deliver(instance, trucks, loads):
+                for fleets in itertools.product(*(covers(s, release[s], group).items() for s, group in groups.items())):
+                    if sum(vans for vans, _ in fleets) <= _limit(instance.vans.count):
+                        best = min(best, cost + site_cost + sum(each for _, each in fleets))
     return best
 
 

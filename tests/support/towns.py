@@ -97,10 +97,30 @@ def random_town(seed, *, supply=None, electric=None, timed=None, located=None, m
     return Instance.model_validate(data)
 
 
+def larger_town(seed, count=8, **fixed):
+    """A `random_town` with more customers, on routes of up to four, where cuts and branches are needed."""
+    rng, data = random.Random(f"larger {seed}"), random_town(seed, **fixed | {"matrix": False}).to_dict()
+    timed = "due" in data["customers"][0]
+    data["customers"] = [
+        {"x": rng.randint(0, 40), "y": rng.randint(0, 40), "demand": rng.randint(3, 8)} for _ in range(count)
+    ]
+    for each in data["customers"] if timed else []:
+        ready = rng.randint(0, 120)
+        each |= {"ready": ready, "due": ready + rng.randint(60, 150), "service": rng.randint(0, 8)}
+    for each in data["satellites"]:
+        each |= {key: 3 * each[key] for key in ("capacity", "max_vehicles") if key in each}
+    data["vans"] |= {"capacity": rng.randint(12, 15), "count": None}
+    if "trucks" in data:
+        data["trucks"] |= {"capacity": rng.randint(3 * count, 6 * count), "count": 3}
+    if fixed.get("matrix", rng.random() < 0.25):
+        data["distance"] = {"metric": "matrix", "matrix": _one_way_streets(rng, data)}
+    return Instance.model_validate(data)
+
+
 def _one_way_streets(rng, data):
     """Asymmetric, and against the triangle inequality except that a satellite is never a shortcut."""
     first = int("depot" in data)
-    size = first + sum(len(data[group]) for group in ("satellites", "customers", "stations"))
+    size = first + sum(len(data.get(group, ())) for group in ("satellites", "customers", "stations"))
     matrix = np.array([[rng.randint(3, 40) * (row != column) for column in range(size)] for row in range(size)])
     for via in range(first, first + len(data["satellites"])):
         matrix = np.minimum(matrix, matrix[:, [via]] + matrix[[via], :])

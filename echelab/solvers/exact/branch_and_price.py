@@ -1,15 +1,22 @@
 """`branch-and-price` (Wang, Bell and Miao 2020, section 4; Breunig 2022, section 3.4)."""
 
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+
+from echelab.model.features import is_symmetric
 from echelab.model.instance import Instance
-from echelab.solvers.exact.common import ExactSolver, setup_clock
-from echelab.solvers.exact.network import new_network
-from echelab.solvers.exact.ng_routes import extend_labels
+from echelab.solvers.exact import cuts, enumeration, joining, labels, ng_routes, pulse, rows, subset_cuts
+from echelab.solvers.exact.common import ExactSolver, TooLarge, setup_clock
+from echelab.solvers.exact.network import Network
 from echelab.solvers.exact.params import BranchAndPriceParams
-from echelab.solvers.exact.pulse import propagate
-from echelab.solvers.exact.tree import Tree
+from echelab.solvers.exact.relaxations import networks_for
+from echelab.solvers.exact.tree import ShareSpent, Tree
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.runtime.compiler import load
-from echelab.solvers.search import Search
+from echelab.solvers.search import PROVED, Search
+
+_QUICK_SHARE = 0.4  # of the budget at most, for a relaxation that comes before a closer one
 
 
 class BranchAndPrice(ExactSolver):
@@ -19,7 +26,39 @@ class BranchAndPrice(ExactSolver):
 
     def prepare(self) -> None:
         super().prepare()
-        load([extend_labels, propagate])
+        load([labels.begin, ng_routes.extend_labels, joining.shelve, joining.list_routes, joining.mark_ways])
+        load([enumeration.enumerate_routes, pulse.propagate, cuts.grow, subset_cuts.find_triples])
+        load([rows.count_entries, rows.add_tolls, rows.add_surcharges])
 
-    def set_up(self, instance: Instance, problem: Problem, params: BranchAndPriceParams, search: Search) -> Tree:
-        return Tree(instance, new_network(problem, setup_clock(search)), params, search)
+    def set_up(self, instance: Instance, problem: Problem, params: BranchAndPriceParams, search: Search) -> "_Proof":
+        symmetric = is_symmetric(instance.distance_of(instance.van_types[0]))
+        return _Proof(instance, networks_for(problem, symmetric, setup_clock(search)), params, search)
+
+
+@dataclass
+class _Proof:
+    instance: Instance
+    networks: list[Network]
+    params: BranchAndPriceParams
+    search: Search
+
+    def prove(self) -> None:
+        search, closest = self.search, self.networks[-1]
+        search.nodes = 0
+        if not closest.origins:
+            search.report_bound(math.inf)
+            return
+        for network in self.networks[:-1]:
+            with suppress(ShareSpent, TooLarge):
+                Tree(self.instance, network, self.params, search, _QUICK_SHARE).prove()
+        if self._is_open():
+            left_out = " and ".join(closest.left_out)
+            search.note = f"this instance is large, so the bound leaves out {left_out}" if left_out else None
+            Tree(self.instance, closest, self.params, search).prove()
+        if not self._is_open():
+            search.note = None
+        elif closest.left_out:
+            raise TooLarge(f"the bound leaves out {' and '.join(closest.left_out)}")
+
+    def _is_open(self) -> bool:
+        return (self.search.lower_bound or 0.0) < self.search.cost * (1 - PROVED)

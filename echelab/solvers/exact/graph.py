@@ -9,12 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from echelab.solvers.kernels.problem.arcs import arc_length
-from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.routes.charging.detours import detours_of
 from echelab.solvers.kernels.routes.charging.labeller import COST, DURATION, FROM_LAST, LINK, TO_FIRST, Labeller
 from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Record
+
+_ALL = slice(None)
 
 
 class Graph(Record):
@@ -46,7 +47,7 @@ def new_graph(labeller: Labeller, nodes: Sequence[int], demand: Reals, start: fl
         ways=ways,
         capacity=vehicle.capacity,
         reach=vehicle.reach,
-        charging_pace=vehicle.charging_pace * windows.timed,
+        charging_pace=vehicle.charging_pace * (windows.timed and vehicle.reach < math.inf),
         start=start * windows.timed,
         demand=demand[places],
         ready=windows.ready[places] * windows.timed,
@@ -55,34 +56,37 @@ def new_graph(labeller: Labeller, nodes: Sequence[int], demand: Reals, start: fl
     )
 
 
-def least(graph: Graph, column: int) -> RealRows:
+def least(graph: Graph, column: int, among: np.ndarray | slice = _ALL) -> RealRows:
     """By arc, the lowest value of its ways in one column. Infinity if it has none."""
     nodes = len(graph.demand)
     lowest = reals(nodes * nodes, fill=math.inf)
-    np.minimum.at(lowest, np.repeat(np.arange(nodes * nodes), np.diff(graph.begin)), graph.ways[:, column])
+    np.minimum.at(lowest, np.repeat(np.arange(nodes * nodes), np.diff(graph.begin))[among], graph.ways[among, column])
     return lowest.reshape(nodes, nodes)
 
 
-def backwards(graph: Graph) -> Graph:
-    """A relaxation with no battery, driven from the end of a route to its start, with the clock running backwards."""
-    cost, duration = (least(graph, column).T.ravel() for column in (COST, DURATION))
-    usable = np.isfinite(cost)
+def bare_graph(costs: RealRows, capacity: float, demand: Reals) -> Graph:
+    """With one way for each arc of a finite cost, and no battery and no clock."""
+    nodes = len(demand)
+    usable = (np.isfinite(costs) & ~np.eye(nodes, dtype=bool)).ravel()
     ways = reals(int(usable.sum()), 5)
-    ways[:, COST], ways[:, DURATION], ways[:, LINK] = cost[usable], duration[usable], -1
-    ready, due = -(graph.due + graph.service), SLACK - (graph.ready + graph.service)
-    due[0] = SLACK - graph.start
+    ways[:, COST], ways[:, LINK] = costs.ravel()[usable], -1
     return Graph(
         begin=np.concatenate([[0], np.cumsum(usable)]),
         ways=ways,
-        capacity=graph.capacity,
+        capacity=capacity,
         reach=math.inf,
         charging_pace=0.0,
-        start=-graph.due[0],
-        demand=graph.demand,
-        ready=ready,
-        due=due,
-        service=graph.service,
+        start=0.0,
+        demand=demand,
+        ready=reals(nodes),
+        due=reals(nodes, fill=math.inf),
+        service=reals(nodes),
     )
+
+
+def without_stations(graph: Graph, usable: Ints) -> Graph:
+    """Bare, with the cheapest of each arc's `usable` ways."""
+    return bare_graph(least(graph, COST, usable > 0), graph.capacity, graph.demand)
 
 
 @inlined
@@ -94,6 +98,32 @@ def drive(graph: Graph, way: int, node: int, driven: float, time: float) -> tupl
     if driven > graph.reach or arrival > graph.due[node]:
         return math.inf, math.inf
     return ways[way, FROM_LAST] if charges else driven, max(arrival, graph.ready[node]) + graph.service[node]
+
+
+@inlined
+def drive_back(
+    graph: Graph, way: int, node: int, needed: float, latest: float, latest_full: float
+) -> tuple[float, float, float]:
+    """What the rest of a route asks of a vehicle that leaves the way's tail, from what it asks on leaving `node`.
+
+    That is the range `needed`, the `latest` time, and the latest time plus that for refilling the battery, since the
+    next station takes so much longer. The first is infinite if the way fails.
+    """
+    ways, pace, service = graph.ways, graph.charging_pace, graph.service[node]
+    soonest = graph.ready[node] + service
+    if ways[way, LINK] >= 0:
+        latest = min(latest, latest_full - pace * ways[way, FROM_LAST])
+        if ways[way, FROM_LAST] + needed > graph.reach or soonest > latest:
+            return math.inf, 0.0, 0.0
+        latest = min(latest - service, graph.due[node]) - ways[way, DURATION]
+        return ways[way, TO_FIRST], latest, latest
+    if pace > 0:  # a vehicle that has to wait here must still have the time to refill
+        needed = max(needed, graph.reach - (latest_full - soonest) / pace)
+    needed += ways[way, TO_FIRST]
+    if needed > graph.reach or soonest > latest:
+        return math.inf, 0.0, 0.0
+    latest_full -= service + ways[way, DURATION] + pace * ways[way, TO_FIRST]
+    return needed, min(min(latest - service, graph.due[node]) - ways[way, DURATION], latest_full), latest_full
 
 
 @kernel

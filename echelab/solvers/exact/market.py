@@ -1,49 +1,35 @@
-"""What both pricing algorithms read and write: the duals' prices, and the routes that are cheap at those prices."""
+"""What all pricing reads and writes: the duals' prices, and the routes that are cheap at those prices."""
 
-import math
-
-from echelab.solvers.exact.graph import Graph
-from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealRows, Reals, ints, reals
+from echelab.solvers.exact.parities import Parities
+from echelab.solvers.kernels.runtime.arrays import IntRows, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.record import Record
-
-BUCKETS = 256
 
 
 class Market(Record):
     toll: RealRows  # what the duals add to the cost of an arc
-    to_go: RealRows  # by node and bucket of spare capacity, a lower bound on the reduced cost of the way home
+    parities: Parities
     bar: float = 0.0  # only routes with a lower reduced cost are wanted
-    lowest: float = math.inf  # reduced cost met so far
+    lowest: float = 0.0  # reduced cost met so far
+    steepest: float = 0.0  # the lowest for each unit of load, among the routes that are at most half full
+    effort: int = 0  # in comparisons of labels, roughly
     found: int = 0
     # By route found.
     reduced_cost: Reals
-    size: Ints
-    stops: IntRows
+    stops: IntRows  # a 0 ends them
 
 
-def new_market(nodes: int, routes: int, longest: int) -> Market:
-    return Market(
-        toll=reals(nodes, nodes),
-        to_go=reals(nodes, BUCKETS + 1, fill=-math.inf),
-        reduced_cost=reals(routes),
-        size=ints(routes),
-        stops=ints(routes, longest),
-    )
+def new_market(nodes: int, parities: Parities, routes: int, longest: int) -> Market:
+    return Market(toll=reals(nodes, nodes), parities=parities, reduced_cost=reals(routes), stops=ints(routes, longest))
 
 
 @inlined
-def bucket(graph: Graph, load: float) -> int:
-    return min(BUCKETS, int(BUCKETS * load / graph.capacity))
-
-
-@inlined
-def claim(market: Market, reduced_cost: float, size: int) -> int:
+def claim(market: Market, reduced_cost: float) -> int:
     """The row for a route below the bar. When the list is full, the dearest route gives way and the bar falls."""
-    row, room = market.found, len(market.size)
+    row, room = market.found, len(market.reduced_cost)
     if row == room:
         row = _dearest(market)
-    market.reduced_cost[row], market.size[row] = reduced_cost, size
+    market.reduced_cost[row] = reduced_cost
     market.found, market.lowest = min(room, market.found + 1), min(market.lowest, reduced_cost)
     if market.found == room:
         market.bar = market.reduced_cost[_dearest(market)]

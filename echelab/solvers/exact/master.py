@@ -1,160 +1,166 @@
-"""The set-partitioning master over van routes.
+"""The set-partitioning master of one node: the supply model's columns, and one for each van route at hand."""
 
-Every row on routes counts arcs, so its dual is a toll on arcs, and neither cuts nor branching complicate pricing.
-"""
-
-import itertools
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import sparse
 
 from echelab.solvers.exact.common import fewest
-from echelab.solvers.exact.network import Network, Route
+from echelab.solvers.exact.routes import Routes, joined, routes_of
+from echelab.solvers.exact.rows import Row, Table, one_at
 from echelab.solvers.exact.supply_model import SupplyModel
-from echelab.solvers.kernels.runtime.arrays import RealRows, Reals
+from echelab.solvers.kernels.runtime.arrays import RealCube, RealRows, Reals, reals
 from echelab.solvers.linear import Program
 
-Limits = dict[int, tuple[float, float]]
-"""By row."""
-_MOST_ROUTES, _KEPT_ROUTES = 2500, 1200
+USED = 2e-7
 
 
-@dataclass(frozen=True)
-class Sum:
-    """A linear expression in the flows on arcs and in the supply model's columns."""
+class Point(NamedTuple):
+    """A solution of the master."""
 
-    key: tuple[Hashable, ...]
-    arcs: Any = None
-    """A weight for each arc."""
-    origins: Sequence[int] | None = None
-    """Whose routes count. By default, all."""
-    columns: Mapping[int, float] = field(default_factory=dict)
+    supply: Reals
+    routes: Routes
+    shares: Reals
+    """Of those routes."""
+    edges: RealCube
+    """By origin and two nodes, either way round: how often vans drive between them."""
+
+    @property
+    def served(self) -> RealRows:
+        """By origin and node. At the base, that is the number of vans."""
+        return self.edges.sum(axis=2) / 2
 
 
 class Master:
-    def __init__(self, network: Network, unit: float, integer: bool = False) -> None:
-        self.network, self.unit, self._integer = network, unit, integer
-        self.nodes = network.problem.customers + 1
-        self.program = Program()
-        self.supply = SupplyModel(self.program, network, unit, integer)
-        self._first_row, self._first_column = self.program.rows, self.program.columns
-        self._rows: dict[Hashable, int] = {}
-        self._arcs = sparse.csr_array((0, self.nodes**2))
-        self._origins = np.zeros((0, len(network.origins)))
-        self._columns: list[Route | None] = []  # None makes up for what a row lacks, at a high cost
-        self._known: dict[tuple[int, tuple[int, ...]], float] = {}
-        self._limits: Limits = {}
-        self._penalty = 0.0
-        self._add_first_rows()
+    def __init__(
+        self,
+        supply: SupplyModel,
+        unit: float,
+        penalty: float,
+        rows: Sequence[Row],
+        routes: Routes,
+        integer: bool = False,
+    ) -> None:
+        """Stand-ins make up for missing routes, at the `penalty`: one for each customer, and one for other rows."""
+        self.supply, self.unit, self._integer, self.program = supply, unit, integer, Program()
+        self.nodes = supply.network.problem.customers + 1
+        self.rows: list[Row] = []
+        self.routes = routes_of([])
+        self._stand_ins = len(supply.costs) + np.arange(self.nodes)
+        self._known: dict[Hashable, float] = {}
+        self._table: Table | None = None
+        costs = np.append(supply.costs, np.full(self.nodes, penalty)) / unit
+        upper = np.append(supply.upper, np.full(self.nodes, 0.0 if integer else math.inf))
+        self.program.set(presolve="choose" if integer else "off")
+        self.program.add_columns(costs, reals(len(costs), 0), upper)
+        self.program.make_integer([*supply.decided, *supply.trucks] if integer else [])
+        self._first_route = self.program.columns
+        self.add_rows(rows)
+        self.add_routes(routes)
 
-    def into(self, customers: ArrayLike) -> RealRows:
-        """The weight 1 on each arc that enters this set of nodes."""
-        inside = np.isin(np.arange(self.nodes), customers)
-        return np.outer(~inside, inside).astype(float)
+    @property
+    def table(self) -> Table:
+        self._table = self._table or self._tabulate(self.rows)
+        return self._table
 
-    def add_rows(self, rows: Iterable[tuple[Sum, float, float]]) -> int:
-        """Each with its lower and upper limit. Returns how many were new."""
-        new = list({row[0].key: row for row in rows if row[0].key not in self._rows}.values())
-        if not new:
-            return 0
-        weights = (np.zeros(self.nodes**2) if each.arcs is None else each.arcs.ravel() for each, _, _ in new)
-        arcs = sparse.vstack([sparse.csr_array(each[None]) for each in weights], format="csr")
-        everywhere = range(len(self.network.origins))
-        origins = np.array([np.isin(everywhere, each.origins or everywhere) for each, _, _ in new], float)
-        for (each, lower, upper), entries in zip(new, self._entries(arcs, origins, self._columns), strict=True):
-            used = np.flatnonzero(entries)
-            on_routes = dict(zip((used + self._first_column).tolist(), entries[used].tolist(), strict=True))
-            self._rows[each.key] = self.program.row(on_routes | dict(each.columns), lower, upper)
-        for each, lower, _ in new:
-            if each.arcs is not None and not self._integer and lower > -math.inf:
-                self.program.column(self._penalty, {self._rows[each.key]: 1.0})
-                self._columns.append(None)
-        self._arcs, self._origins = sparse.vstack([self._arcs, arcs], format="csr"), np.vstack([self._origins, origins])
-        return len(new)
-
-    def row_of(self, expression: Sum) -> int:
-        """A row to branch on, which binds only where `limit` says so."""
-        self.add_rows([(expression, 0.0, math.inf)])
-        return self._rows[expression.key]
-
-    def limit(self, limits: Limits) -> None:
-        """Replace the limits of the last call."""
-        for row, (lower, upper) in (dict.fromkeys(self._limits, (0.0, math.inf)) | limits).items():
-            self.program.highs.changeRowBounds(row, lower, upper)
-        self._limits = limits
-
-    def forbidden(self) -> set[Hashable]:
-        """The keys of the expressions that are limited to 0."""
-        return {key for key, row in self._rows.items() if row in self._limits and self._limits[row][1] == 0}
-
-    def add_routes(self, routes: Iterable[Route]) -> int:
+    def add_rows(self, rows: Iterable[Row]) -> int:
         """Returns how many were new."""
-        cheapest = {route[:2]: route for route in sorted(routes, key=lambda route: -route.cost)}
-        new = [each for key, each in cheapest.items() if each.cost < self._known.get(key, math.inf) - 1e-9 * self.unit]
+        known = {row.key for row in self.rows}
+        new = list({row.key: row for row in rows if row.key not in known}.values())
         if new:
-            self._drop_dear_routes()
-            self._known |= {route[:2]: route.cost for route in new}
-            entries = np.vstack([np.zeros((self._first_row, len(new))), self._entries(self._arcs, self._origins, new)])
-            costs = np.array([route.cost for route in new]) / self.unit
-            self.program.add_columns(costs, sparse.csc_array(entries), self._integer)
-            self._columns += new
+            table, stand_ins = self._tabulate(new), reals(len(new), self.nodes)
+            for place, row in enumerate(new):
+                if row.counts_routes and row.lower > -math.inf:
+                    stand_ins[place, row.stand_in] = 1.0
+            entries = np.hstack([table.supply, stand_ins, table.entries(self.routes).T])
+            self.program.add_rows(entries, table.lower, table.upper)
+            self.rows, self._table = self.rows + new, None if self.rows else table
         return len(new)
 
-    def _drop_dear_routes(self) -> None:
-        """Keep the program small, by the reduced costs of its last solution."""
-        if len(self._known) > _MOST_ROUTES:
-            reduced = np.array(self.program.highs.getSolution().col_dual)[self._first_column :]
-            bar = max(np.sort(reduced)[_KEPT_ROUTES], 1e-6)
-            dear = {place for place, route in enumerate(self._columns) if route and reduced[place] > bar}
-            self.program.delete_columns([self._first_column + place for place in sorted(dear)])
-            self._columns = [route for place, route in enumerate(self._columns) if place not in dear]
-            self._known = {route[:2]: route.cost for route in self._columns if route}
+    def remove_rows(self, gone: np.ndarray) -> None:
+        if gone.any():
+            self.program.delete_rows(np.flatnonzero(gone))
+            self.rows, self._table = [row for row, goes in zip(self.rows, gone, strict=True) if not goes], None
+
+    def limit(self, place: int, lower: float, upper: float) -> None:
+        self.program.highs.changeRowBounds(place, lower, upper)
+        self.rows[place] = replace(self.rows[place], lower=lower, upper=upper)
+        self.table.lower[place], self.table.upper[place] = lower, upper
+
+    def add_routes(self, routes: Routes, most: float = math.inf) -> int:
+        """The first `most` that are new, or cheaper than they were known. Returns how many."""
+        new: list[int] = []
+        for place, route in enumerate(routes.listed()):
+            if len(new) < most and route.cost < self._known.get(key := route.key, math.inf) - 1e-9 * self.unit:
+                self._known[key] = route.cost
+                new.append(place)
+        if len(routes := routes[new]):
+            upper = np.full(len(new), 1.0 if self._integer else math.inf)
+            self.program.add_columns(routes.cost / self.unit, self.table.entries(routes), upper, self._integer)
+            self.routes = joined([self.routes, routes])
+        return len(new)
+
+    def remove_routes(self, gone: np.ndarray) -> None:
+        if gone.any():
+            self.program.delete_columns(self._first_route + np.flatnonzero(gone))
+            for route in self.routes[gone].listed():
+                self._known.pop(route.key, None)
+            self.routes = self.routes[~gone]
+
+    def remove_idle_cuts(self) -> None:
+        """By the last solution. A subset row costs so much in pricing that it also goes if it merely binds."""
+        solution, table = self.program.highs.getSolution(), self.table
+        values, unpriced = np.array(solution.row_value), np.abs(solution.row_dual) < 1e-9
+        slack = np.minimum(values - table.lower, table.upper - values) > 1e-4
+        self.remove_rows(
+            unpriced & [row.is_cut and (bool(row.subset) or s) for row, s in zip(self.rows, slack, strict=True)]
+        )
 
     def set_penalty(self, cost: float) -> None:
-        self._penalty = cost / self.unit
-        for place, route in enumerate(self._columns):
-            if route is None:
-                self.program.highs.changeColCost(self._first_column + place, self._penalty)
+        for column in self._stand_ins.tolist():
+            self.program.highs.changeColCost(column, cost / self.unit)
 
-    def tolls(self) -> Reals:
-        """By origin and arc, what the duals add to a route's cost."""
-        weighted = self.program.duals[self._first_row :, None] * self._origins
-        return -self.unit * (self._arcs.T @ weighted).T.reshape(-1, self.nodes, self.nodes)
+    def needs_stand_ins(self) -> bool:
+        return bool(self.program.values[self._stand_ins].max() > USED)
 
-    def used(self) -> list[tuple[Route | None, float]]:
-        values = self.program.values[self._first_column :]
-        return [(self._columns[place], float(values[place])) for place in np.flatnonzero(values > 2e-7)]
+    def duals(self) -> Reals:
+        """In the instance's unit, and strictly of the signs that the rows' limits allow."""
+        duals, table = self.unit * self.program.duals, self.table
+        return np.where(np.where(duals > 0, table.lower > -math.inf, table.upper < math.inf), duals, 0.0)
 
-    def flows(self) -> Reals:
-        """By origin and arc."""
-        flows = np.zeros((len(self.network.origins), self.nodes**2))
-        for route, value in self.used():
-            if route:
-                np.add.at(flows[route.origin], self._arcs_of(route), value)
-        return flows.reshape(-1, self.nodes, self.nodes)
+    def bound_without_routes(self, duals: Reals) -> float:
+        """A solution costs at least this, plus the reduced costs of its routes. That holds for any such duals."""
+        table, supply, priced = self.table, self.supply, np.flatnonzero(duals)
+        limits = np.where(duals > 0, table.lower, table.upper)[priced]
+        reduced = supply.costs - np.einsum("r,rc", duals[priced], table.supply[priced])
+        return float((duals[priced] * limits).sum() + (np.minimum(reduced, 0.0) * supply.upper).sum())
 
-    def _arcs_of(self, route: Route) -> list[int]:
-        return [tail * self.nodes + head for tail, head in itertools.pairwise((0, *route.customers, 0))]
+    def point(self) -> Point:
+        values = self.program.values
+        used = np.flatnonzero(values[self._first_route :] > USED)
+        routes, shares = self.routes[used], values[self._first_route + used]
+        edges = reals(len(self.supply.opened), self.nodes, self.nodes)
+        tails = np.hstack([np.zeros_like(routes.stops[:, :1]), routes.stops[:, :-1]])
+        np.add.at(edges, (routes.origin[:, None], tails, routes.stops), shares[:, None] * (tails + routes.stops > 0))
+        return Point(values[: len(self.supply.costs)], routes, shares, edges + edges.transpose(0, 2, 1))
 
-    def _entries(self, arcs: Any, origins: RealRows, routes: Sequence[Route | None]) -> RealRows:
-        driven = [self._arcs_of(route) if route else [] for route in routes]
-        ends, indices = np.cumsum([0, *map(len, driven)]), np.fromiter(itertools.chain(*driven), int)
-        counts = sparse.csc_array((np.ones(len(indices)), indices, ends), shape=(self.nodes**2, len(routes)))
-        return (arcs @ counts).toarray() * origins[:, [route.origin if route else 0 for route in routes]]
+    def _tabulate(self, rows: Sequence[Row]) -> Table:
+        return Table(rows, self.nodes, len(self.supply.opened), len(self.supply.costs))
 
-    def _add_first_rows(self) -> None:
-        network, problem, supply = self.network, self.network.problem, self.supply
-        leaving = self.into(range(1, self.nodes))
-        load = np.tile(network.origins[0].graph.demand / supply.load_unit, (self.nodes, 1))
-        rows = [(Sum(("visit", customer), self.into(customer)), 1.0, 1.0) for customer in range(1, self.nodes)]
-        rows.append((Sum(("fleet",), leaving), max(1, fewest(problem, problem.only_van)), network.most_vans))
-        for place, (satellite, _) in enumerate(network.origins):
-            most_vans = min(network.most_vans, problem.max_vans[satellite])
-            rows.append((Sum(("open", place), leaving, [place], {supply.opened[place]: -most_vans}), -math.inf, 0.0))
-            rows.append((Sum(("load", place), load, [place], {supply.loads[place]: -1.0}), 0.0, 0.0))
-        self.add_rows(rows)
+
+def first_rows(supply: SupplyModel) -> Iterator[Row]:
+    network, problem = supply.network, supply.network.problem
+    nodes = problem.customers + 1
+    vans, load = one_at(0, nodes), network.origins[0].graph.demand / supply.load_unit
+    for customer in range(1, nodes):
+        yield Row(("visit", customer), 1.0, 1.0, one_at(customer, nodes), stand_in=customer)
+    yield Row(("fewest vans",), lower=max(1, fewest(problem, problem.only_van)), visits=vans)
+    yield Row(("most vans",), upper=network.most_vans, visits=vans)
+    for place, origin in enumerate(network.origins):
+        opened = supply.weights((supply.opened[place], -min(network.most_vans, origin.most_vans)))
+        shipped = supply.weights((supply.loads[place], -1.0))
+        yield Row(("open", place), upper=0.0, visits=vans, origins=[place], supply=opened)
+        yield Row(("load", place), upper=0.0, visits=load, origins=[place], supply=shipped)
+    yield from supply.first_rows()

@@ -51,6 +51,7 @@ class _Proof:
             offer(self.instance, self.problem, search, *self.model.trips(program.values))
         info = program.highs.getInfo()
         search.iterations = int(min(max(0, info.mip_node_count), clock.budget.iterations or math.inf))
+        search.nodes = max(0, info.mip_node_count)
         if not self.complete:
             search.lower_bound, search.note = None, f"no bound is claimed: {_RESTRICTED}"
         elif program.is_infeasible:

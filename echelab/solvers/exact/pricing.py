@@ -1,85 +1,220 @@
-"""Find van routes of negative reduced cost: on the best few arcs, then roughly on all, and at last exactly."""
+"""Search each origin's routes at given prices: for cheap ones, for the ways that can go, and for all that matter."""
 
 import functools
-import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
 from echelab.solvers.clock import Clock
-from echelab.solvers.exact.common import OutOfBudget, TooLarge
-from echelab.solvers.exact.graph import Graph, backwards, least
-from echelab.solvers.exact.market import Market, new_market
-from echelab.solvers.exact.network import Network, Route
-from echelab.solvers.exact.ng_routes import DONE, PAUSED, begin_labelling, extend_labels, longest_route, new_labelling
+from echelab.solvers.exact import enumeration, ng_routes
+from echelab.solvers.exact.common import OutOfBudget
+from echelab.solvers.exact.graph import least, without_stations
+from echelab.solvers.exact.joining import Cursor, list_routes, mark_ways, shelve
+from echelab.solvers.exact.labels import DONE, PAUSED, Labels, begin, new_labels
+from echelab.solvers.exact.market import new_market
+from echelab.solvers.exact.neighbourhoods import longest_route, new_neighbourhoods
+from echelab.solvers.exact.network import Network
+from echelab.solvers.exact.parities import WORDS, Parities
 from echelab.solvers.exact.pulse import new_pulse, propagate
+from echelab.solvers.exact.routes import Routes, joined
+from echelab.solvers.exact.rows import Prices
+from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.routes.charging.labeller import COST
-from echelab.solvers.kernels.runtime.arrays import RealRows
+from echelab.solvers.kernels.runtime.arrays import Ints, ints, longs, reals
 
-SPARSE, ROUGH, EXACT = range(3)
-_SPARSE_ARCS = 7  # from each customer
-_ROUTES_PER_ORIGIN = 30
-_EFFORT = 2_000_000  # between two looks at the clock
-_MOST_ENUMERATED, _ENUMERATION_CALLS = 20_000, 4
+Ways = dict[int, np.ndarray]
+"""For each origin that may still open, which of its ways a better solution could use."""
+_SPARSE_ARCS = 8  # from each customer
+_ROUTES_PER_ORIGIN, _ENOUGH_ROUTES = 40, 120
+_BETWEEN_LOOKS = 5_000_000  # the effort from one look at the clock to the next
+_IMBALANCE, _HALF_STEP = 1.3, 0.02
+
+
+class Level(Enum):
+    SPARSE = auto()
+    """Rough dominance, on the best few arcs."""
+    ROUGH = auto()
+    EXACT = auto()
+
+
+class TooHard(Exception):
+    """The labels have outgrown their room, or the effort that they were allowed."""
+
+
+class Priced(NamedTuple):
+    routes: Routes
+    shortfall: float
+    """Only if the pricing was exact, the reduced costs of no solution's routes add up to less."""
 
 
 class Pricing:
     def __init__(self, network: Network, clock: Clock, remembered: int, pulsing: bool) -> None:
-        self._clock, self._pulsing = clock, pulsing
-        self._graphs = [origin.graph for origin in network.origins]
-        self._backwards = functools.cache(lambda origin: backwards(self._graphs[origin]))
-        self._electric = network.problem.only_van.electric
-        self._lengths = least(self._graphs[0], COST)[1:, 1:]
-        self._labelling = new_labelling(self._graphs[0], remembered)
-        nodes = len(self._graphs[0].demand)
-        self._market = new_market(nodes, _ROUTES_PER_ORIGIN, longest_route(self._graphs[0], self._labelling))
-        self._catalogue = new_market(nodes, _MOST_ENUMERATED, nodes)
+        self._network, self._clock, self.pulsing = network, clock, pulsing
+        graph = network.origins[0].graph
+        nodes, most_ways = len(graph.demand), max(len(origin.graph.ways) for origin in network.origins)
+        self.near = new_neighbourhoods(graph, remembered)
+        self._no_cuts = no_cuts = Parities(
+            words=0, member=longs(nodes, WORDS), kept=longs(nodes, WORDS), penalty=reals(0)
+        )
+        self._market = new_market(nodes, no_cuts, _ROUTES_PER_ORIGIN, 1 + longest_route(graph, self.near))
+        self._one, self._other, self._bare = (new_labels(graph, most_ways, self.near, self._market) for _ in range(3))
+        self._labelling, self._enumeration = ng_routes.new_labelling(graph), enumeration.new_enumeration(nodes)
+        self._costs = least(graph, COST)[1:, 1:]
+        self._full = graph.capacity + SLACK
+        self._half = self._full / 2  # where the two directions meet
+        self._usable: Ints = ints(0)
+        self._guides: dict[bool, np.ndarray] = {}
+        self._last_effort, self._turn = math.inf, 0
 
-    def cheapest(self, origin: int, toll: RealRows, bar: float, level: int) -> tuple[list[Route], float]:
-        """Some routes with a reduced cost below `bar`, and at the level `EXACT` a lower bound on all."""
-        graph, market, exact = self._graphs[origin], self._market, level == EXACT
-        if level == SPARSE:
-            toll, ranks = toll.copy(), (self._lengths + toll[1:, 1:]).argsort(axis=1, kind="stable")
-            np.put_along_axis(toll[1:, 1:], ranks[:, _SPARSE_ARCS:], math.inf, axis=1)
-        self._open(market, origin, toll, bar, bounded=exact and (self._pulsing or self._electric))
-        if exact and self._pulsing:
-            self._finish(functools.partial(propagate, graph, new_pulse(graph, enumerating=False), market))
-        else:
-            self._label(graph, market, rough=not exact, bounding=False)
-        return self._routes(market, origin), min(bar, market.lowest)
+    @property
+    def effort(self) -> int:
+        """Of all calls so far. A billion take a few seconds."""
+        return self._market.effort
 
-    def all_below(self, origin: int, toll: RealRows, bar: float) -> list[Route] | None:
-        """Every elementary route with a reduced cost below `bar`, or None if they are too many."""
-        graph, market = self._graphs[origin], self._catalogue
-        self._open(market, origin, toll, bar, bounded=True)
-        pulse = functools.partial(propagate, graph, new_pulse(graph, enumerating=True), market)
-        return self._routes(market, origin) if self._finish(pulse, _ENUMERATION_CALLS) else None
+    def cheapest(self, prices: Prices, ways: Ways, level: Level, most_effort: float = math.inf) -> Priced:
+        """Some routes with a negative reduced cost."""
+        market, network, found, lowest, steepest = self._market, self._network, list[Routes](), 0.0, 0.0
+        self._last_effort = self.effort + most_effort
+        self._turn += 1
+        for origin in np.roll(list(ways), self._turn).tolist():
+            if level != Level.EXACT and sum(map(len, found)) >= _ENOUGH_ROUTES:
+                break
+            self._open(origin, prices, ways, bar=0.0)
+            if level == Level.SPARSE and len(self._costs) > _SPARSE_ARCS + 1:
+                ranks = np.argpartition(self._costs + market.toll[1:, 1:], _SPARSE_ARCS, axis=1)[:, :_SPARSE_ARCS]
+                np.put_along_axis(near := np.zeros(self._costs.shape, bool), ranks, True, axis=1)
+                market.toll[1:, 1:][~(near | near.T)] = math.inf
+            if level == Level.EXACT and self.pulsing:
+                self._pulse()
+            else:
+                self._meet(rough=level != Level.EXACT)
+            lowest, steepest = min(lowest, market.lowest), min(steepest, market.steepest)
+            found.append(self._found(origin, prices))
+        by_load = network.problem.total_demand * steepest if steepest > -math.inf else -math.inf
+        return Priced(joined(found), max(network.most_vans * lowest, by_load))
 
-    def _open(self, market: Market, origin: int, toll: RealRows, bar: float, bounded: bool) -> None:
-        market.bar, market.lowest, market.found = bar, math.inf, 0
-        market.to_go[:] = math.inf if bounded else -math.inf
-        if bounded:
-            market.toll[:] = toll.T
-            self._label(self._backwards(origin), market, rough=False, bounding=True)
-        market.toll[:] = toll
+    def narrow(
+        self, prices: Prices, ways: Ways, gap: float, most_effort: float, room: int, edges: Sequence[Sequence[int]]
+    ) -> tuple[Ways, Routes | None]:
+        """The ways of the routes with a reduced cost below `gap`, and those routes too if there is `room` for them.
 
-    def _label(self, graph: Graph, market: Market, rough: bool, bounding: bool) -> None:
-        self._labelling.rough, self._labelling.bounding = rough, bounding
-        begin_labelling(graph, self._labelling)
-        if not self._finish(functools.partial(extend_labels, graph, self._labelling, market)) and not rough:
-            raise TooLarge("too many labels in pricing")
+        Routes that differ in any of these `edges` do not dominate each other. The effort is for each step.
+        """
+        narrowed, pool = dict(ways), list[Routes]()
+        self._enumeration.edge_bits[:] = 0
+        for bit, (one, other) in enumerate(edges if room else ()):
+            self._enumeration.edge_bits[[one, other], [other, one]] |= 1 << bit
+        for done, origin in enumerate(ways):
+            with suppress(TooHard):
+                self._last_effort = self.effort + most_effort
+                self._open(origin, prices, ways, gap)
+                backward = self._label_below_bar()
+                self._finish(mark_ways, self._one, backward, needed := ints(len(self._usable)), Cursor())
+                narrowed[origin], self._usable, self._last_effort = needed > 0, needed, self.effort + most_effort
+                if room and len(pool) == done:
+                    pool.append(self._enumerate(origin, backward, room - sum(map(len, pool))))
+        left = {origin: usable for origin, usable in narrowed.items() if usable.any()}
+        return left, joined(pool) if len(pool) == len(ways) else None
 
-    def _finish(self, work: Callable[[int], int], most_calls: float = math.inf) -> bool:
-        while (status := work(_EFFORT)) == PAUSED and (most_calls := most_calls - 1) > 0:
+    def _open(self, origin: int, prices: Prices, ways: Ways, bar: float) -> None:
+        market, shared = self._market, self._network.problem.only_van.fixed_cost / 2
+        market.bar, market.lowest, market.steepest, market.found = bar, 0.0, 0.0, 0
+        market.toll[:], market.parities = prices.tolls[origin], prices.parities
+        market.toll[0] -= shared  # so that a path costs the same in both directions
+        market.toll[:, 0] += shared
+        self._one.graph = self._other.graph = self._network.origins[origin].graph
+        self._usable, self._guides = ways[origin].astype(np.int32), {}
+
+    def _meet(self, rough: bool) -> None:
+        """Label up to half the load from both ends of a route, and join the halves."""
+        market, forward, half = self._market, self._one, self._half
+        backward = self._label_second_half(rough, forward if self._network.symmetric else self._other)
+        if not self._network.symmetric:
+            self._label(forward, backward, backward=False, rough=rough, made_up_to=half)
+        self._finish(list_routes, forward, backward, half, Cursor())
+        market.steepest = min(market.steepest, market.lowest / half)
+        if not rough and max(forward.count, backward.count) > _IMBALANCE * min(forward.count, backward.count):
+            step = math.copysign(_HALF_STEP * self._full, backward.count - forward.count)
+            self._half = min(max(half + step, self._full / 4), self._full)
+
+    def _pulse(self) -> None:
+        self._label(self._other, self._one, backward=True)
+        shelve(self._other)
+        self._finish(propagate, new_pulse(self._other.graph, self._usable), self._other)
+        self._market.steepest = -math.inf
+
+    def _label_second_half(self, rough: bool, labels: Labels) -> Labels:
+        """Where all is symmetric, a path from the base serves as the path back."""
+        backward, rest = not self._network.symmetric, self._full - self._half
+        self._label(labels, labels, backward=backward, rough=rough, extended_up_to=rest)
+        shelve(labels)
+        return labels
+
+    def _label_below_bar(self) -> Labels:
+        """All the labels of such routes, forward in `_one`. Returns the backward ones."""
+        self._label(self._one, self._label_second_half(False, self._other), False, completed_beyond=self._half)
+        shelve(self._one)
+        if self._network.symmetric:
+            return self._one
+        self._label(self._other, self._one, backward=True, completed_beyond=-math.inf)
+        shelve(self._other)
+        return self._other
+
+    def _enumerate(self, origin: int, backward: Labels, room: int) -> Routes:
+        labels = self._other if backward is self._one else self._one
+        begin(labels, False, self._usable)
+        enumeration.restart(self._enumeration, room)
+        self._finish(enumeration.enumerate_routes, self._enumeration, labels, backward)
+        return enumeration.enumerated(self._enumeration, labels, origin)
+
+    def _label(self, labels: Labels, opposite: Labels, backward: bool, rough: bool = False, **loads: float) -> None:
+        self._aim(rough, -math.inf if rough else self._guide(backward), **loads)
+        self._extend(labels, opposite, backward, self._usable)
+
+    def _guide(self, backward: bool) -> np.ndarray | float:
+        """Bounds on the rest of a route, by labels from its other end that know no battery and no subset row."""
+        market, graph, parities = self._market, self._one.graph, self._market.parities
+        if self._network.problem.timed or (graph.reach == math.inf and not parities.words):
+            return -math.inf
+        if backward not in self._guides:
+            self._bare.graph, market.parities = without_stations(graph, self._usable), self._no_cuts
+            self._aim(False, -math.inf)
+            self._extend(self._bare, self._bare, not backward, ints(len(self._bare.graph.ways), fill=1))
+            shelve(self._bare)
+            self._guides[backward], market.parities = self._bare.to_go.copy(), parities
+        return self._guides[backward]
+
+    def _aim(self, rough: bool, to_go: np.ndarray | float, **loads: float) -> None:
+        labelling = self._labelling
+        labelling.fronts.rough, labelling.to_go[:] = rough, to_go
+        for name in ("extended_up_to", "made_up_to", "completed_beyond"):
+            setattr(labelling, name, loads.get(name, math.inf))
+
+    def _extend(self, labels: Labels, opposite: Labels, backward: bool, usable: Ints) -> None:
+        begin(labels, backward, usable)
+        ng_routes.restart(self._labelling)
+        self._finish(ng_routes.extend_labels, self._labelling, labels, opposite)
+
+    def _finish(self, kernel: Callable[..., int], *arguments: object) -> None:
+        work = functools.partial(kernel, *arguments)
+        while (status := work(self.effort + _BETWEEN_LOOKS)) == PAUSED and self.effort < self._last_effort:
             if self._clock.seconds_left() <= 0:
                 raise OutOfBudget
-        return status == DONE
+        if self._clock.seconds_left() <= 0:
+            raise OutOfBudget
+        if status != DONE:
+            raise TooHard
 
-    def _routes(self, market: Market, origin: int) -> list[Route]:
-        routes, found, toll = [], market.found, market.toll.tolist() if market.found else []
-        rows = zip(market.stops[:found].tolist(), market.size.tolist(), market.reduced_cost.tolist(), strict=False)
-        for stops, size, reduced_cost in rows:
-            tolls = math.fsum(toll[tail][head] for tail, head in itertools.pairwise([0, *stops[:size], 0]))
-            routes.append(Route(origin, tuple(stops[:size]), reduced_cost - tolls))
+    def _found(self, origin: int, prices: Prices) -> Routes:
+        market = self._market
+        stops = market.stops[: market.found]
+        sizes = (stops == 0).argmax(axis=1)
+        width = sizes.max(initial=0) + 1
+        stops = np.where(np.arange(width) < sizes[:, None], stops[:, :width], 0)
+        routes = Routes(ints(market.found, fill=origin), market.reduced_cost[: market.found].copy(), stops)
+        routes.cost[:] -= prices.surcharges(routes)
         return routes

@@ -1,22 +1,25 @@
 """The pulse algorithm (Wang, Bell and Miao 2020, section 4.3): a depth-first search over elementary routes.
 
 A pulse stops when it is infeasible, when its bound reaches the bar, or when skipping its last customer is no worse.
+It knows nothing of subset-row cuts.
 """
 
 import math
 
 from echelab.solvers.exact.graph import Graph, drive
-from echelab.solvers.exact.market import Market, bucket, claim
-from echelab.solvers.exact.ng_routes import DONE, FULL, PAUSED
+from echelab.solvers.exact.labels import DONE, PAUSED, Labels, bucket
+from echelab.solvers.exact.market import Market, claim
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.routes.charging.labeller import COST
 from echelab.solvers.kernels.runtime.arrays import Ints, Reals, ints, reals
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Record
 
+_STEP_EFFORT = 4
+
 
 class Pulse(Record):
-    enumerating: bool = False  # list every route below the bar, and not just the cheapest
+    usable: Ints  # by way
     depth: int = 0
     visited: Ints
     # By depth.
@@ -29,10 +32,10 @@ class Pulse(Record):
     time: Reals
 
 
-def new_pulse(graph: Graph, enumerating: bool) -> Pulse:
+def new_pulse(graph: Graph, usable: Ints) -> Pulse:
     nodes = len(graph.demand)
     return Pulse(
-        enumerating=enumerating,
+        usable=usable,
         visited=ints(nodes),
         node=ints(nodes),
         head=ints(nodes),
@@ -45,10 +48,11 @@ def new_pulse(graph: Graph, enumerating: bool) -> Pulse:
 
 
 @kernel
-def propagate(graph: Graph, pulse: Pulse, market: Market, effort: int) -> int:
-    """Go on for `effort` steps."""
-    nodes = len(graph.demand)
-    for _ in range(effort):
+def propagate(pulse: Pulse, backward: Labels, until: int) -> int:
+    """The `backward` labels bound the way home. It pauses at the effort `until`."""
+    graph, market, nodes = backward.graph, backward.market, len(pulse.node)
+    while market.effort <= until:
+        market.effort += _STEP_EFFORT
         depth = pulse.depth
         tail, head, way = pulse.node[depth], pulse.head[depth], pulse.way[depth]
         if head == nodes:
@@ -56,27 +60,29 @@ def propagate(graph: Graph, pulse: Pulse, market: Market, effort: int) -> int:
                 return DONE
             pulse.visited[tail], pulse.depth = False, depth - 1
             continue
-        end, load = graph.begin[tail * nodes + head + 1], pulse.load[depth] + graph.demand[head]
-        if way == end or pulse.visited[head] or load > graph.capacity + SLACK:
+        end, spare = graph.begin[tail * nodes + head + 1], graph.capacity + SLACK - pulse.load[depth]
+        if way == end or pulse.visited[head] or graph.demand[head] > spare:
             pulse.head[depth], pulse.way[depth] = head + 1, end
             continue
         pulse.way[depth] = way + 1
         cost = pulse.cost[depth] + market.toll[tail, head] + graph.ways[way, COST]
-        to_go = market.to_go[head, bucket(graph, graph.capacity + SLACK - load)] if head > 0 else 0.0
         driven, time = drive(graph, way, head, pulse.driven[depth], pulse.time[depth])
-        if driven == math.inf or cost + to_go >= market.bar:
+        if (
+            not pulse.usable[way]
+            or driven == math.inf
+            or cost + backward.to_go[head, bucket(graph, spare)] >= market.bar
+        ):
             continue
         if head == 0:
-            row = claim(market, cost, depth)
+            stops = market.stops[claim(market, cost)]
             for place in range(depth):
-                market.stops[row, place] = pulse.node[place + 1]
-            if pulse.enumerating and market.found == len(market.size):
-                return FULL
-        elif pulse.enumerating or depth == 0 or not _rolls_back(graph, pulse, market, head, cost, driven, time):
-            depth = pulse.depth = depth + 1
+                stops[place] = pulse.node[place + 1]
+            stops[depth] = 0
+        elif depth == 0 or not _rolls_back(graph, pulse, market, head, cost, driven, time):
+            load, depth = pulse.load[depth] + graph.demand[head], depth + 1
             pulse.node[depth], pulse.head[depth], pulse.way[depth] = head, 0, graph.begin[head * nodes]
             pulse.cost[depth], pulse.load[depth], pulse.driven[depth], pulse.time[depth] = cost, load, driven, time
-            pulse.visited[head] = True
+            pulse.visited[head], pulse.depth = True, depth
     return PAUSED
 
 
@@ -85,7 +91,10 @@ def _rolls_back(graph: Graph, pulse: Pulse, market: Market, head: int, cost: flo
     before = pulse.depth - 1
     arc = pulse.node[before] * len(graph.demand) + head
     for way in range(graph.begin[arc], graph.begin[arc + 1]):
-        if pulse.cost[before] + market.toll[pulse.node[before], head] + graph.ways[way, COST] <= cost:
+        if (
+            pulse.usable[way]
+            and pulse.cost[before] + market.toll[pulse.node[before], head] + graph.ways[way, COST] <= cost
+        ):
             other_driven, other_time = drive(graph, way, head, pulse.driven[before], pulse.time[before])
             if other_driven <= driven and other_time <= time:
                 return True

@@ -9,7 +9,7 @@ from echelab.solvers.exact.common import TooLarge
 from echelab.solvers.exact.graph import Graph, drive, new_graph
 from echelab.solvers.kernels.problem.links import stations_of
 from echelab.solvers.kernels.problem.problem import DIRECT, NONE, SPLIT, Problem
-from echelab.solvers.kernels.routes.charging.labeller import COST, LINK, truck_labeller
+from echelab.solvers.kernels.routes.charging.labeller import COST, DURATION, LINK, truck_labeller
 
 _MOST_SATELLITES = 10
 _MOST_STEPS = 300_000
@@ -30,14 +30,20 @@ def truck_graph(problem: Problem, loops: bool = False) -> Graph:
     return new_graph(truck_labeller(problem), nodes, problem.demand, start, loops)
 
 
-def truck_tours(problem: Problem, too_slow: Callable[[], bool]) -> list[Tour]:
-    """With split supply, a truck may pass a satellite again: as a shortcut, or between two stations."""
+def truck_tours(problem: Problem, too_slow: Callable[[], bool], timed: bool = True) -> list[Tour]:
+    """With split supply, a truck may pass a satellite again: as a shortcut, or between two stations.
+
+    Unless `timed`, the clock stands still, and only the cheapest tour of each set is left.
+    """
     mode, nodes = problem.first_echelon, problem.satellites + 1
     if mode == NONE:
         return []
     if mode != DIRECT and problem.satellites > _MOST_SATELLITES:
         raise TooLarge(f"trucks that choose among over {_MOST_SATELLITES} satellites")
     graph = truck_graph(problem, loops=mode == SPLIT)
+    if not timed:
+        graph.ways[:, DURATION] = graph.ready[:] = graph.service[:] = graph.start = graph.charging_pace = 0.0
+        graph.due[:] = math.inf
     begin, costs = graph.begin.tolist(), graph.ways[:, COST].tolist()
     stations = [stations_of(problem.trucks.links, int(link)) for link in graph.ways[:, LINK]]
     fronts: dict[tuple[int, frozenset[int]], list[Tour]] = defaultdict(list)

@@ -15,13 +15,14 @@ if TYPE_CHECKING:
     Ints = NDArray[np.int32]
     IntRows = NDArray[np.int32]
     Longs = NDArray[np.int64]
+    LongRows = NDArray[np.int64]
     Reals = NDArray[np.float64]
     RealRows = NDArray[np.float64]
     RealCube = NDArray[np.float64]
     SingleRows = NDArray[np.float32]
 else:
     Ints, IntRows = (PlainArray(types.int32, axes, "C") for axes in (1, 2))
-    Longs = PlainArray(types.int64, 1, "C")
+    Longs, LongRows = (PlainArray(types.int64, axes, "C") for axes in (1, 2))
     Reals, RealRows, RealCube = (PlainArray(types.float64, axes, "C") for axes in (1, 2, 3))
     SingleRows = PlainArray(types.float32, 2, "C")
 
@@ -31,6 +32,10 @@ _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, None: t
 
 def ints(*shape: int, fill: int = 0) -> NDArray[np.int32]:
     return np.full(shape, fill, np.int32) if fill else np.zeros(shape, np.int32)
+
+
+def longs(*shape: int) -> NDArray[np.int64]:
+    return np.zeros(shape, np.int64)
 
 
 def reals(*shape: int, fill: float = 0.0) -> NDArray[np.float64]:
