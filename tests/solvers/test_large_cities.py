@@ -86,6 +86,7 @@ def test_towns_with_every_feature_cost_the_same_with_no_matrix(monkeypatch):
 
 
 @pytest.mark.parametrize("solver", ["lns-e2e", "sequential", "savings", "vns"])
+@pytest.mark.slow
 def test_other_solvers_need_no_matrix(all_are_large, solver):
     assert solve(uniform(25, 12, battery=70, first_echelon="unsplit"), solver, iterations=3).cost is not None
 

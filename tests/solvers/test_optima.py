@@ -38,6 +38,7 @@ def test_published_optima(benchmarks, name, file, iterations):
         ("vns", AKBAYS_SCALE | {"first_echelon": "unsplit", "customers.due": 300}),
     ],
 )
+@pytest.mark.slow
 def test_optima_that_branch_and_price_proves(name, changes):
     instance = change(city(customers=10, stations=8, battery=1500), changes | {"vans.capacity": 60})
     proved = solve(instance, "branch-and-price", iterations=100_000)

@@ -151,6 +151,7 @@ def test_a_spec_accepts_the_entry(study):
     assert "1 runs to do" in echelab("run", spec, "--dry-run", "--workspace", study.folder / "none").out
 
 
+@pytest.mark.slow
 def test_more_trials_extend_the_study(study, tmp_path, no_mlflow, no_figures):
     folder = shutil.copytree(study.folder, tmp_path / "copy")
     done = finish(spawn(*write_study(folder, trials=62, validate="town[345].yaml"), env=no_mlflow))
