@@ -10,7 +10,7 @@ from echelab.platform.records import Record
 from echelab.platform.workspace import Workspace
 from echelab.solvers.search import PROVED
 
-_JOINED = ["seconds", "iterations", "lower_bound", "optimal", "trace", "operators"]
+_JOINED = ["seconds", "iterations", "lower_bound", "optimal", "trace", "operators", "root_bound", "nodes"]
 
 
 def with_earlier_passes(workspace: Workspace, last: pa.Table, earlier_keys: list[list[str]]) -> pa.Table:
@@ -47,8 +47,11 @@ def _joined(passes: list[Record | None]) -> Record:
         for operator in record["operators"] or []:
             calls[operator["name"]] += operator["calls"]
             improvements[operator["name"]] += operator["improvements"]
-    bound = max((record["lower_bound"] for record in records if record["lower_bound"] is not None), default=None)
-    optimal = records[-1]["optimal"]
+
+    def known(field: str) -> list[float]:
+        return [record[field] for record in records if record[field] is not None]
+
+    bound, optimal = max(known("lower_bound"), default=None), records[-1]["optimal"]
     if bound is not None and cost is not None:
         optimal = bound >= cost * (1 - PROVED)
     return {
@@ -57,6 +60,8 @@ def _joined(passes: list[Record | None]) -> Record:
         "iterations": iterations,
         "lower_bound": cost if optimal else bound,
         "optimal": optimal,
+        "root_bound": max(known("root_bound"), default=None),
+        "nodes": sum(known("nodes")) if known("nodes") else None,
         "trace": trace,
         "operators": [{"name": name, "calls": calls[name], "improvements": improvements[name]} for name in calls],
     }

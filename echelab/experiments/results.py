@@ -11,6 +11,7 @@ import pyarrow as pa
 from echelab._base.errors import InputError
 from echelab._base.outputs import write_output
 from echelab._base.sheets import to_csv
+from echelab.experiments.bounds import proved_bounds
 from echelab.experiments.manifest import about
 from echelab.experiments.passes import with_earlier_passes
 from echelab.platform.records import without_unused_choices
@@ -27,8 +28,9 @@ def results(name: str, workspace: str | Path = DEFAULT_WORKSPACE) -> pa.Table:
     table = full_results(Workspace(workspace), name)
     nested = [truck_column(table), "second_echelon", "trace", "operators"]
     refined = [column for column in ["first_cost"] if column in table.column_names]
+    proofs = ["proved_bound", "root_gap_percent", "nodes"] * (table["lower_bound"].null_count < table.num_rows)
     return table.select(
-        [*_LEADING, *varied_fields(table), *refined, "optimal", "proved_gap_percent", "message", *nested]
+        [*_LEADING, *varied_fields(table), *refined, "optimal", "proved_gap_percent", "message", *nested, *proofs]
     )
 
 
@@ -46,7 +48,9 @@ def full_results(workspace: Workspace, name: str) -> pa.Table:
     pairs = zip(stored["cost"].to_pylist(), manifest["best_known"].to_pylist(), strict=True)
     gaps = [100 * (cost / best - 1) if cost is not None and best else None for cost, best in pairs]
     columns["gap_percent"] = pa.array(gaps, pa.float64())
-    columns["proved_gap_percent"] = _proved_gaps(stored)
+    costs, bounds = stored["cost"].to_pylist(), proved_bounds(workspace, stored, manifest["instance"].to_pylist())
+    columns["proved_bound"], columns["proved_gap_percent"] = pa.array(bounds, pa.float64()), _above(costs, bounds)
+    columns["root_gap_percent"] = _above(costs, stored["root_bound"].to_pylist())
     varied = [json.loads(text) for text in manifest["varied"].to_pylist()]
     fields = list(varied[0]) if varied else []
     columns["first_echelon_routes"] = columns["first_echelon"]
@@ -81,20 +85,15 @@ def results_csv(table: pa.Table) -> str:
     return to_csv([flat, *zip(*(table[name].to_pylist() for name in flat), strict=True)])
 
 
-def _proved_gaps(stored: pa.Table) -> pa.Array:
-    """How far each cost is above the best bound that any of the runs has for its instance."""
-    keys, costs = stored["instance_key"].to_pylist(), stored["cost"].to_pylist()
-    bounds: dict[str, float] = {}
-    for key, bound in zip(keys, stored["lower_bound"].to_pylist(), strict=True):
-        if bound is not None:
-            bounds[key] = max(bound, bounds.get(key, bound))
+def _above(costs: list[float | None], bounds: list[float | None]) -> pa.Array:
+    """In percent."""
 
     def gap(cost: float | None, bound: float | None) -> float | None:
         if cost is None or bound is None:
             return None
         return 0.0 if math.isclose(cost, bound) else 100 * (cost / bound - 1) if bound else None
 
-    return pa.array([gap(cost, bounds.get(key)) for key, cost in zip(keys, costs, strict=True)], pa.float64())
+    return pa.array([gap(cost, bound) for cost, bound in zip(costs, bounds, strict=True)], pa.float64())
 
 
 def _typed(values: list[Any]) -> pa.Array:

@@ -72,6 +72,8 @@ class Worker:
             "message": result.reason or result.note,
             "cost": result.cost,
             "lower_bound": result.lower_bound,
+            "root_bound": result.root_bound,
+            "nodes": result.nodes,
             "seconds": result.seconds,
             "iterations": result.iterations,
             "trace": [point._asdict() for point in result.trace],

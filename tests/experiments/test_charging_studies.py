@@ -77,7 +77,9 @@ def test_charges_are_stored_verified_replayed_and_merged(tmp_path, monkeypatch):
     assert api.read_solution(tmp_path / "plan.json").second_echelon[0].charges == (0, 20)
 
 
-def test_a_run_of_format_2_opens_beside_one_with_charges(tmp_path):
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_run_of_an_older_format_opens_beside_a_new_one(tmp_path, version):
+    """Format 2 had no charges, and neither had a root bound or nodes."""
     workspace = Workspace(study(tmp_path))
     new = workspace.run_path(*workspace.run_keys()).read_bytes()
     ids = pa.list_(pa.string())
@@ -85,9 +87,11 @@ def test_a_run_of_format_2_opens_beside_one_with_charges(tmp_path):
         "first_echelon": pa.list_(pa.struct({"stops": ids, "loads": pa.list_(pa.float64())})),
         "second_echelon": pa.list_(pa.struct({"satellite": pa.string(), "stops": ids})),
     }
-    schema = pa.schema({each.name: routes.get(each.name, each.type) for each in SCHEMA}, {"format": "echelab-run/2"})
+    columns = {each.name: each.type for each in list(SCHEMA)[:-2]} | (routes if version == 2 else {})
+    schema = pa.schema(columns, {"format": f"echelab-run/{version}"})
     old = seal(pa.Table.from_pylist(unseal(new).to_pylist(), schema))
-    assert [solution_of(row).second_echelon[0].charges for row in join([old, new]).to_pylist()] == [None, (0, 20)]
+    charges = [solution_of(row).second_echelon[0].charges for row in join([old, new]).to_pylist()]
+    assert charges == [None if version == 2 else (0, 20), (0, 20)]
 
 
 def test_the_report_answers_both_questions(tmp_path):

@@ -121,7 +121,12 @@ def _detours(runs: Runs) -> Grid | None:
     def detour(ours: Driven, free: Driven) -> float | None:
         return 100 * _extra_cost(runs, ours, free) / free.cost if free.cost else None
 
-    return _against_free(runs, detour, floor=0 if runs.refined else -np.inf)
+    def at_bound(row: Row) -> float | None:
+        """The optimum with no battery limit costs no more than the reference, so the true detour is no less."""
+        free = runs.reference(row["reference_key"])
+        return 100 * (row["proved_bound"] / free.cost - 1) if free and free.cost else None
+
+    return _against_free(runs, detour, at_bound=at_bound, floor=0 if runs.refined else -np.inf)
 
 
 def _extra_cost(runs: Runs, ours: Driven, free: Driven) -> float:

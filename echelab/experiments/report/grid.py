@@ -39,6 +39,8 @@ class Grid:
     """What the measure cannot fall below, and so neither do its intervals."""
     counts: bool = False
     """Whether the measure counts things."""
+    proved: Matrix | None = None
+    """Like a sample, but at the proved bounds in place of the costs. NaN where there is none."""
 
     @property
     def first(self) -> Matrix:
@@ -109,6 +111,9 @@ class Grid:
             for point, found in zip(self.points, self.estimates(samples), strict=True)
         ]
         headings = [*self.headings, "solver", unit, "95% low", "95% high"]
+        if (least := self._least()) is not None:
+            headings.append("proved at least")
+            rows = [[*row, None if np.isnan(each) else float(each)] for row, each in zip(rows, itertools.cycle(least))]
         return Table(name, f"Mean {unit}.", headings, rows, keys=len(self.axes) + 1)
 
     def charts(self, name: str, unit: str) -> list[Chart]:
@@ -116,9 +121,16 @@ class Grid:
             return []
         if len(self.axes) == 1:
             band = ", with its 95% interval" * (len(self.first) > 1)
+            band += ". The hatched band reaches down to the proved bounds" * (self._least() is not None)
             return [Chart(name, f"Mean {unit}, by {in_words(self.runs.fields[0])}{band}.", self._curves(unit))]
         maps = itertools.islice(self._heat_maps(unit), _MOST_HEAT_MAPS)
         return [Chart(name + f"-{place + 1}" * bool(place), *each) for place, each in enumerate(maps)]
+
+    def _least(self) -> Matrix | None:
+        """By point, the mean at the bounds. None unless some point has one for every unit."""
+        if self.proved is None or np.isnan(self.proved).any(axis=0).all():
+            return None
+        return np.maximum(self.proved, self.floor).mean(axis=0)
 
     def _heat_maps(self, unit: str) -> Iterator[tuple[str, Any]]:
         """Over the first two fields, for each solver and each value of any further ones. They share one scale."""
@@ -149,10 +161,16 @@ class Grid:
             handles += axes.plot(x, means, **series(place, marked=True))
             if len(samples) > 1:
                 axes.fill_between(x, lows, highs, color=series(place)["color"], alpha=0.15, linewidth=0)
+        labels = list(self.samples)
+        if (least := self._least()) is not None:
+            lowest = np.min([samples.mean(axis=0) for samples in self.samples.values()], axis=0)
+            axes.plot(x, least, color="0.35", linewidth=0.8, marker="_")
+            handles.append(axes.fill_between(x, least, lowest, facecolor="none", edgecolor="0.5", hatch="////", lw=0))
+            labels.append("proved band")
         if self.counts:
             axes.set_ylim(0, max(1.05, axes.get_ylim()[1] * 1.05))
             whole_ticks(axes.yaxis)
-        add_legend(figure, handles, list(self.samples))
+        add_legend(figure, handles, labels)
         return figure
 
 
@@ -169,8 +187,13 @@ def _rank(value: Any) -> tuple[bool, str, float]:
     return (False, found[2], float(found[1])) if found else (False, value, 0)
 
 
-def make_grid(runs: Runs, measure: Measure, keep_all_units: bool = False, **kind: Any) -> Grid | None:
-    """None if no run gives a value. `kind` has the fields of `Grid` that describe the measure."""
+def make_grid(
+    runs: Runs, measure: Measure, keep_all_units: bool = False, at_bound: Measure | None = None, **kind: Any
+) -> Grid | None:
+    """None if no run gives a value. `kind` has the fields of `Grid` that describe the measure.
+
+    `at_bound` gives what the measure is at least, for a row with a proved bound.
+    """
     values: dict[Point, dict[tuple[Any, str], list[float]]] = defaultdict(lambda: defaultdict(list))
     for row in runs.solved:
         if (value := measure(row)) is not None:
@@ -193,4 +216,9 @@ def make_grid(runs: Runs, measure: Measure, keep_all_units: bool = False, **kind
         )
         for solver in solvers
     }
-    return Grid(runs, axes, points, samples, **kind)
+    least: dict[tuple[Point, Any], list[float]] = defaultdict(list)
+    for row in runs.solved:
+        if at_bound and row["proved_bound"] is not None and (value := at_bound(row)) is not None:
+            least[runs.point(row), row[runs.unit]].append(value)
+    proved = np.array([[min(least[point, each], default=np.nan) for point in points] for each in sorted(common)])
+    return Grid(runs, axes, points, samples, proved=proved, **kind)

@@ -36,7 +36,7 @@ def results_section(runs: Runs) -> Section:
     if any(row["best_known"] for row in runs.rows):
         caption += " The gap is that of the mean; a star marks a best more than 0.01% below the best known cost."
     if any(row["proved_gap_percent"] is not None for row in runs.rows):
-        caption += " The proved gap is to the best lower bound of any run here, so the optimum is no further away."
+        caption += " The proved gap is to the best bound that any run here gives, so the optimum is no further away."
     headings, rows = [headings[p] for p in kept], [[row[p] for p in kept] for row in rows]
     table = Table("results", caption, headings, rows, keys=len(keys), latex_name="results-in-full")
     section = Section("Results", _finding(runs), blocks=[paper_table(runs), table])

@@ -20,13 +20,13 @@ _MOST_MIXES = 7
 
 def response_section(runs: Runs) -> Section:
     title = f"Cost by {listed([*map(in_words, runs.fields)])}"
-    grid = make_grid(runs, lambda row: row["cost"], floor=0)
+    grid = make_grid(runs, lambda row: row["cost"], at_bound=lambda row: row["proved_bound"], floor=0)
     if grid is None:
         return Section(title, method="No instance has a solution from every solver at any point.")
     base = np.maximum(grid.first[:, -1:], 1e-300)  # fixed beforehand: picking the cheapest would bias the intervals
-    above = Grid(
-        runs, grid.axes, grid.points, {name: 100 * (each - base) / base for name, each in grid.samples.items()}
-    )
+    samples = {name: 100 * (each - base) / base for name, each in grid.samples.items()}
+    proved = None if grid.proved is None else 100 * (grid.proved - base) / base
+    above = Grid(runs, grid.axes, grid.points, samples, proved=proved)
     section = Section(title, method=f"Each point is compared with the last, {grid.name(-1)}. {grid.method()}")
     section.blocks += [*above.blocks("response", "cost above the last point, %"), grid.table("cost", "cost")]
     if len(grid.points) == 1:
@@ -73,13 +73,13 @@ def cheapest_point(runs: Runs, prices: dict[str, Any]) -> Point | None:
 
 
 def _totals(runs: Runs, prices: dict[str, Any]) -> Grid | None:
-    def total(row: Row) -> float | None:
+    def total(row: Row, cost: str = "cost") -> float | None:
         amounts = [row[field.removesuffix(TIMES_SUFFIX)] for field in prices]
         if not all(type(amount) in (int, float) for amount in amounts):  # no limit has no price
             return None
-        return row["cost"] + sum(price * amount for price, amount in zip(prices.values(), amounts, strict=True))
+        return row[cost] + sum(price * amount for price, amount in zip(prices.values(), amounts, strict=True))
 
-    return make_grid(runs, total, keep_all_units=True, floor=0)
+    return make_grid(runs, total, keep_all_units=True, at_bound=lambda row: total(row, "proved_bound"), floor=0)
 
 
 def prices_section(runs: Runs, prices: dict[str, Any]) -> Section:

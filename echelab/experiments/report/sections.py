@@ -8,6 +8,7 @@ from echelab.experiments.report.comparison import comparison_section
 from echelab.experiments.report.fleets import fleet_section
 from echelab.experiments.report.levels import levels_section
 from echelab.experiments.report.noise import noise_section
+from echelab.experiments.report.proofs import proofs_section
 from echelab.experiments.report.response import cheapest_point, feasibility_section, prices_section, response_section
 from echelab.experiments.report.runs import Runs
 from echelab.experiments.report.words import REFINE_TOO
@@ -34,7 +35,13 @@ def experiment_sections(runs: Runs) -> list[Section]:
     if len(runs.solvers) > 1:
         sections.append(comparison_section(runs))
     noise = noise_section(runs)
-    sections += [overview.results_section(runs), noise, fleet_section(runs), batteries_section(runs)]
+    sections += [
+        overview.results_section(runs),
+        proofs_section(runs),
+        noise,
+        fleet_section(runs),
+        batteries_section(runs),
+    ]
     if runs.solved:
         chosen = cheapest_point(runs, analyses["prices"]) if "prices" in analyses else None
         telling = [chosen] if chosen else compared_points(runs) if "chargers" in analyses else []

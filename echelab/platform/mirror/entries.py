@@ -89,6 +89,7 @@ def _points(record: Record, start: int, end: int) -> list[Point]:
         for each in record["trace"] or []
     ]
     final = {field: record[field] for field in ("cost", "lower_bound", "best_known", "seconds", "iterations")}
+    final |= {field: record[field] for field in ("root_bound", "nodes")}
     if record["cost"] is not None and record["best_known"]:
         final["gap_percent"] = 100 * (record["cost"] / record["best_known"] - 1)
     for operator in record["operators"] or []:
