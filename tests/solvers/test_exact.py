@@ -94,6 +94,13 @@ def test_no_relaxation_is_above_the_optimum(refused, monkeypatch):
     assert (min(shares) < 0.99 or not refused) and sum(shares) > 0.7 * len(shares)
 
 
+def test_the_first_bound_is_the_cost_where_all_drive_full_to_one_place():
+    """Two trucks drive 60 each, and four vans 40 each."""
+    instance = town(customers=[{"x": 50, "y": 0, "demand": 5}] * 4, vans={"capacity": 5}, trucks={"capacity": 10})
+    (network,) = relaxations.networks_for(encode(instance), symmetric=True, too_slow=lambda: False)
+    assert network.floor() == pytest.approx(2 * 60 + 4 * 40)
+
+
 def test_many_satellites_have_a_bound():
     instance = change(city(customers=20, satellites=14, battery=None), {"trucks.cost_per_distance": 0.2})
     result = solve(instance, "branch-and-price", iterations=100)

@@ -1,5 +1,6 @@
 """An instance as `branch-and-price` sees it: truck tours, and the origins from which van routes are priced."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from echelab.solvers.exact.truck_tours import Tour, truck_tours
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import NONE, ONLY_TYPE, UNSPLIT, Problem
 from echelab.solvers.kernels.routes.charging.labeller import COST, van_labeller
+from echelab.solvers.kernels.runtime.arrays import RealRows, Reals
 
 MOST_ARCS, _MOST_WAYS = 1_500_000, 8_000_000  # over all origins
 _MOST_TIMED_ARCS = 600_000  # where satellites have several origins
@@ -48,12 +50,24 @@ class Network:
         return min(problem.only_van.count, problem.customers, int(problem.max_vans.sum(dtype=np.int64)))
 
     def floor(self) -> float:
-        """A first lower bound: every customer is reached, some van returns, and the trucks bring all demand."""
-        problem = self.problem
-        cheapest = np.min([least(origin.graph, COST).min(axis=0) for origin in self.origins], axis=0)
+        """A first lower bound, which takes no search."""
+        problem, opening = self.problem, min(each.opening_cost for each in self.origins)
+        arcs = [least(origin.graph, COST) for origin in self.origins]
         trucks = fewest(problem, problem.trucks) * min((tour.cost for tour in self.tours), default=0.0)
-        sites = min(each.opening_cost for each in self.origins) + problem.handling_cost.min() * problem.total_demand
-        return float(cheapest.sum() + trucks + sites)
+        # Every customer is reached, some van returns, and the trucks bring all demand.
+        reaching = np.min([each.min(axis=0) for each in arcs], axis=0).sum()
+        reaching += trucks + problem.handling_cost.min() * problem.total_demand
+        # Each unit of load pays its share of a full truck's tour, and of a full van's round trip.
+        demand = self.origins[0].graph.demand
+        shares = np.min([self._unit_costs(*each) for each in zip(self.origins, arcs, strict=True)], axis=0)
+        return float(opening + max(reaching, (shares[demand > 2 * SLACK] * demand[demand > 2 * SLACK]).sum()))
+
+    def _unit_costs(self, origin: Origin, arcs: RealRows) -> Reals:
+        """By node."""
+        tours = [tour.cost for tour in self.tours if origin.satellite in tour.departures]
+        truck = 0.0 if self.problem.first_echelon == NONE else min(tours, default=math.inf)
+        van = (_from_base(arcs) + _from_base(arcs.T)) / (origin.graph.capacity + 2 * SLACK)
+        return van + truck / (self.problem.trucks.capacity + 2 * SLACK) + origin.handling_cost
 
     def ceiling(self) -> float:
         """More than the optimum costs, if there is any solution."""
@@ -109,3 +123,11 @@ def origin_at(problem: Problem, satellite: int, graph: Graph, release: float) ->
     graph.capacity = min(graph.capacity, problem.total_demand) or 1.0
     costs = problem.opening_cost[satellite], problem.handling_cost[satellite]
     return Origin(satellite, graph, release, *costs, problem.capacity[satellite], int(problem.max_vans[satellite]))
+
+
+def _from_base(arcs: RealRows) -> Reals:
+    """The cheapest path to each node."""
+    costs = np.append(0.0, arcs[0, 1:])
+    while ((onward := (costs[:, None] + arcs).min(axis=0)) < costs).any():
+        costs = np.minimum(costs, onward)
+    return costs
