@@ -100,9 +100,9 @@ def _narrow(shared: Shared, generation: Generation) -> bool:
     """Drop what costs more than the gap. Says whether the node has just got a pool, and so needs a new master."""
     node, master, prices, params = generation.node, generation.master, generation.prices, shared.params
     gap = shared.cutoff - generation.bound
-    master.remove_routes(master.routes.cost + prices.surcharges(master.routes) >= gap)
+    master.remove_routes(prices.reduced_costs(master.routes) >= gap)
     if node.pool is not None:
-        node.pool = node.pool[node.pool.cost + prices.surcharges(node.pool) < gap]
+        node.pool = node.pool[prices.reduced_costs(node.pool) < gap]
         return False
     edges = branched_edges(master.rows)
     room = _MOST_POOLED * (params.enumeration and gap < shared.widest_gap and len(edges) <= BITS)
@@ -172,4 +172,4 @@ def _strongest(shared: Shared, generation: Generation, candidates: list[Candidat
 
 
 def _cheapest(routes: Routes, prices: Prices) -> Routes:
-    return routes[np.argsort(routes.cost + prices.surcharges(routes), kind="stable")[:KEPT_ROUTES]]
+    return routes[np.argsort(prices.reduced_costs(routes), kind="stable")[:KEPT_ROUTES]]

@@ -136,7 +136,7 @@ class Generation:
     def _search_all(self, prices: Prices, most_effort: float) -> Priced:
         if (pool := self.node.pool) is None:
             return self._shared.pricing.cheapest(prices, self.node.ways, Level.EXACT, most_effort)
-        reduced = pool.cost + prices.surcharges(pool)
+        reduced = prices.reduced_costs(pool)
         return Priced(pool[reduced < 0], self._shared.supply.network.most_vans * reduced.min(initial=0.0))
 
     def _give_up_subset_rows(self) -> None:
@@ -170,12 +170,12 @@ class Generation:
 
     def _add(self, routes: Routes, prices: Prices) -> int:
         """The best of those that the master wants. Dear ones make room for them."""
-        master, reduced = self.master, routes.cost + prices.surcharges(routes)
+        master, reduced = self.master, prices.reduced_costs(routes)
         wanted = np.flatnonzero(reduced < _NEGATIVE * master.unit)
         wanted = wanted[np.argsort(reduced[wanted], kind="stable")[: 3 * _ROUTES_PER_ROUND]]
         if not (added := master.add_routes(routes[wanted], _ROUTES_PER_ROUND)):
             return 0
         if len(master.routes) > _MOST_ROUTES:
-            reduced = master.routes.cost + prices.surcharges(master.routes)
+            reduced = prices.reduced_costs(master.routes)
             master.remove_routes(reduced > max(np.sort(reduced)[KEPT_ROUTES], -_NEGATIVE * master.unit))
         return added

@@ -19,10 +19,10 @@ from echelab.solvers.exact.network import (
     origin_at,
 )
 from echelab.solvers.exact.truck_tours import Tour, truck_graph, truck_tours
-from echelab.solvers.kernels.problem.arcs import arc_lengths
+from echelab.solvers.kernels.problem.arcs import shortest_lengths
+from echelab.solvers.kernels.problem.geometry import take_shortcuts
 from echelab.solvers.kernels.problem.problem import NONE, UNSPLIT, Problem
 from echelab.solvers.kernels.routes.charging.labeller import COST, DURATION
-from echelab.solvers.kernels.runtime.arrays import RealRows
 
 _QUICK_CUSTOMERS = 60  # beyond these, exact pricing with batteries or windows may come too late for a bound
 _MOST_TIMED_SATELLITES = 6  # whose tours are worth a try with all their times
@@ -53,7 +53,9 @@ def _relaxed_supply(
     if problem.first_echelon == NONE:
         return Network(problem, [], [], symmetric and not problem.timed), list(enumerate(ready.tolist()))
     roads = truck_graph(problem)
-    costs, durations = (_shortest_paths(least(roads, column)) for column in (COST, DURATION))
+    costs, durations = least(roads, COST), least(roads, DURATION)
+    for matrix in (costs, durations):
+        take_shortcuts(matrix, 0, len(matrix))
     unloaded = np.maximum(roads.start + durations[0, 1:], roads.ready[1:]) + roads.service[1:]
     times = enumerate((ready if needs_no_truck(problem) else unloaded).tolist())
     releases = [(satellite, time) for satellite, time in times if time < math.inf]
@@ -79,8 +81,7 @@ def _with_bare_vans(supply: Network, releases: list[tuple[int, float]], symmetri
     """Vans have no battery and no clock. If satellites are too many, they also become one."""
     problem, van = supply.problem, supply.problem.only_van
     everywhere, customers = np.arange(problem.nodes), [*range(problem.first_customer, problem.nodes)]
-    lengths = np.array(arc_lengths(van.arcs, everywhere[:, None], everywhere))
-    costs = van.cost_per_distance * _shortest_paths(lengths, range(van.first_station, van.first_station + van.stations))
+    costs = van.cost_per_distance * shortest_lengths(van.arcs, everywhere[:, None], everywhere)
     costs[: problem.satellites] += van.fixed_cost
 
     def origin(satellite: int, release: float) -> Origin:
@@ -113,10 +114,3 @@ def _least_opening_cost(problem: Problem) -> float:
     order = np.argsort(costs / room)
     filled = np.interp(problem.total_demand, np.cumsum([0, *room[order]]), np.cumsum([0, *costs[order]]))
     return max(float(filled), problem.opening_cost.min())
-
-
-def _shortest_paths(lengths: RealRows, through: range | None = None) -> RealRows:
-    """By default through any node."""
-    for node in range(len(lengths)) if through is None else through:
-        np.minimum(lengths, lengths[:, [node]] + lengths[[node]], out=lengths)
-    return lengths

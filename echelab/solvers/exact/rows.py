@@ -55,6 +55,9 @@ class Prices(NamedTuple):
         add_surcharges(self.tolls, self.parities, routes.origin, routes.stops, found := reals(len(routes)))
         return found
 
+    def reduced_costs(self, routes: Routes) -> Reals:
+        return routes.cost + self.surcharges(routes)
+
 
 class Weights(Record):
     # By node or origin, and row.
