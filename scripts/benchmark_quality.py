@@ -5,15 +5,17 @@ fifth of the time, so its gaps say nothing about the targets. The full form keep
 beats a published cost. Stored runs are not done again.
 """
 
+import posixpath
 import statistics
 import sys
 from pathlib import Path
 from typing import Any
 
+from scoreboard import Scoreboard
+
 import echelab
 from echelab._base.files import write_atomically
-from echelab.cli.tables import print_table
-from echelab.instances.catalogue import data_folder
+from echelab.instances.catalogue import data_folder, read_table
 from echelab.instances.formats.schneider import VAN_COST
 from echelab.platform.cluster import connected
 from echelab.platform.driver import BEATEN
@@ -21,11 +23,10 @@ from echelab.platform.records import solution_of
 
 KEPT = Path(__file__).parents[1] / "solutions"
 SHORT = 5
-# Sets, seconds, and the mean gap in percent. docs/benchmarks.md says which targets allow more time than they get here.
-TARGETS = [
+TARGETS = [  # sets, seconds, and the mean gap in percent
     (["2e-vrp/set2", "2e-vrp/set3", "2e-vrp/set4a", "2e-vrp/set4b"], 2, 0.01),
-    (["2e-vrp/set6a", "2e-vrp/set6b"], 10, 0.03),
     (["2e-vrp/set5"], 3, -0.38),
+    (["2e-vrp/set6a", "2e-vrp/set6b"], 10, 0.03),
     (["e2evrp/set2", "e2evrp/set3"], 2, 0.0),
     (["e2evrp/set5"], 3, -0.9),
     (["2e-lrp/nguyen", "2e-lrp/prodhon"], 10, 0.05),
@@ -34,41 +35,43 @@ TARGETS = [
     (["cvrp"], 10, 0.3),
     (["belgium"], 120, 1.0),
     (["2e-evrp-tw/large"], 5, -1.0),
-    (["fleets/access"], 10, 1.5),
     (["2e-vrptw"], 10, 0.3),
+    (["fleets/access"], 10, 1.5),
     (["evrp/wcci"], 10, -0.3),
     (["evrp/schneider"], 30, 1.0),
     (["evrp/montoya"], 10, 0.0),
     (["evrp/beijing"], 60, 0.0),
 ]
+WORST_OF_BELGIUM = 2.2
 TWO_SEEDS = ("2e-vrp/set4a", "2e-vrp/set5", "2e-vrp/set6", "e2evrp/set5", "2e-lrp", "lrp", "cvrp", "belgium")
 RIVALS = [  # set, the seconds of `hybrid`, the rival, its seconds, and the share of its gap to reach
     ("cvrp", 10, "pyvrp", 10, 0.5),
-    ("2e-vrp/set5", 3, "lns-2e", 30, 1.0),
-    ("e2evrp/set5", 3, "lns-e2e", 30, 1.0),
-    ("cvrp", 60, "pyvrp", 60, 1.0),
     ("fleets/mixed", 10, "pyvrp", 10, 0.5),
     ("fleets/depots", 10, "pyvrp", 10, 0.5),
     ("fleets/trips", 10, "pyvrp", 10, 0.5),
+    ("2e-vrp/set5", 3, "lns-2e", 30, 1.0),
+    ("e2evrp/set5", 3, "lns-e2e", 30, 1.0),
+    ("cvrp", 60, "pyvrp", 60, 1.0),
 ]
 
 
 class Bench:
     def __init__(self, workspace: str, short: bool) -> None:
-        self.workspace, self.short, self.lines = workspace, short, list[list[str]]()
-        self.notes: list[str] = []
+        self.workspace, self.short, self.notes = workspace, short, list[str]()
 
-    def gaps(self, name: str, seconds: float, solvers: list[str], every: int = 1) -> list[float]:
-        """Each solver's mean over the instances that have a published cost. A run with no solution counts as 100%."""
+    def seconds(self, full: float) -> float:
+        return full / SHORT if self.short else full
+
+    def gaps(self, name: str, seconds: float, solvers: list[str], every: int = 1) -> list[list[float]]:
+        """Of each solver's runs on the instances that have a published cost. A run with no solution counts as 100%."""
         files = [file for file in sorted((data_folder() / name).glob("*")) if file.suffix != ".sol"]
         if not files:
             sys.exit(f"{name} is missing. Run: echelab instances fetch {name}")
-        files, seconds = (files[::SHORT], seconds / SHORT) if self.short else (files[::every], seconds)
         spec = {
-            "name": f"{name}, {' and '.join(solvers)}, {seconds:g} s",
-            "instances": [{"benchmarks": f"{name}/{file.name}"} for file in files],
+            "name": f"{name}, {' and '.join(solvers)}, {self.seconds(seconds):g} s, 1 in {every}",
+            "instances": [{"benchmarks": f"{name}/{file.name}"} for file in files[:: SHORT if self.short else every]],
             "solvers": solvers,
-            "budget": {"seconds": seconds},
+            "budget": {"seconds": self.seconds(seconds)},
             "seeds": 2 if name.startswith(TWO_SEEDS) and solvers == ["hybrid"] and not self.short else 1,
         }
         rows = [row for row in echelab.run(spec, self.workspace).to_pylist() if row["best_known"]]
@@ -76,17 +79,25 @@ class Bench:
             keep_if_better(name, row)
         if failed := [row["instance"] for row in rows if row["cost"] is None]:
             self.notes.append(f"{spec['name']}: no solution to {', '.join(failed)}")
-        if name == "belgium" and not failed:
-            self.notes.append(f"{name}: the worst run has a gap of {max(row['gap_percent'] for row in rows):.2f}%")
         if name == "evrp/schneider":
             self.notes.append(f"{name}: {vehicles_and_distance(rows)}")
         gaps = [(row["solver"], 100 if row["cost"] is None else row["gap_percent"]) for row in rows]
-        return [statistics.fmean(gap for solver, gap in gaps if solver == each) for each in solvers]
+        return [[gap for solver, gap in gaps if solver == each] for each in solvers]
 
-    def judge(self, name: str, seconds: float, gap: float, target: float, source: str = "") -> None:
-        verdict = "" if self.short else "met" if round(gap, 3) <= target else "MISSED"
-        self.lines.append([name, f"{seconds / SHORT**self.short:g}", f"{gap:.3f}", f"{target:.3f}", source, verdict])
-        print(*self.lines[-1], file=sys.stderr, flush=True)
+
+def percent(gap: float) -> str:
+    return f"{gap:z.2f}".replace("-", "−")
+
+
+def as_published(name: str) -> str:
+    """The mean gap and time of the method whose results the catalogue has."""
+    rows = [row for row in read_table("published.csv") if posixpath.dirname(row["file"]) == name and row["paper_mean"]]
+    if not rows:
+        return ""
+    gap = statistics.fmean(100 * (float(row["paper_mean"]) / float(row["best_known"]) - 1) for row in rows)
+    times = [float(row["paper_seconds"]) for row in rows if row["paper_seconds"]]
+    methods = " or ".join(sorted({row["paper_method"] for row in rows}))
+    return f"{methods}: {percent(gap)}" + (f" in {statistics.fmean(times):,.0f} s" if times else "")
 
 
 def vehicles_and_distance(rows: list[dict[str, Any]]) -> str:
@@ -108,21 +119,44 @@ def keep_if_better(name: str, row: dict[str, Any]) -> None:
         write_atomically(path, better.to_json())
 
 
-def main(bench: Bench) -> None:
+def against_published(bench: Bench) -> Scoreboard:
+    board = Scoreboard("Set", "Runs", "Seconds", "Mean gap", "Worst run", "A published method")
     for names, seconds, target in TARGETS:
         for name in names:
-            bench.judge(name, seconds, *bench.gaps(name, seconds, ["hybrid"]), target)
+            (gaps,) = bench.gaps(name, seconds, ["hybrid"])
+            mean, worst = statistics.fmean(gaps), max(gaps)
+            budget = f"{bench.seconds(seconds):g}"
+            board.add(f"`{name}`", str(len(gaps)), budget, percent(mean), percent(worst), as_published(name))
+            if not bench.short:
+                board.expect(f"the gap on {name}", round(mean, 3), target)
+                if name == "belgium":
+                    board.expect(f"the worst gap on {name}", worst, WORST_OF_BELGIUM)
+    return board
+
+
+def against_rivals(bench: Bench) -> Scoreboard:
+    board = Scoreboard("Set", "`hybrid`", "The other solver")
     for name, seconds, rival, its_seconds, share in RIVALS:
         if seconds == its_seconds:
-            ours, theirs = bench.gaps(name, seconds, ["hybrid", rival])
+            label, gaps = f"`{name}`", bench.gaps(name, seconds, ["hybrid", rival])
         else:
-            (ours,) = bench.gaps(name, seconds, ["hybrid"], every=2)
-            (theirs,) = bench.gaps(name, its_seconds, [rival], every=2)
-        bench.judge(name, seconds, ours, share * theirs, f"{share:g} × {rival}")
-    print_table(["set", "seconds", "gap %", "target", "from", ""], bench.lines)
-    print(*bench.notes, sep="\n")
+            label = f"Half of `{name}`"
+            gaps = bench.gaps(name, seconds, ["hybrid"], every=2) + bench.gaps(name, its_seconds, [rival], every=2)
+        ours, theirs = map(statistics.fmean, gaps)
+        board.add(
+            label,
+            f"{percent(ours)} in {bench.seconds(seconds):g} s",
+            f"`{rival}`: {percent(theirs)} in {bench.seconds(its_seconds):g} s",
+        )
+        if not bench.short:
+            board.expect(f"the gap on {name} in {seconds} s, beside {rival}", round(ours, 3), share * theirs)
+    return board
 
 
 if __name__ == "__main__":
+    bench = Bench(sys.argv[1], "--short" in sys.argv)
     with connected(None, None):
-        main(Bench(sys.argv[1], "--short" in sys.argv))
+        boards = against_published(bench), against_rivals(bench)
+    for board in boards:
+        board.show()
+    print(*bench.notes, sep="\n")

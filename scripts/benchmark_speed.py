@@ -5,7 +5,6 @@ import json
 import math
 import os
 import random
-import resource
 import statistics
 import subprocess
 import sys
@@ -13,26 +12,32 @@ import tempfile
 import time
 from pathlib import Path
 
+from scoreboard import Scoreboard
+
 import echelab
-from echelab.cli.tables import print_table
+from echelab.instances.catalogue import data_folder
 from echelab.instances.generators.metro import Metro
 
-LINES: list[list[str]] = []
+BOARD = Scoreboard("Measure", "Result")
 TIMED_ITERATIONS = 1_000_000
+STEADY = 0.5  # percent
 PAIRS = 3  # of runs, since the pace of a shared machine varies by a third
 
 
-def command(*arguments: object, **env: str) -> float:
-    """The seconds that it takes, from start to exit."""
+def command(*arguments: object) -> dict[str, float]:
+    """The seconds that it takes, from start to exit, and the most gigabytes that it holds."""
     began, line = time.perf_counter(), [sys.executable, "-m", "echelab", *map(str, arguments)]
-    subprocess.run(line, env=os.environ | env, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    return time.perf_counter() - began
+    process = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, line)
+    return {"wall": time.perf_counter() - began, "memory": usage.ru_maxrss * 1024 / 1e9}
 
 
-def judge(what: str, value: float, limit: float, at_least: bool = False) -> None:
-    met = value >= limit if at_least else value <= limit
-    LINES.append([what, f"{value:.3g}", f"{'≥' if at_least else '≤'} {limit:g}", "met" if met else "MISSED"])
-    print(*LINES[-1], file=sys.stderr, flush=True)
+def judge(what: str, value: float, unit: str, limit: float, at_least: bool = False) -> None:
+    BOARD.add(what, f"{value:.{0 if value >= 10 else 2}f}{unit}")
+    BOARD.expect(what, value, limit, at_least)
 
 
 def metro(folder: Path, customers: int, satellites: int, stations: int) -> Path:
@@ -61,19 +66,20 @@ def uniform(folder: Path, customers: int) -> Path:
     return path
 
 
-def widest_spread() -> float:
-    """Over 20 small cities: how far the worst of eight seeds is above the best, in percent."""
+def spreads() -> list[float]:
+    """For each small city with a solution: how far the worst of eight seeds is above the best, in percent."""
     costs = (
         [echelab.solve(city, seconds=1, seed=seed).cost for seed in range(1, 9)]
         for city in Metro(count=20, stations=15).generate()
     )
     feasible = ([cost or math.inf for cost in each] for each in costs if any(each))
-    return max(100 * (max(each) / min(each) - 1) for each in feasible)
+    return [100 * (max(each) / min(each) - 1) for each in feasible]
 
 
 def solved(file: Path, *options: object) -> dict[str, float]:
-    wall = command("solve", file, "--out", out := file.parent.parent / "solution.json", *options)
-    return json.loads(out.read_text()) | {"wall": wall}
+    with tempfile.TemporaryDirectory() as folder:
+        used = command("solve", file, "--out", out := Path(folder, "solution.json"), *options)
+        return json.loads(out.read_text()) | used
 
 
 def pace_of(file: Path) -> float:
@@ -83,31 +89,47 @@ def pace_of(file: Path) -> float:
     return (result.seconds - first.seconds) / (result.iterations - first.iterations)
 
 
-def main(folder: Path) -> None:
+def measure_command(folder: Path) -> None:
     small, medium, large = (metro(folder, *sizes) for sizes in ((200, 10, 40), (1000, 50, 200), (10_000, 50, 200)))
-    cache = {"ECHELAB_CACHE": str(folder / "cache")}
-    judge("first compile, s", command("solve", small, "--iterations", 1, **cache), 45)
-    os.environ |= cache
-    judge("--help, s", min(command("--help") for _ in range(3)), 0.5)
+    judge("The first solve, which compiles", solved(small, "--iterations", 1)["wall"], " s", 45)
+    judge("`echelab --help`", min(command("--help")["wall"] for _ in range(3)), " s", 0.5)
     pairs = [[solved(small, "--seconds", 5, "--replicas", replicas) for replicas in (1, 2)] for _ in range(PAIRS)]
-    judge("solve beyond its budget, 200 customers, s", statistics.median(one["wall"] - 5 for one, _ in pairs), 1.5)
+    beyond = statistics.median(one["wall"] - 5 for one, _ in pairs)
+    judge("Starting, reading and writing in `echelab solve`, 200 customers", beyond, " s", 1.5)
     gain = statistics.median(two["iterations"] / one["iterations"] for one, two in pairs)
-    judge("iterations of two replicas over one", gain, 1.8, at_least=True)
+    judge("Iterations of two replicas over those of one", gain, " times", 1.8, at_least=True)
     for file, seconds in ((small, 1), (medium, 1), (medium, 5), (large, 20)):
-        overshoot = solved(file, "--seconds", seconds)["seconds"] - seconds
-        judge(f"overshoot of {seconds} s, {file.parent.name} customers, s", overshoot, max(0.1, 0.02 * seconds))
+        overshoot = max(0, solved(file, "--seconds", seconds)["seconds"] - seconds)
+        what = f"Time beyond a budget of {seconds} s, {int(file.parent.name):,} customers"
+        judge(what, overshoot, " s", max(0.1, 0.02 * seconds))
+
+
+def measure_scale(folder: Path) -> None:
+    flanders = solved(data_folder() / "belgium" / "Flanders2.vrp", "--seconds", 10)
+    judge("Memory for Flanders2, 30,000 customers", flanders["memory"], " GB", 1)
     cities = {customers: uniform(folder, customers) for customers in (1000, 10_000, 100_000)}
-    judge("a plan for 100000 customers, start to exit, s", solved(cities[100_000], "--iterations", 1)["wall"], 60)
-    judge("memory, GB", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e9, 2)
+    first = solved(cities[100_000], "--iterations", 1)
+    judge("A first plan for 100,000 customers, from start to exit", first["wall"], " s", 60)
+    judge("Memory for it", first["memory"], " GB", 2)
     paces = {customers: pace_of(file) for customers, file in cities.items()}
+    BOARD.add(
+        f"An iteration at {' / '.join(f'{customers:,}' for customers in paces)} customers",
+        f"{' / '.join(f'{1e6 * pace:.1f}' for pace in paces.values())} µs",
+    )
     for (few, pace), (many, slower) in itertools.pairwise(paces.items()):
-        judge(
-            f"an iteration at {many} over {few} customers, {1e6 * slower:.1f} over {1e6 * pace:.1f} µs",
-            slower / pace,
-            2,
-        )
-    judge("the worst of eight seeds over the best, %", widest_spread(), 0.5)
-    print_table(["measure", "result", "target", ""], LINES)
+        BOARD.expect(f"An iteration at {many} over one at {few} customers", slower / pace, 2)
+
+
+def main(folder: Path) -> None:
+    os.environ["ECHELAB_DATA"] = str(data_folder())  # before the cache, its default place, is moved
+    os.environ["ECHELAB_CACHE"] = str(folder / "cache")
+    measure_command(folder)
+    measure_scale(folder)
+    found = spreads()
+    steady = sum(spread <= STEADY for spread in found)
+    BOARD.add(f"Small cities whose worst seed is within {STEADY}% of their best", f"{steady} of {len(found)}")
+    judge("The widest such spread", max(found), "%", STEADY)
+    BOARD.show()
 
 
 if __name__ == "__main__":
