@@ -8,7 +8,7 @@ import pytest
 from support.brute import optimum
 from support.commands import echelab
 from support.stores import fill
-from support.towns import city, larger_town, random_town, town
+from support.towns import city, larger_town, plan, random_town, town
 
 import echelab as api
 from echelab import read, solve
@@ -161,6 +161,49 @@ def test_a_second_visit_to_a_satellite_is_priced_and_stops_milp_from_claiming_a_
     assert_proves(solve(instance, "branch-and-price", iterations=ENOUGH), 4 + 18)
     compact = solve(instance, "milp", iterations=ENOUGH)
     assert compact.lower_bound is None and compact.solution.optimal is False and "twice" in compact.note
+
+
+def test_a_start_that_is_half_a_unit_dearer_than_a_whole_optimum_is_not_proved():
+    """The truck's round is 30 one way and 30.5 the other, and each van drives 2. All useful tours have whole costs."""
+    matrix = [[0, 10, 11, 99, 99], [10, 0, 10, 1, 99], [10, 9.5, 0, 99, 1], [99, 1, 99, 0, 99], [99, 99, 1, 99, 0]]
+    places = {"depot": {}, "satellites": [{}, {}], "customers": [{"demand": 1}] * 2}
+    instance = town(**places, first_echelon="unsplit", distance={"metric": "matrix", "matrix": matrix})
+    start = plan([[("S2", 1), ("S1", 1)]], ["S1 C1", "S2 C2"])
+    assert api.check(instance, start).cost == 34.5
+    assert_proves(solve(instance, "branch-and-price", iterations=ENOUGH, params=UNAIDED, start=start), 34)
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_the_dearest_conceivable_solution_is_found_where_it_is_the_only_one(name):
+    instance = town(depot=None, first_echelon="none", customers=[{"x": 40, "y": 0, "demand": 1}])
+    assert_proves(solve(instance, name, iterations=ENOUGH, params=UNAIDED), 20)
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_trucks_that_are_full_within_the_tolerance_suffice(name):
+    """Each of three carries a third, and drives 60. The van drives 40."""
+    customers = [{"x": x, "y": 0, "demand": 0.5} for x in (40, 50)]
+    instance = town(customers=customers, trucks={"count": 3, "capacity": 0.333333})
+    assert_proves(solve(instance, name, iterations=ENOUGH, params=UNAIDED), 220)
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_a_placeholder_for_no_road_hides_no_gain(name):
+    """With no start, it sets the first unit of cost, in which all real costs are within HiGHS's tolerances."""
+    for seed in range(6):
+        data = larger_town(seed, count=5, matrix=True, electric=False, electric_trucks=False, timed=False).to_dict()
+        first = ("depot" in data) + len(data["satellites"])
+        data["distance"]["matrix"][first][first + 1] = 1e9
+        instance = api.Instance.model_validate(data)
+        best, result = optimum(instance), solve(instance, name, iterations=ENOUGH, params=UNAIDED)
+        if result.note is None:
+            assert_proves(result, best, seed)
+        assert (result.lower_bound or 0) <= best * (1 + 1e-9), seed
+
+
+def test_demands_far_apart_need_no_room_for_endless_routes():
+    customers = [{"x": x, "y": 0, "demand": demand} for x, demand in ((40, 1), (45, 1), (50, 1e9))]
+    assert_proves(solve(town(customers=customers), "branch-and-price", iterations=ENOUGH, params=UNAIDED), 100)
 
 
 @pytest.mark.parametrize("name", EXACT)

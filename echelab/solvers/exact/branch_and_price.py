@@ -59,6 +59,8 @@ class _Proof:
             search.note = None
         elif closest.left_out:
             raise TooLarge(f"the bound leaves out {' and '.join(closest.left_out)}")
+        else:
+            search.note = "the search ended before its budget, at a case that it could neither settle nor divide"
 
     def _is_open(self) -> bool:
         return (self.search.lower_bound or 0.0) < self.search.cost * (1 - PROVED)

@@ -28,7 +28,7 @@ _MOST_CUSTOMERS, _MOST_SATELLITES = 250, 100
 _START_SECONDS, _START_SWEEPS = 0.03, 2000  # per customer
 _START_ITERATIONS = 50  # for each iteration of the budget
 _SETUP_SHARE = 0.3
-_SCALED_COST = 1000.0
+_SCALED_COST, _COARSEST = 1000.0, 16
 
 
 class TooLarge(Exception):
@@ -123,6 +123,11 @@ def setup_clock(search: Search) -> Callable[[], bool]:
 def cost_unit(cost: float) -> float:
     """Programs count in this unit, so that HiGHS's absolute tolerances mean the same on every instance."""
     return 2.0 ** round(math.log2(cost / _SCALED_COST)) if cost > 0 else 1.0
+
+
+def is_too_coarse(unit: float, cost: float) -> bool:
+    """Whether an integer program in this unit could overlook a gain, now that a far cheaper solution is known."""
+    return cost < math.inf and unit > _COARSEST * cost_unit(cost)
 
 
 def load_unit(problem: Problem) -> float:

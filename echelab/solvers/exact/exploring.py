@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from echelab.solvers.exact.branching import Candidate, branched_edges, fleet_candidates, route_candidates
-from echelab.solvers.exact.common import OutOfBudget
+from echelab.solvers.exact.common import OutOfBudget, cost_unit, is_too_coarse
 from echelab.solvers.exact.cutting import add_arc_cuts, add_subset_rows, forbid_used_cycles
 from echelab.solvers.exact.generation import KEPT_ROUTES, Generation
 from echelab.solvers.exact.master import Master
@@ -125,15 +125,18 @@ def _narrow(shared: Shared, generation: Generation) -> bool:
 
 def _settle(shared: Shared, node: Node, relaxed: Master, pool: Routes) -> bool:
     """By an integer program over the pool, with all the node's rows. Says whether that was enough."""
-    master, clock = Master(shared.supply, shared.unit, 0.0, relaxed.rows, pool, integer=True), clock_of(shared.search)
-    program, cutoff = master.program, shared.cutoff
-    program.set(objective_bound=cutoff / shared.unit, mip_max_nodes=_MOST_INTEGER_NODES)
+    unit, clock = cost_unit(shared.cutoff), clock_of(shared.search)
+    master = Master(shared.supply, unit, 0.0, relaxed.rows, pool, integer=True)
+    program = master.program
+    program.set(objective_bound=shared.cutoff / unit, mip_max_nodes=_MOST_INTEGER_NODES)
     value = program.solve(clock.seconds_left)
     while value is not None and master.add_rows(shared.supply.broken_rows(program.values)):
         value = program.solve(clock.seconds_left)
     if value is not None:
         shared.offer(master.point())
-    if program.is_infeasible or (program.is_optimal and value is not None and value * shared.unit >= shared.cutoff):
+    if is_too_coarse(unit, shared.cutoff):
+        return _settle(shared, node, relaxed, pool)
+    if program.is_infeasible or (program.is_optimal and value is not None and value * unit >= shared.cutoff):
         shared.search.count("integer program", True)
         return True
     if clock.seconds_left() <= 0:

@@ -76,10 +76,12 @@ class Generation:
         for _ in range(rounds):
             if self.solve() == math.inf:
                 return math.inf
-            prices, pool = self.master.table.prices(self.master.duals()), self.node.pool
-            routes = (
-                self._shared.pricing.cheapest(prices, self.node.ways, Level.SPARSE).routes if pool is None else pool
-            )
+            prices, routes = self.master.table.prices(self.master.duals()), self.node.pool
+            try:
+                if routes is None:
+                    routes = self._shared.pricing.cheapest(prices, self.node.ways, Level.SPARSE).routes
+            except TooHard:
+                return self.value
             if not self._add(routes, prices):
                 return self.value
         return self.solve()

@@ -9,7 +9,16 @@ from pathlib import Path
 from echelab._base.errors import InputError
 from echelab._base.outputs import write_output
 from echelab.model.instance import Instance
-from echelab.solvers.exact.common import ExactParams, ExactSolver, TooLarge, cost_unit, encode_small, offer, setup_clock
+from echelab.solvers.exact.common import (
+    ExactParams,
+    ExactSolver,
+    TooLarge,
+    cost_unit,
+    encode_small,
+    is_too_coarse,
+    offer,
+    setup_clock,
+)
 from echelab.solvers.exact.compact_model import CompactModel
 from echelab.solvers.interface import require_support
 from echelab.solvers.kernels.problem.problem import Problem
@@ -54,6 +63,8 @@ class _Proof:
         search.nodes = max(0, info.mip_node_count)
         if not self.complete:
             search.lower_bound, search.note = None, f"no bound is claimed: {_RESTRICTED}"
+        elif is_too_coarse(unit, search.cost):
+            self.prove()
         elif program.is_infeasible:
             search.report_bound(search.cost)
         elif math.isfinite(info.mip_dual_bound):

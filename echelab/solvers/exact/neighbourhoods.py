@@ -16,6 +16,7 @@ from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, LongRows, ints
 from echelab.solvers.kernels.runtime.record import Record
 
 _MOST_NEW_CYCLES = 20  # that are forbidden at a time
+_LIGHT_ANYWAY = 100  # visits for each node, beyond which load alone would end a route too late
 
 
 class Neighbourhoods(Record):
@@ -30,6 +31,7 @@ class Neighbourhoods(Record):
 def new_neighbourhoods(graph: Graph, remembered: int) -> Neighbourhoods:
     nodes, cost = len(graph.demand), least(graph, COST)
     is_light = (graph.demand < graph.capacity / (2 * nodes)) & (graph.demand < np.median(graph.demand[1:]) / 50 + SLACK)
+    is_light |= graph.demand < graph.capacity / (_LIGHT_ANYWAY * nodes)
     is_light[0] = False
     near = Neighbourhoods(
         members=ints(nodes, BITS),

@@ -71,7 +71,9 @@ class Tree:
     @property
     def cutoff(self) -> float:
         cost = min(self.search.cost, self._ceiling)
-        return cost * (1 - PROVED) - max(0.0, self._whole * (1 - 2 * PROVED * cost - 1e-6))
+        near = cost * (1 - PROVED)
+        # That cost need not be whole itself: it may be the ceiling, or that of a start with a dominated tour.
+        return min(near, math.ceil(near) - 1 + PROVED * cost + 1e-6) if self._whole else near
 
     def raise_bound(self, node: Node, bound: float) -> None:
         node.bound = max(node.bound, bound)
