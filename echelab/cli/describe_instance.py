@@ -58,6 +58,8 @@ def print_instance(instance: Instance) -> None:
         "read": "\n".join(notes.understood),
         "skipped": "\n".join(notes.skipped) or "nothing" * bool(notes.understood),
         "best known": number(known.best_known) + ", proved optimal" * known.optimal if known else "none published",
+        "source": known.source if known else "",
+        "note": known.note if known else "",
     }
     print_facts(facts)
     print(_text_map(instance) if instance.has_coordinates else "There are no coordinates, and so no map.")

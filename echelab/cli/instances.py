@@ -35,7 +35,9 @@ def list_(selection: Selection = None) -> None:
             ]
             for file in files
         ]
-        print_table(["file", "best known", "proved", "here"], rows, note)
+        noted = sum(bool(known.get(file, {}).get("note")) for file in files)
+        origin = "For a value's source" + f", and the notes on {noted} of these" * (noted > 0)
+        print_table(["file", "best known", "proved", "here"], rows, f"{origin}: echelab instances show FILE\n{note}")
     else:
         members = {
             row["set"]: {file for file in files if file.startswith(f"{row['set']}/")} for row in catalogue.sets()

@@ -18,7 +18,9 @@ TABLES = Path(__file__).parent / "data"
 class Published:
     best_known: float
     optimal: bool
-    paper_mean: float | None
+    source: str
+    note: str
+    """Where the value departs from that source, or later work has improved on it."""
 
 
 @dataclass(frozen=True)
@@ -101,8 +103,6 @@ def read_table(name: str) -> list[dict[str, str]]:
 @functools.cache
 def _by_fingerprint() -> dict[str, Published]:
     return {
-        row["fingerprint"]: Published(
-            float(row["best_known"]), row["optimal"] == "yes", float(row["paper_mean"]) if row["paper_mean"] else None
-        )
+        row["fingerprint"]: Published(float(row["best_known"]), row["optimal"] == "yes", row["source"], row["note"])
         for row in read_table("published.csv")
     }

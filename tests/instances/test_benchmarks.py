@@ -1,6 +1,9 @@
 """The public benchmarks pin every reader."""
 
+from pathlib import Path
+
 import pytest
+from support.commands import echelab
 
 from echelab import InputError, check, read, read_solution, solve
 from echelab.instances import catalogue
@@ -66,6 +69,34 @@ def test_solutions_with_charges_check_at_their_published_costs(benchmarks):
         verdict = check(read(benchmarks / row["file"]), solution)
         assert verdict.violations == [] and verdict.cost == pytest.approx(solution.cost, abs=1e-6), path
         assert verdict.cost == pytest.approx(float(row["best_known"]), abs=1e-4 if "montoya" in row["file"] else 0.01)
+
+
+def test_a_value_that_is_not_in_its_source_says_so(benchmarks):
+    """Akbay et al. print 637.23 for this file, whose optimum is lower."""
+    shown = " ".join(echelab("instances", "show", benchmarks / "2e-evrp-tw/small/RC108_C10x.txt").out.split())
+    assert "best known 559.88, proved optimal source Akbay et al. 2022, Table 6 note the table has 637.23" in shown
+    assert "the notes on 3 of these" in " ".join(echelab("instances", "list", "2e-evrp-tw/small").out.split())
+
+
+@pytest.mark.slow
+def test_kept_solutions_beat_the_published_costs_by_the_papers_own_rules(benchmarks):
+    """No truck may stop at a satellite twice, or at one that no van leaves, as only our model allows."""
+    folder = Path(__file__).parents[2] / "solutions"
+    assert (kept := sorted(folder.rglob("*.json")))
+    for path in kept:
+        (file,) = (
+            each
+            for each in (benchmarks / path.parent.relative_to(folder)).iterdir()
+            if each.stem == path.stem and each.suffix != ".sol"
+        )
+        instance, solution = read(file), read_solution(path)
+        verdict, known = check(instance, solution), catalogue.published(instance.fingerprint())
+        assert verdict.violations == [] and verdict.cost == pytest.approx(solution.cost), path
+        assert verdict.cost < 0.9999 * known.best_known and not known.optimal, path
+        used, satellites = {van.satellite for van in solution.second_echelon}, {each.id for each in instance.satellites}
+        for truck in solution.first_echelon:
+            stops = [stop for stop in truck.stops if stop in satellites]
+            assert len(set(stops)) == len(stops) and set(stops) <= used, path
 
 
 def test_the_green_set_is_rebuilt_exactly(benchmarks):
