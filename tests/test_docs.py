@@ -8,10 +8,13 @@ import sys
 import tempfile
 from pathlib import Path
 
+import nbformat
 import pytest
 import yaml
+from nbclient import NotebookClient
 from support.commands import command_tree, echelab
 
+from echelab import __version__
 from echelab._base.files import cache_folder
 from echelab.experiments.running import forecast
 from echelab.platform.cluster import connected
@@ -64,6 +67,11 @@ def shorten(path):
     path.write_text(re.sub(r"count: \d+", "count: 3", text))
 
 
+def masked(text):
+    """Numbers and the widths of columns depend on the budget and the clock."""
+    return re.sub(r"-{2,}", "-", re.sub(r"[-+]?\d([\d.,]*\d)?(e[-+]\d+)?", "0", " ".join(text.split())))
+
+
 @pytest.fixture(scope="module")
 def one_ray():
     with connected(None, 1):
@@ -82,11 +90,14 @@ def folder(tmp_path, monkeypatch, no_mlflow):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_blocks_work(page, folder, one_ray, no_figures):
-    shown = ""
+    shown = printed = ""
     for language, norun, title, text in blocks(page):
         if title:
             Path(title).write_text(text)
             shorten(Path(title))
+        elif language == "text" and not norun:
+            parts = [part for line in text.splitlines() for part in line.split("...")]
+            assert [part for part in parts if masked(part) not in masked(printed)] == [], printed
         elif language == "python" and not norun:
             exec(text, {})
         elif language == "yaml" and "tune" in (spec := yaml.safe_load(text)):
@@ -101,7 +112,7 @@ def test_blocks_work(page, folder, one_ray, no_figures):
                 done = echelab(*arguments, *["--help"] * bool(norun))
                 assert done.status == 0, (arguments, done.err)
                 assert "Warning" not in EXPECTED_WARNINGS.sub("", done.err)
-                shown += done.out
+                shown, printed = shown + done.out, printed + done.err + done.out
             elif program == "cat":
                 shown += Path(*arguments).read_text()
             elif program == "make":
@@ -123,6 +134,20 @@ def test_a_notebook_runs_twice_and_keeps_its_settings(folder):
         env = os.environ | local | {"RAY_TMPDIR": own}
         done = subprocess.run([sys.executable, "-c", NOTEBOOK], env=env, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.slow
+def test_the_notebook_for_researchers_runs_in_jupyter(folder):
+    notebook = nbformat.read(folder / "examples" / "research.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder / "examples"}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    text = "".join(each.get("text") or each.get("data", {}).get("text/plain", "") for each in outputs)
+    assert all(words in text for words in ("feasible: True", "metro-06", "branch-and-price", "results.tex")), text
+    assert sum("image/png" in each.get("data", {}) for each in outputs) == 1
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == __version__
 
 
 @pytest.mark.parametrize("page", PAGES)
