@@ -33,7 +33,8 @@ def test_no_public_name_is_lost_and_no_argument_has_moved(release):
 def specs(release, tmp_path, monkeypatch, no_mlflow, no_figures):
     monkeypatch.chdir(shutil.copytree(release, tmp_path / "copy"))
     monkeypatch.setenv("MLFLOW_TRACKING_URI", no_mlflow["MLFLOW_TRACKING_URI"])
-    assert (found := sorted(Path().glob("*.yaml")))
+    found = sorted(Path().glob("*.yaml"))
+    assert found
     return found
 
 

@@ -82,7 +82,8 @@ def test_a_value_that_is_not_in_its_source_says_so(benchmarks):
 def test_kept_solutions_beat_the_published_costs_by_the_papers_own_rules(benchmarks):
     """No truck may stop at a satellite twice, or at one that no van leaves, as only our model allows."""
     folder = Path(__file__).parents[2] / "solutions"
-    assert (kept := sorted(folder.rglob("*.json")))
+    kept = sorted(folder.rglob("*.json"))
+    assert kept
     for path in kept:
         (file,) = (
             each
