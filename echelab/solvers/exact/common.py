@@ -6,6 +6,8 @@ from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from echelab.model.checker import check
 from echelab.model.features import BATTERIES, PLAIN_ROADS, SITES, SUPPLIES, Feature
 from echelab.model.instance import Instance
@@ -133,6 +135,12 @@ def is_too_coarse(unit: float, cost: float) -> bool:
 def load_unit(problem: Problem) -> float:
     """Programs count loads in full vans."""
     return min(problem.only_van.capacity, problem.total_demand) or 1.0
+
+
+def load_slack(problem: Problem) -> float:
+    """By which a load may pass a capacity. Among round loads that changes nothing, and it would mislead HiGHS."""
+    loads = np.concatenate([problem.demand, problem.capacity, [problem.trucks.capacity, problem.only_van.capacity]])
+    return 0.0 if np.allclose(loads, loads.round(3), rtol=0, atol=1e-9) else SLACK
 
 
 def fewest(problem: Problem, vehicle: VehicleType) -> int:

@@ -10,11 +10,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from echelab.solvers.exact.common import Trip, fewest, load_unit, most_trucks
+from echelab.solvers.exact.common import Trip, fewest, load_slack, load_unit, most_trucks
 from echelab.solvers.exact.network import Network, needs_no_truck
 from echelab.solvers.exact.rows import Row
-from echelab.solvers.kernels.problem.limits import SLACK
-from echelab.solvers.kernels.problem.problem import NONE, Problem
+from echelab.solvers.kernels.problem.problem import NONE
 from echelab.solvers.kernels.runtime.arrays import RealRows, Reals, reals
 from echelab.solvers.linear import Program
 
@@ -28,7 +27,7 @@ class SupplyModel:
         self.network, problem, origins, tours = network, network.problem, network.origins, network.tours
         self.load_unit, self.has_trucks = load_unit(problem), problem.first_echelon != NONE
         self.total = problem.total_demand / self.load_unit
-        self._slack = _slack_of(problem)
+        self._slack = load_slack(problem)
         self.room = min(problem.trucks.capacity + self._slack, problem.total_demand) / self.load_unit
         """Of a truck. All loads are in full vans."""
         self.opened, self.loads = np.arange(len(origins)), np.arange(len(origins), 2 * len(origins))
@@ -140,9 +139,3 @@ class SupplyModel:
             order = np.argsort(nearest, kind="stable")[::-1].tolist()
             sets = [(each,) for each in range(count)] + [tuple(order[:size]) for size in range(2, count + 1)]
         return np.array([self.satellites[list(each)].any(axis=0) for each in sets])
-
-
-def _slack_of(problem: Problem) -> float:
-    """By which a load may pass a capacity. Among round loads that changes nothing, and it would mislead HiGHS."""
-    loads = np.concatenate([problem.demand, problem.capacity, [problem.trucks.capacity]])
-    return 0.0 if np.allclose(loads, loads.round(3), rtol=0, atol=1e-9) else SLACK
