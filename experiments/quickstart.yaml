@@ -1,5 +1,5 @@
 # How much detour do more charging stations save? A small version of charging-density.yaml.
-# 30 points of 1 s: about 30 s on two cores, and 20 s more the first time, to compile.
+# 30 points of 1 s: about 30 s on two cores, and more the first time, to compile.
 name: quickstart
 instances:
   - {generate: metro, count: 5, stations: 50, battery: 1200}
