@@ -6,17 +6,35 @@ Usage: python scripts/benchmark_proofs.py WORKSPACE. Stored runs are not done ag
 import math
 import statistics
 import sys
+import threading
+import time
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import psutil
+from scoreboard import Scoreboard
 
 import echelab
-from echelab.cli.tables import print_table
 from echelab.instances.catalogue import data_folder
 from echelab.platform.cluster import connected
 
 KEPT = Path(__file__).parents[1] / "solutions"
 SHORT, LONG, HEURISTIC = 60, 300, 10  # seconds
 ROUNDING = 0.005  # of a published cost
+MOST_GIGABYTES = 4
+
+Row = dict[str, Any]
+
+
+class Group(NamedTuple):
+    name: str
+    instances: list[dict[str, Any]]
+    """One for each entry."""
+    short_bound: float = 0
+    long_bound: float = 0
+    long_proofs: int = 0
+    """The targets. A group with none for the long budget does not get it."""
 
 
 def files(pattern: str, every: int = 1) -> list[dict[str, Any]]:
@@ -26,50 +44,79 @@ def files(pattern: str, every: int = 1) -> list[dict[str, Any]]:
     return [{"benchmarks": file.relative_to(data_folder()).as_posix()} for file in found]
 
 
-def sets() -> list[tuple[str, list[dict[str, Any]], list[int]]]:
+def groups() -> list[Group]:
+    cities = [{"generate": "metro", "seed": seed, "stations": 20} for seed in range(1, 11)]
     return [
-        ("E2EVRP, 32 customers", files("e2evrp/set[23]/*n33*"), [SHORT, LONG]),
-        ("2e-vrp/set4b, every third", files("2e-vrp/set4b/*", 3), [SHORT, LONG]),
-        ("2e-vrp/set6a", files("2e-vrp/set6a/*"), [SHORT]),
-        ("2e-vrp/set6a, 50 customers", files("2e-vrp/set6a/*n51*"), [SHORT, LONG]),
-        ("2e-vrp/set5, 100 customers", files("2e-vrp/set5/*_100-*"), [SHORT]),
-        ("ten metro cities", [{"generate": "metro", "count": 10, "stations": 20}], [SHORT, LONG]),
-        ("2e-evrp-tw/large, every eighth", files("2e-evrp-tw/large/*", 8), [SHORT, LONG]),
+        Group("E2EVRP with 32 customers", files("e2evrp/set[23]/*n33*"), 99.9, long_proofs=12),
+        Group("A third of `2e-vrp/set4b`", files("2e-vrp/set4b/*", 3), 99.8, long_proofs=15),
+        Group("`2e-vrp/set6a`", files("2e-vrp/set6a/*"), 99.5),
+        Group("Those with 50 customers", files("2e-vrp/set6a/*n51*"), long_proofs=9),
+        Group("`2e-vrp/set5` with 100 customers", files("2e-vrp/set5/*_100-*"), 98.5),
+        Group("`metro` cities with 50 customers and 20 stations", cities, 99.3, long_proofs=5),
+        Group("An eighth of `2e-evrp-tw/large`", files("2e-evrp-tw/large/*", 8), long_bound=90),
     ]
 
 
-def run(name: str, instances: list[dict[str, Any]], solver: str, seconds: int) -> list[dict[str, Any]]:
-    spec = {"instances": instances, "solvers": [solver], "budget": {"seconds": seconds}}
-    return echelab.run(spec | {"name": f"{name}, {solver}, {seconds} s"}, sys.argv[1]).to_pylist()
+def run(instances: list[dict[str, Any]], solver: str, seconds: int) -> list[Row]:
+    spec = {"name": f"proofs, {solver}, {seconds} s", "solvers": [solver], "budget": {"seconds": seconds}}
+    return echelab.run(spec | {"instances": instances}, sys.argv[1]).to_pylist() if instances else []
 
 
-def best_cost(row: dict[str, Any], heuristic: dict[str, Any]) -> float:
+def share_of_best(row: Row, others: list[Row]) -> float:
     """It ends the benchmark if a bound is above a checked cost, and names one that is above a published cost."""
-    found = [each["cost"] for each in (row, heuristic) if each["cost"] is not None]
-    found += [echelab.read_solution(each).cost for each in KEPT.rglob("*.json") if each.stem == row["instance"]]
-    bound, published = row["lower_bound"] or 0, row["best_known"] or math.inf
+    name, bound, published = row["instance"], row["lower_bound"] or 0, row["best_known"] or math.inf
+    found = [each["cost"] for each in others if each["instance"] == name and each["cost"] is not None]
+    found += [echelab.read_solution(each).cost for each in KEPT.rglob("*.json") if each.stem == name]
     if bound > min(found) * (1 + 1e-7):
-        sys.exit(f"{row['instance']}: the bound {bound} is above a checked cost")
+        sys.exit(f"{name}: the bound {bound} is above a checked cost")
     if bound > published + ROUNDING:
-        print(f"{row['instance']}: the bound {bound:.2f} is above the published {published:g}")
-    return min(*found, published)
+        print(f"{name}: the bound {bound:.2f} is above the published {published:g}")
+    return 100 * bound / min(*found, published)
 
 
-def main() -> None:
-    lines = []
-    for name, instances, budgets in sets():
-        heuristic = run(name, instances, "hybrid", HEURISTIC)
-        for seconds in budgets:
-            rows = run(name, instances, "branch-and-price", seconds)
-            shares = [
-                100 * (row["lower_bound"] or 0) / best_cost(row, h) for row, h in zip(rows, heuristic, strict=True)
-            ]
-            proved = f"{sum(bool(row['optimal']) for row in rows)} of {len(rows)}"
-            lines.append([name, str(seconds), f"{statistics.fmean(shares):.2f}", f"{min(shares):.2f}", proved])
-            print(*lines[-1], file=sys.stderr, flush=True)
-    print_table(["set", "seconds", "mean bound %", "lowest %", "proved"], lines)
+def measure(group: Group, board: Scoreboard) -> None:
+    """Only what the short budget has not proved gets the long one."""
+    heuristic, short = run(group.instances, "hybrid", HEURISTIC), run(group.instances, "branch-and-price", SHORT)
+    budgets = [(SHORT, short, group.short_bound, 0)]
+    if group.long_bound or group.long_proofs:
+        left = [each for each, row in zip(group.instances, short, strict=True) if not row["optimal"]]
+        long = [row for row in short if row["optimal"]] + run(left, "branch-and-price", LONG)
+        budgets.append((LONG, long, group.long_bound, group.long_proofs))
+    every_run = heuristic + [row for _, rows, _, _ in budgets for row in rows]
+    for seconds, rows, bound, proofs in budgets:
+        shares, proved = [share_of_best(row, every_run) for row in rows], sum(bool(row["optimal"]) for row in rows)
+        mean, label = statistics.fmean(shares), f"{group.name} in {seconds} s"
+        board.add(
+            group.name * (seconds == SHORT),
+            str(seconds),
+            f"{mean:.2f}",
+            f"{min(shares):.2f}",
+            f"{proved} of {len(rows)}",
+        )
+        board.expect(f"the mean bound on {label}", mean, bound, at_least=True)
+        board.expect(f"the number of proofs on {label}", proved, proofs, at_least=True)
+        board.expect(f"the number with no bound on {label}", shares.count(0), 0)
+
+
+class Memory(threading.Thread):
+    """Watches for the most that one of our processes holds, in GB."""
+
+    peak = 0.0
+
+    def run(self) -> None:
+        while True:
+            for process in psutil.Process().children(recursive=True):
+                with suppress(psutil.Error):
+                    self.peak = max(self.peak, process.memory_info().rss / 1e9)
+            time.sleep(1)
 
 
 if __name__ == "__main__":
+    board, memory = Scoreboard("Instances", "Seconds", "Mean bound", "Lowest bound", "Proved"), Memory(daemon=True)
+    memory.start()
     with connected(None, None):
-        main()
+        for group in groups():
+            measure(group, board)
+    board.expect("the memory of a run in GB", memory.peak, MOST_GIGABYTES)
+    board.show()
+    print(f"No process held over {memory.peak:.1f} GB, by a sample each second.")

@@ -137,10 +137,14 @@ def load_unit(problem: Problem) -> float:
     return min(problem.only_van.capacity, problem.total_demand) or 1.0
 
 
-def load_slack(problem: Problem) -> float:
-    """By which a load may pass a capacity. Among round loads that changes nothing, and it would mislead HiGHS."""
+def room_in(problem: Problem, capacity: float) -> float:
+    """The most that this capacity ever holds, in full vans.
+
+    A load may pass a capacity by the kernels' slack. Among round loads that is no help, and misleads HiGHS.
+    """
     loads = np.concatenate([problem.demand, problem.capacity, [problem.trucks.capacity, problem.only_van.capacity]])
-    return 0.0 if np.allclose(loads, loads.round(3), rtol=0, atol=1e-9) else SLACK
+    slack = 0.0 if np.allclose(loads, loads.round(3), rtol=0, atol=1e-9) else SLACK
+    return min(capacity + slack, problem.total_demand) / load_unit(problem)
 
 
 def fewest(problem: Problem, vehicle: VehicleType) -> int:

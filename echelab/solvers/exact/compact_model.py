@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from echelab.solvers.exact.arc_model import ArcModel
-from echelab.solvers.exact.common import TooLarge, Trip, fewest, load_slack, load_unit, most_trucks
+from echelab.solvers.exact.common import TooLarge, Trip, fewest, load_unit, most_trucks, room_in
 from echelab.solvers.exact.graph import Graph, new_graph
 from echelab.solvers.exact.truck_tours import truck_graph, truck_tours
 from echelab.solvers.kernels.problem.arcs import arc_lengths
@@ -20,7 +20,7 @@ class CompactModel:
     def __init__(self, problem: Problem, most_ways: int) -> None:
         self.draft, self._problem = Draft(), problem
         self._customers = list(range(problem.first_customer, problem.nodes))
-        self._load_unit, self._slack = load_unit(problem), load_slack(problem)
+        self._load_unit = load_unit(problem)
         sites = range(problem.satellites)
         trucks = {NONE: 0, UNSPLIT: min(problem.trucks.count, len(sites))}.get(
             problem.first_echelon, most_trucks(problem)
@@ -76,20 +76,17 @@ class CompactModel:
         ]
         return trucks, vans
 
-    def _room(self, capacity: float) -> float:
-        return min(capacity + self._slack, self._problem.total_demand) / self._load_unit
-
     def _add_vans(self, satellite: int, graph: Graph) -> ArcModel:
         draft, problem, vans = self.draft, self._problem, ArcModel(self.draft, graph)
         demands = (graph.demand[1:] / self._load_unit).tolist()
         delivered = [combined({}, visits, demand) for visits, demand in zip(vans.visits[1:], demands, strict=True)]
-        vans.carry(delivered, self._room(graph.capacity))
+        vans.carry(delivered, room_in(problem, graph.capacity))
         if min(demands) < 1e-4:  # too light for the load to rule out subtours
             vans.carry(vans.visits[1:], problem.customers)
         if problem.timed:
             vans.schedule(self._releases[satellite], self._horizon)
         opened = draft.column(problem.opening_cost[satellite], upper=1, integer=True)
-        room = self._room(problem.capacity[satellite])
+        room = room_in(problem, problem.capacity[satellite])
         load = draft.column(problem.handling_cost[satellite] * self._load_unit)
         draft.row({load: -1.0} | {column: each for terms in delivered for column, each in terms.items()}, 0, 0)
         draft.row({load: 1.0, opened: -room}, upper=0)
@@ -102,7 +99,7 @@ class CompactModel:
     def _add_truck(self, roads: Graph) -> ArcModel:
         draft, problem = self.draft, self._problem
         truck = ArcModel(draft, roads, direct=problem.first_echelon == DIRECT)
-        room = self._room(roads.capacity)
+        room = room_in(problem, roads.capacity)
         amounts = [draft.column(0.0) for _ in range(problem.satellites)]
         truck.carry([{amount: 1.0} for amount in amounts], room)
         for visits in truck.visits:

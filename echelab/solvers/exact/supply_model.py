@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from echelab.solvers.exact.common import Trip, fewest, load_slack, load_unit, most_trucks
+from echelab.solvers.exact.common import Trip, fewest, load_unit, most_trucks, room_in
 from echelab.solvers.exact.network import Network, needs_no_truck
 from echelab.solvers.exact.rows import Row
 from echelab.solvers.kernels.problem.problem import NONE
@@ -27,8 +27,7 @@ class SupplyModel:
         self.network, problem, origins, tours = network, network.problem, network.origins, network.tours
         self.load_unit, self.has_trucks = load_unit(problem), problem.first_echelon != NONE
         self.total = problem.total_demand / self.load_unit
-        self._slack = load_slack(problem)
-        self.room = min(problem.trucks.capacity + self._slack, problem.total_demand) / self.load_unit
+        self.room = room_in(problem, problem.trucks.capacity)
         """Of a truck. All loads are in full vans."""
         self.opened, self.loads = np.arange(len(origins)), np.arange(len(origins), 2 * len(origins))
         self.trucks = 2 * len(origins) + np.arange(len(tours))
@@ -67,7 +66,7 @@ class SupplyModel:
         network, problem = self.network, self.network.problem
         yield Row(("total",), self.total, self.total, supply=self.weights((self.loads, 1.0)))
         for place, origin in enumerate(network.origins):
-            room = min(self.total, (origin.capacity + self._slack) / self.load_unit)
+            room = room_in(problem, origin.capacity)
             yield Row(("room", place), upper=0, supply=self.weights((self.loads[place], 1.0), (place, -room)))
         for place, own in enumerate(self.satellites):
             if own.sum() > 1:
