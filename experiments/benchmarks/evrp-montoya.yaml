@@ -1,4 +1,4 @@
-# How good is `hybrid` where charging slows as the battery fills? The target is a mean gap of 0%.
+# How good is `hybrid` where charging slows as the battery fills?
 # 120 runs of 10 s: 11 minutes on two cores.
 name: evrp-montoya
 instances:

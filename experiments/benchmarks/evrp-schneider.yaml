@@ -1,4 +1,4 @@
-# How good is `hybrid` where charges are partial and customers have windows? The target is a mean gap of 1%.
+# How good is `hybrid` where charges are partial and customers have windows?
 # 56 runs of 30 s: 15 minutes on two cores.
 name: evrp-schneider
 instances:

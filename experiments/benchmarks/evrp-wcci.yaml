@@ -1,4 +1,4 @@
-# How good is `hybrid` where charges are full and take no time? The target is a mean gap of -0.3%.
+# How good is `hybrid` where charges are full and take no time?
 # 17 runs of 10 s: 2 minutes on two cores.
 name: evrp-wcci
 instances:
