@@ -71,15 +71,15 @@ def share_of_best(row: Row, others: list[Row]) -> float:
         sys.exit(f"{name}: the bound {bound} is above a checked cost")
     if bound > published + ROUNDING:
         print(f"{name}: the bound {bound:.2f} is above the published {published:g}")
-    return 100 * bound / min(*found, published)
+    return 100 * min(1, bound / min(*found, published))
 
 
 def measure(group: Group, board: Scoreboard) -> None:
     """Only what the short budget has not proved gets the long one."""
     heuristic, short = run(group.instances, "hybrid", HEURISTIC), run(group.instances, "branch-and-price", SHORT)
     budgets = [(SHORT, short, group.short_bound, 0)]
-    if group.long_bound or group.long_proofs:
-        left = [each for each, row in zip(group.instances, short, strict=True) if not row["optimal"]]
+    left = [each for each, row in zip(group.instances, short, strict=True) if not row["optimal"]]
+    if left and (group.long_bound or group.long_proofs):
         long = [row for row in short if row["optimal"]] + run(left, "branch-and-price", LONG)
         budgets.append((LONG, long, group.long_bound, group.long_proofs))
     every_run = heuristic + [row for _, rows, _, _ in budgets for row in rows]
