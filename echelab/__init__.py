@@ -53,7 +53,7 @@ _HOMES = {
     "tuning.study": ["tune"],
     "tuning.verdict": ["Tuned"],
 }
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Arcs",
     "EchelabError",

@@ -111,7 +111,8 @@ def measure_scale(folder: Path) -> None:
     first = solved(cities[100_000], "--iterations", 1)
     judge("A first plan for 100,000 customers, from start to exit", first["wall"], " s", 60)
     judge("Memory for it", first["memory"], " GB", 2)
-    paces = {customers: pace_of(file) for customers, file in cities.items()}
+    rounds = [{customers: pace_of(file) for customers, file in cities.items()} for _ in range(PAIRS)]
+    paces = {customers: statistics.median(each[customers] for each in rounds) for customers in cities}
     BOARD.add(
         f"An iteration at {' / '.join(f'{customers:,}' for customers in paces)} customers",
         f"{' / '.join(f'{1e6 * pace:.1f}' for pace in paces.values())} µs",
