@@ -266,6 +266,15 @@ def test_every_run_on_a_bounded_instance_shows_its_proved_gap(tmp_path):
     assert "proved gap" in page and "branch-and-price proved the optimum in 1 of 1 run" in page
 
 
+def test_a_comparison_of_exact_solvers_opens_with_what_they_prove(tmp_path, no_figures):
+    instances = [{"generate": "metro", "customers": 4, "satellites": 1, "battery": None}]
+    spec = {"name": "two", "instances": instances, "budget": {"iterations": 500}}
+    fill(spec | {"solvers": ["branch-and-price", "milp"]}, tmp_path)
+    assert api.report("two", tmp_path).finding.count("proved the optimum in 1 of 1 run") == 2
+    fill(spec | {"solvers": ["branch-and-price", "hybrid"]}, tmp_path)
+    assert "proved" not in api.report("two", tmp_path).finding
+
+
 @pytest.mark.parametrize(
     "name",
     [

@@ -10,8 +10,13 @@ from echelab.experiments.summary import Row, grouped, shown
 _HEADINGS = ["cost", "lower bound", "gap %", "root gap %", "nodes", "seconds"]
 
 
+def compares_exact_solvers(runs: Runs) -> bool:
+    """They mostly find the same costs, and differ in what they prove."""
+    return len({row["solver"] for row in _exact(runs)}) == len(runs.solvers) > 1
+
+
 def proofs_section(runs: Runs) -> Section | None:
-    if not (exact := [row for row in runs.solved if row["lower_bound"] is not None or row["nodes"] is not None]):
+    if not (exact := _exact(runs)):
         return None
     keys = ["instance", *runs.fields, "solver", "seed"]
     rows = [[*(shown(row[key]) for key in keys), *_figures(row)] for row in exact]
@@ -19,6 +24,10 @@ def proofs_section(runs: Runs) -> Section | None:
     table = Table("proofs", caption, [*map(heading, keys), *_HEADINGS], rows, keys=len(keys))
     finding = " ".join(_in_words(solver, group) for (solver,), group in grouped(exact, ["solver"]).items())
     return Section("Proofs", finding, blocks=[table])
+
+
+def _exact(runs: Runs) -> list[Row]:
+    return [row for row in runs.solved if row["lower_bound"] is not None or row["nodes"] is not None]
 
 
 def _figures(row: Row) -> list[float | None]:

@@ -8,7 +8,7 @@ from echelab.experiments.report.comparison import comparison_section
 from echelab.experiments.report.fleets import fleet_section
 from echelab.experiments.report.levels import levels_section
 from echelab.experiments.report.noise import noise_section
-from echelab.experiments.report.proofs import proofs_section
+from echelab.experiments.report.proofs import compares_exact_solvers, proofs_section
 from echelab.experiments.report.response import cheapest_point, feasibility_section, prices_section, response_section
 from echelab.experiments.report.runs import Runs
 from echelab.experiments.report.words import REFINE_TOO
@@ -32,12 +32,13 @@ def experiment_sections(runs: Runs) -> list[Section]:
     sections: list[Section | None] = [_ANALYSES[name](runs, options) for name, options in analyses.items()]
     if runs.fields:
         sections += [response_section(runs), None if "feasibility" in analyses else feasibility_section(runs, {})]
+    proofs, proofs_lead = proofs_section(runs), compares_exact_solvers(runs)
     if len(runs.solvers) > 1:
-        sections.append(comparison_section(runs))
+        sections += [proofs if proofs_lead else None, comparison_section(runs)]
     noise = noise_section(runs)
     sections += [
         overview.results_section(runs),
-        proofs_section(runs),
+        None if proofs_lead else proofs,
         noise,
         fleet_section(runs),
         batteries_section(runs),
