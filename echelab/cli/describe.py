@@ -3,6 +3,7 @@
 import textwrap
 
 from echelab._base.errors import number
+from echelab._base.words import counted
 from echelab.cli.tables import print_facts
 from echelab.instances.catalogue import published
 from echelab.instances.energy import charged_at, charged_on, has_real_charging
@@ -22,7 +23,7 @@ def _stop(visit: Visit) -> str:
 def print_totals(instance: Instance, verdict: Verdict) -> None:
     total = charged_on(tour for driven in tours(verdict) for tour in driven)
     if total.stops and has_real_charging(instance):
-        stops = f"{total.stops} stop{'s' * (total.stops > 1)}"
+        stops = counted(total.stops, "stop")
         print(f"charging at {stops}: energy {total.energy:.6g}, time {total.time:.6g}, price {total.cost:.6g}")
     print_facts(totals_in_words(instance, verdict))
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from echelab._base.errors import number
+from echelab._base.words import counted
 from echelab.cli.tables import print_facts
 from echelab.instances.catalogue import published
 from echelab.instances.energy import offer_in_words, power_in_words
@@ -36,9 +37,7 @@ def print_instance(instance: Instance) -> None:
     windows = (_windows(kind, nodes, notes) for kind, nodes in groups.items() if kind != "station")  # type: ignore[arg-type]
     facts = {
         "name": instance.name,
-        "nodes": ", ".join(
-            f"{len(each)} {kind}{'s' * (len(each) != 1)}" for kind, each in groups.items() if each or kind != "depot"
-        ),
+        "nodes": ", ".join(counted(len(each), kind) for kind, each in groups.items() if each or kind != "depot"),
         "units": ", ".join(f"{kind} in {unit}" for kind, unit in notes.units.items())
         or "none stated, so all numbers count as they are",
         "demand": notes.amount(instance.total_demand, "load")
@@ -70,7 +69,7 @@ def _windows(kind: str, nodes: Sequence[TimedNode], notes: Notes) -> str:
         return ""
     closing = [(each.due - each.ready, each.due, each) for each in timed if each.due is not None]
     first = notes.moment(min(each.ready for each in timed))
-    words = f"{len(timed)} of {len(nodes)} {kind}{'s' * (len(nodes) > 1)}, from {first}"
+    words = f"{len(timed)} of {counted(len(nodes), kind)}, from {first}"
     words += f" to {notes.moment(max(due for _, due, _ in closing))}" if closing else ""
     if len({width for width, _, _ in closing}) > 1:
         _, due, node = min(closing, key=lambda each: each[0])

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from echelab._base.errors import InputError
+from echelab._base.words import counted
 from echelab.cli.options import WORKSPACE, Folder
 
 
@@ -25,7 +26,7 @@ def merge(
     store = Workspace(workspace, create=True)
     with store.writing():
         merged = merging.merge(store, source)
-    print(f"{merged.added} runs added, {merged.known} were here already.")
+    print(f"{counted(merged.added, 'run')} added, {merged.known} were here already.")
     if merged.differing:
         print(f"For {merged.differing} of those, {other} has another result. The ones here are kept, in all tables.")
     for there, here in merged.tables:

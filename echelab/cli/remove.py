@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from echelab._base.words import counted
 from echelab.cli.options import WORKSPACE, Folder
 
 
@@ -24,8 +25,8 @@ def remove(
     with store.writing():
         plan = removing.plan_removal(store, name)
         tables = f" ({len(plan.tables)} tables)" * (len(plan.tables) > 1)
-        what = f"'{name}'{tables} and {len(plan.runs)} runs"
-        shared = f" {plan.shared} runs stay, since other tables have them too." * bool(plan.shared)
+        what = f"'{name}'{tables} and {counted(len(plan.runs), 'run')}"
+        shared = f" Other tables keep {counted(plan.shared, 'run')} more." * bool(plan.shared)
         if dry_run:
             print(f"This would remove {what}.{shared}")
             return

@@ -2,6 +2,7 @@ from typing import Annotated
 
 import typer
 
+from echelab._base.words import counted
 from echelab.cli.options import WORKSPACE, Folder
 
 
@@ -22,5 +23,5 @@ def verify(
     if name is not None:
         keys = sorted(set(keys).intersection(keys_in(store.tables.find(name).manifest)))
     faults = [fault for _, fault in audit.faults(store, keys)]
-    print(*faults, f"{len(keys)} runs checked, {len(faults)} faulty.", sep="\n")
+    print(*faults, f"{counted(len(keys), 'run')} checked, {len(faults)} faulty.", sep="\n")
     raise typer.Exit(1 if faults else 0)

@@ -10,6 +10,7 @@ from rich import progress
 from rich.console import Console
 
 from echelab._base.files import write_atomically
+from echelab._base.words import counted
 from echelab.platform.workspace import Workspace
 
 PROGRESS_FILE = "progress.json"
@@ -51,7 +52,7 @@ class Progress:
             left = (now - self._first[0]) * (self.total - done) / (done - self._first[1])
         elif seconds_each is not None:
             left = (self.total - done) * seconds_each / max(1, workers)
-        text = f"{done}/{self.total} {self._unit}, {workers} worker{'s' * (workers != 1)}"
+        text = f"{done}/{self.total} {self._unit}, {counted(workers, 'worker')}"
         text += "" if left is None else f", {timedelta(seconds=round(left))} left"
         self._bar.update(self._task, completed=done, total=self.total, description=text)
         if now - self._shared >= _SHARE_EVERY:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from echelab._base.errors import located
+from echelab._base.words import counted
 from echelab.experiments.expansion import expand
 from echelab.experiments.progress import Progress
 from echelab.experiments.results import DEFAULT_WORKSPACE, results
@@ -32,7 +33,7 @@ class Forecast(NamedTuple):
 
     @property
     def counts(self) -> str:
-        return f"{self.to_do} runs to do, {self.stored} already stored"
+        return f"{counted(self.to_do, 'run')} to do, {self.stored} already stored"
 
 
 def run(

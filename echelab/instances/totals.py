@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from echelab._base.words import counted
 from echelab.instances.energy import charged_on
 from echelab.model.checker import Verdict, tours
 from echelab.model.instance import Instance
@@ -37,7 +38,7 @@ def vehicles_in_words(verdict: Verdict) -> str:
     parts = []
     for vehicle, driven in zip(("truck", "van"), tours(verdict), strict=True):
         types = ", ".join(f"{count} {id_}" for id_, count in Counter(tour.fleet.id for tour in driven).items() if id_)
-        parts += [f"{len(driven)} {vehicle}{'s' * (len(driven) > 1)}" + f" ({types})" * bool(types)] * bool(driven)
+        parts += [counted(len(driven), vehicle) + f" ({types})" * bool(types)] * bool(driven)
     return ", ".join(parts) or "none"
 
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from echelab._base.words import counted
 from echelab.experiments.intervals import Estimate
 from echelab.experiments.report import overview
-from echelab.experiments.report.blocks import Chart, Section, Table, cell, counted
+from echelab.experiments.report.blocks import Chart, Section, Table, cell
 from echelab.experiments.report.charts import add_legend, new_chart, series, whole_ticks
 from echelab.experiments.report.runs import Runs
 from echelab.experiments.report.words import interval

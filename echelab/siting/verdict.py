@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from echelab._base.words import counted
 from echelab.experiments.intervals import Estimate, estimate
-from echelab.experiments.report.blocks import cell, counted
+from echelab.experiments.report.blocks import cell
 from echelab.experiments.report.runs import Runs
 from echelab.experiments.report.words import interval
 from echelab.experiments.summary import Row

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 from optuna.trial import FrozenTrial, TrialState
 
 from echelab._base.errors import InputError
+from echelab._base.words import counted
 from echelab.experiments.manifest import about
-from echelab.experiments.report.blocks import Chart, Section, Table, counted
+from echelab.experiments.report.blocks import Chart, Section, Table
 from echelab.experiments.report.charts import add_legend, log_scale, new_chart, part_x_labels, series, whole_ticks
 from echelab.experiments.results import full_results
 from echelab.experiments.summary import Row, grouped

@@ -11,6 +11,7 @@ import optuna
 from echelab._base.errors import located
 from echelab._base.files import digest
 from echelab._base.schema import validate
+from echelab._base.words import counted
 from echelab.experiments.expansion import Stored, distinct_instances, open_sources, store_instance
 from echelab.experiments.manifest import about, make_manifest
 from echelab.experiments.progress import Progress
@@ -107,8 +108,8 @@ class _Study:
 
     def _race(self, race: Race, bench: Bench) -> None:
         spec, seconds = self.spec, round(self.spec.core_seconds or 0)
-        sizes = len(self.space), len(self.pairs), len(race.done)
-        _log.info("%s: %d parameters, %d runs a trial, %d trials stored.", spec.name, *sizes)
+        sizes = map(counted, (len(self.space), len(self.pairs), len(race.done)), ("parameter", "run", "trial"))
+        _log.info("%s: %s, %s a trial, %s stored.", spec.name, *sizes)
         unit = "trials" if spec.trials else "core-seconds"
         with Progress(self.workspace, spec.name, spec.trials or seconds, unit) as progress:
 

@@ -71,7 +71,10 @@ def test_remove_keeps_what_another_table_needs(tmp_path):
     for each in (spec(), spec(seeds=[3], customers=9), spec("b", seeds=[2])):
         fill(each, tmp_path)
     report, before = api.report("a", tmp_path).page, contents(tmp_path)
-    assert "'a' (2 tables) and 2 runs. 1 runs stay" in echelab("remove", "a", "--dry-run", "--workspace", tmp_path).out
+    assert (
+        "'a' (2 tables) and 2 runs. Other tables keep 1 run"
+        in echelab("remove", "a", "--dry-run", "--workspace", tmp_path).out
+    )
     assert contents(tmp_path) == before
     assert echelab("remove", "a", "--workspace", tmp_path).status == 0
     store = Workspace(tmp_path)

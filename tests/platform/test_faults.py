@@ -148,7 +148,7 @@ def test_verify_finds_damage_and_wrong_solutions(copy):
 def test_a_moved_workspace_mends_a_damaged_run_and_its_artifact_paths(copy):
     copy.store.run_path(copy.keys[0]).write_bytes(b"half")
     done = finish(spawn("run", copy.spec, *copy.at))
-    assert f"{copy.keys[0]}.arrow is damaged" in done.err and "1 runs to do" in done.err
+    assert f"{copy.keys[0]}.arrow is damaged" in done.err and "1 run to do" in done.err
     assert (copy.store.folder / "damaged" / f"{copy.keys[0]}.arrow").read_bytes() == b"half"
     database = copy.store.folder / "mlflow" / "mlflow.db"
     assert mirrored_keys(database) == sorted(copy.keys)

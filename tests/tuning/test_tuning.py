@@ -148,7 +148,7 @@ def test_mlflow_shows_the_trials_under_the_study_and_their_runs_under_them(hopel
 def test_a_spec_accepts_the_entry(study):
     entry = yaml.safe_load((study.folder / "best.yaml").read_text())
     spec = write_spec(study.folder, instances="town1.yaml", solvers=[entry])
-    assert "1 runs to do" in echelab("run", spec, "--dry-run", "--workspace", study.folder / "none").out
+    assert "1 run to do" in echelab("run", spec, "--dry-run", "--workspace", study.folder / "none").out
 
 
 @pytest.mark.slow

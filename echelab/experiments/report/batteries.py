@@ -4,7 +4,8 @@ import statistics
 from collections import Counter
 from typing import Any
 
-from echelab.experiments.report.blocks import Section, Table, cell, counted
+from echelab._base.words import counted
+from echelab.experiments.report.blocks import Section, Table, cell
 from echelab.experiments.report.runs import Driven, Runs
 from echelab.experiments.report.words import heading
 from echelab.experiments.summary import Row, grouped, shown

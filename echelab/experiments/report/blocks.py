@@ -72,7 +72,3 @@ def cell(value: Any) -> str:
     if not math.isfinite(value):
         return ""
     return "0.00" if abs(value) < 1e-12 else f"{value:.2f}" if abs(value) >= 0.1 else f"{value:.2g}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

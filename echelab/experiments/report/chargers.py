@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from echelab._base.words import counted
 from echelab.experiments.analyses import is_partial
 from echelab.experiments.expansion import TIMES_SUFFIX
 from echelab.experiments.intervals import Estimate, estimate
-from echelab.experiments.report.blocks import NOTHING, Chart, Section, Table, cell, counted
+from echelab.experiments.report.blocks import NOTHING, Chart, Section, Table, cell
 from echelab.experiments.report.charts import intervals
 from echelab.experiments.report.grid import Grid, Point, axes_of, make_grid
 from echelab.experiments.report.runs import Runs

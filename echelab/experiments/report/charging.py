@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from echelab._base.words import counted
 from echelab.experiments.intervals import power_law
-from echelab.experiments.report.blocks import NOTHING, Chart, Section, counted
+from echelab.experiments.report.blocks import NOTHING, Chart, Section
 from echelab.experiments.report.charts import add_legend, log_scale, new_chart, series
 from echelab.experiments.report.grid import Grid, make_grid
 from echelab.experiments.report.runs import Driven, Runs

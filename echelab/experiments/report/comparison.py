@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from echelab._base.words import counted
 from echelab.experiments.intervals import LEVEL, Estimate, estimate
-from echelab.experiments.report.blocks import Chart, Section, Table, cell, counted
+from echelab.experiments.report.blocks import Chart, Section, Table, cell
 from echelab.experiments.report.charts import add_legend, new_chart, series
 from echelab.experiments.report.runs import Runs
 from echelab.experiments.report.words import TOO_CLOSE, interval, settle

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from echelab._base.words import counted
 from echelab.experiments.intervals import Estimate, Matrix, estimate
-from echelab.experiments.report.blocks import Chart, Table, cell, counted
+from echelab.experiments.report.blocks import Chart, Table, cell
 from echelab.experiments.report.charts import add_legend, heat_map, new_chart, series, whole_ticks
 from echelab.experiments.report.runs import Runs
 from echelab.experiments.report.words import TOO_CLOSE, heading, in_words, interval, listed, setting, settings, settle

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from echelab.experiments.report.blocks import Section, Table, cell, counted
+from echelab._base.words import counted
+from echelab.experiments.report.blocks import Section, Table, cell
 from echelab.experiments.report.grid import axes_of
 from echelab.experiments.report.runs import Runs
 from echelab.experiments.report.words import heading, settings

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from echelab._base.words import counted
 from echelab.experiments.manifest import budget_in_words
-from echelab.experiments.report.blocks import Chart, Section, Table, cell, counted
+from echelab.experiments.report.blocks import Chart, Section, Table, cell
 from echelab.experiments.report.charts import add_legend, log_scale, new_chart, series
 from echelab.experiments.report.paper import paper_table
 from echelab.experiments.report.runs import Runs

@@ -4,7 +4,8 @@ import math
 import statistics
 from typing import Any, NamedTuple
 
-from echelab.experiments.report.blocks import Styled, Table, counted
+from echelab._base.words import counted
+from echelab.experiments.report.blocks import Styled, Table
 from echelab.experiments.report.runs import Runs
 from echelab.experiments.report.words import heading
 from echelab.experiments.summary import Row, grouped, shown

@@ -4,8 +4,9 @@ import statistics
 from collections import defaultdict
 from typing import Any, NamedTuple
 
+from echelab._base.words import counted
 from echelab.experiments.intervals import LEVEL, estimate
-from echelab.experiments.report.blocks import Chart, Section, Table, counted
+from echelab.experiments.report.blocks import Chart, Section, Table
 from echelab.experiments.report.charts import intervals
 from echelab.experiments.report.grid import make_grid
 from echelab.experiments.report.runs import Runs

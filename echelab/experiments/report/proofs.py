@@ -2,7 +2,8 @@
 
 import statistics
 
-from echelab.experiments.report.blocks import Section, Table, cell, counted
+from echelab._base.words import counted
+from echelab.experiments.report.blocks import Section, Table, cell
 from echelab.experiments.report.runs import Runs
 from echelab.experiments.report.words import heading
 from echelab.experiments.summary import Row, grouped, shown

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from echelab._base.words import counted
 from echelab.experiments.expansion import TIMES_SUFFIX
 from echelab.experiments.intervals import estimate, share
-from echelab.experiments.report.blocks import NOTHING, Section, Table, cell, counted
+from echelab.experiments.report.blocks import NOTHING, Section, Table, cell
 from echelab.experiments.report.grid import Grid, Point, axes_of, make_grid
 from echelab.experiments.report.runs import Runs
 from echelab.experiments.report.words import TOO_CLOSE, in_words, interval, is_mix, listed, some

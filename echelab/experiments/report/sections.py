@@ -1,8 +1,9 @@
 """Which sections an experiment's report has, the most telling first."""
 
+from echelab._base.words import counted
 from echelab.experiments.report import charging, overview, planning
 from echelab.experiments.report.batteries import RANDOM_STATIONS, batteries_section
-from echelab.experiments.report.blocks import Section, counted
+from echelab.experiments.report.blocks import Section
 from echelab.experiments.report.chargers import chargers_section, compared_points
 from echelab.experiments.report.comparison import comparison_section
 from echelab.experiments.report.fleets import fleet_section

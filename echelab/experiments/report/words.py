@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from echelab._base.words import counted
 from echelab.experiments.analyses import is_partial
 from echelab.experiments.expansion import TIMES_SUFFIX
 from echelab.experiments.intervals import Estimate
-from echelab.experiments.report.blocks import cell, counted
+from echelab.experiments.report.blocks import cell
 from echelab.experiments.summary import shown
 
 TOO_CLOSE = "too close to call"

@@ -5,6 +5,7 @@ from typing import Any
 
 from echelab._base.errors import InputError, located
 from echelab._base.schema import validate
+from echelab._base.words import counted
 from echelab.instances.tables.cells import NOTHING, reader_of
 from echelab.instances.tables.columns import Column, columns_of
 from echelab.instances.tables.grid import Grid, header_of
@@ -62,7 +63,7 @@ def read_vehicles(table: Table, has_trucks: bool, remarks: Remarks) -> dict[str,
                         fields[field] = read(cell)
             types.setdefault(_echelon(grid, row), []).append(_nested(fields))
             ids.append(fields.get("id"))
-    unused = grid.report(f"{len(ids)} type{'s' * (len(ids) > 1)} of vehicle", "To use one: --column 'HEADER=FIELD'")
+    unused = grid.report(f"{counted(len(ids), 'type')} of vehicle", "To use one: --column 'HEADER=FIELD'")
     remarks.vehicles |= {id_: cells for id_, cells in zip(ids, unused, strict=True) if id_ and cells}
     return types
 
