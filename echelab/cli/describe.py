@@ -47,7 +47,8 @@ def print_solution(instance: Instance, solution: Solution) -> None:
         line = tour.name + (f" ({tour.fleet.id})" if tour.fleet.id else "") + f", load {loads}{hours}: {stops}"
         print(textwrap.fill(line, 79, subsequent_indent="    ", break_on_hyphens=False, break_long_words=False))
     print_totals(instance, verdict)
-    print(f"{solution.solver}, seed {solution.seed}: {solution.iterations:,} iterations in {solution.seconds:.2f} s")
+    iterations = counted(solution.iterations or 0, "iteration")
+    print(f"{solution.solver}, seed {solution.seed}: {iterations} in {solution.seconds:.2f} s")
     known = published(instance.fingerprint())
     beside = (
         f" (best known {number(known.best_known)}, gap {verdict.cost / known.best_known - 1:+.2%})" if known else ""

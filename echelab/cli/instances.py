@@ -90,7 +90,7 @@ def convert(
     source: Source,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .json, .csv, .xlsx or .mps file.")],
 ) -> None:
-    """Write an instance in another format, or its compact model as MPS.
+    """Write an instance in another format, or the model of milp as MPS.
 
     Example: echelab instances convert instances/metro-01.json --out city.xlsx
     """

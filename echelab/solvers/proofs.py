@@ -80,10 +80,10 @@ def _too_few(instance: Instance, van: Fleet) -> Causes:
         min(limit(each.capacity), _one_truck(instance), max(_room(limit(each.max_vehicles), fleet) for fleet in types))
         for each in satellites
     ]
-    totals = {f"{number(vans)} vans have": in_vans, "the satellites have": sum(rooms)}
+    totals = {_have(vans, "van"): in_vans, "the satellites have": sum(rooms)}
     if instance.depots:
         trucks = [limit(each.count) for each in instance.truck_types]
-        totals[f"{number(sum(trucks))} trucks have"] = sum(map(_room, trucks, instance.truck_types))
+        totals[_have(sum(trucks), "truck")] = sum(map(_room, trucks, instance.truck_types))
     holder, pickups = min(totals, key=totals.__getitem__), sum(each.pickup for each in instance.customers)
     own = sum(each.demand for each in instance.customers if each.vehicles and set(each.vehicles) == {van.id})
     if demand > totals[holder] + margin:
@@ -237,6 +237,10 @@ def _homes(fleet: Fleet, places: Sequence[_Home]) -> list[_Home]:
 def _rows(instance: Instance, nodes: Sequence[Node]) -> list[int]:
     wanted = {node.id for node in nodes}
     return [row for row, node in enumerate(instance.nodes) if node.id in wanted]
+
+
+def _have(count: float, vehicle: str) -> str:
+    return f"1 {vehicle} has" if count == 1 else f"{number(count)} {vehicle}s have"
 
 
 def _room(count: float, fleet: Fleet) -> float:

@@ -14,8 +14,9 @@ import echelab as api
 from echelab import read, solve
 from echelab.instances.catalogue import published
 from echelab.instances.changes import change
+from echelab.instances.generators.metro import Metro
 from echelab.solvers.clock import Budget
-from echelab.solvers.exact import exploring, relaxations, tree
+from echelab.solvers.exact import branch_and_price, exploring, relaxations, tree
 from echelab.solvers.exact.common import TooLarge
 from echelab.solvers.kernels.encoding import encode
 from echelab.solvers.registry import configure
@@ -231,6 +232,12 @@ def test_ctrl_c_leaves_the_start_and_a_valid_bound(name, monkeypatch):
 def test_setting_up_gives_way_to_the_clock():
     (network,) = relaxations.networks_for(encode(town()), symmetric=True, too_slow=lambda: True)
     assert network.left_out == ("the trucks' ways between satellites",)
+
+
+def test_a_small_instance_is_not_called_large_for_want_of_time(monkeypatch):
+    monkeypatch.setattr(branch_and_price, "setup_clock", lambda _: lambda: True)
+    note = solve(next(Metro(customers=6, battery=2000).generate()), "branch-and-price", iterations=1).note
+    assert note.startswith("the budget is short for this instance, so any bound leaves out the trucks' ways")
 
 
 def test_a_bound_above_the_solution_is_rejected():

@@ -14,7 +14,7 @@ from echelab.solvers.proofs import disproof
     [
         ({"vans.capacity": 4.5}, "'C2' has a demand of 5, but a van carries 4.5"),
         ({"satellites.capacity": 4.5}, "the largest satellite holds 4.5"),
-        ({"vans.capacity": 5, "vans.count": 1}, "need 9 in all, but 1 vans have room for 5"),
+        ({"vans.capacity": 5, "vans.count": 1}, "need 9 in all, but 1 van has room for 5"),
         ({"trucks.capacity": 4, "trucks.count": 2}, "2 trucks have room for 8"),
         ({"first_echelon": "unsplit", "trucks.capacity": 8}, "the satellites have room for 8"),
         ({"satellites.max_vehicles": 0}, "no van may leave"),

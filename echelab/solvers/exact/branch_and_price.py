@@ -32,7 +32,8 @@ class BranchAndPrice(ExactSolver):
 
     def set_up(self, instance: Instance, problem: Problem, params: BranchAndPriceParams, search: Search) -> "_Proof":
         symmetric = is_symmetric(instance.distance_of(instance.van_types[0]))
-        return _Proof(instance, networks_for(problem, symmetric, setup_clock(search)), params, search)
+        networks = networks_for(problem, symmetric, too_slow := setup_clock(search))
+        return _Proof(instance, networks, params, search, hurried=too_slow())
 
 
 @dataclass
@@ -41,6 +42,8 @@ class _Proof:
     networks: list[Network]
     params: BranchAndPriceParams
     search: Search
+    hurried: bool
+    """Whether setting up has used all the time that it may."""
 
     def prove(self) -> None:
         search, closest = self.search, self.networks[-1]
@@ -51,14 +54,15 @@ class _Proof:
         for network in self.networks[:-1]:
             with suppress(ShareSpent, TooLarge):
                 Tree(self.instance, network, self.params, search, _QUICK_SHARE).prove()
+        left_out = f"any bound leaves out {' and '.join(closest.left_out)}"
         if self._is_open():
-            left_out = " and ".join(closest.left_out)
-            search.note = f"this instance is large, so the bound leaves out {left_out}" if left_out else None
+            cause = "the budget is short for this instance" if self.hurried else "this instance is large"
+            search.note = f"{cause}, so {left_out}" if closest.left_out else None
             Tree(self.instance, closest, self.params, search).prove()
         if not self._is_open():
             search.note = None
         elif closest.left_out:
-            raise TooLarge(f"the bound leaves out {' and '.join(closest.left_out)}")
+            raise TooLarge(left_out + " within this budget" * self.hurried)
         else:
             search.note = "the search ended before its budget, at a case that it could neither settle nor divide"
 

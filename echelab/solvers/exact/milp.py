@@ -25,7 +25,7 @@ from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.search import PROVED, Search, clock_of
 
 _MOST_SOLVED, _MOST_WRITTEN = 20_000, 1_000_000  # arcs
-_RESTRICTED = "a truck could gain by passing a satellite twice, which the compact model leaves out"
+_RESTRICTED = "a truck could gain by passing a satellite twice, which the model of 'milp' leaves out"
 _log = logging.getLogger("echelab")
 
 
@@ -79,7 +79,7 @@ def write_mps(instance: Instance, path: Path) -> None:
     try:
         model = CompactModel(encode_small(instance), _MOST_WRITTEN)
     except TooLarge as error:
-        raise InputError(f"this instance is too large for the compact model: {error}") from None
+        raise InputError(f"this instance is too large for the model of 'milp': {error}") from None
     if not model.cuts_nothing_off(lambda: False):
         _log.warning("The optimum of this model is no lower bound: %s.", _RESTRICTED)
     with tempfile.TemporaryDirectory() as folder:
