@@ -59,7 +59,7 @@ def groups() -> list[Group]:
 
 def run(instances: list[dict[str, Any]], solver: str, seconds: int) -> list[Row]:
     spec = {"name": f"proofs, {solver}, {seconds} s", "solvers": [solver], "budget": {"seconds": seconds}}
-    return echelab.run(spec | {"instances": instances}, sys.argv[1]).to_pylist() if instances else []
+    return echelab.run(spec | {"instances": instances}, sys.argv[1]).to_pylist()
 
 
 def share_of_best(row: Row, others: list[Row]) -> float:
