@@ -7,6 +7,7 @@ from pydantic import Field, PrivateAttr
 
 from echelab._base.errors import number
 from echelab._base.schema import Strict
+from echelab._base.words import counted
 from echelab.model.clock import DAY, ISO, clock_text
 
 Columns = dict[str, dict[str, str | float]]
@@ -67,7 +68,7 @@ class Notes(Strict):
             return f"{(self.first_day + datetime.timedelta(days)).strftime(self.date_layout)} {text}"
         if (days, minutes, self.clock) == (1, 0, "24h"):
             return "24:00"
-        return text + f" (+{days:.0f} day{'s' * (days > 1)})" * (days > 0)
+        return text + f" (+{counted(int(days), 'day')})" * (days > 0)
 
     def span(self, time: float, digits: int = 10) -> str:
         """A length of time, such as `8 h 30 min`."""

@@ -34,8 +34,10 @@ def experiment_sections(runs: Runs) -> list[Section]:
     if runs.fields:
         sections += [response_section(runs), None if "feasibility" in analyses else feasibility_section(runs, {})]
     proofs, proofs_lead = proofs_section(runs), compares_exact_solvers(runs)
+    if proofs_lead:
+        sections.append(proofs)
     if len(runs.solvers) > 1:
-        sections += [proofs if proofs_lead else None, comparison_section(runs)]
+        sections.append(comparison_section(runs))
     noise = noise_section(runs)
     sections += [
         overview.results_section(runs),

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from echelab._base.errors import InputError, located
 from echelab._base.schema import validate
+from echelab._base.words import counted
 from echelab.instances.tables.cells import NOTHING, reader_of
 from echelab.instances.tables.columns import Column, columns_of
 from echelab.instances.tables.grid import Grid, header_of
@@ -118,7 +119,7 @@ class _Reader:
                 _require_sound(kind, node, "lat" in grid.used)
         grid.note_later([grid.used[field].heading for field in later if field in grid.used and self._typed])
         counts = [(self._kinds.count(kind), kind) for kind in MODELS if kind in self._kinds]
-        what = ", ".join(f"{count:,} {kind.removesuffix('s' * (count == 1))}" for count, kind in counts)
+        what = ", ".join(counted(count, kind.removesuffix("s")) for count, kind in counts)
         for node in (node for node, kind in zip(self._nodes, self._kinds, strict=True) if kind == "candidates"):
             node["candidate"] = True
         unused = grid.report(what or "nothing", _ADVICE)
