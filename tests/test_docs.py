@@ -124,6 +124,7 @@ def test_blocks_work(page, folder, one_ray, no_figures):
     assert all(outcome in shown for outcome in OUTCOMES.get(page, []))
 
 
+@pytest.mark.slow
 def test_a_notebook_runs_twice_and_keeps_its_settings(folder):
     (text,) = (text for _, _, title, text in blocks("docs/api.md") if title == "notebook.py")
     Path("notebook.py").write_text(text)

@@ -185,6 +185,7 @@ def test_the_first_two_recipes_run_on_a_users_table(tmp_path, recipe, values):
     assert "Charging adds" in echelab("report", recipe, "--workspace", fill(spec, tmp_path)).out
 
 
+@pytest.mark.slow
 def test_init_copies_recipes_that_all_expand_and_keeps_edits(tmp_path, benchmarks):
     assert echelab("init", tmp_path).status == 0
     recipes = [path for path in tmp_path.glob("experiments/**/*.yaml") if not path.name.startswith(("tune", "site"))]

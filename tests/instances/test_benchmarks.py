@@ -11,6 +11,7 @@ from echelab.instances.generators import green
 from echelab.instances.writing import write_instance
 
 
+@pytest.mark.slow
 def test_every_instance_solves_and_keeps_its_fingerprint(benchmarks):
     known = {row["file"]: row for row in catalogue.read_table("published.csv")}
     files = [file for file in catalogue.files_of(None) if not file.endswith((".sol", ".pbf"))]

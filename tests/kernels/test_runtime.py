@@ -115,6 +115,7 @@ def test_only_the_debug_build_checks_assertions_and_indices():
             mark_at(walker, *beyond)
 
 
+@pytest.mark.slow
 def test_uncompiled_kernels_give_the_same_solutions(tmp_path):
     jobs, towns = [], [random_town(seed) for seed in range(300)]
     for name in ("hybrid", "lns-2e", "lns-e2e", "alns", "vns", "cg-alns", "sequential", "branch-and-price"):

@@ -201,7 +201,9 @@ def waiting(folder):
     return [int(path.stem.removeprefix("gate-")) for path in folder.glob("gate-*.waiting")]
 
 
-@pytest.mark.parametrize("victim", ["actor", "node", "driver", "mlflow"])
+@pytest.mark.parametrize(
+    "victim", ["actor", "node", *(pytest.param(each, marks=pytest.mark.slow) for each in ("driver", "mlflow"))]
+)
 def test_a_sweep_survives(cluster, server, tmp_path, victim):
     cluster.resize(2)
     before = mirrored_keys(server.folder / "mlflow.db")

@@ -73,6 +73,7 @@ def test_results_as_csv_and_parquet(sweep, tmp_path):
     assert pyarrow.parquet.read_table(tmp_path / "all.parquet").to_pylist() == sweep.rows
 
 
+@pytest.mark.slow
 def test_the_ui_serves_curves_and_artifacts(sweep):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]

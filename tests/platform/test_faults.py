@@ -78,6 +78,7 @@ class Quick(echelab.Solver):
 """
 
 
+@pytest.mark.slow
 def test_quick_runs_travel_together_and_only_the_guilty_one_fails(tmp_path, no_mlflow):
     (tmp_path / "quick.py").write_text(QUICK)
     spec = write_spec(tmp_path, solvers=["quick.py:Quick"], seeds=40)
@@ -145,6 +146,7 @@ def test_verify_finds_damage_and_wrong_solutions(copy):
     assert done.status == 1 and all(cause in done.out for cause in ("is damaged", "it states 1,", "receives 0"))
 
 
+@pytest.mark.slow
 def test_a_moved_workspace_mends_a_damaged_run_and_its_artifact_paths(copy):
     copy.store.run_path(copy.keys[0]).write_bytes(b"half")
     done = finish(spawn("run", copy.spec, *copy.at))

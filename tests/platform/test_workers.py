@@ -82,7 +82,12 @@ def test_solve_saves_its_best_when_it_is_ended(tmp_path, ending):
 
 
 @pytest.mark.parametrize(
-    ("command", "ending"), [("run", signal.SIGINT), ("run", signal.SIGTERM), ("tune", signal.SIGHUP)]
+    ("command", "ending"),
+    [
+        ("run", signal.SIGINT),
+        pytest.param("run", signal.SIGTERM, marks=pytest.mark.slow),
+        pytest.param("tune", signal.SIGHUP, marks=pytest.mark.slow),
+    ],
 )
 def test_an_ending_keeps_every_finished_run_and_leaves_no_process(tmp_path, no_mlflow, command, ending):
     many = {"seeds": 500} if command == "run" else {"tune": "hybrid", "trials": 500}
