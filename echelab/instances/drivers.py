@@ -32,7 +32,8 @@ def drivers_workbook(instance: Instance, verdict: Verdict) -> bytes:
 
 def _summary(name: str, verdict: Verdict, named: dict[str, Tour], notes: Notes) -> Sheet:
     state = "It keeps every limit." if verdict.feasible else "NOT FEASIBLE. Do not drive it:"
-    rows: list[list[Any]] = [[f"Plan for {name}"], [state], *([each] for each in verdict.violations), []]
+    rows: list[list[Any]] = [[f"Plan for {name}"], [state], *([each] for each in verdict.violations)]
+    rows += [*([f"Not used in planning: {each}."] for each in notes.skipped), []]
     titles, headers = list(range(len(rows))), []
     total = _figures(list(named.values()), notes)
     sums = [

@@ -153,3 +153,10 @@ def test_a_program_that_catches_pydantics_error_still_does():
     with pytest.raises(pydantic.ValidationError) as caught:
         api.Instance.model_validate({"satellites": [], "customers": [{"demand": -1}]})
     assert caught.value.errors()[0]["loc"] == ("customers", 0, "demand")
+
+
+def test_the_summary_names_a_column_that_planning_skipped(tmp_path):
+    text = 'type,id,x,y,demand,opening hours\nhub,Hub,0,0,,\ncustomer,Inn,1,0,1,"08:00-12:00, 14:00-17:00"\n'
+    town = api.read(saved(tmp_path, "town.csv", text))
+    api.write_solution(town, api.solve(town, iterations=1).solution, tmp_path / "plan.xlsx")
+    assert cells(tmp_path / "plan.xlsx")["Summary"][2][0] == "Not used in planning: the column 'opening hours'."

@@ -348,3 +348,13 @@ def test_merged_cells_and_hidden_rows_get_a_warning(tmp_path, caplog):
     book.save(tmp_path / "a.xlsx")
     read(tmp_path / "a.xlsx")
     assert "merged over lines 3 to 4" in caplog.text and "Line 4 of the sheet 'nodes' is hidden" in caplog.text
+
+
+def test_a_slip_gets_a_hint_and_another_word_does_not(inn, caplog):
+    inn("Servise,Owner", "5,Ann", hub=",")
+    assert "Did you mean 'service' by 'Servise'?" in caplog.text and "'power'" not in caplog.text
+
+
+def test_a_missing_column_says_how_to_name_it_in_a_spec(tmp_path):
+    with pytest.raises(InputError, match=r"columns: \{HEADER: demand\}"):
+        read(saved(tmp_path, "town.csv", "type,id,x,y,Crates of ale\nhub,Hub,0,0,\ncustomer,Inn,1,0,1\n"))

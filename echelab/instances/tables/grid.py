@@ -46,6 +46,7 @@ class Grid:
         for column in (each for each in self.columns if each.field == field and each.place in self.faults):
             return InputError(f"the column '{column.heading}' would give the {field}, but: {self.faults[column.place]}")
         found = f"The headers are {quoted(self.header.texts)}. If one is meant, say so: --column 'HEADER={field}'"
+        found += f", or in a spec, beside the path, columns: {{HEADER: {field}}}"
         return self.header.error(". ".join(filter(None, [f"the column '{field}' is missing", advice, found])))
 
     def choose(self, field: str, rivals: list[Column], rank: Callable[[Column], int], strict_from: int) -> None:
@@ -114,7 +115,10 @@ class Grid:
             )
 
     def _hint(self, column: Column) -> str:
-        close = [] if column.field else difflib.get_close_matches(squeezed(column.heading), self._names, 1, 0.8)
+        """A slip of the hand seldom changes the first letter, and another word such as Owner for Power does."""
+        typed = squeezed(column.heading)
+        names = [] if column.field else [name for name in self._names if name[:1] == typed[:1]]
+        close = difflib.get_close_matches(typed, names, 1, 0.8)
         field = self._names[close[0]] if close else "name"
         return f"Did you mean '{field}' by '{column.heading}'?" * (field != "name" and field not in self.used)
 
