@@ -1,6 +1,5 @@
 """The report on a siting study."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -113,12 +112,8 @@ def _price_in_words(step: Step) -> str:
 
 
 def _sites(runs: Runs, verdict: Verdict) -> Section:
-    section, uses = Section("The sites"), {}
+    section, uses = Section("The sites"), {count: verdict.stops(count) for count in verdict.counts}
     for count in verdict.counts:
-        served = verdict.rows[CHOSEN, count].values()
-        stops = sum((runs.driven(row).stops for row in served), Counter[str]())
-        ids = [each["id"] for each in verdict.facts["sites"] if each["build"] == count]
-        uses[count] = {id_: stops[id_] / max(1, len(served)) for id_ in ids}
         days = [
             runs.instance(row["instance_key"]) for row in runs.rows if (row["sites"], row["build"]) == (CHOSEN, count)
         ]
@@ -131,10 +126,6 @@ def _sites(runs: Runs, verdict: Verdict) -> Section:
         for count, id_, *point in (each.values() for each in sites)
         if count in uses
     ]
-    if idle := dict.fromkeys(
-        f"'{id_}'" for count, own in uses.items() for id_ in own if not own[id_] and verdict.rows[CHOSEN, count]
-    ):
-        section.finding = f"No vehicle stops at {', '.join(idle)} on these days."
     section.blocks.append(Table("sites", "The chosen sites.", [*sites[0], "stops a day"], rows, keys=2))
     return section
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from echelab._base.words import counted
 from echelab.experiments.intervals import Estimate, estimate
 from echelab.experiments.report.blocks import cell
 from echelab.experiments.report.runs import Runs
-from echelab.experiments.report.words import interval
+from echelab.experiments.report.words import interval, listed
 from echelab.experiments.summary import Row
 from echelab.siting.rivals import CENTRES, CHOSEN, NONE, RANDOM
 
@@ -31,6 +32,7 @@ class Step(NamedTuple):
 
 class Verdict:
     def __init__(self, runs: Runs) -> None:
+        self._runs = runs
         self.facts, self.days = runs.about["siting"], len(runs.instances)
         self.rows: dict[Set, dict[str, Row]] = {(row["sites"], row["build"]): {} for row in runs.rows}
         """By set and day, where there is a solution."""
@@ -71,6 +73,13 @@ class Verdict:
             steps.append(Step(fewer, more, len(after) - len(before), estimate(savings) if savings else None))
         return steps
 
+    def stops(self, count: int) -> dict[str, float]:
+        """A day, at each of the chosen sites."""
+        served = self.rows[CHOSEN, count].values()
+        stops = sum((self._runs.driven(row).stops for row in served), Counter[str]())
+        ids = [each["id"] for each in self.facts["sites"] if each["build"] == count]
+        return {id_: stops[id_] / max(1, len(served)) for id_ in ids}
+
     def worth(self, count: int) -> str:
         """The number of random sites that serve as many days with as small a detour, read off their curve."""
         served, last = len(self.rows[CHOSEN, count]), None
@@ -110,9 +119,11 @@ class Verdict:
     def _cautions(self, count: int) -> str:
         words, days = self._causes.get(count, ""), self.facts["days"]
         if self.facts["held_out"] and (unserved := self.facts["unserved"].get(str(count))):
-            words += f" They also fail {unserved} of the {counted(days, 'day')} on which they were chosen."
+            words += f" The chosen sites also fail {unserved} of the {counted(days, 'day')} on which they were chosen."
+        if self.rows[CHOSEN, count] and (idle := [f"'{id_}'" for id_, stops in self.stops(count).items() if not stops]):
+            words += f" No vehicle stops at {listed(idle)} on these days."
         if opening := self.facts.get("opening", {}).get(str(count)):
-            words += f" Their opening costs, {cell(float(opening))} a day, are in none of these figures."
+            words += f" The chosen sites' opening costs, {cell(float(opening))} a day, are in none of these figures."
         return words
 
     def _serving(self, which: Set) -> str:
@@ -140,7 +151,7 @@ class Verdict:
             elif serve:
                 words += f" {name} serve {len(self.rows[rival])} of the days."
             else:
-                words += f" {name} are too close to call."
+                words += f" Against {IN_WORDS[rival[0]]}, it is too close to call."
         lead = self.excess((RANDOM, count), count)
         is_ahead = lead is not None and lead.is_clear and lead.mean > 0
         return words + f" The chosen ones are worth {self.worth(count)} random sites." * is_ahead

@@ -12,6 +12,7 @@ from support.stores import fill
 from echelab import Instance, report
 from echelab.experiments.expansion import expand
 from echelab.experiments.report.blocks import Table
+from echelab.experiments.report.charging import _change_in_distance
 from echelab.experiments.report.latex import to_latex
 from echelab.experiments.spec import read_spec
 
@@ -197,3 +198,20 @@ def test_init_copies_recipes_that_all_expand_and_keeps_edits(tmp_path, benchmark
         assert spec.name == path.stem and expand(spec, folder, Instance.fingerprint).rows, path
     recipes[0].write_text("mine")
     assert "Copied 0 files" in echelab("init", tmp_path).out and recipes[0].read_text() == "mine"
+
+
+def test_solvers_with_equal_costs_tie(tmp_path):
+    finding = reported(tmp_path, solvers=["hybrid", "lns-2e"]).finding
+    assert "hybrid and lns-2e tie" in finding and "ranks first" not in finding
+
+
+@pytest.mark.parametrize(
+    ("share", "length", "words"),
+    [
+        ("-2.6", "-29 km", "2.6% less (29 km)"),
+        ("2.2", "-18 km", "2.2% further as a mean of shares (but 18 km less as a mean of lengths)"),
+        ("-2.2", "18 km", "2.2% less as a mean of shares (but 18 km further as a mean of lengths)"),
+    ],
+)
+def test_a_change_in_distance_has_its_sign_in_words(share, length, words):
+    assert _change_in_distance(share, length) == words

@@ -159,3 +159,12 @@ def test_status_shows_a_choice_that_has_no_table_yet(tmp_path):
         for name in ((), ("where",)):
             shown = echelab("status", *name, "--workspace", tmp_path).out
             assert shown == "where has no results yet. Running: starting workers\n"
+
+
+def test_the_verdict_names_a_site_at_which_no_one_stops(tmp_path):
+    day = {"first_echelon": "none", "satellites": [{"x": 0, "y": 0}], "vans": {"battery": {"capacity": 60}}}
+    day["customers"] = [{"x": 40, "y": 0, "demand": 1}]
+    day["stations"] = [{"id": id_, "x": x, "y": 0, "candidate": True} for id_, x in (("Near", 30), ("Far", -50))]
+    study = {"name": "a", "instances": [api.read(day)], "build": [1, 2], "budget": {"iterations": 50}}
+    one, two = api.site(study, tmp_path).finding.splitlines()[1:3]
+    assert "No vehicle stops" not in one and "No vehicle stops at 'Far'" in two

@@ -58,10 +58,7 @@ def _add_distance(section: Section, runs: Runs, fleet: str) -> None:
         return
 
     def further(place: int) -> str:
-        share, length = shares.mean(place), extra.mean(place)
-        if share.startswith("-") and length.startswith("-"):
-            return f"{share[1:]}% less ({length[1:]} {runs.distance_unit})"
-        return f"{share}% further ({length} {runs.distance_unit})"
+        return _change_in_distance(shares.mean(place), f"{extra.mean(place)} {runs.distance_unit}")
 
     section.finding += f" {fleet.title()}s drive {shares.at_ends(further)}."
     if fleet in runs.electric_fleets:
@@ -74,6 +71,15 @@ def _add_distance(section: Section, runs: Runs, fleet: str) -> None:
         shares.table(f"extra-{fleet}-share", f"extra {fleet} distance, %"),
         extra.table(f"extra-{fleet}-distance", f"extra {fleet} distance, in {runs.distance_unit}"),
     ]
+
+
+def _change_in_distance(share: str, length: str) -> str:
+    """Both are means over instances. Their signs differ where the short days grow and the long ones shrink."""
+    by_share, by_length = ("less" if each.startswith("-") else "further" for each in (share, length))
+    share, length = share.removeprefix("-"), length.removeprefix("-")
+    if by_share == by_length:
+        return f"{share}% {by_share} ({length})"
+    return f"{share}% {by_share} as a mean of shares (but {length} {by_length} as a mean of lengths)"
 
 
 def power_law_section(runs: Runs, _: dict[str, Any]) -> Section:

@@ -11,7 +11,7 @@ from echelab.experiments.intervals import LEVEL, Estimate, estimate
 from echelab.experiments.report.blocks import Chart, Section, Table, cell
 from echelab.experiments.report.charts import add_legend, new_chart, series
 from echelab.experiments.report.runs import Runs
-from echelab.experiments.report.words import TOO_CLOSE, interval, settle
+from echelab.experiments.report.words import TOO_CLOSE, interval, listed, settle
 from echelab.experiments.statistics import Friedman, friedman, holm, wilcoxon
 from echelab.experiments.summary import Row, grouped
 
@@ -33,11 +33,19 @@ def comparison_section(runs: Runs) -> Section:
     winner, runner_up = runs.solvers[first], runs.solvers[second]
     p_value = next(row[-1] for row in _pairwise(scores).rows if {row[0], row[1]} == {winner, runner_up})
     lead = estimate(matrix[:, second] - matrix[:, first])
-    section.finding = (
-        f"Over {counted(len(common), runs.unit)}, {winner} ranks first, "
-        f"{means[first]:.2f}% above the best costs found, and {runner_up} second at {means[second]:.2f}%. "
-        f"The difference of {cell(lead.mean)} points{interval(lead)} {_verdict(lead, p_value, runs.unit)}"
-    )
+    section.finding = f"Over {counted(len(common), runs.unit)}, "
+    if lead.is_nil:
+        tied = [solver for at, solver in enumerate(runs.solvers) if estimate(matrix[:, at] - matrix[:, first]).is_nil]
+        section.finding += (
+            f"{listed(tied)} tie, at {means[first]:.2f}% above the best costs found, so it is {TOO_CLOSE}. "
+            + settle(lead, runs.unit)
+        )
+    else:
+        section.finding += (
+            f"{winner} ranks first, {means[first]:.2f}% above the best costs found, "
+            f"and {runner_up} second at {means[second]:.2f}%. "
+            f"The difference of {cell(lead.mean)} points{interval(lead)} {_verdict(lead, p_value, runs.unit)}"
+        )
     ranks = [
         [solver, rank, float(mean)] for solver, rank, mean in zip(runs.solvers, test.mean_ranks, means, strict=True)
     ]

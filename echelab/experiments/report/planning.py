@@ -31,8 +31,9 @@ def ablation_section(runs: Runs, _: dict[str, Any]) -> Section:
     if not (losses := _against_first(runs)):
         return Section("Ablation", method="No instance has a solution from the whole solver and from a reduced one.")
     significant = sum(loss.p_value < LEVEL for loss in losses)
-    finding = f"The largest loss is this. {_in_words(runs, losses[0], len(losses))} "
-    finding += f"By the rank test, {significant} of the {len(losses)} changes are significant."
+    finding = f"The largest loss comes with '{losses[0].solver}'. {_in_words(runs, 'that', losses[0], len(losses))} "
+    finding += f"By the rank test, {significant} of the {counted(len(losses), 'change')} "
+    finding += f"{'is' if significant == 1 else 'are'} significant."
     return Section("Ablation", finding, _method(len(losses), 1), _blocks(runs, losses, "ablation", "change in cost, %"))
 
 
@@ -40,7 +41,7 @@ def gain_section(runs: Runs, _: dict[str, Any]) -> Section:
     if not (losses := _against_first(runs)):
         return Section("Gain", method="No instance has a solution from the first solver and from another.")
     among = len(losses) if len(losses) > _MOST_NAMED else 1
-    finding = " ".join(_in_words(runs, loss, among) for loss in losses[:_MOST_NAMED])
+    finding = " ".join(_in_words(runs, loss.solver, loss, among) for loss in losses[:_MOST_NAMED])
     blocks = _blocks(runs, losses, "gain", "extra cost, %")
     return Section(f"What {runs.solvers[0]} gains", finding, _method(len(losses), _MOST_NAMED), blocks)
 
@@ -58,9 +59,9 @@ def _against_first(runs: Runs) -> list[_Loss]:
     return sorted(losses, key=lambda loss: -statistics.fmean(loss.extras))
 
 
-def _in_words(runs: Runs, loss: _Loss, among: int) -> str:
+def _in_words(runs: Runs, name: str, loss: _Loss, among: int) -> str:
     found = estimate(loss.extras, among)
-    text = f"Against {runs.solvers[0]}, {loss.solver} costs {found.mean:+.2f}%{interval(found, '%')}"
+    text = f"Against {runs.solvers[0]}, {name} costs {found.mean:+.2f}%{interval(found, '%')}"
     text += f" over {counted(found.units, runs.unit)}"
     return f"{text}." if found.is_clear else f"{text}, which is {TOO_CLOSE}. {settle(found, runs.unit)}"
 
