@@ -19,4 +19,4 @@ def report(
     from echelab import reporting
 
     page, finding = reporting.report(name, workspace, out)
-    print(textwrap.fill(finding, 79), f"The report is {page}", sep="\n\n")
+    print(*(textwrap.fill(line, 79) for line in finding.splitlines()), f"\nThe report is {page}", sep="\n")

@@ -161,10 +161,11 @@ def test_status_shows_a_choice_that_has_no_table_yet(tmp_path):
             assert shown == "where has no results yet. Running: starting workers\n"
 
 
-def test_the_verdict_names_a_site_at_which_no_one_stops(tmp_path):
+def test_the_verdict_names_a_site_at_which_no_one_stops(tmp_path, no_figures):
     day = {"first_echelon": "none", "satellites": [{"x": 0, "y": 0}], "vans": {"battery": {"capacity": 60}}}
     day["customers"] = [{"x": 40, "y": 0, "demand": 1}]
     day["stations"] = [{"id": id_, "x": x, "y": 0, "candidate": True} for id_, x in (("Near", 30), ("Far", -50))]
     study = {"name": "a", "instances": [api.read(day)], "build": [1, 2], "budget": {"iterations": 50}}
     one, two = api.site(study, tmp_path).finding.splitlines()[1:3]
     assert "No vehicle stops" not in one and "No vehicle stops at 'Far'" in two
+    assert "\nWith 2 chosen sites" in echelab("report", "a", "--workspace", tmp_path).out
