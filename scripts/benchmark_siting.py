@@ -1,6 +1,7 @@
 """Measure the choice of stations, for docs/siting.md.
 
 Usage: python scripts/benchmark_siting.py WORKSPACE PART..., where a part is one-day, subsets, uniform or clustered.
+All four take about 50 minutes on two cores.
 """
 
 import itertools
@@ -59,10 +60,8 @@ def one_day(_: str) -> None:
     for seed in range(1, 11):
         town = city(seed, 25, candidates=8, max_new_stations=2)
         best = min(by_pair([town]).values())
-        gaps = (
-            f"{(echelab.solve(town, seconds=each).cost or math.inf) / best - 1:+.3%} in {each} s" for each in (1, 5)
-        )
-        print(f"{town.name}, against the best pair: {', '.join(gaps)}")
+        costs = (echelab.solve(town, seconds=1, seed=each).cost or math.inf for each in range(1, 6))
+        print(f"{town.name}, against the best pair:", *(f"{cost / best - 1:+.3%}" for cost in costs))
 
 
 def subsets(workspace: str) -> None:
