@@ -10,7 +10,6 @@ quickstart: setup
 	@echo "To use the echelab command yourself: source .venv/bin/activate"
 
 test: setup
-	$(BIN)/python -m compileall -q echelab
 	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder -m 'not slow'
 
 test-slow: setup
@@ -50,6 +49,7 @@ setup: .venv/.installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "echelab needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint requirements.lock --editable '.[dev]'
+	$(BIN)/python -m compileall -q echelab
 	touch $@
 
 # Pins what is installed now.

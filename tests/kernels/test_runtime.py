@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -13,7 +14,8 @@ from echelab import solve
 from echelab.model.features import features_of
 from echelab.solvers.kernels.runtime.arrays import RealCube, Reals, reals
 from echelab.solvers.kernels.runtime.builds import DEBUG
-from echelab.solvers.kernels.runtime.compiler import kernel
+from echelab.solvers.kernels.runtime.caching import cache_of
+from echelab.solvers.kernels.runtime.compiler import kernel, load
 from echelab.solvers.kernels.runtime.record import Constant, Record
 from echelab.solvers.kernels.runtime.value import Value
 from echelab.solvers.registry import solver_class
@@ -65,6 +67,16 @@ def mark_at(walker: Walker, post: int, place: int) -> float:
     return walker.posts[post].marks[place]
 
 
+@kernel
+def double(number: int) -> int:
+    return 2 * number
+
+
+@kernel
+def triple(number: int) -> int:
+    return 3 * number
+
+
 def posts():
     return [Post(height=height, marks=np.array([0.5])) for height in (1.0, 2.0)]
 
@@ -82,6 +94,19 @@ def test_a_field_that_python_rebinds_is_seen_by_the_next_call():
     walker.grid, walker.posts = reals(2, 4, 5), posts()[:1]
     walk(walker, Stride(0, 0, False))
     assert walker.grid[1, 2, 3] == 1.5
+
+
+def test_a_kernel_that_another_process_compiles_is_left_until_last():
+    loader = threading.Thread(target=load, args=([double, triple],))
+    with cache_of(double.function, patient=True):
+        loader.start()
+        for _ in range(600):
+            loader.join(0.1)
+            if triple._entry is not None:
+                break
+        ready = [each._entry is not None for each in (double, triple)]
+    loader.join()
+    assert ready == [False, True] and double._entry(4) == 8
 
 
 def test_missing_and_unknown_fields_are_named():

@@ -26,9 +26,9 @@ class BranchAndPrice(ExactSolver):
 
     def prepare(self) -> None:
         super().prepare()
-        load([labels.begin, ng_routes.extend_labels, joining.shelve, joining.list_routes, joining.mark_ways])
-        load([enumeration.enumerate_routes, pulse.propagate, cuts.grow, subset_cuts.find_triples])
-        load([rows.count_entries, rows.add_tolls, rows.add_surcharges])
+        pricing = (ng_routes.extend_labels, labels.begin, joining.shelve, joining.list_routes, joining.mark_ways)
+        cutting = (cuts.grow, subset_cuts.find_triples, rows.count_entries, rows.add_tolls, rows.add_surcharges)
+        load([*pricing, enumeration.enumerate_routes, pulse.propagate, *cutting])
 
     def set_up(self, instance: Instance, problem: Problem, params: BranchAndPriceParams, search: Search) -> "_Proof":
         symmetric = is_symmetric(instance.distance_of(instance.van_types[0]))

@@ -36,8 +36,8 @@ class Hybrid(Solver):
     features = SUPPLIES | SITES | BATTERIES | CHARGING | FLEETS | ROADS | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS}
 
     def prepare(self) -> None:
-        load([advance, graft, shift_routes, estimate, commit, copy_plan, penalised_cost])
-        load([dissolve_undrivable, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
+        own = (advance, graft, shift_routes, estimate, commit, copy_plan, penalised_cost, dissolve_undrivable)
+        load([*own, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
 
     def solve(self, instance: Instance, params: HybridParams, search: Search) -> None:
         if Feature.NEW_STATIONS in features_of(instance):

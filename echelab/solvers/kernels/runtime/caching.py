@@ -4,6 +4,7 @@ import atexit
 import functools
 import inspect
 import logging
+import math
 import os
 import shutil
 import tempfile
@@ -27,12 +28,12 @@ _unlocked: set[Path] = set()
 
 
 @contextmanager
-def cache_of(function: Callable[..., Any]) -> Iterator[FunctionCache]:
-    """Processes that share a cache take turns, so only the first one compiles."""
+def cache_of(function: Callable[..., Any], patient: bool) -> Iterator[FunctionCache]:
+    """Processes take turns at each kernel, so only the first compiles it. One that is not `patient` may get `Held`."""
     package = Path(inspect.getfile(function)).parent
     folder = _folder(_KERNELS if package.is_relative_to(_KERNELS) else package)
     with ExitStack() as turn:
-        _take_turn(turn, folder)
+        _take_turn(turn, folder / f"{function.__module__}.{function.__name__}.lock", patient)
         yield _Cache(function, folder)
 
 
@@ -96,10 +97,12 @@ def _writable(folder: Path) -> Path:
     return scratch
 
 
-def _take_turn(turn: ExitStack, folder: Path) -> None:
+def _take_turn(turn: ExitStack, lock: Path, patient: bool) -> None:
     """The lock only spares work, so one that a kill has left behind is waited for once."""
-    if folder not in _unlocked:
+    if lock.parent not in _unlocked:
         try:
-            turn.enter_context(locked(folder / "lock"))
+            turn.enter_context(locked(lock, math.inf if patient else 0))
         except Held:
-            _unlocked.add(folder)
+            if not patient:
+                raise
+            _unlocked.add(lock.parent)

@@ -9,8 +9,9 @@ import ctypes
 import functools
 import gc
 import inspect
+import itertools
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding
@@ -23,6 +24,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import builtin_registry, make_concrete_template
 from numba.extending import lower_builtin
 
+from echelab._base.locks import Held
 from echelab.solvers.kernels.runtime.arrays import numba_type
 from echelab.solvers.kernels.runtime.builds import DEBUG, UNCOMPILED, to_compile, uncompiled
 from echelab.solvers.kernels.runtime.caching import Announcer, cache_of
@@ -59,11 +61,15 @@ def on_demand(function: _Function) -> _Function:
 
 
 def load(kernels: Iterable[Callable[..., Any]]) -> None:
-    """Make kernels ready for Python to call, and say so if that means compiling."""
+    """Make kernels ready for Python to call, and say so if that means compiling.
+
+    Those that another process is compiling come last, so that processes share the work. List the largest first.
+    """
+    wanted = [each for each in kernels if isinstance(each, _Kernel)]
     with event.install_listener("numba:compile", Announcer()):
-        for each in kernels:
-            if isinstance(each, _Kernel):
-                each.entry  # noqa: B018
+        for patient, each in itertools.product((False, True), wanted):
+            with suppress(Held):
+                each.load(patient)
 
 
 class _Kernel:
@@ -73,21 +79,28 @@ class _Kernel:
         arguments = [numba_type(parameter.annotation) for parameter in declared.parameters.values()]
         self.function, self.inline, self.marks = function, inline, marks
         self.signature = numba_type(declared.return_annotation)(*arguments)
+        self._entry: Any = None
         template = make_concrete_template(function.__name__, self, [self.signature])
         builtin_registry.register_global(self, types.Function(template))
         lower_builtin(self, *arguments)(self._call_from_kernel)
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.entry(*arguments)
+        if self._entry is None:
+            self.load(patient=True)
+        return self._entry(*arguments)
 
-    @functools.cached_property
-    def entry(self) -> Any:
-        """The machine code."""
+    def load(self, patient: bool) -> None:
+        if self._entry is None:
+            with global_compiler_lock, _no_collections():
+                if self._entry is None:  # another thread may have been first
+                    self._entry = self._machine_code(patient)
+
+    def _machine_code(self, patient: bool) -> Any:
         # No fastmath: it assumes that there are no infinities, and makes results vary by CPU.
         # No NRT: a kernel that tries to allocate fails to compile.
         options = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "boundscheck": DEBUG}
         dispatcher = numba.njit(**options)(function := to_compile(self.function))
-        with global_compiler_lock, _no_collections(), cache_of(function) as dispatcher._cache:
+        with cache_of(function, patient) as dispatcher._cache:
             dispatcher.compile(self.signature)
         dispatcher.disable_compile()
         return dispatcher
@@ -118,9 +131,8 @@ class _Detached(_Kernel):
         self._name, self._cell = f"{function.__module__}.{function.__name__}.address", ctypes.c_void_p()
         llvmlite.binding.add_symbol(self._name, ctypes.addressof(self._cell))
 
-    @functools.cached_property
-    def entry(self) -> Any:
-        (compiled,) = (dispatcher := super().entry).overloads.values()
+    def _machine_code(self, patient: bool) -> Any:
+        (compiled,) = (dispatcher := super()._machine_code(patient)).overloads.values()
         self._cell.value = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
         return dispatcher
 
