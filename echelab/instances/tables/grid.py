@@ -27,6 +27,15 @@ def quoted(texts: Iterable[str], most: int | None = _MOST_LISTED) -> str:
     return ", ".join(shown[:most]) + ", ..." * (most is not None and len(shown) > most)
 
 
+def how_to_name(field: str = "FIELD") -> str:
+    return f"--column 'HEADER={field}', or in a spec, beside the path, columns: {{HEADER: {field}}}"
+
+
+def missing_column(header: Row, field: str, advice: str = "") -> InputError:
+    found = f"The headers are {quoted(header.texts)}. If one is meant, say so: {how_to_name(field)}"
+    return header.error(". ".join(filter(None, [f"the column '{field}' is missing", advice, found])))
+
+
 class Grid:
     def __init__(self, table: Table, header: Row, names: Mapping[str, str], remarks: Remarks) -> None:
         self.table, self.header, self._names, self._remarks = table, header, names, remarks
@@ -45,9 +54,7 @@ class Grid:
     def missing(self, field: str, advice: str = "") -> InputError:
         for column in (each for each in self.columns if each.field == field and each.place in self.faults):
             return InputError(f"the column '{column.heading}' would give the {field}, but: {self.faults[column.place]}")
-        found = f"The headers are {quoted(self.header.texts)}. If one is meant, say so: --column 'HEADER={field}'"
-        found += f", or in a spec, beside the path, columns: {{HEADER: {field}}}"
-        return self.header.error(". ".join(filter(None, [f"the column '{field}' is missing", advice, found])))
+        return missing_column(self.header, field, advice)
 
     def choose(self, field: str, rivals: list[Column], rank: Callable[[Column], int], strict_from: int) -> None:
         """Use the one with the highest rank. A tie is an error from `strict_from` on, and else uses none."""
@@ -57,7 +64,7 @@ class Grid:
         if len(best) == 1:
             self.used[field] = best[0]
         for column in (each for each in rivals if [each] != best and each.field != "name"):
-            tie = f"several columns mean {field}; choose one with --column 'HEADER={field}'"
+            tie = f"several columns mean {field}; choose one with {how_to_name(field)}"
             self.faults[column.place] = tie if len(best) > 1 else f"{field} is taken from '{best[0].heading}'"
 
     def drop(self, field: str, cause: object) -> None:

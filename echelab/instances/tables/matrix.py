@@ -12,7 +12,7 @@ import numpy as np
 from echelab._base.errors import InputError
 from echelab.instances.tables.columns import Column, columns_of, in_brackets
 from echelab.instances.tables.entries import MINUTES_AND_SECONDS, Entries
-from echelab.instances.tables.grid import quoted
+from echelab.instances.tables.grid import missing_column, quoted
 from echelab.instances.tables.names import PAIR_FIELD
 from echelab.instances.tables.remarks import Remarks
 from echelab.instances.tables.sheets import Row
@@ -189,9 +189,7 @@ def _pairs(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks
         if column.field and columns.setdefault(column.field, column) is not column:
             raise header.error(f"both '{columns[column.field].heading}' and '{column.heading}' mean the same; keep one")
     if key not in columns:
-        raise header.error(
-            f"the column '{_NOUN[key]}' is missing. The headers are {quoted(header.texts)}; see --column"
-        )
+        raise missing_column(header, _NOUN[key])
     keys = [each for each in ("matrix", "durations")[key == "durations" :] if each in columns]
     used = [columns[each].place for each in ("from", "to", *keys)]
     if unused := [text for place, text in enumerate(header.texts) if text and place not in used]:

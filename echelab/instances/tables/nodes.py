@@ -11,7 +11,7 @@ from echelab._base.schema import validate
 from echelab._base.words import counted
 from echelab.instances.tables.cells import NOTHING, reader_of
 from echelab.instances.tables.columns import Column, columns_of
-from echelab.instances.tables.grid import Grid, header_of
+from echelab.instances.tables.grid import Grid, header_of, how_to_name
 from echelab.instances.tables.names import FIRST_FIELD, KIND, PLACE_FIELD, squeezed
 from echelab.instances.tables.numbers import Numbers
 from echelab.instances.tables.remarks import Remarks
@@ -34,7 +34,7 @@ _MOMENT_COLUMNS = ("ready", "due", "release", "window")
 _KEYS = {"lon": ("x",), "lat": ("y",), "window": ("ready", "due")}
 _NAME_LIKE, _LATER_NAME, _NAME, _FIRST_NAME, _TOLD = range(5)  # ranks among columns that mean the same
 _WITHOUT = {"power": "only the battery limits the power", "cost_per_energy": "energy is free"}
-_ADVICE = "Plans and converted files carry such columns along. To use one: --column 'HEADER=FIELD'"
+_ADVICE = f"Plans and converted files carry such columns along. To use one: {how_to_name()}"
 _log = logging.getLogger("echelab")
 
 

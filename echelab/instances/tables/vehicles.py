@@ -8,7 +8,7 @@ from echelab._base.schema import validate
 from echelab._base.words import counted
 from echelab.instances.tables.cells import NOTHING, reader_of
 from echelab.instances.tables.columns import Column, columns_of
-from echelab.instances.tables.grid import Grid, header_of
+from echelab.instances.tables.grid import Grid, header_of, how_to_name
 from echelab.instances.tables.names import VEHICLE_FIELD, squeezed
 from echelab.instances.tables.numbers import Numbers
 from echelab.instances.tables.remarks import Remarks
@@ -63,7 +63,7 @@ def read_vehicles(table: Table, has_trucks: bool, remarks: Remarks) -> dict[str,
                         fields[field] = read(cell)
             types.setdefault(_echelon(grid, row), []).append(_nested(fields))
             ids.append(fields.get("id"))
-    unused = grid.report(f"{counted(len(ids), 'type')} of vehicle", "To use one: --column 'HEADER=FIELD'")
+    unused = grid.report(f"{counted(len(ids), 'type')} of vehicle", f"To use one: {how_to_name()}")
     remarks.vehicles |= {id_: cells for id_, cells in zip(ids, unused, strict=True) if id_ and cells}
     return types
 
