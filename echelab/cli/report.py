@@ -1,10 +1,10 @@
-import textwrap
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from echelab.cli.options import WORKSPACE, Folder, Name
+from echelab.cli.tables import print_prose
 
 
 def report(
@@ -19,4 +19,5 @@ def report(
     from echelab import reporting
 
     page, finding = reporting.report(name, workspace, out)
-    print(*(textwrap.fill(line, 79) for line in finding.splitlines()), f"\nThe report is {page}", sep="\n")
+    print_prose(finding)
+    print(f"\nThe report is {page}")

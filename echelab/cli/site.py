@@ -6,6 +6,7 @@ import typer
 
 from echelab.cli.options import WORKSPACE, Address, Folder, Workers
 from echelab.cli.resuming import resumable
+from echelab.cli.tables import print_prose
 
 
 def site(
@@ -35,6 +36,5 @@ def site(
         write_output(out, to_csv([sited.sites.column_names, *(row.values() for row in rows)]))
     for count in dict.fromkeys(row["build"] for row in rows):
         ids = ", ".join(row["id"] for row in rows if row["build"] == count)
-        print(textwrap.fill(f"The best {count}: {ids}", 79, subsequent_indent="    "))
-    for paragraph in sited.finding.splitlines():
-        print(textwrap.fill(paragraph, 79))
+        print(textwrap.fill(f"The best {count}: {ids}", 79, subsequent_indent="    ", break_on_hyphens=False))
+    print_prose(sited.finding)

@@ -25,8 +25,13 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]], note: st
         for line in itertools.zip_longest(*row, fillvalue=""):
             cells = (c.rjust(w) if right else c.ljust(w) for c, w, right in zip(line, widths, numeric, strict=True))
             print("  ".join(cells).rstrip())
-    for text in note.splitlines():
-        print(*_wrap(text, _WIDTH), sep="\n")
+    print_prose(note)
+
+
+def print_prose(text: str) -> None:
+    """Each line is wrapped by itself, and no word is broken."""
+    for line in text.splitlines():
+        print(*_wrap(line, _WIDTH), sep="\n")
 
 
 def _wrap(text: str, width: int) -> list[str]:

@@ -8,6 +8,7 @@ import typer
 
 from echelab.cli.options import WORKSPACE, Address, Folder, Workers
 from echelab.cli.resuming import resumable
+from echelab.cli.tables import print_prose
 
 
 def tune(
@@ -34,7 +35,8 @@ def tune(
     if out and ".py:" in entry["solver"]:  # a plug-in's path starts from the file that names it
         entry = entry | {"solver": os.path.relpath(spec.parent / entry["solver"], out.parent)}
     text = yaml.safe_dump(entry, sort_keys=False, allow_unicode=True)
-    print(text, textwrap.fill(tuned.verdict, 79), sep="\n")
+    print(text)
+    print_prose(tuned.verdict)
     if out:
         write_output(out, textwrap.indent(textwrap.fill(tuned.verdict, 77), "# ") + "\n" + text)
         print(f"Wrote {out}", file=sys.stderr)

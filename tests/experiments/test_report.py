@@ -200,8 +200,9 @@ def test_init_copies_recipes_that_all_expand_and_keeps_edits(tmp_path, benchmark
     assert "Copied 0 files" in echelab("init", tmp_path).out and recipes[0].read_text() == "mine"
 
 
-def test_solvers_with_equal_costs_tie(tmp_path):
-    finding = reported(tmp_path, solvers=["hybrid", "lns-2e"]).finding
+@pytest.mark.parametrize("seeds", [1, 2])
+def test_solvers_with_equal_costs_tie(tmp_path, seeds):
+    finding = reported(tmp_path, solvers=["hybrid", "lns-2e"], seeds=seeds).finding
     assert "hybrid and lns-2e tie" in finding and "ranks first" not in finding
 
 

@@ -17,13 +17,15 @@ from echelab.experiments.summary import Row, grouped
 
 _NO_SOLUTION = 100.0  # percent
 _FEWEST_FOR_RANKS = 10
+_TIE = 1e-9  # points
 
 
 def comparison_section(runs: Runs) -> Section:
     scores = _scores(runs)
     method = "A run scores its cost above the best that any run found, in percent, and +100% with no solution. "
     method += "Instances that no run solved are left out."
-    section = Section("Solvers", method=method, blocks=[_pairwise(scores)])
+    pairs = _pairwise(scores)
+    section = Section("Solvers", method=method, blocks=[pairs])
     common = [name for name in scores[runs.solvers[0]] if all(name in each for each in scores.values())]
     if not common:
         return section
@@ -31,16 +33,16 @@ def comparison_section(runs: Runs) -> Section:
     test, means = friedman(matrix), matrix.mean(axis=0)
     first, second = sorted(range(len(means)), key=lambda place: (test.mean_ranks[place], means[place]))[:2]
     winner, runner_up = runs.solvers[first], runs.solvers[second]
-    p_value = next(row[-1] for row in _pairwise(scores).rows if {row[0], row[1]} == {winner, runner_up})
     lead = estimate(matrix[:, second] - matrix[:, first])
     section.finding = f"Over {counted(len(common), runs.unit)}, "
-    if lead.is_nil:
-        tied = [solver for at, solver in enumerate(runs.solvers) if estimate(matrix[:, at] - matrix[:, first]).is_nil]
+    tied = [solver for at, solver in enumerate(runs.solvers) if np.abs(matrix[:, at] - matrix[:, first]).max() <= _TIE]
+    if runner_up in tied:
         section.finding += (
             f"{listed(tied)} tie, at {means[first]:.2f}% above the best costs found, so it is {TOO_CLOSE}. "
             + settle(lead, runs.unit)
         )
     else:
+        p_value = next(row[-1] for row in pairs.rows if {row[0], row[1]} == {winner, runner_up})
         section.finding += (
             f"{winner} ranks first, {means[first]:.2f}% above the best costs found, "
             f"and {runner_up} second at {means[second]:.2f}%. "
@@ -100,7 +102,7 @@ def _pairwise(scores: dict[str, dict[str, float]]) -> Table:
     rows = []
     for one, other in itertools.combinations(scores, 2):
         if differences := [score - scores[other][name] for name, score in scores[one].items() if name in scores[other]]:
-            wins, losses = (sum(sign * difference < -1e-9 for difference in differences) for sign in (1, -1))
+            wins, losses = (sum(sign * difference < -_TIE for difference in differences) for sign in (1, -1))
             rows.append(
                 [
                     one,
