@@ -1,5 +1,6 @@
-"""Measure the platform: how busy it keeps the cores, and how fast runs are stored. About three minutes."""
+"""Measure the platform: how busy it keeps the cores, and how fast runs are stored. About four minutes."""
 
+import itertools
 import os
 import socket
 import subprocess
@@ -16,11 +17,18 @@ from echelab.experiments.results import full_results
 from echelab.platform.workspace import Workspace
 
 INSTANT = """
+import time
+
 import echelab
 
 class Instant(echelab.Solver):
     def solve(self, instance, params, search):
         search.report(KNOWN)
+
+class Brief(Instant):
+    def solve(self, instance, params, search):
+        time.sleep(0.002)  # just long enough for its runs to be sent alone
+        super().solve(instance, params, search)
 
 KNOWN = echelab.Solution.model_validate({solution!r})
 """
@@ -61,15 +69,15 @@ def measure_commits(folder: Path) -> None:
     (instance,) = distinct_instances(open_sources([{"generate": "metro", "customers": 12}], folder))
     solution = echelab.solve(instance, iterations=100).solution.model_dump(mode="json")
     (folder / "instant.py").write_text(INSTANT.format(solution=solution))
-    for count in (1000, 10_000):
-        name = f"instant-{count}"
-        rows, peak = sweep(folder, name, "instant.py:Instant", 12, count, mirrored=False)
+    for solver, count in itertools.product(("Instant", "Brief"), (1000, 10_000)):
+        name = f"{solver}-{count}"
+        rows, peak = sweep(folder, name, f"instant.py:{solver}", 12, count, mirrored=False)
         rate = (count - 1) / (rows[-1]["finished"] - rows[0]["finished"])
         started = time.perf_counter()
         command = [sys.executable, "-m", "echelab", "results", name, "--workspace", name]
         subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True)
         reading = time.perf_counter() - started
-        print(f"{count} runs: {rate:.0f} a second, {peak:.0f} MB, results in {reading:.2f} s")
+        print(f"{count} runs of {solver}: {rate:.0f} a second, {peak:.0f} MB, results in {reading:.2f} s")
 
 
 if __name__ == "__main__":
