@@ -11,6 +11,7 @@ from support.stores import fill
 
 from echelab import Instance, report
 from echelab.experiments.expansion import expand
+from echelab.experiments.intervals import estimate
 from echelab.experiments.report.blocks import Table
 from echelab.experiments.report.charging import _change_in_distance
 from echelab.experiments.report.latex import to_latex
@@ -207,12 +208,14 @@ def test_solvers_with_equal_costs_tie(tmp_path, seeds):
 
 
 @pytest.mark.parametrize(
-    ("share", "length", "words"),
+    ("shares", "length", "words"),
     [
-        ("-2.6", "-29 km", "2.6% less (29 km)"),
-        ("2.2", "-18 km", "2.2% further as a mean of shares (but 18 km less as a mean of lengths)"),
-        ("-2.2", "18 km", "2.2% less as a mean of shares (but 18 km further as a mean of lengths)"),
+        ([-2.6], "-29 km", "2.60% less (29 km)"),
+        ([1, 2, 3], "29 km", "2.00% further (95% interval -0.48% to 4.48%; 29 km)"),
+        ([-1, -2, -3], "-29 km", "2.00% less (95% interval -0.48% to 4.48%; 29 km)"),
+        ([2.2], "-18 km", "2.20% further as a mean of shares (but 18 km less as a mean of lengths)"),
+        ([-2.2], "18 km", "2.20% less as a mean of shares (but 18 km further as a mean of lengths)"),
     ],
 )
-def test_a_change_in_distance_has_its_sign_in_words(share, length, words):
-    assert _change_in_distance(share, length) == words
+def test_a_change_in_distance_has_its_sign_in_words_and_its_interval(shares, length, words):
+    assert _change_in_distance(estimate(shares), length) == words

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from echelab._base.words import counted
-from echelab.experiments.intervals import power_law
-from echelab.experiments.report.blocks import NOTHING, Chart, Section
+from echelab.experiments.intervals import Estimate, estimate, power_law
+from echelab.experiments.report.blocks import NOTHING, Chart, Section, cell
 from echelab.experiments.report.charts import add_legend, log_scale, new_chart, series
 from echelab.experiments.report.grid import Grid, make_grid
 from echelab.experiments.report.runs import Driven, Runs
@@ -58,7 +58,7 @@ def _add_distance(section: Section, runs: Runs, fleet: str) -> None:
         return
 
     def further(place: int) -> str:
-        return _change_in_distance(shares.mean(place), f"{extra.mean(place)} {runs.distance_unit}")
+        return _change_in_distance(estimate(shares.first[:, place]), f"{extra.mean(place)} {runs.distance_unit}")
 
     section.finding += f" {fleet.title()}s drive {shares.at_ends(further)}."
     if fleet in runs.electric_fleets:
@@ -73,13 +73,17 @@ def _add_distance(section: Section, runs: Runs, fleet: str) -> None:
     ]
 
 
-def _change_in_distance(share: str, length: str) -> str:
+def _change_in_distance(found: Estimate, length: str) -> str:
     """Both are means over instances. Their signs differ where the short days grow and the long ones shrink."""
+    share, spread = cell(found.mean), ""
     by_share, by_length = ("less" if each.startswith("-") else "further" for each in (share, length))
     share, length = share.removeprefix("-"), length.removeprefix("-")
+    if found.low is not None and found.high is not None and not found.is_constant:
+        low, high = (-found.high, -found.low) if by_share == "less" else (found.low, found.high)
+        spread = f"95% interval {cell(low)}% to {cell(high)}%; "
     if by_share == by_length:
-        return f"{share}% {by_share} ({length})"
-    return f"{share}% {by_share} as a mean of shares (but {length} {by_length} as a mean of lengths)"
+        return f"{share}% {by_share} ({spread}{length})"
+    return f"{share}% {by_share} as a mean of shares ({spread}but {length} {by_length} as a mean of lengths)"
 
 
 def power_law_section(runs: Runs, _: dict[str, Any]) -> Section:
