@@ -12,12 +12,13 @@ from echelab.model.checker import Verdict, check, tours
 from echelab.model.features import Feature, features_of
 from echelab.model.instance import Instance
 from echelab.model.nodes import Station
+from echelab.model.notes import Notes
 from echelab.model.solution import Solution
 from echelab.model.tour import Visit
 
 
-def _stop(visit: Visit) -> str:
-    return visit.node.id + (f" ({charged_at([visit]).in_words()})" if isinstance(visit.node, Station) else "")
+def _stop(visit: Visit, notes: Notes) -> str:
+    return visit.node.id + (f" ({charged_at([visit]).in_words(notes)})" if isinstance(visit.node, Station) else "")
 
 
 def print_totals(instance: Instance, verdict: Verdict) -> None:
@@ -34,7 +35,7 @@ def print_solution(instance: Instance, solution: Solution) -> None:
     leaving = bool(features_of(instance) & {Feature.OWN_LOAD, Feature.RELEASE_TIMES})
     charging = has_real_charging(instance)
     for tour in (*trucks, *vans):
-        stops = " > ".join(_stop(visit) if charging else visit.node.id for visit in tour.visits)
+        stops = " > ".join(_stop(visit, instance.notes) if charging else visit.node.id for visit in tour.visits)
         timed = instance.notes.clock or leaving or tour.fleet.cost_per_time or tour.fleet.max_duration is not None
         ends = (tour.visits[0].departure, tour.visits[-1].arrival)
         hours = (

@@ -8,6 +8,7 @@ from echelab.model.charging import Steps
 from echelab.model.features import CHARGING, features_of
 from echelab.model.instance import Instance
 from echelab.model.nodes import Station
+from echelab.model.notes import Notes
 from echelab.model.tour import Tour, Visit
 
 
@@ -26,10 +27,11 @@ class Charged(NamedTuple):
         figures = {"charged": self.energy, "charging_time": self.time, "energy_cost": self.cost}
         return {name: round(value, 9) for name, value in figures.items()}
 
-    def in_words(self, digits: int = 4) -> str:
-        """Such as `+12.5 in 34 for 5`. A time or a price of 0 is left out."""
+    def in_words(self, notes: Notes, digits: int = 4) -> str:
+        """Such as `+12.5 kWh in 34 min for 5`, with the units that are known. A time or a price of 0 is left out."""
         energy, time, cost = (_short(each, digits) for each in (self.energy, self.time, self.cost))
-        return f"+{energy}" + f" in {time}" * (self.time > 0) + f" for {cost}" * (self.cost > 0)
+        energy, time = f"{energy} {notes.units.get('energy', '')}", f"{time} {notes.units.get('time', '')}"
+        return f"+{energy.strip()}" + f" in {time.strip()}" * (self.time > 0) + f" for {cost}" * (self.cost > 0)
 
 
 def has_real_charging(instance: Instance) -> bool:

@@ -254,7 +254,7 @@ def _station_notes(instance: Instance, driven: list[Tour] | None) -> dict[str, s
         few = instance.stations if len(instance.stations) <= _MOST_LONG_LABELS else ()
         return {each.id: f": {offer_in_words(each, instance.is_geographic)}" for each in few}
     busiest = sorted(charged_by_station(driven).items(), key=lambda pair: -pair[1].energy)
-    return {id_: f": {charged.in_words(3)}" for id_, charged in busiest[:_MOST_LONG_LABELS]}
+    return {id_: f": {charged.in_words(instance.notes, 3)}" for id_, charged in busiest[:_MOST_LONG_LABELS]}
 
 
 def _labels(instance: Instance, visits: Counter[str], notes: dict[str, str]) -> list[Label]:

@@ -14,6 +14,7 @@ from echelab.cli.describe import print_solution
 from echelab.instances.changes import Times, change, field_values
 from echelab.instances.maps import draw_map
 from echelab.instances.writing import write_instance
+from echelab.model.notes import Notes
 
 TABLE = """type;id;lat;lon;demand;{}
 depot;D;48,1;16,3
@@ -178,9 +179,16 @@ def test_an_instance_without_these_fields_has_none_of_those_figures(tmp_path):
 def test_a_printed_route_and_a_map_show_each_charge(topped_up, capsys):
     instance, solution = topped_up
     print_solution(instance, solution.model_copy(update={"iterations": 1, "seconds": 0}))
-    assert "C2 > R1 (+12 in 9 for 3) > S1" in capsys.readouterr().out
+    assert "C2 > R1 (+12 in 9 min for 3) > S1" in capsys.readouterr().out
     labels = [text.get_text() for text in draw_map(instance, check(instance, solution)).axes[0].texts]
-    assert "R1 ×1: +12 in 9 for 3" in labels
+    assert "R1 ×1: +12 in 9 min for 3" in labels
+
+
+def test_a_printed_charge_has_the_units_that_are_known(topped_up, capsys):
+    instance, solution = topped_up
+    noted = instance.model_copy(update={"notes": Notes(units={"energy": "kWh", "time": "min"})})
+    print_solution(noted, solution.model_copy(update={"iterations": 1, "seconds": 0}))
+    assert "R1 (+12 kWh in 9 min for 3)" in " ".join(capsys.readouterr().out.split())
 
 
 def test_show_says_what_stations_offer(tmp_path, topped_up):
