@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from echelab.experiments.running import run
     from echelab.instances.exports import write_solution
     from echelab.instances.maps import plot
-    from echelab.instances.reading import read, read_solution
+    from echelab.instances.reading import read
+    from echelab.instances.solutions import read_solution
     from echelab.instances.stop_table import stops
     from echelab.instances.writing import write
     from echelab.model.checker import Verdict, check
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from echelab.reporting import Report, report
     from echelab.siting.study import Sited, site
     from echelab.solvers.conformance import conformance
+    from echelab.solvers.driven import driven
     from echelab.solvers.interface import Params, Solver, parameter, switch, weights
     from echelab.solvers.search import Search
     from echelab.solvers.solve import Interrupted, Result, solve
@@ -36,7 +38,8 @@ _HOMES = {
     "experiments.running": ["run"],
     "instances.exports": ["write_solution"],
     "instances.maps": ["plot"],
-    "instances.reading": ["read", "read_solution"],
+    "instances.reading": ["read"],
+    "instances.solutions": ["read_solution"],
     "instances.stop_table": ["stops"],
     "instances.writing": ["write"],
     "model.checker": ["Verdict", "check"],
@@ -47,6 +50,7 @@ _HOMES = {
     "reporting": ["Report", "report"],
     "siting.study": ["Sited", "site"],
     "solvers.conformance": ["conformance"],
+    "solvers.driven": ["driven"],
     "solvers.interface": ["Params", "Solver", "parameter", "switch", "weights"],
     "solvers.search": ["Search"],
     "solvers.solve": ["Interrupted", "Result", "solve"],
@@ -74,6 +78,7 @@ __all__ = [
     "Verdict",
     "check",
     "conformance",
+    "driven",
     "parameter",
     "plot",
     "read",

@@ -29,7 +29,7 @@ OUTCOMES = {
     "docs/solvers.md": ["\\toprule", "alns", "mine"],
     "docs/solvers/exact.md": ["proved optimal"],
 }
-EXPECTED_WARNINGS = re.compile("Warning: (MLflow is behind|The column 'Address'|The sheet 'vehicles')")
+EXPECTED_WARNINGS = re.compile("Warning: (MLflow is behind|The sheet 'vehicles')")
 NOTEBOOK = """
 import os, runpy, mlflow, ray
 mlflow.set_tracking_uri(os.environ["MLFLOW_TRACKING_URI"] + "/mine")

@@ -2,7 +2,6 @@
 
 import difflib
 import logging
-import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -40,22 +39,3 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 def number(value: float) -> str:
     """A number for a message: ten digits at most, and no trailing zeros."""
     return f"{value:.10g}"
-
-
-@contextmanager
-def held_warnings() -> Iterator[list[logging.LogRecord]]:
-    """Collect this thread's warnings, and at the end give those that are still in the list."""
-    logger, thread, records = logging.getLogger("echelab"), threading.get_ident(), list[logging.LogRecord]()
-
-    def hold(record: logging.LogRecord) -> bool:
-        if held := record.thread == thread and record.levelno >= logging.WARNING:
-            records.append(record)
-        return not held
-
-    logger.addFilter(hold)
-    try:
-        yield records
-    finally:
-        logger.removeFilter(hold)
-        for record in records:
-            logger.handle(record)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from echelab._base.errors import number
+from echelab._base.errors import InputError, number
 from echelab.cli.options import OutputFiles, Plot
 from echelab.cli.source import Source, reads_instance
 
@@ -14,7 +14,12 @@ from echelab.cli.source import Source, reads_instance
 @reads_instance
 def check(
     source: Source,
-    solution: Annotated[Path, typer.Argument(metavar="SOLUTION", help="As JSON, or a VRPLIB .sol file.")],
+    solution: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[SOLUTION]", help="JSON, a stops.csv or a .sol file. [default: FILE's columns van and stop]"
+        ),
+    ] = None,
     out: OutputFiles = None,
     plot: Plot = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print feasible, cost and violations as JSON.")] = False,
@@ -23,17 +28,17 @@ def check(
 
     Example: echelab check city.json plan.json --set vans.battery.capacity=900
     """
-    from echelab.cli.describe import print_totals
+    from echelab.cli.describe import print_driven, print_totals
     from echelab.cli.outputs import Outputs
     from echelab.instances.energy import charged_on, has_real_charging
-    from echelab.instances.reading import read_solution
     from echelab.model import checker
-    from echelab.model.placeholders import warn_of_placeholders
 
-    instance, plan = source.read(), read_solution(solution, source.file)
+    instance = source.read()
+    if solution is None and instance.notes.driven and instance.depots:
+        raise InputError(f"{source.file}: the columns van and stop do not say how trucks supplied the hubs")
+    plan = source.solution(instance, solution)
     Outputs(instance, out, plot, inputs=[*source.paths, solution]).write(plan)
     verdict = checker.check(instance, plan)
-    warn_of_placeholders(instance, verdict)
     if plan.cost is not None and not math.isclose(plan.cost, verdict.cost, rel_tol=1e-4):
         message = "%s states a cost of %s, but its routes cost %s."
         logging.getLogger("echelab").warning(message, solution, number(plan.cost), number(verdict.cost))
@@ -46,5 +51,7 @@ def check(
         print(f"{'feasible' if verdict.feasible else 'infeasible'}, cost {number(verdict.cost)}")
         for violation in verdict.violations:
             print(f"  {violation}")
+        if solution is None:
+            print_driven(instance, verdict)
         print_totals(instance, verdict)
     raise typer.Exit(0 if verdict.feasible else 1)

@@ -29,6 +29,15 @@ def print_totals(instance: Instance, verdict: Verdict) -> None:
     print_facts(totals_in_words(instance, verdict))
 
 
+def print_driven(instance: Instance, verdict: Verdict) -> None:
+    """Which van each route is, and what was chosen for it."""
+    for route, tour in zip(instance.notes.driven, tours(verdict)[1], strict=True):
+        is_given = route.vehicle or route.van == tour.fleet.id or len(instance.van_types) == 1
+        chosen = "" if is_given else f", costed as the cheapest type that was left for it: {tour.fleet.id}"
+        length = instance.notes.amount(tour.length, "length", 4)
+        print(f"{tour.name} is {route.van}: {counted(len(route.stops), 'stop')}, {length}{chosen}")
+
+
 def print_solution(instance: Instance, solution: Solution) -> None:
     verdict = check(instance, solution)
     trucks, vans = tours(verdict)

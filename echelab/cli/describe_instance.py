@@ -54,6 +54,7 @@ def print_instance(instance: Instance) -> None:
         "candidates": f"{candidates} of the stations, of which {most} may be used" * bool(candidates),
         "map data": notes.credit or "",
         "features": ", ".join(sorted(features_of(instance))),
+        "driven": counted(len(notes.driven), "route") if notes.driven else "",
         "read": "\n".join(notes.understood),
         "skipped": "\n".join(notes.skipped) or "nothing" * bool(notes.understood),
         "best known": number(known.best_known) + ", proved optimal" * known.optimal if known else "none published",

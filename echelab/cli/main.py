@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 import textwrap
+import warnings
 from typing import Annotated
 
 import typer
@@ -94,7 +95,9 @@ def main() -> None:
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     gc.set_threshold(100_000)  # importing Numba makes objects by the hundred thousand, and no garbage
     try:
-        with endings_as_interrupts():
+        with endings_as_interrupts(), warnings.catch_warnings():
+            if not sys.warnoptions:  # a library's warnings are for those who ask Python for them
+                warnings.simplefilter("ignore")
             app(prog_name="echelab")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

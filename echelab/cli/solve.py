@@ -16,7 +16,9 @@ def solve(
     iterations: Annotated[int | None, typer.Option(metavar="N", help="A budget that repeats exactly.")] = None,
     seed: Annotated[int, typer.Option(metavar="K", help="The random seed.")] = 1,
     param: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="A parameter of the solver.")] = None,
-    start: Annotated[Path | None, typer.Option(metavar="FILE", help="A solution to begin from.")] = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A solution, or a table of stops, to begin from.")
+    ] = None,
     replicas: Annotated[int, typer.Option(metavar="N", help="Run N seeds on threads, and keep the best.")] = 1,
     out: OutputFiles = None,
     plot: Plot = None,
@@ -28,11 +30,10 @@ def solve(
     from echelab._base.errors import located
     from echelab.cli.describe import print_solution
     from echelab.cli.outputs import Outputs
-    from echelab.instances.reading import read_solution
 
     file, instance, status = source.file, source.read(), 0
     outputs = Outputs(instance, out, plot, inputs=source.paths)
-    params, first = pairs("--param", param), read_solution(start, file) if start else None
+    params, first = pairs("--param", param), source.solution(instance, start) if start else None
 
     from echelab.solvers import solve as solving  # slow, so a faulty file is refused first
 

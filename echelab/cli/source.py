@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from echelab._base.errors import InputError
+from echelab._base.errors import InputError, located
 from echelab.cli.options import pairs
 
 if TYPE_CHECKING:
     from echelab.model.instance import Instance
+    from echelab.model.solution import Solution
 
 
 def _file(about: str) -> Any:
@@ -28,7 +29,8 @@ class Source:
         typer.Option("--set", metavar="FIELD=VALUE", help="Change a field of the instance, such as vans.capacity=60."),
     ] = None
     column: Annotated[
-        list[str] | None, typer.Option(metavar="HEADER=FIELD", help="Say what a column means, or HEADER=ignore.")
+        list[str] | None,
+        typer.Option(metavar="HEADER=FIELD", help="Say what a column means. HEADER=ignore also takes a sheet."),
     ] = None
     matrix: Annotated[Path | None, _file("Own distances: by ids in rows and columns, or rows of from,to,distance.")] = (
         None
@@ -40,6 +42,8 @@ class Source:
     customers: Annotated[Path | None, _file("Likewise, of customers.")] = None
     stations: Annotated[Path | None, _file("Likewise, of charging stations.")] = None
     roads: Annotated[Path | None, _file("An OpenStreetMap extract, on whose streets the vehicles drive.")] = None
+    date: Annotated[str | None, typer.Option(metavar="DAY", help="One day of a table with several: 2026-03-04.")] = None
+    trust: Annotated[bool, typer.Option("--trust", help="Say that the unusual values in it are meant.")] = False
 
     @property
     def paths(self) -> list[Path | None]:
@@ -49,7 +53,18 @@ class Source:
         from echelab.instances.reading import read
 
         files = {name: each for name, each in vars(self).items() if isinstance(each, Path) and name != "file"}
-        return read(self.file, set=pairs("--set", self.changes), columns=self._columns(), **files)
+        changes = pairs("--set", self.changes)
+        return read(self.file, set=changes, columns=self._columns(), date=self.date, trust=self.trust, **files)
+
+    def solution(self, instance: "Instance", path: Path | None) -> "Solution":
+        """The one in a file. With no file, or the instance's own, it is the routes that were driven."""
+        from echelab.instances.solutions import solution_for
+        from echelab.solvers.driven import driven
+
+        if path is not None and path.resolve() != self.file.resolve():
+            return solution_for(path, self.file, instance)
+        with located(self.file):
+            return driven(instance)
 
     def _columns(self) -> dict[str, str]:
         columns: dict[str, str] = {}

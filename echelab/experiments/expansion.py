@@ -1,7 +1,6 @@
 """From a spec to its runs. Every mistake in a spec shows here, before anything is solved."""
 
 import itertools
-import logging
 import math
 import statistics
 from collections import Counter
@@ -16,7 +15,6 @@ from echelab.experiments.sources import Source, open_source
 from echelab.experiments.spec import Spec, require_run_count
 from echelab.instances.catalogue import published
 from echelab.instances.changes import Times, change, draws_stations, field_values
-from echelab.instances.doubts import bare_numbers
 from echelab.model.features import Feature, features_of
 from echelab.model.instance import Instance
 from echelab.platform.run import Run
@@ -63,10 +61,10 @@ def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> Expans
     require_run_count(sum(source.count for source in sources) * variants * len(solvers) * len(spec.seeds))
     analyses = read_analyses(spec.analyses, spec.vary, sum(1 + entry.ablate for entry in spec.solvers))
     needs_references = not AGAINST_NO_BATTERY.isdisjoint(analyses)
-    runs, random_stations, doubts = [], False, dict[str, None]()
+    runs, random_stations = list[Run](), False
     for original, chargers in _distinct(sources):
         chosen = {label: solver for label, (solver, only) in solvers.items() if fnmatchcase(original.name, only)}
-        doubts |= dict.fromkeys(bare_numbers(original, [(name, list(each)) for name, each in spec.vary.items()]))
+        require_run_count(len(runs) + variants * len(chosen) * len(spec.seeds))
         for values in itertools.product(*spec.vary.values()):
             changes = dict(zip(spec.vary, values, strict=True))
             with located(original.name):
@@ -85,8 +83,6 @@ def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> Expans
                 for seed in spec.seeds:
                     reference = free.run(solver, seed, spec.budget, free_labels) if free else None
                     runs.append(stored.run(solver, seed, spec.budget, labels, reference))
-    for doubt in doubts:
-        logging.getLogger("echelab").warning("vary: %s", doubt)
     if idle := set(solvers) - {run.labels["solver"] for run in runs}:
         raise InputError(f"solvers: 'only' matches no instance for '{min(idle)}'")
     random_stations |= any(source.random_stations for source in sources)

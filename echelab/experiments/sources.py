@@ -1,5 +1,6 @@
 """The entries under a spec's `instances`: files, benchmarks and generators."""
 
+import datetime
 import glob
 import os
 import re
@@ -13,6 +14,7 @@ from pydantic import Field, InstanceOf
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.outputs import BACKUP_SUFFIX
 from echelab._base.schema import Strict, validate
+from echelab.instances.assembling import Options
 from echelab.instances.catalogue import data_folder, require_fetched
 from echelab.instances.changes import change, charger_changes, count_apart, draws_stations
 from echelab.instances.generators.days import Days
@@ -20,7 +22,7 @@ from echelab.instances.generators.metro import Metro
 from echelab.instances.generators.streets import StreetCities, straightened
 from echelab.instances.generators.swap import Swap
 from echelab.instances.on_roads import extract_at
-from echelab.instances.reading import read
+from echelab.instances.reading import read_days
 from echelab.model.instance import Instance
 from echelab.solvers.proofs import disproof
 
@@ -32,6 +34,7 @@ class Source:
     """Instances that can be counted before they are read."""
 
     count: int
+    """A file counts as one, however many dates it has."""
     load: Callable[[], Iterator[Instance]]
     random_stations: bool = False
     """Whether stations were drawn. For files, that is known once they are loaded."""
@@ -59,6 +62,8 @@ class _Files(_Changes):
     customers: str | None = None
     stations: str | None = None
     roads: str | None = None
+    date: str | None = None
+    trust: bool = False
 
 
 class _Given(_Changes):
@@ -70,7 +75,9 @@ def open_source(entry: Any, folder: Path) -> Source:
     if isinstance(entry, Instance) or (isinstance(entry, dict) and "instance" in entry):
         return _given(validate(_Given, entry if isinstance(entry, dict) else {"instance": entry}))
     if isinstance(entry, dict):
-        entry = {key: os.fspath(each) if isinstance(each, os.PathLike) else each for key, each in entry.items()}
+        entry = {
+            key: str(each) if isinstance(each, os.PathLike | datetime.date) else each for key, each in entry.items()
+        }
     if isinstance(entry, dict) and "generate" in entry:
         return _generated(dict(entry), folder)
     files = validate(_Files, entry)
@@ -86,18 +93,22 @@ def open_source(entry: Any, folder: Path) -> Source:
     ]
     if not paths:
         raise InputError(f"no file matches '{pattern}' in {root}")
-    names = files.model_dump(exclude={"path", "benchmarks", "set", "columns"}, exclude_none=True)
+    names = files.model_dump(
+        exclude={"path", "benchmarks", "set", "columns", "roads", "date", "trust"}, exclude_none=True
+    )
     beside = {role: folder / os.path.expanduser(name) for role, name in names.items() if name}
-    beside |= {"roads": extract_at(files.roads, folder)} if files.roads else {}
     first, count = count_apart(files.set)
+    options = Options(
+        beside, files.columns, first, extract_at(files.roads, folder) if files.roads else None, files.trust
+    )
 
     def load() -> Iterator[Instance]:
         for path in paths:
-            own = read(path, set=first, columns=files.columns, **beside)
-            with located(path):
-                instance = change(own, count)
-            source.random_stations |= draws_stations(count, own, instance)
-            yield instance.model_copy(update={"name": path.stem})
+            for own in read_days(path, options, files.date):
+                with located(path):
+                    instance = change(own, count)
+                source.random_stations |= draws_stations(count, own, instance)
+                yield instance
 
     source = Source(len(paths), load, chargers=charger_changes(files.set))
     return source

@@ -10,6 +10,9 @@ from pydantic import BaseModel
 
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import fields_of, models_in, validate
+from echelab.instances.closing import served_by_closing
+from echelab.instances.doubts import doubted_changes, refuse
+from echelab.instances.needs import needs_of, require_effect, require_stated, stated_in
 from echelab.instances.on_roads import keep_top_speeds, off_streets, on_streets
 from echelab.instances.stations import CHARGER_FIELDS, street_stations, with_station_count
 from echelab.model.instance import ECHELONS, Instance, keep_rows, to_change, types_in
@@ -34,16 +37,25 @@ def change(instance: Instance, changes: Mapping[str, Any]) -> Instance:
         return instance
     data = to_change(instance, defaults=True)
     if (streets := instance.notes.streets) is None:
-        return build(data, changes)
-    off_streets(data)
-    for fleet in (fleet for fleet in types_in(data) if fleet["speed"] == 1):
-        del fleet["speed"]
-    return on_streets(keep_top_speeds(build(data, changes), data), streets)
+        changed = build(data, changes)
+    else:
+        off_streets(data)
+        for fleet in (fleet for fleet in types_in(data) if fleet["speed"] == 1):
+            del fleet["speed"]
+        changed = on_streets(keep_top_speeds(build(data, changes), data), streets)
+    require_effect(changed, (), changes)
+    if instance.notes.from_table:
+        require_stated(
+            changed, {*needs_of(instance), *changes, *stated_in({key: changes.get(key) for key in ECHELONS})}
+        )
+    refuse(doubted_changes(changed, changes), instance.notes.trusted)
+    return changed
 
 
 def build(data: dict[str, Any], changes: Mapping[str, Any]) -> Instance:
     """An instance from native data, which is changed in place first, and need only be valid afterwards."""
     had_trucks = data.get("first_echelon") != "none" and has_depot(data)
+    changes = {name: value for name, value in changes.items() if not _says_what_holds(name, value)}
     for name in sorted(changes, key=lambda name: (not name.startswith("distance"), name not in _FIELDS)):
         path, type_id = _parsed(name)
         if path[0] == "stations" and data.get("stations") is None:
@@ -57,6 +69,7 @@ def build(data: dict[str, Any], changes: Mapping[str, Any]) -> Instance:
         instance = _without_first_echelon(validate(Instance, data | {"first_echelon": "split"}))
     else:
         instance = validate(Instance, data)
+    instance = served_by_closing(instance, changes)
     if STATION_COUNT in changes:
         with located(STATION_COUNT):
             count = changes[STATION_COUNT]
@@ -68,6 +81,12 @@ def build(data: dict[str, Any], changes: Mapping[str, Any]) -> Instance:
             given = {name.removeprefix("stations."): value for name, value in charger_changes(changes).items()}
             return with_station_count(instance, count, given)
     return instance
+
+
+def _says_what_holds(name: str, value: Any) -> bool:
+    """No battery keeps a reserve, and energy at home has no price. So 0 is the only value of either."""
+    is_free = name in ("depot.cost_per_energy", "depots.cost_per_energy", "satellites.cost_per_energy")
+    return value == 0 and (is_free or name.endswith(".battery.reserve"))
 
 
 def has_depot(data: Mapping[str, Any]) -> bool:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from echelab.instances.on_roads import points_of, router_of
+from echelab.instances.on_roads import router_of
+from echelab.model.distances import points_of
 from echelab.model.instance import Instance
 from echelab.model.matrix import Array
 from echelab.model.tour import Tour

@@ -1,19 +1,17 @@
-"""Warn of what is valid, but probably not what was meant."""
+"""What is valid, but seldom meant."""
 
-import logging
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from echelab.instances.on_roads import points_of
+from echelab._base.errors import InputError
 from echelab.model.clock import DAY, clock_text
-from echelab.model.distances import straight_lines
-from echelab.model.fleets import Fleet
-from echelab.model.instance import ECHELONS, Instance, nodes_in, types_in
-from echelab.model.matrix import Array
-from echelab.model.nodes import Depot, Node, TimedNode
+from echelab.model.distances import points_of, straight_lines
+from echelab.model.instance import ECHELONS, Instance, nodes_in
+from echelab.model.matrix import Array, Matrix
+from echelab.model.nodes import Depot, Node, Station, TimedNode
 from echelab.model.quantities import MOMENTS
 
 # By field: the bare numbers that are doubted, in kilometres, minutes and kWh.
@@ -41,99 +39,71 @@ _BARE = {
     ),
 }
 _FAR = {False: (0, 0, 30), True: (30, 150, 10)}  # on the globe or not: the least distance, that for a depot, the factor
-_log = logging.getLogger("echelab")
 
 
-def warn_of_doubts(instance: Instance, data: dict[str, Any], changes: Mapping[str, Any]) -> None:
+_MOST_SHOWN = 8
+_EARLY, _DAYTIME, _LATEST_MORNING = 5 * 60, 7 * 60, 13 * 60
+_NO_ROAD = ("2147483647", "4294967295", "65535", "32767")
+
+
+def refuse(doubts: Iterable[str], trusted: bool) -> None:
+    if not trusted and (found := list(dict.fromkeys(doubts))):
+        more = [f"There are {len(found) - _MOST_SHOWN} more of the kind."] if len(found) > _MOST_SHOWN else []
+        advice = "If it is meant as it stands, add --trust, or in a spec, beside the path, trust: true."
+        raise InputError("\n".join([*found[:_MOST_SHOWN], *more, advice]))
+
+
+def doubts_of(instance: Instance, data: dict[str, Any]) -> Iterator[str]:
     """`data` is as it was written or set, and so has any units."""
-    fleets = list(_as_written(instance, data))
-    values = [(f"{name}.{key}", value) for name, _, written in fleets for key, value in _flat(written)]
-    stations = [each.get("power") for each in data.get("stations") or [] if isinstance(each, dict)]
-    doubts = [
-        *bare_numbers(instance, [*values, ("stations.power", [*stations, changes.get("stations.power")])]),
-        *(doubt for each in fleets for doubt in _of_fleet(instance, *each, changes)),
-        *_bare_times(instance, data),
-        *_long_times(instance),
-        *(list(_of_places(instance)) or far_candidates(instance)),
-        *_of_matrices(instance),
-    ]
-    for doubt in dict.fromkeys(doubts):
-        _log.warning("%s", doubt)
+    yield from doubted_changes(instance, {key: data.get(key) for key in (*ECHELONS, "stations")})
+    yield from _bare_times(instance, data)
+    yield from _odd_times(instance)
+    yield from _idle_service(instance)
+    yield from list(_of_places(instance)) or far_candidates(instance)
+    yield from _of_matrices(instance)
+    yield from _placeholders(instance)
 
 
-def bare_numbers(instance: Instance, values: list[tuple[str, Any]]) -> Iterator[str]:
-    """Each value has its dotted name, and may be a list of values."""
+def doubted_changes(instance: Instance, changes: Mapping[str, Any]) -> Iterator[str]:
+    """Bare numbers that are implausible in the instance's units. A value may be a mapping, or a list of values."""
     units = instance.notes.units
-    for name, given in values:
-        if (field := name.rpartition(".")[2]) in _BARE:
+    for name, given in changes.items():
+        field, values = name.rpartition(".")[2], list(_flat(given))
+        for inner in (each for each in values if isinstance(each, dict)):
+            yield from doubted_changes(instance, {f"{name}.{key}": value for key, value in inner.items()})
+        needs_length = field in ("speed", "consumption")
+        if field in _BARE and instance.notes.in_minutes and (units.get("length") == "km" or not needs_length):
             low, high, message = _BARE[field]
-            known = instance.notes.in_minutes and (
-                field in ("max_duration", "cost_per_time", "power") or units.get("length") == "km"
-            )
-            if known and (doubted := [each for each in _numbers(given) if low < each <= high]):
+            if doubted := [each for each in values if type(each) in (int, float) and low < each <= high]:
                 yield message.format(name=name, value=max(doubted), hourly=60 * max(doubted))
 
 
-def _numbers(value: Any) -> Iterator[float]:
+def _flat(value: Any) -> Iterator[Any]:
     if isinstance(value, list) or type(value) is tuple:
-        yield from (number for each in value for number in _numbers(each))
-    elif type(value) in (int, float):
+        yield from (item for each in value for item in _flat(each))
+    else:
         yield value
 
 
-def _as_written(instance: Instance, data: dict[str, Any]) -> Iterator[tuple[str, Fleet, dict[str, Any]]]:
-    for echelon, types in zip(
-        ECHELONS, (instance.truck_types * bool(instance.depots), instance.van_types), strict=True
-    ):
-        for fleet, written in zip(types, [*types_in({echelon: data.get(echelon)}), {}], strict=False):
-            yield f"{echelon}.{fleet.id}" if len(types) > 1 else echelon, fleet, written
-
-
-def _flat(fleet: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    yield from fleet.items()
-    if isinstance(battery := fleet.get("battery"), dict):
-        yield from ((f"battery.{key}", value) for key, value in battery.items())
-
-
-def _of_fleet(
-    instance: Instance, name: str, fleet: Fleet, written: dict[str, Any], changes: Mapping[str, Any]
-) -> Iterator[str]:
-    windows = any(isinstance(node, TimedNode) and node.due is not None for node in instance.nodes)
-    timed = instance.notes.clock or (instance.is_geographic and (windows or fleet.cost_per_time or fleet.max_duration))
-    if instance.distance_of(fleet).durations:
-        changed = {
-            key.rpartition(".")[2] for key in changes if key.rpartition(".")[0] in (name, name.partition(".")[0])
-        }
-        if fleet.profile:
-            for field in sorted(changed & {"speed", "profile"}) if instance.notes.streets is None else ():
-                yield f"{name}.{field} has no effect, since there are durations. Give the roads again with --roads."
-        elif fleet.speed != 1 or isinstance(written.get("speed"), str):
-            advice = " For other times, give the type a `distance` of its own." * ("." in name)
-            yield f"{name}.speed has no effect, since there are durations.{advice}"
-    elif timed and "speed" not in written:
-        yield f"There are times, but no {name}.speed, so {name} drive 60 km/h. Set one, such as '{name}.speed=25 km/h'."
-    battery = written.get("battery")
-    if isinstance(battery, dict) and "wh" in str(battery.get("capacity")).lower() and "consumption" not in battery:
-        yield f"{name} have no battery.consumption, so they use 1 kWh a kilometre. Set one, such as '20 kWh/100km'."
-
-
 def _bare_times(instance: Instance, data: dict[str, Any]) -> Iterator[str]:
-    if not instance.notes.in_minutes or not (instance.notes.clock or instance.is_geographic):
+    if not instance.notes.in_minutes:
         return
     bare: list[tuple[str, Any, Any]] = [
         (key, node[key], node.get("id"))
         for node in nodes_in(data)
-        for key in ("due", "ready")
+        for key in ("due", "ready", "release")
         if type(node.get(key)) in (int, float) and node[key] > 0
     ]
     dues = [value for key, value, _ in bare if key == "due"]
     hours = [each for each in bare if each[1] <= 24 and (instance.notes.clock or each[0] == "due" or not dues)]
     if hours and (instance.notes.clock or max(dues, default=0) <= 24):
         key, value, id_ = hours[0]
-        whose = f" of '{id_}'" * bool(id_)
+        whose, shown = f" of '{id_}'" if id_ else "", f"{value:.2f}" if value % 1 else f"{value:g}"
+        is_dotted = value > 1 and round(value % 1, 2) < 0.6
+        clock = f"{value:05.2f}".replace(".", ":") if is_dotted else clock_text(value * (DAY if value < 1 else 60))
         yield (
-            f"The {key} time{whose} is {value:g}, and bare numbers are minutes after midnight. If you mean the hour, "
-            f"write {clock_text(value * (DAY if value < 1 else 60))}, or head the column '{key} (h)'."
+            f"The {key} time{whose} is {shown}, and bare numbers are minutes after midnight. For a time of day, write "
+            f"it with a colon, as in {clock}. For hours with decimals, head the column '{key} (h)'."
         )
     elif dues and _are_clocks([value for _, value, _ in bare]):
         yield (
@@ -149,34 +119,56 @@ def _are_clocks(times: list[float]) -> bool:
     return max(times) > DAY or (all(each % 100 % 15 == 0 for each in times) and any(each % 15 for each in times))
 
 
-def _long_times(instance: Instance) -> Iterator[str]:
+def _odd_times(instance: Instance) -> Iterator[str]:
     notes = instance.notes
-    for each in instance.customers if notes.clock and not notes.first_day else ():
-        if each.due is not None and each.due > DAY and 20 * 60 <= each.due - each.ready < DAY:
-            window = f"{notes.moment(each.ready)} to {notes.moment(each.due)}"
+    timed = [each for each in instance.nodes if isinstance(each, TimedNode)] if notes.clock else []
+    by_day = any(_DAYTIME <= each.ready < 2 * _LATEST_MORNING - _DAYTIME for each in timed)
+    for each in (each for each in timed if not notes.first_day):
+        due = math.inf if each.due is None else each.due + notes.closing.get(each.id, 0)
+        is_long = DAY < due < each.ready + DAY and (each.ready < _LATEST_MORNING or due - each.ready >= 20 * 60)
+        if is_long or (by_day and due <= _EARLY):
+            window = f"{notes.moment(each.ready)} to {notes.moment(due)}"
             yield f"'{each.id}' is open from {window}. Are the two swapped, or is PM missing?"
             break
     services = [each.service for each in instance.customers if each.service]
     if (notes.clock or instance.is_geographic) and services and (usual := float(np.median(services))) >= 120:
         yield f"A stop takes about {notes.span(usual)}. For seconds, write 'service (s)' or 'service (mm:ss)'."
-    times = [time for node in instance.nodes for key in MOMENTS if (time := getattr(node, key, None))]
-    if notes.first_day and times and max(times) > 7 * DAY:
+    times = [time for node in instance.customers for key in MOMENTS if (time := getattr(node, key))]
+    if notes.first_day and times and max(times) - min(times) >= DAY:
         first, last = notes.moment(min(times)), notes.moment(max(times))
-        yield f"The times run from {first} to {last}, and make one plan. Is a date mistyped?"
+        yield (
+            f"The times run from {first} to {last}, and make one plan. Is a date mistyped? For a plan on each day, add "
+            "a column date."
+        )
+
+
+def _idle_service(instance: Instance) -> Iterator[str]:
+    if not instance.depots and (home := next((each for each in instance.satellites if each.service), None)):
+        yield (
+            f"'{home.id}' has a service time, which is for unloading a truck, and no truck comes. If vans load for "
+            "that long, open it so much later, and give them a reload_time."
+        )
 
 
 def _of_places(instance: Instance) -> Iterator[str]:
-    if not instance.has_coordinates or len(instance.nodes) < 2:
+    """A station that stands far away is only never used, unless all of them do."""
+    nodes = [each for each in instance.nodes if not isinstance(each, Station)]
+    if not instance.has_coordinates or len(nodes) < 2 or instance.distance.matrix is not None:
         return
-    points, on_globe = points_of(instance.nodes), instance.is_geographic
-    centre, by_matrix = np.median(points, axis=0), instance.distance.matrix is not None
-    if not on_globe and not by_matrix and _are_degrees(points, centre):
+    points, on_globe = points_of(nodes), instance.is_geographic
+    centre = np.median(points, axis=0)
+    if not on_globe and _are_degrees(points, centre):
         yield "x and y look like degrees, but count as distances. If they are degrees, head the columns lon and lat."
-    if by_matrix:
-        return
-    if not on_globe and instance.notes.clock and (width := np.ptp(points, axis=0).max()) > 1000:
-        yield f"With clock times, x and y are kilometres, and span {width:,.0f} km. For metres, write 'x (m)'."
+    in_kilometres = instance.notes.units.get("length") == "km"
+    if not on_globe and in_kilometres and (width := np.ptp(points, axis=0).max()) > 1000:
+        yield f"x and y count as kilometres, and span {width:,.0f} km. For metres, write 'x (m)' and 'y (m)'."
     away, (least, least_for_depot, factor) = straight_lines(centre, points, on_globe), _FAR[on_globe]
+    if on_globe and instance.stations:
+        theirs = straight_lines(centre, points_of(instance.stations), on_globe)
+        if theirs.min() > max(least_for_depot, factor * away.max()):
+            yield from _as_far(instance, list(zip(instance.stations, theirs.tolist(), strict=True)))
+    if on_globe and len(nodes) == 2 and away.max() > least_for_depot:
+        yield from _as_far(instance, [(nodes[-1], 2 * away.max())])
     ranked = np.sort(away)
     core = max(3 - on_globe, min(len(ranked) - 1, math.ceil(0.8 * len(ranked))))
     gaps = [
@@ -187,7 +179,7 @@ def _of_places(instance: Instance) -> Iterator[str]:
     for bar in gaps[:1]:
         far = [
             (node, length)
-            for node, length in zip(instance.nodes, away.tolist(), strict=True)
+            for node, length in zip(nodes, away.tolist(), strict=True)
             if length > bar and (not isinstance(node, Depot) or (on_globe and length > least_for_depot))
         ]
         yield from _as_far(instance, far)
@@ -239,10 +231,10 @@ def _of_matrices(instance: Instance) -> Iterator[str]:
                 break
         ratio = _typical(lengths, np.array([straight_lines(points[row], points, True) for row in rows]))
         if ratio > 20 or ratio < 0.9:
-            unit = "m" if ratio > 1 else "mi"
+            unit = "metres" if ratio > 1 else "miles"
             yield (
                 f"The distances count as kilometres, and are then {ratio:,.4g} times the straight lines. "
-                f"If they are in another unit, head them with it, as in 'distance ({unit})'."
+                f"If they are in {unit}, head them as 'distance ({unit})'."
             )
             return
     if rule.durations and instance.notes.in_minutes:
@@ -258,3 +250,33 @@ def _typical(above: Array, below: Array) -> float:
     """The median ratio, or NaN if there is none."""
     usable = (above > 0) & (below > 0) & np.isfinite(above) & np.isfinite(below)
     return float(np.median(above[usable] / below[usable])) if usable.any() else math.nan
+
+
+def _placeholders(instance: Instance) -> Iterator[str]:
+    """An entry that may only be meant to say that there is no road."""
+    for noun, matrix in (("distance", instance.distance.matrix), ("duration", instance.distance.durations)):
+        if matrix is None:
+            continue
+        entry, start, end = _largest(matrix, below=math.inf)
+        if entry >= 99 and _is_placeholder(entry, _largest(matrix, below=entry)[0]):
+            ids = instance.nodes[start].id, instance.nodes[end].id
+            yield f"The {noun} from '{ids[0]}' to '{ids[1]}' is {entry:.15g}. For no road, write null in its place."
+
+
+def _largest(matrix: Matrix, below: float) -> tuple[float, int, int]:
+    """The largest such entry off the diagonal, with its row and column."""
+    best = (0.0, 0, 0)
+    for start, row in enumerate(matrix.array):
+        entries = np.where(row < below, row, 0.0)
+        entries[start] = 0.0
+        if entries[end := int(entries.argmax())] > best[0]:
+            best = (float(entries[end]), start, end)
+    return best
+
+
+def _is_placeholder(entry: float, next_largest: float) -> bool:
+    """It is far above every smaller entry, or somewhat above them and a number such as 9999."""
+    digits = f"{entry:.15g}".replace(".", "").strip("0")
+    if (set(digits) == {"9"} and len(digits) > 2) or digits in _NO_ROAD:
+        return entry >= 3 * next_largest
+    return next_largest > 0 and entry >= (20 if digits == "1" else 200) * next_largest

@@ -87,11 +87,13 @@ def _vehicle_sheet(name: str, tour: Tour, notes: Notes, on_globe: bool, feasible
     own = notes.vehicles.get(tour.fleet.id or "", {})
     title = ", ".join([name, *(f"{heading}: {cell}" for heading, cell in own.items())])
     stops = [stop_facts(number, visit, tour, notes) for number, visit in enumerate(tour.visits)]
+    for number, causes in tour.faults_by_stop().items():
+        stops[number]["Violation"] = "; ".join(causes)
     for stop, visit in zip(stops, tour.visits, strict=True):
         cells = notes.places.get(visit.node.id, {})
         stop |= dict(zip(beside([*stop, "Latitude", "Longitude"], list(cells)), cells.values(), strict=True))
     columns = [*dict.fromkeys(heading for stop in stops for heading in stop), "Latitude", "Longitude"]
-    columns.sort(key=lambda name: 0 if name in ("Stop", "Place") else 1 if _ADDRESS.search(name) else 2)
+    columns.sort(key=lambda name: 0 if name in ("Stop", "Place", "Violation") else 1 if _ADDRESS.search(name) else 2)
     for stop, visit in zip(stops, tour.visits if on_globe else (), strict=False):
         stop |= {"Latitude": visit.node.y, "Longitude": visit.node.x}
     return Sheet(name, [[title], [line], [], *_rows(stops, columns)], (3,), (0, 1))
@@ -147,6 +149,7 @@ def _window(node: Node, notes: Notes) -> str | None:
     ready, due = getattr(node, "ready", 0), getattr(node, "due", None)
     if due is None:
         return f"from {notes.moment(ready)}" if ready else None
+    due += notes.closing.get(node.id, 0)
     return (
         f"{notes.moment(ready)}{' – ' if notes.first_day else '-'}{notes.moment(due)}"
         if ready

@@ -13,10 +13,10 @@ from echelab.instances.colours import STATION_FILL, TRUCK_COLOUR, route_colour
 from echelab.instances.courses import aspect_of, background, course_of, legs_of, length_of, point_along
 from echelab.instances.drivers import stop_facts
 from echelab.instances.energy import offer_in_words
-from echelab.instances.on_roads import points_of
 from echelab.instances.stop_table import numbered
 from echelab.instances.totals import totals_in_words
 from echelab.model.checker import Verdict
+from echelab.model.distances import points_of
 from echelab.model.instance import Instance
 from echelab.model.matrix import Array
 from echelab.model.nodes import Customer, Node, Station

@@ -22,8 +22,8 @@ from echelab.instances.energy import charged_by_station, has_real_charging, offe
 from echelab.instances.explorer import explorer_page
 from echelab.instances.fonts import choose_fonts, font_advice
 from echelab.instances.labels import Label, Lettering
-from echelab.instances.on_roads import points_of
 from echelab.model.checker import Verdict, check, tours
+from echelab.model.distances import points_of
 from echelab.model.instance import Instance
 from echelab.model.matrix import Array
 from echelab.model.nodes import Node

@@ -1,6 +1,5 @@
 """Give an instance the lengths and durations of a street network."""
 
-import logging
 import math
 import os
 import re
@@ -13,6 +12,8 @@ import numpy as np
 from echelab._base.errors import InputError
 from echelab._base.schema import validate
 from echelab.instances.catalogue import data_folder, files_of, require_fetched
+from echelab.instances.doubts import refuse
+from echelab.model.distances import points_of
 from echelab.model.fleets import Fleet
 from echelab.model.instance import ECHELONS, Instance, to_change, types_in
 from echelab.model.matrix import Array, Matrix, square
@@ -28,7 +29,6 @@ FAR, TOO_FAR = 0.25, 10.0  # km from a place to its road
 _OUTSIDE = 2.0  # km beyond the box round all roads
 _CUT_OFF = 0.05  # km by which a road that leads nowhere is nearer
 _SIXTY = math.nextafter(1, 0)  # a speed of 1 is the default, and so says that there is no top speed
-_log = logging.getLogger("echelab")
 
 
 def extract_at(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
@@ -40,12 +40,8 @@ def extract_at(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
     return path
 
 
-def points_of(nodes: Sequence[Node]) -> Array:
-    return np.array([(node.x, node.y) for node in nodes], float)
-
-
 def with_extract(instance: Instance, path: Path) -> Instance:
-    """On the roads of an extract. Each place that is far from them is named."""
+    """On the roads of an extract. A place that is far from them is doubted."""
     if not instance.is_geographic or not instance.has_coordinates:
         raise InputError("roads need the latitude and the longitude of every place")
     square(len(instance.nodes))
@@ -53,8 +49,7 @@ def with_extract(instance: Instance, path: Path) -> Instance:
     _require_inside(instance, whole)
     around = cropped(whole, places)
     streets = connected(around, places)
-    for message in dict.fromkeys(_doubts(instance, around, streets)):
-        _log.warning("%s", message)
+    refuse(_doubts(instance, around, streets), instance.notes.trusted)
     return on_streets(instance, streets)
 
 

@@ -1,17 +1,16 @@
-"""Read an instance or a solution. The content decides the format, never the file's name."""
+"""Read an instance. The content decides the format, never the file's name."""
 
 import copy
+import datetime
 import functools
-import reprlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from echelab._base.documents import parse_document
 from echelab._base.errors import InputError, located
-from echelab._base.schema import require_type, validate
-from echelab._base.text import decode, read_bytes, read_text, with_line_feeds
-from echelab.instances.assembling import assemble
+from echelab._base.schema import require_type
+from echelab._base.text import decode, read_bytes, with_line_feeds
+from echelab.instances.assembling import Assembly, MainFile, Options
 from echelab.instances.formats import (
     akbay,
     breunig,
@@ -20,7 +19,6 @@ from echelab.instances.formats import (
     marques,
     native,
     nguyen,
-    numbered_routes,
     prodhon,
     schneider,
     solomon,
@@ -30,10 +28,11 @@ from echelab.instances.formats import (
     wcci,
 )
 from echelab.instances.tables import geojson, nodes, sources
-from echelab.instances.tables.sheets import is_workbook, lines_of
-from echelab.instances.tables.sources import Table, TableSource
+from echelab.instances.tables.excel import Workbook, is_workbook
+from echelab.instances.tables.sheets import lines_of
+from echelab.instances.tables.sources import TableSource
+from echelab.model.clock import days_of
 from echelab.model.instance import Instance
-from echelab.model.solution import Solution
 
 _LONGEST_HEADER = 10_000  # characters
 _FORMATS = (vrprep, wcci, jd, vrplib, tsplib, solomon, marques, loeffler, schneider, akbay, prodhon, nguyen, native)
@@ -52,12 +51,15 @@ def read(
     customers: TableSource = None,
     stations: TableSource = None,
     roads: str | Path | None = None,
+    date: str | datetime.date | None = None,
+    trust: bool = False,
 ) -> Instance:
     """Read an instance from a file, a data frame, an Arrow table, or a mapping in the native format.
 
     `set` changes fields by their dotted names, such as `vans.battery.capacity`, and `columns` says which field a header
     means. Each other argument is a table, as a path or a data frame: of distances, of travel times, of types of
-    vehicle, or of one kind of place. Only `roads` is no table, but an OpenStreetMap extract.
+    vehicle, or of one kind of place. Only `roads` is no table, but an OpenStreetMap extract. `date` chooses a
+    day of a table that has several, and `trust` says that unusual values are meant.
     """
     for name, given in (("set", set), ("columns", columns)):
         require_type(name, given or {}, Mapping)
@@ -65,72 +67,72 @@ def read(
     beside |= {"depots": depots, "satellites": satellites, "customers": customers, "stations": stations}
     files = {role: each for role, each in beside.items() if each is not None}
     changes = {str(name): value for name, value in (set or {}).items()}
-    with located(path if sources.is_path(path) else "the instance" if isinstance(path, Mapping) else "the table"):
-        data, own = _parse(path, columns or {})
-        data["name"] = data.get("name") or (Path(path).stem if sources.is_path(path) else "table" * bool(own))
-        return assemble(data, own, files, columns or {}, changes, roads)
+    with located(_name_of(path)):
+        assembly = _assembly(path, Options(files, columns or {}, changes, roads, trust))
+        return assembly.instance(_chosen(date, assembly.dates))
 
 
-def read_solution(path: str | Path, instance: str | Path | None = None) -> Solution:
-    """Read a solution in the native format, or a VRPLIB `.sol` file.
-
-    That numbers the nodes and vehicles of its `instance` file: by default, the one beside it with the same stem.
-    """
-    if not sources.is_path(path):
-        raise InputError(f"path should be a path, and not {reprlib.repr(path)}")
+def read_days(path: Path, options: Options, date: str | None = None) -> Iterator[Instance]:
+    """An instance for each date of a file, or for the one that is given. A file with no dates makes one."""
     with located(path):
-        if is_workbook(read_bytes(Path(path))[:8] if Path(path).is_file() else b""):
-            raise InputError("a workbook is for drivers, and cannot be read back; write the solution as .json too")
-        text = read_text(Path(path))
-        if not text.lstrip().startswith("Route"):
-            return validate(Solution, parse_document(text))
-        listing = numbered_routes.parse(text)
-    if instance is not None and not sources.is_path(instance):
-        raise InputError(
-            f"instance should be the path of the file that the solution numbers, not {type(instance).__name__}"
-        )
-    beside = (Path(path).with_suffix(suffix) for suffix in (".vrp", ".txt"))
-    source = (
-        Path(instance) if instance else next((each for each in beside if each.is_file() and each != Path(path)), None)
-    )
-    if source is None:
-        return listing.solution(numbered_routes.CVRP)
-    with located(source):
-        content = read_bytes(source)
-        numbering = (
-            vrplib.numbering(text) if not is_workbook(content) and vrplib.recognises(text := decode(content)) else None
-        )
-    if numbering is None:
-        return listing.solution(numbered_routes.CVRP)
-    with located(path):
-        return numbered_routes.fitted(listing.solution(numbering), read(source))
+        assembly = _assembly(path, options)
+        dates = assembly.dates if date is None and assembly.dates else [_chosen(date, assembly.dates)]
+    for each in dates:
+        with located(f"{path}, on {each}" if len(dates) > 1 else path):
+            instance = assembly.instance(each)
+        name = f"{path.stem}-{each}" if len(assembly.dates) > 1 else path.stem
+        yield instance.model_copy(update={"name": name})
 
 
-def _parse(source: TableSource, told: Mapping[str, str]) -> tuple[dict[str, Any], list[Table]]:
-    """Either native data, or tables."""
+def _name_of(source: TableSource) -> str:
+    return str(source) if sources.is_path(source) else "the instance" if isinstance(source, Mapping) else "the table"
+
+
+def _assembly(source: TableSource, options: Options) -> Assembly:
+    main = _parse(source, options.columns)
+    if not main.data.get("name"):
+        main.data["name"] = Path(source).stem if sources.is_path(source) else "table" if main.tables else ""
+    return Assembly(main, options)
+
+
+def _chosen(date: object, dates: Sequence[datetime.date]) -> datetime.date | None:
+    listed = ", ".join(map(str, dates)) if len(dates) <= 20 else f"{dates[0]} to {dates[-1]}"
+    if date is None:
+        if len(dates) > 1:
+            raise InputError(f"it has the orders of {len(dates)} days: {listed}. Choose one, as in --date {dates[0]}")
+        return next(iter(dates), None)
+    if not dates:
+        raise InputError("a date is given, but no table has a column of dates. Name one with --column 'HEADER=date'")
+    if len(meant := {*days_of(str(date)).values()} & {*dates}) != 1:
+        raise InputError(f"'{date}' is not one of its days, which are {listed}")
+    return meant.pop()
+
+
+def _parse(source: TableSource, told: Mapping[str, str]) -> MainFile:
     if isinstance(source, Mapping):
-        return copy.deepcopy(dict(source)), []
+        return MainFile(copy.deepcopy(dict(source)), [])
     if isinstance(source, Instance):
         raise InputError("this is an Instance already. To change it, read its to_dict()")
     if not sources.is_path(source):
-        return {}, [sources.frame_table(source)]
+        return MainFile({}, [sources.frame_table(source)])
     if is_workbook(content := read_bytes(Path(source))):
-        return {}, sources.workbook_tables(content)
+        book = Workbook(content)
+        return MainFile({}, sources.workbook_tables(book), book.is_stored_instance)
     as_written = decode(content, keep_returns=True)
     del content  # it may be large
     if geojson.recognises(text := with_line_feeds(as_written)):
-        return {}, [sources.points_table(text)]
+        return MainFile({}, [sources.points_table(text)])
     if reader := next((each for each in _FORMATS if each.recognises(text)), None):
-        return reader.parse(text), []
+        return MainFile(reader.parse(text), [])
     fit = functools.partial(nodes.fit, told=told)
     if breunig.recognises(text):  # which has all customers on one line, where a header would be sought for long
         beginnings = sources.csv_table(lambda: (line[:_LONGEST_HEADER] for line in lines_of(as_written)), fit)
         if not nodes.has_typed_header(beginnings, told):
-            return breunig.parse(text), []
+            return MainFile(breunig.parse(text), [])
     table = sources.csv_table(functools.partial(lines_of, as_written), fit)
     if table.fit(fit) == 0 and not table.has_header():
         raise InputError(
             "line 1: this is no known instance format, or is cut off. A table needs a header such as: "
             "type, id, lat, lon, demand"
         )
-    return {}, [table]
+    return MainFile({}, [table])

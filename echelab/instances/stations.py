@@ -8,7 +8,7 @@ from typing import Any
 from echelab._base.errors import InputError
 from echelab._base.schema import validate
 from echelab.instances.area import corners, draw_point
-from echelab.instances.on_roads import points_of
+from echelab.model.distances import points_of
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance, all_types, keep_rows, require_node_count, to_change
 from echelab.model.nodes import Node, Station

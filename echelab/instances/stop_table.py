@@ -64,8 +64,10 @@ def stop_rows(instance: Instance, verdict: Verdict) -> list[list[Any]]:
     windows = any(getattr(node, "due", None) is not None or getattr(node, "ready", 0) for node in instance.nodes)
     header = _HEADINGS + ["vehicle_type"] * typed + ["picked_up"] * collecting + [*charged_at([]).columns] * charging
     header += ["arrival_time", "departure_time"] * clocks + ["ready", "due"] * windows
+    header += [] if verdict.feasible else ["violation"]
     rows: list[list[Any]] = [header + beside(header, own)]
     for vehicle, route, tour in numbered(verdict):
+        faults = tour.faults_by_stop()
         for stop, visit in enumerate(tour.visits):
             figures = (visit.distance, visit.arrival, visit.departure, visit.delivered, visit.load, visit.charge)
             rounded = [None if figure is None else round(figure, 9) for figure in figures]
@@ -74,6 +76,7 @@ def stop_rows(instance: Instance, verdict: Verdict) -> list[list[Any]]:
             extras += [notes.moment(round(time)) for time in (visit.arrival, visit.departure) if clocks]
             ends = [getattr(visit.node, "ready", None) or None, getattr(visit.node, "due", None)] * windows
             extras += [notes.moment(each) if clocks and each is not None else each for each in ends]
+            extras += [] if verdict.feasible else ["; ".join(faults.get(stop, [])) or None]
             extras += map(notes.places.get(visit.node.id, {}).get, own)
             rows.append([vehicle, route, stop, visit.node.id, visit.node.kind, *rounded, *extras])
     return rows

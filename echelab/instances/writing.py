@@ -10,6 +10,7 @@ from echelab._base.json_text import format_json
 from echelab._base.outputs import output_path, write_output
 from echelab._base.schema import require_type
 from echelab._base.sheets import to_csv
+from echelab.instances.doubts import doubts_of
 from echelab.instances.tables.workbooks import Sheet, to_workbook
 from echelab.instances.tables.writing import settings, tables_of
 from echelab.model.instance import Instance, native
@@ -54,6 +55,8 @@ def write_instance(instance: Instance, path: Path) -> str:
     for name, value in settings(instance).items():
         text = value if isinstance(value, str) and not name.endswith(".id") else json.dumps(value).removesuffix(".0")
         options += ["--set", f"{name}={text}"]
+    if any(doubts_of(instance, native(instance) | {"vans": None, "trucks": None, "stations": None})):
+        options.append("--trust")
     return shlex.join(options)
 
 

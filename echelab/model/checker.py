@@ -2,12 +2,13 @@
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 from echelab._base.errors import number
 from echelab._base.schema import require_type
+from echelab.model.departures import chosen_departures, day_start, hours_count
 from echelab.model.distances import Arcs
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance, all_types
@@ -18,6 +19,7 @@ from echelab.model.solution import Solution, TruckRoute, VanRoute
 from echelab.model.tour import Stop, Tour, Trip, Visit, drive
 
 _Named = TypeVar("_Named", Depot, Fleet)
+_Route = TypeVar("_Route", TruckRoute, VanRoute)
 
 
 @dataclass(frozen=True)
@@ -51,29 +53,50 @@ def check(instance: Instance, solution: Solution) -> Verdict:
     return _Checker(instance).verdict(solution)
 
 
+def with_departures(instance: Instance, solution: Solution, waits: Sequence[Sequence[float]] | None = None) -> Solution:
+    """The solution with the departures that `check` chooses, where its cost or its feasibility may rest on them.
+
+    `waits` says for each trip of each van when its goods are there. By default, that is when the last truck has been.
+    """
+    own_load = waits is not None and instance.vans_wait_for == "own_load"
+    trucks, vans = tours(_Checker(instance, waits if own_load else None).verdict(solution))
+    if (len(trucks), len(vans)) != (len(solution.first_echelon), len(solution.second_echelon)):
+        return solution  # and `check` says what is wrong with it
+
+    def timed(route: _Route, tour: Tour, always: bool) -> _Route:
+        departures = tuple(trip.departure for trip in tour.loadings)
+        return route.model_copy(update={"departures": departures}) if always or hours_count(tour.fleet) else route
+
+    first = tuple(timed(*pair, always=False) for pair in zip(solution.first_echelon, trucks, strict=True))
+    second = tuple(timed(*pair, always=own_load) for pair in zip(solution.second_echelon, vans, strict=True))
+    return solution.model_copy(update={"first_echelon": first, "second_echelon": second})
+
+
 def tours(verdict: Verdict) -> tuple[list[Tour], list[Tour]]:
     """The truck tours and the van tours behind a verdict, stop by stop."""
     return verdict._trucks, verdict._vans
 
 
 class _Checker:
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance, goods_at: Sequence[Sequence[float]] | None = None) -> None:
+        self.instance, self.goods_at, self.day_start = instance, goods_at, day_start(instance)
+        self.untimed: dict[str, list[Trip]] = {}  # by name, the routes that have no departures
         self.nodes = {node.id: node for node in instance.nodes}
         self.arcs = {id(fleet): Arcs(instance, fleet) for fleet in all_types(instance)}
         self.violations: list[str] = []
         self.undriven: set[str] = set()  # the nodes of routes whose type or depot is unknown
 
     def verdict(self, solution: Solution) -> Verdict:
-        instance, supplies = self.instance, defaultdict[str, list[Visit]](list)
+        instance = self.instance
         driven = (self.drive_truck(f"truck route {k}", route) for k, route in enumerate(solution.first_echelon, 1))
         trucks = [tour for tour in driven if tour]
-        for visit in (visit for tour in trucks for visit in tour.visits):
-            supplies[visit.node.id].append(visit)
-        driven = (
-            self.drive_van(f"van route {k}", route, supplies) for k, route in enumerate(solution.second_echelon, 1)
-        )
-        vans = [tour for tour in driven if tour]
+        supplies = _by_node(visit for tour in trucks for visit in tour.visits)
+        driven = (self.drive_van(place, route, supplies) for place, route in enumerate(solution.second_echelon))
+        vans = [self.leave_in_time(tour, {}) for tour in driven if tour]
+        loadings = _by_node(trip for tour in vans for trip in tour.loadings)
+        needed = {home: min(trip.departure for trip in trips) for home, trips in loadings.items()}
+        trucks = [self.leave_in_time(tour, needed) for tour in trucks]
+        supplies = _by_node(visit for tour in trucks for visit in tour.visits)
         self.violations += [violation for tour in (*trucks, *vans) for violation in tour.violations]
         self.count_vehicles("truck", trucks, instance.truck_types)
         self.count_vehicles("van", vans, instance.van_types)
@@ -82,12 +105,24 @@ class _Checker:
         costs |= self.fleet_costs("van", vans, instance.van_types) | self.open_stations([*trucks, *vans])
         return Verdict(self.violations, costs, trucks, vans)
 
+    def leave_in_time(self, tour: Tour, unloaded_by: dict[str, float]) -> Tour:
+        """A route with no departures has so far left as early as it may."""
+        if tour.name not in self.untimed or not (hours_count(tour.fleet) or self.day_start is not None):
+            return tour
+        departures = chosen_departures(tour, self.day_start, unloaded_by)
+        trips = [trip._replace(departure=time) for trip, time in zip(self.untimed[tour.name], departures, strict=True)]
+        home = tour.visits[0].node
+        assert isinstance(home, TimedNode)
+        return self.drive(tour.name, tour.fleet, home, trips)
+
     def open_stations(self, driven: list[Tour]) -> dict[str, float]:
         stations, most = self.instance.stations, self.instance.max_new_stations
         visited = {visit.node.id for tour in driven for visit in tour.visits}
         new = [each.id for each in stations if each.candidate and each.id in visited]
         if most is not None and len(new) > most:
             self.violations.append(f"{len(new)} candidates are used ({', '.join(new)}), but max_new_stations is {most}")
+            for id_ in new:
+                _mark(driven, self.nodes[id_], self.violations[-1])
         if not any(each.opening_cost for each in stations):
             return {}
         return {"station opening": sum((each.opening_cost for each in stations if each.id in visited), 0.0)}
@@ -110,17 +145,10 @@ class _Checker:
             for id_, load, charge in zip(route.stops, loads, self.charges(name, route), strict=False)
             if (node := self.find(name, id_, Satellite))
         ]
-        tour = self.drive(name, fleet, depot, [Trip(stops, [], *self.departures(name, route.departures, 1))])
-        for node, load, _ in stops:
-            if load < -TOLERANCE or (isinstance(node, Station) and load > TOLERANCE):
-                tour.reject(node, f"a load of {number(load)} cannot be delivered here")
-        supplied = [node for node, _, _ in stops if isinstance(node, Satellite)]
-        if instance.first_echelon == "direct" and len(supplied) > 1:
-            tour.reject(supplied[1], "with direct supply, a truck visits one satellite only")
-        return tour
+        return self.drive(name, fleet, depot, [Trip(stops, [], *self.departures(name, route.departures, 1))])
 
-    def drive_van(self, name: str, route: VanRoute, supplies: dict[str, list[Visit]]) -> Tour | None:
-        home = self.nodes.get(route.satellite)
+    def drive_van(self, place: int, route: VanRoute, supplies: dict[str, list[Visit]]) -> Tour | None:
+        name, home = f"van route {place + 1}", self.nodes.get(route.satellite)
         if not isinstance(home, Satellite):
             self.violations.append(f"{name}, at {route.satellite}: a van must leave from a satellite")
             return None
@@ -138,10 +166,13 @@ class _Checker:
         unloadings = [
             (visit.departure, "the last truck has unloaded") for visit in supplies[home.id] if visit.delivered > 0
         ]
-        trips = []
+        trips: list[Trip] = []
         for stops, departure in zip(rounds, self.departures(name, route.departures, len(rounds)), strict=True):
             waits = [(each.release, f"{each.id} is released") for each, _, _ in stops if isinstance(each, Customer)]
-            waits += unloadings if departure is None or self.instance.vans_wait_for == "last_truck" else []
+            if self.goods_at is not None:
+                waits.append((self.goods_at[place][len(trips)], "its goods are there"))
+            elif departure is None or self.instance.vans_wait_for == "last_truck":
+                waits += unloadings
             trips.append(Trip(stops, waits, departure))
         return self.drive(name, fleet, home, trips)
 
@@ -149,7 +180,19 @@ class _Checker:
         tour = drive(name, fleet, self.arcs[id(fleet)], home, trips, self.instance.notes)
         if fleet.homes is not None and home.id not in fleet.homes:
             tour.reject(home, f"it may be based only at {' or '.join(fleet.homes)}")
+        if isinstance(home, Depot):
+            self.check_supply(tour, trips[0].stops)
+        if trips[0].departure is None:
+            self.untimed[name] = trips
         return tour
+
+    def check_supply(self, truck: Tour, stops: Sequence[Stop]) -> None:
+        for node, load, _ in stops:
+            if load < -TOLERANCE or (isinstance(node, Station) and load > TOLERANCE):
+                truck.reject(node, f"a load of {number(load)} cannot be delivered here")
+        supplied = [node for node, _, _ in stops if isinstance(node, Satellite)]
+        if self.instance.first_echelon == "direct" and len(supplied) > 1:
+            truck.reject(supplied[1], "with direct supply, a truck visits one satellite only")
 
     def choose(self, route: str, key: str, id_: str | None, options: Sequence[_Named]) -> _Named | None:
         """A route's depot or type, which it may leave out where there is only one."""
@@ -192,6 +235,7 @@ class _Checker:
             if fleet.count is not None and len(used) > fleet.count:
                 what = f"{len(used)} {vehicle}s" + f" of the type '{fleet.id}'" * (len(types) > 1)
                 self.violations.append(f"{used[fleet.count].name}: {what} are used, but there are {fleet.count}")
+                _mark(used[fleet.count :], None, f"{what} are used, but there are {fleet.count}")
 
     def count_visits(self, vans: list[Tour]) -> None:
         routes = defaultdict(list)
@@ -204,13 +248,12 @@ class _Checker:
                 self.violations.append(f"customer {customer.id}: not visited")
             elif len(names) > 1:
                 self.violations.append(f"customer {customer.id}: visited {len(names)} times ({', '.join(names)})")
+                _mark(vans, customer, f"visited {len(names)} times")
 
     def balance_satellites(self, supplies: dict[str, list[Visit]], vans: list[Tour]) -> dict[str, float]:
         """Check what enters and leaves each satellite, and return the satellites' costs."""
         departures = Counter(tour.visits[0].node.id for tour in vans)
-        loadings: dict[str, list[Visit]] = defaultdict(list)
-        for tour in vans:
-            loadings[tour.visits[0].node.id] += tour.loadings
+        loadings = _by_node(trip for tour in vans for trip in tour.loadings)
         opening = handling = 0.0
         for satellite in self.instance.satellites:
             visits, trips, leaving = supplies[satellite.id], loadings[satellite.id], departures[satellite.id]
@@ -227,7 +270,9 @@ class _Checker:
                 causes.append(f"its load {number(shipped)} exceeds its capacity {number(satellite.capacity)}")
             if satellite.max_vehicles is not None and leaving > satellite.max_vehicles:
                 causes.append(f"{leaving} vans leave it, but it allows {satellite.max_vehicles}")
-            self.violations += [f"satellite {satellite.id}: {cause}" for cause in causes]
+            for cause in causes:
+                self.violations.append(f"satellite {satellite.id}: {cause}")
+                _mark(vans, satellite, cause)
             opening += satellite.opening_cost if leaving else 0.0
             handling += satellite.handling_cost * shipped
         return {"satellite opening": opening, "satellite handling": handling}
@@ -238,6 +283,20 @@ class _Checker:
         kinds += ["time"] * any(fleet.cost_per_time for fleet in types)
         costs = [tour.costs for tour in driven]
         return {f"{vehicle} {kind}": sum((each[kind] for each in costs), 0.0) for kind in kinds}
+
+
+def _by_node(visits: Iterable[Visit]) -> dict[str, list[Visit]]:
+    found = defaultdict(list)
+    for visit in visits:
+        found[visit.node.id].append(visit)
+    return found
+
+
+def _mark(driven: Iterable[Tour], node: Node | None, cause: str) -> None:
+    """Note a fault of the whole solution at each stop at this node, or with no node, where each tour begins."""
+    for tour in driven:
+        places = [place for place, visit in enumerate(tour.visits[:-1]) if visit.node is node] if node else [0]
+        tour.faults += [(tour.visits[place].node, place, cause) for place in places]
 
 
 def _shortages(deliveries: list[Visit], trips: list[Visit], notes: Notes) -> Iterator[str]:

@@ -3,7 +3,10 @@
 import datetime
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
+
+from echelab._base.errors import InputError
 
 DAY = 1440
 ISO = "%Y-%m-%d"
@@ -51,6 +54,15 @@ def dated(text: str) -> Dated | None:
     if zone is None or zone in ("Z", "UTC"):
         return Dated(days, minutes, None if zone is None else 0)
     return Dated(days, minutes, int(f"{zone[0]}1") * (60 * int(zone[1:3]) + int(zone[-2:])))
+
+
+def days_of(text: str) -> dict[str, datetime.date]:
+    """Each reading of a date, by its layout. A time after it is passed over."""
+    written = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", re.split(r"[T, ]", text.strip())[0])
+    with suppress(ValueError):
+        if found := dated(f"{written} 00:00"):
+            return found.days
+    raise InputError(f"{text!r:.40} is not a date such as 2026-03-04")
 
 
 def on_one_clock(dates: Sequence[Dated]) -> tuple[list[float], datetime.date, str]:

@@ -1,74 +1,65 @@
-"""Choose departures for van routes that come without them."""
+"""When a vehicle leaves, if its route does not say."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 
-from echelab.model.checker import check, tours
-from echelab.model.distances import Arcs
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
-from echelab.model.nodes import Customer, TimedNode
-from echelab.model.notes import Notes
-from echelab.model.solution import Solution
-from echelab.model.tour import Stop, Tour, Trip, drive
+from echelab.model.nodes import Satellite, TimedNode
+from echelab.model.tour import Tour
 
 
-def with_departures(instance: Instance, solution: Solution, waits: Sequence[Sequence[float]] | None = None) -> Solution:
-    """A van whose hours count leaves so late that it waits least. Any other leaves as early as it may.
-
-    `waits` says for each trip of each van when its goods are there. By default, that is when the last truck has been.
-    """
-    routes, driven = list(solution.second_echelon), tours(check(instance, solution))[1]
-    if len(driven) < len(routes):  # the checker says what is wrong with them
-        return solution
-    arcs = {id(fleet): Arcs(instance, fleet) for fleet in instance.van_types}
-    for place, tour in enumerate(driven):
-        if waits is not None and instance.vans_wait_for == "own_load":
-            tour = _driven_again(tour, arcs[id(tour.fleet)], waits[place], instance.notes)
-        elif not _hours_count(tour.fleet):
-            continue
-        departures = _delayed(tour) if _hours_count(tour.fleet) else tuple(trip.departure for trip in tour.loadings)
-        routes[place] = routes[place].model_copy(update={"departures": departures})
-    return solution.model_copy(update={"second_echelon": tuple(routes)})
-
-
-def _hours_count(fleet: Fleet) -> bool:
+def hours_count(fleet: Fleet) -> bool:
     return fleet.cost_per_time > 0 or fleet.max_duration is not None
 
 
-def _driven_again(tour: Tour, arcs: Arcs, waits: Sequence[float], notes: Notes) -> Tour:
-    home, rounds = tour.visits[0].node, list[list[Stop]]()
-    assert isinstance(home, TimedNode)
-    for visit in tour.visits[:-1]:
-        if visit.node is home:
-            rounds.append([])
-        else:
-            rounds[-1].append(Stop(visit.node, visit.delivered, visit.charged))
-    trips = []
-    for stops, wait in zip(rounds, waits, strict=True):
-        releases = (node.release for node, _, _ in stops if isinstance(node, Customer))
-        trips.append(Trip(stops, [(max([wait, *releases]), "")], None))
-    return drive(tour.name, tour.fleet, arcs, home, trips, notes)
+def day_start(instance: Instance) -> float | None:
+    """Where there are clock times but no home has opening hours: the earliest time that a customer names."""
+    if instance.notes.clock is None or any(depot.ready for depot in instance.depots):
+        return None
+    return min((time for each in instance.customers if (time := each.ready or each.due)), default=None)
+
+
+def chosen_departures(tour: Tour, start: float | None, unloaded_by: Mapping[str, float]) -> tuple[float, ...]:
+    """The departure of each trip of a tour that has left as early as it may.
+
+    A vehicle whose hours count leaves so late that it waits least. Where nothing says when the day starts, a vehicle
+    reaches its first stop when that opens, and no earlier than the day's `start`. Neither makes it late anywhere, nor
+    has a truck unload at a satellite after `unloaded_by`.
+    """
+    first, home = tour.visits[1], tour.visits[0].node
+    slack, waits_before = _slack_and_waits(tour, unloaded_by)
+    delay = waits_before[-1] if hours_count(tour.fleet) else 0.0
+    if start is not None and isinstance(home, TimedNode) and home.ready == 0:
+        delay = max(delay, max(start, getattr(first.node, "ready", 0)) - first.arrival)
+    delay = max(0.0, min(delay, slack))
+    return tuple(
+        trip.departure + max(0.0, delay - spent) for trip, spent in zip(tour.loadings, waits_before, strict=False)
+    )
 
 
 def harmless_delay(tour: Tour) -> float:
-    """How much later it could leave, and only wait less."""
-    return _delayed(tour)[0] - tour.visits[0].departure
+    """How much later a van could leave, and only wait less."""
+    slack, waits_before = _slack_and_waits(tour, {})
+    return max(0.0, min(slack, waits_before[-1]))
 
 
-def _delayed(tour: Tour) -> tuple[float, ...]:
-    """A delay at the start shrinks by each wait that it meets."""
-    home, waited, slack, waited_by_trip = tour.visits[0].node, 0.0, math.inf, [0.0]
+def _slack_and_waits(tour: Tour, unloaded_by: Mapping[str, float]) -> tuple[float, list[float]]:
+    """The longest delay at the start that makes no stop late, and the waiting before each trip and before the end.
+
+    A delay shrinks by each wait that it meets.
+    """
+    home, waited, slack, waits_before = tour.visits[0].node, 0.0, math.inf, [0.0]
     for visit in tour.visits[1:]:
-        if isinstance(visit.node, TimedNode):
-            if visit.node.due is not None:
-                slack = min(slack, waited + visit.node.due - visit.arrival)
-            if visit.node is not home:
-                waited += max(0.0, visit.node.ready - visit.arrival)
-            elif visit is not tour.visits[-1]:
-                waited += visit.departure - visit.arrival - tour.fleet.reload_time
-                waited_by_trip.append(waited)
-    delay = max(0.0, min(slack, waited))
-    return tuple(
-        trip.departure + max(0.0, delay - spent) for trip, spent in zip(tour.loadings, waited_by_trip, strict=True)
-    )
+        if not isinstance(node := visit.node, TimedNode):
+            continue
+        if node.due is not None:
+            slack = min(slack, waited + max(0.0, node.due - visit.arrival))
+        if node is not home:
+            waited += max(0.0, node.ready - visit.arrival)
+            if isinstance(node, Satellite) and node.id in unloaded_by:
+                slack = min(slack, waited + max(0.0, unloaded_by[node.id] - visit.departure))
+        elif visit is not tour.visits[-1]:
+            waited += visit.departure - visit.arrival - tour.fleet.reload_time
+            waits_before.append(waited)
+    return slack, [*waits_before, waited]

@@ -1,6 +1,7 @@
 """Arcs, one at a time. The kernels compute their own, so that each checks the other."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -51,6 +52,10 @@ class Arcs:
         narrowing = math.cos(math.radians(start.y)) * math.cos(math.radians(end.y))
         haversine = math.sin(math.radians(north) / 2) ** 2 + narrowing * math.sin(math.radians(east) / 2) ** 2
         return 2 * EARTH_RADIUS * math.asin(min(1.0, math.sqrt(haversine)))
+
+
+def points_of(nodes: Sequence[Node]) -> Array:
+    return np.array([(node.x, node.y) for node in nodes], float)
 
 
 def straight_lines(start: Array, ends: Array, on_globe: bool) -> Array:

@@ -13,6 +13,15 @@ from echelab.model.clock import DAY, ISO, clock_text
 Columns = dict[str, dict[str, str | float]]
 
 
+class DrivenRoute(Strict):
+    """What a table of orders says of one van's day."""
+
+    van: str
+    vehicle: str | None = None
+    """Its type, if the table gives that."""
+    stops: tuple[str, ...]
+
+
 class Notes(Strict):
     """How the instance was written. Notes never make two instances differ."""
 
@@ -29,6 +38,14 @@ class Notes(Strict):
     """Likewise, by the id of a type of vehicle."""
     credit: str | None = None
     """Whose map data the instance comes from."""
+    driven: tuple[DrivenRoute, ...] = ()
+    """The routes under a table's columns van and stop."""
+    from_table: bool = Field(default=False, exclude=True)
+    """Whether it was read from a table, where nothing that a plan depends on may be left to a default."""
+    trusted: bool = Field(default=False, exclude=True)
+    """Whether the user has said that its unusual values are meant."""
+    closing: dict[str, float] = Field(default_factory=dict, exclude=True)
+    """By the id of a customer whose service must end by closing time: how long before that it is due."""
     understood: tuple[str, ...] = Field(default=(), exclude=True)
     """What the reader took each column for."""
     skipped: tuple[str, ...] = Field(default=(), exclude=True)

@@ -57,3 +57,9 @@ KIND_OF = {
     "battery.time_per_energy": Kind.PACE,
 }
 """By a field's name within its node, its type of vehicle or its distance."""
+
+
+def kind_of(name: str) -> Kind | None:
+    """The kind of a field, by a dotted name such as `vans.bike.battery.capacity`."""
+    keys = name.split(".")
+    return KIND_OF.get(".".join(keys[-2:])) or KIND_OF.get(keys[-1])

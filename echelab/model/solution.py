@@ -29,7 +29,7 @@ class TruckRoute(Public):
     charges: tuple[float, ...] | None = _optional()
     """The energy added at each stop. Without it, every station fills the battery."""
     departures: tuple[Moment, ...] | None = _optional()
-    """One time. Without it, the truck leaves as early as it may."""
+    """One time. Without it, the checker chooses it."""
 
 
 class VanRoute(Public):
@@ -41,7 +41,7 @@ class VanRoute(Public):
     charges: tuple[float, ...] | None = _optional()
     """The energy added at each stop. Without it, every station fills the battery."""
     departures: tuple[Moment, ...] | None = _optional()
-    """One time for each trip. Without them, the van leaves as early as it may, and waits for the last truck."""
+    """One time for each trip. Without them, the checker chooses them, and the van waits for the last truck."""
 
 
 class Solution(Public):

@@ -55,7 +55,11 @@ class Tour:
     """Every stop, with the vehicle's home first, last, and wherever it reloads."""
     loadings: list[Visit] = field(default_factory=list)
     """Those at which a trip begins."""
+    earliest: float = 0.0
+    """When it could have left first."""
     violations: list[str] = field(default_factory=list)
+    faults: list[tuple[Node, int, str]] = field(default_factory=list)
+    """Each rule that is broken at a stop: its node, the number of visits that were made until then, and the cause."""
 
     @property
     def length(self) -> float:
@@ -91,6 +95,15 @@ class Tour:
 
     def reject(self, node: Node, cause: str) -> None:
         self.violations.append(f"{self.name}, at {node.id}: {cause}")
+        self.faults.append((node, len(self.visits), cause))
+
+    def faults_by_stop(self) -> dict[int, list[str]]:
+        """The causes, by the place of their stop in `visits`. A fault of the whole route is at its first stop."""
+        found: dict[int, list[str]] = {}
+        for node, made, cause in self.faults:
+            places = [place for place, visit in enumerate(self.visits) if visit.node is node]
+            found.setdefault(made if made in places else min(places, default=0), []).append(cause)
+        return found
 
 
 def drive(name: str, fleet: Fleet, arcs: Arcs, home: TimedNode, trips: Sequence[Trip], notes: Notes) -> Tour:
@@ -126,6 +139,8 @@ class _Driver:
         departure = earliest if trip.departure is None else trip.departure
         if departure < earliest - TOLERANCE:
             tour.reject(home, f"it leaves at {self._when(departure)}, before {event} at {self._when(earliest)}")
+        if back is None:
+            tour.earliest = min(earliest, departure)
         load = sum(stop.delivery for stop in trip.stops)
         self._weigh(home, load)
         distance, arrival, charge = (back.distance, back.arrival, back.charge) if back else (0.0, departure, self._full)

@@ -1,6 +1,7 @@
 """Units as planners write them. Each converts to kilometres, minutes, kWh or kilograms."""
 
 import re
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -55,6 +56,8 @@ _SIZES: dict[Kind, dict[str, tuple[float, float]]] = {
         "parcels parcel packages": (1, 1),
         "boxes box": (1, 1),
         "crates crate": (1, 1),
+        "pieces piece pcs items units stk": (1, 1),
+        "cases cartons": (1, 1),
     },
     Kind.ENERGY: {"kWh": (1, 1), "Wh": (1, 1000)},
     Kind.SPEED: {"km/h kmh kph kmph": (1, 60), "mph mi/h": (_MILE, 60), "m/s": (3.6, 60), "km/min": (60, 60)},
@@ -66,6 +69,8 @@ _SIZES: dict[Kind, dict[str, tuple[float, float]]] = {
         "kWh/mi kWh/mile": (1, _MILE),
         "Wh/mi Wh/mile": (1, 1000 * _MILE),
         "kWh/100mi": (1, 100 * _MILE),
+        "km/kWh": (1, 1),
+        "mi/kWh miles/kWh": (1, _MILE),
     },
     Kind.PACE: {"min/kWh": (1, 1), "h/kWh": (60, 1)},
     Kind.MONEY: {"/day /vehicle /stop": (1, 1)},
@@ -82,7 +87,8 @@ _NAME = {
     kind: {name.lower(): names.split()[0] for names in sizes for name in names.split()}
     for kind, sizes in _SIZES.items()
 }
-_ALIKE = ({"kg", "t", "g", "lb"}, {"m³", "l"})  # any other load converts to none
+_WEIGHTS, _VOLUMES = {"kg", "t", "g", "lb"}, {"m³", "l"}
+_EFFICIENCIES = {"km/kWh", "mi/kWh"}  # the inverse of a consumption
 COSTS = {Kind.MONEY, Kind.WAGE, Kind.MILEAGE, Kind.PRICE, Kind.HANDLING}
 _CURRENCY = re.compile(r"^(r?\$|[€£¥₹]|euros?|eur|usd|gbp|chf|brl|cad|aud|sek|nok|dkk|pln|czk|jpy|cny|inr|kr|zł)")
 _WITH_UNIT = re.compile(r"([€£¥₹$]?)\s*([0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?)\s*((?:[^\W\d_]|[/€£¥₹$])[^:]*)?")
@@ -115,14 +121,28 @@ def known_units(kind: Kind) -> str:
     return "the currencies, such as € or USD" if kind == Kind.MONEY else ", ".join(_SIZE[kind])
 
 
+def dimension_of(unit: str) -> str:
+    """What a unit of load measures: a weight, a volume, or a number of the things that it names."""
+    return "weight" if unit in _WEIGHTS else "volume" if unit in _VOLUMES else unit
+
+
+def is_unit(text: str, kinds: Iterable[Kind] = Kind) -> bool:
+    """Whether the text names a unit of one of these kinds. A currency alone is none."""
+    return any(unit_named(text, kind) for kind in kinds)
+
+
 def converted(measure: Measure, kind: Kind, to: str | None = None) -> Any:
     """By default to the kind's own unit."""
     if measure.unit in (to, ""):
         return measure.value
     if to is not None and kind in (Kind.LOAD, Kind.HANDLING):
-        pair = {measure.unit.lstrip("/"), to.lstrip("/")}
-        if not any(pair <= alike for alike in _ALIKE):
-            raise ValueError(f"loads are in {' and in '.join(sorted(pair))}, which do not convert; use one of them")
+        one, other = sorted({measure.unit.lstrip("/"), to.lstrip("/")})
+        if dimension_of(one) != dimension_of(other):
+            raise ValueError(f"loads are in {one} and in {other}, which do not convert; use one of them")
+    if measure.unit in _EFFICIENCIES:
+        if measure.value == 0:
+            raise ValueError(f"0 {measure.unit} drive nowhere")
+        measure = Measure(1 / measure.value, measure.unit)
     (times, over), (its_times, its_over) = _SIZE[kind][measure.unit], _SIZE[kind][to] if to else (1, 1)
     return measure.value * (times * its_over) / (over * its_times)
 
@@ -138,10 +158,16 @@ def plain(value: object, kind: Kind) -> object:
 
 
 def written(value: float, kind: Kind, *units: str) -> str | float:
-    """In the first of the units that reads back as exactly this value with few digits, and else bare."""
+    """In the first of the units that reads back as exactly this value with few digits, or else in the kind's own.
+
+    With no units, it stays a bare number.
+    """
     for unit in units:
         times, over = _SIZE[kind][unit]
-        text = f"{value * over / times:.6g}{' ' * (not unit.startswith('/'))}{unit}"
-        if plain(text, kind) == value:
+        if plain(text := with_unit(f"{value * over / times:.6g}", unit), kind) == value:
             return text
-    return value
+    return with_unit(repr(value), kind.value) if units else value
+
+
+def with_unit(number: str, unit: str) -> str:
+    return f"{number}{unit}" if unit.startswith("/") else f"{number} {unit}"

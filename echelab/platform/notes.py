@@ -24,7 +24,7 @@ class StoredNotes:
 
     def keep(self, key: str, notes: Notes) -> None:
         """The user's own columns stay out of the workspace."""
-        data = notes.model_dump(mode="json", exclude_defaults=True, exclude={"places", "vehicles"})
+        data = notes.model_dump(mode="json", exclude_defaults=True, exclude={"places", "vehicles", "driven"})
         if (streets := notes.streets) is not None:
             data["streets"] = streets.key
             if self._streets(streets.key, quiet=True) is None:

@@ -10,7 +10,7 @@ from echelab._base.errors import InputError, located
 from echelab._base.schema import validate
 from echelab.experiments.expansion import distinct_instances, open_sources
 from echelab.instances.area import corners
-from echelab.instances.doubts import far_candidates
+from echelab.instances.doubts import far_candidates, refuse
 from echelab.instances.on_roads import off_streets, on_streets
 from echelab.instances.stations import CHARGER_FIELDS, draw_stations, in_common
 from echelab.instances.tables.reading import read_list
@@ -52,8 +52,7 @@ def read_days(spec: SiteSpec, folder: Path) -> Days:
             if own:
                 _log.warning("The spec's candidates take the place of the %d that the days list.", len(own))
             days = Days(*([with_more(with_built(day, (), own), new) for day in each] for each in days))
-            for doubt in far_candidates(days.chosen_on[0]):
-                _log.warning("%s", doubt)
+            refuse(far_candidates(days.chosen_on[0]), training[0].notes.trusted)
     if not max(spec.build) <= (count := len(days.candidates)) <= MOST_CANDIDATES:
         advice = "build fewer, or list more" if count else "give a table of them, or {draw: 100}, under 'candidates'"
         advice = advice if count < max(spec.build) else f"the limit is {MOST_CANDIDATES:,}"
@@ -98,7 +97,7 @@ def _require_same_city(first: Instance, day: Instance) -> None:
 def _candidates(given: Candidates, days: list[Instance], folder: Path) -> list[dict[str, Any]]:
     first = days[0]
     if given.path is not None:
-        places = read_list(folder / Path(given.path).expanduser(), "stations", given.columns, first.is_geographic)
+        places = read_list(folder / Path(given.path).expanduser(), "candidates", given.columns, first)
         places = [{"id": f"N{number}"} | each for number, each in enumerate(places, 1)]
         taken = {node.id: node for day in days for node in day.nodes if not getattr(node, "candidate", False)}
         if twins := [f"'{each['id']}' (a {taken[each['id']].kind})" for each in places if each["id"] in taken]:

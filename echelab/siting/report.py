@@ -16,7 +16,7 @@ from echelab.instances.colours import STATION_FILL
 from echelab.instances.courses import aspect_of
 from echelab.instances.labels import Label, Lettering
 from echelab.instances.maps import draw_streets, settle_layout
-from echelab.instances.on_roads import points_of
+from echelab.model.distances import points_of
 from echelab.siting.rivals import CENTRES, CHOSEN, NONE, RANDOM
 from echelab.siting.verdict import IN_WORDS, Step, Verdict
 

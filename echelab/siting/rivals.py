@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from echelab.instances.courses import aspect_of
-from echelab.instances.on_roads import points_of
+from echelab.model.distances import points_of
 from echelab.model.instance import Instance
 from echelab.model.matrix import Array
 from echelab.model.new_stations import with_built

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from echelab.model.checker import check
-from echelab.model.departures import with_departures
+from echelab.model.checker import check, with_departures
 from echelab.model.features import Feature, features_of
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance

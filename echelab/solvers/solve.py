@@ -14,9 +14,8 @@ from echelab._base.interrupts import polite_interrupt
 from echelab._base.schema import require_type, validate
 from echelab.model.checker import check
 from echelab.model.features import features_of
-from echelab.model.instance import Instance, all_types
+from echelab.model.instance import Instance
 from echelab.model.notes import Notes
-from echelab.model.placeholders import warn_of_placeholders
 from echelab.model.solution import Solution
 from echelab.solvers.clock import Budget
 from echelab.solvers.interface import Params, Solver, require_support
@@ -111,8 +110,6 @@ def solve(
     result = run_search(instance, configured, *searches)
     if result.note:
         _log.log(NOTE, "Note: %s.", result.note)
-    if result.solution is not None and any(instance.distance_of(each).matrix for each in all_types(instance)):
-        warn_of_placeholders(instance, check(instance, result.solution))
     if clock_of(searches[0]).stop.is_set():
         raise Interrupted(result)
     return result
@@ -132,7 +129,9 @@ def run_search(instance: Instance, solver: Configured, *searches: Search) -> Res
         for clock in map(clock_of, searches):
             clock.stop = stop
             clock.restart()
-        _run_all(nameless := instance.model_copy(update={"name": "", "notes": Notes()}), replicas)
+        _run_all(
+            nameless := instance.model_copy(update={"name": "", "notes": Notes(clock=instance.notes.clock)}), replicas
+        )
     best = min(searches, key=lambda search: search.cost)
     if isinstance(solver.origin, str) and solver.origin in BUILT_IN and (note := selection_note(nameless)):
         best.note = "; ".join(filter(None, [best.note, note]))

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from echelab.model.checker import Verdict, check, tours
-from echelab.model.departures import with_departures
+from echelab.model.checker import Verdict, check, tours, with_departures
 from echelab.model.features import Feature, features_of
 from echelab.model.instance import Instance, all_types
 from echelab.model.solution import Solution, TruckRoute, VanRoute
@@ -80,6 +79,11 @@ class Fitter:
             fits += [_fit(each, check(self._instance, each)) for each in retimed]
         return min(fits, key=lambda fit: fit.rank)
 
+    def charged(self, route: VanRoute, tour: Tour) -> VanRoute | None:
+        """A route with the best stations among its stops, if there are any that will do."""
+        path = self._path(tour, route.stops)
+        return route.model_copy(update=path._asdict()) if path else None
+
     @cached_property
     def _problem(self) -> Problem:
         load(ENCODING_KERNELS)
@@ -132,7 +136,7 @@ class Fitter:
 
     def _path(self, tour: Tour, ids: Sequence[str]) -> _Path | None:
         """The stops with the best stations among them, if there are any that will do."""
-        home, start = tour.visits[0].node, tour.visits[0].departure
+        home, start = tour.visits[0].node, tour.earliest
         labeller = self._labellers[home.kind == "satellite", tour.fleet.id]
         stops = [self._nodes[id_] for id_ in (home.id, *ids, home.id)]
         if len(stops) > len(labeller.schedule.link) or (placed := find_stations(labeller, stops, start)) is None:

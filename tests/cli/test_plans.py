@@ -13,9 +13,9 @@ from support.sheets import cells, saved, workbook
 import echelab as api
 from echelab.experiments.sources import open_source
 
-TOWN = """type,id,x,y,demand (kg),Opening hours,service,Address,load
+TOWN = """type,id,x,y,demand (kg),window,service,Address,type
 hub,Hub,0,0,,07:00-20:00,,1 Dock Road,
-customer,=Inn,10,0,4,08:00-08:05,5,=2+2,7
+customer,=Inn,10,0,4,08:00-08:05,5,=2+2,inn
 customer,Spa,20,0,5,08:00-12:00,10,"3 Elm Row
 Back door",
 """
@@ -53,6 +53,9 @@ def test_a_broken_plan_says_so_on_every_sheet_with_times_as_typed(town, tmp_path
     summary, sheet = cells(tmp_path / "plan.xlsx").values()
     assert "NOT FEASIBLE" in summary[1][0] and "NOT FEASIBLE" in sheet[1][0]
     assert "arrives at 08:30 and is due at 08:05" in summary[2][0]
+    marks = [None, None, "late: it arrives at 08:30 and is due at 08:05", None]
+    assert [row[sheet[3].index("Violation")] for row in sheet[4:]] == marks
+    assert api.stops(town, late)["violation"].to_pylist() == marks
 
 
 def test_a_proof_gives_times_as_typed(tmp_path):
@@ -65,8 +68,8 @@ def test_the_stops_keep_their_columns_and_gain_more(town, tmp_path):
     with (tmp_path / "stops.csv").open() as file:
         header, _, inn, *_ = csv.reader(file)
     assert ",".join(header[:11]) == "vehicle,route,stop,id,type,distance,arrival,departure,delivered,load,charge"
-    assert header[12:] == ["arrival_time", "departure_time", "ready", "due", "Address", "load (own)"]
-    assert inn[6] == "440" and inn[12:] == ["07:20", "08:05", "08:00", "08:05", "'=2+2", "7"]
+    assert header[12:] == ["arrival_time", "departure_time", "ready", "due", "Address", "type (own)"]
+    assert inn[6] == "440" and inn[12:] == ["07:20", "08:05", "08:00", "08:05", "'=2+2", "inn"]
     table = api.stops(town, PLAN)
     assert table.column_names == header and table["arrival"].to_pylist() == [420, 440, 505, 555]
 
@@ -84,15 +87,16 @@ def test_check_prints_the_totals_and_its_json_keeps_its_keys(town, tmp_path):
 
 
 @pytest.mark.parametrize(("entry", "doubted"), [(2147483647, True), (999, True), (1e6, True), (120, False)])
-def test_a_plan_that_drives_a_placeholder_gets_a_warning(entry, doubted, caplog):
+def test_a_native_file_with_a_placeholder_opens_with_a_warning(entry, doubted, caplog):
     nodes = {"first_echelon": "none", "satellites": [{}], "customers": [{"demand": 1}]}
-    api.solve(api.read(nodes | {"distance": {"metric": "matrix", "matrix": [[0, entry], [7, 0]]}}), iterations=1)
-    assert ("drives from 'S1' to 'C1'" in caplog.text) == doubted
+    api.read(nodes | {"distance": {"metric": "matrix", "matrix": [[0, entry], [7, 0]]}})
+    assert ("distance from 'S1' to 'C1'" in caplog.text) == doubted
 
 
 def test_only_a_file_that_echelab_did_not_write_is_copied_first(tmp_path):
     book = workbook(tmp_path / "city.xlsx", mine="addresses and notes")
     mine, words = book.read_bytes(), ["instances", "convert", saved(tmp_path, "city.csv", TOWN), "--out", book]
+    words += ["--set", "vans.speed=30 km/h"]
     assert "city.xlsx.bak" in echelab(*words).err
     assert ".bak" not in echelab(*words, "--set", "vans.count=2").err
     edited = workbook(book, mine="edited since").read_bytes()
@@ -156,7 +160,7 @@ def test_a_program_that_catches_pydantics_error_still_does():
 
 
 def test_the_summary_names_a_column_that_planning_skipped(tmp_path):
-    text = 'type,id,x,y,demand,opening hours\nhub,Hub,0,0,,\ncustomer,Inn,1,0,1,"08:00-12:00, 14:00-17:00"\n'
-    town = api.read(saved(tmp_path, "town.csv", text))
+    text = 'type,id,x,y,demand,Lunch\nhub,Hub,0,0,,\ncustomer,Inn,1,0,1,"12:00-14:00"\n'
+    town = api.read(saved(tmp_path, "town.csv", text), columns={"Lunch": "ignore"})
     api.write_solution(town, api.solve(town, iterations=1).solution, tmp_path / "plan.xlsx")
-    assert cells(tmp_path / "plan.xlsx")["Summary"][2][0] == "Not used in planning: the column 'opening hours'."
+    assert cells(tmp_path / "plan.xlsx")["Summary"][2][0] == "Not used in planning: the column 'Lunch'."

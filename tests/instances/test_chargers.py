@@ -37,14 +37,14 @@ def station(tmp_path):
 @pytest.mark.parametrize(
     ("heading", "cell", "power"),
     [
-        ("power", "0,5", 0.5),
+        ("power", "7,5", 0.125),
         ("Power", "30 kW", 0.5),
         ("power", "7,5kW", 0.125),
         ("Power (kW)", "30", 0.5),
         ("power (W)", "30000", 0.5),
         ("kW", "30", 0.5),
         ("power [kW]", "30 kW", 0.5),
-        ("power", "[[0.8, 2], [1, 30 kW]]", ((0.8, 2), (1, 0.5))),
+        ("power", "[[0.8, 120], [1, 30 kW]]", ((0.8, 2), (1, 0.5))),
         ("power (kW)", "[[0.8, 120], [1, 30]]", ((0.8, 2), (1, 0.5))),
         ("power", "-", None),
     ],
@@ -60,26 +60,19 @@ def test_a_price_may_name_its_currency(station):
 @pytest.mark.parametrize(
     ("heading", "cell", "cause"),
     [
-        ("power", "three-phase", "line 5: 'three-phase' is not a number"),
+        ("power", "three-phase", "line 5: power: 'three-phase' is not a number"),
         ("power", "30 hp", "the unit 'hp' is not one of kW"),
         ("power (A)", "32", "the unit 'A' is not one of kW"),
         ("power", "[[80, 2]]", "write 80% as 0.8"),
         ("power", "[[0.8, 2", "not valid YAML"),
-        ("power (kW)", "0", "greater than 0"),
-        ("power;power", "1;2", "several columns mean power"),
+        ("power", "0,5", "Write it with its unit"),
+        ("power;power", "1;2", "both 'power' and 'power'"),
         ("cost_per_energy (ct/kWh)", "45", "the unit 'ct/kWh'"),
     ],
 )
-def test_a_table_that_loaded_without_these_columns_still_loads(station, heading, cell, cause, caplog):
-    found = station(heading, cell)
-    assert (found.power, found.cost_per_energy) == (None, 0) and "is ignored" in caplog.text and cause in caplog.text
-
-
-def test_the_new_columns_do_not_change_how_other_numbers_are_read(tmp_path, caplog):
-    (tmp_path / "town.csv").write_text(
-        'type,x,y,demand,power\ndepot,0,0\nhub,1,1,,"2,5"\nclient,2,2,1.200\nstation,3,3\n'
-    )
-    assert read(tmp_path / "town.csv").total_demand == 1.2 and "only for stations, and line 3" in caplog.text
+def test_a_power_or_a_price_that_cannot_be_read_is_refused(station, heading, cell, cause):
+    with pytest.raises(InputError, match=cause):
+        station(heading, cell)
 
 
 def test_a_sheet_about_chargers_alone_is_no_table_of_nodes(tmp_path):
@@ -89,10 +82,6 @@ def test_a_sheet_about_chargers_alone_is_no_table_of_nodes(tmp_path):
     book.create_sheet("tariffs").append(["name", "power", "cost per energy"])
     book.save(tmp_path / "town.xlsx")
     assert read(tmp_path / "town.xlsx").total_demand == 1
-
-
-def test_a_bare_power_that_looks_like_kilowatts_gets_a_warning(station, caplog):
-    assert station("power", "22").power == 22 and "write '22 kW'" in caplog.text
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "haversine"])
@@ -196,12 +185,6 @@ def test_show_says_what_stations_offer(tmp_path, topped_up):
     out = echelab("instances", "show", tmp_path / "town.json").out
     assert "1 with power 120 kW to 50% then 30 kW, price 0.25" in out and "1 with power unlimited, free" in out
     assert "partial charging, power 240 kW" in " ".join(out.split())
-
-
-@pytest.mark.parametrize(("heading", "words"), [("power", "only the battery limits"), ("Price per kWh", "is free")])
-def test_a_gap_in_a_register_gets_a_warning(tmp_path, heading, words, caplog):
-    (tmp_path / "town.csv").write_text(TABLE.format(heading, "0,5") + "station;Q;48,2;16,2;;n/a\n", encoding="utf-8")
-    assert len(read(tmp_path / "town.csv").stations) == 2 and "line 6" in caplog.text and words in caplog.text
 
 
 def test_a_flat_battery_is_measured_from_the_last_charge():

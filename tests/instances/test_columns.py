@@ -3,7 +3,6 @@
 import datetime
 import zipfile
 
-import openpyxl
 import pytest
 from support.commands import echelab
 from support.sheets import cells, saved, workbook
@@ -18,9 +17,9 @@ SPEED = {"vans.speed": "30 km/h"}
 def inn(tmp_path):
     """One customer with further columns."""
 
-    def inn(headings, values, hub="", axes="x,y", **options):
+    def inn(headings, values, hub="", axes="lat,lon", **options):
         text = f"type,id,{axes},demand,{headings}\nhub,Hub,48.2,16.3,,{hub}\ncustomer,Inn,48.3,16.3,1,{values}\n"
-        return read(saved(tmp_path, "town.csv", text), **options)
+        return read(saved(tmp_path, "town.csv", text), **({"set": SPEED} | options))
 
     return inn
 
@@ -38,6 +37,7 @@ def window(instance):
         ("TW_early,TW_late", "8h,12h30"),
         ("from,to", "8 Uhr,12.30 Uhr"),
         ("time window", "08:00-12:30"),
+        ("time window", "8.00-12.30"),
         ("Opening hours", "8:00 – 12:30"),
         ("Delivery window", "8am to 12:30pm"),
         ("ready (h),due (h)", "8,12.5"),
@@ -53,8 +53,8 @@ def window(instance):
     ],
 )
 def test_a_window_as_people_write_it(inn, headings, values, caplog):
-    assert window(inn(headings, values, axes="lat,lon", set=SPEED)) == (480, 750)
-    assert "ignored" not in caplog.text and "bare" not in caplog.text
+    assert window(inn(headings, values)) == (480, 750)
+    assert not caplog.text
 
 
 @pytest.mark.parametrize(
@@ -78,22 +78,18 @@ def test_a_service_time_as_people_write_it(inn, heading, value):
         ("Opening hours", '"08:00-12:00, 14:00-18:00"', "is not one range of times"),
         ("to", "Main Street", "'Main Street' is not a number"),
         ("vehicles", "Van 1", "names the type of van 'Van 1'"),
-        ("deadline", "2026-03-04 00:00", "dates with no times"),
+        ("deadline", "2026-03-04 00:00", "a date with no time"),
         ("start,deadline", "3/4/2026 08:00,4/4/2026 08:00", "the day or the month"),
-        ("order no", "77", "'order no' is ignored"),
-        ("weight", "7", "demand is taken from 'demand'"),
-        ("start,start time", "08:00,09:00", "several columns mean ready"),
+        ("weight", "7", "'weight' holds numbers"),
+        ("start,start time", "08:00,09:00", "both 'start' and 'start time'"),
+        ("window,opening hours", "08:00-09:00,07:00-18:00", "both 'window' and 'opening hours'"),
+        ("Servise", "5", "a slip for 'service'"),
         ("stop time (weeks)", "1", "the unit 'weeks'"),
     ],
 )
-def test_a_table_that_loaded_without_a_later_column_still_loads(inn, headings, values, cause, caplog):
-    instance = inn(headings, values)
-    assert (
-        instance.customers[0].id == "Inn"
-        and (instance == inn("note", "") or "start" in headings)
-        and cause in caplog.text
-        and instance.notes.places["Inn"]
-    )
+def test_no_column_is_dropped_for_a_cell(inn, headings, values, cause):
+    with pytest.raises(InputError, match=cause):
+        inn(headings, values)
 
 
 def test_every_unused_column_is_named_even_without_a_header(tmp_path, caplog):
@@ -102,8 +98,8 @@ def test_every_unused_column_is_named_even_without_a_header(tmp_path, caplog):
         ["hub", 0, 0],
         ["client", 1, 1, 1, "lost?"],
     ]
-    read(workbook(tmp_path / "town.xlsx", stops=rows))
-    assert all(name in caplog.text for name in ("'column 5'", "'c0'", "'c59'"))
+    (skipped,) = read(workbook(tmp_path / "town.xlsx", stops=rows)).notes.skipped
+    assert all(name in skipped for name in ("'column 5'", "'c0'", "'c59'")) and not caplog.text
 
 
 def test_the_user_says_what_columns_mean(inn, caplog):
@@ -130,21 +126,20 @@ def test_a_missing_column_lists_the_headers(tmp_path):
 
 
 def test_headers_that_agree_keep_their_unit_where_nothing_fixes_one(inn):
-    """So the file means what it did when units were dropped."""
-    instance = inn("due (h),service (h)", "12,0.5", set={"vans.speed": 30})
+    instance = inn("due (h),service (h)", "12,0.5", axes="x,y", set={"vans.speed": 30}, trust=True)
     assert (instance.customers[0].due, instance.customers[0].service, instance.vans.speed) == (12, 0.5, 30)
     with pytest.raises(InputError, match="counts in h"):
         change(instance, SPEED)
 
 
 def test_headers_that_differ_are_converted_and_a_bare_time_follows_its_counterpart(inn):
-    instance = inn("ready,due (h),service (min)", "8,12,30")
+    instance = inn("ready,due (h),service (min)", "8,12,30", axes="x,y", set={"vans.speed": 1}, trust=True)
     assert (*window(instance), instance.customers[0].service) == (480, 720, 30)
 
 
 def test_a_speed_in_kilometres_converts_coordinates_in_metres(inn):
-    assert inn("note", "", axes="x (m),y (m)", set=SPEED).customers[0].x == pytest.approx(0.0483)
-    assert inn("note", "", axes="x (m),y (m)").customers[0].x == 48.3
+    assert inn("note", "", axes="x (m),y (m)", trust=True).customers[0].x == pytest.approx(0.0483)
+    assert inn("note", "", axes="x (m),y (m)", set={}, trust=True).customers[0].x == 48.3
 
 
 @pytest.mark.parametrize(
@@ -166,7 +161,7 @@ def test_loads_convert_only_where_two_stated_units_differ(tmp_path, heading, dem
 
 def test_loads_that_do_not_convert_are_refused(tmp_path):
     path = saved(tmp_path, "a.csv", "type,x,y,demand (pallets)\nhub,0,0,\nclient,1,1,2\n")
-    with pytest.raises(InputError, match="in kg and in pallets"):
+    with pytest.raises(InputError, match="the payload is in kg"):
         read(path, set={"vans.capacity": "900 kg"})
 
 
@@ -204,7 +199,7 @@ def test_times_past_midnight_and_their_round_trip(inn, tmp_path, hub, customer, 
     assert window(instance) == expected
     for name in ("back.xlsx", "back.csv", "back.json"):
         write(instance, tmp_path / name)
-        back = read(tmp_path / name)
+        back = read(tmp_path / name, set=SPEED)
         assert back.fingerprint() == instance.fingerprint() and back.notes.moment(1500) == instance.notes.moment(1500)
 
 
@@ -219,7 +214,7 @@ def test_excel_cells_with_times_and_dates(tmp_path):
     day = datetime.datetime(2026, 3, 4, 22)
     rows = [["type", "x", "y", "demand", "ready", "due", "service"], ["hub", 0, 0]]
     rows.append(["client", 1, 1, 1, day, day + datetime.timedelta(hours=3), datetime.time(0, 15)])
-    instance = read(workbook(tmp_path / "a.xlsx", nodes=rows))
+    instance = read(workbook(tmp_path / "a.xlsx", nodes=rows), set=SPEED)
     assert (*window(instance), instance.customers[0].service) == (1320, 1500, 15)
 
 
@@ -253,7 +248,7 @@ def test_converting_writes_times_and_units_as_typed_and_carries_other_columns(in
         "vans.capacity": "90 kg",
     }
     typed |= {"vans.battery.capacity": "40 kWh", "vans.battery.consumption": "18 kWh/100km"}
-    instance = inn("from,to,Address,weight", "09:00,11:30,=1 Elm Row,7", axes="lat,lon", set=typed)
+    instance = inn("from,to,Address,weight", "09:00,11:30,=1 Elm Row,7", set=typed, columns={"weight": "ignore"})
     write(instance, tmp_path / "a.json")
     write(read(tmp_path / "a.json"), tmp_path / "b.xlsx")
     book = cells(tmp_path / "b.xlsx")
@@ -266,36 +261,35 @@ def test_converting_writes_times_and_units_as_typed_and_carries_other_columns(in
     ("axes", "due", "changes", "words"),
     [
         ("x,y", "", {}, "look like degrees"),
-        ("lat,lon", "12:00", {}, "no vans.speed"),
-        ("lat,lon", "12", SPEED, "write 12:00"),
+        ("lat,lon", "12", SPEED, "as in 12:00"),
         ("lat,lon", "1730", SPEED, "If you mean 17:30"),
         ("lat,lon", "", {"vans.speed": 20}, "20 km a minute"),
         ("lat,lon", "", {"vans.battery.power": 22}, "1,320 kW"),
         ("lat,lon", "", SPEED | {"vans.cost_per_time": 30}, "write '30/h'"),
         ("lat,lon", "", SPEED | {"vans.max_duration": 8}, "a shift of 8 minutes"),
         ("lat,lon", "", {"vans.battery.consumption": 18}, "18 kWh/100km"),
-        ("lat,lon", "", {"vans.battery.capacity": "40 kWh"}, "no battery.consumption"),
+        ("lat,lon", "9.30", SPEED, "is 9.30.*as in 09:30"),
     ],
 )
-def test_what_is_implausible_gets_one_warning(inn, axes, due, changes, words, caplog):
-    inn("due", due, axes=axes, set=changes)
-    (doubt,) = (each for each in caplog.messages if "no depot" not in each)
-    assert words in doubt
+def test_what_is_implausible_is_refused_unless_it_is_trusted(inn, axes, due, changes, words, caplog):
+    with pytest.raises(InputError, match=f"(?s){words}.*--trust"):
+        inn("due", due, axes=axes, set=changes)
+    assert inn("due", due, axes=axes, set=changes, trust=True).customers and not caplog.text
 
 
 @pytest.mark.parametrize(
-    ("id_", "encoding", "doubted"),
+    ("id_", "encoding"),
     [
-        ("Café Größe", "cp1252", False),
-        ("São João", "cp1252", False),
-        ("Аптека", "cp1251", True),
-        ("Zakład", "cp1250", True),
-        ("Bäckerei", "cp850", True),
+        ("Café Größe", "cp1252"),
+        ("São João", "cp1252"),
+        ("Аптека", "cp1251"),
+        ("Zakład Łódź", "cp1250"),
+        ("東京都の店", "cp932"),
     ],
 )
-def test_text_that_is_probably_not_cp1252_gets_a_warning(tmp_path, id_, encoding, doubted, caplog):
-    read(saved(tmp_path, "a.csv", f"type,id,x,y,demand\nhub,H,0,0,\nclient,{id_},1,1,1\n".encode(encoding)))
-    assert ("another encoding" in caplog.text) == doubted
+def test_text_in_the_encodings_that_excel_saves(tmp_path, id_, encoding):
+    town = read(saved(tmp_path, "a.csv", f"type,id,x,y,demand\nhub,H,0,0,\nclient,{id_},1,1,1\n".encode(encoding)))
+    assert town.customers[0].id == id_
 
 
 def test_show_says_what_was_understood(tmp_path):
@@ -307,7 +301,7 @@ def test_show_says_what_was_understood(tmp_path):
         "load in kg",
         "speed 20 km/h",
         "from 08:00 to 12:00",
-        "'Opening hours' as window",
+        "'Opening hours' as opening_hours",
         "skipped the column 'Phone'",
     ):
         assert words in out
@@ -322,37 +316,23 @@ def test_a_leading_zero_shows_clock_times_with_no_colon(inn, headings, values):
     ("headings", "values", "words"),
     [
         ("from,to", "830,1400", "If you mean 14:00"),
-        ("due", "0.5", "write 12:00"),
+        ("due", "0.5", "as in 12:00"),
         ("service", "5:00", "about 5 h"),
         ("window", "9:00-5:00", "is PM missing"),
+        ("window", "12:00-1:00", "is PM missing"),
+        ("ready,due", "2026-03-04 08:00,2026-03-05 12:00", "add a column date"),
         ("ready,due", "2025-03-04 08:00,2026-03-04 12:00", "Is a date mistyped"),
         ("note", '"big door\ncustomer,Spa,48.3,16.3,1,12" pizza', "on line 3 makes one cell"),
     ],
 )
-def test_what_a_slip_makes_of_a_row_gets_a_warning(inn, headings, values, words, caplog):
-    inn(headings, values, axes="lat,lon", set=SPEED)
-    assert words in caplog.text
+def test_what_a_slip_makes_of_a_row_is_refused(inn, headings, values, words):
+    with pytest.raises(InputError, match=words):
+        inn(headings, values)
 
 
 def test_a_header_that_names_what_is_counted_is_no_weight(tmp_path):
-    with pytest.raises(InputError, match="in kg and in pallets"):
+    with pytest.raises(InputError, match="the payload is in kg"):
         read(saved(tmp_path, "a.csv", "type,x,y,pallets\nhub,0,0,\nclient,1,1,2\n"), set={"vans.capacity": "700 kg"})
-
-
-def test_merged_cells_and_hidden_rows_get_a_warning(tmp_path, caplog):
-    book = openpyxl.load_workbook(
-        workbook(tmp_path / "a.xlsx", nodes="type,x,y,demand,due\nhub,0,0\nclient,1,1,1,90\nclient,2,2,1\n")
-    )
-    book.active.merge_cells("E3:E4")
-    book.active.row_dimensions[4].hidden = True
-    book.save(tmp_path / "a.xlsx")
-    read(tmp_path / "a.xlsx")
-    assert "merged over lines 3 to 4" in caplog.text and "Line 4 of the sheet 'nodes' is hidden" in caplog.text
-
-
-def test_a_slip_gets_a_hint_and_another_word_does_not(inn, caplog):
-    inn("Servise,Owner", "5,Ann", hub=",")
-    assert "Did you mean 'service' by 'Servise'?" in caplog.text and "'power'" not in caplog.text
 
 
 def test_a_missing_column_says_how_to_name_it_in_a_spec(tmp_path):

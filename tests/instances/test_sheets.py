@@ -17,7 +17,7 @@ from echelab._base.files import digest
 
 SHOPS = "Shop,Latitude,Longitude,Weight (kg),Category\nInn,48.21,16.31,4,food\nSpa,48.22,16.33,5,health\n"
 HUBS, DEPOTS = "name,lat,lon\nHub,48.2,16.3\n", "name,lat,lon\nYard,48.1,16.3\n"
-CHARGERS = "name,lat,lon,type,capacity,kW\nMill,48.23,16.32,CCS,2,50\n"
+CHARGERS = "name,lat,lon,type,kW\nMill,48.23,16.32,CCS,50\n"
 WHOLE = """type,id,lat,lon,demand,power
 depot,Yard,48.1,16.3,,
 hub,Hub,48.2,16.3,,
@@ -27,9 +27,10 @@ station,Mill,48.23,16.32,,50 kW
 """
 VEHICLES = """\
 id,echelon,count,Payload (kg),speed (km/h),battery (kWh),consumption (kWh/100km),Cost per hour,shift (h),homes,partial
-lorry,truck,,2000,40,,,30,,,no
+lorry,truck,unlimited,2000,40,,,30,,,no
 bike,van,3,150.5,15,0.5,1.5,18,6,Hub,yes
 """
+FOUR_PLACED, ONE_EACH = "type,x,y,demand\nhub,0,0,\nclient,1,1,1\n", {"vans.count": 1}
 FOUR = "type,id,demand\nhub,H,\nclient,A,1\nclient,B,1\n"
 
 
@@ -70,8 +71,7 @@ def test_lists_may_repeat_names_and_count_from_one_each(tmp_path, caplog):
         "stations": "name,x,y\nLidl,1,2\nLidl,2,2\n",
     }
     instance = read(workbook(tmp_path / "a.xlsx", **sheets))
-    assert [each.id for each in instance.nodes] == ["satellite 1", "1", "R1", "R2"]
-    assert "now called 'satellite 1'" in caplog.text and "'Lidl' is already used" in caplog.text
+    assert [each.id for each in instance.nodes] == ["satellite 1", "1", "Lidl", "Lidl (2)"] and not caplog.text
 
 
 def test_a_shape_that_is_no_point_is_refused(tmp_path):
@@ -80,19 +80,23 @@ def test_a_shape_that_is_no_point_is_refused(tmp_path):
         read(saved(tmp_path, "a.csv", WHOLE), stations=saved(tmp_path, "c.geojson", text))
 
 
-def test_a_workbook_that_loaded_still_does_and_names_its_other_sheets(tmp_path, caplog):
-    others = {
-        "customers": SHOPS,
-        "vehicles": "plate,driver\nW-1,Kim\n",
-        "distances": "from,to,km\nHub,Inn,2\n",
-        "Legend": "type,name,weight\ncustomer,x,1\n",
-        "Notes": "Ring\n",
-    }
-    assert (
-        read(workbook(tmp_path / "a.xlsx", Stops=WHOLE, **others)).fingerprint()
-        == read(saved(tmp_path, "a.csv", WHOLE)).fingerprint()
-    )
-    assert all(f"'{name}'" in caplog.text for name in others)
+@pytest.mark.parametrize(
+    ("name", "sheet", "cause"),
+    [
+        ("customers", SHOPS, "it lists places"),
+        ("vehicles", "plate,driver\nW-1,Kim\n", "'capacity' is missing"),
+        ("distances", "from,to,km\nHub,Inn,2\n", "no row leads from or to"),
+        ("Hours", "shop,open\nInn,08:00-12:00\n", "holds clock times"),
+        ("Extra", "shop,goods (kg)\nInn,400\n", "holds amounts in kg"),
+        ("Settings", "payload (kg),400\n", "holds amounts in kg"),
+    ],
+)
+def test_a_sheet_that_may_state_a_rule_is_refused_until_it_is_ignored(tmp_path, caplog, name, sheet, cause):
+    book = workbook(tmp_path / "a.xlsx", Stops=WHOLE, Notes="Ring\n", **{name: sheet})
+    with pytest.raises(InputError, match=f"sheet '{name}'.*{cause}"):
+        read(book)
+    assert read(book, columns={name: "ignore"}).fingerprint() == read(saved(tmp_path, "a.csv", WHOLE)).fingerprint()
+    assert caplog.messages == ["The sheet 'Notes' is not read."]
 
 
 def test_a_unit_beside_a_setting_counts(tmp_path):
@@ -130,7 +134,7 @@ def test_a_sheet_of_vehicles_however_it_is_saved(tmp_path):
         (VEHICLES.replace("150.5", "a lot"), r"line 3: Payload \(kg\): 'a lot'"),
         (VEHICLES.replace("km/h", "knots"), "the unit 'knots'"),
         (VEHICLES.replace("Hub", "Hob"), "did you mean 'Hub'"),
-        ("id,capacity\nbike,9\n", "'echelon' is missing.*'id', 'capacity'"),
+        ("id,capacity\nbike,9\n", "no vehicle is a truck"),
         ("id,echelon,range,battery,consumption\na,van,100,40,0.2\n", "do not give a range of 100"),
     ],
 )
@@ -141,7 +145,9 @@ def test_faults_of_vehicles_are_named(tmp_path, text, message):
 
 def test_any_two_of_range_battery_and_consumption_give_the_third(tmp_path):
     text = "id,echelon,range (km),battery (kWh),consumption\na,van,80,,\nb,van,80,16,\nc,van,80,,0.25\n"
-    types = read(saved(tmp_path, "town.csv", WHOLE), vehicles=saved(tmp_path, "v.csv", text)).van_types
+    types = read(
+        saved(tmp_path, "town.csv", FOUR_PLACED), vehicles=saved(tmp_path, "v.csv", text), set=ONE_EACH
+    ).van_types
     assert [(each.range, each.battery.capacity) for each in types] == [(80, 80), (80, 16), (80, 20)]
 
 
@@ -153,6 +159,7 @@ def test_any_two_of_range_battery_and_consumption_give_the_third(tmp_path):
         ",B,H,A\nB,-,9,3\nH,,-,4.5\nA,,,-\n",
         "from,to,distance\nH,A,4.5\nB,H,9\nA,B,3\n",
         ",H,A,B\nH,-,-,-\nA,4.5,-,-\nB,9,3,-\n",
+        ",h,a,B\nh,0,4.5,9\nA,4.5,0,3\nb,9,3,0\n",
         "From,To\n,H,A,B\nH,0,4.5,9\nA,4.5,0,3\nB,9,3,0\n",
         "Origin,Destination,km\nH,A,4.5\nA,H,4.5\nB,H,9\nA,B,3\nA,A,0\n",
     ],
@@ -163,19 +170,20 @@ def test_a_matrix_however_it_is_laid_out_and_saved(tmp_path, text):
         assert read(town, matrix=path).distance.matrix == ((0, 4.5, 9), (4.5, 0, 3), (9, 3, 0)), path.name
 
 
-def test_a_blank_is_no_road_and_gets_a_warning(tmp_path, caplog):
-    town = saved(tmp_path, "town.csv", FOUR)
-    assert read(town, matrix=saved(tmp_path, "m.csv", ",H,A,B\nH,0,,9\nA,4,0,3\nB,9,3,0\n")).distance.matrix[0] == (
-        0,
-        None,
-        9,
-    )
-    assert read(town, matrix=saved(tmp_path, "m.csv", "from,to,distance\nH,A,1\nA,B,1\n")).distance.matrix[0] == (
-        0,
-        1,
-        None,
-    )
-    assert "from 'H' to 'A'" in caplog.text and "from 'H' to 'B'" in caplog.text
+@pytest.mark.parametrize(
+    ("text", "gap", "first_row"),
+    [
+        (",H,A,B\nH,0,,9\nA,4,0,3\nB,9,3,0\n", "from 'H' to 'A'", [0, None, 9]),
+        ("from,to,distance\nH,A,1\nA,B,1\n", "from 'H' to 'B'", [0, 1, None]),
+        ("from,to,distance\nH,A,1\nA,H,2\nA,B,1\nB,A,1\nB,H,3\n", "differ by direction", [0, 1, 3]),
+        (",H,A,B\nH,0,4,99999\nA,4,0,3\nB,9,3,0\n", "is 99999", [0, 4, 99999]),
+    ],
+)
+def test_a_gap_in_a_matrix_is_refused_unless_it_is_trusted(tmp_path, text, gap, first_row):
+    town, matrix = saved(tmp_path, "town.csv", FOUR), saved(tmp_path, "m.csv", text)
+    with pytest.raises(InputError, match=gap):
+        read(town, matrix=matrix)
+    assert read(town, matrix=matrix, trust=True).to_dict()["distance"]["matrix"][0] == first_row
 
 
 @pytest.mark.parametrize(
@@ -194,16 +202,15 @@ def test_faults_of_a_matrix_are_named(tmp_path, text, message):
         read(saved(tmp_path, "town.csv", FOUR), matrix=saved(tmp_path, "m.csv", text))
 
 
-def test_durations_in_rows_in_a_file_or_beside_straight_lines(tmp_path, caplog):
+def test_durations_in_rows_in_a_file_or_beside_straight_lines(tmp_path):
     town = saved(tmp_path, "town.csv", "type,id,lat,lon,demand\nhub,H,48.2,16.3,\nclient,A,48.29,16.3,1\n")
     rows = saved(tmp_path, "m.csv", "from,to,distance (m),duration_s\nH,A,12600,900\n")
     rule = read(town, matrix=rows).distance
     assert (rule.matrix[1][0], rule.durations[1][0]) == (12.6, 15)
     rule = read(town, durations=saved(tmp_path, "d.csv", ",H,A\nH,,0:15\nA,0:20,\n")).distance
     assert (rule.matrix[1][0], rule.durations[1][0]) == (pytest.approx(10.00755722), 20)
-    assert "straight lines" not in caplog.text
-    read(town, matrix=saved(tmp_path, "m.csv", "from,to,distance\nH,A,12600\n"))
-    assert "1,259 times the straight lines" in caplog.text
+    with pytest.raises(InputError, match="1,259 times the straight lines"):
+        read(town, matrix=saved(tmp_path, "m.csv", "from,to,distance\nH,A,12600\n"))
 
 
 @pytest.mark.parametrize("large", [False, True])
@@ -221,7 +228,7 @@ def test_a_wide_matrix_is_read_in_bulk_as_it_is_cell_by_cell(tmp_path, monkeypat
     monkeypatch.setattr("echelab.instances.formats.native._LARGE", 0 if large else 10**9)
     frame = pandas.DataFrame(np.array(values, float), ids, ids)
     for source in (*ways_to_save(tmp_path, text), frame):
-        instance = read(town, matrix=source)
+        instance = read(town, matrix=source, trust=True)
         assert instance.distance.matrix == expected, str(source)[-20:]
     write(instance, tmp_path / "town.json")
     assert read(tmp_path / "town.json") == instance
@@ -264,25 +271,33 @@ def test_every_layout_of_tsplib(tmp_path, layout, weights):
     assert [each.demand for each in instance.customers] == [1, 2, 3]
 
 
-def test_a_file_whose_published_cost_is_not_rounded_gets_advice(tmp_path, caplog):
-    text = "NAME: CMT1\nDIMENSION: 2\nCAPACITY: 9\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 1 1\n"
-    path = saved(tmp_path, "a.vrp", text + "DEMAND_SECTION\n1 0\n2 1\nDEPOT_SECTION\n1\n-1\nEOF\n")
-    assert read(path, set={"distance.rounding": "none"}).distance.rounding == "none" and not caplog.text
-    assert read(path).distance.rounding == "nearest" and "distance.rounding=none" in caplog.text
+def test_files_whose_published_costs_are_not_rounded(tmp_path):
+    def cvrp(name, x, **options):
+        text = (
+            f"NAME: {name}\nDIMENSION: 2\nCAPACITY: 9\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 {x} 1\n"
+        )
+        path = saved(tmp_path, "a.vrp", text + "DEMAND_SECTION\n1 0\n2 1\nDEPOT_SECTION\n1\n-1\nEOF\n")
+        return read(path, **options).distance.rounding
+
+    assert [cvrp(name, 1) for name in ("CMT1", "Golden_9", "tai75a", "taiwan")] == ["none", "none", "none", "nearest"]
+    assert cvrp("mine", 1.5, set={"distance.rounding": "nearest"}) == "nearest"
+    with pytest.raises(InputError, match=r"distance\.rounding=none"):
+        cvrp("mine", 1.5)
 
 
 def test_headers_that_are_units_and_a_column_that_can_only_be_the_echelon(tmp_path):
     text = "Vehicle,Role,€/km,Driver €/h,Usable battery (kWh),kWh/100 km\nbig,truck,1,30,,\nsmall,van,0.3,24,40,20\n"
-    vans = read(saved(tmp_path, "town.csv", WHOLE), vehicles=saved(tmp_path, "v.csv", text)).vans
+    changes = {f"{echelon}.{name}": 1 for echelon in ("vans", "trucks") for name in ("count", "speed")}
+    vans = read(saved(tmp_path, "town.csv", WHOLE), vehicles=saved(tmp_path, "v.csv", text), set=changes).vans
     assert (vans.id, vans.cost_per_distance, vans.cost_per_time, vans.range) == ("small", 0.3, 0.4, 200)
     with pytest.raises(InputError, match="the unit 'ct'"):
         read(tmp_path / "town.csv", vehicles=saved(tmp_path, "v.csv", "echelon,cost per km (ct)\nvan,30\n"))
 
 
-def test_a_zero_between_distant_places_gets_a_warning(tmp_path, caplog):
+def test_a_zero_between_distant_places_is_refused(tmp_path):
     town = saved(tmp_path, "town.csv", "type,id,lat,lon,demand\nhub,H,48.2,16.3,\nclient,A,48.29,16.3,1\n")
-    read(town, matrix=saved(tmp_path, "m.csv", ",H,A\nH,0,12\nA,0,0\n"))
-    assert "from 'A' to 'H' is 0, but they are 10 km apart" in caplog.text
+    with pytest.raises(InputError, match="from 'A' to 'H' is 0, but they are 10 km apart"):
+        read(town, matrix=saved(tmp_path, "m.csv", ",H,A\nH,0,12\nA,0,0\n"))
 
 
 def test_a_scale_that_converts_metres_is_not_applied_twice(tmp_path):
@@ -296,7 +311,7 @@ def test_a_scale_that_converts_metres_is_not_applied_twice(tmp_path):
 
 
 def test_pairs_under_the_users_headers_with_minutes_and_seconds(tmp_path):
-    pairs = saved(tmp_path, "m.csv", "von,nach,Weg,duration (mm:ss)\nH,A,4,05:30\nA,B,1,01:00\n")
+    pairs = saved(tmp_path, "m.csv", "von,nach,Weg,duration (mm:ss)\nH,A,4,05:30\nA,B,1,01:00\nH,B,5,06:30\n")
     rule = read(
         saved(tmp_path, "t.csv", FOUR), matrix=pairs, columns={"von": "from", "nach": "to", "Weg": "distance"}
     ).distance

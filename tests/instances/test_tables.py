@@ -12,6 +12,7 @@ from echelab.instances.writing import write_instance
 CLEAN = (
     "type,id,lat,lon,demand,due\ndepot,D,48.1,16.3,,\nsatellite,S,48.2,16.4,,\ncustomer,007,48.25,16.45,1200.5,510\n"
 )
+SPEEDS = {"vans.speed": "30 km/h", "trucks.speed": "40 km/h"}
 
 
 @pytest.fixture
@@ -20,7 +21,7 @@ def load(tmp_path):
         (tmp_path / "town.csv").write_text(text, encoding="utf-8")
         if matrix:
             (tmp_path / "matrix.csv").write_text(matrix, encoding="utf-8")
-        return read(tmp_path / "town.csv", matrix=matrix and tmp_path / "matrix.csv", **options)
+        return read(tmp_path / "town.csv", matrix=matrix and tmp_path / "matrix.csv", **({"set": SPEEDS} | options))
 
     return load
 
@@ -58,8 +59,8 @@ def test_the_same_table_as_people_write_it(load, text):
         (CLEAN.replace("007", '"007'), "line 4: a quotation mark is never closed"),
         (CLEAN.replace("510", "8:75"), "line 4: due: '8:75' is not a clock time"),
         (CLEAN.replace("48.25", "148.25"), "line 4: latitude 148.25"),
-        (CLEAN.replace("customer", "shop"), "line 4: the type 'shop'"),
-        (CLEAN.replace("007", "S"), "line 4: the id 'S' is already used on line 3"),
+        (CLEAN.replace("customer", "shop"), "line 4: type: 'shop' is not depot"),
+        (CLEAN + "customer,007,48.2,16.4,1,\n", "line 5: the id '007' is already used on line 4"),
         (CLEAN.replace("16.4,,", "16.4,5,"), "line 3: demand: a satellite has none"),
         (CLEAN.replace("due", "lng"), "line 1: both 'lon' and 'lng' mean lon"),
         ("type;x;y;demand\ndepot;0;0\nsatellite;1;1\ncustomer;2;2;1.200\n", "line 4: demand: '1.200' is ambiguous"),
@@ -70,15 +71,8 @@ def test_faults_name_the_line(load, text, message):
         load(text)
 
 
-def test_speed_takes_a_unit_and_a_bare_fast_one_gets_a_warning(load, caplog):
-    assert load(CLEAN, set={"vans.speed": "30 km/h", "trucks.speed": "40 km/h"}).vans.speed == 0.5
-    assert not caplog.text
-    load(CLEAN, set={"vans.speed": 30})
-    assert "write '30 km/h'" in caplog.text
-
-
 def test_a_matrix_goes_by_id_and_not_by_order(load):
-    instance = load(CLEAN, matrix="km\n;007;other;S;D\nS;1,5;9;;2\nD;3;9;4;0\n007;0;9;5;6\n")
+    instance = load(CLEAN, matrix="km\n;007;other;S;D\nS;1,5;9;;2\nD;3;9;4;0\n007;0;9;5;6\n", trust=True)
     assert instance.distance.matrix == ((0, 4, 3), (2, 0, 1.5), (6, 5, 0))
     assert instance.is_geographic
 
@@ -90,10 +84,10 @@ def test_a_workbook_made_by_hand(tmp_path, load):
     book.active.append(["satellite", "S", "48,2", "16,4"])
     book.active.append(["customer", "007", 48.25, 16.45, 1200.5, datetime.time(8, 30)])
     fleet = book.create_sheet("Fleet")
-    for row in (["Field", "Value"], ["vans.speed", "30 km/h"], ["vans.count", 3], ["vans.capacity", 5]):
+    for row in (["Field", "Value"], ["vans.speed", 30], ["trucks.speed", 40], ["vans.count", 3], ["vans.capacity", 5]):
         fleet.append(row)
     book.save(tmp_path / "town.xlsx")
-    expected = load(CLEAN, set={"vans.speed": 0.5, "vans.count": 3, "vans.capacity": 2000})
+    expected = load(CLEAN, set=SPEEDS | {"vans.count": 3, "vans.capacity": 2000})
     assert read(tmp_path / "town.xlsx", set={"vans.capacity": 2000}) == expected
 
 

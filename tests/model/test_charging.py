@@ -8,8 +8,7 @@ from support.towns import town
 from echelab import Feature, InputError, Solution, check, read, read_solution
 from echelab.instances.changes import Times, change, field_values
 from echelab.instances.writing import write_instance
-from echelab.model.checker import tours
-from echelab.model.departures import with_departures
+from echelab.model.checker import tours, with_departures
 from echelab.model.features import CHARGING, features_of
 
 TRUCK = {"stops": ["S1"], "loads": [9]}

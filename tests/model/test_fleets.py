@@ -10,7 +10,7 @@ from echelab import Feature, InputError, Instance, Solution, check, read
 from echelab._base.schema import validate
 from echelab.instances.changes import Times, change, field_values
 from echelab.instances.writing import write_instance
-from echelab.model.departures import with_departures
+from echelab.model.checker import with_departures
 from echelab.model.distances import Arcs
 from echelab.model.features import features_of
 from echelab.model.matrix import WITHOUT_MATRICES
@@ -41,8 +41,8 @@ def test_a_van_that_reloads_pays_once_and_for_all_its_hours():
 
 def test_leaving_later_saves_the_wait():
     instance = typed(vans__cost_per_time=1, customers__ready=100)
-    assert verdict(instance, ("van", "C1 C2")).costs["van time"] == 100
-    assert verdict(instance, ("van", "C1 C2", 90)).costs["van time"] == 40
+    assert verdict(instance, ("van", "C1 C2", 30)).costs["van time"] == 100
+    assert verdict(instance, ("van", "C1 C2")).costs["van time"] == 40
     route = {"satellite": "S1", "vehicle": "bike", "stops": ["C1", "S1", "C2"]}
     assert with_departures(instance, Solution(first_echelon=[TRUCK], second_echelon=[route])).second_echelon[
         0
@@ -183,17 +183,12 @@ def test_a_reload_at_another_satellite_is_named():
     assert cause in verdict(instance, ("bike", "C1 S2 C2")).violations
 
 
-def test_a_speed_that_is_implausible_or_idle_is_named_by_its_type(tmp_path, caplog):
-    (path := tmp_path / "town.json").write_text(json.dumps(typed().to_dict()))
-    read(path, set={"customers.due": "17:00", "vans.bike.speed": 15})
-    read(
-        path,
-        set={
-            "distance": {"metric": "matrix", "matrix": [[1] * 4] * 4, "durations": [[1] * 4] * 4},
-            "vans.van.speed": "60 km/h",
-        },
-    )
-    assert "vans.bike.speed is 15 km a minute" in caplog.text and "vans.van.speed has no effect" in caplog.text
+def test_a_speed_that_is_implausible_or_idle_is_refused_by_its_type():
+    with pytest.raises(InputError, match=r"vans\.bike\.speed is 15 km a minute"):
+        read(typed().to_dict(), set={"customers.due": "17:00", "vans.bike.speed": 15})
+    timed = {"metric": "matrix", "matrix": [[1] * 4] * 4, "durations": [[1] * 4] * 4}
+    with pytest.raises(InputError, match=r"vans\.van\.speed would have no effect"):
+        read(typed().to_dict(), set={"distance": timed, "vans.van.speed": "60 km/h"})
 
 
 def test_writing_keeps_everything_or_refuses(tmp_path):

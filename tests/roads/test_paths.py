@@ -14,8 +14,8 @@ from support.streets import STEP, extract, grid, on, place
 
 from echelab import InputError, read, write
 from echelab.instances.changes import change
-from echelab.instances.on_roads import points_of, router_of
-from echelab.model.distances import straight_lines
+from echelab.instances.on_roads import router_of
+from echelab.model.distances import points_of, straight_lines
 from echelab.roads import coverage, extracts
 
 BLOCK = [([(0, 0), (1, 0)], {"oneway": "yes"}), ([(1, 0), (1, 1), (0, 1), (0, 0)], {})]
@@ -36,12 +36,12 @@ def test_the_fastest_path_counts_and_not_the_shortest(tmp_path):
     assert (steps(fast), steps(change(fast, {"vans.speed": "20 km/h"}))) == (3, 1)
 
 
-def test_a_road_with_no_way_back_is_not_joined_and_the_place_is_named(tmp_path, caplog):
+def test_a_road_with_no_way_back_is_not_joined_and_the_place_is_named(tmp_path):
     roads = extract(tmp_path / "a.osm", [*BLOCK, ([(1, 0), (1.4, 0)], {"oneway": "yes"}), ([(0, 1.3), (0.5, 1.3)], {})])
-    instance = on(roads, (0, 0), (1.4, 0), (0, 1.3), (-0.5, 0.5))
-    assert [steps(instance, 0, end) for end in (1, 2, 3)] == [1, 1, 0.5]
-    cut_off, far = caplog.messages
-    assert "'C1' (445 m), 'C2' (334 m)" in cut_off and "'C3' (556 m)" in far
+    places = (0, 0), (1.4, 0), (0, 1.3), (-0.5, 0.5)
+    with pytest.raises(InputError, match=r"Cut off.*'C1' \(445 m\), 'C2' \(334 m\).\nFar from.*'C3' \(556 m\)"):
+        on(roads, *places)
+    assert [steps(on(roads, *places, trust=True), 0, end) for end in (1, 2, 3)] == [1, 1, 0.5]
 
 
 def test_places_on_an_island_keep_its_roads(tmp_path):
@@ -192,9 +192,7 @@ def test_a_way_that_an_editor_has_deleted_is_gone(tmp_path, mark):
     assert steps(on(path, (0, 0), (1, 0))) == 3
 
 
-def test_a_profile_that_can_no_longer_change_the_paths_gets_a_warning(tmp_path, caplog):
+def test_a_profile_that_can_no_longer_change_the_paths_is_refused(tmp_path):
     write(on(extract(tmp_path / "a.osm", BLOCK), (0, 0), (1, 0)), tmp_path / "a.json")
-    read(tmp_path / "a.json", set={"vans.profile": "bike"})
-    assert caplog.messages == [
-        "vans.profile has no effect, since there are durations. Give the roads again with --roads."
-    ]
+    with pytest.raises(InputError, match=r"vans\.profile would have no effect.*--roads"):
+        read(tmp_path / "a.json", set={"vans.profile": "bike"})

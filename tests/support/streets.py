@@ -37,6 +37,8 @@ def place(point, **fields):
     return {"x": 10 + point[0] / 100, "y": point[1] / 100} | fields
 
 
-def on(roads, hub, *customers, **changes):
+def on(roads, hub, *customers, trust=False, **changes):
     nodes = {"satellites": [place(hub)], "customers": [place(each, demand=1) for each in customers]}
-    return read({"first_echelon": "none", "distance": {"metric": "haversine"}} | nodes, roads=roads, set=changes)
+    return read(
+        {"first_echelon": "none", "distance": {"metric": "haversine"}} | nodes, roads=roads, set=changes, trust=trust
+    )

@@ -40,7 +40,7 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str) -> dict[str, Any]:
-    file = validate(_File, native.parse(text))
+    file = validate(_File, native.parse_mapping(text))
     if file.type != "schneider":
         raise InputError(f"type: only 'schneider' is known, and '{file.type:.40}' may round its distances otherwise")
     return {

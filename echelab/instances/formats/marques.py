@@ -42,7 +42,7 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str) -> dict[str, Any]:
-    file = validate(_File, native.parse(text))
+    file = validate(_File, native.parse_mapping(text))
 
     def place(node: _Satellite) -> dict[str, float]:
         return {"x": node.x, "y": node.y, "ready": node.time_window[0], "due": node.time_window[1]}

@@ -1,5 +1,6 @@
 """echelab's own format, as JSON or YAML."""
 
+import difflib
 import re
 from typing import Any
 
@@ -23,13 +24,24 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str) -> dict[str, Any]:
+    data = parse_mapping(text)
+    if "second_echelon" in data:
+        raise InputError("this is a solution, not an instance")
+    foreign = [key for key in data if not difflib.get_close_matches(key, list(fields_of(Instance)), cutoff=0.8)]
+    if foreign and not ("customers" in data and "satellites" in data):
+        raise InputError(
+            "this is not an echelab instance, which has the keys satellites and customers. It has the key "
+            f"{foreign[0]!r:.40}, and may be another tool's file: export its places as a table"
+        )
+    return data
+
+
+def parse_mapping(text: str) -> dict[str, Any]:
     require_node_count(text.count("{") // 10, at_least=True)  # a rough count, before anything is built
     text, matrices = _without_large_matrices(text)
     data = parse_document(text, lambda items: require_node_count(items, at_least=True))
     if not isinstance(data, dict):
         raise InputError("an instance is a mapping with keys such as 'satellites' and 'customers'")
-    if "second_echelon" in data:
-        raise InputError("this is a solution, not an instance")
     for distance, key in matrices_in(data):
         distance[key] = matrices.get(distance[key], distance[key]) if isinstance(distance[key], str) else distance[key]
     return data

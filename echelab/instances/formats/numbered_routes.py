@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from echelab.instances.formats.lines import Line, Lines
-from echelab.model.checker import check
-from echelab.model.departures import with_departures
+from echelab.model.checker import check, with_departures
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution, VanRoute
 

@@ -6,8 +6,9 @@ from typing import Any
 from echelab.instances.formats.lines import Line
 from echelab.instances.formats.sections import File, Node
 
-ROUNDED_BY_DEFAULT = "rounded by default"
-"""Marks a distance that TSPLIB rounds, in a file of a kind whose published costs are not rounded."""
+ROUNDING_IN_DOUBT = "rounding in doubt"
+"""Marks a distance that TSPLIB rounds, in a file of a kind whose published costs are mostly not rounded."""
+_UNROUNDED_SETS = re.compile(r"(cmt|vrpnc|golden|tai|li)[-_]?\d", re.IGNORECASE)
 _SECTIONS = {"NODE_COORD", "SATELLITE", "DEMAND", "DEPOT", "EDGE_WEIGHT", "NODE_WEIGHT_DEMAND", "FLEET", "DISPLAY_DATA"}
 _NUMBERS = {
     "DIMENSION",
@@ -41,11 +42,10 @@ def _cvrp(file: File) -> dict[str, Any]:
     home = file.node(depot, depot.reals("DEPOT", [1])[0])
     order = [home, *range(home), *range(home + 1, size)]
     (distance, points), demands = file.places(order), file.demands(size)
-    named_unrounded = re.match(r"cmt|golden|tai", file.keys.get("NAME", Line(0, "")).text, re.IGNORECASE)
-    if distance["rounding"] == "nearest" and (
-        named_unrounded or any(value % 1 for each in points for value in each.values())
-    ):
-        distance[ROUNDED_BY_DEFAULT] = True
+    if distance["rounding"] == "nearest" and _UNROUNDED_SETS.match(file.keys.get("NAME", Line(0, "")).text):
+        distance["rounding"] = "none"
+    elif distance["rounding"] == "nearest" and any(value % 1 for each in points for value in each.values()):
+        distance[ROUNDING_IN_DOUBT] = True
     return {
         "first_echelon": "none",
         "distance": distance,

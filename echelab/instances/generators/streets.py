@@ -14,8 +14,8 @@ from pydantic import Field, model_validator
 from echelab._base.errors import InputError
 from echelab._base.schema import Strict, validate
 from echelab.instances.area import corners
-from echelab.instances.on_roads import FAR, off_streets, on_streets, points_of
-from echelab.model.distances import straight_lines
+from echelab.instances.on_roads import FAR, off_streets, on_streets
+from echelab.model.distances import points_of, straight_lines
 from echelab.model.instance import Instance, require_node_count, to_change
 from echelab.model.matrix import Array
 from echelab.model.nodes import Node

@@ -1,17 +1,18 @@
 """What each header means, and in which unit."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from echelab.instances.tables.names import PLACE_FIELD, WITH_UNIT, squeezed
 from echelab.instances.tables.sheets import Row
 from echelab.model.quantities import KIND_OF
-from echelab.model.units import Kind, unit_named
+from echelab.model.units import Kind, is_unit, unit_named
 
 IGNORE = "ignore"
 """The meaning of a column that the user knows to be of no use."""
-KIND_OF_COLUMN = KIND_OF | {"window": Kind.TIME, "range": Kind.LENGTH}
+KIND_OF_COLUMN = KIND_OF | {"range": Kind.LENGTH, "max_volume": Kind.LOAD}
+KIND_OF_COLUMN |= dict.fromkeys(("window", "opening_hours", "closes"), Kind.TIME)
 _KNOWN_BY_UNIT = ("cost_per_distance", "cost_per_time", "cost_per_energy", "battery.consumption", "speed")  # as `€/km`
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _WORD_START = re.compile(r"(?<=[\s_/,.-])(?=\S)|(?<=[a-z])(?=[A-Z])")
@@ -83,7 +84,9 @@ def _meaning(heading: str, names: Mapping[str, str]) -> tuple[str | None, str]:
 
 def _unit_in(heading: str, field: str | None) -> str:
     tails = [heading, *(tail for _, tail in _cuts(heading))]
-    return in_brackets(heading) or next(filter(None, (_as_unit(tail, field or "") for tail in tails)), "")
+    unit = in_brackets(heading) or next(filter(None, (_as_unit(tail, field or "") for tail in tails)), "")
+    counts_things = KIND_OF_COLUMN.get(field or "") == Kind.LOAD and unit_named(unit, Kind.LOAD) is None
+    return "" if counts_things else unit
 
 
 def _cuts(heading: str) -> list[tuple[str, str]]:
@@ -98,3 +101,9 @@ def _as_unit(tail: str, field: str) -> str:
             if unit_named(text, kind) is not None:
                 return text
     return ""
+
+
+def unit_in_heading(heading: str, kinds: Iterable[Kind]) -> str | None:
+    """A unit of one of these kinds, in brackets or as the last words. One bare letter may be anything."""
+    tails = [tail.replace("_", " ") for tail in (heading, *(tail for _, tail in _cuts(heading[:200]))) if len(tail) > 1]
+    return next((each for each in (in_brackets(heading), *tails) if is_unit(each, kinds)), None)

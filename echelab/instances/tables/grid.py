@@ -1,20 +1,25 @@
-"""A table with a header, whose columns are used, or else named and carried along."""
+"""A table with a header. Each of its columns is used, or carried along, or refused."""
 
-import difflib
 import itertools
-import logging
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
 from echelab._base.errors import InputError
-from echelab.instances.tables.columns import Column, columns_of
+from echelab.instances.tables.columns import IGNORE, Column, columns_of, told_key
 from echelab.instances.tables.names import squeezed
 from echelab.instances.tables.remarks import Remarks
 from echelab.instances.tables.sheets import Cell, Row
 from echelab.instances.tables.sources import Table
+from echelab.instances.tables.unread import how_to_ignore, slip_for
 from echelab.model.instance import MOST_NODES, require_node_count
 
 _MOST_LISTED = 40
-_log = logging.getLogger("echelab")
+_TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt(summe)?|insgesamt")
+_OFTEN_HIDDEN = ("id", "x", "y", "lat", "lon", "point")
+_SUMMED = ("demand", "pickup", "count")
+Rule = Callable[[str, list[Cell]], str | None]
+"""Says why a column with this header and these cells may state a rule."""
 
 
 def header_of(table: Table, fit: Callable[[Row], float]) -> Row | None:
@@ -24,7 +29,7 @@ def header_of(table: Table, fit: Callable[[Row], float]) -> Row | None:
 
 def quoted(texts: Iterable[str], most: int | None = _MOST_LISTED) -> str:
     shown = [f"'{text:.60}'" for text in texts if text]
-    return ", ".join(shown[:most]) + ", ..." * (most is not None and len(shown) > most)
+    return ", ".join(shown[:most]) + (", ..." if most is not None and len(shown) > most else "")
 
 
 def how_to_name(field: str = "FIELD") -> str:
@@ -36,98 +41,118 @@ def missing_column(header: Row, field: str, advice: str = "") -> InputError:
     return header.error(". ".join(filter(None, [f"the column '{field}' is missing", advice, found])))
 
 
+def unread_columns(causes: Mapping[str, str]) -> InputError:
+    """The refusal of columns that may state a rule. `causes` has the reason for each header."""
+    listed = "; ".join(f"the column '{heading:.60}' {cause}" for heading, cause in causes.items())
+    return InputError(
+        f"{listed}. Nothing reads that, so a plan could break it. Say what a column means with --column "
+        f"'HEADER=FIELD', or plan without it: {how_to_ignore(*causes)}"
+    )
+
+
 class Grid:
     def __init__(self, table: Table, header: Row, names: Mapping[str, str], remarks: Remarks) -> None:
-        self.table, self.header, self._names, self._remarks = table, header, names, remarks
+        self.table, self.header, self.remarks, self._names = table, header, remarks, names
         self.rows = list(itertools.islice(table.below(header), MOST_NODES + 1))
         require_node_count(len(self.rows), at_least=True)
         if table.delimiter and self.rows:
             self._require_whole_rows()
         width = max(len(row.cells) for row in (header, *self.rows))
-        self.columns = columns_of(Row(header.number, [*map(header.cell, range(width))]), names, remarks.told)
+        headings = [header.text(place) or self._name_if_filled(place) for place in range(width)]
+        self.columns = columns_of(Row(header.number, [*headings]), names, remarks.told)
         self.used: dict[str, Column] = {}
-        self.faults: dict[int, str] = {}
-        """By place: why a column with a known name is not used."""
-        self.doubted, self.note_later = remarks.doubted, remarks.later.extend
+        self.harmless: set[Column] = set()
+        """Unused columns that are known to state no rule."""
         remarks.saw(self.columns)
 
+    def named(self, *fields: str) -> list[Column]:
+        return [each for each in self.columns if each.field in fields]
+
+    def cells(self, column: Column) -> list[Cell]:
+        return [row.cell(column.place) for row in self.rows]
+
     def missing(self, field: str, advice: str = "") -> InputError:
-        for column in (each for each in self.columns if each.field == field and each.place in self.faults):
-            return InputError(f"the column '{column.heading}' would give the {field}, but: {self.faults[column.place]}")
         return missing_column(self.header, field, advice)
 
-    def choose(self, field: str, rivals: list[Column], rank: Callable[[Column], int], strict_from: int) -> None:
-        """Use the one with the highest rank. A tie is an error from `strict_from` on, and else uses none."""
-        best = [each for each in rivals if rank(each) == max(map(rank, rivals))]
-        if len(best) > 1 and rank(best[0]) >= strict_from:
-            raise self.header.error(f"both '{best[0].heading}' and '{best[1].heading}' mean {field}; keep one")
-        if len(best) == 1:
+    def choose(self, field: str, rivals: list[Column]) -> None:
+        """Use the one column that means the field. One that the user has named goes before the others."""
+        filled = [each for each in rivals if any(cell != "" for cell in self.cells(each))]
+        best = [each for each in rivals if each.told] or filled or rivals[:1]
+        if len(best) > 1:
+            raise self.header.error(
+                f"both '{best[0].heading}' and '{best[1].heading}' mean {field}; keep one, or leave one out with "
+                + how_to_ignore(best[1].heading)
+            )
+        if best:
             self.used[field] = best[0]
-        for column in (each for each in rivals if [each] != best and each.field != "name"):
-            tie = f"several columns mean {field}; choose one with {how_to_name(field)}"
-            self.faults[column.place] = tie if len(best) > 1 else f"{field} is taken from '{best[0].heading}'"
+            self.harmless.update(rivals)
 
-    def drop(self, field: str, cause: object) -> None:
-        self.faults[self.used.pop(field).place] = str(cause)
+    @contextmanager
+    def at(self, row: Row, column: Column) -> Iterator[None]:
+        """Name this cell in any `InputError`. If only its header's wording gave it a meaning, say how to undo that."""
+        try:
+            yield
+        except InputError as error:
+            message = f"{self.table.line(row)}: {column.heading}: {error}"
+            if not column.told and squeezed(column.heading) != squeezed(column.field or ""):
+                message += f". If the column is not meant as {column.field}: {how_to_ignore(column.heading)}"
+            raise InputError(message) from None
 
-    def report(self, what: str, advice: str = "") -> list[dict[str, Cell]]:
-        """Say which columns are used and which are not. Returns each row's cells in those, by header."""
-        remarks, used = self._remarks, sorted(self.used.items(), key=lambda pair: pair[1].place)
-        where, taken = remarks.where(self.table.sheet), {column.place for _, column in used}
+    def refuse_totals(self, rows: Iterable[Row]) -> None:
+        for row in rows:
+            if _TOTAL.fullmatch(squeezed(first := next(filter(None, row.texts)))):
+                raise row.error(f"'{first}' seems to be a row of totals; delete it")
+
+    def close(self, what: str, rule: Rule) -> list[dict[str, Cell]]:
+        """Note which columns are used, and refuse others that may state a rule. Returns each row's other cells."""
+        remarks, used = self.remarks, sorted(self.used.items(), key=lambda pair: pair[1].place)
         meanings = (field if column.heading == field else f"'{column.heading}' as {field}" for field, column in used)
         remarks.used(self.table.sheet, f"{what} from {', '.join(meanings)}")
-        self._warn_of_layout(taken)
-        spare = {
-            each: each.heading or f"column {each.place + 1}"
-            for each in self.columns
-            if each.place not in taken and (each.heading or any(row.cell(each.place) != "" for row in self.rows))
-        }
-        for column in (each for each in spare if each.place in self.faults):
-            remarks.skip(f"The column '{column.heading}'{where}", f"is ignored: {self.faults[column.place]}")
-        if unknown := [each for each in spare if each.place not in self.faults and not each.told]:
-            hints = [hint for each in unknown if (hint := self._hint(each))]
-            several = len(unknown) > 1
-            remarks.skip(
-                f"The column{'s' * several} {quoted((spare[each] for each in unknown), None)}{where}",
-                " ".join([f"{'are' if several else 'is'} ignored in planning.", *hints, advice]).strip(),
-            )
-        headings = _distinct(spare.values())
+        self._check_layout()
+        taken = {column.place for _, column in used}
+        spare = [each for each in self.columns if each.heading and each.place not in taken]
+        suspects = [each for each in spare if each not in self.harmless and not self._is_ignored(each)]
+        causes = {each.heading: cause for each in suspects if (cause := self._rule_in(each, rule))}
+        if causes and not remarks.stored:
+            raise unread_columns(causes)
+        if spare:
+            names = quoted((each.heading for each in spare), None)
+            remarks.skip(f"the column{'s' if len(spare) > 1 else ''} {names}{remarks.where(self.table.sheet)}")
+        headings = distinct(each.heading for each in spare)
         return [
-            {
-                heading: cell
-                for each, heading in zip(spare, headings, strict=True)
-                if (cell := row.cell(each.place)) != ""
-            }
+            {name: cell for each, name in zip(spare, headings, strict=True) if (cell := row.cell(each.place)) != ""}
             for row in self.rows
         ]
 
-    def _warn_of_layout(self, used: set[int]) -> None:
-        """What a sheet shows differs from what its cells hold."""
-        layout, where, numbers = (
-            self.table.layout(),
-            self._remarks.where(self.table.sheet),
-            {row.number for row in self.rows},
-        )
-        for column, first, last in layout.merged:
-            if column in used and first in numbers and last > first and last in numbers:
-                message = "'%s'%s is merged over lines %d to %d, and counts only for the first. Fill in each line."
-                _log.warning(message, self.columns[column].heading, where, first, last)
-                break
-        if hidden := sorted(layout.hidden & numbers):
-            _log.warning(
-                "Line %d%s is hidden, and counts like any other%s.",
-                hidden[0],
-                where,
-                f", as do {len(hidden) - 1:,} more" * (len(hidden) > 1),
-            )
+    def _name_if_filled(self, place: int) -> str:
+        return f"column {place + 1}" if any(row.cell(place) != "" for row in self.rows) else ""
 
-    def _hint(self, column: Column) -> str:
-        """A slip of the hand seldom changes the first letter, and another word such as Owner for Power does."""
-        typed = squeezed(column.heading)
-        names = [] if column.field else [name for name in self._names if name[:1] == typed[:1]]
-        close = difflib.get_close_matches(typed, names, 1, 0.8)
-        field = self._names[close[0]] if close else "name"
-        return f"Did you mean '{field}' by '{column.heading}'?" * (field != "name" and field not in self.used)
+    def _is_ignored(self, column: Column) -> bool:
+        told = self.remarks.told
+        return column.heading.startswith("note: ") or told.get(told_key(column.heading, told) or "") == IGNORE
+
+    def _rule_in(self, column: Column, rule: Rule) -> str | None:
+        cells = list(dict.fromkeys(self.cells(column)))
+        meant = None if column.field else slip_for(column.heading, self._names)
+        if meant and meant not in self.used and any(cell != "" for cell in cells):
+            return f"may be a slip for '{meant}'"
+        return rule(column.heading, cells)
+
+    def _check_layout(self) -> None:
+        layout, where = self.table.layout(), self.remarks.where(self.table.sheet)
+        lines = {row.number for row in self.rows}
+        if hidden := sorted(layout.hidden_lines & lines):
+            others = f", as are {len(hidden) - 1:,} more" if len(hidden) > 1 else ""
+            self.remarks.doubts.append(f"Line {hidden[0]}{where} is hidden{others}. Show such lines, or delete them.")
+        for field, column in self.used.items():
+            if field not in _OFTEN_HIDDEN and any(column.place in each for each in layout.hidden_columns):
+                self.remarks.doubts.append(f"The column '{column.heading}'{where} is hidden. Show it, or delete it.")
+            for place, first, last in layout.merged if field in _SUMMED else ():
+                if place == column.place and first < last and {first, last} <= lines:
+                    raise InputError(
+                        f"'{column.heading}' is merged over lines {first} to {last}, and may be their sum or hold for "
+                        "each. Fill in each line"
+                    )
 
     def _require_whole_rows(self) -> None:
         header, rows, width = self.header, self.rows, len(self.header.cells)
@@ -136,17 +161,25 @@ class Grid:
                 raise row.error(
                     f"{len(row.cells)} cells under {width} headings; put quotes around text and decimal commas"
                 )
-        for row in rows if width > 2 else ():
-            inner = (line for text in row.texts for line in text.split("\n")[1:])
-            if any(line.count(self.table.delimiter or "") >= width - 1 for line in inner):
-                _log.warning("A quotation mark on line %d makes one cell of what looks like further rows.", row.number)
+            if any("\n" in text and text.count(self.table.delimiter or "") >= max(2, width - 1) for text in row.texts):
+                self.remarks.doubts.append(
+                    f"A quotation mark on line {row.number}{self.remarks.where('')} makes one cell of what looks like "
+                    "further rows. Delete it."
+                )
         if rows[-1].unfinished and len(rows[-1].cells) < min(len(row.cells) for row in [header, *rows[:-1]]):
             raise rows[-1].error(f"only {len(rows[-1].cells)} of {width} cells; the file seems cut off")
 
 
-def _distinct(headings: Iterable[str]) -> list[str]:
-    names: dict[str, None] = {}
-    for heading in headings:
-        options = (heading + f" {count}" * (count > 1) for count in itertools.count(1))
-        names[next(each for each in options if each not in names)] = None
-    return list(names)
+def distinct(names: Iterable[str], numbered: str = "{} {}") -> list[str]:
+    """The names, with a number after each that repeats an earlier one."""
+    given = list(names)
+    taken, uses, result = set(given), dict[str, int](), []
+    for name in given:
+        new = name
+        while name in uses and new in taken:
+            uses[name] += 1
+            new = numbered.format(name, uses[name])
+        uses.setdefault(name, 1)
+        taken.add(new)
+        result.append(new)
+    return result

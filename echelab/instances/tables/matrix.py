@@ -1,7 +1,6 @@
 """A table of distances or of durations: square, one triangle, or one row for each pair."""
 
 import itertools
-import logging
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,20 +9,21 @@ from typing import Any
 import numpy as np
 
 from echelab._base.errors import InputError
+from echelab._base.words import counted
 from echelab.instances.tables.columns import Column, columns_of, in_brackets
 from echelab.instances.tables.entries import MINUTES_AND_SECONDS, Entries
-from echelab.instances.tables.grid import missing_column, quoted
+from echelab.instances.tables.grid import missing_column, quoted, unread_columns
 from echelab.instances.tables.names import PAIR_FIELD
 from echelab.instances.tables.remarks import Remarks
 from echelab.instances.tables.sheets import Row
 from echelab.instances.tables.sources import Table
+from echelab.instances.tables.unread import rule_in
 from echelab.model.matrix import Array, square
 from echelab.model.quantities import KIND_OF
 from echelab.model.units import known_units, unit_named
 
 _NOUN = {"matrix": "distance", "durations": "duration"}
 _SAMPLE = 100_000  # cells that decide the decimal mark
-_log = logging.getLogger("echelab")
 
 
 def fit(row: Row, ids: set[str], told: Mapping[str, str]) -> float:
@@ -34,9 +34,10 @@ def fit(row: Row, ids: set[str], told: Mapping[str, str]) -> float:
 
 def find_header(table: Table, ids: list[str], told: Mapping[str, str]) -> Row | None:
     known, top = set(ids), table.top()
+    folded = set(map(_folded, ids))
     pairs = [row for row in top if _is_header_of_pairs(row, told) and not known <= set(row.texts)]
     measured = [row for row in pairs if {"matrix", "durations"} & _fields(row, told)]
-    squares = (row for row in top if len(known.intersection(row.texts)) >= min(2, len(known)))
+    squares = (row for row in top if len(folded.intersection(map(_folded, row.texts))) >= min(2, len(folded)))
     square = next(squares, None)
     if measured and (square is None or measured[0].number < square.number):
         return measured[0]
@@ -47,12 +48,21 @@ def find_header(table: Table, ids: list[str], told: Mapping[str, str]) -> Row | 
     )
 
 
-def covers_most(table: Table, ids: list[str], told: Mapping[str, str]) -> bool:
-    """Whether it is meant as the matrix of these places, and not as a note on a few."""
-    if (header := find_header(table, ids, told)) is None:
-        return False
-    rows = itertools.islice(table.below(header), _SAMPLE) if _is_header_of_pairs(header, told) else [header]
-    return len(set(ids).intersection(text for row in rows for text in row.texts)) > 0.75 * len(ids)
+class _Rows(dict[str, int]):
+    """The row of each id in a matrix. Case does not matter, unless two ids differ in nothing else."""
+
+    def __init__(self, ids: list[str]) -> None:
+        super().__init__((id_, row) for row, id_ in enumerate(ids))
+        uses = Counter(map(_folded, ids))
+        self._ids = {_folded(id_): id_ for id_ in ids if uses[_folded(id_)] == 1}
+
+    def spelt(self, name: str) -> str:
+        """The id that a name stands for, or else the name."""
+        return name if name in self else self._ids.get(_folded(name), name)
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
 
 
 def read_matrices(table: Table, ids: list[str], key: str, remarks: Remarks) -> dict[str, Any]:
@@ -77,7 +87,8 @@ def _fields(row: Row, told: Mapping[str, str]) -> set[str | None]:
 
 
 def _square(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks) -> dict[str, Any]:
-    order, names = {id_: place for place, id_ in enumerate(ids)}, header.texts
+    order = _Rows(ids)
+    names = [name if name in order or order.spelt(name) in header.texts else order.spelt(name) for name in header.texts]
     if names[0] in order and names.count(names[0]) == 1:  # the corner cell was left out
         names.insert(0, "")
     corner, names[0], uses = names[0], "", Counter(names[1:])
@@ -94,7 +105,7 @@ def _square(table: Table, header: Row, ids: list[str], key: str, remarks: Remark
     array, seen, others = (
         np.empty(square(len(ids))),
         dict[str, int](),
-        [n for n in names[margin:] if n and n not in order],
+        dict.fromkeys(name for name in names[margin:] if name and name not in order),
     )
     for row in table.below(header):
         if row.tail and (
@@ -103,11 +114,11 @@ def _square(table: Table, header: Row, ids: list[str], key: str, remarks: Remark
             or len(row.cells) + row.tail.count(table.delimiter or "") >= len(names)
         ):
             row = row.whole(table.delimiter)
-        labels = [text for place in range(margin) if (text := row.text(place))]
+        labels = [text if text in others else order.spelt(text) for text in map(row.text, range(margin)) if text]
         if any(cell != "" for cell in row.cells[len(names) :]):
             raise row.error(f"{len(row.cells)} cells under {len(names)} headings")
         if not (id_ := next((each for each in labels[: 1 + "".join(labels[:1]).isdigit()] if each in order), "")):
-            others += labels[:1]
+            others |= dict.fromkeys(labels[:1])
         elif id_ in seen:
             raise row.error(f"a second row for '{id_}'")
         else:
@@ -118,8 +129,8 @@ def _square(table: Table, header: Row, ids: list[str], key: str, remarks: Remark
     shape = _mirror_triangle(array, [columns, np.array([seen[id_] for id_ in ids])])
     if shape == "a square" and last.unfinished and len(last.cells) <= columns.max():
         raise last.error(f"only {len(last.cells)} of {len(names)} cells; the file seems cut off")
-    _close_gaps(array, ids, f"{_NOUN[key]}s{remarks.where(table.sheet)}")
-    _name_others(others, table, remarks)
+    _close_gaps(array, ids, f"{_NOUN[key]}s{remarks.where(table.sheet)}", remarks)
+    _name_others(list(others), table, remarks)
     remarks.used(table.sheet, f"{_NOUN[key]}s from {shape}" + f", in {entries.unit}" * bool(entries.unit))
     return {key: entries.matrix(array)}
 
@@ -137,13 +148,9 @@ def _unit(key: str, heading: str, titles: Sequence[str] = ()) -> str:
             if key == "durations" and written.lower() == MINUTES_AND_SECONDS:
                 return MINUTES_AND_SECONDS
             if unit_named(written, KIND_OF["durations" if key == "matrix" else "matrix"]):
-                message = "'%s' says that these are no %ss, but they count as such. See --matrix and --durations."
-                _log.warning(message, text, _NOUN[key])
-                return ""
+                raise InputError(f"'{text}' says that these are no {_NOUN[key]}s. See --matrix and --durations")
     if (written := in_brackets(heading)) and ":" not in written:
-        _log.warning(
-            "The %ss are taken as they are: the unit '%s' is not one of %s.", _NOUN[key], written, known_units(kind)
-        )
+        raise InputError(f"'{heading}': the unit '{written}' is not one of {known_units(kind)}")
     return ""
 
 
@@ -156,30 +163,28 @@ def _mirror_triangle(array: Array, orders: list[Any]) -> str:
             (above, above.T), ((np.isnan(array), 2), (~np.isfinite(array), 3), (array == 0, 3))
         ):
             if len(array) >= least and not (side & ~blank).any() and (side.T & ~blank).any():
-                if not array[side].any():
-                    _log.warning(
-                        "One triangle of the matrix has only zeros, so the other one counts in both directions."
-                    )
                 for row in range(len(array)):
                     array[row, side[row]] = array[side[row], row]
                 return "a triangle"
     return "a square"
 
 
-def _close_gaps(array: Array, ids: list[str], what: str) -> None:
+def _close_gaps(array: Array, ids: list[str], what: str, remarks: Remarks) -> None:
     np.fill_diagonal(array, 0.0)
-    if count := int((blank := np.isnan(array)).sum()):
-        start, end = np.unravel_index(blank.argmax(), blank.shape)
-        message = "The %s have no entry from '%s' to '%s'%s, so there is no road there."
-        _log.warning(message, what, ids[start], ids[end], f", nor for {count - 1:,} more pairs" * (count > 1))
+    if (blank := np.isnan(array)).any():
+        remarks.doubts.append(f"The {what} have no entry {_first_of(blank, ids)}. For no road, write null.")
         array[blank] = math.inf
 
 
+def _first_of(pairs: Any, ids: list[str]) -> str:
+    start, end = np.unravel_index(pairs.argmax(), pairs.shape)
+    others = f", nor for {counted(int(pairs.sum()) - 1, 'more pair')}" if pairs.sum() > 1 else ""
+    return f"from '{ids[start]}' to '{ids[end]}'{others}"
+
+
 def _name_others(others: list[str], table: Table, remarks: Remarks) -> None:
-    if others := list(dict.fromkeys(others)):
-        remarks.skip(
-            f"The entries for {quoted(others, 5)}{remarks.where(table.sheet)}", "are ignored: there is no such place."
-        )
+    if others:
+        remarks.skip(f"the entries for {quoted(others, 5)}{remarks.where(table.sheet)}, which are no places of the day")
 
 
 def _pairs(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks) -> dict[str, Any]:
@@ -190,11 +195,15 @@ def _pairs(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks
             raise header.error(f"both '{columns[column.field].heading}' and '{column.heading}' mean the same; keep one")
     if key not in columns:
         raise missing_column(header, _NOUN[key])
-    keys = [each for each in ("matrix", "durations")[key == "durations" :] if each in columns]
+    keys = [each for each in ("matrix", "durations") if each in columns]
     used = [columns[each].place for each in ("from", "to", *keys)]
-    if unused := [text for place, text in enumerate(header.texts) if text and place not in used]:
-        remarks.skip(f"The columns {quoted(unused, None)}{remarks.where(table.sheet)}", "are ignored.")
-    sample = [row.cell(place) for row in itertools.islice(table.below(header), _SAMPLE // 10) for place in used[2:]]
+    top = [row.whole(table.delimiter) for row in itertools.islice(table.below(header), _SAMPLE // 10)]
+    if unused := [each for each in named if each.heading and each.place not in used]:
+        cells = {each.heading: [row.cell(each.place) for row in top] for each in unused if not each.told}
+        if causes := {heading: cause for heading in cells if (cause := rule_in(heading, cells[heading]))}:
+            raise unread_columns(causes)
+        remarks.skip(f"the columns {quoted((each.heading for each in unused), None)}{remarks.where(table.sheet)}")
+    sample = [row.cell(place) for row in top for place in used[2:]]
     readers = [
         Entries(
             each,
@@ -204,11 +213,11 @@ def _pairs(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks
         )
         for each in keys
     ]
-    order, others = {id_: place for place, id_ in enumerate(ids)}, dict[str, None]()
+    order, others = _Rows(ids), dict[str, None]()
     arrays = [np.full(square(len(ids)), math.nan) for _ in keys]
     blanks = ""
     for row in _whole(table, header):
-        start, end = order.get(row.text(used[0])), order.get(row.text(used[1]))
+        start, end = (order.get(order.spelt(row.text(place))) for place in used[:2])
         if start is None or end is None:
             others[row.text(used[0 if start is None else 1]) or f"line {row.number}"] = None
         elif start != end:
@@ -221,15 +230,19 @@ def _pairs(table: Table, header: Row, ids: list[str], key: str, remarks: Remarks
                         f"a second row from '{ids[start]}' to '{ids[end]}', with another {_NOUN[entries.key]}"
                     )
                 array[start, end] = entry
+    where, lacking = remarks.where(table.sheet), np.isnan(arrays[0])
     if blanks:
-        _log.warning(
-            "%s%s has a blank, so there is no road there, nor at any other blank.", blanks, remarks.where(table.sheet)
+        remarks.doubts.append(f"{blanks}{where} has a blank. For no road, write null.")
+    if (one_way := lacking & ~lacking.T).any() and (arrays[0] > 1.01 * arrays[0].T).any():
+        remarks.doubts.append(
+            f"The rows{where} differ by direction, but there is none {_first_of(one_way, ids)}. Add it, with null for "
+            "no road. Otherwise it is as long as the way back."
         )
     for array in arrays:
         np.copyto(array, array.T.copy(), where=np.isnan(array))
     for id_ in (id_ for id_, row in zip(ids, arrays[0], strict=True) if len(ids) > 1 and np.isnan(row).all()):
         raise InputError(f"no row leads from or to '{id_}'")
-    _close_gaps(arrays[0], ids, f"rows{remarks.where(table.sheet)}")
+    _close_gaps(arrays[0], ids, f"rows{where}", remarks)
     for array in arrays[1:]:
         np.fill_diagonal(array, 0.0)
         array[np.isnan(array)] = math.inf

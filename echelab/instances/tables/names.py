@@ -5,18 +5,19 @@ Each is squeezed: it has no case, no punctuation and nothing in brackets.
 
 import re
 
-# A fault in a column under one of these is an error. Under any later name, the column is skipped with a warning.
+# The usual names. They count for more than the later ones in finding a header, and in choosing an id.
 _FIRST_NAMES = {
     "type": "type kind role category nodetype typ",
     "id": "id nodeid identifier",
     "name": "name label",
-    "x": "x xcoord xcoordinate easting",
-    "y": "y ycoord ycoordinate northing",
+    "x": "x xcoord xcoordinate",
+    "y": "y ycoord ycoordinate",
     "lat": "lat latitude",
     "lon": "lon lng long longitude",
     "demand": "demand quantity qty",
     "ready": "ready readytime earliest from open opens twstart windowstart timewindowstart",
-    "due": "due duetime duedate latest until close closes twend windowend timewindowend",
+    "due": "due duetime duedate latest until twend windowend timewindowend",
+    "closes": "close closes",
     "service": "service servicetime serviceduration",
     "capacity": "capacity",
     "opening_cost": "openingcost rent rentalcost",
@@ -33,33 +34,45 @@ _PLACE_NAMES = {
     "name": " ".join(f"{place}name {place}" for place in _PLACES.split()),
     "lat": "breitengrad geolat gpslat gpslatitude",
     "lon": "längengrad geolon geolng gpslon gpslng gpslong gpslongitude",
+    "point": "coordinates coordinate coords latlon latlng latlong latitudelongitude gps geopoint geolocation "
+    "geometry wkt koordinaten",
+    "date": "date deliverydate deliveryday day tourdate routedate servicedate datum lieferdatum",
+    "van": "van vanid vanno route routeid routeno tour tourid tourno",
+    "sequence": "sequence seq stopsequence stoporder",
+    "van_type": "vantype",
     "demand": "weight load delivery deliveryweight deliveryquantity orderweight orderquantity ordersize volume "
     "wt grossweight grosswt totalweight menge gewicht bedarf",
     "pickup": "pickup pickups pickupquantity pickupweight pickupdemand",
     "ready": "start starttime earliestarrival earliesttime earlieststart earliestdelivery openingtime opentime opensat "
     "openfrom timefrom fromtime windowfrom deliverfrom deliveryfrom deliverafter notbefore twearly twfrom twopen "
     "windowopen windowopens timewindowfrom deliverywindowstart deliverywindowfrom availablefrom shiftstart von",
-    "due": "to till end endtime latestarrival latesttime lateststart latestdelivery closingtime closetime closesat "
-    "openuntil opento timeto totime windowto deliverto deliveryto deliveruntil deliveryuntil deliverby deliverbefore "
-    "deadline notafter twlate twto twclose windowclose windowcloses timewindowto deliverywindowend deliverywindowto "
-    "availableuntil shiftend bis",
-    "window": "window timewindow timewindows tw openinghours openingtimes hours openhours businesshours deliverywindow "
-    "deliveryhours deliveryslot timeslot receivinghours zeitfenster öffnungszeiten",
+    "due": "to till end endtime latestarrival latesttime lateststart latestdelivery timeto totime windowto deliverto "
+    "deliveryto deliveruntil deliveryuntil deliverby deliverbefore deadline notafter twlate twto twclose windowclose "
+    "windowcloses timewindowto deliverywindowend deliverywindowto availableuntil shiftend bis",
+    "closes": "closingtime closetime closesat closing openuntil opento",
+    "window": "window timewindow timewindows tw deliverywindow deliveryhours deliveryslot timeslot zeitfenster",
+    "opening_hours": "openinghours openingtimes hours openhours businesshours receivinghours öffnungszeiten",
     "service": "stoptime stopduration unloadingtime unloadtime unloading unloadingduration dwell dwelltime duration "
     "handlingtime timeatstop timeonsite visitduration droptime standzeit",
     "capacity": "throughput maxthroughput",
     "candidate": "candidate",
     "release": "release releasetime released",
-    "vehicles": "vehicles vehicletypes allowedvehicles allowedvehicletypes",
+    "vehicles": "vehicles vehicle vehicletype vehicletypes allowedvehicles allowedvehicletypes",
     "power": "power chargingpower chargerpower maxpower ratedpower leistung",
     "cost_per_energy": "costperenergy priceperkwh costperkwh energyprice",
+    "fuel": "fuel fueltype fueltypecode",
+    "access": "access accesscode accesstype groupswithaccesscode usagetype public zugang",
+    "status": "status statuscode operationalstatus",
 }
 _VEHICLE_NAMES = {
-    "id": "id typeid vehicleid",
+    "id": "id typeid",
+    "plate": "vehicleid vehicleno vehiclenumber plate numberplate licenceplate licenseplate registration kennzeichen",
     "name": "name vehicle vehicletype vehiclename type model",
     "echelon": "echelon tier level",
-    "count": "count quantity qty available numberofvehicles fleetsize",
-    "capacity": "capacity payload maxload loadcapacity maxpayload",
+    "count": "count quantity qty numberofvehicles fleetsize anzahl",
+    "available": "available active inservice status",
+    "capacity": "capacity payload maxload loadcapacity maxpayload nutzlast",
+    "max_volume": "volume maxvolume cargovolume loadvolume",
     "fixed_cost": "fixedcost fixedcosts costperday dailycost dayrate dailyrate",
     "cost_per_distance": "costperdistance distancecost",
     "cost_per_time": "costpertime wage wages timecost",
@@ -71,7 +84,7 @@ _VEHICLE_NAMES = {
     "profile": "profile roadprofile routingprofile",
     "range": "range",
     "battery.capacity": "batterycapacity battery batterysize usablebattery",
-    "battery.consumption": "batteryconsumption consumption energyconsumption energyuse",
+    "battery.consumption": "batteryconsumption consumption energyconsumption energyuse efficiency",
     "battery.power": "batterypower power chargingpower maxchargingpower maxpower maxchargerate chargerate",
     "battery.partial": "batterypartial partial partialcharging",
     "battery.time_per_energy": "batterytimeperenergy timeperenergy",
@@ -120,7 +133,9 @@ PLACE_FIELD = _lookup(_PLACE_NAMES) | FIRST_FIELD
 VEHICLE_FIELD, PAIR_FIELD, KIND, SHEET = map(_lookup, (_VEHICLE_NAMES, _PAIR_NAMES, _KINDS, _SHEETS))
 WITH_UNIT = {
     "kw": ("power", "kW"),
-    **{unit: ("demand", unit) for unit in ("kg", "parcels", "packages", "pallets", "boxes", "crates")},
+    "easting": ("x", "m"),
+    "northing": ("y", "m"),
+    **{unit: ("demand", unit) for unit in ("kg", "parcels", "packages", "pallets", "boxes", "crates", "pieces")},
     "costperkm": ("cost_per_distance", "/km"),
     "costpermile": ("cost_per_distance", "/mi"),
     "costperhour": ("cost_per_time", "/h"),

@@ -1,54 +1,54 @@
-"""Put an instance together from tables: the sheets of one workbook, or files of their own."""
+"""Put an instance's parts together from tables: the sheets of one workbook, or files of their own."""
 
-import logging
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 from echelab._base.errors import InputError, located
+from echelab.instances.bare_numbers import give_usual_units
+from echelab.instances.doubts import refuse
 from echelab.instances.tables import matrix, nodes, vehicles
-from echelab.instances.tables.grid import quoted
+from echelab.instances.tables.grid import header_of, quoted
 from echelab.instances.tables.names import SHEET, squeezed
-from echelab.instances.tables.nodes import MODELS, Place
+from echelab.instances.tables.nodes import Beside, Place
+from echelab.instances.tables.orders import driven_routes, places_on
+from echelab.instances.tables.place_columns import MODELS
 from echelab.instances.tables.remarks import Remarks
 from echelab.instances.tables.settings import read_settings
 from echelab.instances.tables.sheet_roles import roles_of
 from echelab.instances.tables.sheets import Row
 from echelab.instances.tables.sources import Table, TableSource, name_of, open_tables
-from echelab.model.instance import node_ids, nodes_in, require_node_count
-
-_log = logging.getLogger("echelab")
+from echelab.instances.tables.unread import how_to_ignore, rule_in
+from echelab.instances.tables.vehicles import Types
+from echelab.model.instance import Instance, node_ids, nodes_in, require_node_count
 
 
 class Tables:
     """The main file's tables, if it has any, and the files that are given beside it, by the role of each."""
 
     def __init__(self, own: list[Table], beside: Mapping[str, TableSource], remarks: Remarks) -> None:
-        self.remarks, self._beside, self._own = remarks, beside, own
+        self.remarks, self._beside = remarks, beside
+        self._own = [each for each in own if not (each.sheet and remarks.ignores(each.sheet))]
         if len(own) == 1 and not own[0].sheet:
             self._roles = {"nodes": own[0]}
         else:
-            self._roles = roles_of(own, self.remarks) if own else {}
+            self._roles = roles_of(self._own, remarks) if own else {}
         self._used: list[Table] = []
 
-    def add_places(self, data: dict[str, Any]) -> None:
-        """To native data, which is empty if the main file is a table."""
+    def places(self, beside: Beside) -> list[Place]:
+        """One for each row, of whatever date."""
         places: list[Place] = []
         if table := self._roles.get("nodes"):
             apart = any(kind in self._beside or kind in self._roles for kind in ("depots", "satellites"))
             with self._reading(table):
                 only_customers = apart and not nodes.kinds_in(table, self.remarks.told)
-                places += nodes.read_places(table, "customers" if only_customers else None, self.remarks)
+                places += nodes.read_places(table, "customers" if only_customers else None, self.remarks, beside)
         listed = {place.kind for place in places}
-        for kind in MODELS:
-            if kind in self._beside:
-                read = partial(nodes.read_places, kind=kind, remarks=self.remarks)
-                places += self._from_file(kind, partial(nodes.fit, told=self.remarks.told), read)
-            elif (table := self._roles.get(kind)) and kind not in listed:
-                places += self._places_of_sheet(table, kind, spare=bool(listed))
-        if self._own or places:
-            _merge(data, places, self.remarks, is_new=bool(self._own))
+        for kind in (each for each in MODELS if each in self._beside or each not in listed):
+            read = partial(nodes.read_places, kind=kind, remarks=self.remarks, beside=beside)
+            places += self._read(kind, partial(nodes.fit, told=self.remarks.told), read) or []
+        return places
 
     def settings(self) -> dict[str, Any]:
         if (table := self._roles.get("fleet")) is None:
@@ -56,98 +56,110 @@ class Tables:
         with self._reading(table):
             return read_settings(table, self.remarks)
 
-    def vehicle_types(self, has_trucks: bool) -> dict[str, list[dict[str, Any]]]:
-        read = partial(vehicles.read_vehicles, has_trucks=has_trucks, remarks=self.remarks)
-        if "vehicles" in self._beside:
-            return self._from_file("vehicles", partial(vehicles.fit, told=self.remarks.told), read)
-        if (table := self._roles.get("vehicles")) is None:
-            return {}
-        fields = vehicles.fields_in(table, self.remarks.told)
-        if not fields - {"id", "name"} or ("nodes" in self._roles and "echelon" not in fields):  # such as number plates
-            return self._if_readable(table, read) or {}
-        with self._reading(table):
-            return read(table)
+    def vehicle_types(self, changed: Collection[str]) -> Types:
+        read = partial(vehicles.read_vehicles, remarks=self.remarks, changed=changed)
+        return self._read("vehicles", partial(vehicles.fit, told=self.remarks.told), read) or {}
 
     def matrices(self, data: dict[str, Any]) -> dict[str, Any]:
-        """The fields `matrix` and `durations`, where tables give them."""
+        """The fields `matrix` and `durations`, where tables give them. Each one's own table counts most."""
         found: dict[str, Any] = {}
         for key in (key for key in ("matrix", "durations") if key in self._beside or key in self._roles):
             ids = node_ids(data)
             read = partial(matrix.read_matrices, ids=ids, key=key, remarks=self.remarks)
-            if key in self._beside:
-                found |= self._from_file(key, partial(matrix.fit, ids=set(ids), told=self.remarks.told), read)
-            elif squeezed((table := self._roles[key]).sheet) != "matrix" and not matrix.covers_most(
-                table, ids, self.remarks.told
-            ):
-                found |= self._if_readable(table, read) or {}
-            else:
-                with self._reading(table):
-                    found |= read(table)
+            given = self._read(key, partial(matrix.fit, ids=set(ids), told=self.remarks.told), read)
+            found = given | found | {key: given[key]}
         return found
 
     def close(self) -> None:
-        self._name_unused([each for each in self._own if each not in self._used])
+        replaced = [table for role, table in self._roles.items() if role in self._beside]
+        unused = [each for each in self._own if each not in self._used]
+        self._require_no_rules([each for each in unused if each not in replaced])
+        self._name_unused(unused)
         self.remarks.require_told_headers()
 
-    def _places_of_sheet(self, table: Table, kind: str, spare: bool) -> list[Place]:
-        """A `spare` sheet stands beside one that lists the places, and may be about something else."""
-        if spare:
-            return self._if_readable(table, lambda table: _placed(nodes.read_places(table, kind, self.remarks))) or []
-        with self._reading(table):
-            return nodes.read_places(table, kind, self.remarks)
-
-    def _if_readable(self, table: Table, read: Callable[[Table], Any]) -> Any:
-        self._used.append(table)
-        try:
-            return read(table)
-        except InputError as error:
-            self.remarks.skip(f"The sheet '{table.sheet}'", f"is ignored: {error}")
+    def _read(self, role: str, fit: Callable[[Row], float], read: Callable[[Table], Any]) -> Any:
+        """From the file with this role, or else from the sheet. `None` if there is neither."""
+        if role in self._beside:
+            return self._from_file(role, fit, read)
+        if (table := self._roles.get(role)) is None:
             return None
+        with self._reading(table):
+            return read(table)
 
     @contextmanager
     def _reading(self, table: Table) -> Iterator[None]:
         self._used.append(table)
+        if table.hidden:
+            self.remarks.doubts.append(
+                f"The sheet '{table.sheet}'{self.remarks.where('')} is hidden. Show it, or leave it out with "
+                f"{how_to_ignore(table.sheet)}."
+            )
         with table.located():
             yield
 
     def _from_file(self, role: str, fit: Callable[[Row], float], read: Callable[[Table], Any]) -> Any:
-        """Of a workbook, the sheet with the role's name counts, and else the first."""
-        source = self._beside[role]
-        self.remarks.file = name_of(source, role)
+        """Of a workbook, the sheet with the role's name counts, and else the first that is shown."""
+        source, stored = self._beside[role], self.remarks.stored
+        self.remarks.file, self.remarks.stored = name_of(source, role), False
         with located(self.remarks.file):
             tables = open_tables(source, fit, matrix=role in ("matrix", "durations"))
-            table = next((each for each in tables if SHEET.get(squeezed(each.sheet)) == role), tables[0])
-            with table.located():
+            if not (tables := [each for each in tables if not (each.sheet and self.remarks.ignores(each.sheet))]):
+                raise InputError("it has no sheet to read")
+            table = min(tables, key=lambda each: (SHEET.get(squeezed(each.sheet)) != role, each.hidden))
+            with self._reading(table):
                 found = read(table)
-            self._name_unused([each for each in tables if each is not table])
-        self.remarks.file = ""
+            others = [each for each in tables if each is not table]
+            self._require_no_rules([each for each in others if SHEET.get(squeezed(each.sheet)) in (None, role)])
+            self._name_unused(others)
+        self.remarks.file, self.remarks.stored = "", stored
         return found
 
+    def _require_no_rules(self, unused: list[Table]) -> None:
+        for table in unused:
+            with table.located():
+                cause = self._rule_in(table)
+            if cause:
+                raise InputError(
+                    f"nothing reads the sheet '{table.sheet}', but {cause}. A workbook may have one each of: "
+                    f"{', '.join(dict.fromkeys(SHEET.values()))}. To plan without it: {how_to_ignore(table.sheet)}"
+                )
+
+    def _rule_in(self, table: Table) -> str | None:
+        told, rows = self.remarks.told, list(table.rows())
+        header = header_of(table, lambda row: sum(isinstance(cell, str) and cell != "" for cell in row.cells))
+        if header is None:
+            return None
+        if {"lat", "x", "point"} & nodes.fields_in(header, told) and rows[-1] is not header:
+            return "it lists places"
+        for place in range(max(len(row.cells) for row in rows)):
+            if cause := rule_in(header.text(place), [row.cell(place) for row in rows]):
+                return f"its column '{header.text(place) or place + 1}' {cause}"
+        for row in rows:  # a field and its value
+            if cause := rule_in(row.text(0), row.cells[1:]):
+                return f"its line {row.number} {cause}"
+        return None
+
     def _name_unused(self, tables: list[Table]) -> None:
-        if names := [each.sheet for each in tables if next(each.rows(), None)]:
-            several, known = len(names) > 1, ", ".join(dict.fromkeys(SHEET.values()))
-            self.remarks.skip(
-                f"The sheet{'s' * several} {quoted(names, None)}{self.remarks.where('')}",
-                f"{'are' if several else 'is'} ignored."
-                + f" A workbook may have one each of: {known}." * (not self.remarks.file),
-            )
+        if names := [each.sheet for each in tables if each.top()]:
+            sheets, verb = ("sheets", "are") if len(names) > 1 else ("sheet", "is")
+            self.remarks.skip(f"the {sheets} {quoted(names, None)}{self.remarks.where('')}", f"{verb} not read.")
 
 
-def read_list(source: TableSource, kind: str, told: Mapping[str, str], on_globe: bool) -> list[dict[str, Any]]:
-    """The places of one table, in the native form."""
-    tables, data = Tables([], {kind: source}, Remarks(told)), dict[str, Any](geographic=on_globe)
-    tables.add_places(data)
+def read_list(source: TableSource, kind: str, told: Mapping[str, str], city: Instance) -> list[dict[str, Any]]:
+    """The places of one table in the native form, for a city that they are to join."""
+    tables, data = Tables([], {kind: source}, Remarks(told)), dict[str, Any](geographic=city.is_geographic)
+    places = places_on(None, tables.places(Beside()), tables.remarks)
+    add_places(data, places, is_new=False)
     tables.close()
-    return data.get(kind, [])
+    doubts = [
+        doubt for place in places if city.notes.in_minutes for doubt in give_usual_units(place.fields, in_miles=False)
+    ]
+    refuse([*tables.remarks.doubts, *doubts], city.notes.trusted)
+    return data.get("stations" if kind == "candidates" else kind, [])
 
 
-def _placed(places: list[Place]) -> list[Place]:
-    if not all("x" in place.fields for place in places):
-        raise InputError("its rows have no coordinates")
-    return places
-
-
-def _merge(data: dict[str, Any], places: list[Place], remarks: Remarks, is_new: bool) -> None:
+def add_places(data: dict[str, Any], places: list[Place], is_new: bool) -> dict[str, Any]:
+    """Add one day's places to native data. Returns the notes on them."""
     systems = {place.on_globe for place in places if "x" in place.fields}
     if not is_new:
         rule = data.get("distance")
@@ -156,7 +168,6 @@ def _merge(data: dict[str, Any], places: list[Place], remarks: Remarks, is_new: 
         raise InputError("some places have x and y, and others latitude and longitude; give all of them the same pair")
     if data.get("depot") is not None and any(place.kind == "depots" for place in places):
         data["depots"] = [data.pop("depot")]
-    _make_ids_distinct(places)
     for kind in ("depots", "satellites", "customers", "stations"):
         if (new := [place.fields for place in places if MODELS[place.kind] is MODELS[kind]]) or is_new:
             if not isinstance(listed := data.get(kind) or [], list):
@@ -167,21 +178,11 @@ def _merge(data: dict[str, Any], places: list[Place], remarks: Remarks, is_new: 
         data["depot"] = next(iter(data.pop("depots")), None)
     if is_new and systems == {True}:
         data["distance"] = {"metric": "haversine"}
-    ids = dict(zip(map(id, nodes_in(data)), node_ids(data), strict=False))
-    remarks.places |= {ids[id(place.fields)]: place.unused for place in places if place.unused}
-
-
-def _make_ids_distinct(places: list[Place]) -> None:
-    """Lists of different kinds often count from 1 each. Customers keep their ids."""
-    taken: set[str] = set()
-    for kind in ("customers", "satellites", "depots", "stations", "candidates"):
-        named = [place.fields for place in places if place.kind == kind and "id" in place.fields]
-        if twins := [each for each in named if each["id"] in taken]:
-            first, word = twins[0]["id"], kind.removesuffix("s")
-            for each in twins:
-                each["id"] = f"{word} {each['id']}"
-            more = f", and likewise {len(twins) - 1:,} more" * (len(twins) > 1)
-            _log.warning(
-                "Another place has the id '%s', so the %s is now called '%s'%s.", first, word, twins[0]["id"], more
-            )
-        taken |= {each["id"] for each in named}
+    id_of = dict(zip(map(id, nodes_in(data)), node_ids(data), strict=False))
+    ids = [id_of[id(place.fields)] for place in places]
+    named = dict(zip(ids, places, strict=True))
+    return {
+        "places": {id_: place.unused for id_, place in named.items() if place.unused},
+        "closing": {id_: 0.0 for id_, place in named.items() if place.closes and place.kind == "customers"},
+        "driven": driven_routes(places, ids),
+    }

@@ -17,16 +17,16 @@ _log = logging.getLogger("echelab")
 class Remarks:
     told: Mapping[str, str]
     """What the user says that headers mean."""
-    doubted: Mapping[str, str] = field(default_factory=dict)
-    """By header: why a column is to be skipped, though each of its cells can be read."""
-    later: list[str] = field(default_factory=list)
-    """The headers of the used columns that a table of places can do without."""
+    stored: bool = False
+    """Whether echelab wrote the table at hand, so that it means exactly what it holds."""
     file: str = ""
     """The one at hand, where it is not the main one."""
-    places: Columns = field(default_factory=dict)
     vehicles: Columns = field(default_factory=dict)
     understood: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """What can be read, but is seldom meant."""
+    _warned: set[str] = field(default_factory=set)
     _headings: list[str] = field(default_factory=list)
     _used_told: set[str | None] = field(default_factory=set)
 
@@ -51,10 +51,23 @@ class Remarks:
         source = ", ".join(filter(None, [self.file, sheet and f"sheet '{sheet}'"]))
         self.understood.append(f"{source}: {what}" if source else what)
 
-    def skip(self, what: str, why: str) -> None:
-        """`what` begins a sentence, and `why` ends it."""
-        self.skipped.append(what[0].lower() + what[1:])
-        _log.warning("%s %s", what, why)
+    def skip(self, what: str, why: str = "") -> None:
+        """Note what plays no part in planning. With `why`, which ends the sentence, the user is also warned."""
+        self.skipped.append(what)
+        if why:
+            self.warn(f"{what[0].upper()}{what[1:]} {why}")
+
+    def warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            _log.warning("%s", message)
+
+    def ignores(self, sheet: str) -> bool:
+        """Whether the user has said that a sheet is of no use."""
+        if (key := told_key(sheet, self.told)) is None or self.told[key] != IGNORE:
+            return False
+        self._used_told.add(key)
+        return True
 
     def require_told_headers(self) -> None:
         for heading in (each for each in self.told if each not in self._used_told):
@@ -62,8 +75,9 @@ class Remarks:
                 raise InputError(f"the column '{heading}' cannot mean '{self.told[heading]}' in its table")
             raise InputError(f"no table has the column '{heading}' ({suggest(heading, self._headings)})")
 
-    def added_to(self, notes: dict[str, Any]) -> dict[str, Any]:
-        """Those of native data."""
-        unused = {"places": self.places, "vehicles": self.vehicles}
+    def added_to(self, notes: dict[str, Any], of_places: dict[str, Any]) -> dict[str, Any]:
+        """The notes of native data, with these remarks and the notes on the tables' places."""
+        unused = {"places": of_places.get("places", {}), "vehicles": self.vehicles}
         merged = {key: old | new for key, new in unused.items() if isinstance(old := notes.get(key, {}), dict)}
-        return notes | merged | {"understood": self.understood, "skipped": self.skipped}
+        said = {"understood": list(dict.fromkeys(self.understood)), "skipped": list(dict.fromkeys(self.skipped))}
+        return notes | {key: each for key, each in of_places.items() if each} | merged | said

@@ -13,8 +13,8 @@ from echelab.instances.tables.numbers import Numbers
 from echelab.instances.tables.remarks import Remarks
 from echelab.instances.tables.sheets import Row
 from echelab.instances.tables.sources import Table
-from echelab.model.quantities import KIND_OF
-from echelab.model.units import known_units, unit_named
+from echelab.model.quantities import kind_of
+from echelab.model.units import is_unit, known_units, unit_named
 
 
 def read_settings(table: Table, remarks: Remarks) -> dict[str, Any]:
@@ -30,7 +30,7 @@ def read_settings(table: Table, remarks: Remarks) -> dict[str, Any]:
             if field in settings:
                 raise InputError(f"{field} is given twice")
             settings[field] = _value(row, margin + 1, field, numbers)
-            kind = KIND_OF.get(".".join(field.split(".")[-2:])) or KIND_OF.get(field.rpartition(".")[2])
+            kind = kind_of(field)
             unit = in_brackets(row.text(margin))
             if unit and not (kind and unit_named(unit, kind) is not None):
                 raise InputError(
@@ -40,9 +40,13 @@ def read_settings(table: Table, remarks: Remarks) -> dict[str, Any]:
                 unit = rest.pop(0)
             if unit and type(settings[field]) in (int, float):
                 settings[field] = f"{settings[field]!r} {unit}"
+            if rest and type(settings[field]) in (int, float) and is_unit(rest[0]):
+                raise InputError(f"{field} cannot be in {rest[0]}")
             unused += filter(None, rest)
     if unused:
-        remarks.skip(f"The cells beside the values{remarks.where(table.sheet)}", f"are ignored: {quoted(unused, 10)}")
+        remarks.skip(f"the cells beside the values{remarks.where(table.sheet)}: {quoted(unused, 10)}")
+    if hidden := table.layout().hidden_lines & {row.number for row in rows}:
+        remarks.doubts.append(f"Line {min(hidden)}{remarks.where(table.sheet)} is hidden. Show it, or delete it.")
     remarks.used(table.sheet, ", ".join(settings) or "nothing")
     return settings
 

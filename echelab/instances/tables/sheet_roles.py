@@ -4,6 +4,7 @@ from echelab._base.errors import InputError
 from echelab.instances.tables import nodes, vehicles
 from echelab.instances.tables.grid import header_of, quoted
 from echelab.instances.tables.names import SHEET, squeezed
+from echelab.instances.tables.place_columns import MODELS
 from echelab.instances.tables.remarks import Remarks
 from echelab.instances.tables.sources import Table
 
@@ -11,7 +12,9 @@ from echelab.instances.tables.sources import Table
 def roles_of(tables: list[Table], remarks: Remarks) -> dict[str, Table]:
     """By the usual name of a sheet. `nodes` is the one with places of any kind, whatever it is called."""
     told, roles = remarks.told, dict[str, Table]()
-    for table in sorted(tables, key=lambda table: SHEET.get(squeezed(table.sheet)) != squeezed(table.sheet)):
+    for table in sorted(
+        tables, key=lambda each: (each.hidden, SHEET.get(squeezed(each.sheet)) != squeezed(each.sheet))
+    ):
         role = SHEET.get(squeezed(table.sheet))
         if role == "fleet" and len(vehicles.fields_in(table, told) - {"name"}) > 2:
             role = "vehicles"
@@ -41,7 +44,7 @@ def roles_of(tables: list[Table], remarks: Remarks) -> dict[str, Table]:
 def _has_several_kinds(table: Table, remarks: Remarks) -> bool:
     """One kind will do where the sheet's name says none."""
     with table.located():
-        return len(nodes.kinds_in(table, remarks.told)) > (SHEET.get(squeezed(table.sheet)) in nodes.MODELS)
+        return len(nodes.kinds_in(table, remarks.told)) > (SHEET.get(squeezed(table.sheet)) in MODELS)
 
 
 def _fit(table: Table, remarks: Remarks) -> float:

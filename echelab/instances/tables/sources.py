@@ -3,7 +3,7 @@
 import functools
 import itertools
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +12,8 @@ from echelab._base.documents import parse_document
 from echelab._base.errors import InputError, located
 from echelab._base.text import LargeText, decode, read_bytes
 from echelab.instances.tables import geojson
-from echelab.instances.tables.sheets import DELIMITERS, Layout, Row, Workbook, cell_of, csv_rows, is_workbook, lines_of
+from echelab.instances.tables.excel import Layout, Workbook, is_workbook
+from echelab.instances.tables.sheets import DELIMITERS, Row, cell_of, csv_rows, lines_of
 
 ROWS_ABOVE_HEADER = 30
 TableSource = Any
@@ -21,7 +22,7 @@ _LARGE = 20_000_000  # bytes
 
 
 class Table(NamedTuple):
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[], Iterable[Row]]
     """From the top, at each call."""
     sheet: str = ""
     delimiter: str | None = None
@@ -29,6 +30,7 @@ class Table(NamedTuple):
     on_globe: bool = False
     """Whether its points come from GeoJSON."""
     layout: Callable[[], Layout] = Layout
+    hidden: bool = False
 
     def top(self) -> list[Row]:
         """The rows among which a header is looked for."""
@@ -53,6 +55,9 @@ class Table(NamedTuple):
     def below(self, header: Row) -> Iterator[Row]:
         return (row for row in self.rows() if row.number > header.number)
 
+    def line(self, row: Row) -> str:
+        return f"{'feature' if self.on_globe else 'line'} {row.number}"
+
     def located(self) -> AbstractContextManager[None]:
         return located(f"sheet '{self.sheet}'") if self.sheet else nullcontext()
 
@@ -76,24 +81,23 @@ def open_tables(source: TableSource, fit: Callable[[Row], float], matrix: bool =
         return [csv_table(LargeText(Path(source)).lines, fit, tidy=False)]
     content = read_bytes(Path(source))
     if is_workbook(content):
-        return workbook_tables(content)
+        return workbook_tables(Workbook(content))
     text = decode(content, keep_returns=True)
     if geojson.recognises(text):
         return [points_table(text)]
     return [csv_table(functools.partial(lines_of, text), fit, tidy=not matrix)]
 
 
-def workbook_tables(content: bytes) -> list[Table]:
-    book = Workbook(content)
+def workbook_tables(book: Workbook) -> list[Table]:
     return [
-        Table(functools.partial(book.rows, name), name, layout=functools.partial(book.layout, name))
-        for name in book.names
+        Table(functools.partial(book.rows, name), name, layout=functools.partial(book.layout, name), hidden=hidden)
+        for name, hidden in book.hidden.items()
     ]
 
 
 def points_table(text: str) -> Table:
     rows = geojson.rows_of(parse_document(text))
-    return Table(lambda: iter(rows), on_globe=True)
+    return Table(lambda: rows, on_globe=True)
 
 
 def csv_table(lines: Callable[[], Iterator[str]], fit: Callable[[Row], float], tidy: bool = True) -> Table:

@@ -1,26 +1,36 @@
 """A table with one row for each type of vehicle."""
 
-from collections.abc import Mapping
+import functools
+import re
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from echelab._base.errors import InputError, located
 from echelab._base.schema import validate
 from echelab._base.words import counted
-from echelab.instances.tables.cells import NOTHING, reader_of
+from echelab.instances.needs import BY_RANGE
+from echelab.instances.tables.cells import FLAGS, NOTHING, reader_of
 from echelab.instances.tables.columns import Column, columns_of
-from echelab.instances.tables.grid import Grid, header_of, how_to_name
+from echelab.instances.tables.grid import Grid, header_of
 from echelab.instances.tables.names import VEHICLE_FIELD, squeezed
 from echelab.instances.tables.numbers import Numbers
 from echelab.instances.tables.remarks import Remarks
 from echelab.instances.tables.sheets import Row
 from echelab.instances.tables.sources import Table
+from echelab.instances.tables.unread import how_to_ignore, rule_in
 from echelab.model.fleets import Fleet
 from echelab.model.units import Kind, Measure, converted, plain
 
-_ECHELONS = dict.fromkeys(("truck", "trucks", "1", "first"), "trucks") | dict.fromkeys(
-    ("van", "vans", "2", "second"), "vans"
-)
-_TEXTS = ("id", "echelon", "homes", "profile")
+Types = dict[str, list[dict[str, Any]]]
+"""Types of vehicle in the native form, under `trucks` and `vans`."""
+_ECHELONS = dict.fromkeys(("truck", "trucks", "1", "first"), "trucks")
+_ECHELONS |= dict.fromkeys(("van", "vans", "2", "second"), "vans")
+_TEXTS = ("id", "echelon", "homes", "profile", "available")
+_ELECTRIC = re.compile(r"b?ev|electric(ity)?|battery electric|elektro|elektrisch", re.IGNORECASE)
+_IF_EMPTY = {  # a default that nobody means, where another vehicle of the echelon has a value
+    "capacity": "Write unlimited for no limit",
+    "cost_per_distance": "Write 0 for no cost",
+}
 
 
 def fit(row: Row, told: Mapping[str, str]) -> float:
@@ -28,81 +38,126 @@ def fit(row: Row, told: Mapping[str, str]) -> float:
 
 
 def fields_in(table: Table, told: Mapping[str, str]) -> set[str | None]:
-    """Those that its header names."""
+    """The fields that a table's header names."""
     header = header_of(table, lambda row: fit(row, told))
     return {each.field for each in columns_of(header, VEHICLE_FIELD, told)} - {None} if header else set()
 
 
-def read_vehicles(table: Table, has_trucks: bool, remarks: Remarks) -> dict[str, list[dict[str, Any]]]:
-    """The types in the native form, under `trucks` and `vans`."""
+def read_vehicles(table: Table, remarks: Remarks, changed: Collection[str]) -> Types:
+    """`changed` has the dotted names of the fields that are set, which the table may therefore lack."""
     if (header := header_of(table, lambda row: fit(row, remarks.told))) is None:
         raise InputError("it is empty")
     grid = Grid(table, header, VEHICLE_FIELD, remarks)
     if not grid.rows:
         raise header.error("there are no rows under the header")
+    grid.refuse_totals(grid.rows)
     _choose_columns(grid)
-    if "echelon" not in grid.used and has_trucks:
-        raise grid.missing("echelon", "It says truck or van")
+    records = _read_rows(grid)
+    unused = grid.close(f"{counted(len(records), 'type')} of vehicle", functools.partial(rule_in, kinds=Kind))
     if not set(grid.used) - set(_TEXTS):
         raise grid.missing("capacity")
-    numeric = [column.place for field, column in grid.used.items() if field not in _TEXTS]
-    numbers = Numbers((row.cell(place) for row in grid.rows for place in numeric), [], table.delimiter)
-    readers = {}
-    for field, column in grid.used.items():
-        with located(f"line {header.number}: {column.heading}"):
-            readers[field] = reader_of(column._replace(field=field), numbers)
-    readers.pop("echelon", None)
-    types: dict[str, list[dict[str, Any]]] = {}
-    ids = []
-    for row in grid.rows:
+    echelons = [_echelon(grid, row) for row in grid.rows]
+    types: Types = {}
+    for row, echelon, fields, cells in zip(grid.rows, echelons, records, unused, strict=True):
+        if not fields.pop("available", True):
+            remarks.skip(f"the vehicle on line {row.number}{remarks.where(table.sheet)}, which is not available")
+            continue
+        others = [each for each, its in zip(records, echelons, strict=True) if its == echelon]
+        stated = {*fields, *(name.rpartition(".")[2] for name in changed if _is_about(name, echelon, fields))}
+        if not remarks.stored:
+            _require_stated(grid, row, stated, others)
         with located(f"line {row.number}"):
-            fields = {}
-            for field, read in readers.items():
-                if (cell := row.cell(grid.used[field].place)) not in NOTHING:
-                    with located(grid.used[field].heading):
-                        fields[field] = read(cell)
-            types.setdefault(_echelon(grid, row), []).append(_nested(fields))
-            ids.append(fields.get("id"))
-    unused = grid.report(f"{counted(len(ids), 'type')} of vehicle", f"To use one: {how_to_name()}")
-    remarks.vehicles |= {id_: cells for id_, cells in zip(ids, unused, strict=True) if id_ and cells}
+            types.setdefault(echelon, []).append(fleet := _nested(fields))
+            has_battery = "battery" in fleet or any(".battery" in name for name in changed)
+            if (
+                not has_battery
+                and not remarks.stored
+                and any(_ELECTRIC.fullmatch(str(each)) for each in cells.values())
+            ):
+                raise InputError("this vehicle is electric, but has no battery. Give its range, or its kWh")
+        if cells and "id" in fields:
+            remarks.vehicles[fields["id"]] = cells
+    if not types:
+        raise InputError("no vehicle is available")
     return types
+
+
+def _is_about(name: str, echelon: str, fields: dict[str, Any]) -> bool:
+    return name.rpartition(".")[0] in (echelon, f"{echelon}.{fields.get('id')}")
 
 
 def _choose_columns(grid: Grid) -> None:
     def says_echelon(column: Column) -> bool:
         return all(squeezed(row.text(column.place)) in _ECHELONS for row in grid.rows)
 
-    def rank(column: Column) -> int:
-        return (
-            3
-            if column.told
-            else 0
-            if column.field == "name"
-            else 1 + (squeezed(column.heading) == squeezed(column.field or ""))
+    names = sorted(grid.named("id", "plate", "name"), key=lambda each: (not each.told, each.field == "name"))
+    worded = [each for each in grid.columns if not each.field and not each.told and str(grid.cells(each)[0]).isalpha()]
+    echelons = grid.named("echelon") or [each for each in (*worded, *names[::-1]) if says_echelon(each)][:1]
+    grid.choose("echelon", echelons)
+    grid.choose("id", ([each for each in names if each not in echelons] or names)[:1])
+    flags = [each for each in grid.named("available") if not _counts(grid, each)]
+    grid.choose("count", [each for each in grid.named("count", "available") if each not in flags])
+    grid.choose("available", flags)
+    loads = grid.named("capacity", "max_volume")
+    if len({each.field for each in loads}) > 1:
+        raise grid.header.error(
+            f"a vehicle has one limit on its load, and here are '{loads[0].heading}' and '{loads[1].heading}'. Leave "
+            f"out the one that never binds: {how_to_ignore(grid.named('max_volume')[0].heading)}"
         )
+    grid.choose("capacity", loads)
+    for field in dict.fromkeys(each.field for each in grid.columns if each.field):
+        if field not in ("id", "plate", "name", "echelon", "count", "available", "capacity", "max_volume"):
+            grid.choose(field, grid.named(field))
 
-    rivals: dict[str, list[Column]] = {}
-    for column in (each for each in grid.columns if each.field):
-        rivals.setdefault(column.field or "", []).append(column)
-    names = rivals.pop("name", [])
-    worded = [
-        each for each in grid.columns if not each.field and not each.told and grid.rows[0].text(each.place).isalpha()
-    ]
-    if "echelon" not in rivals and (
-        sound := [each for each in (*worded, *names, *rivals.get("id", [])) if says_echelon(each)]
+
+def _counts(grid: Grid, available: Column) -> bool:
+    """Whether a column such as `available` gives numbers of vehicles, and not a yes or a no."""
+    texts = {row.text(available.place).lower() for row in grid.rows} - {""}
+    return any(text.isdigit() for text in texts) and not (grid.named("count") and texts <= FLAGS.keys())
+
+
+def _read_rows(grid: Grid) -> list[dict[str, Any]]:
+    numeric = (cell for field, column in grid.used.items() if field not in _TEXTS for cell in grid.cells(column))
+    numbers, records = Numbers(numeric, [], grid.table.delimiter), [dict[str, Any]() for _ in grid.rows]
+    for field, column in (each for each in grid.used.items() if each[0] != "echelon"):
+        with grid.at(grid.header, column):
+            read = reader_of(column._replace(field=field), numbers)
+        for row, fields in zip(grid.rows, records, strict=True):
+            with grid.at(row, column):
+                if (cell := row.cell(column.place)) not in NOTHING:
+                    fields[field] = read(cell)
+                elif field == "available":
+                    raise InputError("the cell is empty; write yes or no")
+    return records
+
+
+def _require_stated(grid: Grid, row: Row, stated: set[str], echelon: list[dict[str, Any]]) -> None:
+    """`stated` has the fields of this row, and `echelon` those of each row with the same echelon."""
+    lists_real_ones = len(grid.rows) > 1 or any(each.field == "plate" for each in grid.columns)
+    if lists_real_ones and "count" not in stated:
+        if "count" not in grid.used:
+            raise grid.missing(
+                "count", "It says how many there are of each. If each row is one vehicle, add --set vans.count=1"
+            )
+        raise row.error(f"{grid.used['count'].heading}: the cell is empty. Write unlimited for any number")
+    for field, advice in _IF_EMPTY.items():
+        if field not in stated and any(field in each for each in echelon):
+            raise row.error(f"{grid.used[field].heading}: the cell is empty. {advice}")
+    if (
+        "battery.consumption" in stated
+        and "battery.capacity" in grid.used
+        and not stated & {"battery.capacity", "range"}
     ):
-        rivals["echelon"] = sound[:1]
-        names = [each for each in names if each is not sound[0]] or names
-    if names:
-        rivals.setdefault("id", []).append(max(names, key=rank))
-    for field, columns in rivals.items():
-        grid.choose(field, columns, rank, strict_from=1)
+        raise row.error(
+            f"{grid.used['battery.capacity'].heading}: the cell is empty, but there is a consumption. Write unlimited "
+            "for no limit, or leave both empty for no battery"
+        )
 
 
 def _echelon(grid: Grid, row: Row) -> str:
     text = row.text(grid.used["echelon"].place) if "echelon" in grid.used else "van"
     if squeezed(text) not in _ECHELONS:
-        raise InputError(
+        raise row.error(
             f"the echelon {text!r:.40} is neither truck, which supplies satellites, nor van, which serves customers"
         )
     return _ECHELONS[squeezed(text)]
@@ -139,6 +194,7 @@ def _add_range(battery: dict[str, Any], reach: float | Measure) -> None:
     if length <= 0:
         raise InputError("the range should be more than 0; leave it empty for a vehicle that has no battery")
     if capacity is None:
+        battery.setdefault("consumption", BY_RANGE)
         battery["capacity"] = length * (1 if use is None else use)
     elif use is None:
         battery["consumption"] = f"{capacity / length!r} kWh/km" if isinstance(reach, Measure) else capacity / length

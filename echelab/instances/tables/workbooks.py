@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from echelab._base.errors import InputError
-from echelab.instances.tables.sheets import escaped
+from echelab.instances.tables.excel import HEADER_FILL, escaped
 
 _LONGEST_NAME, _LONGEST_TEXT, _MOST_COLUMNS = 31, 32_767, 16_384  # Excel's limits
 _WIDEST = 45
@@ -42,7 +42,7 @@ def _fill(page: Any, sheet: Sheet) -> None:
 
     bold, grey, wrapped = (
         Font(bold=True),
-        PatternFill("solid", fgColor="E8E8E8"),
+        PatternFill("solid", fgColor=HEADER_FILL),
         Alignment(wrap_text=True, vertical="top"),
     )
     widths: dict[int, int] = {}

@@ -8,8 +8,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from echelab._base.errors import InputError
+from echelab.instances.needs import named_types, needs_of
 from echelab.instances.tables.columns import field_named
 from echelab.instances.tables.names import PLACE_FIELD, VEHICLE_FIELD
+from echelab.instances.tables.unread import days_in, rule_in, slip_for
 from echelab.model.clock import DAY, ISO, clock_text
 from echelab.model.fleets import Fleet
 from echelab.model.instance import ECHELONS, Instance, all_types, native
@@ -29,7 +31,7 @@ def tables_of(instance: Instance) -> dict[str, Rows]:
     tables = {"nodes": _node_table(instance)}
     if _lists_types(instance):
         tables["vehicles"] = _vehicle_table(instance)
-    ids, units = [node.id for node in instance.nodes], instance.notes.units
+    ids, units = [node.id for node in instance.nodes], {} if _hides_units(instance) else instance.notes.units
     for key, noun, unit in (("matrix", "distance", units.get("length")), ("durations", "duration", units.get("time"))):
         matrix = getattr(instance.distance, key)
         rules = [instance.distance_of(fleet) for fleet in all_types(instance)]
@@ -67,13 +69,15 @@ def _lists_types(instance: Instance) -> bool:
 
 def _fields_of(instance: Instance, fleet: Fleet) -> dict[str, Any]:
     data, notes = fleet.model_dump(exclude_defaults=True, exclude={"distance"}), instance.notes
+    needs = needs_of(instance) if _has_real_units(notes) else {}
     if fleet.distance is not None:  # a setting changes the instance's distance, so it needs every field
         data["distance"] = fleet.distance.model_dump(exclude={"matrix", "durations"})
     if fleet.battery is not None:
         data["battery"].setdefault("capacity", None)
-        if notes.units.get("energy") and fleet.battery.capacity is not None:
-            data["battery"].setdefault("consumption", 1.0)
-    return {name: _cell(name, value, notes) for name, value in _flattened(data)}
+    lacking = {need.removeprefix(f"{name}.") for name, each in named_types(instance) if each is fleet for need in needs}
+    defaults = {"speed": 1.0, "battery.consumption": 1.0, "battery.power": None}
+    fields = dict(_flattened(data)) | {name: value for name, value in defaults.items() if name in lacking}
+    return {name: _cell(name, value, notes) for name, value in fields.items()}
 
 
 def _vehicle_table(instance: Instance) -> Rows:
@@ -81,7 +85,7 @@ def _vehicle_table(instance: Instance) -> Rows:
         ("van", each) for each in instance.van_types
     ]
     records = [
-        {"id": fleet.id, "echelon": echelon, "capacity": None}
+        {"id": fleet.id, "echelon": echelon, "count": "unlimited", "capacity": "unlimited", "cost_per_distance": 1}
         | {name: "unlimited" if value is None else value for name, value in _fields_of(instance, fleet).items()}
         for echelon, fleet in fleets
     ]
@@ -106,22 +110,41 @@ def _node_table(instance: Instance) -> Rows:
     ]
     if notes.clock:
         records = _with_clock_times(records, notes)
+    for name, default in (("power", "unlimited"), ("cost_per_energy", 0)):
+        if any(name in each for each in records):
+            records = [
+                each | {name: each.get(name, default)} if each["type"] == "station" else each for each in records
+            ]
+    driven = {
+        id_: {"van": route.van, "stop": stop} | ({"van type": route.vehicle} if route.vehicle else {})
+        for route in notes.driven
+        for stop, id_ in enumerate(route.stops, 1)
+    }
     for each in records:
+        each |= driven.get(each["id"], {})
         each["type"] = "candidate" if each.pop("candidate", False) else each["type"]
     names = dict.fromkeys([*_NODE_COLUMNS, *(name for each in records for name in each)])
     columns = [name for name in names if name == "demand" or any(name in each for each in records)]
     units = {name: notes.units.get(_UNIT_KEYS.get(KIND_OF.get(name))) for name in columns}  # type: ignore[arg-type]
     headings = {name: f"{name} ({unit})" for name, unit in units.items() if unit not in (None, "min", "km")}
+    if _hides_units(instance):
+        headings = {name: heading for name, heading in headings.items() if KIND_OF[name] == Kind.LOAD}
     return _with_unused(records, columns, headings, notes.places, PLACE_FIELD)
 
 
 def _with_unused(
     records: list[dict[str, Any]], columns: list[str], headings: dict[str, str], unused: Columns, names: dict[str, str]
 ) -> Rows:
-    """A header that was not used must not count when it is read back, so one with a known name is marked."""
+    """A column that was not used must not count when it is read back, so one that might is marked as a note."""
+
+    def marked(heading: str) -> str:
+        cells = [each[heading] for each in unused.values() if heading in each]
+        has_meaning = field_named(heading, names) not in (None, "name") or slip_for(heading, names)
+        may_count = has_meaning or rule_in(heading, cells, Kind) or days_in(heading, cells)
+        return f"note: {heading}" if may_count and not heading.startswith("note: ") else heading
+
     own = list(dict.fromkeys(heading for each in records for heading in unused.get(each["id"], {})))
-    header = [headings.get(name, name) for name in columns]
-    header += [heading if field_named(heading, names) in (None, "name") else f"note: {heading}" for heading in own]
+    header = [*(headings.get(name, name) for name in columns), *map(marked, own)]
     return [header, *([*map(each.get, columns), *map(unused.get(each["id"], {}).get, own)] for each in records)]
 
 
@@ -163,16 +186,28 @@ def _cell(name: str, value: Any, notes: Notes) -> Any:
         return value
     if kind == Kind.LOAD and (unit := units.get("load")):
         return f"{value!r} {unit}".replace(".0 ", " ")
-    minutes, kilometres, energy = notes.in_minutes, units.get("length") == "km", "energy" in units
-    choices = {
-        Kind.SPEED: ["km/h", "mph"] * (minutes and kilometres),
-        Kind.WAGE: ["/h"] * minutes,
-        Kind.POWER: ["kW"] * (minutes and (energy or kilometres)),
-        Kind.ENERGY: ["kWh"] * energy,
-        Kind.CONSUMPTION: ["kWh/100km", "kWh/km"] * (energy and kilometres),
-        Kind.TIME: ["h" if value % 15 == 0 else "min"] * (minutes and name == "max_duration"),
-    }
+    if not _has_real_units(notes):
+        return value
+    choices = {Kind.SPEED: ["km/h", "mph"], Kind.WAGE: ["/h"], Kind.POWER: ["kW"]}
+    if "energy" in units:
+        choices |= {Kind.ENERGY: ["kWh"], Kind.CONSUMPTION: ["kWh/100km", "kWh/km"]}
+    if name == "max_duration":
+        choices[Kind.TIME] = ["h" if value % 15 == 0 else "min"]
     return written(value, kind, *choices.get(kind, []))
+
+
+def _has_real_units(notes: Notes) -> bool:
+    """Whether it counts in kilometres, minutes and kWh."""
+    stated = {unit for kind, unit in notes.units.items() if kind != "load"}
+    return bool(stated) and stated <= {"km", "min", "kWh"}
+
+
+def _hides_units(instance: Instance) -> bool:
+    """Whether it has rates in other units, such as hours. Beside a header's unit, they would get the usual ones."""
+    has_rates = any(
+        each.speed != 1 or each.cost_per_time or each.max_duration or each.battery for each in all_types(instance)
+    )
+    return has_rates and not _has_real_units(instance.notes)
 
 
 def _flattened(data: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from echelab.model.checker import check
-from echelab.model.departures import with_departures
+from echelab.model.checker import check, with_departures
+from echelab.model.departures import day_start
 from echelab.model.instance import Instance, all_types
 from echelab.model.solution import Solution, TruckRoute, VanRoute
 from echelab.solvers.kernels.problem.limits import SLACK
@@ -59,8 +59,8 @@ def decode(instance: Instance, problem: Problem, plan: Plan, stations_as_stops: 
     waits = decoder.waits(routes)
     van_routes = [decoder.van(route, waits[route], stations_as_stops) for route in routes]
     solution = Solution(cost=decoder.cost, first_echelon=tuple(truck_routes), second_echelon=tuple(van_routes))
-    if not (problem.own_load or any(van.hours_count for van in problem.van_types)):
-        return _rounded_off(instance, solution)
+    if not (problem.own_load or any(each.hours_count for each in (*problem.van_types, *problem.truck_types))):
+        return solution
     return _rounded_off(instance, with_departures(instance, solution, [waits[route] for route in routes]))
 
 
@@ -89,6 +89,7 @@ class _Decoder:
         amounts, times = dict(zip(sites, supply.amount[route, 1:].tolist(), strict=False)), labeller.schedule.departure
         for place, site in enumerate(sites, 1):
             self._unloaded[site].append((float(times[place]), amounts[site]))
+        at_any_time = day_start(self._instance) is not None and not windows.ready[sites].any()  # it never waits
         for copy in range(copies):
             yield TruckRoute(
                 depot=ids[stops[0]] if len(self._instance.depots) > 1 else None,
@@ -96,7 +97,7 @@ class _Decoder:
                 stops=tuple(ids[node] for node in path),
                 loads=tuple(min(capacity, max(0.0, amounts.get(node, 0.0) - copy * capacity)) for node in path),
                 charges=charges,
-                departures=(float(times[0]),) if labeller.vehicle.hours_count else None,
+                departures=(float(times[0]),) if labeller.vehicle.hours_count and not at_any_time else None,
             )
 
     def waits(self, routes: Sequence[int]) -> dict[int, list[float]]:

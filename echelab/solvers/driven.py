@@ -1,0 +1,94 @@
+"""The routes that a table of orders says were driven, as a solution."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from echelab._base.errors import InputError, suggest
+from echelab._base.schema import require_type
+from echelab.model.checker import check, tours, with_departures
+from echelab.model.fleets import Fleet
+from echelab.model.instance import Instance
+from echelab.model.notes import DrivenRoute
+from echelab.model.solution import Solution, VanRoute
+from echelab.model.tour import Tour
+
+if TYPE_CHECKING:
+    from echelab.solvers.starts import Fitter
+
+
+def driven(instance: Instance) -> Solution:
+    """The routes under the columns `van` and `stop` of the table that the instance was read from.
+
+    What the table does not say is chosen at the least cost, as a solver would: each van's type and home, its departure,
+    and its charging. So a saving against these routes is never overstated.
+    """
+    require_type("instance", instance, Instance)
+    if not instance.notes.driven:
+        raise InputError("it has no routes: give a solution, or a table with the columns van and stop")
+    fitter = functools.cache(functools.partial(_fitter, instance))
+    options = [_best_of_each_type(instance, route, fitter) for route in instance.notes.driven]
+    routes = [each[chosen][0] for each, chosen in zip(options, _assigned(instance.van_types, options), strict=True)]
+    return with_departures(instance, Solution(first_echelon=(), second_echelon=tuple(routes)))
+
+
+def _best_of_each_type(
+    instance: Instance, route: DrivenRoute, fitter: "Callable[[], Fitter]"
+) -> dict[int, tuple[VanRoute, Tour]]:
+    """By the place of each type that may have driven it."""
+    ids = [fleet.id for fleet in instance.van_types]
+    named = route.vehicle or (route.van if route.van in ids else None)
+    if named not in (None, *ids) and ids != [None]:
+        raise InputError(
+            f"'{route.van}' has the type '{named}', but there is none ({suggest(named or '', map(str, ids))})"
+        )
+    options = {}
+    for place, fleet in enumerate(instance.van_types):
+        if named is None or fleet.id in (named, None):
+            homes = fleet.homes or [each.id for each in instance.satellites]
+            routes = [VanRoute(satellite=home, vehicle=fleet.id, stops=route.stops) for home in homes]
+            options[place] = min((_charged(instance, each, fitter) for each in routes), key=lambda pair: _rank(pair[1]))
+    return options
+
+
+def _fitter(instance: Instance) -> "Fitter":
+    from echelab.solvers.starts import Fitter  # slow to import, and needed only where a van must charge
+
+    return Fitter(instance)
+
+
+def _charged(instance: Instance, route: VanRoute, fitter: "Callable[[], Fitter]") -> tuple[VanRoute, Tour]:
+    """The route with the stations that it needs, if any will do."""
+    tour = _tour(instance, route)
+    must_charge = instance.stations and tour.fleet.range is not None and tour.length > tour.fleet.range
+    if must_charge and (charged := fitter().charged(route, tour)):
+        return charged, _tour(instance, charged)
+    return route, tour
+
+
+def _tour(instance: Instance, route: VanRoute) -> Tour:
+    return tours(check(instance, Solution(first_echelon=(), second_echelon=(route,))))[1][0]
+
+
+def _rank(tour: Tour) -> tuple[int, float]:
+    return len(tour.violations), sum(tour.costs.values())
+
+
+def _assigned(types: tuple[Fleet, ...], options: list[dict[int, tuple[VanRoute, Tour]]]) -> list[int]:
+    """Each route's type, with the fewest vans beyond the counts, then the fewest violations, then the least cost."""
+    from scipy.optimize import linear_sum_assignment
+
+    ranks = [{place: _rank(tour) for place, (_, tour) in each.items()} for each in options]
+    per_violation = 1 + sum(max(cost for _, cost in each.values()) for each in ranks)
+    per_extra_van = per_violation * (1 + sum(max(count for count, _ in each.values()) for each in ranks))
+    costs = np.full((len(options), len(types), len(options)), math.inf)  # by route, type, and van of that type
+    for route, by_type in enumerate(ranks):
+        for place, (violations, cost) in by_type.items():
+            costs[route, place] = cost + per_violation * violations
+            if types[place].count is not None:
+                costs[route, place, types[place].count :] += per_extra_van
+    _, vans = linear_sum_assignment(costs.reshape(len(options), -1))
+    return (vans // len(options)).tolist()
