@@ -35,7 +35,7 @@ def print_driven(instance: Instance, verdict: Verdict) -> None:
         is_given = route.vehicle or route.van == tour.fleet.id or len(instance.van_types) == 1
         chosen = "" if is_given else f", costed as the cheapest type that was left for it: {tour.fleet.id}"
         length = instance.notes.amount(tour.length, "length", 4)
-        print(f"{tour.name} is {route.van}: {counted(len(route.stops), 'stop')}, {length}{chosen}")
+        print(f"{tour.name} is {route.van}: {counted(sum(map(len, route.trips)), 'stop')}, {length}{chosen}")
 
 
 def print_solution(instance: Instance, solution: Solution) -> None:

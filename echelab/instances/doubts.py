@@ -1,6 +1,7 @@
 """What is valid, but seldom meant."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -57,6 +58,7 @@ def doubts_of(instance: Instance, data: dict[str, Any]) -> Iterator[str]:
     """`data` is as it was written or set, and so has any units."""
     yield from doubted_changes(instance, {key: data.get(key) for key in (*ECHELONS, "stations")})
     yield from _bare_times(instance, data)
+    yield from _universal_times(data)
     yield from _odd_times(instance)
     yield from _idle_service(instance)
     yield from list(_of_places(instance)) or far_candidates(instance)
@@ -112,6 +114,16 @@ def _bare_times(instance: Instance, data: dict[str, Any]) -> Iterator[str]:
         )
 
 
+def _universal_times(data: dict[str, Any]) -> Iterator[str]:
+    """Times count in the first zone that is stated, and a plan shows them in it."""
+    times = (time for node in nodes_in(data) for key in MOMENTS if isinstance(time := node.get(key), str))
+    if (first := next((time for time in times if re.search(r"(Z|UTC|:\d\d[-+]\d\d:?\d\d)$", time)), ""))[-1:] in (
+        "Z",
+        "C",
+    ):
+        yield f"'{first}' is in UTC, and drivers would get their times in UTC too. Write local times."
+
+
 def _are_clocks(times: list[float]) -> bool:
     """Such as 830 and 1400, which as minutes would be 13:50 and 23:20."""
     if not all(100 <= each <= 2400 and each % 100 < 60 for each in times):
@@ -128,7 +140,7 @@ def _odd_times(instance: Instance) -> Iterator[str]:
         is_long = DAY < due < each.ready + DAY and (each.ready < _LATEST_MORNING or due - each.ready >= 20 * 60)
         if is_long or (by_day and due <= _EARLY):
             window = f"{notes.moment(each.ready)} to {notes.moment(due)}"
-            yield f"'{each.id}' is open from {window}. Are the two swapped, or is PM missing?"
+            yield f"'{each.id}' is open from {window}. Are they swapped, or is PM missing? If always, leave it empty."
             break
     services = [each.service for each in instance.customers if each.service]
     if (notes.clock or instance.is_geographic) and services and (usual := float(np.median(services))) >= 120:

@@ -79,4 +79,7 @@ def stop_rows(instance: Instance, verdict: Verdict) -> list[list[Any]]:
             extras += [] if verdict.feasible else ["; ".join(faults.get(stop, [])) or None]
             extras += map(notes.places.get(visit.node.id, {}).get, own)
             rows.append([vehicle, route, stop, visit.node.id, visit.node.kind, *rounded, *extras])
+    visited = {row[3] for row in rows[1:]}
+    for customer in (each for each in instance.customers if each.id not in visited):
+        rows.append([{"id": customer.id, "type": "customer", "violation": "not visited"}.get(name) for name in rows[0]])
     return rows

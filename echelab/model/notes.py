@@ -19,7 +19,7 @@ class DrivenRoute(Strict):
     van: str
     vehicle: str | None = None
     """Its type, if the table gives that."""
-    stops: tuple[str, ...]
+    trips: tuple[tuple[str, ...], ...]
 
 
 class Notes(Strict):

@@ -49,9 +49,13 @@ def _best_of_each_type(
     for place, fleet in enumerate(instance.van_types):
         if named is None or fleet.id in (named, None):
             homes = fleet.homes or [each.id for each in instance.satellites]
-            routes = [VanRoute(satellite=home, vehicle=fleet.id, stops=route.stops) for home in homes]
+            routes = [VanRoute(satellite=home, vehicle=fleet.id, stops=_joined(route, home)) for home in homes]
             options[place] = min((_charged(instance, each, fitter) for each in routes), key=lambda pair: _rank(pair[1]))
     return options
+
+
+def _joined(route: DrivenRoute, home: str) -> tuple[str, ...]:
+    return tuple(id_ for trip in route.trips for id_ in (home, *trip))[1:]
 
 
 def _fitter(instance: Instance) -> "Fitter":

@@ -127,3 +127,22 @@ def test_fifteen_real_days(benchmarks, tmp_path):
     planned = echelab("solve", *words, "--iterations", 5000)
     assert (driven := answer(*words))["feasible"] and not planned.err
     assert float(planned.out.split()[-1]) < driven["cost"]
+
+
+def test_a_column_of_trips_says_where_a_van_reloaded(day):
+    orders = "id,x,y,kg,Van,Trip,Stop\nSpa,20,0,40,W-1,2,1\nInn,10,0,40,W-1,1,1\n"
+    assert answer(*day(orders), "--set", "vans.max_trips=2") == {"feasible": True, "cost": 120, "violations": []}
+
+
+def test_edits_of_a_table_of_stops_are_never_passed_over(day, tmp_path):
+    echelab("check", *day(), "--out", tmp_path / "stops.csv")
+    header, first, inn, spa, *rest = (tmp_path / "stops.csv").read_text().splitlines(keepends=True)
+
+    def checked(*lines):
+        return echelab("check", *day(), saved(tmp_path, "edited.csv", "".join(lines)), "--out", tmp_path / "out.csv")
+
+    assert "write 810 as the departure" in checked(header, first.replace("09:40", "13:30"), inn, spa, *rest).err
+    assert "renumber or sort" in checked(header, first, spa, inn, *rest).err
+    assert checked(header, first, inn, *rest).status == 1
+    assert (written := (tmp_path / "out.csv").read_text()).splitlines()[-1].endswith("not visited")
+    assert "customer Spa: not visited" in checked(written).out

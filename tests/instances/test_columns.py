@@ -111,7 +111,7 @@ def test_the_user_says_what_columns_mean(inn, caplog):
     for told, message in (
         ({"nope": "due"}, "no table has the column 'nope'"),
         ({"b": "dew"}, "did you mean 'due'"),
-        ({"b": "speed"}, "in its table"),
+        ({"b": "speed"}, "cannot mean 'speed'"),
         ({"b": "due"}, "line 3: b: 'soon'"),
     ):
         with pytest.raises(InputError, match=message):
@@ -319,6 +319,7 @@ def test_a_leading_zero_shows_clock_times_with_no_colon(inn, headings, values):
         ("due", "0.5", "as in 12:00"),
         ("service", "5:00", "about 5 h"),
         ("window", "9:00-5:00", "is PM missing"),
+        ("ready,due", "2026-03-04T08:00Z,2026-03-04T12:00Z", "is in UTC"),
         ("window", "12:00-1:00", "is PM missing"),
         ("ready,due", "2026-03-04 08:00,2026-03-05 12:00", "add a column date"),
         ("ready,due", "2025-03-04 08:00,2026-03-04 12:00", "Is a date mistyped"),

@@ -67,6 +67,10 @@ def test_a_column_that_states_no_rule_is_carried_along_in_silence(town, heading,
         ("Ladezeit", "15"),
         ("Penalty", "90"),
         ("State", "Cancelled"),
+        ("Cancelled", "X"),
+        ("Order type", "Pickup"),
+        ("UoM", "KG"),
+        ("Shift", "PM"),
     ],
 )
 def test_a_column_that_may_state_a_rule_is_refused_until_it_is_ignored(town, tmp_path, heading, cell):
@@ -95,6 +99,8 @@ def test_each_date_is_an_instance(town, tmp_path):
         (ORDERS.replace(".3.", "/3/"), None, "the day or the month"),
         (ORDERS.replace("Date", "Liefertag"), None, "'Liefertag' holds several days"),
         (ORDERS + "5.3.2026,3,Inn,10,0,20,1,5\n", "2026-03-04", "Line 5 repeats line 4"),
+        (ORDERS.replace("Date", "LFDAT").replace(".3.2026", "-MAR-26"), None, "'LFDAT' holds several days"),
+        (ORDERS.replace("Order no", "Warehouse"), "2026-03-04", "where each order leaves from"),
         (ORDERS + "Total,,,,,90,3,\n", "2026-03-04", "row of totals"),
         (TOWN, "2026-03-04", "no table has a column of dates"),
     ],
@@ -147,13 +153,15 @@ def test_bare_numbers_have_the_units_that_people_mean(town):
         ("id,count,payload (kg)\na,1,700\nb,,700\n", "line 3: count: the cell is empty"),
         ("id,count,payload (kg)\na,1,700\nb,1,\n", r"line 3: payload \(kg\): the cell is empty"),
         ("id,count,cost per km\na,1,0.3\nb,1,\n", "line 3: cost per km: the cell is empty"),
-        ("id,count,status\na,1,sold\n", "'sold' is neither yes nor no"),
+        ("id,count,status\na,1,dented\n", "'dented' is neither yes nor no"),
         ("id,count,Fuel\na,1,Electric\n", "electric, but has no battery"),
         ("id,battery,consumption\na,,0.2\n", "battery: the cell is empty"),
         ("id,count,Max stops\na,1,30\n", "'Max stops' holds numbers"),
         ("id,count,Reichweite (km)\na,1,90\n", "holds amounts in km"),
         ("id,battery,consumption,reserve\na,40,0.2,0.1\n", "'reserve' holds numbers"),
         ("id,range (km),charging power\na,90,22\n", "no consumption"),
+        ("id,Fuel,range\na,Diesel,800\n", "Leave it empty"),
+        ("id,count,speed,wage\na,1,30,24\nb,1,30,\n", "line 3: wage: the cell is empty"),
         ("id,speed,wage\na,30,0.4\n", "A bare cost_per_time of 0.4"),
         ("id,wage\na,24\n", "vans has no speed"),
     ],
@@ -161,6 +169,12 @@ def test_bare_numbers_have_the_units_that_people_mean(town):
 def test_faults_of_a_list_of_vehicles(town, text, message):
     with pytest.raises(InputError, match=message):
         town(vehicles=text)
+
+
+def test_a_stated_range_is_never_changed_by_a_consumption(town):
+    assert town(vehicles="id,range (km),Consumption (l/100km)\na,90,9\n").vans.range == 90
+    with pytest.raises(InputError, match="only a range"):
+        town(vehicles="id,range (km)\na,90\n", set={"vans.battery.consumption": "20 kWh/100km"})
 
 
 def test_one_row_for_each_vehicle(town):
@@ -278,6 +292,13 @@ def test_what_is_hidden_is_refused_unless_it_is_trusted(book, part):
     with pytest.raises(InputError, match=f"{part}.* is hidden"):
         reading()
     assert (reading(trust=True).total_demand, reading(trust=True).vans.count) == (2, 2)
+
+
+def test_a_row_that_is_struck_out_is_refused(book):
+    sheet, reading = book
+    sheet["A4"].font = openpyxl.styles.Font(strike=True)
+    with pytest.raises(InputError, match=r"Line 4.*struck out"):
+        reading()
 
 
 def test_no_library_warns_and_the_example_loads_in_silence(book, recwarn, tmp_path):

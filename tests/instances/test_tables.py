@@ -52,7 +52,7 @@ def test_the_same_table_as_people_write_it(load, text):
     ("text", "message"),
     [
         (CLEAN.replace("1200.5", "NaN"), "line 4: demand: 'NaN' is not a number"),
-        (CLEAN.replace("1200.5", "-3"), "line 4: demand: should be greater than or equal to 0"),
+        (CLEAN.replace("1200.5", "-3"), "line 4: demand: a load cannot be negative"),
         (CLEAN.replace("1200.5", ""), "line 4: 'demand' is missing"),
         (CLEAN.replace("1200.5", "1200,5"), "line 4: 7 cells under 6 headings"),
         (CLEAN.removesuffix(",510\n"), "line 4: only 5 of 6 cells"),

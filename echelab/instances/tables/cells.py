@@ -20,8 +20,10 @@ NOTHING = ("", "-", "–", "—", "n/a", "N/A", "NA")
 _ANY_TIME = ("24/7", "24h", "24 h", "24 hours", "any", "anytime", "any time", "all day", "always", "none")
 _NO_LIMIT = ("null", "none", "unlimited", "no limit", "any", "inf", "∞")
 FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "ja", "active", "available", "in service"), True)
-FLAGS |= dict.fromkeys(("false", "no", "n", "0", "nein", "inactive", "unavailable", "out of service"), False)
-TEXTS = ("id", "date", "van", "van_type", "distance.metric", "distance.rounding")
+FLAGS |= dict.fromkeys(
+    ("false", "no", "n", "0", "nein", "inactive", "unavailable", "out of service", "in repair", "sold"), False
+)
+TEXTS = ("id", "date", "van", "trip", "van_type", "distance.metric", "distance.rounding")
 RANGES = ("window", "opening_hours")
 MOMENT_COLUMNS = (*MOMENTS, *RANGES, "closes")
 _LIMITS = ("capacity", "max_volume", "max_duration", "battery.capacity", "range", "power", "battery.power")
@@ -164,7 +166,7 @@ def _listed(cell: Cell) -> list[str] | None:
 
 def _flag(cell: Cell) -> bool:
     if (text := text_of(cell).lower()) not in FLAGS:
-        raise InputError(f"{text!r:.40} is neither yes nor no")
+        raise InputError(f"{text!r:.40} is neither yes nor no; write one of them")
     return FLAGS[text]
 
 

@@ -1,6 +1,7 @@
 """What each header means, and in which unit."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -64,8 +65,9 @@ def in_brackets(text: str) -> str:
 def _meaning(heading: str, names: Mapping[str, str]) -> tuple[str | None, str]:
     if len(heading) > 200:
         return None, ""
+    heading = unicodedata.normalize("NFKC", heading)
     name, unit = squeezed(heading), in_brackets(heading)
-    if name in names:
+    if name in names and not unit.lower().startswith(("l/", "mpg")):  # the consumption of a diesel
         return names[name], unit
     if name in WITH_UNIT and WITH_UNIT[name][0] in names.values():
         field, implied = WITH_UNIT[name]

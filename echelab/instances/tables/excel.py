@@ -6,7 +6,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -25,7 +25,8 @@ class Layout(NamedTuple):
 
     merged: Sequence[tuple[int, int, int]] = ()
     """The first column of each range, and its first and last line."""
-    hidden_lines: frozenset[int] = frozenset()
+    hidden_lines: Set[int] = frozenset()
+    """With those that are struck out."""
     hidden_columns: Sequence[range] = ()
 
 
@@ -42,6 +43,7 @@ class Workbook:
         self._sheets = {sheet.title: sheet for sheet in self._reader.wb.worksheets}
         self.hidden = {name: sheet.sheet_state != "visible" for name, sheet in self._sheets.items()}
         """By the name of each sheet."""
+        self._struck: dict[str, set[int]] = {name: set() for name in self._sheets}
         self.rows, self.layout = functools.cache(self._rows), functools.cache(self._layout)
 
     @property
@@ -72,6 +74,8 @@ class Workbook:
             if any(cell.data_type == "f" for cell in cells):
                 results = results or list(_cells_of(self._open(computed=True).wb[name]))
                 cells = [_result(*pair) for pair in zip(cells, results[number - 1], strict=True)]
+            if (first := next((cell for cell in cells if cell.value is not None), None)) and first.font.strike:
+                self._struck[name].add(number)
             yield number, [self._shown(cell) for cell in cells]
 
     def _shown(self, cell: Any) -> Cell:
@@ -95,7 +99,7 @@ class Workbook:
         columns = re.findall(rf"""<(?:\w+:)?col {_IS_HIDDEN}(?=[^>]*\bmin=["'](\d+))(?=[^>]*\bmax=["'](\d+))""", text)
         return Layout(
             [(column_index_from_string(column) - 1, int(first), int(last)) for column, first, last in ranges],
-            frozenset(map(int, lines)),
+            self._struck[name].union(map(int, lines)),
             [range(int(first) - 1, int(last)) for first, last in columns],
         )
 

@@ -132,7 +132,9 @@ class Grid:
         return column.heading.startswith("note: ") or told.get(told_key(column.heading, told) or "") == IGNORE
 
     def _rule_in(self, column: Column, rule: Rule) -> str | None:
-        cells = list(dict.fromkeys(self.cells(column)))
+        cells, told = list(dict.fromkeys(self.cells(column))), self.remarks.told
+        if not column.told and (key := told_key(column.heading, told)):
+            return f"cannot mean '{told[key]}' in this table"
         meant = None if column.field else slip_for(column.heading, self._names)
         if meant and meant not in self.used and any(cell != "" for cell in cells):
             return f"may be a slip for '{meant}'"
@@ -143,12 +145,20 @@ class Grid:
         lines = {row.number for row in self.rows}
         if hidden := sorted(layout.hidden_lines & lines):
             others = f", as are {len(hidden) - 1:,} more" if len(hidden) > 1 else ""
-            self.remarks.doubts.append(f"Line {hidden[0]}{where} is hidden{others}. Show such lines, or delete them.")
+            self.remarks.doubts.append(
+                f"Line {hidden[0]}{where} is hidden or struck out{others}. Show such lines, or delete them."
+            )
         for field, column in self.used.items():
             if field not in _OFTEN_HIDDEN and any(column.place in each for each in layout.hidden_columns):
                 self.remarks.doubts.append(f"The column '{column.heading}'{where} is hidden. Show it, or delete it.")
-            for place, first, last in layout.merged if field in _SUMMED else ():
-                if place == column.place and first < last and {first, last} <= lines:
+            for place, first, last in layout.merged if field in (*_SUMMED, "service") else ():
+                is_one_stop = "id" in self.used and (self.used["id"].place, first, last) in layout.merged
+                if (
+                    place == column.place
+                    and first < last
+                    and {first, last} <= lines
+                    and (field in _SUMMED or is_one_stop)
+                ):
                     raise InputError(
                         f"'{column.heading}' is merged over lines {first} to {last}, and may be their sum or hold for "
                         "each. Fill in each line"

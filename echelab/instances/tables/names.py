@@ -39,6 +39,7 @@ _PLACE_NAMES = {
     "date": "date deliverydate deliveryday day tourdate routedate servicedate datum lieferdatum",
     "van": "van vanid vanno route routeid routeno tour tourid tourno",
     "sequence": "sequence seq stopsequence stoporder",
+    "trip": "trip tripno",
     "van_type": "vantype",
     "demand": "weight load delivery deliveryweight deliveryquantity orderweight orderquantity ordersize volume "
     "wt grossweight grosswt totalweight menge gewicht bedarf",
@@ -61,7 +62,7 @@ _PLACE_NAMES = {
     "power": "power chargingpower chargerpower maxpower ratedpower leistung",
     "cost_per_energy": "costperenergy priceperkwh costperkwh energyprice",
     "fuel": "fuel fueltype fueltypecode",
-    "access": "access accesscode accesstype groupswithaccesscode usagetype public zugang",
+    "access": "access accesscode accesstype groupswithaccesscode usagetype public zugang motorcar",
     "status": "status statuscode operationalstatus",
 }
 _VEHICLE_NAMES = {

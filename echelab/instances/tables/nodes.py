@@ -20,7 +20,7 @@ from echelab.instances.tables.registers import Register
 from echelab.instances.tables.remarks import Remarks
 from echelab.instances.tables.sheets import Cell, Row
 from echelab.instances.tables.sources import Table
-from echelab.instances.tables.unread import days_in, how_to_ignore, rule_in
+from echelab.instances.tables.unread import how_to_ignore, rule_in, several_plans_in
 from echelab.model.clock import dated, days_of
 from echelab.model.instance import MOST_NODES
 from echelab.model.quantities import MOMENTS
@@ -119,17 +119,19 @@ class _Reader:
         grid = self._grid
         found = [self._register.read(row, kind, self._place) for row, kind in zip(grid.rows, self._kinds, strict=True)]
         self._register.report()
+        grid.rows = [row for row, place in zip(grid.rows, found, strict=True) if place]
+        places = [place for place in found if place]
+        self._kinds = [place.kind for place in places]
         if "customers" in self._kinds and "demand" not in grid.used and "customers.demand" not in self._beside.changed:
             self._require_no_loads()
-        kinds = [place.kind for place in found if place]
-        what = ", ".join(counted(kinds.count(kind), kind.removesuffix("s")) for kind in MODELS if kind in kinds)
-        for place, unused in zip(found, grid.close(what or "nothing", self._rule_in), strict=True):
-            if place:
-                place.unused = unused
+        counts = (counted(self._kinds.count(kind), kind.removesuffix("s")) for kind in MODELS if kind in self._kinds)
+        what = (", ".join(counts) or "nothing") + (" on all dates" if "date" in grid.used else "")
+        for place, unused in zip(places, grid.close(what, self._rule_in), strict=True):
+            place.unused = unused
         if "date" in grid.used:
-            self._read_dates(found)
+            self._read_dates(places)
         self._doubt_repeats()
-        return [place for place in found if place]
+        return places
 
     def _read_kinds(self, kind: str | None) -> list[str]:
         grid, rivals = self._grid, self._grid.named("type")
@@ -171,7 +173,8 @@ class _Reader:
         on_globe = "lat" in grid.used or "point" in grid.used
         line = grid.table.line(row)
         place = Place(kind, line + grid.remarks.where(grid.table.sheet), on_globe)
-        if all(row.cell(each.place) == "" for name, each in grid.used.items() if name in _POSITION):
+        is_nowhere = all(row.cell(each.place) == "" for name, each in grid.used.items() if name in _POSITION)
+        if is_nowhere or (kind == "customers" and row is grid.rows[-1]):
             grid.refuse_totals([row])
         for name, column in self._columns.items():
             cell, is_needed = row.cell(column.place), name in ("id", "demand", *_POSITION) and applies(name, kind)
@@ -192,6 +195,8 @@ class _Reader:
         if not applies(name, place.kind):
             if _bare(value) not in (0, (None, None)) and name not in OF_ORDERS:
                 raise InputError(f"a {place.kind.removesuffix('s')} has none; leave the cell empty")
+        elif name == "demand" and isinstance(_bare(value), int | float) and _bare(value) < 0:
+            raise InputError("a load cannot be negative. Delete a credit line, or put returns in a column pickup")
         elif name in OF_ORDERS:
             place.delivery[name] = value
         else:
@@ -209,10 +214,10 @@ class _Reader:
                 raise grid.missing("demand", f"If there are no loads: {how_to_ignore(column.heading)}")
 
     def _rule_in(self, heading: str, cells: list[Cell]) -> str | None:
-        has_one_day = "customers" in self._kinds and "date" not in self._grid.used
-        return rule_in(heading, cells) or (days_in(heading, cells) if has_one_day else None)
+        cause, has_dates = rule_in(heading, cells), "date" in self._grid.used
+        return cause or (several_plans_in(heading, cells, has_dates) if "customers" in self._kinds else None)
 
-    def _read_dates(self, places: list[Place | None]) -> None:
+    def _read_dates(self, places: list[Place]) -> None:
         """A place that is no customer, and has no date, is there on every day."""
         grid, column = self._grid, self._grid.used["date"]
         first_rows = {row.text(column.place): row for row in reversed(grid.rows)}
@@ -228,10 +233,9 @@ class _Reader:
         chosen = readings.pop() if readings else [next(iter(each.values())) for each in dates.values()]
         date_of = dict(zip(dates, chosen, strict=True))
         for row, place in zip(grid.rows, places, strict=True):
-            if place:
-                place.date = date_of.get(row.text(column.place))
-                if dates and place.date is None and place.kind == "customers":
-                    raise row.error(f"{column.heading}: the cell is empty")
+            place.date = date_of.get(row.text(column.place))
+            if dates and place.date is None and place.kind == "customers":
+                raise row.error(f"{column.heading}: the cell is empty")
 
     def _doubt_repeats(self) -> None:
         """An export that lists an order twice would double its load."""

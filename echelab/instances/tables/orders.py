@@ -46,15 +46,28 @@ def driven_routes(places: list[Place], ids: list[str]) -> list[dict[str, Any]]:
             vans[place.delivery["van"]].append((place, id_))
     routes = []
     for van, stops in vans.items():
-        stops.sort(key=lambda stop: stop[0].delivery["sequence"])
-        for (one, _), (other, _) in itertools.pairwise(stops):
-            if one.delivery["sequence"] == other.delivery["sequence"] and _position(one) != _position(other):
-                raise InputError(f"{other.line}: '{van}' has the same number for its stop on {one.line}")
+        labels = list(dict.fromkeys(place.delivery.get("trip", "") for place, _ in stops))
+        if all(label.isdigit() for label in labels):
+            labels.sort(key=int)
+        trips = [
+            _in_order(van, [each for each in stops if each[0].delivery.get("trip", "") == label]) for label in labels
+        ]
         types = sorted({place.delivery["van_type"] for place, _ in stops if "van_type" in place.delivery})
         if len(types) > 1:
             raise InputError(f"'{van}' has both the type '{types[0]}' and '{types[1]}'")
-        routes.append({"van": van, "vehicle": types[0] if types else None, "stops": [id_ for _, id_ in stops]})
+        routes.append({"van": van, "vehicle": types[0] if types else None, "trips": trips})
     return routes
+
+
+def _in_order(van: str, stops: list[tuple[Place, str]]) -> list[str]:
+    stops.sort(key=lambda stop: stop[0].delivery["sequence"])
+    for (one, _), (other, _) in itertools.pairwise(stops):
+        if one.delivery["sequence"] == other.delivery["sequence"] and _position(one) != _position(other):
+            raise InputError(
+                f"{other.line}: '{van}' has the same number for its stop on {one.line}. Add a column trip if it "
+                "reloaded"
+            )
+    return [id_ for _, id_ in stops]
 
 
 def _position(place: Place) -> tuple[Any, Any]:

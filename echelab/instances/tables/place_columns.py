@@ -19,7 +19,7 @@ MODELS: dict[str, type[Node]] = {
 }
 KEYS = {"lon": ("x",), "lat": ("y",), "point": ("x", "y"), "closes": ("due",)} | dict.fromkeys(RANGES, ("ready", "due"))
 """The fields that a column gives, where they have other names than it has."""
-OF_ORDERS = ("van", "sequence", "van_type")
+OF_ORDERS = ("van", "trip", "sequence", "van_type")
 """The columns that say how an order was delivered."""
 _POSITIONS = (("x", "y"), ("lat", "lon"), ("point",))
 _CHOSEN_APART = ("type", "id", "name", "demand", "fuel", "access", "status", *OF_ORDERS)
@@ -62,10 +62,11 @@ def _choose_driven(grid: Grid) -> None:
     stops = grid.named("sequence") or [each for each in grid.columns if _is_untold(each, _STOP_NUMBERS)]
     found = {field: grid.named(field) for field in _VEHICLE_AS.values()}
     for name, field in _VEHICLE_AS.items():
-        found[field] = found[field] or [each for each in grid.columns if _is_untold(each, (name,))]
+        found[field] += [each for each in grid.columns if _is_untold(each, (name,))]
     if stops and found["van"]:
-        vans = sorted(found["van"], key=lambda each: (not each.told, not squeezed(each.heading).startswith("van")))
-        for field, columns in {"sequence": stops, "van": vans[:1], "van_type": found["van_type"]}.items():
+        vans = sorted(found["van"], key=lambda each: (not each.told, not squeezed(each.heading).startswith("v")))
+        chosen = {"sequence": stops, "van": vans[:1], "trip": grid.named("trip") or vans[1:2]}
+        for field, columns in (found | chosen).items():
             grid.choose(field, [each._replace(field=field) for each in columns])
 
 

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 _USABLE = {  # by column: the cells of a station that can be used, and what another one has
     "fuel": (r"ele[ck].*|ev|b?ev charg.*|strom", "another fuel"),
-    "access": (r"(?!.*(private|restricted|only))(public.*|yes|true|1|y|ja|open|permissive|öffentlich.*)", "no access"),
+    "access": (
+        r"(?!.*(private|restricted|only))(public.*|yes|true|1|y|ja|open|permissive|designated|öffentlich.*)",
+        "no access",
+    ),
     "status": (r"e|ok|open|active|available|operational|in service|in use|in betrieb", "no service"),
 }
 _POSITION = ("x", "y", "lat", "lon", "point")

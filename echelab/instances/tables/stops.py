@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections import defaultdict
 from typing import Any, NamedTuple
 
@@ -12,11 +13,12 @@ from echelab.instances.tables.numbers import Numbers
 from echelab.instances.tables.sheets import Row
 from echelab.instances.tables.sources import Table
 from echelab.model.checker import check, tours
+from echelab.model.clock import DAY, clock_minutes
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution, TruckRoute, VanRoute
 
 _FIGURES = ("stop", "distance", "departure", "delivered", "charged")
-_COLUMNS = ("vehicle", "route", "van", "id", "vehicletype", *_FIGURES)
+_COLUMNS = ("vehicle", "route", "van", "id", "vehicletype", "departuretime", "violation", *_FIGURES)
 
 
 class _Stop(NamedTuple):
@@ -52,6 +54,9 @@ def read_stops(table: Table, header: Row, instance: Instance) -> Solution:
         math.isclose(*pair, rel_tol=1e-6, abs_tol=1e-6)
         for pair in zip(itertools.chain(*lengths), itertools.chain(*written), strict=True)
     )
+    for one, other in (pair for stops in (*trucks, *vans) for pair in itertools.pairwise(stops) if is_unchanged):
+        if other.line < one.line:
+            raise InputError(f"line {other.line}: the rows are not in the order of their stops; renumber or sort them")
     return stated if is_unchanged else _solution(trucks, vans, instance, timed=False)
 
 
@@ -64,12 +69,15 @@ def _routes_in(table: Table, header: Row, instance: Instance) -> tuple[list[list
     for row in rows:
         texts = {name: row.text(at[name]) for name in _COLUMNS if name in at}
         echelon, route = texts.get("vehicle", "van").lower(), texts.get("route", texts.get("van"))
+        if texts.get("violation") and not (route or texts["stop"]):  # a customer that no route visits
+            continue
         with located(f"line {row.number}"):
             if echelon not in ("truck", "van") or not route or not texts["stop"]:
                 raise InputError("a stop needs its route and its number, and its vehicle is truck or van")
             if texts["id"] not in known:
                 raise InputError(f"the instance has no place '{texts['id']:.60}'")
             read = {name: numbers.read(row.cell(at[name])) for name in figures if texts[name]}
+            _require_one_departure(read.get("departure"), texts.get("departuretime", ""))
         routes[echelon, route].append(_Stop(row.number, texts["id"], texts.get("vehicletype") or None, read))
     for stops in routes.values():
         stops.sort(key=lambda stop: stop.figures["stop"])
@@ -80,6 +88,14 @@ def _routes_in(table: Table, header: Row, instance: Instance) -> tuple[list[list
                 raise InputError(f"line {other.line}: its route has another vehicle_type on line {one.line}")
     trucks, vans = ([stops for (its, _), stops in routes.items() if its == each] for each in ("truck", "van"))
     return trucks, vans
+
+
+def _require_one_departure(minutes: float | None, clock: str) -> None:
+    found = re.search(r"\d+:\d\d(:\d\d)?( ?[AP]M)?", clock)
+    if minutes is not None and found and 1 < (minutes - (shown := clock_minutes(found[0]) or 0)) % DAY < DAY - 1:
+        raise InputError(
+            f"departure and departure_time differ. To leave at {found[0]}, write {shown:g} as the departure"
+        )
 
 
 def _solution(trucks: list[list[_Stop]], vans: list[list[_Stop]], instance: Instance, timed: bool) -> Solution:

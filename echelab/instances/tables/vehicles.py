@@ -15,7 +15,7 @@ from echelab.instances.tables.grid import Grid, header_of
 from echelab.instances.tables.names import VEHICLE_FIELD, squeezed
 from echelab.instances.tables.numbers import Numbers
 from echelab.instances.tables.remarks import Remarks
-from echelab.instances.tables.sheets import Row
+from echelab.instances.tables.sheets import Cell, Row
 from echelab.instances.tables.sources import Table
 from echelab.instances.tables.unread import how_to_ignore, rule_in
 from echelab.model.fleets import Fleet
@@ -27,9 +27,11 @@ _ECHELONS = dict.fromkeys(("truck", "trucks", "1", "first"), "trucks")
 _ECHELONS |= dict.fromkeys(("van", "vans", "2", "second"), "vans")
 _TEXTS = ("id", "echelon", "homes", "profile", "available")
 _ELECTRIC = re.compile(r"b?ev|electric(ity)?|battery electric|elektro|elektrisch", re.IGNORECASE)
+_BURNS_FUEL = re.compile(r"diesel|petrol|gasoline|benzin|cng|lpg", re.IGNORECASE)
 _IF_EMPTY = {  # a default that nobody means, where another vehicle of the echelon has a value
     "capacity": "Write unlimited for no limit",
     "cost_per_distance": "Write 0 for no cost",
+    "cost_per_time": "Write 0 for no cost",
 }
 
 
@@ -68,6 +70,8 @@ def read_vehicles(table: Table, remarks: Remarks, changed: Collection[str]) -> T
             _require_stated(grid, row, stated, others)
         with located(f"line {row.number}"):
             types.setdefault(echelon, []).append(fleet := _nested(fields))
+            if fleet.get("battery", {}).get("consumption") is BY_RANGE:
+                _require_plain_range(cells, changed)
             has_battery = "battery" in fleet or any(".battery" in name for name in changed)
             if (
                 not has_battery
@@ -82,6 +86,14 @@ def read_vehicles(table: Table, remarks: Remarks, changed: Collection[str]) -> T
     return types
 
 
+def _require_plain_range(cells: dict[str, Cell], changed: Collection[str]) -> None:
+    """A range alone stands for a battery in kilometres."""
+    if any(_BURNS_FUEL.fullmatch(str(each)) for each in cells.values()):
+        raise InputError("a range is that of a battery, which charges at stations. Leave it empty for this vehicle")
+    if any(name.endswith(".battery.consumption") for name in changed):
+        raise InputError("it has only a range, which a consumption that is set would change. Give both in the list")
+
+
 def _is_about(name: str, echelon: str, fields: dict[str, Any]) -> bool:
     return name.rpartition(".")[0] in (echelon, f"{echelon}.{fields.get('id')}")
 
@@ -92,7 +104,12 @@ def _choose_columns(grid: Grid) -> None:
 
     names = sorted(grid.named("id", "plate", "name"), key=lambda each: (not each.told, each.field == "name"))
     worded = [each for each in grid.columns if not each.field and not each.told and str(grid.cells(each)[0]).isalpha()]
-    echelons = grid.named("echelon") or [each for each in (*worded, *names[::-1]) if says_echelon(each)][:1]
+    echelons = (
+        grid.named("echelon")
+        or [each for each in (*worded, *names[::-1]) if says_echelon(each) and (len(names) > 1 or len(grid.rows) > 1)][
+            :1
+        ]
+    )
     grid.choose("echelon", echelons)
     grid.choose("id", ([each for each in names if each not in echelons] or names)[:1])
     flags = [each for each in grid.named("available") if not _counts(grid, each)]

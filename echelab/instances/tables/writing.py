@@ -11,7 +11,7 @@ from echelab._base.errors import InputError
 from echelab.instances.needs import named_types, needs_of
 from echelab.instances.tables.columns import field_named
 from echelab.instances.tables.names import PLACE_FIELD, VEHICLE_FIELD
-from echelab.instances.tables.unread import days_in, rule_in, slip_for
+from echelab.instances.tables.unread import rule_in, several_plans_in, slip_for
 from echelab.model.clock import DAY, ISO, clock_text
 from echelab.model.fleets import Fleet
 from echelab.model.instance import ECHELONS, Instance, all_types, native
@@ -86,6 +86,7 @@ def _vehicle_table(instance: Instance) -> Rows:
     ]
     records = [
         {"id": fleet.id, "echelon": echelon, "count": "unlimited", "capacity": "unlimited", "cost_per_distance": 1}
+        | ({"cost_per_time": 0} if any(each.cost_per_time for _, each in fleets) else {})
         | {name: "unlimited" if value is None else value for name, value in _fields_of(instance, fleet).items()}
         for echelon, fleet in fleets
     ]
@@ -116,9 +117,10 @@ def _node_table(instance: Instance) -> Rows:
                 each | {name: each.get(name, default)} if each["type"] == "station" else each for each in records
             ]
     driven = {
-        id_: {"van": route.van, "stop": stop} | ({"van type": route.vehicle} if route.vehicle else {})
+        id_: {"van": route.van, "trip": trip, "stop": stop} | ({"van type": route.vehicle} if route.vehicle else {})
         for route in notes.driven
-        for stop, id_ in enumerate(route.stops, 1)
+        for trip, ids in enumerate(route.trips, 1)
+        for stop, id_ in enumerate(ids, 1)
     }
     for each in records:
         each |= driven.get(each["id"], {})
@@ -140,7 +142,7 @@ def _with_unused(
     def marked(heading: str) -> str:
         cells = [each[heading] for each in unused.values() if heading in each]
         has_meaning = field_named(heading, names) not in (None, "name") or slip_for(heading, names)
-        may_count = has_meaning or rule_in(heading, cells, Kind) or days_in(heading, cells)
+        may_count = has_meaning or rule_in(heading, cells, Kind) or several_plans_in(heading, cells)
         return f"note: {heading}" if may_count and not heading.startswith("note: ") else heading
 
     own = list(dict.fromkeys(heading for each in records for heading in unused.get(each["id"], {})))
