@@ -10,17 +10,17 @@ if TYPE_CHECKING:
     from echelab._base.errors import EchelabError, InputError
     from echelab.experiments.results import results
     from echelab.experiments.running import run
-    from echelab.instances.exports import write_solution
-    from echelab.instances.maps import plot
-    from echelab.instances.reading import read
-    from echelab.instances.solutions import read_solution
-    from echelab.instances.stop_table import stops
-    from echelab.instances.writing import write
+    from echelab.inputs.reading import read
+    from echelab.inputs.solutions import read_solution
     from echelab.model.checker import Verdict, check
     from echelab.model.distances import Arcs
     from echelab.model.features import Feature
     from echelab.model.instance import Instance
     from echelab.model.solution import Solution, TruckRoute, VanRoute
+    from echelab.outputs.exports import write_solution
+    from echelab.outputs.instance_files import write
+    from echelab.outputs.maps import plot
+    from echelab.outputs.stops import stops
     from echelab.reporting import Report, report
     from echelab.siting.study import Sited, site
     from echelab.solvers.conformance import conformance
@@ -36,12 +36,12 @@ _HOMES = {
     "_base.errors": ["EchelabError", "InputError"],
     "experiments.results": ["results"],
     "experiments.running": ["run"],
-    "instances.exports": ["write_solution"],
-    "instances.maps": ["plot"],
-    "instances.reading": ["read"],
-    "instances.solutions": ["read_solution"],
-    "instances.stop_table": ["stops"],
-    "instances.writing": ["write"],
+    "outputs.exports": ["write_solution"],
+    "outputs.maps": ["plot"],
+    "inputs.reading": ["read"],
+    "inputs.solutions": ["read_solution"],
+    "outputs.stops": ["stops"],
+    "outputs.instance_files": ["write"],
     "model.checker": ["Verdict", "check"],
     "model.distances": ["Arcs"],
     "model.features": ["Feature"],
@@ -58,43 +58,7 @@ _HOMES = {
     "tuning.verdict": ["Tuned"],
 }
 __version__ = "0.2.0"
-__all__ = [
-    "Arcs",
-    "EchelabError",
-    "Feature",
-    "InputError",
-    "Instance",
-    "Interrupted",
-    "Params",
-    "Report",
-    "Result",
-    "Search",
-    "Sited",
-    "Solution",
-    "Solver",
-    "TruckRoute",
-    "Tuned",
-    "VanRoute",
-    "Verdict",
-    "check",
-    "conformance",
-    "driven",
-    "parameter",
-    "plot",
-    "read",
-    "read_solution",
-    "report",
-    "results",
-    "run",
-    "site",
-    "solve",
-    "stops",
-    "switch",
-    "tune",
-    "weights",
-    "write",
-    "write_solution",
-]
+__all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from echelab.experiments.analyses.runs import Runs
+from echelab.experiments.analyses.sections import experiment_sections
 from echelab.experiments.manifest import about
-from echelab.experiments.report.charts import house_style
-from echelab.experiments.report.runs import Runs
-from echelab.experiments.report.sections import experiment_sections
-from echelab.experiments.report.writing import headline, write_report
 from echelab.experiments.results import DEFAULT_WORKSPACE
 from echelab.platform.workspace import Workspace
+from echelab.reports.charts import house_style
+from echelab.reports.writing import headline, write_report
 from echelab.siting.report import siting_sections
 
 

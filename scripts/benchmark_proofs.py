@@ -16,7 +16,7 @@ import psutil
 from scoreboard import Scoreboard
 
 import echelab
-from echelab.instances.catalogue import data_folder
+from echelab._base.files import data_folder
 from echelab.platform.cluster import connected
 
 KEPT = Path(__file__).parents[1] / "solutions"

@@ -14,9 +14,9 @@ from typing import Any
 from scoreboard import Scoreboard
 
 import echelab
-from echelab._base.files import write_atomically
-from echelab.instances.catalogue import data_folder, read_table
-from echelab.instances.formats.schneider import VAN_COST
+from echelab._base.files import data_folder, write_atomically
+from echelab.cities.catalogue import read_table
+from echelab.inputs.formats.schneider import VAN_COST
 from echelab.platform.cluster import connected
 from echelab.platform.driver import BEATEN
 from echelab.platform.records import solution_of

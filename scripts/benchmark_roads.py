@@ -101,7 +101,7 @@ def by_osmnx(extract: str, points: str) -> None:
 def main(peer: str | None) -> None:
     import numpy as np
 
-    from echelab.instances.on_roads import extract_at
+    from echelab.inputs.on_roads import extract_at
 
     city, rng = extract_at("roads/porto-alegre.osm.pbf"), random.Random(1)
     points = rng.sample(junctions(city), 1000)

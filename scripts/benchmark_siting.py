@@ -13,7 +13,7 @@ import time
 from typing import Any
 
 import echelab
-from echelab.instances.generators.days import Days
+from echelab.cities.days import Days
 from echelab.model.new_stations import with_built
 
 ITERATIONS = 50_000  # for each subset

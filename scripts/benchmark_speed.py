@@ -15,8 +15,8 @@ from pathlib import Path
 from scoreboard import Scoreboard
 
 import echelab
-from echelab.instances.catalogue import data_folder
-from echelab.instances.generators.metro import Metro
+from echelab._base.files import data_folder
+from echelab.cities.metro import Metro
 
 BOARD = Scoreboard("Measure", "Result")
 TIMED_ITERATIONS = 1_000_000

@@ -14,10 +14,10 @@ from typing import Any
 import yaml
 
 import echelab
-from echelab.experiments.intervals import estimate
 from echelab.experiments.results import full_results
 from echelab.platform.cluster import connected
 from echelab.platform.workspace import Workspace
+from echelab.reports.intervals import estimate
 
 RECIPE = Path(__file__).parents[1] / "experiments" / "tune-lns-e2e.yaml"
 SETTINGS = {"budget": {"seconds": 0.5}, "trials": None}

@@ -18,8 +18,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from echelab._base.files import data_folder
 from echelab.cli.tables import print_table
-from echelab.instances.catalogue import data_folder
 
 HERE = Path(__file__).parents[1]
 # Patterns, and how many files of each, evenly spread.

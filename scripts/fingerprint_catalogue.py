@@ -2,8 +2,9 @@
 
 import csv
 
-from echelab.instances.catalogue import TABLES, data_folder, read_table
-from echelab.instances.reading import read
+from echelab._base.files import data_folder
+from echelab.cities.catalogue import TABLES, read_table
+from echelab.inputs.reading import read
 
 
 def main() -> None:

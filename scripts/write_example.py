@@ -7,7 +7,7 @@ import random
 from pathlib import Path
 from typing import Any
 
-from echelab.instances.tables.workbooks import Sheet, to_workbook
+from echelab.outputs.workbooks import Sheet, to_workbook
 
 TRADES = ("Bakery", "Chemist", "Florist", "Grocer", "Bookshop", "Café", "Hotel", "Butcher", "Optician", "Tailor")
 STREETS = ("Alder", "Birch", "Cedar", "Elm", "Hazel", "Laurel", "Maple", "Olive")

@@ -48,7 +48,7 @@ def browser():
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing takes most of a report's time, and is tested where it is the subject."""
-    monkeypatch.setattr("echelab.experiments.report.writing.render", lambda *_, **__: b"")
+    monkeypatch.setattr("echelab.reports.writing.render", lambda *_, **__: b"")
 
 
 def pytest_collection_modifyitems(items):

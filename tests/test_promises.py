@@ -1,4 +1,4 @@
-"""What a release promises: its API and its commands stay, and what it stored opens."""
+"""What a release promises: its API and its commands are as listed, and what it stored opens."""
 
 import inspect
 import shutil
@@ -37,7 +37,7 @@ def surface():
 
 
 def test_the_public_surface_is_as_listed():
-    """Add new lines and words to the file. Taking any out breaks users' programs."""
+    """Add new lines and words to the file. One that is taken out needs its upgrade step in the changelog."""
     assert list(surface()) == (STORED / "public-api.txt").read_text().splitlines()
 
 

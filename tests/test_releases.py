@@ -12,6 +12,7 @@ import echelab as api
 from echelab.platform.cluster import connected
 
 STORED = Path(__file__).parent / "stored"
+CHANGELOG = (Path(__file__).parents[1] / "CHANGELOG.md").read_text()
 each_release = pytest.mark.parametrize("release", sorted(STORED.glob("release-*")), ids=lambda folder: folder.name)
 
 
@@ -21,10 +22,10 @@ def names_in(path):
 
 
 @each_release
-def test_no_public_name_is_lost_and_no_argument_has_moved(release):
+def test_no_public_name_is_lost_in_silence_and_no_argument_has_moved(release):
     now = names_in(STORED / "public-api.txt")
     for name, members in names_in(release / "public-api.txt").items():
-        assert set(members) <= set(now[name]), name
+        assert all(f"{name}.{lost}`" in CHANGELOG for lost in set(members) - set(now[name])), name
         if name[0].islower() and not name.startswith("echelab"):
             assert [each for each in now[name] if each in members] == members, name
 

@@ -61,3 +61,8 @@ def source_digest(paths: Iterable[Path]) -> str:
         for file in sorted(path.rglob("*.py")) if path.is_dir() else [path]:
             hasher.update(file.read_bytes().replace(b"\r\n", b"\n") + b"\0")
     return hasher.hexdigest()[:16]
+
+
+def data_folder() -> Path:
+    """Where the public benchmarks and street networks are kept."""
+    return Path(os.environ.get("ECHELAB_DATA") or cache_folder() / "benchmarks").expanduser()

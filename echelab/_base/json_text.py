@@ -10,7 +10,7 @@ def json_pieces(data: Any, **options: Any) -> Iterator[str]:
     comma, colon = options.get("separators", (", ", ": "))
     if hasattr(data, "json_rows"):
         yield "["
-        yield from ("," * (place > 0) + row for place, row in enumerate(data.json_rows()))
+        yield from (("," if place > 0 else "") + row for place, row in enumerate(data.json_rows()))
         yield "]"
     elif not _has_rows(data):
         yield json.dumps(data, **options)
@@ -43,4 +43,4 @@ def format_json(document: dict[str, object]) -> str:
 def _has_rows(data: Any) -> bool:
     if isinstance(data, dict):
         return any(map(_has_rows, data.values()))
-    return any(map(_has_rows, data)) if type(data) is list else hasattr(data, "json_rows")
+    return any(map(_has_rows, data)) if isinstance(data, list | tuple) else hasattr(data, "json_rows")

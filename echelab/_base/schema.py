@@ -4,11 +4,9 @@ import os
 import reprlib
 import typing
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
-from pydantic._internal._model_construction import ModelMetaclass
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
@@ -28,44 +26,29 @@ class Strict(BaseModel):
     )
 
 
-class _Invalid(InputError, ValidationError):
-    """Programs may catch either."""
+if TYPE_CHECKING:
+    _ByValidation = type
+else:
 
-    def __str__(self) -> str:
-        return self.message
+    class _ByValidation(type(BaseModel)):
+        """Calling such a class validates as `model_validate` does."""
 
-    message: str
-
-
-class _Explaining(ModelMetaclass):
-    def __call__(self, *arguments: Any, **data: Any) -> Any:
-        with _explained(self, data):  # type: ignore[arg-type]
-            return super().__call__(*arguments, **data)
+        def __call__(cls, **data):
+            return cls.model_validate(data)
 
 
-class Public(Strict, metaclass=_Explaining):
+class Public(Strict, metaclass=_ByValidation):
     """A model that users build themselves, so bad data raises an `InputError`."""
 
     @classmethod
-    def model_validate(cls, obj: Any, **options: Any) -> Self:
-        with _explained(cls, obj):
-            return super().model_validate(obj, **options)
-
-
-@contextmanager
-def _explained(model: type[BaseModel], data: object) -> Iterator[None]:
-    try:
-        yield
-    except ValidationError as error:
-        invalid = _Invalid.from_exception_data(error.title, error.errors())  # type: ignore[arg-type]
-        invalid.message = _message(model, data, error)
-        raise invalid from None
+    def model_validate(cls, obj: Any, **_: Any) -> Self:
+        return validate(cls, obj)
 
 
 def validate(model: type[_Model], data: object) -> _Model:
     """Build `model` from plain data, or raise an `InputError` that names each faulty place."""
     try:
-        return model.model_validate(data)
+        return TypeAdapter(model).validate_python(data)
     except ValidationError as error:
         raise InputError(_message(model, data, error)) from None
 
@@ -74,7 +57,7 @@ def _message(model: type[BaseModel], data: object, error: ValidationError) -> st
     # A misspelt key explains the missing one, so it goes first.
     faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     lines = [_describe(model, data, fault) for fault in faults[:_MOST_SHOWN]]
-    return "; ".join(lines + [f"and {len(faults) - _MOST_SHOWN} more"] * (len(faults) > _MOST_SHOWN))
+    return "; ".join(lines + ([f"and {len(faults) - _MOST_SHOWN} more"] if len(faults) > _MOST_SHOWN else []))
 
 
 def _describe(model: type[BaseModel], data: object, fault: ErrorDetails) -> str:
@@ -91,17 +74,23 @@ def _describe(model: type[BaseModel], data: object, fault: ErrorDetails) -> str:
     else:
         wanted = {"model_type": "should be a mapping of keys to values", "tuple_type": "should be a list"}
         cause = f"{wanted.get(fault['type'], fault['msg'].removeprefix('Input '))}, not {reprlib.repr(fault['input'])}"
-    return f"{_place(data, path)}: {cause}" if path else cause
+    return f"{place_in(data, path)}: {cause}" if path else cause
 
 
-def _place(data: Any, path: Sequence[int | str]) -> str:
-    """`customers[2] (Bakery).demand`: entries count from 1, and show their id where they have one."""
+def place_in(data: Any, path: Sequence[int | str]) -> str:
+    """`customers[2] (Bakery).demand`: entries count from 1, and show their id where they have one.
+
+    The only type of truck or van needs neither.
+    """
     place = ""
     for step in path:
+        is_only_type = place in ("trucks", "vans") and isinstance(data, list) and len(data) == 1
         try:
             data = data[step]
         except (KeyError, IndexError, TypeError):
             data = None
+        if is_only_type:
+            continue
         if isinstance(step, int):
             place += f"[{step + 1}]" + (f" ({data['id']})" if isinstance(data, dict) and data.get("id") else "")
         else:
@@ -133,10 +122,12 @@ def require_type(name: str, value: object, wanted: type) -> None:
     if not isinstance(value, wanted):
         is_path = isinstance(value, str | os.PathLike)
         advice = {
-            "Instance": ": pass echelab.read(…)" * (is_path or isinstance(value, dict) or hasattr(value, "columns")),
+            "Instance": (
+                ": pass echelab.read(…)" if is_path or isinstance(value, dict) or hasattr(value, "columns") else ""
+            ),
             "Solution": ": pass echelab.read_solution(path)"
             if is_path
-            else ": pass its .solution" * hasattr(value, "solution"),
+            else (": pass its .solution" if hasattr(value, "solution") else ""),
         }
         noun = {"int": "whole number", "Integral": "whole number", "Mapping": "mapping"}.get(
             wanted.__name__, wanted.__name__

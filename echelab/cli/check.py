@@ -8,12 +8,12 @@ import typer
 
 from echelab._base.errors import InputError, number
 from echelab.cli.options import OutputFiles, Plot
-from echelab.cli.source import Source, reads_instance
+from echelab.cli.source import InstanceOptions, reads_instance
 
 
 @reads_instance
 def check(
-    source: Source,
+    source: InstanceOptions,
     solution: Annotated[
         Path | None,
         typer.Argument(
@@ -30,8 +30,8 @@ def check(
     """
     from echelab.cli.describe import print_driven, print_totals
     from echelab.cli.outputs import Outputs
-    from echelab.instances.energy import charged_on, has_real_charging
     from echelab.model import checker
+    from echelab.outputs.energy import charged_on, has_real_charging
 
     instance = source.read()
     if solution is None and instance.notes.driven and instance.depots:

@@ -4,10 +4,8 @@ import textwrap
 
 from echelab._base.errors import number
 from echelab._base.words import counted
+from echelab.cities.catalogue import published
 from echelab.cli.tables import print_facts
-from echelab.instances.catalogue import published
-from echelab.instances.energy import charged_at, charged_on, has_real_charging
-from echelab.instances.totals import totals_in_words
 from echelab.model.checker import Verdict, check, tours
 from echelab.model.features import Feature, features_of
 from echelab.model.instance import Instance
@@ -15,6 +13,8 @@ from echelab.model.nodes import Station
 from echelab.model.notes import Notes
 from echelab.model.solution import Solution
 from echelab.model.tour import Visit
+from echelab.outputs.energy import charged_at, charged_on, has_real_charging
+from echelab.outputs.totals import totals_in_words
 
 
 def _stop(visit: Visit, notes: Notes) -> str:

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 from echelab._base.errors import number
 from echelab._base.words import counted
+from echelab.cities.catalogue import published
 from echelab.cli.tables import print_facts
-from echelab.instances.catalogue import published
-from echelab.instances.energy import offer_in_words, power_in_words
 from echelab.model.features import features_of
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
 from echelab.model.nodes import TimedNode
 from echelab.model.notes import Notes
+from echelab.outputs.energy import offer_in_words, power_in_words
 
 _MAP_COLUMNS, _MAP_ROWS = 76, 22
 _MOST_OFFERS = 6
@@ -41,7 +41,7 @@ def print_instance(instance: Instance) -> None:
         "units": ", ".join(f"{kind} in {unit}" for kind, unit in notes.units.items())
         or "none stated, so all numbers count as they are",
         "demand": notes.amount(instance.total_demand, "load")
-        + f", and {notes.amount(pickups, 'load')} to pick up" * (pickups > 0),
+        + (f", and {notes.amount(pickups, 'load')} to pick up" if pickups > 0 else ""),
         "windows": "\n".join(filter(None, windows)) or "none",
         "service": " to ".join(dict.fromkeys(services)) + " at a customer"
         if any(each.service for each in instance.customers)
@@ -50,14 +50,16 @@ def print_instance(instance: Instance) -> None:
         "vans": "\n".join(_fleet(instance, each) for each in instance.van_types),
         "stations": _offers(instance) if any(each.power or each.cost_per_energy for each in instance.stations) else "",
         "distance": f"{metric}, scale {number(rule.scale)}, rounding {rule.rounding}"
-        + f" to {number(10**-rule.decimals)}" * (rule.decimals > 0),
-        "candidates": f"{candidates} of the stations, of which {most} may be used" * bool(candidates),
+        + (f" to {number(10**-rule.decimals)}" if rule.decimals > 0 else ""),
+        "candidates": (f"{candidates} of the stations, of which {most} may be used" if candidates else ""),
         "map data": notes.credit or "",
         "features": ", ".join(sorted(features_of(instance))),
         "driven": counted(len(notes.driven), "route") if notes.driven else "",
         "read": "\n".join(notes.understood),
-        "skipped": "\n".join(notes.skipped) or "nothing" * bool(notes.understood),
-        "best known": number(known.best_known) + ", proved optimal" * known.optimal if known else "none published",
+        "skipped": "\n".join(notes.skipped) or ("nothing" if notes.understood else ""),
+        "best known": number(known.best_known) + (", proved optimal" if known.optimal else "")
+        if known
+        else "none published",
         "source": known.source if known else "",
         "note": known.note if known else "",
     }
@@ -82,7 +84,7 @@ def _offers(instance: Instance) -> str:
     offers = Counter(offer_in_words(each, instance.notes.in_minutes) for each in instance.stations).most_common()
     lines = [f"{count} with {offer}" for offer, count in offers[:_MOST_OFFERS]]
     rest = sum(count for _, count in offers[_MOST_OFFERS:])
-    return "\n".join(lines + [f"{rest} with other powers or prices"] * bool(rest))
+    return "\n".join(lines + ([f"{rest} with other powers or prices"] if rest else []))
 
 
 def _fleet(instance: Instance, fleet: Fleet) -> str:
@@ -97,26 +99,26 @@ def _fleet(instance: Instance, fleet: Fleet) -> str:
         f"range {limit(fleet.range, 'length')}",
     ]
     if instance.distance_of(fleet).durations:
-        top = f", at most {60 * fleet.speed:.6g} km/h" * (fleet.speed != 1)
+        top = f", at most {60 * fleet.speed:.6g} km/h" if fleet.speed != 1 else ""
         words.append(
             f"on the roads of a {fleet.profile}{top}" if fleet.profile and notes.credit else "times from the durations"
         )
     else:
         real = notes.in_minutes and notes.units.get("length") == "km"
         words.append(f"speed {60 * fleet.speed:.6g} km/h" if real else f"speed {number(fleet.speed)}")
-    words += [f"max_duration {notes.span(fleet.max_duration or 0)}"] * (fleet.max_duration is not None)
-    words += [f"max_trips {limit(fleet.max_trips, '')}"] * (fleet.max_trips != 1)
-    words += [f"reload_time {notes.span(fleet.reload_time)}"] * (fleet.reload_time > 0)
+    words += [f"max_duration {notes.span(fleet.max_duration or 0)}"] if fleet.max_duration is not None else []
+    words += [f"max_trips {limit(fleet.max_trips, '')}"] if fleet.max_trips != 1 else []
+    words += [f"reload_time {notes.span(fleet.reload_time)}"] if fleet.reload_time > 0 else []
     if battery := fleet.battery:
-        words += [f"battery {limit(battery.capacity, 'energy')}"] * (battery.consumption != 1)
-        words += ["partial charging"] * battery.partial
-        words += [f"power {power_in_words(battery.power, notes.in_minutes)}"] * (battery.power is not None)
+        words += [f"battery {limit(battery.capacity, 'energy')}"] if battery.consumption != 1 else []
+        words += ["partial charging"] if battery.partial else []
+        words += [f"power {power_in_words(battery.power, notes.in_minutes)}"] if battery.power is not None else []
     wage = f"{60 * fleet.cost_per_time:.6g}/h" if notes.in_minutes else f"{number(fleet.cost_per_time)} for time"
     length = notes.units.get("length")
-    costs = [number(fleet.fixed_cost)] * (fleet.fixed_cost > 0) + [
+    costs = ([number(fleet.fixed_cost)] if fleet.fixed_cost > 0 else []) + [
         f"{fleet.cost_per_distance:.6g}" + (f"/{length}" if length else " for distance")
     ]
-    words.append(f"cost {' + '.join(costs + [wage] * (fleet.cost_per_time > 0))}")
+    words.append(f"cost {' + '.join(costs + ([wage] if fleet.cost_per_time else []))}")
     homes = [f"at {' or '.join(fleet.homes)}"] if fleet.homes else []
     return (f"{fleet.id}: " if fleet.id else "") + ", ".join(words + homes)
 

@@ -29,7 +29,7 @@ def metro(
     """
     from echelab._base.documents import parse_yaml
     from echelab._base.schema import validate
-    from echelab.instances.generators.metro import Metro
+    from echelab.cities.metro import Metro
 
     sizes = {"count": count, "seed": seed, "customers": customers, "satellites": satellites, "stations": stations}
     _write(validate(Metro, sizes | {"battery": parse_yaml(battery)}).generate(), out)
@@ -52,8 +52,8 @@ def swap(
     """
     from echelab._base.errors import InputError
     from echelab._base.schema import validate
-    from echelab.instances.generators.swap import Swap
-    from echelab.instances.reading import read
+    from echelab.cities.swap import Swap
+    from echelab.inputs.reading import read
 
     generator, paths = (
         validate(Swap, {"count": count, "seed": seed, "stations": stations}),
@@ -85,8 +85,8 @@ def streets(
     """
     from echelab._base.documents import parse_yaml
     from echelab._base.schema import validate
-    from echelab.instances.generators.streets import StreetCities
-    from echelab.instances.on_roads import extract_at
+    from echelab.cities.streets import StreetCities
+    from echelab.inputs.on_roads import extract_at
 
     sizes = {"count": count, "seed": seed, "customers": customers, "satellites": satellites, "stations": stations}
     area = {"centre": centre and centre.split(","), "radius": radius, "straight": straight}
@@ -107,15 +107,15 @@ def days(
     Example: echelab instances generate days --from city.xlsx --out days
     """
     from echelab._base.schema import validate
-    from echelab.instances.generators.days import Days
-    from echelab.instances.reading import read
+    from echelab.cities.days import Days
+    from echelab.inputs.reading import read
 
     generator = validate(Days, {"count": count, "seed": seed, "share": share, "spread": spread})
     _write(generator.generate(read(city).model_copy(update={"name": city.stem})), out)
 
 
 def _write(instances: "Iterable[Instance]", folder: Path) -> None:
-    from echelab.instances.writing import write_instance
+    from echelab.outputs.instance_files import write_instance
 
     for instance in instances:
         write_instance(instance, folder / f"{instance.name}.json")

@@ -20,6 +20,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to pu
     for file in new:
         write_atomically(folder / file.relative_to(kit), file.read_bytes())
     print(
-        f"Copied {len(new)} files to {folder}" + f", and kept {len(files) - len(new)} that were there" * (new != files)
+        f"Copied {len(new)} files to {folder}"
+        + (f", and kept {len(files) - len(new)} that were there" if new != files else "")
     )
     print(f"Next: cd {shlex.quote(str(folder))} && echelab run experiments/quickstart.yaml")

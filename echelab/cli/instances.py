@@ -3,9 +3,10 @@ from typing import Annotated
 
 import typer
 
+from echelab._base.files import data_folder
 from echelab.cli import generate
 from echelab.cli.options import Plot
-from echelab.cli.source import Source, reads_instance
+from echelab.cli.source import InstanceOptions, reads_instance
 from echelab.cli.tables import print_table
 
 app = typer.Typer(no_args_is_help=True, help="Get, inspect and make instances.\n\nExample: echelab instances list")
@@ -19,9 +20,9 @@ def list_(selection: Selection = None) -> None:
 
     Example: echelab instances list e2evrp/set5
     """
-    from echelab.instances import catalogue
+    from echelab.cities import catalogue
 
-    folder = catalogue.data_folder()
+    folder = data_folder()
     files = [file for file in catalogue.files_of(selection) if not file.endswith(".sol")]
     here = {file for file in files if (folder / file).is_file()}
     note = f"The data folder is {folder}\nTo download: echelab instances fetch {selection or '[SET]'}"
@@ -36,7 +37,7 @@ def list_(selection: Selection = None) -> None:
             for file in files
         ]
         noted = sum(bool(known.get(file, {}).get("note")) for file in files)
-        origin = "For a value's source" + f", and the notes on {noted} of these" * (noted > 0)
+        origin = "For a value's source" + (f", and the notes on {noted} of these" if noted > 0 else "")
         print_table(["file", "best known", "proved", "here"], rows, f"{origin}: echelab instances show FILE\n{note}")
     else:
         members = {
@@ -63,15 +64,15 @@ def fetch(
 
     Example: echelab instances fetch e2evrp
     """
-    from echelab.instances import catalogue, fetching
+    from echelab.cities import fetching
 
     written, total = fetching.fetch(selection, mirror)
-    print(f"{written} files fetched and {total - written} already there, in {catalogue.data_folder()}")
+    print(f"{written} files fetched and {total - written} already there, in {data_folder()}")
 
 
 @app.command()
 @reads_instance
-def show(source: Source, plot: Plot = None) -> None:
+def show(source: InstanceOptions, plot: Plot = None) -> None:
     """Say what was understood of an instance, with a rough map. --plot draws a proper one.
 
     Example: echelab instances show city.xlsx --plot city.png
@@ -87,7 +88,7 @@ def show(source: Source, plot: Plot = None) -> None:
 @app.command()
 @reads_instance
 def convert(
-    source: Source,
+    source: InstanceOptions,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .json, .csv, .xlsx or .mps file.")],
 ) -> None:
     """Write an instance in another format, or the model of milp as MPS.
@@ -95,7 +96,7 @@ def convert(
     Example: echelab instances convert instances/metro-01.json --out city.xlsx
     """
     from echelab._base.outputs import require_writable
-    from echelab.instances.writing import write_instance
+    from echelab.outputs.instance_files import write_instance
 
     require_writable(out, inputs=source.paths)
     instance, options = source.read(), ""

@@ -73,7 +73,7 @@ def _about(
 
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _tell("Warning: " * (logging.WARNING <= record.levelno != NOTE) + record.getMessage())
+        _tell(("Warning: " if logging.WARNING <= record.levelno != NOTE else "") + record.getMessage())
 
 
 def _tell(message: str) -> None:

@@ -31,7 +31,7 @@ def merge(
         print(f"For {merged.differing} of those, {other} has another result. The ones here are kept, in all tables.")
     for there, here in merged.tables:
         lack = f", which lacks {merged.lacking[here]} of its runs" if here in merged.lacking else ""
-        print(f"Added '{there}'" + f" as '{here}'" * (here != there) + lack)
+        print(f"Added '{there}'" + (f" as '{here}'" if here != there else "") + lack)
     for fault in merged.faults:
         print(f"Left out: {fault}")
     catch_up(store)

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from echelab._base.outputs import require_writable
-from echelab.instances.exports import require_export, write_solution
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
+from echelab.outputs.exports import require_export, write_solution
 
 
 class Outputs:
@@ -19,7 +19,7 @@ class Outputs:
             require_writable(path, inputs)
             require_export(instance, path)
         for plot in self._plots:
-            from echelab.instances.maps import require_map
+            from echelab.outputs.maps import require_map
 
             require_writable(plot, inputs)
             require_map(instance, plot)
@@ -29,6 +29,6 @@ class Outputs:
             if solution is not None:
                 write_solution(self._instance, solution, path)
         for path in self._plots:
-            from echelab.instances.maps import plot
+            from echelab.outputs.maps import plot
 
             plot(self._instance, solution, path)

@@ -24,9 +24,9 @@ def remove(
     store = Workspace(workspace)
     with store.writing():
         plan = removing.plan_removal(store, name)
-        tables = f" ({len(plan.tables)} tables)" * (len(plan.tables) > 1)
+        tables = f" ({len(plan.tables)} tables)" if len(plan.tables) > 1 else ""
         what = f"'{name}'{tables} and {counted(len(plan.runs), 'run')}"
-        shared = f" Other tables keep {counted(plan.shared, 'run')} more." * bool(plan.shared)
+        shared = f" Other tables keep {counted(plan.shared, 'run')} more." if plan.shared else ""
         if dry_run:
             print(f"This would remove {what}.{shared}")
             return

@@ -5,12 +5,12 @@ from typing import Annotated
 import typer
 
 from echelab.cli.options import OutputFiles, Plot, pairs
-from echelab.cli.source import Source, reads_instance
+from echelab.cli.source import InstanceOptions, reads_instance
 
 
 @reads_instance
 def solve(
-    source: Source,
+    source: InstanceOptions,
     solver: Annotated[str, typer.Option(metavar="NAME", help="See: echelab solvers. Or file.py:Class.")] = "hybrid",
     seconds: Annotated[float | None, typer.Option(metavar="S", help="The time budget. [default: 10]")] = None,
     iterations: Annotated[int | None, typer.Option(metavar="N", help="A budget that repeats exactly.")] = None,
@@ -52,7 +52,7 @@ def solve(
     except solving.Interrupted as interrupted:
         result, status = interrupted.result, 130
     if result.solution is None:
-        print(*["Interrupted."] * bool(status), f"{file}: {result.reason}", sep="\n", file=sys.stderr)
+        print(*(["Interrupted."] if status else []), f"{file}: {result.reason}", sep="\n", file=sys.stderr)
         raise typer.Exit(status or 1)
     try:
         outputs.write(result.solution)

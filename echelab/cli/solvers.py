@@ -39,12 +39,12 @@ def _summary(solver: Any) -> str:
 
 
 def _describe(solver: Any) -> None:
-    from echelab.model.features import EVERY_FEATURE
+    from echelab.model.features import Feature
     from echelab.solvers.interface import declared
 
     _print("", _summary(solver), 0)
-    _print("Handles: ", ", ".join(each for each in EVERY_FEATURE if each in solver.features), 9)
-    _print("Refuses: ", ", ".join(each for each in EVERY_FEATURE if each not in solver.features) or "nothing", 9)
+    _print("Handles: ", ", ".join(each for each in Feature if each in solver.features), 9)
+    _print("Refuses: ", ", ".join(each for each in Feature if each not in solver.features) or "nothing", 9)
     print("\nParameters, for --param KEY=VALUE:" if solver.Params.model_fields else "\nIt has no parameters.")
     for key, field in solver.Params.model_fields.items():
         notes = declared(solver.Params, key)

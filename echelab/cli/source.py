@@ -22,7 +22,7 @@ def _file(about: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Source:
+class InstanceOptions:
     file: Annotated[Path, typer.Argument(metavar="FILE", help="An instance, in any known format.")]
     changes: Annotated[
         list[str] | None,
@@ -50,7 +50,7 @@ class Source:
         return [each for each in vars(self).values() if isinstance(each, Path)]
 
     def read(self) -> "Instance":
-        from echelab.instances.reading import read
+        from echelab.inputs.reading import read
 
         files = {name: each for name, each in vars(self).items() if isinstance(each, Path) and name != "file"}
         changes = pairs("--set", self.changes)
@@ -58,7 +58,7 @@ class Source:
 
     def solution(self, instance: "Instance", path: Path | None) -> "Solution":
         """The one in a file. With no file, or the instance's own, it is the routes that were driven."""
-        from echelab.instances.solutions import solution_for
+        from echelab.inputs.solutions import solution_for
         from echelab.solvers.driven import driven
 
         if path is not None and path.resolve() != self.file.resolve():
@@ -77,13 +77,13 @@ class Source:
 
 
 def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
-    """Let Typer see the fields of a `Source` in place of the command's first parameter."""
-    file, *options = inspect.signature(Source).parameters.values()
+    """Let Typer see the fields of a `InstanceOptions` in place of the command's first parameter."""
+    file, *options = inspect.signature(InstanceOptions).parameters.values()
     own = list(inspect.signature(command).parameters.values())[1:]
 
     @functools.wraps(command)
     def call(**arguments: Any) -> None:
-        command(Source(**{each.name: arguments.pop(each.name) for each in (file, *options)}), **arguments)
+        command(InstanceOptions(**{each.name: arguments.pop(each.name) for each in (file, *options)}), **arguments)
 
     call.__signature__ = inspect.Signature([file, *own, *options])  # type: ignore[attr-defined]
     call.__annotations__ = {each.name: each.annotation for each in (file, *own, *options)}

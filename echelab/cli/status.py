@@ -76,7 +76,7 @@ def _listing(found: "list[Status]") -> str:
             [
                 f"  {table.title}"
                 if not table.is_current
-                else table.name + f" ({table.reference})" * (table.name in older),
+                else table.name + (f" ({table.reference})" if table.name in older else ""),
                 "study" if each.is_study else "experiment",
                 f"{counts.total() - counts['to do']}/{counts.total()}",
                 "running" if each.activity else state,

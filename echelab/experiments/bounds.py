@@ -7,15 +7,13 @@ time: every solution there is one of the bounded instance too, at the same cost.
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 import pyarrow as pa
 
-from echelab._base.files import digest
 from echelab.model.features import CHARGING, features_of
-from echelab.model.instance import Instance, keep_rows, native, types_in
+from echelab.model.fleets import Fleet
+from echelab.model.instance import Instance, all_types, with_nodes, with_types
 from echelab.platform.records import Damaged
 from echelab.platform.workspace import Workspace
 
@@ -43,21 +41,21 @@ def restricts(tight: Instance, loose: Instance) -> bool:
     kept = {station.id for station in tight.stations}
     if tuple(station for station in loose.stations if station.id in kept) != tight.stations:
         return False
-    ours, theirs, first = native(tight, True), native(loose, True), len(loose.nodes) - len(loose.stations)
-    keep_rows(theirs, [row for row, node in enumerate(loose.nodes) if row < first or node.id in kept])
-    theirs |= {"stations": ours["stations"], "name": ours["name"]}
-    for small, large in zip(_instant_batteries(tight, ours), _instant_batteries(loose, theirs), strict=False):
-        if _size(small) <= _size(large) and small["consumption"] >= large["consumption"]:
-            large |= {key: small[key] for key in ("capacity", "consumption")}
-    return digest(ours) == digest(theirs)
+    cut = with_nodes(loose, stations=tight.stations)
+    if features_of(tight) & CHARGING or features_of(loose) & CHARGING:
+        return cut.fingerprint() == tight.fingerprint()
+    ours = dict(zip(map(id, all_types(cut)), all_types(tight), strict=False))
+    return (
+        with_types(cut, lambda fleet: _shrunk(fleet, ours.get(id(fleet), fleet))).fingerprint() == tight.fingerprint()
+    )
 
 
-def _instant_batteries(instance: Instance, data: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """Those in its native data that a stop fills at once, and for nothing but the stop's cost."""
-    for fleet in () if features_of(instance) & CHARGING else types_in(data):
-        if fleet["battery"] and not fleet["battery"]["time_per_energy"]:
-            yield fleet["battery"]
-
-
-def _size(battery: dict[str, Any]) -> float:
-    return math.inf if battery["capacity"] is None else battery["capacity"]
+def _shrunk(fleet: Fleet, other: Fleet) -> Fleet:
+    """The type with the other one's battery size and consumption, if that lasts no longer and both fill at once."""
+    large, small = fleet.battery, other.battery
+    if large is None or small is None or large.time_per_energy or small.consumption < large.consumption:
+        return fleet
+    if large.capacity is not None and (small.capacity is None or small.capacity > large.capacity):
+        return fleet
+    battery = large.model_copy(update={"capacity": small.capacity, "consumption": small.consumption})
+    return fleet.model_copy(update={"battery": battery})

@@ -10,19 +10,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from echelab._base.errors import InputError, located
-from echelab.experiments.analyses import AGAINST_NO_BATTERY, read_analyses, without_batteries
+from echelab.cities.catalogue import published
+from echelab.experiments.analyses.options import AGAINST_NO_BATTERY, read_analyses, without_batteries
 from echelab.experiments.sources import Source, open_source
 from echelab.experiments.spec import Spec, require_run_count
-from echelab.instances.catalogue import published
-from echelab.instances.changes import Times, change, draws_stations, field_values
+from echelab.inputs.changes import Times, change, draws_stations, field_values
 from echelab.model.features import Feature, features_of
 from echelab.model.instance import Instance
 from echelab.platform.run import Run
+from echelab.reports.words import TIMES_SUFFIX
 from echelab.solvers.clock import Budget
 from echelab.solvers.interface import declared, require_support
 from echelab.solvers.registry import Configured, configure
-
-TIMES_SUFFIX = ".times"
 
 
 class Stored(NamedTuple):
@@ -96,7 +95,7 @@ def _solvers(spec: Spec, folder: Path) -> dict[str, tuple[Configured, str]]:
     for entry in spec.solvers:
         solver = configure(entry.solver, entry.params, folder)
         solvers[entry.shown] = solver, entry.only
-        params, prefix = solver.build()[0].Params, f"{entry.shown}, " * (len(spec.solvers) > 1)
+        params, prefix = solver.build()[0].Params, (f"{entry.shown}, " if len(spec.solvers) > 1 else "")
         switches = [name for name, on in solver.params.items() if on and declared(params, name).get("switch")]
         if entry.ablate and not switches:
             raise InputError(f"solvers: '{entry.shown}' has no switch to ablate")

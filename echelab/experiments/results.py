@@ -14,7 +14,6 @@ from echelab._base.sheets import to_csv
 from echelab.experiments.bounds import proved_bounds
 from echelab.experiments.manifest import about
 from echelab.experiments.passes import with_earlier_passes
-from echelab.platform.records import without_unused_choices
 from echelab.platform.workspace import Workspace
 
 DEFAULT_WORKSPACE = "echelab-runs"
@@ -28,7 +27,7 @@ def results(name: str, workspace: str | Path = DEFAULT_WORKSPACE) -> pa.Table:
     table = full_results(Workspace(workspace), name)
     nested = [truck_column(table), "second_echelon", "trace", "operators"]
     refined = [column for column in ["first_cost"] if column in table.column_names]
-    proofs = ["proved_bound", "root_gap_percent", "nodes"] * (table["lower_bound"].null_count < table.num_rows)
+    proofs = ["proved_bound", "root_gap_percent", "nodes"] if table["lower_bound"].null_count < table.num_rows else []
     return table.select(
         [*_LEADING, *varied_fields(table), *refined, "optimal", "proved_gap_percent", "message", *nested, *proofs]
     )
@@ -43,7 +42,6 @@ def full_results(workspace: Workspace, name: str) -> pa.Table:
         manifest = manifest.filter(found)
     if about(manifest).get("refine"):
         stored = with_earlier_passes(workspace, stored, manifest["earlier_keys"].to_pylist())
-    stored = without_unused_choices(stored)
     columns = {field: table[field] for table in (stored, manifest) for field in table.column_names}
     pairs = zip(stored["cost"].to_pylist(), manifest["best_known"].to_pylist(), strict=True)
     gaps = [100 * (cost / best - 1) if cost is not None and best else None for cost, best in pairs]

@@ -12,17 +12,18 @@ from typing import Any
 from pydantic import Field, InstanceOf
 
 from echelab._base.errors import InputError, located, suggest
+from echelab._base.files import data_folder
 from echelab._base.outputs import BACKUP_SUFFIX
 from echelab._base.schema import Strict, validate
-from echelab.instances.assembling import Options
-from echelab.instances.catalogue import data_folder, require_fetched
-from echelab.instances.changes import change, charger_changes, count_apart, draws_stations
-from echelab.instances.generators.days import Days
-from echelab.instances.generators.metro import Metro
-from echelab.instances.generators.streets import StreetCities, straightened
-from echelab.instances.generators.swap import Swap
-from echelab.instances.on_roads import extract_at
-from echelab.instances.reading import read_days
+from echelab.cities.catalogue import require_fetched
+from echelab.cities.days import Days
+from echelab.cities.metro import Metro
+from echelab.cities.streets import StreetCities, straightened
+from echelab.cities.swap import Swap
+from echelab.inputs.assembling import Options
+from echelab.inputs.changes import change, charger_changes, count_apart, draws_stations
+from echelab.inputs.on_roads import extract_at
+from echelab.inputs.reading import read_days
 from echelab.model.instance import Instance
 from echelab.solvers.proofs import disproof
 

@@ -11,7 +11,7 @@ from echelab._base.documents import parse_yaml
 from echelab._base.errors import InputError
 from echelab._base.schema import Strict, validate
 from echelab._base.text import read_text
-from echelab.instances.changes import Times, require_field
+from echelab.inputs.changes import Times, require_field
 from echelab.model.instance import Instance
 from echelab.solvers.clock import Budget
 from echelab.solvers.solve import DEFAULT_SECONDS

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from echelab.experiments.manifest import about, budget_in_words, is_study
 from echelab.experiments.progress import PROGRESS_FILE
-from echelab.platform.tables import Table
+from echelab.platform.tables import StoredTable
 from echelab.platform.workspace import Workspace
 
 
 class Status(NamedTuple):
-    table: Table
+    table: StoredTable
     counts: Counter[str]
     """Of the rows that are `ok`, `infeasible`, `failed` and `to do`."""
     activity: str | None
@@ -38,7 +38,7 @@ class Status(NamedTuple):
         return f"{', '.join(manifest['solver'].unique().to_pylist())}, {budget}"
 
 
-def status(workspace: Workspace, table: Table) -> Status:
+def status(workspace: Workspace, table: StoredTable) -> Status:
     stored, found = workspace.load_many(table.manifest["run_key"].to_pylist())
     counts = Counter(stored["status"].to_pylist()) + Counter({"to do": found.count(False)})
     return Status(table, counts, activities(workspace).get(table.name) if table.is_current else None)

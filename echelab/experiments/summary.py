@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from echelab.experiments.expansion import TIMES_SUFFIX
 from echelab.experiments.results import varied_fields
+from echelab.reports.words import TIMES_SUFFIX, shown
 
 GAPS = {"gap_percent": "gap %", "proved_gap_percent": "proved gap %"}
 _MOST_ROWS = 60
@@ -56,10 +56,6 @@ def grouped(rows: list[Row], keys: list[str]) -> dict[tuple[Any, ...], list[Row]
     for row in rows:
         groups[tuple(row[key] for key in keys)].append(row)
     return dict(groups)
-
-
-def shown(value: Any) -> str:
-    return "no limit" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def cost_text(cost: float) -> str:

@@ -9,7 +9,7 @@ from echelab._base.files import write_atomically
 from echelab.experiments.manifest import about, is_study, keys_in
 from echelab.platform import audit
 from echelab.platform.records import Damaged
-from echelab.platform.tables import Table
+from echelab.platform.tables import StoredTable
 from echelab.platform.workspace import Workspace
 
 
@@ -79,7 +79,7 @@ def _add_runs(workspace: Workspace, other: Workspace, merged: Merged) -> None:
             merged.added += 1
 
 
-def _add_table(workspace: Workspace, table: Table, merged: Merged) -> None:
+def _add_table(workspace: Workspace, table: StoredTable, merged: Merged) -> None:
     same = [each for each in workspace.tables.readable(table.name) if each.identity == table.identity]
     if not same or _progress(table) > _progress(same[0]):
         adopted = workspace.tables.adopt(table)
@@ -89,6 +89,6 @@ def _add_table(workspace: Workspace, table: Table, merged: Merged) -> None:
             merged.lacking[adopted.title] = lacking
 
 
-def _progress(table: Table) -> int:
+def _progress(table: StoredTable) -> int:
     """The rows of a refined study get their runs as it goes, and a tuning study gets its rows at its end."""
     return len(table.manifest["run_key"].drop_null()) + ("verdict" in about(table.manifest).get("study", {}))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from echelab._base.errors import InputError
 from echelab.experiments.manifest import about, is_study, keys_in
-from echelab.platform.tables import Table
+from echelab.platform.tables import StoredTable
 from echelab.platform.workspace import Workspace
 
 _LABELS_AT_ONCE = 1024
@@ -14,7 +14,7 @@ _LABELS_AT_ONCE = 1024
 
 class Removal(NamedTuple):
     name: str
-    tables: list[Table]
+    tables: list[StoredTable]
     is_whole: bool
     """Whether the name goes."""
     runs: list[str]
@@ -81,7 +81,7 @@ def remove(workspace: Workspace, removal: Removal) -> None:
     for identity in removal.studies:
         workspace.tables.write_groups(removal.name, identity, [])
     for table in removal.tables:
-        for reference in [table.reference, *[table.name] * table.is_current]:
+        for reference in [table.reference, *([table.name] if table.is_current else [])]:
             shutil.rmtree(workspace.report_folder(reference), ignore_errors=True)
     if removal.is_whole:
         workspace.tables.remove_name(removal.name)
@@ -89,7 +89,7 @@ def remove(workspace: Workspace, removal: Removal) -> None:
         workspace.tables.remove(removal.tables[0])
 
 
-def _others(workspace: Workspace, names: list[str], name: str, numbers: set[int]) -> list[Table]:
+def _others(workspace: Workspace, names: list[str], name: str, numbers: set[int]) -> list[StoredTable]:
     try:
         tables = [table for each in names for table in workspace.tables.history(each)]
     except InputError as error:
@@ -97,7 +97,7 @@ def _others(workspace: Workspace, names: list[str], name: str, numbers: set[int]
     return [table for table in tables if table.name != name or table.number not in numbers]
 
 
-def _identified(workspace: Workspace, table: Table) -> Table:
+def _identified(workspace: Workspace, table: StoredTable) -> StoredTable:
     if not is_study(table.manifest) or _study(table):
         return table
     from echelab.tuning.storage import using_optuna, with_study_identity
@@ -106,7 +106,7 @@ def _identified(workspace: Workspace, table: Table) -> Table:
         return with_study_identity(workspace, table)
 
 
-def _study(table: Table) -> str | None:
+def _study(table: StoredTable) -> str | None:
     return about(table.manifest).get("study", {}).get("identity")
 
 
@@ -121,6 +121,6 @@ def _origins(workspace: Workspace) -> dict[str, _Origin]:
     return origins
 
 
-def _instances(tables: list[Table], origins: dict[str, _Origin], runs: set[str]) -> set[str]:
+def _instances(tables: list[StoredTable], origins: dict[str, _Origin], runs: set[str]) -> set[str]:
     listed = {key for table in tables for key in table.manifest["instance_key"].to_pylist()}
     return listed | {origins[key].instance for key in runs if key in origins}

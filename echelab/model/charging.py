@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from echelab._base.errors import number
 from echelab._base.schema import MANY, ONE
-from echelab.model.quantities import Positive, Rate
+from echelab.model.quantities import Positive
 
 Steps = tuple[tuple[float, float], ...]
 
@@ -30,10 +30,10 @@ def _rising(steps: Steps) -> Steps:
 
 
 _Steps = Annotated[
-    tuple[tuple[Positive, Rate], ...], Field(min_length=1), BeforeValidator(_paired), AfterValidator(_rising)
+    tuple[tuple[Positive, Positive], ...], Field(min_length=1), BeforeValidator(_paired), AfterValidator(_rising)
 ]
 Power = Annotated[
-    Annotated[Rate, Tag(ONE)] | Annotated[_Steps, Tag(MANY)],
+    Annotated[Positive, Tag(ONE)] | Annotated[_Steps, Tag(MANY)],
     Discriminator(lambda value: MANY if isinstance(value, list | tuple) else ONE),
 ]
 

@@ -233,7 +233,7 @@ class _Checker:
         for fleet in types:
             used = [tour for tour in driven if tour.fleet is fleet]
             if fleet.count is not None and len(used) > fleet.count:
-                what = f"{len(used)} {vehicle}s" + f" of the type '{fleet.id}'" * (len(types) > 1)
+                what = f"{len(used)} {vehicle}s" + (f" of the type '{fleet.id}'" if len(types) > 1 else "")
                 self.violations.append(f"{used[fleet.count].name}: {what} are used, but there are {fleet.count}")
                 _mark(used[fleet.count :], None, f"{what} are used, but there are {fleet.count}")
 
@@ -279,8 +279,8 @@ class _Checker:
 
     def fleet_costs(self, vehicle: str, driven: list[Tour], types: Sequence[Fleet]) -> dict[str, float]:
         priced = any(each.cost_per_energy for each in self.instance.stations) and any(each.battery for each in types)
-        kinds = ["fixed", "distance", "charging"] + ["energy"] * priced
-        kinds += ["time"] * any(fleet.cost_per_time for fleet in types)
+        kinds = ["fixed", "distance", "charging"] + (["energy"] if priced else [])
+        kinds += ["time"] if any(fleet.cost_per_time for fleet in types) else []
         costs = [tour.costs for tour in driven]
         return {f"{vehicle} {kind}": sum((each[kind] for each in costs), 0.0) for kind in kinds}
 

@@ -29,7 +29,8 @@ class Arcs:
             return scaled
         if self._distance.rounding == "up":
             return math.ceil(scaled * unit - ROUNDING_GUARD) / unit
-        return math.floor(scaled * unit + 0.5 * (self._distance.rounding == "nearest") + ROUNDING_GUARD) / unit
+        half = 0.5 if self._distance.rounding == "nearest" else 0.0
+        return math.floor(scaled * unit + half + ROUNDING_GUARD) / unit
 
     def duration(self, start: Node, end: Node) -> float:
         length = self.length(start, end)

@@ -1,31 +1,13 @@
 """The features that an instance may have, and that a solver declares."""
 
-from collections.abc import Iterator
-from enum import EnumType, StrEnum
-from typing import Any
+from enum import StrEnum
 
 from echelab.model.fleets import Distance
 from echelab.model.instance import Instance, all_types
 
-_IMPLIED = 12  # the first features, which a solver may have claimed without naming them
 
-
-class _OptIn(EnumType):
-    def __iter__(cls) -> Iterator[Any]:
-        return iter(list(cls.__members__.values())[:_IMPLIED])
-
-    def __reversed__(cls) -> Iterator[Any]:
-        return reversed(list(cls))
-
-    def __len__(cls) -> int:
-        return _IMPLIED
-
-
-class Feature(StrEnum, metaclass=_OptIn):
-    """What an instance may have, and a solver may handle.
-
-    Iterating over this class gives the first twelve, and always will. A solver handles a later one only if it names it.
-    """
+class Feature(StrEnum):
+    """What an instance may have, and a solver may handle."""
 
     SPLIT_SUPPLY = "split supply"
     UNSPLIT_SUPPLY = "unsplit supply"
@@ -39,7 +21,6 @@ class Feature(StrEnum, metaclass=_OptIn):
     ELECTRIC_TRUCKS = "electric trucks"
     TIME_WINDOWS = "time windows"
     ASYMMETRIC_DISTANCES = "asymmetric distances"
-    # The later ones.
     VAN_TYPES = "several types of van"
     TRUCK_TYPES = "several types of truck"
     SEVERAL_DEPOTS = "several depots"
@@ -60,8 +41,7 @@ class Feature(StrEnum, metaclass=_OptIn):
     NEW_STATIONS = "stations to build"
 
 
-EVERY_FEATURE = tuple(Feature.__members__.values())
-# Groups for declaring features. They never grow, since that would extend what has been declared with them.
+# Groups for declaring features. A new feature joins none, or solvers would claim it unawares.
 SUPPLIES = frozenset({Feature.SPLIT_SUPPLY, Feature.UNSPLIT_SUPPLY, Feature.DIRECT_SUPPLY, Feature.NO_FIRST_ECHELON})
 SITES = frozenset(
     {Feature.SEVERAL_SATELLITES, Feature.OPENING_COSTS, Feature.HANDLING_COSTS, Feature.SATELLITE_CAPACITIES}

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from echelab._base.schema import Strict
 from echelab.model.charging import Power
 from echelab.model.matrix import MatrixField
-from echelab.model.quantities import Consumption, Count, Energy, Mileage, Money, Pace, Positive, Room, Speed, Time, Wage
+from echelab.model.quantities import Amount, Count, Positive
 
 
 class Distance(Strict):
@@ -39,11 +39,11 @@ class Distance(Strict):
 
 
 class Battery(Strict):
-    capacity: Energy | None = None
-    consumption: Consumption = 1
+    capacity: Amount | None = None
+    consumption: Amount = 1
     """Energy per unit of distance."""
-    time_per_energy: Pace = 0
-    cost_per_stop: Money = 0
+    time_per_energy: Amount = 0
+    cost_per_stop: Amount = 0
     chain_stations: bool = True
     """Whether two stations may follow each other."""
     partial: bool = False
@@ -58,22 +58,22 @@ class Fleet(Strict):
     id: str | None = Field(default=None, min_length=1)
     """Needed where there are several types."""
     count: Count | None = None
-    capacity: Room | None = None
-    fixed_cost: Money = 0
-    cost_per_distance: Mileage = 1
-    speed: Speed = 1
+    capacity: Positive | None = None
+    fixed_cost: Amount = 0
+    cost_per_distance: Amount = 1
+    speed: Positive = 1
     battery: Battery | None = None
     distance: Distance | None = None
     """Replaces the instance's distance for this fleet. An omitted metric, or matrix with durations, is the same."""
     homes: tuple[str, ...] | None = Field(default=None, min_length=1)
     """The satellites, or for a truck the depots, where it may be based. By default all."""
-    cost_per_time: Wage = 0
+    cost_per_time: Amount = 0
     """For the time from the first departure to the last return."""
-    max_duration: Time | None = None
+    max_duration: Amount | None = None
     """The limit on that same time. A vehicle may leave as late as it likes."""
     max_trips: Count | None = Field(default=1, ge=1)
     """Of a van, which reloads at its own satellite."""
-    reload_time: Time = 0
+    reload_time: Amount = 0
     profile: Literal["car", "truck", "bike"] | None = None
     """Whose roads it uses, where there are roads. By default truck for a truck, and car for a van."""
 

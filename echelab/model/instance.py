@@ -1,30 +1,25 @@
 """The instance: one model for every variant."""
 
+import json
 from collections import Counter
-from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Callable
+from typing import Any, Literal, Self
 
-from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from echelab._base.errors import InputError, number, suggest
 from echelab._base.files import digest
-from echelab._base.schema import MANY, ONE, Public
+from echelab._base.json_text import json_pieces
+from echelab._base.schema import Public
 from echelab.model.fleets import Distance, Fleet
-from echelab.model.matrix import WITHOUT_MATRICES, Matrix
 from echelab.model.nodes import Customer, Depot, Node, Satellite, Station
 from echelab.model.notes import Notes
 from echelab.model.quantities import Count
-from echelab.model.settling import settled
 
 FORMAT = "echelab-instance/1"
 MOST_NODES = 200_000
-NODE_GROUPS = {"satellites": "S", "customers": "C", "stations": "R"}  # each with the prefix of its default ids
 ECHELONS = ("trucks", "vans")
-
-_Types = Annotated[
-    Annotated[Fleet, Tag(ONE)] | Annotated[tuple[Fleet, ...], Field(min_length=1), Tag(MANY)],
-    Discriminator(lambda value: MANY if isinstance(value, list | tuple) else ONE),
-]
+MATRICES = ("matrix", "durations")
 
 
 class Instance(Public):
@@ -40,34 +35,38 @@ class Instance(Public):
     distance: Distance = Distance()
     geographic: bool = False
     """Says that x and y are longitude and latitude, where the metric is not haversine."""
-    depot: Depot | None = None
-    """Where there is just one."""
-    several_depots: tuple[Depot, ...] = Field(default=(), alias="depots")
-    """In place of depot."""
+    depots: tuple[Depot, ...] = ()
     satellites: tuple[Satellite, ...]
     customers: tuple[Customer, ...]
     stations: tuple[Station, ...] = ()
     max_new_stations: Count | None = None
     """The most candidates that may be used."""
-    trucks: _Types = Fleet()
-    """One type, or a list of types."""
-    vans: _Types = Fleet()
-    """One type, or a list of types."""
+    truck_types: tuple[Fleet, ...] = Field(default=(Fleet(),), alias="trucks")
+    van_types: tuple[Fleet, ...] = Field(default=(Fleet(),), alias="vans")
     notes: Notes = Field(default=Notes(), exclude=True, repr=False)
     """How the file was written, and its columns that are not used. They only serve to show results."""
 
-    @property
-    def depots(self) -> tuple[Depot, ...]:
-        """All of them, however many there are."""
-        return (self.depot,) if self.depot else self.several_depots
+    @classmethod
+    def model_validate(cls, obj: Any, **_: Any) -> "Instance":
+        """Make one from a mapping in the native format, which may have units and clock times."""
+        from echelab.inputs.settling import instance_from
+
+        return obj if isinstance(obj, Instance) else instance_from(obj)
 
     @property
-    def truck_types(self) -> tuple[Fleet, ...]:
-        return self.trucks if isinstance(self.trucks, tuple) else (self.trucks,)
+    def depot(self) -> Depot | None:
+        """The depot, where there is just one."""
+        return self.depots[0] if len(self.depots) == 1 else None
 
     @property
-    def van_types(self) -> tuple[Fleet, ...]:
-        return self.vans if isinstance(self.vans, tuple) else (self.vans,)
+    def trucks(self) -> Fleet | tuple[Fleet, ...]:
+        """The one type of truck, or the tuple of several."""
+        return self.truck_types[0] if len(self.truck_types) == 1 else self.truck_types
+
+    @property
+    def vans(self) -> Fleet | tuple[Fleet, ...]:
+        """The one type of van, or the tuple of several."""
+        return self.van_types[0] if len(self.van_types) == 1 else self.van_types
 
     @property
     def nodes(self) -> tuple[Node, ...]:
@@ -91,35 +90,15 @@ class Instance(Public):
 
     def to_dict(self) -> dict[str, Any]:
         """The native form, without the fields that are at their defaults."""
-        data = native(self)
-        for distance, key in matrices_in(data):
-            distance[key] = distance[key].to_lists()
-        return data
+        return json.loads("".join(json_pieces(native(self))))
 
     def fingerprint(self) -> str:
         """A hash of everything but the name."""
         return digest(native(self) | {"name": ""})
 
-    @model_validator(mode="before")
-    @classmethod
-    def _fill_in(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
-        if isinstance(data.get("depot"), list):
-            raise ValueError("'depot' is a single mapping; list several under 'depots'")
-        if data.get("depot") is not None and data.get("depots"):
-            raise ValueError("give either 'depot' or 'depots', and not both")
-        prefixes = {key: each for key, each in _PREFIXES.items() if isinstance(data.get(key), list | tuple)}
-        require_node_count(sum(len(data[key]) for key in prefixes) + (data.get("depot") is not None))
-        named = {key: _with_default_ids(data[key], prefix) for key, prefix in prefixes.items()}
-        if len(named.get("depots", ())) == 1:
-            named |= {"depot": named["depots"][0], "depots": []}
-        fleets = {key: _with_metrics(data[key], data.get("distance")) for key in ECHELONS if key in data}
-        return settled(data | named | fleets)
-
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        if self.first_echelon == "none" and (self.depots or self.trucks != Fleet()):
+        if self.first_echelon == "none" and (self.depots or self.truck_types != (Fleet(),)):
             raise ValueError("with first_echelon 'none' there is no depot and there are no trucks, but some are given")
         if self.first_echelon != "none" and not self.depots:
             raise ValueError("'depot' is missing; without one, set first_echelon to 'none'")
@@ -143,103 +122,50 @@ class Instance(Public):
         return self
 
 
-_MATRICES = ("matrix", "durations")
-_PREFIXES = {"depots": "D"} | NODE_GROUPS
-
-
 def all_types(instance: Instance) -> tuple[Fleet, ...]:
     return *instance.truck_types, *instance.van_types
 
 
-def types_in(data: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """The mapping of each type of vehicle in native data."""
-    for given in (data.get(key) for key in ECHELONS):
-        yield from (each for each in (given if isinstance(given, list) else [given]) if isinstance(each, dict))
-
-
-def native(instance: Instance, defaults: bool = False) -> dict[str, Any]:
-    """As `to_dict`, but each matrix stays what it is. Also with the fields that are at their `defaults`, if asked."""
-    data = {
-        "format": FORMAT,
-        **instance.model_dump(mode="json", exclude_defaults=not defaults, context=WITHOUT_MATRICES),
-    }
-    owners: list[Instance | Fleet] = [instance, *_types_written(instance, data)]
-    for written, owner in zip((data, *types_in(data)), owners, strict=True):
-        if owner.distance is not None and "distance" in written:
-            written["distance"] |= {key: matrix for key in _MATRICES if (matrix := getattr(owner.distance, key))}
-            if owner is not instance:  # an omitted metric would be read as the instance's
-                written["distance"]["metric"] = owner.distance.metric
+def native(instance: Instance) -> dict[str, Any]:
+    """The form of a native file, in which one depot or one type is no list. Each matrix stays what it is."""
+    data: dict[str, Any] = {"format": FORMAT}
+    for key, value in instance.model_dump(exclude_defaults=True).items():
+        if key in ECHELONS:
+            for written, fleet in zip(
+                value, instance.truck_types if key == "trucks" else instance.van_types, strict=True
+            ):
+                if fleet.distance is not None:  # an omitted metric would be read as the instance's
+                    written["distance"]["metric"] = fleet.distance.metric
+        if key in ("depots", *ECHELONS) and len(value) == 1:
+            data["depot" if key == "depots" else key] = value[0]
+        else:
+            data[key] = list(value) if isinstance(value, tuple) else value
     return data
 
 
-def to_change(instance: Instance, defaults: bool = False) -> dict[str, Any]:
-    """The native data from which a changed instance is made. It keeps the notes."""
-    return native(instance, defaults) | {"notes": instance.notes}
+def with_types(instance: Instance, changed: Callable[[Fleet], Fleet]) -> Instance:
+    """A copy in which each type of truck and van is changed."""
+    trucks, vans = (tuple(map(changed, types)) for types in (instance.truck_types, instance.van_types))
+    return instance.model_copy(update={"truck_types": trucks, "van_types": vans})
 
 
-def matrices_in(data: dict[str, Any]) -> list[tuple[dict[str, Any], str]]:
-    """Each distance of native data that has a matrix, with the key of that matrix."""
-    rules = (owner.get("distance") for owner in (data, *types_in(data)))
-    return [(rule, key) for rule in rules if isinstance(rule, dict) for key in _MATRICES if rule.get(key)]
+def with_nodes(instance: Instance, **groups: tuple[Node, ...]) -> Instance:
+    """A copy with only some of its depots, customers or stations, which may be changed but for their ids."""
+    fewer, row_of = instance.model_copy(update=groups), {node.id: row for row, node in enumerate(instance.nodes)}
+    rows = [row_of[node.id] for node in fewer.nodes]
 
+    def cut(rule: Distance | None) -> Distance | None:
+        matrices = {key: matrix.part(rows) for key in MATRICES if (matrix := getattr(rule, key, None))}
+        return rule and rule.model_copy(update=matrices)
 
-def keep_rows(data: dict[str, Any], rows: list[int]) -> None:
-    """Cut every matrix of an instance's native data down to these nodes."""
-    for distance, key in matrices_in(data):
-        distance[key] = distance[key].part(rows)
+    fewer = fewer.model_copy(update={"distance": cut(instance.distance)})
+    return with_types(fewer, lambda fleet: fleet.model_copy(update={"distance": cut(fleet.distance)}))
 
 
 def require_node_count(count: int, at_least: bool = False) -> None:
     """Readers call this before they allocate for `count` nodes. With `at_least`, they have stopped counting."""
     if count > MOST_NODES:
         raise InputError(f"there are {'too many' if at_least else f'{count:,}'} nodes, and the limit is {MOST_NODES:,}")
-
-
-def nodes_in(data: dict[str, Any]) -> list[dict[str, Any]]:
-    """The mapping of each node in native data, in the order of a matrix."""
-    groups = [[data.get("depot")], *(data.get(key) for key in _PREFIXES)]
-    return [node for group in groups if isinstance(group, list | tuple) for node in group if isinstance(node, dict)]
-
-
-def node_ids(data: dict[str, Any]) -> list[str]:
-    """The ids in the order of a matrix, for native data that may still lack that matrix."""
-    try:
-        depots = [{"id": Depot().id} | data["depot"]] if data.get("depot") is not None else []
-        groups = [_with_default_ids(data.get(key) or [], prefix) for key, prefix in _PREFIXES.items()]
-        return [str(node["id"]) for nodes in (depots, *groups) for node in nodes]
-    except TypeError:
-        raise InputError("the nodes should be mappings of keys to values") from None
-
-
-def _with_default_ids(nodes: Any, prefix: str) -> list[Any]:
-    def named(node: Any, id_: str) -> Any:
-        if isinstance(node, Node):
-            return node if node.id else node.model_copy(update={"id": id_})
-        return node | {"id": id_} if isinstance(node, dict) and node.get("id") is None else node
-
-    return [named(node, f"{prefix}{place}") for place, node in enumerate(nodes, 1)]
-
-
-def _types_written(instance: Instance, data: dict[str, Any]) -> tuple[Fleet, ...]:
-    return instance.truck_types * ("trucks" in data) + instance.van_types * ("vans" in data)
-
-
-def _with_metrics(types: Any, shared: Any) -> Any:
-    """A list of one type is that type."""
-    if not isinstance(types, list | tuple):
-        return _with_metric(types, shared)
-    return _with_metric(types[0], shared) if len(types) == 1 else [_with_metric(each, shared) for each in types]
-
-
-def _with_metric(fleet: Any, shared: Any) -> Any:
-    """A fleet's own scale on a map or a matrix must not turn its distances Euclidean."""
-    own = fleet.get("distance") if isinstance(fleet, dict) else None
-    if not isinstance(own, dict) or not isinstance(shared, dict):
-        return fleet
-    own = {"metric": shared.get("metric", "euclidean")} | own
-    if own["metric"] == "matrix" and "matrix" not in own:
-        own = {"matrix": shared.get("matrix"), "durations": shared.get("durations")} | own
-    return fleet | {"distance": own}
 
 
 def _require_sound_types(key: str, types: tuple[Fleet, ...], homes: tuple[Node, ...]) -> None:
@@ -261,10 +187,6 @@ def _require_measurable(distance: Distance, nodes: tuple[Node, ...]) -> None:
     for name, matrix in (("the matrix", distance.matrix), ("the matrix of durations", distance.durations)):
         if matrix is not None and len(matrix) != size:
             raise ValueError(f"{name} has {len(matrix)} rows, but there are {size} nodes")
-        ragged: tuple[tuple[Any, ...], ...] = () if isinstance(matrix, Matrix) else matrix or ()
-        for node, row in zip(nodes, ragged, strict=False):
-            if len(row) != size:
-                raise ValueError(f"{name} has {len(row)} entries in the row of '{node.id}', but there are {size} nodes")
     if distance.matrix is not None:
         return
     for node in nodes:

@@ -2,8 +2,7 @@
 
 from collections.abc import Collection
 
-from echelab._base.schema import validate
-from echelab.model.instance import Instance, keep_rows, to_change
+from echelab.model.instance import Instance, with_nodes
 
 
 def with_built(instance: Instance, built: Collection[str], among: Collection[str]) -> Instance:
@@ -11,9 +10,7 @@ def with_built(instance: Instance, built: Collection[str], among: Collection[str
 
     Every candidate must be among them.
     """
-    data, first = to_change(instance), len(instance.nodes) - len(instance.stations)
-    kept = [place for place, each in enumerate(instance.stations) if each.id in built or each.id not in among]
-    keep_rows(data, [*range(first), *(first + place for place in kept)])
-    standing = {"candidate": False, "opening_cost": 0}
-    stations = [data["stations"][place] | (standing if instance.stations[place].id in built else {}) for place in kept]
-    return validate(Instance, data | {"stations": stations, "max_new_stations": None})
+    standing = {"candidate": False, "opening_cost": 0.0}
+    kept = (each for each in instance.stations if each.id in built or each.id not in among)
+    stations = tuple(each.model_copy(update=standing) if each.id in built else each for each in kept)
+    return with_nodes(instance, stations=stations).model_copy(update={"max_new_stations": None})

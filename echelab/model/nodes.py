@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from echelab._base.errors import number
 from echelab._base.schema import Strict
 from echelab.model.charging import Power
-from echelab.model.quantities import Count, Handling, Load, Money, Price, Real, Time
+from echelab.model.quantities import Amount, Count, Real
 
 
 class Node(Strict):
@@ -21,9 +21,9 @@ class Node(Strict):
 
 
 class TimedNode(Node):
-    ready: Time = 0
+    ready: Amount = 0
     """The earliest start of service."""
-    due: Time | None = None
+    due: Amount | None = None
     """The latest start of service. At a depot and at a satellite, also the latest return of its own vehicles."""
 
     @model_validator(mode="after")
@@ -38,22 +38,22 @@ class Depot(TimedNode):
 
 
 class Satellite(TimedNode):
-    service: Time = 0
+    service: Amount = 0
     """The time to unload one truck."""
-    capacity: Load | None = None
-    opening_cost: Money = 0
-    handling_cost: Handling = 0
+    capacity: Amount | None = None
+    opening_cost: Amount = 0
+    handling_cost: Amount = 0
     """Per unit of load."""
     max_vehicles: Count | None = None
     """The most vans that may leave from here."""
 
 
 class Customer(TimedNode):
-    demand: Load
-    service: Time = 0
-    pickup: Load = 0
+    demand: Amount
+    service: Amount = 0
+    pickup: Amount = 0
     """Taken on after the delivery, and left at the satellite."""
-    release: Time = 0
+    release: Amount = 0
     """The trip that serves this customer leaves no earlier."""
     vehicles: tuple[str, ...] | None = Field(default=None, min_length=1)
     """The types of van that may serve this customer. By default all."""
@@ -69,8 +69,8 @@ class Station(Node):
     power: Power | None = None
     """Energy per unit of time, or steps [[share, power], …], each up to that share of the battery. By default, only the
     battery sets a limit."""
-    cost_per_energy: Price = 0
+    cost_per_energy: Amount = 0
     candidate: bool = False
     """Whether it is yet to be built, and so counts towards max_new_stations."""
-    opening_cost: Money = 0
+    opening_cost: Amount = 0
     """Paid once if any vehicle stops here."""

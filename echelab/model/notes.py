@@ -8,8 +8,9 @@ from pydantic import Field, PrivateAttr
 from echelab._base.errors import number
 from echelab._base.schema import Strict
 from echelab._base.words import counted
-from echelab.model.clock import DAY, ISO, clock_text
 
+DAY = 1440
+ISO = "%Y-%m-%d"
 Columns = dict[str, dict[str, str | float]]
 
 
@@ -85,15 +86,27 @@ class Notes(Strict):
             return f"{(self.first_day + datetime.timedelta(days)).strftime(self.date_layout)} {text}"
         if (days, minutes, self.clock) == (1, 0, "24h"):
             return "24:00"
-        return text + f" (+{counted(int(days), 'day')})" * (days > 0)
+        return text + (f" (+{counted(int(days), 'day')})" if days > 0 else "")
 
     def span(self, time: float, digits: int = 10) -> str:
         """A length of time, such as `8 h 30 min`."""
         if not self.in_minutes or not 0 <= time < 1e8:
             return f"{time:.{digits}g}"
         hours, minutes = divmod(round(time, 1 if digits > 3 else 0), 60)
-        return " ".join([f"{hours:.0f} h"] * (hours > 0) + [f"{minutes:.3g} min"] * (minutes > 0 or hours == 0))
+        return " ".join(
+            ([f"{hours:.0f} h"] if hours > 0 else []) + ([f"{minutes:.3g} min"] if minutes > 0 or hours == 0 else [])
+        )
 
     def amount(self, value: float, of: Literal["length", "load", "energy"], digits: int = 10) -> str:
         """With its unit, if that is known."""
         return f"{number(float(f'{value:.{digits}g}'))} {self.units.get(of, '')}".strip()
+
+
+def clock_text(minutes: float, twelve_hours: bool = False) -> str:
+    """A time of day, with seconds if it has any. Hours go on beyond 24."""
+    whole, seconds = divmod(round(60 * minutes), 60)
+    hours, rest = divmod(whole, 60)
+    tail = f":{rest:02}" + (f":{seconds:02}" if seconds > 0 else "")
+    if twelve_hours and hours < 24:
+        return f"{(hours - 1) % 12 + 1}{tail} {'AM' if hours < 12 else 'PM'}"
+    return f"{hours:02}{tail}"

@@ -1,17 +1,14 @@
 """The solution: truck routes and van routes, by node id."""
 
-import warnings
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
+from echelab._base.errors import InputError
 from echelab._base.json_text import format_json
 from echelab._base.outputs import output_path, write_output
 from echelab._base.schema import Public
-from echelab.model.quantities import Moment
-
-_TABLES = (".csv", ".xlsx", ".geojson")
 
 
 def _optional() -> Any:
@@ -28,7 +25,7 @@ class TruckRoute(Public):
     loads: tuple[float, ...]
     charges: tuple[float, ...] | None = _optional()
     """The energy added at each stop. Without it, every station fills the battery."""
-    departures: tuple[Moment, ...] | None = _optional()
+    departures: tuple[float, ...] | None = _optional()
     """One time. Without it, the checker chooses it."""
 
 
@@ -40,7 +37,7 @@ class VanRoute(Public):
     stops: tuple[str, ...]
     charges: tuple[float, ...] | None = _optional()
     """The energy added at each stop. Without it, every station fills the battery."""
-    departures: tuple[Moment, ...] | None = _optional()
+    departures: tuple[float, ...] | None = _optional()
     """One time for each trip. Without them, the checker chooses them, and the van waits for the last truck."""
 
 
@@ -64,9 +61,7 @@ class Solution(Public):
         return format_json(self.model_dump(mode="json", exclude_none=True))
 
     def write(self, path: str | Path) -> None:
-        """Always as JSON. `echelab.write_solution` writes the other forms."""
-        if (path := output_path(path)).suffix.lower() in (*_TABLES, ".png", ".pdf", ".svg", ".html"):
-            call = "write_solution" if path.suffix.lower() in _TABLES else "plot"
-            message = "%s holds JSON, whatever its name. For a %s file, call echelab.%s(instance, solution, path)."
-            warnings.warn(message % (path, path.suffix, call), stacklevel=2)
+        """Write it as JSON. `echelab.write_solution` writes the other forms."""
+        if (path := output_path(path)).suffix.lower() != ".json":
+            raise InputError(f"{path}: name a .json file, or call echelab.write_solution(instance, solution, path)")
         write_output(path, self.to_json())

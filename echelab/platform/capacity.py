@@ -9,6 +9,7 @@ import ray
 
 from echelab._base.errors import InputError
 from echelab.platform.probes import Probes
+from echelab.platform.ray_internals import free_cores_by_node
 
 _PATIENCE = 20.0  # seconds with no worker before a sweep that has not begun gives up
 _PATIENCE_ONCE_BEGUN = 600.0
@@ -55,8 +56,9 @@ class Capacity:
 
     def note_free_core(self) -> None:
         """Call this before asking for a worker. Afterwards, the core that it is starting on counts as taken."""
-        free = ray._private.state.available_resources_per_node()
-        self._starting |= any(each.get("CPU", 0) >= 1 for node_id, each in free.items() if node_id not in self.avoided)
+        self._starting |= any(
+            free >= 1 for node_id, free in free_cores_by_node().items() if node_id not in self.avoided
+        )
 
     def is_lost(self, node_id: str) -> bool:
         self.cores()
@@ -90,7 +92,9 @@ class Capacity:
         self._waiting_since = self._waiting_since or time.monotonic()
         waited = time.monotonic() - self._waiting_since
         patience = _PATIENCE_ONCE_BEGUN if self._begun or self._embedded else _PATIENCE
-        patience = max(_patience_set() or patience, _PATIENCE_WITH_A_START * (self._starting and self.cores() > 0))
+        patience = max(
+            _patience_set() or patience, (_PATIENCE_WITH_A_START if self._starting and self.cores() > 0 else 0)
+        )
         hopeless = bool(self.refused) and not self._begun and self.cores() == 0
         if len(self._failed_starts) >= _MOST_FAILED_STARTS * max(1, self.cores()):
             raise InputError(f"workers do not start: {self._failed_starts[-1]}. Finished runs are kept")

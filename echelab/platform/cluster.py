@@ -11,14 +11,12 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
-from unittest import mock
-
-import psutil
 
 from echelab._base.errors import EchelabError, InputError
+from echelab.platform import ray_internals
 
 _NO_REPORTS = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_USAGE_STATS_REPORT_URL": "disabled"}
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False, "configure_logging": False}
@@ -72,8 +70,6 @@ def _join(stack: ExitStack, address: str) -> None:
 
 
 def _start_embedded(stack: ExitStack, workers: int | None) -> None:
-    from ray._private import ray_constants
-
     # Socket paths are limited to about 100 bytes, which a long TMPDIR would exceed.
     home = Path(tempfile.mkdtemp(prefix="echelab-", dir="/tmp" if len(tempfile.gettempdir()) > 15 else None))
     stack.callback(shutil.rmtree, home, ignore_errors=True)
@@ -87,10 +83,9 @@ def _start_embedded(stack: ExitStack, workers: int | None) -> None:
         "RAY_agent_register_timeout_ms": str(1000 * _START_SECONDS),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # despite its name, this is what binds Ray to loopback
     }
-    # Ray read these from the environment when it was imported, which may have been long ago.
     constants: dict[str, Any] = {"ENABLE_RAY_CLUSTER": False, "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
-    stack.enter_context(mock.patch.multiple(ray_constants, **constants, NUM_REDIS_GET_RETRIES=_START_SECONDS))
-    stack.callback(_end_embedded)
+    stack.enter_context(ray_internals.patched_constants(**constants, NUM_REDIS_GET_RETRIES=_START_SECONDS))
+    stack.callback(ray_internals.end_embedded)
     options = {
         "num_cpus": workers or usable_cores(),
         "num_gpus": 0,
@@ -110,28 +105,9 @@ def _start_embedded(stack: ExitStack, workers: int | None) -> None:
             ) from None
 
 
-def _end_embedded() -> None:
-    """Ray would ask each of its processes to end, and wait in vain, since they do not listen."""
-    import ray
-
-    below: list[psutil.Process] = []
-    if node := ray._private.worker._global_node:
-        for info in (info for infos in node.all_processes.values() for info in infos):
-            with suppress(psutil.Error):
-                below += psutil.Process(info.process.pid).children(recursive=True)
-        kill = node.kill_all_processes
-        node.kill_all_processes = lambda **options: kill(**options | {"allow_graceful": False})
-    ray.shutdown(wait_for_processes=True)
-    for process in below:
-        with suppress(psutil.Error):
-            process.kill()
-
-
 def usable_cores() -> int:
     """Ray counts a container's cores, but not the fewer that `taskset` or Slurm allow."""
-    from ray._private.utils import get_num_cpus
-
-    cores = max(1, int(get_num_cpus(override_docker_cpu_warning=True)))
+    cores = ray_internals.container_cores()
     return min(cores, len(os.sched_getaffinity(0))) if hasattr(os, "sched_getaffinity") else cores
 
 
@@ -141,7 +117,7 @@ def _init(**options: Any) -> None:
 
     on_termination = signal.getsignal(signal.SIGTERM)
     try:
-        with mock.patch("ray._private.utils.set_sigterm_handler"):
+        with ray_internals.without_sigterm_handler():
             ray.init(**options, **_QUIET)
     finally:
         _handle_termination(on_termination)
@@ -177,17 +153,15 @@ def _environment(changes: Mapping[str, str]) -> Iterator[None]:
 @contextmanager
 def _undisturbed() -> Iterator[None]:
     """Keep Ray quiet, and afterwards take back its signal handler and the token that it remembers."""
-    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
-
     logger, on_termination = logging.getLogger("ray"), signal.getsignal(signal.SIGTERM)
     level = logger.level
     logger.setLevel(logging.CRITICAL)
-    AuthenticationTokenLoader.instance().reset_cache()
+    ray_internals.forget_token()
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="ray")
             yield
     finally:
-        AuthenticationTokenLoader.instance().reset_cache()
+        ray_internals.forget_token()
         logger.setLevel(level)
         _handle_termination(on_termination)

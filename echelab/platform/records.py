@@ -138,15 +138,6 @@ def join(files: list[bytes]) -> pa.Table:
     return pa.concat_tables([SCHEMA.empty_table(), *parts], promote_options="default").combine_chunks()
 
 
-def without_unused_choices(table: pa.Table) -> pa.Table:
-    """Where no route has a type, a depot, departures or charges, the routes lose those fields, as a solution's do."""
-    for name, plain in _PLAIN_ROUTES.items():
-        routes = table[name].combine_chunks().flatten()
-        if all(field.null_count == len(field) for field in routes.flatten()[plain.value_type.num_fields :]):
-            table = table.set_column(table.schema.get_field_index(name), name, table[name].cast(plain))
-    return table
-
-
 def _schema_of(data: bytes) -> pa.Schema:
     header = data[: _schema_end(data)]
     for name, schema in _FORMATS.items():

@@ -28,7 +28,7 @@ _LONGEST_STEM = 200
 _log = logging.getLogger("echelab")
 
 
-class Table(NamedTuple):
+class StoredTable(NamedTuple):
     name: str
     number: int
     is_current: bool
@@ -57,13 +57,13 @@ class Tables:
     def latest_first(self) -> list[str]:
         return [_name_of(path) for path in sorted(self._current_paths(), key=lambda path: -path.stat().st_mtime)]
 
-    def history(self, name: str) -> list[Table]:
+    def history(self, name: str) -> list[StoredTable]:
         """By number, with the current one."""
         earlier = [_read(name, path, False) for path in self._earlier_paths(name)]
         current = [_read(name, self._path(name), True)] if self._path(name).exists() else []
         return sorted({table.number: table for table in earlier + current}.values(), key=lambda table: table.number)
 
-    def survey(self) -> tuple[list[Table], list[str]]:
+    def survey(self) -> tuple[list[StoredTable], list[str]]:
         """Every readable table, and a fault for each name that has a damaged one."""
         tables, faults = [], []
         for name in self.names():
@@ -74,7 +74,7 @@ class Tables:
                 faults.append(str(error))
         return tables, faults
 
-    def find(self, reference: str) -> Table:
+    def find(self, reference: str) -> StoredTable:
         if self._path(reference).exists():
             return _read(reference, self._path(reference), True)
         name, _, number = reference.rpartition("@")
@@ -96,9 +96,9 @@ class Tables:
             if table.is_current and table.identity != identity:
                 self.rewrite(table._replace(is_current=False))
                 _log.info("The earlier table of this name is kept as '%s'.", table.reference)
-        self.rewrite(Table(name, self._number(name, tables, identity), True, identity, time.time(), manifest))
+        self.rewrite(StoredTable(name, self._number(name, tables, identity), True, identity, time.time(), manifest))
 
-    def adopt(self, table: Table) -> Table:
+    def adopt(self, table: StoredTable) -> StoredTable:
         """Add another workspace's table. It becomes current only under a name that is new here."""
         tables = self.readable(table.name)
         is_current = all(each.identity == table.identity for each in tables if each.is_current)
@@ -106,12 +106,12 @@ class Tables:
         self.rewrite(adopted := table._replace(number=number, is_current=is_current))
         return adopted
 
-    def rewrite(self, table: Table) -> None:
+    def rewrite(self, table: StoredTable) -> None:
         notes = {b"number": str(table.number), b"identity": table.identity, b"written": repr(table.written)}
         manifest = table.manifest.replace_schema_metadata(table.manifest.schema.metadata | notes)
         write_atomically(self._path(table.name, None if table.is_current else table.number), seal(manifest))
 
-    def remove(self, table: Table) -> None:
+    def remove(self, table: StoredTable) -> None:
         """The latest of the others takes the place of a current table."""
         others = [each for each in self.history(table.name) if each.number != table.number]
         if table.is_current and others:
@@ -139,17 +139,17 @@ class Tables:
             self._path(name).with_suffix(".json"), json.dumps({"experiment": name, "groups": others + groups})
         )
 
-    def readable(self, name: str) -> list[Table]:
+    def readable(self, name: str) -> list[StoredTable]:
         """The name's history, without any table that is damaged."""
 
-        def read(path: Path, is_current: bool) -> Iterator[Table]:
+        def read(path: Path, is_current: bool) -> Iterator[StoredTable]:
             with suppress(InputError, FileNotFoundError):
                 yield _read(name, path, is_current)
 
         tables = [table for path in self._earlier_paths(name) for table in read(path, False)]
         return list({table.number: table for table in (*tables, *read(self._path(name), True))}.values())
 
-    def _number(self, name: str, tables: list[Table], identity: str, wanted: int | None = None) -> int:
+    def _number(self, name: str, tables: list[StoredTable], identity: str, wanted: int | None = None) -> int:
         taken = {table.number for table in tables} | {int(path.stem) for path in self._earlier_paths(name)}
         new = wanted if wanted and wanted not in taken else max(taken, default=0) + 1
         return next((table.number for table in tables if table.identity == identity), new)
@@ -182,7 +182,7 @@ def _name_of(path: Path) -> str:
     return unquote(quoted)
 
 
-def _read(name: str, path: Path, is_current: bool) -> Table:
+def _read(name: str, path: Path, is_current: bool) -> StoredTable:
     """A table of the first release has no number and no identity."""
     data = path.read_bytes()
     try:
@@ -192,4 +192,4 @@ def _read(name: str, path: Path, is_current: bool) -> Table:
     notes = manifest.schema.metadata
     identity = notes.get(b"identity", b"").decode() or hashlib.sha256(data).hexdigest()[:32]
     written = float(notes.get(b"written") or path.stat().st_mtime)
-    return Table(name, int(notes.get(b"number", 1)), is_current, identity, written, manifest)
+    return StoredTable(name, int(notes.get(b"number", 1)), is_current, identity, written, manifest)

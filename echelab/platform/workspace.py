@@ -92,7 +92,7 @@ class Workspace:
         try:
             self.instance_json(key)
         except Damaged:
-            self._unused += [key] * (not self._instance_path(key).exists())
+            self._unused += [key] if not self._instance_path(key).exists() else []
             data = "".join(json_pieces(native(instance) | {"name": ""})).encode()
             write_atomically(self._instance_path(key), gzip.compress(data, 1, mtime=0))
         self._notes.keep(key, instance.notes)

@@ -51,7 +51,9 @@ def _form_of(path: Path) -> str:
     with path.open("rb") as file:
         head = file.read(2000)
     marks = {"pbf": b"OSMHeader" in head[:20], "osm.gz": head[:2] == b"\x1f\x8b", "osm.bz2": head[:3] == b"BZh"}
-    form = next((name for name, found in marks.items() if found), "osm" * (b"<osm" in head.replace(b"\0", b"")))
+    form = next(
+        (name for name, found in marks.items() if found), ("osm" if b"<osm" in head.replace(b"\0", b"") else "")
+    )
     if not form:
         raise InputError(
             "the file is empty" if not head.strip() else "this is no OpenStreetMap extract (.osm.pbf or .osm)"
@@ -152,7 +154,7 @@ class _Parser:
         placed = (np.abs(places) <= (180 * 10**7, 90 * 10**7)).all(axis=1)
         goes_on = np.append((road[:-1] == road[1:]) & placed[:-1] & placed[1:], False)[: len(nodes)]
         if not goes_on.any():
-            raise InputError("the extract has no roads" + ", or lacks their nodes" * bool(len(nodes)))
+            raise InputError("the extract has no roads" + (", or lacks their nodes" if len(nodes) else ""))
         ids, junction, uses = np.unique(nodes, return_inverse=True, return_counts=True)
         bits = np.zeros(len(ids), np.uint8)
         barriers = np.array(list(self._barriers.items()), np.int64).reshape(-1, 2)

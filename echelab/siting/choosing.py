@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from echelab._base.errors import EchelabError
-from echelab.experiments.analyses import without_batteries
+from echelab.experiments.analyses.options import without_batteries
 from echelab.model.instance import Instance
 from echelab.model.new_stations import with_built
 from echelab.platform.records import solution_of

@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from echelab._base.errors import InputError, located
-from echelab._base.schema import validate
 from echelab.experiments.expansion import distinct_instances, open_sources
-from echelab.instances.area import corners
-from echelab.instances.doubts import far_candidates, refuse
-from echelab.instances.on_roads import off_streets, on_streets
-from echelab.instances.stations import CHARGER_FIELDS, draw_stations, in_common
-from echelab.instances.tables.reading import read_list
-from echelab.model.instance import Instance, all_types, to_change
+from echelab.inputs.area import corners
+from echelab.inputs.draft import Draft
+from echelab.inputs.on_roads import off_streets, on_streets
+from echelab.inputs.settling import settled
+from echelab.inputs.stations import CHARGER_FIELDS, draw_stations, in_common
+from echelab.inputs.tables.reading import read_list
+from echelab.inputs.unusual import far_candidates, refuse
+from echelab.model.instance import Instance, all_types
 from echelab.model.new_stations import with_built
 from echelab.siting.spec import Candidates, SiteSpec
 
@@ -71,10 +72,11 @@ def with_more(day: Instance, stations: Sequence[dict[str, Any]]) -> Instance:
         raise InputError(
             f"'{day.name}' has a matrix, which lacks them. List them in it with the type 'candidate', or give 'roads'"
         )
-    data, streets = to_change(day), day.notes.streets
+    draft, streets = Draft.from_instance(day), day.notes.streets
     if streets is not None:
-        off_streets(data)
-    larger = validate(Instance, data | {"stations": [*data.get("stations", []), *stations]})
+        off_streets(draft)
+    draft.stations += stations
+    larger = settled(draft)
     return larger if streets is None else on_streets(larger, streets)
 
 

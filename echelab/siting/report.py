@@ -6,23 +6,22 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from echelab._base.words import counted
-from echelab.experiments.intervals import Estimate
-from echelab.experiments.report import overview
-from echelab.experiments.report.blocks import Chart, Section, Table, cell
-from echelab.experiments.report.charts import add_legend, new_chart, series, whole_ticks
-from echelab.experiments.report.runs import Runs
-from echelab.experiments.report.words import interval
-from echelab.instances.colours import STATION_FILL
-from echelab.instances.courses import aspect_of
-from echelab.instances.labels import Label, Lettering
-from echelab.instances.maps import draw_streets, settle_layout
+from echelab.experiments.analyses import overview
+from echelab.experiments.analyses.runs import Runs
 from echelab.model.distances import points_of
+from echelab.outputs.colours import STATION_FILL
+from echelab.outputs.labels import Label, Lettering
+from echelab.outputs.maps import Layer, add_small_print, draw_layers, frame, settle_layout
+from echelab.reports.blocks import Chart, Listing, Section, cell
+from echelab.reports.charts import add_legend, new_chart, series, whole_ticks
+from echelab.reports.intervals import Estimate
+from echelab.reports.words import interval
 from echelab.siting.rivals import CENTRES, CHOSEN, NONE, RANDOM
-from echelab.siting.verdict import IN_WORDS, Step, Verdict
+from echelab.siting.verdict import IN_WORDS, Outcome, Step
 
 
 def siting_sections(runs: Runs) -> list[Section]:
-    verdict = Verdict(runs)
+    verdict = Outcome(runs)
     return [_comparison(verdict), _prices(verdict), _sites(runs, verdict), overview.provenance_section(runs)]
 
 
@@ -30,7 +29,7 @@ def _figures(found: Estimate | None) -> list[float | None]:
     return [None] * 3 if found is None else [found.mean, found.low, found.high]
 
 
-def _comparison(verdict: Verdict) -> Section:
+def _comparison(verdict: Outcome) -> Section:
     facts, rows = verdict.facts, []
     for kind, count in sorted(verdict.rows, key=lambda each: (each[1], each[0])):
         excess = verdict.excess((kind, count), count) if kind != CHOSEN and count in verdict.counts else None
@@ -54,14 +53,14 @@ def _comparison(verdict: Verdict) -> Section:
         "Low and high are the ends of a 95% interval over the days."
     )
     caption = f"On {counted(verdict.days, 'day')}."
-    blocks: list[Table | Chart] = []
+    blocks: list[Listing | Chart] = []
     if any(verdict.rows.values()):
         blocks.append(Chart("sites-curve", f"{caption} A hollow point does not serve them all.", _curve(verdict)))
-    blocks.append(Table("sites-compared", caption, headings, rows, keys=2, groups=groups))
+    blocks.append(Listing("sites-compared", caption, headings, rows, keys=2, groups=groups))
     return Section("Where to build", verdict.finding, method, blocks)
 
 
-def _curve(verdict: Verdict) -> Figure:
+def _curve(verdict: Outcome) -> Figure:
     figure, axes = new_chart("new stations", "detour, % of the cost")
     handles = {}
     for place, kind in enumerate((CHOSEN, CENTRES, RANDOM)):
@@ -83,10 +82,10 @@ def _curve(verdict: Verdict) -> Figure:
     return figure
 
 
-def _prices(verdict: Verdict) -> Section:
+def _prices(verdict: Outcome) -> Section:
     steps = verdict.steps()
     rows = [[f"{each.fewer} to {each.more}", each.days_gained, *_figures(each.price)] for each in steps]
-    table = Table(
+    table = Listing(
         "sites-prices",
         "What each further station saves a day.",
         ["stations", "further days served", "saving", "low", "high"],
@@ -102,16 +101,16 @@ def _prices(verdict: Verdict) -> Section:
 
 def _price_in_words(step: Step) -> str:
     which = f"Going from {step.fewer} to {step.more}"
-    gained = f" makes {counted(step.days_gained, 'more day')} possible" * (step.days_gained > 0)
+    gained = f" makes {counted(step.days_gained, 'more day')} possible" if step.days_gained > 0 else ""
     if step.price is None:
         return f"{which}{gained or ' serves no more days'}."
     if not step.price.is_clear and step.price.low is not None:
-        return f"{which}{gained}{', and' * bool(gained)} saves too little to tell from nothing."
+        return f"{which}{gained}{', and' if gained else ''} saves too little to tell from nothing."
     price = f"{cell(step.price.mean)} a day for each station{interval(step.price)}"
-    return f"{which}{gained}{', and' * bool(gained)} pays up to {price}."
+    return f"{which}{gained}{', and' if gained else ''} pays up to {price}."
 
 
-def _sites(runs: Runs, verdict: Verdict) -> Section:
+def _sites(runs: Runs, verdict: Outcome) -> Section:
     section, uses = Section("The sites"), {count: verdict.stops(count) for count in verdict.counts}
     for count in verdict.counts:
         days = [
@@ -126,7 +125,7 @@ def _sites(runs: Runs, verdict: Verdict) -> Section:
         for count, id_, *point in (each.values() for each in sites)
         if count in uses
     ]
-    section.blocks.append(Table("sites", "The chosen sites.", [*sites[0], "stops a day"], rows, keys=2))
+    section.blocks.append(Listing("sites", "The chosen sites.", [*sites[0], "stops a day"], rows, keys=2))
     return section
 
 
@@ -134,34 +133,19 @@ def _map(days: list[Any], uses: dict[str, float]) -> Figure:
     day, figure = days[0], Figure(figsize=(7, 6), layout="constrained")
     axes: Any = figure.subplots()
     new, present = ([each for each in day.stations if (each.id in uses) == wanted] for wanted in (True, False))
-    customers = np.unique(points_of([each for one in days for each in one.customers]).reshape(-1, 2), axis=0)
+    customers = list({(each.x, each.y): each for one in days for each in one.customers}.values())
     sizes = [50 + 250 * uses[each.id] / (max(uses.values()) or 1) for each in new]
-    layers: list[tuple[str, Any, Any, str, str]] = [
-        ("customer", customers, 6, "0.45", "o"),
-        ("satellite", points_of(day.satellites), 90, "black", "^"),
-        ("present station", points_of(present), 45, "white", "P"),
-        ("new station", points_of(new), sizes, STATION_FILL, "P"),
+    layers = [
+        Layer("customer", customers, "o", 6, "0.45", edge="none", depth=3),
+        Layer("satellite", day.satellites, "^", 90, "black"),
+        Layer("present station", present, "P", 45, "white"),
+        Layer("new station", new, "P", sizes, STATION_FILL),
     ]
-    for label, points, size, fill, marker in (each for each in layers if len(each[1])):
-        axes.scatter(
-            *points.T,
-            size,
-            fill,
-            marker=marker,
-            edgecolors="none" if marker == "o" else "black",
-            linewidths=0.7,
-            label=label,
-            zorder=3,
-        )
-    axes.margins(0.08)
-    draw_streets(axes, day)
-    axes.set_aspect(aspect_of(day), "datalim")
-    axes.ticklabel_format(useOffset=False)
-    axes.set(xlabel="longitude" if day.is_geographic else "x", ylabel="latitude" if day.is_geographic else "y")
+    draw_layers(axes, layers)
+    frame(axes, day)
     figure.legend(loc="outside lower center", ncols=4, frameon=False, borderpad=0.8)
     settle_layout(figure)
     labels = [Label(each.id, each.x, each.y, f": {uses[each.id]:.1f}") for each in new]
-    Lettering(axes, points_of([*new, *day.satellites]), customers[:0]).names(labels)
-    if day.notes.credit:
-        figure.text(0.995, 0.003, f"Map data {day.notes.credit}", size=6.5, color="0.35", ha="right", va="bottom")
+    Lettering(axes, points_of([*new, *day.satellites]), np.empty((0, 2))).names(labels)
+    add_small_print(figure, day)
     return figure

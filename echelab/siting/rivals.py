@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from echelab.instances.courses import aspect_of
 from echelab.model.distances import points_of
 from echelab.model.instance import Instance
 from echelab.model.matrix import Array
 from echelab.model.new_stations import with_built
+from echelab.outputs.polylines import aspect_of
 from echelab.siting.days import Days, has_free_sites, with_more
 
 CHOSEN, NONE, RANDOM, CENTRES = "chosen", "none", "random", "k-means"

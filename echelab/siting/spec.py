@@ -4,10 +4,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from echelab._base.schema import Strict
+from echelab._base.schema import Strict, validate
 from echelab.experiments.spec import Name, SolverEntry, Sources
-from echelab.model.charging import Power
-from echelab.model.quantities import Price
+from echelab.inputs.units import in_numbers
+from echelab.model.nodes import Station
 from echelab.solvers.clock import Budget
 
 
@@ -16,9 +16,9 @@ class Candidates(Strict):
     """A table or a GeoJSON file of places."""
     columns: dict[str, str] = Field(default_factory=dict)
     draw: int | None = Field(default=None, ge=1)
-    power: Power | None = None
+    power: Any = None
     """For each that states none."""
-    cost_per_energy: Price | None = None
+    cost_per_energy: Any = None
 
     @model_validator(mode="before")
     @classmethod
@@ -29,6 +29,7 @@ class Candidates(Strict):
     def _one_source(self) -> Self:
         if (self.path is None) == (self.draw is None):
             raise ValueError("give exactly one of 'path' and 'draw'")
+        validate(Station, in_numbers(self.model_dump(include={"power", "cost_per_energy"}, exclude_none=True)))
         return self
 
 

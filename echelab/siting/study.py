@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from echelab._base.errors import located
 from echelab._base.schema import validate
-from echelab.experiments.analyses import without_batteries
+from echelab.experiments.analyses.options import without_batteries
+from echelab.experiments.analyses.runs import Runs
 from echelab.experiments.expansion import store_instance
 from echelab.experiments.progress import Progress
-from echelab.experiments.report.runs import Runs
 from echelab.experiments.results import DEFAULT_WORKSPACE
 from echelab.experiments.running import drive
 from echelab.experiments.spec import SpecSource, place_of, read_spec_data
@@ -24,7 +24,7 @@ from echelab.siting.choosing import Chooser
 from echelab.siting.days import Days, read_days
 from echelab.siting.rivals import rivals_on
 from echelab.siting.spec import SiteSpec
-from echelab.siting.verdict import Verdict
+from echelab.siting.verdict import Outcome
 from echelab.solvers.interface import require_support
 from echelab.solvers.registry import Configured, configure
 
@@ -55,7 +55,7 @@ def site(
     with store.writing(), driving(store, placement) as driver:
         study = _Study(store, settings, solver, days)
         sites = study.judge(study.choose(driver), driver)
-    return Sited(sites, Verdict(Runs(store, settings.name)).finding)
+    return Sited(sites, Outcome(Runs(store, settings.name)).finding)
 
 
 class _Study:

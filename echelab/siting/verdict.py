@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from echelab._base.words import counted
-from echelab.experiments.intervals import Estimate, estimate
-from echelab.experiments.report.blocks import cell
-from echelab.experiments.report.runs import Runs
-from echelab.experiments.report.words import interval, listed
+from echelab.experiments.analyses.runs import Runs
 from echelab.experiments.summary import Row
+from echelab.reports.blocks import cell
+from echelab.reports.intervals import Estimate, estimate
+from echelab.reports.words import interval, listed
 from echelab.siting.rivals import CENTRES, CHOSEN, NONE, RANDOM
 
 Set = tuple[str, int]
@@ -30,7 +30,7 @@ class Step(NamedTuple):
     """What each further station saves a day, on the days that both counts serve."""
 
 
-class Verdict:
+class Outcome:
     def __init__(self, runs: Runs) -> None:
         self._runs = runs
         self.facts, self.days = runs.about["siting"], len(runs.instances)
@@ -141,8 +141,10 @@ class Verdict:
         words = f"{opening}, and charging adds {cell(ours.mean)}% to the cost{interval(ours, '%')}."
         for rival in (each for each in self.rivals(count) if each[0] != NONE):
             name, excess = IN_WORDS[rival[0]].capitalize(), self.excess(rival, count)
-            serve = f" serve {len(self.rows[rival])} of the days, and" * (
-                len(self.rows[rival]) != len(self.rows[CHOSEN, count])
+            serve = (
+                f" serve {len(self.rows[rival])} of the days, and"
+                if len(self.rows[rival]) != len(self.rows[CHOSEN, count])
+                else ""
             )
             if excess is None:
                 words += f" {name} serve none of those days."
@@ -154,4 +156,4 @@ class Verdict:
                 words += f" Against {IN_WORDS[rival[0]]}, it is too close to call."
         lead = self.excess((RANDOM, count), count)
         is_ahead = lead is not None and lead.is_clear and lead.mean > 0
-        return words + f" The chosen ones are worth {self.worth(count)} random sites." * is_ahead
+        return words + (f" The chosen ones are worth {self.worth(count)} random sites." if is_ahead else "")

@@ -4,8 +4,7 @@ import random
 from collections.abc import Callable, Iterator, Mapping, Set
 from typing import Any
 
-from echelab._base.schema import validate
-from echelab.model.features import BATTERIES, CHARGING, EVERY_FEATURE, Feature, features_of
+from echelab.model.features import BATTERIES, CHARGING, Feature, features_of
 from echelab.model.instance import Instance
 from echelab.solvers.interface import Solver, Unsupported
 from echelab.solvers.registry import configure
@@ -42,7 +41,7 @@ def conformance(
         except Exception as error:
             faults.append(f"with {name}: {type(error).__name__}: {error}")
         timed = False  # once is enough
-    for feature in sorted(set(EVERY_FEATURE) - declared):
+    for feature in sorted(set(Feature) - declared):
         supply = next(
             (each for each in _SUPPLIES if each in declared - {Feature.NO_FIRST_ECHELON}), Feature.SPLIT_SUPPLY
         )
@@ -105,7 +104,7 @@ def _town(features: Set[Feature]) -> Instance:
         "first_echelon": next(name for feature, name in _SUPPLIES.items() if feature in features),
         "customers": [node | wishes | {"demand": 2 + place % 4} for place, node in enumerate(nodes(8))],
         "satellites": [node | site for node in nodes(3 if several else 1)],
-        "stations": [{"x": 12, "y": 20} | post, {"x": 28, "y": 20}] * bool(features & BATTERIES),
+        "stations": ([{"x": 12, "y": 20} | post, {"x": 28, "y": 20}] if features & BATTERIES else []),
         "vans": [van | {"id": "van"}, van | {"id": "bike", "capacity": 6, "fixed_cost": 1}] if typed else van,
         "distance": given(Feature.FINE_ROUNDING, rounding="down", decimals=1),
     }
@@ -119,8 +118,8 @@ def _town(features: Set[Feature]) -> Instance:
         }
         data |= given(Feature.OWN_LOAD, vans_wait_for="own_load")
     if features & {Feature.ASYMMETRIC_DISTANCES, Feature.DURATIONS, Feature.MISSING_ROADS}:
-        points = [complex(node.x or 0, node.y or 0) for node in validate(Instance, data).nodes]
-        slope = 0.2 * (Feature.ASYMMETRIC_DISTANCES in features)
+        points = [complex(node.x or 0, node.y or 0) for node in Instance.model_validate(data).nodes]
+        slope = 0.2 if Feature.ASYMMETRIC_DISTANCES in features else 0.0
         lengths: list[list[Any]] = [
             [abs(end - start) + slope * (end - start).imag for end in points] for start in points
         ]
@@ -128,4 +127,4 @@ def _town(features: Set[Feature]) -> Instance:
         if Feature.MISSING_ROADS in features:
             lengths[-3][-4] = lengths[-4][-3] = None
         data["distance"] |= {"metric": "matrix", "matrix": lengths}
-    return validate(Instance, data)
+    return Instance.model_validate(data)

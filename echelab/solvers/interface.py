@@ -9,7 +9,7 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from echelab._base.errors import InputError, number, suggest
 from echelab._base.schema import Strict
-from echelab.model.features import Feature, features_of
+from echelab.model.features import BATTERIES, SITES, SUPPLIES, Feature, features_of
 from echelab.model.instance import Instance
 from echelab.solvers.search import Search
 
@@ -60,8 +60,10 @@ def declared(params: type[Params], name: str) -> dict[str, Any]:
 
 
 class Solver(ABC):
-    features: ClassVar[Set[Feature]] = frozenset(Feature)
-    """An instance with any other feature is refused. The default never grows: a later feature must be named."""
+    features: ClassVar[Set[Feature]] = (
+        SUPPLIES | SITES | BATTERIES | {Feature.TIME_WINDOWS, Feature.ASYMMETRIC_DISTANCES}
+    )
+    """An instance with any other feature is refused."""
 
     Params: ClassVar[type[Params]] = Params
 
@@ -87,7 +89,7 @@ def require_support(solver: Solver, name: str, instance: Instance) -> None:
     _require_few_trucks(instance)
     if lacking := features_of(instance) - set(solver.features):
         split = ". Several trucks may supply one satellite unless you set first_echelon=unsplit"
-        advice = split * (Feature.SPLIT_SUPPLY in lacking and Feature.UNSPLIT_SUPPLY in solver.features)
+        advice = split if Feature.SPLIT_SUPPLY in lacking and Feature.UNSPLIT_SUPPLY in solver.features else ""
         raise Unsupported(f"the solver '{name}' does not handle {', '.join(sorted(lacking))}; 'hybrid' does{advice}")
 
 

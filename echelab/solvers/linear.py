@@ -106,7 +106,7 @@ class Draft:
         self._rows: list[tuple[Terms, float, float]] = []
 
     def column(self, cost: float, lower: float = 0.0, upper: float = math.inf, integer: bool = False) -> int:
-        self._integers += [len(self._columns)] * integer
+        self._integers += [len(self._columns)] if integer else []
         self._columns.append((cost, lower, upper))
         return len(self._columns) - 1
 

@@ -25,8 +25,8 @@ class Paths:
 
     def attempts(self, served: list[int]) -> list[list[int]]:
         """The nodes to pass through. The first attempts are quick, and clear most instances."""
-        attempts = [self._few] * (self._few != self._stations) + [self._stations]
-        return attempts + [self._stations + served] * may_have_shortcuts(self._rule)
+        attempts = ([self._few] if self._few != self._stations else []) + [self._stations]
+        return attempts + ([self._stations + served] if may_have_shortcuts(self._rule) else [])
 
     def since_charge(self, homes: list[int], via: list[int], backwards: bool) -> Reals:
         starts = dict.fromkeys(homes, 0.0)

@@ -39,7 +39,7 @@ def disproof(instance: Instance) -> str | None:
                         causes[_joined(instance, barred[customer.id])] = True
         if causes:
             first, *alike = (cause for cause in causes if causes[cause] == next(iter(causes.values())))
-            return f"{NO_SOLUTION}: {first}" + f" (and {len(alike)} more like it)" * bool(alike)
+            return f"{NO_SOLUTION}: {first}" + (f" (and {len(alike)} more like it)" if alike else "")
     return None
 
 
@@ -130,8 +130,8 @@ def _is_within(fleet: Fleet, needed: float) -> bool:
 
 def _range_cause(instance: Instance, vehicle: str, fleet: Fleet, row: int, needed: float) -> str:
     if needed == math.inf:
-        return f"no road leads a {vehicle} to '{instance.nodes[row].id}' and back" + " within its range" * bool(
-            fleet.range
+        return f"no road leads a {vehicle} to '{instance.nodes[row].id}' and back" + (
+            " within its range" if fleet.range else ""
         )
     return (
         f"'{instance.nodes[row].id}' is out of range: there and back from the nearest places to charge is "
@@ -191,7 +191,7 @@ def _truck_shifts_too_short(instance: Instance, _: Fleet) -> Causes:
         if hours <= limit(truck.max_duration) + 2 * TOLERANCE:
             return
         causes.append(
-            f"for the type '{truck.id}', " * (len(types) > 1)
+            (f"for the type '{truck.id}', " if len(types) > 1 else "")
             + f"the nearest, '{id_}', takes {instance.notes.span(hours, 6)} there and back, "
             + f"but max_duration is {instance.notes.span(limit(truck.max_duration), 6)}"
         )

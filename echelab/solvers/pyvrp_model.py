@@ -93,9 +93,11 @@ class Model:
         rates = {each.handling_cost for each in satellites}
         unseen = len(satellites) > 1 and (len(rates) > 1 or any(each.opening_cost for each in satellites))
         spread = any(van.count is not None and len(van.homes or satellites) > 1 for van in types)
-        notes = ["PyVRP does not weigh the satellites' costs"] * unseen
-        notes += ["PyVRP bases each van at one satellite, so the vans were shared out evenly"] * (
-            spread or (len(types) > 1 and any(each.max_vehicles is not None for each in satellites))
+        notes = ["PyVRP does not weigh the satellites' costs"] if unseen else []
+        notes += (
+            ["PyVRP bases each van at one satellite, so the vans were shared out evenly"]
+            if spread or (len(types) > 1 and any(each.max_vehicles is not None for each in satellites))
+            else []
         )
         return ", and ".join(notes) or None
 

@@ -15,10 +15,10 @@ from typing import Any
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.files import digest
 from echelab._base.schema import validate
-from echelab.solvers.helpers import Files, helpers_on_path, package_files, top_name
 from echelab.solvers.interface import Params, Solver
-from echelab.solvers.plugins import Plugin, read_plugin
-from echelab.solvers.reach import may_call_solvers, meaning, own_code
+from echelab.solvers.plugins.code_hash import may_call_solvers, meaning, own_code
+from echelab.solvers.plugins.loading import Plugin, read_plugin
+from echelab.solvers.plugins.shipping import Files, helpers_on_path, package_files, top_name
 
 ENTRY_POINTS = "echelab.solvers"
 BUILT_IN = {

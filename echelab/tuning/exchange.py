@@ -7,7 +7,7 @@ import optuna
 
 from echelab._base.errors import InputError
 from echelab.experiments.manifest import is_study
-from echelab.platform.tables import Table
+from echelab.platform.tables import StoredTable
 from echelab.platform.workspace import Workspace
 from echelab.tuning.storage import (
     earlier_name,
@@ -20,7 +20,9 @@ from echelab.tuning.storage import (
 )
 
 
-def add_studies(workspace: Workspace, other: Workspace, tables: list[Table], faults: list[str]) -> list[Table]:
+def add_studies(
+    workspace: Workspace, other: Workspace, tables: list[StoredTable], faults: list[str]
+) -> list[StoredTable]:
     """Returns the tables, without those whose study cannot be had."""
     kept = []
     for table in sorted(tables, key=lambda table: not table.is_current):
@@ -33,7 +35,7 @@ def add_studies(workspace: Workspace, other: Workspace, tables: list[Table], fau
     return kept
 
 
-def _add_study(workspace: Workspace, other: Workspace, table: Table, faults: list[str]) -> Table:
+def _add_study(workspace: Workspace, other: Workspace, table: StoredTable, faults: list[str]) -> StoredTable:
     with using_optuna(other):
         table = with_study_identity(other, table)
         if (theirs := study_of(other, table)) is None:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from optuna.trial import FrozenTrial
 from scipy import stats
 
-from echelab.experiments.intervals import LEVEL
+from echelab.reports.intervals import LEVEL
 from echelab.tuning.space import Space, to_share
 
 _RESAMPLES = 400

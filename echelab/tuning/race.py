@@ -182,8 +182,8 @@ def fault_of(trial: FrozenTrial) -> str:
         return f"the solver refuses these values: {notes['refused']}"
     found = [gap for gap in notes["gaps"] if gap is not None]
     unsolved = sum(gap >= NO_SOLUTION for gap in found)
-    return notes.get("failed") or f"{unsolved} of {len(found)} runs had no solution, or one of twice the cost" * bool(
-        unsolved
+    return notes.get("failed") or (
+        f"{unsolved} of {len(found)} runs had no solution, or one of twice the cost" if unsolved else ""
     )
 
 

@@ -10,12 +10,12 @@ from optuna.trial import FrozenTrial, TrialState
 from echelab._base.errors import InputError
 from echelab._base.words import counted
 from echelab.experiments.manifest import about
-from echelab.experiments.report.blocks import Chart, Section, Table
-from echelab.experiments.report.charts import add_legend, log_scale, new_chart, part_x_labels, series, whole_ticks
 from echelab.experiments.results import full_results
 from echelab.experiments.summary import Row, grouped
 from echelab.platform import tables
 from echelab.platform.workspace import Workspace
+from echelab.reports.blocks import Chart, Listing, Section
+from echelab.reports.charts import add_legend, log_scale, new_chart, part_x_labels, series, whole_ticks
 from echelab.tuning.importance import importance, trials_needed
 from echelab.tuning.race import fault_of, faults_in_words
 from echelab.tuning.space import Space, flattened
@@ -27,7 +27,7 @@ _HELD_OUT = "Mean costs on the held-out instances. 'tuned' is the best trial, wh
 _FINALISTS = "Mean costs of the finalists on the training instances, with fresh seeds."
 
 
-def study_sections(workspace: Workspace, table: tables.Table) -> list[Section]:
+def study_sections(workspace: Workspace, table: tables.StoredTable) -> list[Section]:
     outcome = about(table.manifest)["study"]
     with using_optuna(workspace):
         if (study := study_of(workspace, table)) is None:
@@ -55,11 +55,11 @@ def _verdict(outcome: dict[str, Any], trials: list[FrozenTrial], space: Space) -
     method = f"The best trials ran again on fresh seeds, and {outcome['chosen']} did best. "
     method += f"The result {'differs from' if written else 'is'} the defaults of {outcome['solver']}."
     headings = ["parameter", "first trial", "best trial", "result"]
-    table = Table("parameters", "The result is what 'tune --out' writes.", headings, rows)
+    table = Listing("parameters", "The result is what 'tune --out' writes.", headings, rows)
     return Section("Verdict", outcome["verdict"], method, [table])
 
 
-def _evidence(workspace: Workspace, table: tables.Table) -> list[Table]:
+def _evidence(workspace: Workspace, table: tables.StoredTable) -> list[Listing]:
     """The mean costs behind the choice among the finalists, and behind the verdict."""
     rows = full_results(workspace, table.reference).select(["instance", "solver", "cost"]).to_pylist()
     blocks = []
@@ -70,7 +70,7 @@ def _evidence(workspace: Workspace, table: tables.Table) -> list[Table]:
             [instance, *(_mean_cost(costs.get((instance, solver), [])) for solver in solvers)]
             for instance in dict.fromkeys(row["instance"] for row in own)
         ]
-        blocks += [Table(name, caption, ["instance", *solvers], lines)] * bool(lines)
+        blocks += [Listing(name, caption, ["instance", *solvers], lines)] if lines else []
     return blocks
 
 
@@ -85,7 +85,7 @@ def _history(trials: list[FrozenTrial], sound: list[FrozenTrial], names: list[st
     handles = _scatter(axes, sound, [trial.number for trial in sound])
     whole = [trial for trial in sound if not trial.user_attrs["stopped"]]
     best = list(itertools.accumulate((trial.value or 0.0 for trial in whole), min))
-    numbers = [trial.number for trial in whole] + [trials[-1].number] * bool(whole)
+    numbers = [trial.number for trial in whole] + ([trials[-1].number] if whole else [])
     handles += axes.step(numbers, best + best[-1:], where="post", color="black", linewidth=1)
     add_legend(figure, handles, ["ran in full", "stopped early", "best so far"])
     faults = faults_in_words(trials)
@@ -93,10 +93,10 @@ def _history(trials: list[FrozenTrial], sound: list[FrozenTrial], names: list[st
         [
             trial.number,
             None if fault_of(trial) else trial.value,
-            "yes" * _was_raced_out(trial),
+            ("yes" if _was_raced_out(trial) else ""),
             trial.user_attrs["seconds"],
             *map(trial.params.get, names),
-            *[fault_of(trial)] * bool(faults),
+            *([fault_of(trial)] if faults else []),
         ]
         for trial in trials
     ]
@@ -104,9 +104,14 @@ def _history(trials: list[FrozenTrial], sound: list[FrozenTrial], names: list[st
     finding = (
         f"{counted(len(trials), 'trial')} took {seconds:.0f} core-seconds, and racing stopped {stopped} of them early."
     )
-    headings = ["trial", "gap %", "stopped", "core-seconds", *names, *["fault"] * bool(faults)]
-    caption = "A stopped trial's value is an estimate." + " Trials that failed are in the table alone." * bool(faults)
-    blocks: list[Table | Chart] = [Chart("history", caption, figure), Table("trials", "Every trial.", headings, rows)]
+    headings = ["trial", "gap %", "stopped", "core-seconds", *names, *(["fault"] if faults else [])]
+    caption = "A stopped trial's value is an estimate." + (
+        " Trials that failed are in the table alone." if faults else ""
+    )
+    blocks: list[Listing | Chart] = [
+        Chart("history", caption, figure),
+        Listing("trials", "Every trial.", headings, rows),
+    ]
     return Section("History", f"{finding} {faults}".strip(), blocks=blocks)
 
 
@@ -130,7 +135,7 @@ def _parameters(trials: list[FrozenTrial], space: Space) -> Section:
         )
         caption = "What the fit loses without each parameter, within the values that were tried."
         rows = [[name, share, 100 * firsts[name]] for name, share in shares.items()]
-        table = Table("importances", caption, ["parameter", "importance", "first in % of resamples"], rows)
+        table = Listing("importances", caption, ["parameter", "importance", "first in % of resamples"], rows)
         section.blocks += [Chart("importances", caption, figure), table]
     if names := [name for name in space if any(name in trial.params for trial in trials)]:
         caption = "Each trial, by each parameter. Crosses were stopped early."

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scipy import stats
 
-from echelab.experiments.intervals import estimate
+from echelab.reports.intervals import estimate
 
 NO_SOLUTION = 100.0  # percent
 _RACING_LEVEL = 0.1
@@ -30,7 +30,9 @@ def gap(cost: float | None, reference: float | None) -> float:
     """In percent. No solution is never better than a poor one."""
     if cost is None:
         return NO_SOLUTION
-    return min(NO_SOLUTION, 100 * (cost / reference - 1)) if reference else NO_SOLUTION * (cost > 0 and reference == 0)
+    if not reference:
+        return NO_SOLUTION if cost > 0 and reference == 0 else 0.0
+    return min(NO_SOLUTION, 100 * (cost / reference - 1))
 
 
 def mean_costs(costs: Costs) -> dict[str, float]:

@@ -19,7 +19,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from echelab._base.errors import InputError
 from echelab.experiments.manifest import about
-from echelab.platform.tables import Table
+from echelab.platform.tables import StoredTable
 from echelab.platform.workspace import Workspace
 
 DATABASE = "optuna.db"
@@ -89,7 +89,7 @@ def studies_named(workspace: Workspace, name: str) -> list[optuna.Study]:
     return sorted(named, key=lambda study: study.study_name == name)[::-1]
 
 
-def study_of(workspace: Workspace, table: Table) -> optuna.Study | None:
+def study_of(workspace: Workspace, table: StoredTable) -> optuna.Study | None:
     identity = about(table.manifest)["study"].get("identity")
     for study in studies_named(workspace, table.name):
         if study.user_attrs.get("identity") == identity if identity else study.study_name == table.name:
@@ -97,7 +97,7 @@ def study_of(workspace: Workspace, table: Table) -> optuna.Study | None:
     return None
 
 
-def with_study_identity(workspace: Workspace, table: Table) -> Table:
+def with_study_identity(workspace: Workspace, table: StoredTable) -> StoredTable:
     """A table of the first release knows its study by name alone, which the study may now lose."""
     facts = about(table.manifest)
     if "study" not in facts or "identity" in facts["study"] or (study := study_of(workspace, table)) is None:

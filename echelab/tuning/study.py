@@ -123,7 +123,7 @@ class _Study:
             race.run(on_progress)
         _log.info(
             "Running the best trials again on fresh seeds%s.",
-            ", and then on the held-out instances" * bool(self.held_out),
+            (", and then on the held-out instances" if self.held_out else ""),
         )
 
     def _signature(self, sampler: str) -> str:

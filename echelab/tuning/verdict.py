@@ -41,5 +41,5 @@ def verdict(winner: str | None, baseline: str, comparison: Comparison | None) ->
     text += "." if low is None else f" (95% interval {low:+.2f}% to {high:+.2f}%, over {count} {unit})."
     if is_adopted(comparison):
         return f"{text} That is a gain."
-    advice = " More held-out instances or validation_seeds could show one." * (difference < 0)
+    advice = " More held-out instances or validation_seeds could show one." if difference < 0 else ""
     return f"{text} There is no evidence of a gain. {kept}{advice}"

@@ -5,7 +5,6 @@ import json
 from pathlib import Path
 
 import openpyxl
-import pydantic
 import pytest
 from support.commands import echelab
 from support.sheets import cells, saved, workbook
@@ -124,10 +123,9 @@ def test_a_spec_takes_an_instance_and_passes_over_copies(town, tmp_path):
     )
 
 
-def test_json_under_another_name_gets_a_warning_that_names_the_call(tmp_path):
-    with pytest.warns(UserWarning, match="echelab.write_solution"):
+def test_json_under_another_name_is_refused_with_the_call(tmp_path):
+    with pytest.raises(api.InputError, match=r"echelab\.write_solution"):
         PLAN.write(tmp_path / "stops.csv")
-    assert api.read_solution(tmp_path / "stops.csv") == PLAN
 
 
 @pytest.mark.parametrize(
@@ -151,12 +149,6 @@ def test_json_under_another_name_gets_a_warning_that_names_the_call(tmp_path):
 def test_bad_input_raises_one_error(town, call, message):
     with pytest.raises(api.InputError, match=message):
         call(town)
-
-
-def test_a_program_that_catches_pydantics_error_still_does():
-    with pytest.raises(pydantic.ValidationError) as caught:
-        api.Instance.model_validate({"satellites": [], "customers": [{"demand": -1}]})
-    assert caught.value.errors()[0]["loc"] == ("customers", 0, "demand")
 
 
 def test_the_summary_names_a_column_that_planning_skipped(tmp_path):

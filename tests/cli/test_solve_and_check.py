@@ -6,7 +6,7 @@ import pytest
 from support.commands import echelab
 from support.towns import city, plan, town
 
-from echelab.instances.writing import write_instance
+from echelab.outputs.instance_files import write_instance
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from support.towns import city, town
 
 import echelab as api
 from echelab.experiments.bounds import restricts
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 
 LOOSE = city(customers=6, stations=4, battery=1500)
 WAYS = [[0, 30, 40, 50, 45, 35], [30, 0, 10, 20, 15, 5], [40, 10, 0, 10, 5, 5], [50, 20, 10, 0, 5, 15]]

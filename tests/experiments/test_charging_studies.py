@@ -13,8 +13,8 @@ from support.stores import fill
 from support.towns import town
 
 import echelab as api
+from echelab.experiments.analyses.levels import draw_levels, levels_at
 from echelab.experiments.expansion import expand
-from echelab.experiments.report.levels import draw_levels, levels_at
 from echelab.experiments.spec import read_spec
 from echelab.model.checker import tours
 from echelab.platform.records import SCHEMA, join, seal, solution_of, unseal
@@ -25,9 +25,9 @@ RECIPE = Path(__file__).parents[2] / "experiments" / "charger-power.yaml"
 # It serves the one customer, and then stops at the best station for no more than it needs.
 TOP_UP = """
 import echelab
-from echelab.model.features import EVERY_FEATURE
+from echelab.model.features import Feature
 class TopUp(echelab.Solver):
-    features = frozenset(EVERY_FEATURE)
+    features = frozenset(Feature)
     def solve(self, instance, params, search):
         arcs, battery = echelab.Arcs(instance, instance.vans), instance.vans.battery
         home, customer = instance.nodes[:2]

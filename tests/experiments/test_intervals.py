@@ -5,9 +5,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from echelab.experiments.intervals import estimate, power_law, share
-from echelab.experiments.report.grid import Grid
-from echelab.experiments.report.words import settle
+from echelab.experiments.analyses.grid import Grid
+from echelab.reports.intervals import estimate, power_law, share
+from echelab.reports.words import settle
 from echelab.tuning.scoring import compare
 
 DRAWS = 1500

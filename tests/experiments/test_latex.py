@@ -9,8 +9,8 @@ import pytest
 from support.stores import fill
 
 from echelab import report
-from echelab.experiments.report.blocks import Table
-from echelab.experiments.report.latex import to_latex
+from echelab.reports.blocks import Listing
+from echelab.reports.latex import to_latex
 
 SOLVERS = ["hybrid", "lns-2e", "lns-e2e", "alns"]
 
@@ -52,7 +52,7 @@ def test_every_table_of_a_report_fits_the_page(tables, tmp_path):
 
 
 def test_a_long_table_breaks_across_pages(tmp_path):
-    assert compiled(tmp_path, [to_latex(Table("t", "", ["a", "b"], [["x", 1.0]] * 150))]) == 4
+    assert compiled(tmp_path, [to_latex(Listing("t", "", ["a", "b"], [["x", 1.0]] * 150))]) == 4
 
 
 def test_any_table_fits_the_page(tmp_path):
@@ -63,6 +63,6 @@ def test_any_table_fits_the_page(tmp_path):
 
     def table():
         kinds = [text, *rng.choices([text, lambda: rng.uniform(-1e6, 1e6)], k=rng.randint(1, 20))]
-        return Table("t", text(), [text() for _ in kinds], [[kind() for kind in kinds] for _ in range(3)], keys=2)
+        return Listing("t", text(), [text() for _ in kinds], [[kind() for kind in kinds] for _ in range(3)], keys=2)
 
     assert compiled(tmp_path, [to_latex(table()) for _ in range(20)]) >= 20

@@ -9,10 +9,10 @@ from support.stores import fill
 from support.towns import plan, random_town, town
 
 import echelab as api
-from echelab.experiments.analyses import without_batteries
+from echelab.experiments.analyses.options import without_batteries
 from echelab.experiments.manifest import keys_in
 from echelab.experiments.running import forecast
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 from echelab.platform.records import solution_of, start_of
 from echelab.platform.workspace import Workspace
 from echelab.solvers.starts import Fitter, without_stations

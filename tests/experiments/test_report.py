@@ -10,12 +10,12 @@ from support.commands import echelab
 from support.stores import fill
 
 from echelab import Instance, report
+from echelab.experiments.analyses.charging import _change_in_distance
 from echelab.experiments.expansion import expand
-from echelab.experiments.intervals import estimate
-from echelab.experiments.report.blocks import Table
-from echelab.experiments.report.charging import _change_in_distance
-from echelab.experiments.report.latex import to_latex
 from echelab.experiments.spec import read_spec
+from echelab.reports.blocks import Listing
+from echelab.reports.intervals import estimate
+from echelab.reports.latex import to_latex
 
 pytestmark = pytest.mark.usefixtures("no_figures")  # `contest` is made before this applies
 ROOT = Path(__file__).parents[2]
@@ -149,7 +149,7 @@ def test_every_figure_and_table_has_its_files(contest):
 def test_names_stay_text_in_latex(contest):
     assert r"\textless{}b\textgreater{}\&\_\%\$x\$" in (contest.parent / "tables" / "results.tex").read_text()
     assert "\n{[}a{]} & \\textbackslash{}input\\{x\\} \\\\" in to_latex(
-        Table("t", "", ["a", "b"], [["[a]", r"\input{x}"]])
+        Listing("t", "", ["a", "b"], [["[a]", r"\input{x}"]])
     )
 
 

@@ -8,7 +8,7 @@ from echelab import InputError, Instance
 from echelab.experiments.expansion import expand
 from echelab.experiments.sources import open_source
 from echelab.experiments.spec import read_spec
-from echelab.instances.writing import write_instance
+from echelab.outputs.instance_files import write_instance
 
 
 def runs_of(folder, **fields):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from echelab.experiments.statistics import friedman, holm, wilcoxon
+from echelab.reports.ranks import friedman, holm, wilcoxon
 
 SCORES = np.random.default_rng(1).integers(0, 6, (14, 4)).astype(float)
 

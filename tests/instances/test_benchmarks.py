@@ -6,9 +6,8 @@ import pytest
 from support.commands import echelab
 
 from echelab import InputError, check, read, read_solution, solve
-from echelab.instances import catalogue
-from echelab.instances.generators import green
-from echelab.instances.writing import write_instance
+from echelab.cities import catalogue, green
+from echelab.outputs.instance_files import write_instance
 
 
 @pytest.mark.slow

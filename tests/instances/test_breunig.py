@@ -1,7 +1,7 @@
 import pytest
 
 from echelab import InputError, check, read, read_solution
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 
 PLAIN = "! trucks\n2,100,1,0\n!\n3,4,50,1.5,2\n0,0  3,4,0.5  9,9,0.25\n1,1,7  2,2,8\n"
 ELECTRIC = "2,100,1,0\n3,4,50,1,0,80,1\n0,0 3,4,0.0,60,0\n1,1,7\n0,0 5,5\n"

@@ -2,7 +2,7 @@ import pytest
 from support.towns import city, town
 
 from echelab import InputError
-from echelab.instances.changes import Times, change
+from echelab.inputs.changes import Times, change
 
 
 def test_a_field_of_a_list_is_set_on_every_node():

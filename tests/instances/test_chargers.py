@@ -11,10 +11,10 @@ from support.towns import plan, town
 
 from echelab import InputError, Solution, check, read
 from echelab.cli.describe import print_solution
-from echelab.instances.changes import Times, change, field_values
-from echelab.instances.maps import draw_map
-from echelab.instances.writing import write_instance
+from echelab.inputs.changes import Times, change, field_values
 from echelab.model.notes import Notes
+from echelab.outputs.instance_files import write_instance
+from echelab.outputs.maps import draw_map
 
 TABLE = """type;id;lat;lon;demand;{}
 depot;D;48,1;16,3

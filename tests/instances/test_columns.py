@@ -8,7 +8,7 @@ from support.commands import echelab
 from support.sheets import cells, saved, workbook
 
 from echelab import InputError, Instance, read, write
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 
 SPEED = {"vans.speed": "30 km/h"}
 

@@ -12,7 +12,7 @@ from support.sheets import saved, workbook
 
 from echelab import InputError, read, write
 from echelab.experiments.sources import open_source
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 
 SPEED = {"vans.speed": "30 km/h"}
 TOWN = "type,id,lat,lon,weight (kg)\ndepot,Yard,48.2,16.3,\ncustomer,Inn,48.29,16.3,600\n"

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 from support.commands import echelab, write_spec
 
-from echelab.instances import catalogue, fetching
+from echelab.cities import catalogue, fetching
 
 BODY = b"1,50,1,0\n2,2,20,1,0\n0,0  3,4\n3,8,4  6,8,5\n"
 
@@ -47,7 +47,7 @@ def mirror(tmp_path, monkeypatch):
 
 @pytest.fixture
 def one_file(mirror, monkeypatch):
-    source = catalogue.Source("own/a.dat", "some/one", "abc", "x/a.dat", hashlib.sha256(BODY).hexdigest())
+    source = catalogue.Download("own/a.dat", "some/one", "abc", "x/a.dat", hashlib.sha256(BODY).hexdigest())
     for module in (catalogue, fetching):
         monkeypatch.setattr(module, "sources", lambda: [source])
     mirror.files["/some/one/abc/x/a.dat"] = BODY

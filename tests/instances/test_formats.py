@@ -2,6 +2,7 @@
 
 import json
 import random
+import runpy
 import zipfile
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from support.towns import plan, random_town
 
 from echelab import InputError, Instance, check, read, read_solution, solve
 from echelab.experiments.spec import read_spec
-from echelab.instances.writing import write_instance
+from echelab.outputs.instance_files import write_instance
 
 SAVED_AS = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
@@ -186,10 +187,13 @@ def test_too_many_bytes(load, tmp_path):
 
 def test_the_published_schema_is_current_and_accepts_what_we_write():
     schema = json.loads((Path(__file__).parents[2] / "docs" / "instance.schema.json").read_text())
-    assert schema == {"$schema": schema["$schema"]} | Instance.model_json_schema(), "run scripts/write_schema.py"
+    assert schema == runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "write_schema.py"))["file_schema"](), (
+        "run scripts/write_schema.py"
+    )
     validator = jsonschema.Draft202012Validator(schema)
     for seed in range(20):
         validator.validate(random_town(seed).to_dict())
+    validator.validate(random_town(1).to_dict() | {"vans": [{"speed": "30 km/h", "battery": {"power": [[1, "9 kW"]]}}]})
     for vans in ({"capacty": 1}, {"capacity": -1}, {"speed": -1}):
         assert not validator.is_valid(random_town(1).to_dict() | {"vans": vans})
 

@@ -5,8 +5,8 @@ import pytest
 from support.towns import plan, town
 
 from echelab import check
-from echelab.instances.fonts import choose_fonts, font_advice
-from echelab.instances.maps import draw_map, plot
+from echelab.outputs.fonts import choose_fonts, font_advice
+from echelab.outputs.maps import draw_map, plot
 
 
 def named(id_):
@@ -36,6 +36,6 @@ def test_ids_are_drawn_in_an_installed_font_that_has_their_letters():
 
 
 def test_a_missing_font_is_named(tmp_path, caplog, monkeypatch):
-    monkeypatch.setattr("echelab.instances.fonts._family_with", lambda letter: None)
+    monkeypatch.setattr("echelab.outputs.fonts._family_with", lambda letter: None)
     plot(named("倉庫 दुकान"), None, tmp_path / "map.png")
     assert "Install Noto Sans CJK and Noto Sans Devanagari" in caplog.text

@@ -4,7 +4,7 @@ import pytest
 from support.towns import random_town, town
 
 from echelab import InputError, read
-from echelab.instances.writing import write_instance
+from echelab.outputs.instance_files import write_instance
 
 
 @pytest.mark.parametrize("seed", range(20))

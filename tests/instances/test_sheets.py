@@ -167,7 +167,7 @@ def test_any_two_of_range_battery_and_consumption_give_the_third(tmp_path):
 def test_a_matrix_however_it_is_laid_out_and_saved(tmp_path, text):
     town = saved(tmp_path, "town.csv", FOUR)
     for path in ways_to_save(tmp_path, text):
-        assert read(town, matrix=path).distance.matrix == ((0, 4.5, 9), (4.5, 0, 3), (9, 3, 0)), path.name
+        assert read(town, matrix=path).distance.matrix.to_lists() == [[0, 4.5, 9], [4.5, 0, 3], [9, 3, 0]], path.name
 
 
 @pytest.mark.parametrize(
@@ -223,31 +223,26 @@ def test_a_wide_matrix_is_read_in_bulk_as_it_is_cell_by_cell(tmp_path, monkeypat
     ]
     text = "".join(",".join(row) + "\n" for row in [["", *ids], *lines])
     town = saved(tmp_path, "town.csv", "type,id,demand\nhub,n0,\n" + "".join(f"client,{id_},1\n" for id_ in ids[1:]))
-    expected = tuple(tuple(0 if a == b else each for b, each in enumerate(row)) for a, row in enumerate(values))
-    monkeypatch.setattr("echelab.instances.tables.sources._LARGE", 0 if large else 10**9)
-    monkeypatch.setattr("echelab.instances.formats.native._LARGE", 0 if large else 10**9)
+    expected = [[0 if a == b else each for b, each in enumerate(row)] for a, row in enumerate(values)]
+    monkeypatch.setattr("echelab.inputs.tables.sources._LARGE", 0 if large else 10**9)
+    monkeypatch.setattr("echelab.inputs.formats.native._LARGE", 0 if large else 10**9)
     frame = pandas.DataFrame(np.array(values, float), ids, ids)
     for source in (*ways_to_save(tmp_path, text), frame):
         instance = read(town, matrix=source, trust=True)
-        assert instance.distance.matrix == expected, str(source)[-20:]
+        assert instance.distance.matrix.to_lists() == expected, str(source)[-20:]
     write(instance, tmp_path / "town.json")
     assert read(tmp_path / "town.json") == instance
 
 
-@pytest.mark.parametrize("small", [500, 0])
-def test_a_matrix_behaves_as_the_tuples_that_it_was(small, monkeypatch):
-    monkeypatch.setattr("echelab.model.matrix._SMALL", small)
-    rows = ((0.0, 1e-7, None), (1e15, 0.0, 0.1 + 0.2), (3.0, 1e-4, 0.0))
+def test_a_matrix_is_indexed_hashed_and_copied():
+    rows = [[0.0, 1e-7, None], [1e15, 0.0, 0.1 + 0.2], [3.0, 1e-4, 0.0]]
     nodes = {"first_echelon": "none", "satellites": [{}], "customers": [{"demand": 1}] * 2}
     instance = Instance.model_validate(nodes | {"distance": {"metric": "matrix", "matrix": rows}})
     matrix = instance.distance.matrix
-    assert rows == matrix == tuple(matrix) == matrix[:] == () + matrix and matrix[-1][0] == 3 and rows[1] in matrix  # noqa: RUF005
-    assert (hash(matrix), repr(matrix), json.dumps(matrix)) == (hash(rows), repr(rows), json.dumps(rows))
-    assert math.isnan(np.array(matrix, float)[0, 2]) and instance.model_dump()["distance"]["matrix"] == rows
-    assert instance.to_dict()["distance"]["matrix"] == [list(row) for row in rows]
-    assert instance.fingerprint() == digest(json.loads(json.dumps(instance.to_dict() | {"name": ""})))
-    assert pyarrow.array(matrix)[1].as_py() == list(rows[1])
-    assert pickle.loads(pickle.dumps(instance)) == instance.model_copy(deep=True) == instance
+    assert (len(matrix), matrix[-1][0], matrix[0][2]) == (3, 3, math.inf)
+    assert instance.to_dict()["distance"]["matrix"] == instance.model_dump(mode="json")["distance"]["matrix"] == rows
+    assert instance.fingerprint() == digest(instance.to_dict() | {"name": ""})
+    assert pickle.loads(pickle.dumps(instance)) == instance.model_copy(deep=True) == Instance(**instance.to_dict())
 
 
 @pytest.mark.parametrize(
@@ -267,7 +262,7 @@ def test_every_layout_of_tsplib(tmp_path, layout, weights):
     text = f"TYPE: CVRP\nDIMENSION: 4\nCAPACITY: 9\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n"
     text += f"EDGE_WEIGHT_SECTION\n{weights}\nDEMAND_SECTION\n4 3\n1 0\n2 1\n3 2\nDEPOT_SECTION\n1\n-1\nEOF\n"
     instance = read(saved(tmp_path, "a.vrp", text))
-    assert instance.distance.matrix == ((0, 1, 2, 3), (1, 0, 4, 5), (2, 4, 0, 6), (3, 5, 6, 0))
+    assert instance.distance.matrix.to_lists() == [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
     assert [each.demand for each in instance.customers] == [1, 2, 3]
 
 

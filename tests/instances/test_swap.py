@@ -2,7 +2,7 @@ import pytest
 from support.towns import random_town, town
 
 from echelab import InputError
-from echelab.instances.generators.swap import Swap
+from echelab.cities.swap import Swap
 
 # A right triangle whose longest side is 50, with 15 nodes in all.
 BASE = town(name="base", customers=[{"x": 0, "y": 40 - y, "demand": 1} for y in range(13)])

@@ -7,7 +7,7 @@ from support.commands import echelab
 from support.towns import random_town, town
 
 from echelab import InputError, read
-from echelab.instances.writing import write_instance
+from echelab.outputs.instance_files import write_instance
 
 CLEAN = (
     "type,id,lat,lon,demand,due\ndepot,D,48.1,16.3,,\nsatellite,S,48.2,16.4,,\ncustomer,007,48.25,16.45,1200.5,510\n"
@@ -73,7 +73,7 @@ def test_faults_name_the_line(load, text, message):
 
 def test_a_matrix_goes_by_id_and_not_by_order(load):
     instance = load(CLEAN, matrix="km\n;007;other;S;D\nS;1,5;9;;2\nD;3;9;4;0\n007;0;9;5;6\n", trust=True)
-    assert instance.distance.matrix == ((0, 4, 3), (2, 0, 1.5), (6, 5, 0))
+    assert instance.distance.matrix.to_lists() == [[0, 4, 3], [2, 0, 1.5], [6, 5, 0]]
     assert instance.is_geographic
 
 

@@ -11,7 +11,7 @@ from support.brute_charging import best_day
 from support.towns import charging_city, charging_town, town
 
 from echelab import Solution, check, read, solve
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 from echelab.model.departures import with_departures
 from echelab.solvers.kernels.encoding import encode
 from echelab.solvers.kernels.problem.nodes import node_ids

@@ -6,10 +6,10 @@ import pytest
 from support.towns import town
 
 from echelab import Feature, InputError, Solution, check, read, read_solution
-from echelab.instances.changes import Times, change, field_values
-from echelab.instances.writing import write_instance
+from echelab.inputs.changes import Times, change, field_values
 from echelab.model.checker import tours, with_departures
 from echelab.model.features import CHARGING, features_of
+from echelab.outputs.instance_files import write_instance
 
 TRUCK = {"stops": ["S1"], "loads": [9]}
 

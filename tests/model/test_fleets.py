@@ -7,13 +7,12 @@ import pytest
 from support.towns import fleet_town, town
 
 from echelab import Feature, InputError, Instance, Solution, check, read
-from echelab._base.schema import validate
-from echelab.instances.changes import Times, change, field_values
-from echelab.instances.writing import write_instance
+from echelab.inputs.changes import Times, change, field_values
 from echelab.model.checker import with_departures
 from echelab.model.distances import Arcs
 from echelab.model.features import features_of
-from echelab.model.matrix import WITHOUT_MATRICES
+from echelab.model.instance import MATRICES
+from echelab.outputs.instance_files import write_instance
 
 BIKE = {"id": "bike", "count": 1, "capacity": 5, "fixed_cost": 7, "max_trips": 2, "reload_time": 10}
 VAN = {"id": "van", "capacity": 9, "cost_per_distance": 2}
@@ -142,7 +141,7 @@ def test_durations_replace_the_speed_and_null_is_no_road():
 )
 def test_faults_are_named(fields, message):
     with pytest.raises(InputError, match=message):
-        validate(Instance, town().to_dict() | fields)
+        Instance.model_validate(town().to_dict() | fields)
 
 
 def test_one_of_each_stays_what_it_was():
@@ -200,7 +199,10 @@ def test_writing_keeps_everything_or_refuses(tmp_path):
         return native_without_matrices(instance), [(a.length(*pair), a.duration(*pair)) for a in arcs for pair in pairs]
 
     def native_without_matrices(instance):
-        return instance.model_dump(exclude={"name"}, context=WITHOUT_MATRICES)
+        own = {"__all__": {"distance": {*MATRICES}}}
+        return instance.model_dump(
+            exclude={"name": True, "distance": {*MATRICES}} | dict.fromkeys(("truck_types", "van_types"), own)
+        )
 
     refused = 0
     for seed in range(40):

@@ -12,9 +12,9 @@ from support.streets import extract, grid, on, place
 
 import echelab as api
 from echelab.experiments.sources import open_source
-from echelab.instances.changes import change
-from echelab.instances.maps import draw_map
+from echelab.inputs.changes import change
 from echelab.model.distances import straight_lines
+from echelab.outputs.maps import draw_map
 from echelab.platform.workspace import Workspace
 from echelab.roads.router import router_for
 

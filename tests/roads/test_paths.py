@@ -13,8 +13,8 @@ from support.commands import echelab
 from support.streets import STEP, extract, grid, on, place
 
 from echelab import InputError, read, write
-from echelab.instances.changes import change
-from echelab.instances.on_roads import router_of
+from echelab.inputs.changes import change
+from echelab.inputs.on_roads import router_of
 from echelab.model.distances import points_of, straight_lines
 from echelab.roads import coverage, extracts
 

@@ -12,9 +12,9 @@ from support.streets import extract, grid
 from support.towns import candidate_city
 
 import echelab as api
+from echelab.cities.days import Days
 from echelab.experiments.progress import Progress
 from echelab.experiments.sources import open_source
-from echelab.instances.generators.days import Days
 from echelab.model.new_stations import with_built
 from echelab.platform.cluster import connected
 from echelab.platform.workspace import Workspace

@@ -7,7 +7,7 @@ import pytest
 from support.plans import ROUTES, Bench, names, points, street
 from support.towns import city, town
 
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 from echelab.solvers.alns import search
 from echelab.solvers.alns.params import AlnsParams
 from echelab.solvers.alns.solver import construct, new_alns

@@ -12,16 +12,16 @@ from support.brute_fleets import optimum
 from support.towns import charging_city, charging_town, fleet_town, town
 
 from echelab import Solution, check, read, solve
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 from echelab.model.checker import tours
-from echelab.model.features import EVERY_FEATURE, Feature, features_of
+from echelab.model.features import Feature, features_of
 from echelab.model.nodes import Station
 from echelab.solvers.starts import Fitter
 
 TOWNS = Path(__file__).parents[1] / "inputs" / "fleets"
 ROWS = csv.DictReader((TOWNS / "expected.csv").read_text(encoding="utf-8").splitlines())
 OPTIMA = {row["file"]: float(row["cost"]) for row in ROWS}
-DRAWN = [feature for feature in EVERY_FEATURE[12:] if feature not in (Feature.FINE_ROUNDING, Feature.NEW_STATIONS)]
+DRAWN = [feature for feature in list(Feature)[12:] if feature not in (Feature.FINE_ROUNDING, Feature.NEW_STATIONS)]
 HABITS = ["partial charge", "full charge", "three stops", "chain", "two prices", "across a bend", "truck charges"]
 
 

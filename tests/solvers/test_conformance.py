@@ -11,8 +11,8 @@ from support.commands import echelab
 from support.towns import city, random_town
 
 from echelab import Feature, InputError, Instance, Solution, Solver, conformance, solve
-from echelab.instances.changes import change
-from echelab.instances.generators.swap import Swap
+from echelab.cities.swap import Swap
+from echelab.inputs.changes import change
 from echelab.model.features import features_of
 from echelab.solvers import conformance as suite
 from echelab.solvers.interface import declared

@@ -12,9 +12,9 @@ from support.towns import city, larger_town, plan, random_town, town
 
 import echelab as api
 from echelab import read, solve
-from echelab.instances.catalogue import published
-from echelab.instances.changes import change
-from echelab.instances.generators.metro import Metro
+from echelab.cities.catalogue import published
+from echelab.cities.metro import Metro
+from echelab.inputs.changes import change
 from echelab.solvers.clock import Budget
 from echelab.solvers.exact import branch_and_price, exploring, relaxations, tree
 from echelab.solvers.exact.common import TooLarge

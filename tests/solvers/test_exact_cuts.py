@@ -7,7 +7,7 @@ import pytest
 from support.towns import city
 
 from echelab import solve
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 from echelab.solvers.exact import exploring, tree
 from echelab.solvers.exact.master import Master
 from echelab.solvers.exact.routes import Route, routes_of

@@ -9,7 +9,7 @@ import pytest
 from support.brute import drives
 from support.towns import larger_town
 
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 from echelab.model.features import is_symmetric
 from echelab.solvers.clock import Budget, Clock
 from echelab.solvers.exact.network import new_network

@@ -12,7 +12,7 @@ from support.towns import fleet_town, town
 
 import echelab
 from echelab import Solution, check, solve
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 from echelab.model.features import FLEETS, PLAIN_ROADS, ROADS, features_of
 from echelab.solvers.proofs import disproof
 from echelab.solvers.starts import Fitter

@@ -6,8 +6,8 @@ from support.plans import Bench, points, street
 from support.towns import city, random_town, routes, tight_city, town
 
 from echelab import InputError, check, read, solve
-from echelab.instances.catalogue import published
-from echelab.instances.changes import change
+from echelab.cities.catalogue import published
+from echelab.inputs.changes import change
 from echelab.solvers.clock import Budget
 from echelab.solvers.hybrid.graft import graft
 from echelab.solvers.hybrid.params import HybridParams

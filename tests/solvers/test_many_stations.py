@@ -7,7 +7,7 @@ import pytest
 from support.towns import town
 
 from echelab import check, solve
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 from echelab.solvers.kernels.problem.selection import MOST_STATIONS, usable_stations
 
 

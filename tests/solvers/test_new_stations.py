@@ -12,7 +12,7 @@ from support.sheets import saved
 from support.towns import candidate_city, charging_town, plan, town
 
 from echelab import InputError, check, read, solve, write
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 from echelab.model.new_stations import with_built
 from echelab.solvers.clock import Budget
 from echelab.solvers.hybrid import building

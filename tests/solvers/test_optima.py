@@ -4,8 +4,8 @@ import pytest
 from support.towns import city
 
 from echelab import read, solve
-from echelab.instances.catalogue import published
-from echelab.instances.changes import change
+from echelab.cities.catalogue import published
+from echelab.inputs.changes import change
 
 NO_BATTERY = {"vans.battery": None}
 AKBAYS_SCALE = {"distance": {"scale": 0.1}, "vans.battery.capacity": 150}  # for which the temperature of `vns` is meant

@@ -7,8 +7,8 @@ import pytest
 from support.towns import city, random_town, routes, tight_city
 
 from echelab import Feature, InputError, solve
-from echelab.instances.changes import change
-from echelab.instances.generators.swap import Swap
+from echelab.cities.swap import Swap
+from echelab.inputs.changes import change
 from echelab.model.features import features_of
 from echelab.solvers.interface import declared
 from echelab.solvers.registry import BUILT_IN, configure, solver_class

@@ -93,3 +93,17 @@ def test_it_reaches_the_workers_and_is_recorded(tmp_path):
     assert done.status == 0, done.err
     (row,) = api.results("sweep", tmp_path / "runs").to_pylist()
     assert (row["solver"], row["status"], row["operators"][0]["calls"]) == ("mine", "ok", 300)
+
+
+def test_a_reader_a_map_or_a_report_changes_neither_keys_nor_the_kernels_cache(tmp_path):
+    package = shutil.copytree(Path(api.__file__).parent, tmp_path / "echelab", ignore=shutil.ignore_patterns("*.pyc"))
+    program = (
+        "from echelab.solvers.registry import BUILT_IN, code_of\n"
+        "from echelab.solvers.kernels.runtime import caching\n"
+        "print([code_of(name) for name in BUILT_IN], caching._folder(caching._KERNELS).name)"
+    )
+    before = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, check=True).stdout
+    for room in ("inputs", "outputs", "reports", "cities", "experiments"):
+        for path in (package / room).rglob("*.py"):
+            path.write_text(path.read_text() + "CHANGED = True\n")
+    assert subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True).stdout == before

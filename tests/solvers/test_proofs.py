@@ -5,7 +5,7 @@ from support.brute import optimum
 from support.towns import random_town, town
 
 from echelab import solve
-from echelab.instances.changes import Times, change
+from echelab.inputs.changes import Times, change
 from echelab.solvers.proofs import disproof
 
 

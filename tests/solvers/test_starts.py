@@ -6,7 +6,7 @@ import pytest
 from support.towns import city, random_town
 
 from echelab import check, solve
-from echelab.instances.changes import change
+from echelab.inputs.changes import change
 from echelab.model.features import features_of
 from echelab.solvers.registry import solver_class
 

@@ -7,7 +7,7 @@ import random
 import numpy as np
 
 from echelab import Instance, Solution
-from echelab.instances.generators.metro import Metro
+from echelab.cities.metro import Metro
 
 
 def town(**fields):

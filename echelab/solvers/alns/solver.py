@@ -9,6 +9,7 @@ from echelab.model.features import PLAIN_ROADS, SITES, Feature
 from echelab.model.instance import Instance
 from echelab.solvers.alns.params import AlnsParams
 from echelab.solvers.alns.search import NEIGHBOURHOODS, OPERATORS, Alns, iterate
+from echelab.solvers.incumbents import report_best, report_end
 from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
 from echelab.solvers.kernels.operators.local_search.descent import new_descent
@@ -24,7 +25,6 @@ from echelab.solvers.kernels.routes.plan import Plan
 from echelab.solvers.kernels.runtime.arrays import ints
 from echelab.solvers.kernels.runtime.compiler import load
 from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, take_routes
-from echelab.solvers.reporting import report_best, report_end
 from echelab.solvers.search import Search
 
 _MOST_COMBINATIONS = 50_000

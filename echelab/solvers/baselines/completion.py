@@ -1,6 +1,7 @@
 """The second step that both baselines share."""
 
 from echelab.model.instance import Instance
+from echelab.solvers.incumbents import report_best, report_end
 from echelab.solvers.kernels.encoding import ENCODING_KERNELS
 from echelab.solvers.kernels.operators.recreate.repair import complete
 from echelab.solvers.kernels.operators.work import Work, keep_if_best, work_fields
@@ -8,7 +9,6 @@ from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.journal import copy_plan
 from echelab.solvers.kernels.routes.plan import Plan
 from echelab.solvers.kernels.translate import TRANSLATING_KERNELS
-from echelab.solvers.reporting import report_best, report_end
 from echelab.solvers.search import Search
 
 COMPLETING_KERNELS = (complete, keep_if_best, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS)

@@ -37,7 +37,9 @@ class PostHoc(Solver):
         load(COMPLETING_KERNELS)
 
     def solve(self, instance: Instance, params: PostHocParams, search: Search) -> None:
-        relaxed = instance.model_copy(update={"vans": instance.van_types[0].model_copy(update={"battery": None})})
+        relaxed = instance.model_copy(
+            update={"van_types": (instance.van_types[0].model_copy(update={"battery": None}),)}
+        )
         if params.router == "hybrid":
             routed = best_of(delegate(search, functools.partial(Hybrid().solve, relaxed, HybridParams())))
         else:

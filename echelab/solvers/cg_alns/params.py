@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from echelab.solvers.interface import Params, parameter, switch
 
@@ -23,13 +23,9 @@ INSERTIONS = ("greedy", "regret_2", "regret_3", "advanced_greedy", "advanced_reg
 
 class CgAlnsParams(Params):
     start_temperature: float = parameter(1.2, (0.01, 1.8), log=True, gt=0)
-    """P_init: the first temperature of both annealings, as a multiple of the cost."""
-    outer_cooling: float = Field(default=0.992, gt=0, le=1)
-    """τ: the cooling rate of the outer loop. It changes no result, since no search ends above its start."""
+    """P_init: the first temperature of the annealing, as a multiple of the cost."""
     inner_cooling: float = parameter(0.993, (0.9, 0.998), gt=0, le=1)
     """ζ: the cooling rate of the adaptive search."""
-    outer_iterations: int = Field(default=400, ge=1)
-    """OUTER_MAX. It changes no result either, since the loop goes on from the best solution while budget is left."""
     inner_iterations: int = parameter(500, (100, 2000), ge=1)
     """INNER_MAX: the iterations of each adaptive search."""
     removal_share_low: float = parameter(0.1, (0.04, 0.2), ge=0, le=1)

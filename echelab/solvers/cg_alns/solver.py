@@ -44,17 +44,9 @@ class CgAlnsSolver(Solver):
         copy_plan(run.state.plan, current)
         cost = run.first_cost
         while search.progress < 1:
-            temperature = params.start_temperature * cost
-            for _ in range(params.outer_iterations):
-                found = run.adaptive_search(current, cost, candidate, islice(steps, params.inner_iterations))
-                if run.accepts(found - cost, temperature):
-                    current, candidate, cost = candidate, current, found
-                temperature *= params.outer_cooling
-                if search.progress >= 1:
-                    break
-            if run.state.best_cost < cost:
-                copy_plan(run.state.best, current)
-                cost = run.state.best_cost
+            cost = run.adaptive_search(current, cost, candidate, islice(steps, params.inner_iterations))
+            current, candidate = candidate, current
+            run.rng.random()  # the draw of the paper's outer annealing, which accepts this plan whatever it draws
         if search.cost == math.inf:
             ids = node_ids(instance)
             search.left_over = [ids[customer] for customer in current.absent[: current.absent_count]]

@@ -62,7 +62,7 @@ class _Proof:
         if not self._is_open():
             search.note = None
         elif closest.left_out:
-            raise TooLarge(left_out + " within this budget" * self.hurried)
+            raise TooLarge(left_out + (" within this budget" if self.hurried else ""))
         else:
             search.note = "the search ended before its budget, at a case that it could neither settle nor divide"
 

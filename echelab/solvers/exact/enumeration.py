@@ -62,7 +62,7 @@ def enumerated(enumeration: Enumeration, labels: Labels, origin: int) -> Routes:
 def enumerate_routes(enumeration: Enumeration, labels: Labels, opposite: Labels, until: int) -> int:
     """The opposite direction must have all the labels of such routes. It pauses at the effort `until`."""
     while enumeration.place < labels.count:
-        if labels.market.effort > until:
+        if labels.pricer.effort > until:
             return PAUSED
         label = enumeration.place
         enumeration.place += 1
@@ -83,7 +83,7 @@ def enumerate_routes(enumeration: Enumeration, labels: Labels, opposite: Labels,
 @inlined
 def _add(enumeration: Enumeration, labels: Labels, label: int, exit_: int) -> None:
     new, head, key, spent = labels.count, labels.exit_head[exit_], enumeration.key, enumeration.spent
-    labels.market.effort += _PATH_EFFORT
+    labels.pricer.effort += _PATH_EFFORT
     spent[new] = spent[label] + labels.graph.ways[labels.exit_way[exit_], COST]
     for word in range(key.shape[1]):
         key[new, word] = key[label, word]

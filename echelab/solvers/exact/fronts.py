@@ -61,10 +61,10 @@ def is_dominated(fronts: Fronts, labels: Labels, label: int) -> bool:
     while rank < size and costs[rank] <= cost:
         likely = (memories[rank] & forgotten == 0) & (driven[rank] <= our_driven) & (times[rank] <= our_time)
         if likely and (fronts.rough or _wins_the_rest(labels, fronts.label[node, rank], label)):
-            labels.market.effort += rank
+            labels.pricer.effort += rank
             return True
         rank += 1
-    labels.market.effort += rank
+    labels.pricer.effort += rank
     return False
 
 
@@ -93,7 +93,7 @@ def settle(fronts: Fronts, labels: Labels, label: int) -> bool:
     fronts.size[node] = kept
     if fronts.rough and driven == 0 and time == 0 and not labels.backward:
         fronts.ceiling[node] = min(cost, fronts.ceiling[node])
-    labels.market.effort += 4 * (size - place)
+    labels.pricer.effort += 4 * (size - place)
     return True
 
 
@@ -107,7 +107,7 @@ def _move(fronts: Fronts, node: int, rank: int, to: int) -> None:
 @inlined
 def _wins_the_rest(labels: Labels, one: int, other: int) -> bool:
     """Whether `one` stays the cheaper even if it alone pays for each cut in which it alone is odd."""
-    parities, lead = labels.market.parities, labels.cost[other] - labels.cost[one]
+    parities, lead = labels.pricer.parities, labels.cost[other] - labels.cost[one]
     for word in range(parities.words):
         bits = labels.odd[one, word] & ~labels.odd[other, word]
         while bits != 0:

@@ -2,6 +2,7 @@
 
 import math
 
+from echelab.solvers.exact.duals import claim
 from echelab.solvers.exact.labels import (
     BUCKETS,
     DONE,
@@ -16,7 +17,6 @@ from echelab.solvers.exact.labels import (
     may_visit,
     recall,
 )
-from echelab.solvers.exact.market import claim
 from echelab.solvers.exact.parities import penalty_of
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.runtime.arrays import Ints
@@ -62,9 +62,9 @@ def shelve(labels: Labels) -> None:
 @kernel
 def list_routes(labels: Labels, opposite: Labels, half: float, cursor: Cursor, until: int) -> int:
     """Join each route where its load first exceeds `half`, or else at its end. It pauses at the effort `until`."""
-    market = labels.market
+    pricer = labels.pricer
     while cursor.place < labels.settled:
-        if market.effort > until:
+        if pricer.effort > until:
             return PAUSED
         label = labels.order[cursor.place]
         cursor.place += 1
@@ -77,8 +77,8 @@ def list_routes(labels: Labels, opposite: Labels, half: float, cursor: Cursor, u
             if head == 0:
                 cost = labels.cost[label] + labels.exit_cost[exit_]
                 if cost < 0 and arrive(labels, label, exit_):
-                    market.steepest = min(market.steepest, cost / load)
-                    if cost < market.bar:
+                    pricer.steepest = min(pricer.steepest, cost / load)
+                    if cost < pricer.bar:
                         _list_route(labels, label, opposite, 0, cost)
             elif load + labels.graph.demand[head] > half and reaches(labels, label, exit_, opposite):
                 other, cost = partner(labels, opposite, False)
@@ -91,7 +91,7 @@ def list_routes(labels: Labels, opposite: Labels, half: float, cursor: Cursor, u
 def mark_ways(labels: Labels, opposite: Labels, needed: Ints, cursor: Cursor, until: int) -> int:
     """Those that some route below the bar drives. Both directions must have all the labels of such routes."""
     while cursor.place < labels.settled:
-        if labels.market.effort > until:
+        if labels.pricer.effort > until:
             return PAUSED
         label = labels.order[cursor.place]
         cursor.place += 1
@@ -106,10 +106,10 @@ def mark_ways(labels: Labels, opposite: Labels, needed: Ints, cursor: Cursor, un
 def reaches(labels: Labels, label: int, exit_: int, opposite: Labels) -> bool:
     """Let a label arrive, if the cheapest opposite label that fits its load would keep it below the bar."""
     graph, head = labels.graph, labels.exit_head[exit_]
-    labels.market.effort += _STEP_EFFORT
+    labels.pricer.effort += _STEP_EFFORT
     to_go = opposite.to_go[head, bucket(graph, graph.capacity + SLACK - labels.load[label])]
     return (
-        labels.cost[label] + labels.exit_cost[exit_] + to_go < labels.market.bar
+        labels.cost[label] + labels.exit_cost[exit_] + to_go < labels.pricer.bar
         and may_visit(labels, label, head)
         and arrive(labels, label, exit_)
     )
@@ -126,14 +126,14 @@ def partner(labels: Labels, opposite: Labels, any_: bool) -> tuple[int, float]:
     """The opposite label that makes the cheapest route of the one that has arrived, or -1, and that route's cost."""
     graph, new = labels.graph, labels.count
     node, cost, spare = labels.node[new], labels.cost[new], graph.capacity + SLACK - labels.load[new]
-    best, bar = -1, labels.market.bar
+    best, bar = -1, labels.pricer.bar
     for load in range(bucket(graph, spare), -1, -1):
         if cost + opposite.to_go[node, load] >= bar:
             break
         place, end = opposite.shelf[node * BUCKETS + load], opposite.shelf[node * BUCKETS + load + 1]
         while place < end and cost + opposite.sorted_cost[place] < bar:
             other, place = opposite.order[place], place + 1
-            labels.market.effort += _STEP_EFFORT
+            labels.pricer.effort += _STEP_EFFORT
             total = _joined_cost(labels, opposite, other) if opposite.load[other] <= spare else math.inf
             if total < bar:
                 best, bar = other, total
@@ -144,7 +144,7 @@ def partner(labels: Labels, opposite: Labels, any_: bool) -> tuple[int, float]:
 
 @inlined
 def _joined_cost(labels: Labels, opposite: Labels, other: int) -> float:
-    new, parities = labels.count, labels.market.parities
+    new, parities = labels.count, labels.pricer.parities
     ours, theirs = labels.state[new], opposite.state[other]
     if (
         labels.memory[new] & opposite.memory[other] != 0
@@ -167,7 +167,7 @@ def _cell(labels: Labels, label: int) -> int:
 
 @kernel
 def _list_route(labels: Labels, last: int, opposite: Labels, other: int, reduced_cost: float) -> None:
-    stops, size = labels.market.stops[claim(labels.market, reduced_cost)], 0
+    stops, size = labels.pricer.stops[claim(labels.pricer, reduced_cost)], 0
     label = last
     while label > 0:
         size, label = size + 1, labels.parent[label]

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from echelab.solvers.exact.duals import Pricer
 from echelab.solvers.exact.graph import Graph, drive, drive_back
-from echelab.solvers.exact.market import Market
 from echelab.solvers.exact.neighbourhoods import Neighbourhoods
 from echelab.solvers.exact.parities import BITS, WORDS, lowest_bit, penalty_of
 from echelab.solvers.kernels.problem.limits import SLACK
@@ -28,7 +28,7 @@ DRIVEN, TIME, TIME_FULL, LIGHTS = range(4)
 class Labels(Record):
     graph: Graph
     near: Neighbourhoods
-    market: Market
+    pricer: Pricer
     backward: bool = False
     # The ways on which a label may leave each node.
     first_exit: Ints
@@ -56,7 +56,7 @@ class Labels(Record):
     to_go: RealRows  # by node and bucket: the lowest cost up to that load
 
 
-def new_labels(graph: Graph, most_ways: int, near: Neighbourhoods, market: Market) -> Labels:
+def new_labels(graph: Graph, most_ways: int, near: Neighbourhoods, pricer: Pricer) -> Labels:
     nodes = len(graph.demand)
 
     def column(dtype: type[np.generic], *shape: int) -> np.ndarray:
@@ -65,7 +65,7 @@ def new_labels(graph: Graph, most_ways: int, near: Neighbourhoods, market: Marke
     return Labels(
         graph=graph,
         near=near,
-        market=market,
+        pricer=pricer,
         first_exit=ints(nodes + 1),
         exit_head=ints(most_ways),
         exit_way=ints(most_ways),
@@ -93,7 +93,7 @@ def begin(labels: Labels, backward: bool, usable: Ints) -> None:
     for node in range(nodes):
         for other in range(nodes):
             tail, head = (other, node) if backward else (node, other)
-            toll = labels.market.toll[tail, head]
+            toll = labels.pricer.toll[tail, head]
             for way in range(graph.begin[tail * nodes + head], graph.begin[tail * nodes + head + 1]):
                 if usable[way] and toll < math.inf:
                     labels.exit_head[exits], labels.exit_way[exits] = other, way
@@ -156,7 +156,7 @@ def arrive(labels: Labels, label: int, exit_: int) -> bool:
         memory |= labels.near.bit[head, labels.recalled[rank]]
     labels.node[new], labels.parent[new], labels.memory[new] = head, label, memory
     labels.load[new], labels.cost[new] = labels.load[label], labels.cost[label] + labels.exit_cost[exit_]
-    parities = labels.market.parities
+    parities = labels.pricer.parities
     for word in range(parities.words):
         labels.odd[new, word] = labels.odd[label, word] & parities.kept[head, word]
     return True
@@ -165,7 +165,7 @@ def arrive(labels: Labels, label: int, exit_: int) -> bool:
 @inlined
 def serve(labels: Labels) -> bool:
     """Count the scratch label's node in. False if that is one light customer too many."""
-    new, parities = labels.count, labels.market.parities
+    new, parities = labels.count, labels.pricer.parities
     node = labels.node[new]
     labels.load[new] += labels.graph.demand[node]
     labels.memory[new] |= 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from echelab.solvers.exact.common import fewest
 from echelab.solvers.exact.routes import Routes, joined, routes_of
-from echelab.solvers.exact.rows import Row, Table, one_at
+from echelab.solvers.exact.rows import Row, RowPool, one_at
 from echelab.solvers.exact.supply_model import SupplyModel
 from echelab.solvers.kernels.runtime.arrays import RealCube, RealRows, Reals, reals
 from echelab.solvers.linear import Program
@@ -50,7 +50,7 @@ class Master:
         self.routes = routes_of([])
         self._stand_ins = len(supply.costs) + np.arange(self.nodes)
         self._known: dict[Hashable, float] = {}
-        self._table: Table | None = None
+        self._table: RowPool | None = None
         costs = np.append(supply.costs, np.full(self.nodes, penalty)) / unit
         upper = np.append(supply.upper, np.full(self.nodes, 0.0 if integer else math.inf))
         self.program.set(presolve="choose" if integer else "off")
@@ -61,7 +61,7 @@ class Master:
         self.add_routes(routes)
 
     @property
-    def table(self) -> Table:
+    def table(self) -> RowPool:
         self._table = self._table or self._tabulate(self.rows)
         return self._table
 
@@ -146,8 +146,8 @@ class Master:
         np.add.at(edges, (routes.origin[:, None], tails, routes.stops), shares[:, None] * (tails + routes.stops > 0))
         return Point(values[: len(self.supply.costs)], routes, shares, edges + edges.transpose(0, 2, 1))
 
-    def _tabulate(self, rows: Sequence[Row]) -> Table:
-        return Table(rows, self.nodes, len(self.supply.opened), len(self.supply.costs))
+    def _tabulate(self, rows: Sequence[Row]) -> RowPool:
+        return RowPool(rows, self.nodes, len(self.supply.opened), len(self.supply.costs))
 
 
 def first_rows(supply: SupplyModel) -> Iterator[Row]:

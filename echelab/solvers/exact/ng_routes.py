@@ -57,7 +57,7 @@ def restart(labelling: Labelling) -> None:
 def extend_labels(labelling: Labelling, labels: Labels, opposite: Labels, until: int) -> int:
     """It pauses at the effort `until`."""
     while _any_waits(labelling, labels):
-        if labels.market.effort > until:
+        if labels.pricer.effort > until:
             return PAUSED
         label = _pop(labelling, labels)
         if is_dominated(labelling.fronts, labels, label):
@@ -73,10 +73,10 @@ def extend_labels(labelling: Labelling, labels: Labels, opposite: Labels, until:
 
 @inlined
 def _extend(labelling: Labelling, labels: Labels, opposite: Labels, label: int) -> None:
-    node, cost, bar = labels.node[label], labels.cost[label], labels.market.bar
+    node, cost, bar = labels.node[label], labels.cost[label], labels.pricer.bar
     spare = bucket(labels.graph, labels.graph.capacity + SLACK - labels.load[label])
     recall(labels, label)
-    labels.market.effort += labels.first_exit[node + 1] - labels.first_exit[node]
+    labels.pricer.effort += labels.first_exit[node + 1] - labels.first_exit[node]
     for exit_ in range(labels.first_exit[node], labels.first_exit[node + 1]):
         head, onward = labels.exit_head[exit_], cost + labels.exit_cost[exit_]
         if (onward < labelling.fronts.ceiling[head]) & (onward + labelling.to_go[head, spare] < bar):
@@ -92,11 +92,11 @@ def _leave(labelling: Labelling, labels: Labels, opposite: Labels, label: int, e
     if load > labelling.completed_beyond:
         arrived = completes(labels, label, exit_, opposite)
     else:
-        labels.market.effort += _STEP_EFFORT
+        labels.pricer.effort += _STEP_EFFORT
         arrived = may_visit(labels, label, head) and arrive(labels, label, exit_)
     if arrived and serve(labels) and not is_dominated(labelling.fronts, labels, new):
         labels.count += 1
-        labels.market.effort += 4 * _STEP_EFFORT
+        labels.pricer.effort += 4 * _STEP_EFFORT
         place = bucket(labels.graph, load)
         if place == labelling.present:
             _push(labelling, labels, new)

@@ -12,10 +12,10 @@ import numpy as np
 from echelab.solvers.clock import Clock
 from echelab.solvers.exact import enumeration, ng_routes
 from echelab.solvers.exact.common import OutOfBudget
+from echelab.solvers.exact.duals import new_pricer
 from echelab.solvers.exact.graph import least, without_stations
 from echelab.solvers.exact.joining import Cursor, list_routes, mark_ways, shelve
 from echelab.solvers.exact.labels import DONE, PAUSED, Labels, begin, new_labels
-from echelab.solvers.exact.market import new_market
 from echelab.solvers.exact.neighbourhoods import longest_route, new_neighbourhoods
 from echelab.solvers.exact.network import Network
 from echelab.solvers.exact.parities import WORDS, Parities
@@ -60,8 +60,8 @@ class Pricing:
         self._no_cuts = no_cuts = Parities(
             words=0, member=longs(nodes, WORDS), kept=longs(nodes, WORDS), penalty=reals(0)
         )
-        self._market = new_market(nodes, no_cuts, _ROUTES_PER_ORIGIN, 1 + longest_route(graph, self.near))
-        self._one, self._other, self._bare = (new_labels(graph, most_ways, self.near, self._market) for _ in range(3))
+        self._pricer = new_pricer(nodes, no_cuts, _ROUTES_PER_ORIGIN, 1 + longest_route(graph, self.near))
+        self._one, self._other, self._bare = (new_labels(graph, most_ways, self.near, self._pricer) for _ in range(3))
         self._labelling, self._enumeration = ng_routes.new_labelling(graph), enumeration.new_enumeration(nodes)
         self._costs = least(graph, COST)[1:, 1:]
         self._full = graph.capacity + SLACK
@@ -73,11 +73,11 @@ class Pricing:
     @property
     def effort(self) -> int:
         """Of all calls so far. A billion take a few seconds."""
-        return self._market.effort
+        return self._pricer.effort
 
     def cheapest(self, prices: Prices, ways: Ways, level: Level, most_effort: float = math.inf) -> Priced:
         """Some routes with a negative reduced cost."""
-        market, network, found, lowest, steepest = self._market, self._network, list[Routes](), 0.0, 0.0
+        pricer, network, found, lowest, steepest = self._pricer, self._network, list[Routes](), 0.0, 0.0
         self._last_effort = self.effort + most_effort
         self._turn += 1
         for origin in np.roll(list(ways), self._turn).tolist():
@@ -85,14 +85,14 @@ class Pricing:
                 break
             self._open(origin, prices, ways, bar=0.0)
             if level == Level.SPARSE and len(self._costs) > _SPARSE_ARCS + 1:
-                ranks = np.argpartition(self._costs + market.toll[1:, 1:], _SPARSE_ARCS, axis=1)[:, :_SPARSE_ARCS]
+                ranks = np.argpartition(self._costs + pricer.toll[1:, 1:], _SPARSE_ARCS, axis=1)[:, :_SPARSE_ARCS]
                 np.put_along_axis(near := np.zeros(self._costs.shape, bool), ranks, True, axis=1)
-                market.toll[1:, 1:][~(near | near.T)] = math.inf
+                pricer.toll[1:, 1:][~(near | near.T)] = math.inf
             if level == Level.EXACT and self.pulsing:
                 self._pulse()
             else:
                 self._meet(rough=level != Level.EXACT)
-            lowest, steepest = min(lowest, market.lowest), min(steepest, market.steepest)
+            lowest, steepest = min(lowest, pricer.lowest), min(steepest, pricer.steepest)
             found.append(self._found(origin, prices))
         by_load = network.problem.total_demand * steepest if steepest > -math.inf else -math.inf
         return Priced(joined(found), max(network.most_vans * lowest, by_load))
@@ -121,22 +121,22 @@ class Pricing:
         return left, joined(pool) if len(pool) == len(ways) else None
 
     def _open(self, origin: int, prices: Prices, ways: Ways, bar: float) -> None:
-        market, shared = self._market, self._network.problem.only_van.fixed_cost / 2
-        market.bar, market.lowest, market.steepest, market.found = bar, 0.0, 0.0, 0
-        market.toll[:], market.parities = prices.tolls[origin], prices.parities
-        market.toll[0] -= shared  # so that a path costs the same in both directions
-        market.toll[:, 0] += shared
+        pricer, shared = self._pricer, self._network.problem.only_van.fixed_cost / 2
+        pricer.bar, pricer.lowest, pricer.steepest, pricer.found = bar, 0.0, 0.0, 0
+        pricer.toll[:], pricer.parities = prices.tolls[origin], prices.parities
+        pricer.toll[0] -= shared  # so that a path costs the same in both directions
+        pricer.toll[:, 0] += shared
         self._one.graph = self._other.graph = self._network.origins[origin].graph
         self._usable, self._guides = ways[origin].astype(np.int32), {}
 
     def _meet(self, rough: bool) -> None:
         """Label up to half the load from both ends of a route, and join the halves."""
-        market, forward, half = self._market, self._one, self._half
+        pricer, forward, half = self._pricer, self._one, self._half
         backward = self._label_second_half(rough, forward if self._network.symmetric else self._other)
         if not self._network.symmetric:
             self._label(forward, backward, backward=False, rough=rough, made_up_to=half)
         self._finish(list_routes, forward, backward, half, Cursor())
-        market.steepest = min(market.steepest, market.lowest / half)
+        pricer.steepest = min(pricer.steepest, pricer.lowest / half)
         if not rough and max(forward.count, backward.count) > _IMBALANCE * min(forward.count, backward.count):
             step = math.copysign(_HALF_STEP * self._full, backward.count - forward.count)
             self._half = min(max(half + step, self._full / 4), self._full)
@@ -145,7 +145,7 @@ class Pricing:
         self._label(self._other, self._one, backward=True)
         shelve(self._other)
         self._finish(propagate, new_pulse(self._other.graph, self._usable), self._other)
-        self._market.steepest = -math.inf
+        self._pricer.steepest = -math.inf
 
     def _label_second_half(self, rough: bool, labels: Labels) -> Labels:
         """Where all is symmetric, a path from the base serves as the path back."""
@@ -177,15 +177,15 @@ class Pricing:
 
     def _guide(self, backward: bool) -> np.ndarray | float:
         """Bounds on the rest of a route, by labels from its other end that know no battery and no subset row."""
-        market, graph, parities = self._market, self._one.graph, self._market.parities
+        pricer, graph, parities = self._pricer, self._one.graph, self._pricer.parities
         if self._network.problem.timed or (graph.reach == math.inf and not parities.words):
             return -math.inf
         if backward not in self._guides:
-            self._bare.graph, market.parities = without_stations(graph, self._usable), self._no_cuts
+            self._bare.graph, pricer.parities = without_stations(graph, self._usable), self._no_cuts
             self._aim(False, -math.inf)
             self._extend(self._bare, self._bare, not backward, ints(len(self._bare.graph.ways), fill=1))
             shelve(self._bare)
-            self._guides[backward], market.parities = self._bare.to_go.copy(), parities
+            self._guides[backward], pricer.parities = self._bare.to_go.copy(), parities
         return self._guides[backward]
 
     def _aim(self, rough: bool, to_go: np.ndarray | float, **loads: float) -> None:
@@ -210,11 +210,11 @@ class Pricing:
             raise TooHard
 
     def _found(self, origin: int, prices: Prices) -> Routes:
-        market = self._market
-        stops = market.stops[: market.found]
+        pricer = self._pricer
+        stops = pricer.stops[: pricer.found]
         sizes = (stops == 0).argmax(axis=1)
         width = sizes.max(initial=0) + 1
         stops = np.where(np.arange(width) < sizes[:, None], stops[:, :width], 0)
-        routes = Routes(ints(market.found, fill=origin), market.reduced_cost[: market.found].copy(), stops)
+        routes = Routes(ints(pricer.found, fill=origin), pricer.reduced_cost[: pricer.found].copy(), stops)
         routes.cost[:] -= prices.surcharges(routes)
         return routes

@@ -6,9 +6,9 @@ It knows nothing of subset-row cuts.
 
 import math
 
+from echelab.solvers.exact.duals import Pricer, claim
 from echelab.solvers.exact.graph import Graph, drive
 from echelab.solvers.exact.labels import DONE, PAUSED, Labels, bucket
-from echelab.solvers.exact.market import Market, claim
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.routes.charging.labeller import COST
 from echelab.solvers.kernels.runtime.arrays import Ints, Reals, ints, reals
@@ -50,9 +50,9 @@ def new_pulse(graph: Graph, usable: Ints) -> Pulse:
 @kernel
 def propagate(pulse: Pulse, backward: Labels, until: int) -> int:
     """The `backward` labels bound the way home. It pauses at the effort `until`."""
-    graph, market, nodes = backward.graph, backward.market, len(pulse.node)
-    while market.effort <= until:
-        market.effort += _STEP_EFFORT
+    graph, pricer, nodes = backward.graph, backward.pricer, len(pulse.node)
+    while pricer.effort <= until:
+        pricer.effort += _STEP_EFFORT
         depth = pulse.depth
         tail, head, way = pulse.node[depth], pulse.head[depth], pulse.way[depth]
         if head == nodes:
@@ -65,20 +65,20 @@ def propagate(pulse: Pulse, backward: Labels, until: int) -> int:
             pulse.head[depth], pulse.way[depth] = head + 1, end
             continue
         pulse.way[depth] = way + 1
-        cost = pulse.cost[depth] + market.toll[tail, head] + graph.ways[way, COST]
+        cost = pulse.cost[depth] + pricer.toll[tail, head] + graph.ways[way, COST]
         driven, time = drive(graph, way, head, pulse.driven[depth], pulse.time[depth])
         if (
             not pulse.usable[way]
             or driven == math.inf
-            or cost + backward.to_go[head, bucket(graph, spare)] >= market.bar
+            or cost + backward.to_go[head, bucket(graph, spare)] >= pricer.bar
         ):
             continue
         if head == 0:
-            stops = market.stops[claim(market, cost)]
+            stops = pricer.stops[claim(pricer, cost)]
             for place in range(depth):
                 stops[place] = pulse.node[place + 1]
             stops[depth] = 0
-        elif depth == 0 or not _rolls_back(graph, pulse, market, head, cost, driven, time):
+        elif depth == 0 or not _rolls_back(graph, pulse, pricer, head, cost, driven, time):
             load, depth = pulse.load[depth] + graph.demand[head], depth + 1
             pulse.node[depth], pulse.head[depth], pulse.way[depth] = head, 0, graph.begin[head * nodes]
             pulse.cost[depth], pulse.load[depth], pulse.driven[depth], pulse.time[depth] = cost, load, driven, time
@@ -87,13 +87,13 @@ def propagate(pulse: Pulse, backward: Labels, until: int) -> int:
 
 
 @inlined
-def _rolls_back(graph: Graph, pulse: Pulse, market: Market, head: int, cost: float, driven: float, time: float) -> bool:
+def _rolls_back(graph: Graph, pulse: Pulse, pricer: Pricer, head: int, cost: float, driven: float, time: float) -> bool:
     before = pulse.depth - 1
     arc = pulse.node[before] * len(graph.demand) + head
     for way in range(graph.begin[arc], graph.begin[arc + 1]):
         if (
             pulse.usable[way]
-            and pulse.cost[before] + market.toll[pulse.node[before], head] + graph.ways[way, COST] <= cost
+            and pulse.cost[before] + pricer.toll[pulse.node[before], head] + graph.ways[way, COST] <= cost
         ):
             other_driven, other_time = drive(graph, way, head, pulse.driven[before], pulse.time[before])
             if other_driven <= driven and other_time <= time:

@@ -64,7 +64,7 @@ def _relaxed_supply(
     except TooLarge:
         tours, once = _out_and_back(costs[0, 1:] + costs[1:, 0]), False
         left_out.append("the trucks' ways between satellites")
-    left_out += ["the trucks' timetables"] * problem.timed
+    left_out += ["the trucks' timetables"] if problem.timed else []
     return Network(problem, tours, [], symmetric and not problem.timed, tuple(left_out), once), releases
 
 
@@ -89,7 +89,11 @@ def _with_bare_vans(supply: Network, releases: list[tuple[int, float]], symmetri
         graph = bare_graph(costs[np.ix_(nodes, nodes)], van.capacity, problem.demand[nodes])
         return origin_at(problem, satellite, graph, release)
 
-    left_out = (*supply.left_out, *["the vans' batteries"] * van.electric, *["the time windows"] * problem.timed)
+    left_out = (
+        *supply.left_out,
+        *(["the vans' batteries"] if van.electric else []),
+        *(["the time windows"] if problem.timed else []),
+    )
     if len(releases) * (problem.customers + 1) ** 2 <= MOST_ARCS:
         return replace(supply, origins=[origin(*each) for each in releases], symmetric=symmetric, left_out=left_out)
     sites = [satellite for satellite, _ in releases]

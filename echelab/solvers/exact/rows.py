@@ -69,7 +69,7 @@ class Weights(Record):
     subset_rows: Ints  # the row of each of their bits
 
 
-class Table:
+class RowPool:
     """Some rows as arrays."""
 
     def __init__(self, rows: Sequence[Row], nodes: int, origins: int, supply_columns: int) -> None:

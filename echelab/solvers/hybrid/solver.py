@@ -15,6 +15,7 @@ from echelab.solvers.hybrid.race import race, screen
 from echelab.solvers.hybrid.shift import shift_routes
 from echelab.solvers.hybrid.squeeze import squeeze, worth_squeezing
 from echelab.solvers.hybrid.state import OPERATORS
+from echelab.solvers.incumbents import report_tally
 from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.encoding import ENCODING_KERNELS
 from echelab.solvers.kernels.routes.costs import penalised_cost
@@ -22,7 +23,6 @@ from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable
 from echelab.solvers.kernels.routes.journal import commit, copy_plan
 from echelab.solvers.kernels.runtime.compiler import load
 from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, left_over
-from echelab.solvers.reporting import report_tally
 from echelab.solvers.search import Search
 
 _POLISH_FROM = 0.97

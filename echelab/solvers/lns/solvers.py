@@ -6,6 +6,7 @@ from typing import Any
 
 from echelab.model.features import PLAIN_ROADS, SITES, SUPPLIES, Feature
 from echelab.model.instance import Instance
+from echelab.solvers.incumbents import report_best, report_end
 from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
 from echelab.solvers.kernels.operators.local_search.descent import new_descent
@@ -18,7 +19,6 @@ from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, take_routes
 from echelab.solvers.lns import electric, two_echelon
 from echelab.solvers.lns.common import CLOSE, NEIGHBOURHOODS, OPERATORS_AND_MOVES, RELATED, ROUTES, Lns
 from echelab.solvers.lns.params import Lns2eParams, LnsE2eParams
-from echelab.solvers.reporting import report_best, report_end
 from echelab.solvers.search import Search
 
 _OPERATORS_2E = (*OPERATORS_AND_MOVES, "biased_removal")

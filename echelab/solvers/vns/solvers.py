@@ -6,6 +6,7 @@ import numpy as np
 
 from echelab.model.features import PLAIN_ROADS, SITES, Feature
 from echelab.model.instance import Instance
+from echelab.solvers.incumbents import report_best, report_end
 from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
 from echelab.solvers.kernels.operators.recreate.clarke_wright import Route, merge_routes
@@ -15,7 +16,6 @@ from echelab.solvers.kernels.routes.edits import add_routes
 from echelab.solvers.kernels.routes.journal import commit, copy_plan
 from echelab.solvers.kernels.runtime.compiler import load
 from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, take_routes
-from echelab.solvers.reporting import report_best, report_end
 from echelab.solvers.search import Search
 from echelab.solvers.vns.params import SavingsParams, VnsParams
 from echelab.solvers.vns.search import evaluate, iterate

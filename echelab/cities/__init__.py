@@ -1,0 +1,1 @@
+"""Instances that no user brings: generated cities, and the public benchmarks."""

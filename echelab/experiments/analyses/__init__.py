@@ -1,0 +1,1 @@
+"""What a report says of an experiment: one module for each analysis."""

@@ -1,0 +1,191 @@
+"""A few fast chargers or many slow ones, and what partial charging saves."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from echelab._base.words import counted
+from echelab.experiments.analyses.grid import Grid, Point, axes_of, make_grid
+from echelab.experiments.analyses.runs import Runs
+from echelab.inputs.changes import STATION_COUNT, STATION_POWER
+from echelab.model.charging import steps_of
+from echelab.reports.blocks import NOTHING, Chart, Listing, Section, cell
+from echelab.reports.charts import intervals
+from echelab.reports.intervals import Estimate, estimate
+from echelab.reports.words import TIMES_SUFFIX, TOO_CLOSE, interval, is_partial, setting, settings, shown
+
+Choice = dict[str, Any]
+"""Values of some of the varied fields."""
+_MOST_BARS = 24
+
+
+class _Saving(NamedTuple):
+    """What one choice saves against another, where the other fields are as in `setting`."""
+
+    setting: Choice
+    ours: int
+    theirs: int
+    """Places among the grid's points."""
+
+
+def chargers_section(runs: Runs, _: dict[str, Any]) -> Section:
+    grid = make_grid(runs, lambda row: row["cost"], floor=0)
+    if grid is None:
+        return Section("Chargers", method=NOTHING)
+    section = Section("Chargers", method=f"Each saving compares the same {runs.unit}s. {grid.method()}")
+    section.method += " The costs are those of the routes: building a station is free, and no vehicle queues at one."
+    findings, networks = [], _networks(runs)
+    if networks:
+        findings.append(_fast_or_slow(section, grid, *networks))
+    if switch := _switch(runs):
+        findings.append(_partial_charging(section, grid, switch, networks))
+    section.finding = " ".join(findings)
+    return section
+
+
+def compared_points(runs: Runs) -> list[Point]:
+    """Those that the finding is about. Any further field has its last value."""
+    last = {field: axis[-1] for field, axis in zip(runs.fields, axes_of(runs), strict=True)}
+    switch = _switch(runs)
+    ways: list[Choice] = [{switch: False}, {switch: True}] if switch else [{}]
+    return [tuple((last | network | way).values()) for network in _networks(runs) or [{}] for way in ways]
+
+
+def _fast_or_slow(section: Section, grid: Grid, fast: Choice, slow: Choice) -> str:
+    few, many = _network_name(fast), _network_name(slow)
+    savings = list(_savings(grid, fast, slow))
+    if not savings:
+        return f"{few} cannot be compared with {many}, since too few {grid.runs.unit}s have a solution with both."
+    section.blocks += _blocks(grid, savings, "fast-or-slow", f"What {few} save against {many}")
+    parts, unsettled = [], []
+    for saving in _ends(savings):
+        found = _percent(grid, saving)
+        size = _percent(grid, saving, np.sign(found.mean) or 1)
+        where = f" with {_name(saving.setting)}" if saving.setting else ""
+        if found.is_nil:
+            parts.append(f"the same{where}")
+            continue
+        amount = f"{cell(size.mean)}% {'less' if found.mean > 0 else 'more'}"
+        parts.append(
+            f"{amount}{where}{interval(size, '%')}" + (f", which is {TOO_CLOSE}" if not found.is_clear else "")
+        )
+        unsettled += [found] if not found.is_clear else []
+    over = counted(len(grid.first), grid.runs.unit)
+    text = f"Over {over}, and against {many}, the routes with {few} cost {', and '.join(parts)}."
+    return f"{_answer([_percent(grid, each) for each in savings])} {text}" + (
+        f" {grid.settle(unsettled[0])}" if unsettled else ""
+    )
+
+
+def _answer(savings: list[Estimate]) -> str:
+    """Only an interval that excludes zero makes a winner."""
+    if all(each.is_nil for each in savings):
+        return "A few fast chargers and many slow ones cost the same."
+    winners = {each.mean > 0 for each in savings if each.is_clear}
+    if not winners:
+        return f"Between a few fast chargers and many slow ones, it is {TOO_CLOSE}."
+    if len(winners) > 1:
+        return "Whether a few fast chargers beat many slow ones depends on the setting."
+    text = "A few fast chargers beat many slow ones" if True in winners else "Many slow chargers beat a few fast ones"
+    return text + ("." if all(each.is_clear for each in savings) else ", but not clearly in every setting.")
+
+
+def _partial_charging(section: Section, grid: Grid, switch: str, networks: list[Choice]) -> str:
+    savings = list(_savings(grid, {switch: True}, {switch: False}))
+    if not savings:
+        return f"Too few {grid.runs.unit}s have a solution with both partial and full charging to compare them."
+    section.blocks += _blocks(grid, savings, "partial-charging", "What partial charging saves against filling up")
+    at_networks = [[each for each in savings if network.items() <= each.setting.items()] for network in networks]
+    told = [each[-1] for each in at_networks if each] or _ends(savings)
+    parts = []
+    for saving in told:
+        found, where = _percent(grid, saving), (f" with {_name(saving.setting)}" if saving.setting else "")
+        if found.is_nil:
+            parts.append(f"nothing{where}")
+        else:
+            doubt = f", which is {TOO_CLOSE}" if not found.is_clear else ""
+            parts.append(f"{cell(found.mean)}% of the cost{where}{interval(found, '%')}{doubt}")
+    return f"Against filling the battery at every stop, {setting(switch, True)} saves {', and '.join(parts)}."
+
+
+def _networks(runs: Runs) -> list[Choice]:
+    """The fewest stations at the highest power, and the most at the lowest. It is empty unless both are varied."""
+    named = {field.removesuffix(TIMES_SUFFIX): field for field in runs.fields}
+    if STATION_COUNT not in named or STATION_POWER not in named:
+        return []
+    count, power = named[STATION_COUNT], named[STATION_POWER]
+    counts = sorted({row[count] for row in runs.rows})
+    counts = counts[1:] if counts[0] == 0 and len(counts) > 2 else counts  # none are not a few
+    most = {row[power]: row for row in runs.rows if row[count] == counts[-1]}
+    powers = sorted(most, key=lambda value: _time_to_fill(runs, most[value]["instance_key"]))
+    if len(counts) < 2 or len(powers) < 2:
+        return []
+    return [{count: counts[0], power: powers[0]}, {count: counts[-1], power: powers[-1]}]
+
+
+def _time_to_fill(runs: Runs, key: str) -> float:
+    """A battery of 1, at the last station. It ranks powers however they were written."""
+    stations = runs.instance(key).stations
+    steps = itertools.pairwise([(0.0, math.inf), *steps_of(stations[-1].power if stations else None)])
+    return sum((share - before) / rate for (before, _), (share, rate) in steps)
+
+
+def _switch(runs: Runs) -> str | None:
+    """The field that turns partial charging on and off."""
+    return next((field for field in runs.fields if is_partial(field) and len({r[field] for r in runs.rows}) > 1), None)
+
+
+def _savings(grid: Grid, ours: Choice, theirs: Choice) -> Iterator[_Saving]:
+    for place, point in enumerate(grid.points):
+        values = dict(zip(grid.runs.fields, point, strict=True))
+        if ours.items() <= values.items() and (other := tuple((values | theirs).values())) in grid.points:
+            rest = {field: value for field, value in values.items() if field not in ours}
+            yield _Saving(rest, place, grid.points.index(other))
+
+
+def _ends(savings: list[_Saving]) -> list[_Saving]:
+    return [savings[0], *savings[1:][-1:]]
+
+
+def _percent(grid: Grid, saving: _Saving, sign: float = 1) -> Estimate:
+    ours, theirs = grid.first[:, saving.ours], grid.first[:, saving.theirs]
+    return estimate(sign * 100 * (theirs - ours) / np.maximum(theirs, 1e-300))
+
+
+def _blocks(grid: Grid, savings: list[_Saving], name: str, title: str) -> list[Listing | Chart]:
+    fields, found = list(savings[0].setting), [_percent(grid, each) for each in savings]
+    rows = [
+        [
+            *map(shown, saving.setting.values()),
+            *(float(grid.first[:, place].mean()) for place in (saving.ours, saving.theirs)),
+            *percent[:3],
+        ]
+        for saving, percent in zip(savings, found, strict=True)
+    ]
+    headings = [each for field, each in zip(grid.runs.fields, grid.headings, strict=True) if field in fields]
+    headings += ["cost", "against", "saving, %", "95% low", "95% high"]
+    caption = f"{title}, with {next(iter(grid.samples))}."
+    table = Listing(name, f"{caption} Costs are means.", headings, rows, keys=len(fields))
+    bars = {_name(saving.setting): percent for saving, percent in zip(savings, found, strict=True)}
+    if not 1 < len(bars) <= _MOST_BARS:
+        return [table]
+    return [Chart(name, caption, intervals(bars, "saving, % of the cost, with its 95% interval")), table]
+
+
+def _name(choice: Choice) -> str:
+    network = {field: choice[field] for field in (STATION_COUNT, STATION_POWER) if field in choice}
+    if len(network) < 2:
+        return settings(list(choice), list(choice.values()))
+    rest = {field: value for field, value in choice.items() if field not in network}
+    return _network_name(network) + (f" and {_name(rest)}" if rest else "")
+
+
+def _network_name(network: Choice) -> str:
+    """Such as `3 stations of 150 kW`."""
+    (count_field, count), (power_field, power) = network.items()
+    if isinstance(power, str) and power[:1].isdigit() and power[-1:].isalpha():
+        return f"{setting(count_field, count)} of {power}"
+    return f"{setting(count_field, count)} with {setting(power_field, power)}"

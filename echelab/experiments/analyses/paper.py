@@ -1,0 +1,102 @@
+"""The table that a paper prints: a row for each instance, and the solvers as columns."""
+
+import math
+import statistics
+from typing import Any, NamedTuple
+
+from echelab._base.words import counted
+from echelab.experiments.analyses.runs import Runs
+from echelab.experiments.summary import Row, grouped
+from echelab.reports.blocks import Listing, Styled
+from echelab.reports.words import heading, shown
+
+_DIGITS = 6
+
+
+class _Line(NamedTuple):
+    names: list[str]
+    best_known: float | None
+    costs: list[float | None]
+    """By solver, and so are the next two."""
+    gaps: list[float | None]
+    partial: list[bool]
+
+
+def paper_table(runs: Runs) -> Listing:
+    keys = ["instance", *runs.fields]
+    lines = [_line(runs, key, rows) for key, rows in grouped(runs.rows, keys).items()]
+    common = [line for line in lines if None not in line.costs]
+    published = any(line.best_known is not None for line in lines)
+    notes = []
+    if any(any(line.partial) for line in lines):
+        notes.append("A star marks a mean over only those seeds that found a solution.")
+    if len(common) < len(lines):
+        notes.append("An empty cell has no solution.")
+    if common and len(common) < len(lines):
+        notes.append(f"The means cover the {counted(len(common), 'row')} with no such cell.")
+    if common and 0 < (known := sum(line.best_known is not None for line in common)) < len(common):
+        notes.append(f"The mean gaps cover the {counted(known, 'row')} with a best known cost.")
+    rows = [_cells(line, published) for line in [*lines, *([_means(common)] if common else [])]]
+    parts = ["cost", "gap %"][: 1 + published]
+    headings = [*map(heading, keys), *(["best known"] if published else [])]
+    groups = [""] * len(headings) + [solver for solver in runs.solvers for _ in parts]
+    caption = "The mean cost over the seeds" + (", and its gap to the best known cost" if published else "")
+    return Listing(
+        "results-by-solver",
+        caption
+        + (". The lowest cost of each row is bold." if len(runs.solvers) > 1 else "")
+        + ("." if len(runs.solvers) == 1 else ""),
+        [*headings, *parts * len(runs.solvers)],
+        rows,
+        keys=len(keys),
+        groups=groups,
+        footer=bool(common),
+        note=" ".join(notes),
+        latex_name="results",
+    )
+
+
+def _line(runs: Runs, key: tuple[Any, ...], rows: list[Row]) -> _Line:
+    known = rows[0]["best_known"]
+    found = [[row["cost"] for row in rows if row["solver"] == solver] for solver in runs.solvers]
+    costs = [_mean(each) for each in found]
+    gaps = [100 * (cost / known - 1) if cost is not None and known else None for cost in costs]
+    partial = [None in each and cost is not None for each, cost in zip(found, costs, strict=True)]
+    return _Line([*map(shown, key)], known, costs, gaps, partial)
+
+
+def _means(lines: list[_Line]) -> _Line:
+    known = [line.best_known for line in lines]
+    return _Line(
+        ["mean", *[""] * (len(lines[0].names) - 1)],
+        None if None in known else _mean(known),
+        [_mean(column) for column in zip(*(line.costs for line in lines), strict=True)],
+        [_mean(column) for column in zip(*(line.gaps for line in lines), strict=True)],
+        [any(column) for column in zip(*(line.partial for line in lines), strict=True)],
+    )
+
+
+def _cells(line: _Line, published: bool) -> list[Any]:
+    """Costs that print alike are bold alike. One that rests on only some seeds is never the best."""
+    whole = [cost for cost, partial in zip(line.costs, line.partial, strict=True) if cost is not None and not partial]
+    decimals = _decimals(max([line.best_known or 0, *(cost or 0 for cost in line.costs)]))
+    best = f"{min(whole):.{decimals}f}" if whole and len(line.costs) > 1 else None
+    cells: list[Any] = [*line.names, *([_styled(line.best_known, decimals)] if published else [])]
+    for cost, gap, partial in zip(line.costs, line.gaps, line.partial, strict=True):
+        bold = cost is not None and not partial and f"{cost:.{decimals}f}" == best
+        cells += [_styled(cost, decimals, bold, ("*" if partial else "")), *([_styled(gap, 2)] if published else [])]
+    return cells
+
+
+def _styled(value: float | None, decimals: int, bold: bool = False, mark: str = "") -> Styled | None:
+    return None if value is None else Styled(value, f"{round(value, decimals) + 0:.{decimals}f}{mark}", bold)
+
+
+def _decimals(cost: float) -> int:
+    whole_digits = math.floor(math.log10(cost)) + 1 if cost else 1
+    return max(0, min(2, _DIGITS - whole_digits), 4 - whole_digits)
+
+
+def _mean(values: Any) -> float | None:
+    present = [value for value in values if value is not None]
+    return statistics.fmean(present) if present else None

@@ -1,1 +1,0 @@
-"""Readers, writers, generators, and the catalogue of published values."""

@@ -1,1 +1,0 @@
-"""Instances made from a seed."""
