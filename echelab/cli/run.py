@@ -25,10 +25,11 @@ def run(
 
     Example: echelab run experiments/quickstart.yaml
     """
-    from echelab.experiments.results import results
+    from echelab.experiments.results import full_results
     from echelab.experiments.running import forecast, overrides, run_experiment
     from echelab.experiments.summary import summarise
     from echelab.platform.driver import Placement
+    from echelab.platform.workspace import Workspace
 
     if dry_run:
         ahead = forecast(spec, workspace, overrides(seconds, seeds))
@@ -40,7 +41,7 @@ def run(
         return
     with resumable():
         name = run_experiment(spec, workspace, Placement(address, workers), overrides(seconds, seeds))
-    table = results(name, workspace)
+    table = full_results(Workspace(workspace), name)
     print_table(*summarise(table))
     rows = table.select(["instance", "solver", "seed", "status", "message"]).to_pylist()
     failed = [row for row in rows if row["status"] == "failed"]

@@ -1,7 +1,5 @@
 """From a spec to its runs. Every mistake in a spec shows here, before anything is solved."""
 
-import itertools
-import math
 import statistics
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +9,14 @@ from typing import Any, NamedTuple
 
 from echelab._base.errors import InputError, located
 from echelab.cities.catalogue import published
-from echelab.experiments.analyses.options import AGAINST_NO_BATTERY, read_analyses, without_batteries
+from echelab.experiments.analyses.options import (
+    AGAINST_NO_BATTERY,
+    MIXED_FLEET,
+    has_mixed_fleet,
+    read_analyses,
+    without_batteries,
+)
+from echelab.experiments.design import make_design, point_count
 from echelab.experiments.sources import Source, open_source
 from echelab.experiments.spec import Spec, require_run_count
 from echelab.inputs.changes import Times, change, draws_stations, field_values
@@ -56,18 +61,20 @@ def store_instance(instance: Instance, store: Callable[[Instance], str]) -> Stor
 def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> Expansion:
     """`store` keeps an instance, and returns its key."""
     sources, solvers = open_sources(spec.instances, folder), _solvers(spec, folder)
-    variants = math.prod(map(len, spec.vary.values()))
+    analyses = read_analyses(spec)
+    variants = point_count(spec.vary, spec.sample, "effects" in analyses)
     require_run_count(sum(source.count for source in sources) * variants * len(solvers) * len(spec.seeds))
-    analyses = read_analyses(spec.analyses, spec.vary, sum(1 + entry.ablate for entry in spec.solvers))
+    design = make_design(spec.vary, spec.sample, "effects" in analyses)
     needs_references = not AGAINST_NO_BATTERY.isdisjoint(analyses)
     runs, random_stations = list[Run](), False
     for original, chargers in _distinct(sources):
         chosen = {label: solver for label, (solver, only) in solvers.items() if fnmatchcase(original.name, only)}
         require_run_count(len(runs) + variants * len(chosen) * len(spec.seeds))
-        for values in itertools.product(*spec.vary.values()):
-            changes = dict(zip(spec.vary, values, strict=True))
+        for changes in design.points:
             with located(original.name):
                 instance = change(original, chargers | changes)
+                if "emissions" in analyses and has_mixed_fleet(instance):
+                    raise InputError(f"'emissions' does not apply. {MIXED_FLEET}")
                 for solver in {solver.name: solver for solver in chosen.values()}.values():
                     require_support(solver.build()[0], solver.name, instance)
             random_stations |= draws_stations(changes, original, instance)
@@ -86,6 +93,7 @@ def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> Expans
         raise InputError(f"solvers: 'only' matches no instance for '{min(idle)}'")
     random_stations |= any(source.random_stations for source in sources)
     about = {"name": spec.name, "budget": spec.budget.model_dump(), "refine": spec.refine, "analyses": analyses}
+    about |= {key: list(each) for key, each in (("given", spec.given), ("draws", design.draws)) if each}
     return Expansion(runs, about | {"random_stations": random_stations})
 
 

@@ -13,6 +13,7 @@ from echelab._base.outputs import write_output
 from echelab._base.sheets import to_csv
 from echelab.experiments.bounds import proved_bounds
 from echelab.experiments.manifest import about
+from echelab.experiments.measures import measures
 from echelab.experiments.passes import with_earlier_passes
 from echelab.platform.workspace import Workspace
 
@@ -24,13 +25,18 @@ _log = logging.getLogger("echelab")
 
 def results(name: str, workspace: str | Path = DEFAULT_WORKSPACE) -> pa.Table:
     """One row for each finished run of an experiment, with its routes and its trace as nested columns."""
-    table = full_results(Workspace(workspace), name)
+    store = Workspace(workspace)
+    table = full_results(store, name)
     nested = [truck_column(table), "second_echelon", "trace", "operators"]
     refined = [column for column in ["first_cost"] if column in table.column_names]
     proofs = ["proved_bound", "root_gap_percent", "nodes"] if table["lower_bound"].null_count < table.num_rows else []
-    return table.select(
+    shown = table.select(
         [*_LEADING, *varied_fields(table), *refined, "optimal", "proved_gap_percent", "message", *nested, *proofs]
     )
+    measured = measures(store, table, bool(refined))
+    for column in measured.column_names:
+        shown = shown.append_column(f"total_{column}" if column in varied_fields(table) else column, measured[column])
+    return shown
 
 
 def full_results(workspace: Workspace, name: str) -> pa.Table:

@@ -8,10 +8,10 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from echelab._base.documents import parse_yaml
-from echelab._base.errors import InputError
+from echelab._base.errors import InputError, suggest
 from echelab._base.schema import Strict, validate
 from echelab._base.text import read_text
-from echelab.inputs.changes import Times, require_field
+from echelab.experiments.design import Between, read_values
 from echelab.model.instance import Instance
 from echelab.solvers.clock import Budget
 from echelab.solvers.solve import DEFAULT_SECONDS
@@ -50,7 +50,10 @@ Sources = Annotated[tuple[Any, ...], BeforeValidator(_listed), Field(min_length=
 class Spec(Strict):
     name: Name
     instances: Sources
-    vary: dict[str, tuple[Any, ...]] = Field(default_factory=dict)
+    vary: dict[str, Any] = Field(default_factory=dict)
+    given: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    """The varied fields that the user cannot choose."""
+    sample: int | None = Field(default=None, ge=2, le=MOST_RUNS, strict=True)
     solvers: Annotated[tuple[SolverEntry, ...], BeforeValidator(_listed), Field(min_length=1)] = (
         SolverEntry(solver="hybrid"),
     )
@@ -71,10 +74,10 @@ class Spec(Strict):
 
     @field_validator("vary", mode="before")
     @classmethod
-    def _read_multiples(cls, vary: Any) -> Any:
+    def _read_values(cls, vary: Any) -> Any:
         if not isinstance(vary, dict):
             return vary
-        return {field: _values_of(field, values) for field, values in vary.items()}
+        return {field: read_values(field, values) for field, values in vary.items()}
 
     @model_validator(mode="after")
     def _rows_differ(self) -> Self:
@@ -83,6 +86,22 @@ class Spec(Strict):
             raise ValueError(f"solvers: '{max(labels, key=labels.count)}' is listed twice; give each its own label")
         if len(set(self.seeds)) < len(self.seeds):
             raise ValueError("seeds: a seed is listed twice")
+        return self
+
+    @model_validator(mode="after")
+    def _design_is_whole(self) -> Self:
+        if strange := [field for field in self.given if field not in self.vary]:
+            raise ValueError(f"given: '{strange[0]}' is not under 'vary' ({suggest(strange[0], self.vary)})")
+        if self.sample is None:
+            if ranged := [field for field, values in self.vary.items() if isinstance(values, Between)]:
+                raise ValueError(f"vary: {ranged[0]} has a low and a high, which needs a sample, such as 'sample: 64'")
+        elif not self.vary:
+            raise ValueError("sample: there is nothing under 'vary' to draw from")
+        elif self.sample.bit_count() > 1:
+            above = 2 ** self.sample.bit_length()
+            raise ValueError(f"sample: a Sobol design is even only at a power of two, such as {above // 2} or {above}")
+        elif self.given:
+            raise ValueError("given: a choice must be tried at each given value, so leave out 'sample'")
         return self
 
 
@@ -115,16 +134,3 @@ def read_spec(source: SpecSource, changes: Mapping[str, Any] | None = None) -> t
     if "build" in data:
         raise InputError("this is a spec for siting stations; use 'echelab site'")
     return validate(Spec, data | dict(changes or {})), folder
-
-
-def _values_of(field: str, values: Any) -> list[Any]:
-    require_field(field)
-    relative = isinstance(values, dict) and list(values) == ["times"]
-    values = values["times"] if relative else values
-    if not isinstance(values, list | tuple) or not values:
-        raise ValueError(f"{field} needs a list of values, or {{times: [...]}}")
-    if len(set(map(repr, values))) < len(values):
-        raise ValueError(f"{field} lists a value twice")
-    if relative and not all(type(factor) in (int, float) and 0 <= factor < 1e15 for factor in values):
-        raise ValueError(f"{field}: 'times' needs numbers of 0 or more")
-    return [Times(factor) for factor in values] if relative else list(values)

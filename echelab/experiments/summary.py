@@ -26,17 +26,19 @@ def summarise(table: pa.Table) -> Summary:
     rows = table.select(["instance", "status", "cost", *GAPS, *keys]).to_pylist()
     names = {row["instance"] for row in rows}
     single, pooled = grouped(rows, ["instance", *keys]), grouped(rows, keys)
-    # Means over different instances cannot be compared.
-    solved = [{row["instance"] for row in _solved(group)} for group in pooled.values()]
-    common = names.intersection(*(filter(None, solved) if any(solved) else solved))
-    lines, note = [], ""
+    solvable = {point: _instances(_solved(group)) for point, group in grouped(rows, keys[:-1]).items()}
+    lines, notes = [], set()
     if len(single) <= _MOST_ROWS or len(names) == 1:
         lines += [[*map(shown, key), *_figures(group, names)] for key, group in single.items()]
-    if len(names) > 1:
-        lines += [["all", *map(shown, key), *_figures(group, common)] for key, group in pooled.items()]
-        if common != names:
-            note = f"The costs under 'all' cover the {len(common)} of {len(names)} instances solved in every row"
-            note += "." if all(solved) or not any(solved) else " that solves any."
+    for key, group in pooled.items() if len(names) > 1 else ():
+        solved = _instances(_solved(group))
+        is_behind = solved < solvable[key[:-1]] & _instances(group)
+        lines.append(["all", *map(shown, key), *_figures(group, set() if is_behind else names)])
+        if is_behind:
+            notes.add("A solver has no mean where it lacks a solution that another found.")
+        elif solved and solved < _instances(group):
+            notes.add("A cost under 'all' covers the instances that have a solution in its row.")
+    note = " ".join(sorted(notes))
     headings = ["instance", *keys, "solved", "best", "mean", *GAPS.values()]
     solver, best = len(keys), len(keys) + 2
     idle = {solver} if len({line[solver] for line in lines}) == 1 else set()
@@ -65,6 +67,10 @@ def cost_text(cost: float) -> str:
 def mean_gap(rows: list[Row], column: str) -> float | None:
     gaps = [row[column] for row in rows if row[column] is not None]
     return round(statistics.fmean(gaps), 3) + 0 if gaps else None
+
+
+def _instances(rows: list[Row]) -> set[str]:
+    return {row["instance"] for row in rows}
 
 
 def _solved(rows: list[Row]) -> list[Row]:

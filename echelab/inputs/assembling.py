@@ -85,7 +85,7 @@ class Assembly:
     def _draft_on(self, date: datetime.date | None) -> Draft:
         options, draft, types = self._options, self._main.draft.copy(), copy.deepcopy(self._types)
         if len(self.dates) > 1:
-            draft.others["name"] += f"-{date}"
+            draft.others["name"] = f"{draft.others['name']}-{date}"
         if (places := places_on(date, self._rows, self._remarks)) or self._main.tables:
             add_places(draft, places, is_new=bool(self._main.tables))
         if (matrices := self._tables.matrices(draft.ids)) and options.roads is not None:
@@ -190,17 +190,21 @@ def _use_matrices(draft: Draft, given: dict[str, Any]) -> bool:
     if not given:
         return False
     rules = draft.distances
-    if on_globe := any(rule.get("metric") == "haversine" for rule in rules):
+    if any(rule.get("metric") == "haversine" for rule in rules):
         draft.others["geographic"] = True
     if "matrix" not in given:
-        lengths = draft.distance.get("matrix") or _straight_matrix(draft, on_globe)
+        shared = dict(draft.distance)
         for rule in rules:
-            rule |= {"metric": "matrix", "matrix": rule.get("matrix") or lengths} | given
+            stated = shared | rule
+            metric, lengths = stated.get("metric"), stated.get("matrix")
+            if lengths is None or metric in ("euclidean", "haversine"):
+                lengths = _straight_matrix(draft, metric == "haversine")
+            rule |= {"metric": "matrix", "matrix": lengths} | given
         return False
     for fleet in draft.types:
         fleet.pop("distance", None)
     draft.distance = {"metric": "matrix"} | given
-    return "durations" not in given and any(rule.get("durations") for rule in rules)
+    return "durations" not in given and any(rule.get("durations") is not None for rule in rules)
 
 
 def _straight_matrix(draft: Draft, on_globe: bool) -> Matrix | Measure:

@@ -17,9 +17,10 @@ from echelab.inputs.on_roads import keep_top_speeds, off_streets, on_streets
 from echelab.inputs.settling import settled
 from echelab.inputs.stations import CHARGER_FIELDS, street_stations, with_station_count
 from echelab.inputs.unusual import doubted_changes, refuse
-from echelab.model.instance import ECHELONS, Instance, with_nodes
+from echelab.model.instance import ECHELONS, MATRICES, Instance, with_nodes
 
 STATION_COUNT, STATION_POWER = "stations.count", "stations.power"
+WHOLE_NUMBERS = ("count", "max_vehicles", "max_trips", "max_new_stations", "decimals")
 _ATTRIBUTES = {"depot": "depots", "trucks": "truck_types", "vans": "van_types"}
 _CHARGER_NAMES = [f"stations.{field}" for field in CHARGER_FIELDS]
 
@@ -40,6 +41,8 @@ def change(instance: Instance, changes: Mapping[str, Any]) -> Instance:
         return instance
     draft = Draft.from_instance(instance, defaults=True)
     if (streets := instance.notes.streets) is None:
+        if any(name.startswith("distance") for name in changes):
+            _leave_out_inherited(draft)
         changed = build(draft, changes)
     else:
         off_streets(draft)
@@ -54,6 +57,16 @@ def change(instance: Instance, changes: Mapping[str, Any]) -> Instance:
     return changed
 
 
+def _leave_out_inherited(draft: Draft) -> None:
+    """A type that has only a scale or a rounding of its own follows the instance's distances when those change."""
+    shared, *others = draft.distances
+    for own in others:
+        if (own["metric"], own.get("matrix")) == (shared["metric"], shared.get("matrix")):
+            for key in ("metric", *MATRICES):
+                if own.get(key) == shared.get(key):
+                    own.pop(key, None)
+
+
 def build(draft: Draft, changes: Mapping[str, Any]) -> Instance:
     """Change a draft in place, and settle it. It need only be valid afterwards."""
     had_trucks = draft.others.get("first_echelon") != "none" and bool(draft.depots)
@@ -61,7 +74,7 @@ def build(draft: Draft, changes: Mapping[str, Any]) -> Instance:
     for name in sorted(changes, key=lambda name: (not name.startswith("distance"), name not in _FIELDS)):
         if name != STATION_COUNT:
             _apply(draft, name, copy.deepcopy(changes[name]))
-    if had_trucks and changes.get("first_echelon") == "none":
+    if had_trucks and draft.depots and changes.get("first_echelon") == "none":
         draft.others["first_echelon"] = "split"  # for the matrices, which still have the depots
         draft.trucks = [{}]
         instance = with_nodes(settled(draft), depots=()).model_copy(update={"first_echelon": "none"})
@@ -84,7 +97,7 @@ def build(draft: Draft, changes: Mapping[str, Any]) -> Instance:
 def _says_what_holds(name: str, value: Any) -> bool:
     """No battery keeps a reserve, and energy at home has no price. So 0 is the only value of either."""
     is_free = name in ("depot.cost_per_energy", "depots.cost_per_energy", "satellites.cost_per_energy")
-    return value == 0 and (is_free or name.endswith(".battery.reserve"))
+    return (is_free or (name.startswith(ECHELONS) and name.endswith(".battery.reserve"))) and value == 0
 
 
 def count_apart(changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -187,7 +200,7 @@ def _assign(data: Any, path: list[str], value: Any, distance: Fields) -> None:
         data[key] = value
     elif type(data.get(key)) in (int, float):
         scaled = data[key] * value.factor
-        data[key] = round(scaled) if key in ("count", "max_vehicles", "max_trips") else scaled
+        data[key] = round(scaled) if key in WHOLE_NUMBERS else scaled
     elif key == "power" and isinstance(data.get(key), list | tuple):
         data[key] = [[share, rate * value.factor] for share, rate in data[key]]
     else:

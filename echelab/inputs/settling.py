@@ -43,6 +43,8 @@ def settled(written: Draft) -> Instance:
         if node.get("id") is None:
             node["id"] = id_
     for rule, key in itertools.product(draft.distances, MATRICES):
+        if isinstance(rule.get(key), np.ndarray):
+            rule[key] = rule[key].tolist()
         if type(rule.get(key)) in (list, tuple):
             rule[key] = _matrix(rule[key], ids, "the matrix" if key == "matrix" else "the matrix of durations")
     _share_metric(draft)
@@ -229,7 +231,6 @@ def _settle_days(draft: Draft, slots: list[_Slot], notes: Notes) -> Notes:
                 due, ready = notes.moment(node["due"]), notes.moment(node["ready"])
                 raise ValueError(f"'{node.get('id')}': due {due} is before ready {ready}")
             node["due"] += DAY * -((node["due"] - node["ready"]) // DAY)
-            clocks.add((id(node), "wrapped"))
     _move_into_night(draft.satellites, [draft.depots], clocks)
     _move_into_night(draft.customers, [draft.depots, draft.satellites], clocks)
     return notes
@@ -245,11 +246,12 @@ def _move_into_night(nodes: list[Fields], homes: list[list[Fields]], clocks: set
     if not nightly:
         return
     start = max(min((home["ready"] for home in group if _has(home, "ready")), default=0) for group in homes)
-    morning = max((home["due"] - DAY for home in nightly if (id(home), "wrapped") in clocks), default=0)
+    overnight = [home for home in nightly if _has(home, "ready") and home["due"] - DAY <= home["ready"]]
+    morning = max((home["due"] - DAY for home in overnight), default=0)
     for node in nodes:
         typed = [key for key in MOMENTS if (id(node), key) in clocks]
         closed = "due" in typed and node["due"] < start
         for key in typed:
-            open_ended = key == "release" or (key == "ready" and not _has(node, "due"))
-            if (0 < node[key] < min(morning, start)) if open_ended else closed:
+            open_ended = key == "release" or (key == "ready" and "due" not in typed)
+            if (node[key] < min(morning, start)) if open_ended else closed:
                 node[key] += DAY

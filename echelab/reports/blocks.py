@@ -60,9 +60,11 @@ class Chart:
 class Section:
     title: str
     finding: str = ""
-    """A few sentences, made from the data."""
+    """Plain words, made from the data. That of a report's first section is its headline, of up to three sentences."""
     method: str = ""
     blocks: list[Listing | Chart] = field(default_factory=list)
+    details: list[str] = field(default_factory=list)
+    """Further sentences, the most telling first."""
 
 
 def cell(value: Any) -> str:

@@ -78,9 +78,12 @@ def part_x_labels(figure: Figure) -> None:
 
 
 def heat_map(
-    values: Any, ticks: Sequence[Sequence[str]], labels: Sequence[str], unit: str, counts: bool, scale: Any
+    values: Any, ticks: Sequence[Sequence[str]], labels: Sequence[str], unit: str, counts: bool, scale: Any, notes: Any
 ) -> Figure:
-    """`values` has a row for each tick of the first label. A cell with NaN is grey. The colours span `scale`."""
+    """`values` has a row for each tick of the first label. A cell with NaN is grey. The colours span `scale`.
+
+    `notes` has any text to go under each value.
+    """
     figure, axes = new_chart(labels[1], labels[0], 4.5)
     colours = matplotlib.colormaps["cividis"].with_extremes(bad="0.92")
     image = axes.imshow(values, cmap=colours, origin="lower", aspect="auto", vmin=scale.min(), vmax=scale.max())
@@ -92,9 +95,8 @@ def heat_map(
     axes.grid(False)
     for (row, column), value in np.ndenumerate(values) if values.size <= _MOST_CELLS_LABELLED else ():
         dark = not np.isnan(value) and image.norm(value) < 0.55
-        axes.text(
-            column, row, cell(float(value)) or "–", ha="center", va="center", color="white" if dark else "black", size=8
-        )
+        text = f"{cell(float(value)) or '–'}\n{notes[row][column]}".strip()
+        axes.text(column, row, text, ha="center", va="center", color="white" if dark else "black", size=8)
     bar = figure.colorbar(image, label=unit)
     if counts:
         whole_ticks(bar.ax.yaxis)

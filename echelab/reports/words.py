@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 TIMES_SUFFIX = ".times"
 """It marks the column of a varied field that holds the factor, where the values are multiples."""
 TOO_CLOSE = "too close to call"
-REFINE_TOO = " Set refine: true too, which takes most of the solver's noise out."
 _COUNTED = {"stations.count": "station", "vans.count": "van", "trucks.count": "truck"}
 _OWN_WORDS = {
     "stations.count": "number of charging stations",
@@ -22,6 +21,8 @@ _OWN_WORDS = {
     "satellites.max_vehicles": "limit of vans per satellite",
     "first_echelon": "kind of supply",
     "stations.cost_per_energy": "price of energy",
+    "stations.power": "charging power",
+    "vans.battery.consumption": "van consumption",
 }
 _SINGULAR = {name + "s": name for name in ("van", "truck", "satellite", "customer", "station")}
 _TYPE_COUNT = re.compile(r"(van|truck)s\.(.+)\.count", re.DOTALL)
@@ -65,7 +66,8 @@ def setting(field: str, value: Any) -> str:
     if value is None:
         return f"no limit on the {name}"
     if type(value) not in (int, float):
-        return f"a {name} of {value}" if field.endswith(".power") else f"{name} {shown(value)}"
+        is_amount = field.endswith(".power") or str(value)[:1].isdigit()
+        return f"a {name} of {value}" if is_amount else f"{name} {shown(value)}"
     if found := _TYPE_COUNT.fullmatch(field):
         return counted(int(value), f"{found[2]} {found[1]}")
     return counted(int(value), _COUNTED[field]) if field in _COUNTED else f"a {name} of {shown(value)}"
@@ -93,6 +95,20 @@ def some(names: Sequence[str], most: int = _MOST_NAMED) -> str:
     return "; ".join(names[:most]) + (f"; and {len(names) - most} more" if len(names) > most else "")
 
 
+def rounded(value: float) -> str:
+    """To three digits, for a sentence."""
+    return "0" if abs(value) < 1e-9 else f"{value:,.0f}" if abs(value) >= 100 else f"{float(f'{value:.3g}'):g}"
+
+
+def percent(value: float) -> str:
+    return f"{round(value, 1 if abs(value) >= 0.95 else 2) + 0:g}%"
+
+
+def more_or_less(change: float, more: str = "more") -> str:
+    """Of a change in percent."""
+    return f"{percent(abs(change))} {more if change >= 0 else 'less'}"
+
+
 def interval(found: "Estimate", suffix: str = "") -> str:
     """To follow the mean in a sentence. It is empty where there is no interval."""
     if found.low is not None and found.is_constant:
@@ -107,9 +123,9 @@ def settle(difference: "Estimate", unit: str, refine: bool = False) -> str:
     needed = difference.units_needed
     wanted = _FEW_UNITS if difference.low is None else needed and max(needed, _FEW_UNITS)
     key = f" (seeds: {wanted})" if unit == "seed" else ""
-    also = REFINE_TOO * refine
+    also = ", and refine: true would help" if refine else ""
     if difference.low is None:
-        return f"One {unit} gives no interval: run {wanted} or more {unit}s{key} to settle it.{also}"
+        return f"One {unit} gives no interval: run {wanted} or more {unit}s{key} to settle it{also}."
     if wanted is None:
-        return f"It is so small beside the spread that only a thousand {unit}s or more could settle it.{also}"
-    return f"About {wanted} {unit}s{key} would settle a difference of this size.{also}"
+        return f"It is so small beside the spread that only a thousand {unit}s or more could settle it{also}."
+    return f"About {wanted} {unit}s{key} would settle a difference of this size{also}."

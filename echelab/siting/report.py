@@ -57,7 +57,7 @@ def _comparison(verdict: Outcome) -> Section:
     if any(verdict.rows.values()):
         blocks.append(Chart("sites-curve", f"{caption} A hollow point does not serve them all.", _curve(verdict)))
     blocks.append(Listing("sites-compared", caption, headings, rows, keys=2, groups=groups))
-    return Section("Where to build", verdict.finding, method, blocks)
+    return Section("Where to build", verdict.finding, method, blocks, verdict.details)
 
 
 def _curve(verdict: Outcome) -> Figure:
@@ -69,7 +69,8 @@ def _curve(verdict: Outcome) -> Figure:
         style = series(place, marked=True)
         if any(each[0] == kind for each, _ in points):
             x, y = [each[1] for each, _ in points], [found.mean for _, found in points]
-            margins = [0.0 if found.high is None else found.high - found.mean for _, found in points]
+            ends = np.array([(found.low, found.high) for _, found in points], float).T
+            margins = np.nan_to_num(np.abs(ends - y))
             handles[IN_WORDS[kind]] = axes.errorbar(x, y, margins, capsize=2, elinewidth=0.8, **style)
             partial = [(each[1], found.mean) for each, found in points if len(verdict.rows[each]) < verdict.days]
             axes.plot(
@@ -96,7 +97,7 @@ def _prices(verdict: Outcome) -> Section:
         "upkeep, and its building spread over its life. Each count has its own best sites, so a larger set "
         "need not contain a smaller one. The savings are before any opening_cost."
     )
-    return Section("What a station may cost", " ".join(map(_price_in_words, steps)), method, [table])
+    return Section("What a station may cost", "", method, [table], [*map(_price_in_words, steps)])
 
 
 def _price_in_words(step: Step) -> str:
@@ -119,13 +120,10 @@ def _sites(runs: Runs, verdict: Outcome) -> Section:
         if days and days[0].has_coordinates:
             caption = f"The best {count}, each with its stops a day."
             section.blocks.append(Chart(f"sites-{count}", caption, _map(days, uses[count])))
-    sites: list[dict[str, Any]] = verdict.facts["sites"]
-    rows = [
-        [count, id_, *(f"{each:.7g}" if each is not None else None for each in point), uses[count][id_]]
-        for count, id_, *point in (each.values() for each in sites)
-        if count in uses
-    ]
-    section.blocks.append(Listing("sites", "The chosen sites.", [*sites[0], "stops a day"], rows, keys=2))
+    if sites := verdict.sites():
+        axes = {"x", "y", "lat", "lon"}
+        rows = [[f"{value:.7g}" if key in axes and value else value for key, value in each.items()] for each in sites]
+        section.blocks.append(Listing("sites", "The chosen sites.", [*sites[0]], rows, keys=2))
     return section
 
 

@@ -34,7 +34,7 @@ _log = logging.getLogger("echelab")
 
 class Sited(NamedTuple):
     sites: pa.Table
-    """One row for each chosen site at each count: `build`, `id` and the coordinates."""
+    """One row for each chosen site at each count: `build`, `id`, the coordinates, and the verdict with its figures."""
     finding: str
 
 
@@ -54,8 +54,9 @@ def site(
     store = Workspace(workspace, create=True)
     with store.writing(), driving(store, placement) as driver:
         study = _Study(store, settings, solver, days)
-        sites = study.judge(study.choose(driver), driver)
-    return Sited(sites, Outcome(Runs(store, settings.name)).finding)
+        study.judge(study.choose(driver), driver)
+    outcome = Outcome(Runs(store, settings.name))
+    return Sited(pa.Table.from_pylist(outcome.sites()), outcome.finding)
 
 
 class _Study:
@@ -85,8 +86,8 @@ class _Study:
                     progress.update(done, driver.workers, spec.budget.seconds)
         return chooser
 
-    def judge(self, chooser: Chooser, driver: Driver) -> pa.Table:
-        """As a refined study, so that no set looks better than another by the solver's luck. Returns the sites."""
+    def judge(self, chooser: Chooser, driver: Driver) -> None:
+        """As a refined study, so that no set looks better than another by the solver's luck."""
         spec, days = self._spec, self._days
         best = {count: chooser.best(count) for count in sorted(set(spec.build))}
         chosen, rows = {count: ids for count, (ids, _) in best.items()}, []
@@ -112,7 +113,6 @@ class _Study:
         _log.info("%s: comparing the chosen sites with others.", spec.name)
         with Progress(self._workspace, spec.name, len(runs := sweep.begin())) as progress:
             drive(sweep, runs, driver, progress)
-        return pa.Table.from_pylist(sites)
 
     def _run(self, day: Instance, sites: str, count: int | None, reference: Run | None = None) -> Run:
         spec, solver = self._spec, self._solver

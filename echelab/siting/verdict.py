@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from echelab.experiments.analyses.runs import Runs
 from echelab.experiments.summary import Row
 from echelab.reports.blocks import cell
 from echelab.reports.intervals import Estimate, estimate
-from echelab.reports.words import interval, listed
+from echelab.reports.words import interval, listed, percent
 from echelab.siting.rivals import CENTRES, CHOSEN, NONE, RANDOM
 
 Set = tuple[str, int]
 """Its kind, and its number of new stations."""
+_GAIN = "gain"
 IN_WORDS = {CHOSEN: "chosen sites", NONE: "no new station", RANDOM: "random sites", CENTRES: "k-means centres"}
 
 
@@ -94,27 +95,66 @@ class Outcome:
             last = theirs, None if excess is None else excess.mean
         return f"over {last[0]}" if last else "no"
 
+    def saving(self, count: int) -> Estimate | None:
+        """A day, against no new station and after the sites' opening costs, on the days that both serve."""
+        before, after = self.rows[NONE, 0], self.rows[CHOSEN, count]
+        opening = self.facts.get("opening", {}).get(str(count), 0)
+        savings = [before[day]["cost"] - after[day]["cost"] - opening for day in after if day in before]
+        return estimate(savings) if savings else None
+
+    def verdict(self, count: int) -> str:
+        """Whether the chosen sites are better than none."""
+        if not self.facts["held_out"]:
+            return "untested"
+        saving = self.saving(count)
+        serves_more = len(self.rows[CHOSEN, count]) > len(self.rows[NONE, 0])
+        return _GAIN if serves_more or (saving and saving.is_clear and saving.mean > 0) else "no gain shown"
+
+    def sites(self) -> list[dict[str, Any]]:
+        """A row for each chosen site at each count, with what the comparison says of it."""
+        rows = []
+        for count in self.counts:
+            saving, stops = self.saving(count), self.stops(count)
+            judged = {"verdict": self.verdict(count), "days_served": len(self.rows[CHOSEN, count]), "days": self.days}
+            judged["saving_per_day"] = round(saving.mean, 6) if saving else None
+            sites = (each for each in self.facts["sites"] if each["build"] == count)
+            rows += [each | judged | {"stops_per_day": round(stops[each["id"]], 6)} for each in sites]
+        return rows
+
     @property
     def finding(self) -> str:
-        """It has a line for each number of sites."""
-        days = counted(self.days, "day")
-        sentences = [
-            f"On {days} that the choice never saw:"
-            if self.facts["held_out"]
-            else f"These figures are from the {days} on which the sites were chosen, and so flatter them: "
-            "list other days under 'validate'."
-        ]
-        sentences += (self._of_count(count) + self._cautions(count) for count in self.counts)
-        none = self.detour((NONE, 0))
-        sentences.append(
-            f"With no new station, {self._serving((NONE, 0))}"
-            + (f", with a detour of {cell(none.mean)}%." if none else ".")
+        days, sets = counted(self.days, "day"), [(NONE, 0), *((CHOSEN, count) for count in self.counts)]
+        names = {each: counted(each[1], "chosen site") if each[1] else "no new station" for each in sets}
+        where = f"On {days} that the choice never saw" if self.facts["held_out"] else f"On the {days} of the choice"
+        adds = [f"{percent(found.mean)} with {names[each]}" for each in sets if (found := self.detour(each))]
+        if adds:
+            adds[0] = adds[0].replace(" with", " to the cost with", 1)
+        first = f"{where}, charging adds {listed(adds)}." if adds else f"{where}, no set of sites has a solution."
+        served = {each: len(self.rows[each]) for each in sets}
+        if len(set(served.values())) == 1:
+            last = f"{served[NONE, 0]} of {days} have a solution in each case"
+        else:
+            counts = listed([f"{served[each]} of {self.days} with {names[each]}" for each in sets])
+            last = f"The days that have a solution are {counts}"
+        last += f"; {counted(self._lacking, 'run')} failed or are not done" if self._lacking else ""
+        return f"{first} {self._gains()} {last}."
+
+    def _gains(self) -> str:
+        if not self.facts["held_out"]:
+            return "These days flatter the sites, so list others under 'validate'."
+        gains = [str(count) for count in self.counts if self.verdict(count) == _GAIN]
+        others = [str(count) for count in self.counts if self.verdict(count) != _GAIN]
+        after = ", after their opening costs" if any(self.facts.get("opening", {}).values()) else ""
+        if not gains:
+            return f"No gain from the new sites is shown{after}."
+        return f"Building {' or '.join(gains)} is a gain{after}" + (
+            f", but {' or '.join(others)} shows none." if others else "."
         )
-        if self._lacking:
-            sentences.append(
-                f"{counted(self._lacking, 'run')} failed or are not done, so this rests on only part of the study."
-            )
-        return "\n".join(sentences)
+
+    @property
+    def details(self) -> list[str]:
+        """Sentences on each number of sites."""
+        return [self._of_count(count) + self._cautions(count) for count in self.counts]
 
     def _cautions(self, count: int) -> str:
         words, days = self._causes.get(count, ""), self.facts["days"]
@@ -123,7 +163,7 @@ class Outcome:
         if self.rows[CHOSEN, count] and (idle := [f"'{id_}'" for id_, stops in self.stops(count).items() if not stops]):
             words += f" No vehicle stops at {listed(idle)} on these days."
         if opening := self.facts.get("opening", {}).get(str(count)):
-            words += f" The chosen sites' opening costs, {cell(float(opening))} a day, are in none of these figures."
+            words += f" The chosen sites' opening costs, {cell(float(opening))} a day, are not in the detour."
         return words
 
     def _serving(self, which: Set) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import optuna
 
-from echelab._base.errors import located
+from echelab._base.errors import InputError, located
 from echelab._base.files import digest
 from echelab._base.schema import validate
 from echelab._base.words import counted
@@ -20,6 +20,7 @@ from echelab.experiments.spec import SpecSource, place_of, read_spec_data, requi
 from echelab.platform.driver import Placement, driving
 from echelab.platform.run import Run
 from echelab.platform.workspace import Workspace
+from echelab.reports.words import some
 from echelab.solvers.interface import require_support
 from echelab.solvers.registry import configure
 from echelab.tuning.bench import Bench, Entry
@@ -68,9 +69,9 @@ class _Study:
         with located("validate"):
             self.held_out = self._load(spec.held_out or (), folder)
         if shared := [self.training[key].name for key in self.training if key in self.held_out]:
-            _log.warning(
-                "The training and held-out instances overlap (%s), so the verdict flatters the tuning.",
-                ", ".join(shared[:5]),
+            raise InputError(
+                f"validate: {counted(len(shared), 'instance')} of these {'is' if len(shared) == 1 else 'are'} also "
+                f"under 'instances' ({some(shared)}), and so not held out. List others, or generate with another seed"
             )
         self.seeds = spec.seeds or math.ceil(_PAIRS / len(self.training))
         require_run_count((spec.trials or 1) * self.seeds * len(self.training))

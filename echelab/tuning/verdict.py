@@ -28,9 +28,9 @@ def is_adopted(comparison: Comparison | None) -> bool:
 
 def verdict(winner: str | None, baseline: str, comparison: Comparison | None) -> str:
     """`winner` is None if it is the baseline, which is called `defaults` or `start`."""
-    kept = f"The {baseline} {'are' if baseline == 'defaults' else 'is'} kept."
+    verb = "are" if baseline == "defaults" else "is"
     if winner is None:
-        return f"No trial did better than the {baseline}. There is no evidence of a gain. {kept}"
+        return f"No trial did better than the {baseline}. There is no evidence of a gain. The {baseline} {verb} kept."
     if comparison is None:
         return (
             f"There are no held-out instances, so there is no evidence of a gain. These are the values of {winner}, "
@@ -42,4 +42,4 @@ def verdict(winner: str | None, baseline: str, comparison: Comparison | None) ->
     if is_adopted(comparison):
         return f"{text} That is a gain."
     advice = " More held-out instances or validation_seeds could show one." if difference < 0 else ""
-    return f"{text} There is no evidence of a gain. {kept}{advice}"
+    return f"{text} There is no evidence of a gain, so the {baseline} {verb} kept.{advice}"

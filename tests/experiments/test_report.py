@@ -181,7 +181,7 @@ def test_the_first_two_recipes_run_on_a_users_table(tmp_path, recipe, values):
     spec = yaml.safe_load((ROOT / "experiments" / f"{recipe}.yaml").read_text())
     city = {
         "path": str(ROOT / "tests" / "inputs" / "town.csv"),
-        "set": {"vans.capacity": 10, "vans.battery.capacity": 12},
+        "set": {"vans.capacity": 10, "vans.battery.capacity": 12, "vans.battery.consumption": 1},
     }
     spec |= {"instances": [city], "vary": dict.fromkeys(spec["vary"], values), "budget": {"iterations": 500}}
     assert "Charging adds" in echelab("report", recipe, "--workspace", fill(spec, tmp_path)).out

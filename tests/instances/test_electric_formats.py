@@ -57,7 +57,7 @@ def test_an_akbay_file_that_lacks_a_part_is_not_taken_for_schneiders(load):
 def test_jd_orders_its_matrices_as_the_model_does(load):
     instance = load("jd")
     assert instance.distance.matrix.to_lists() == [[0, 4, 5, 2], [4, 0, 3, 1], [5, 3, 0, 2], [6, 7, 8, 0]]
-    assert instance.distance.durations == ((0, 2, 3, 1), (7, 0, 9, 8), (10, 12, 0, 11), (4, 5, 6, 0))
+    assert instance.distance.durations.array.tolist() == [[0, 2, 3, 1], [7, 0, 9, 8], [10, 12, 0, 11], [4, 5, 6, 0]]
     battery = {"capacity": 30, "consumption": 2, "time_per_energy": 3, "partial": True}
     assert instance.to_dict()["vans"] == {"capacity": 20, "fixed_cost": 7, "cost_per_distance": 0.5, "battery": battery}
     assert instance.is_geographic and [(each.demand, each.pickup) for each in instance.customers] == [(4, 1), (5, 2)]

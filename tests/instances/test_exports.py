@@ -311,7 +311,7 @@ def test_no_library_warns_and_the_example_loads_in_silence(book, recwarn, tmp_pa
 
 def test_a_workbook_of_release_0_2_opens_as_it_was():
     """It has no counts and no speed beside its clock times, and a bare wage by the minute."""
-    stored = Path(__file__).parents[1] / "stored" / "release-0.2-files"
+    stored = Path(__file__).parents[1] / "stored" / "files-0.2"
     assert read(stored / "town.xlsx").fingerprint() == read(stored / "town.json").fingerprint()
 
 

@@ -12,7 +12,7 @@ from support.towns import charging_city, charging_town, town
 
 from echelab import Solution, check, read, solve
 from echelab.inputs.changes import change
-from echelab.model.departures import with_departures
+from echelab.model.checker import with_departures
 from echelab.solvers.kernels.encoding import encode
 from echelab.solvers.kernels.problem.nodes import node_ids
 from echelab.solvers.kernels.routes.charging.cache import allow_overtime, new_cache, recall_route

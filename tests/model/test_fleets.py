@@ -6,7 +6,7 @@ import json
 import pytest
 from support.towns import fleet_town, town
 
-from echelab import Feature, InputError, Instance, Solution, check, read
+from echelab import Feature, InputError, Instance, Solution, check, read, read_solution
 from echelab.inputs.changes import Times, change, field_values
 from echelab.model.checker import with_departures
 from echelab.model.distances import Arcs
@@ -170,10 +170,12 @@ def test_a_field_of_the_battery_gives_none_to_the_types_that_have_none():
     assert [van.range for van in typed(vans__battery__capacity=9).vans] == [9, 9]
 
 
-def test_wages_and_times_may_have_units():
+def test_wages_and_times_may_have_units(tmp_path):
     van = town(vans={"cost_per_time": "21/h", "max_duration": "7,5 h", "reload_time": "10min"}).vans
     assert (van.cost_per_time, van.max_duration, van.reload_time) == (0.35, 450, 10)
-    assert verdict(typed(), ("van", "C1 C2", "0:29")).violations[0].startswith("van route 1, at S1: it leaves at 29")
+    route = {"satellite": "S1", "stops": ["C1", "C2"], "departures": ["0:29"]}
+    (tmp_path / "plan.json").write_text(json.dumps({"first_echelon": [], "second_echelon": [route]}))
+    assert read_solution(tmp_path / "plan.json", town()).second_echelon[0].departures == (29,)
 
 
 def test_a_reload_at_another_satellite_is_named():

@@ -49,9 +49,8 @@ def test_drawn_stations_lie_on_streets_and_more_of_them_change_no_other_arc(road
         == many
         == on(roads, (0, 0), (4, 0.5), (3.5, 4), **{"vans.battery.capacity": 9, "stations.count": 6})
     )
-    assert (
-        change(many, {"stations.count": 2}) == few and many.vans.distance.matrix[0][:3] == town.vans.distance.matrix[0]
-    )
+    assert change(many, {"stations.count": 2}) == few
+    assert (many.vans.distance.matrix[0][:3] == town.vans.distance.matrix[0]).all()
 
 
 def test_a_city_has_customers_at_shops_hubs_on_main_roads_and_its_public_chargers(roads):

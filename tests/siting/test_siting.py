@@ -136,8 +136,9 @@ def test_faults_are_named_before_anything_runs(tmp_path, fields, message):
 def test_far_candidates_other_vehicles_and_clashing_ids_are_named(tmp_path, caplog):
     saved(tmp_path, "lots.csv", "id,x,y\nA,9000,50\nB,9000,60\n")
     fields = spec(candidates="lots.csv", validate=days(seed=101, set={"vans.capacity": 77}))
-    read_days(SiteSpec(**fields), tmp_path)
-    assert "'A', 'B' are 89" in caplog.text and "The vehicles of 'city-2-day-101' differ" in caplog.text
+    with pytest.raises(api.InputError, match="'A', 'B' are 89"):
+        read_days(SiteSpec(**fields), tmp_path)
+    assert "The vehicles of 'city-2-day-101' differ" in caplog.text
     saved(tmp_path, "lots.csv", "id,x,y\nS1,9,50\nB,9,60\n")
     with pytest.raises(api.InputError, match=r"lots.csv: other places have these ids too: 'S1' \(a satellite\)"):
         read_days(SiteSpec(**fields), tmp_path)

@@ -11,7 +11,7 @@ from echelab.inputs.changes import change
 from echelab.solvers.exact import exploring, tree
 from echelab.solvers.exact.master import Master
 from echelab.solvers.exact.routes import Route, routes_of
-from echelab.solvers.exact.rows import Table
+from echelab.solvers.exact.rows import RowPool
 
 FAMILIES = {"capacity", "opening", "calling", "remainder", "outside vans", "delivery", "subset"}
 
@@ -63,7 +63,7 @@ def test_each_family_fires_and_holds_for_feasible_solutions(seeds, monkeypatch):
         proof = solve(instance, "branch-and-price", iterations=10_000, params={"enumeration": seed % 2 == 0})
         ((supply, found),) = cuts.items()
         rows = list(found.values())
-        table, kinds = Table(rows, 17, 3, len(supply.costs)), np.array([row.key[0] for row in rows])
+        table, kinds = RowPool(rows, 17, 3, len(supply.costs)), np.array([row.key[0] for row in rows])
         fired.update(kinds.tolist())
         for solution in filter(None, [proof.solution, *solutions_of(instance)]):
             values, routes = as_columns(instance, supply, solution)

@@ -15,7 +15,7 @@ from echelab.solvers.clock import Budget, Clock
 from echelab.solvers.exact.network import new_network
 from echelab.solvers.exact.pricing import Level, Pricing
 from echelab.solvers.exact.routes import Route, routes_of
-from echelab.solvers.exact.rows import Row, Table, one_at
+from echelab.solvers.exact.rows import Row, RowPool, one_at
 from echelab.solvers.exact.subset_cuts import subset_row
 from echelab.solvers.kernels.encoding import encode
 
@@ -37,7 +37,7 @@ class Case:
             memory = rng.sample(range(1, nodes), rng.randint(3, CUSTOMERS))
             rows.append(subset_row(memory[:3], memory))
         self.duals = np.array(duals + [-rng.uniform(0, 15) for _ in rows[CUSTOMERS:]])
-        self.rows, self.table = rows, Table(rows, nodes, len(self.network.origins), 0)
+        self.rows, self.table = rows, RowPool(rows, nodes, len(self.network.origins), 0)
         self.prices, self.routes = self.table.prices(self.duals), routes_of(list(self._every_route()))
         self.reduced = self.routes.cost + self.prices.surcharges(self.routes)
 

@@ -10,22 +10,22 @@ from echelab.experiments.summary import Row, grouped
 from echelab.reports.blocks import Listing, Section, cell
 from echelab.reports.words import heading, shown
 
-RANDOM_STATIONS = "Stations were drawn at random, so these figures are not those of well-placed ones."
+_RANDOM_STATIONS = "Stations were drawn at random, so these figures are not those of well-placed ones."
 
 
 def batteries_section(runs: Runs) -> Section | None:
     if not runs.electric_fleets:
         return None
     section = Section(
-        "Batteries and stations", " ".join(_energy_finding(runs, fleet) for fleet in runs.electric_fleets)
+        "Batteries and stations", details=[_energy_finding(runs, fleet) for fleet in runs.electric_fleets]
     )
     section.method = "A route's energy is its whole length times the consumption, however often it charges."
-    section.method += f" {RANDOM_STATIONS}" if runs.about.get("random_stations") else ""
+    section.method += f" {_RANDOM_STATIONS}" if runs.about.get("random_stations") else ""
     section.blocks.append(_energy_table(runs))
     if runs.has_real_charging:
         section.blocks.append(_charging_table(runs))
     if (use := _station_table(runs)).rows:
-        section.finding += f" {_station_finding(runs)}"
+        section.details.append(_station_finding(runs))
         section.blocks += [use] if any(runs.driven(row).stops.total() for row in runs.solved) else []
     return section
 

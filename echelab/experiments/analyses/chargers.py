@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from echelab._base.words import counted
-from echelab.experiments.analyses.grid import Grid, Point, axes_of, make_grid
-from echelab.experiments.analyses.runs import Runs
+from echelab.experiments.analyses.grid import Grid, cost_grid
+from echelab.experiments.analyses.runs import Point, Runs
 from echelab.inputs.changes import STATION_COUNT, STATION_POWER
 from echelab.model.charging import steps_of
-from echelab.reports.blocks import NOTHING, Chart, Listing, Section, cell
+from echelab.reports.blocks import NOTHING, Chart, Listing, Section
 from echelab.reports.charts import intervals
-from echelab.reports.intervals import Estimate, estimate
-from echelab.reports.words import TIMES_SUFFIX, TOO_CLOSE, interval, is_partial, setting, settings, shown
+from echelab.reports.intervals import Estimate, Matrix, estimate
+from echelab.reports.words import TIMES_SUFFIX, TOO_CLOSE, is_partial, more_or_less, percent, setting, settings, shown
 
 Choice = dict[str, Any]
 """Values of some of the varied fields."""
@@ -32,23 +31,26 @@ class _Saving(NamedTuple):
 
 
 def chargers_section(runs: Runs, _: dict[str, Any]) -> Section:
-    grid = make_grid(runs, lambda row: row["cost"], floor=0)
+    grid = cost_grid(runs)
     if grid is None:
         return Section("Chargers", method=NOTHING)
-    section = Section("Chargers", method=f"Each saving compares the same {runs.unit}s. {grid.method()}")
+    section = Section(
+        "Chargers", method=f"Each saving covers the {runs.unit}s with a solution on both sides. {grid.method()}"
+    )
     section.method += " The costs are those of the routes: building a station is free, and no vehicle queues at one."
     findings, networks = [], _networks(runs)
     if networks:
         findings.append(_fast_or_slow(section, grid, *networks))
     if switch := _switch(runs):
         findings.append(_partial_charging(section, grid, switch, networks))
-    section.finding = " ".join(findings)
+    section.finding = findings[0] if findings else ""
+    section.details[:0] = findings[1:]
     return section
 
 
 def compared_points(runs: Runs) -> list[Point]:
     """Those that the finding is about. Any further field has its last value."""
-    last = {field: axis[-1] for field, axis in zip(runs.fields, axes_of(runs), strict=True)}
+    last = {field: axis[-1] for field, axis in zip(runs.fields, runs.axes, strict=True)}
     switch = _switch(runs)
     ways: list[Choice] = [{switch: False}, {switch: True}] if switch else [{}]
     return [tuple((last | network | way).values()) for network in _networks(runs) or [{}] for way in ways]
@@ -58,45 +60,25 @@ def _fast_or_slow(section: Section, grid: Grid, fast: Choice, slow: Choice) -> s
     few, many = _network_name(fast), _network_name(slow)
     savings = list(_savings(grid, fast, slow))
     if not savings:
-        return f"{few} cannot be compared with {many}, since too few {grid.runs.unit}s have a solution with both."
+        return f"{few} cannot be compared with {many}, since no {grid.runs.unit} has a solution with both."
     section.blocks += _blocks(grid, savings, "fast-or-slow", f"What {few} save against {many}")
-    parts, unsettled = [], []
+    found = [_percent(grid, each) for each in savings]
+    if unsettled := [each for each in found if not each.is_clear and not each.is_nil]:
+        section.details.append(grid.settle(unsettled[0]))
+    if all(each.is_nil for each in found):
+        return f"A few fast chargers ({few}) and many slow ones ({many}) cost the same."
+    parts = []
     for saving in _ends(savings):
-        found = _percent(grid, saving)
-        size = _percent(grid, saving, np.sign(found.mean) or 1)
-        where = f" with {_name(saving.setting)}" if saving.setting else ""
-        if found.is_nil:
-            parts.append(f"the same{where}")
-            continue
-        amount = f"{cell(size.mean)}% {'less' if found.mean > 0 else 'more'}"
-        parts.append(
-            f"{amount}{where}{interval(size, '%')}" + (f", which is {TOO_CLOSE}" if not found.is_clear else "")
-        )
-        unsettled += [found] if not found.is_clear else []
-    over = counted(len(grid.first), grid.runs.unit)
-    text = f"Over {over}, and against {many}, the routes with {few} cost {', and '.join(parts)}."
-    return f"{_answer([_percent(grid, each) for each in savings])} {text}" + (
-        f" {grid.settle(unsettled[0])}" if unsettled else ""
-    )
-
-
-def _answer(savings: list[Estimate]) -> str:
-    """Only an interval that excludes zero makes a winner."""
-    if all(each.is_nil for each in savings):
-        return "A few fast chargers and many slow ones cost the same."
-    winners = {each.mean > 0 for each in savings if each.is_clear}
-    if not winners:
-        return f"Between a few fast chargers and many slow ones, it is {TOO_CLOSE}."
-    if len(winners) > 1:
-        return "Whether a few fast chargers beat many slow ones depends on the setting."
-    text = "A few fast chargers beat many slow ones" if True in winners else "Many slow chargers beat a few fast ones"
-    return text + ("." if all(each.is_clear for each in savings) else ", but not clearly in every setting.")
+        lead, where = _percent(grid, saving), f" with {_name(saving.setting)}" if saving.setting else ""
+        amount = "the same" if lead.is_nil else more_or_less(-lead.mean)
+        parts.append(amount + where + ("" if lead.is_clear or lead.is_nil else f" ({TOO_CLOSE})"))
+    return f"Against many slow chargers ({many}), the routes with a few fast ones ({few}) cost {', and '.join(parts)}."
 
 
 def _partial_charging(section: Section, grid: Grid, switch: str, networks: list[Choice]) -> str:
     savings = list(_savings(grid, {switch: True}, {switch: False}))
     if not savings:
-        return f"Too few {grid.runs.unit}s have a solution with both partial and full charging to compare them."
+        return f"No {grid.runs.unit} has a solution with both partial and full charging, so they cannot be compared."
     section.blocks += _blocks(grid, savings, "partial-charging", "What partial charging saves against filling up")
     at_networks = [[each for each in savings if network.items() <= each.setting.items()] for network in networks]
     told = [each[-1] for each in at_networks if each] or _ends(savings)
@@ -106,8 +88,7 @@ def _partial_charging(section: Section, grid: Grid, switch: str, networks: list[
         if found.is_nil:
             parts.append(f"nothing{where}")
         else:
-            doubt = f", which is {TOO_CLOSE}" if not found.is_clear else ""
-            parts.append(f"{cell(found.mean)}% of the cost{where}{interval(found, '%')}{doubt}")
+            parts.append(f"{percent(found.mean)} of the cost{where}" + ("" if found.is_clear else f" ({TOO_CLOSE})"))
     return f"Against filling the battery at every stop, {setting(switch, True)} saves {', and '.join(parts)}."
 
 
@@ -143,16 +124,23 @@ def _savings(grid: Grid, ours: Choice, theirs: Choice) -> Iterator[_Saving]:
         values = dict(zip(grid.runs.fields, point, strict=True))
         if ours.items() <= values.items() and (other := tuple((values | theirs).values())) in grid.points:
             rest = {field: value for field, value in values.items() if field not in ours}
-            yield _Saving(rest, place, grid.points.index(other))
+            if _percent(grid, saving := _Saving(rest, place, grid.points.index(other))).units:
+                yield saving
 
 
 def _ends(savings: list[_Saving]) -> list[_Saving]:
     return [savings[0], *savings[1:][-1:]]
 
 
-def _percent(grid: Grid, saving: _Saving, sign: float = 1) -> Estimate:
-    ours, theirs = grid.first[:, saving.ours], grid.first[:, saving.theirs]
-    return estimate(sign * 100 * (theirs - ours) / np.maximum(theirs, 1e-300))
+def _paired(grid: Grid, saving: _Saving) -> Matrix:
+    """The two costs of each unit that has both."""
+    costs = grid.first[:, [saving.ours, saving.theirs]]
+    return costs[np.isfinite(costs.sum(axis=1))]
+
+
+def _percent(grid: Grid, saving: _Saving) -> Estimate:
+    ours, theirs = _paired(grid, saving).T
+    return estimate(100 * (theirs - ours) / np.maximum(theirs, 1e-300))
 
 
 def _blocks(grid: Grid, savings: list[_Saving], name: str, title: str) -> list[Listing | Chart]:
@@ -160,16 +148,16 @@ def _blocks(grid: Grid, savings: list[_Saving], name: str, title: str) -> list[L
     rows = [
         [
             *map(shown, saving.setting.values()),
-            *(float(grid.first[:, place].mean()) for place in (saving.ours, saving.theirs)),
-            *percent[:3],
+            *_paired(grid, saving).mean(axis=0).tolist(),
+            *saved[:4],
         ]
-        for saving, percent in zip(savings, found, strict=True)
+        for saving, saved in zip(savings, found, strict=True)
     ]
     headings = [each for field, each in zip(grid.runs.fields, grid.headings, strict=True) if field in fields]
-    headings += ["cost", "against", "saving, %", "95% low", "95% high"]
+    headings += ["cost", "against", "saving, %", "95% low", "95% high", f"{grid.runs.unit}s"]
     caption = f"{title}, with {next(iter(grid.samples))}."
     table = Listing(name, f"{caption} Costs are means.", headings, rows, keys=len(fields))
-    bars = {_name(saving.setting): percent for saving, percent in zip(savings, found, strict=True)}
+    bars = {_name(saving.setting): saved for saving, saved in zip(savings, found, strict=True)}
     if not 1 < len(bars) <= _MOST_BARS:
         return [table]
     return [Chart(name, caption, intervals(bars, "saving, % of the cost, with its 95% interval")), table]

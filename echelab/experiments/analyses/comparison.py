@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 
 from echelab._base.words import counted
-from echelab.experiments.analyses.runs import Runs
+from echelab.experiments.analyses.runs import FAILURES_COUNT, Runs
 from echelab.experiments.summary import Row, grouped
 from echelab.reports.blocks import Chart, Listing, Section, cell
 from echelab.reports.charts import add_legend, new_chart, series
 from echelab.reports.intervals import LEVEL, Estimate, estimate
 from echelab.reports.ranks import Friedman, friedman, holm, wilcoxon
-from echelab.reports.words import TOO_CLOSE, interval, listed, settle
+from echelab.reports.words import TOO_CLOSE, interval, listed, percent, settle
 
-_NO_SOLUTION = 100.0  # percent
+_FAR_BEHIND = 100.0  # percent
 _FEWEST_FOR_RANKS = 10
 _TIE = 1e-9  # points
 
 
 def comparison_section(runs: Runs) -> Section:
     scores = _scores(runs)
-    method = "A run scores its cost above the best that any run found, in percent, and +100% with no solution. "
+    method = f"A run scores its cost above the best that any run found, in percent. {FAILURES_COUNT} "
     method += "Instances that no run solved are left out."
     pairs = _pairwise(scores)
     section = Section("Solvers", method=method, blocks=[pairs])
@@ -31,29 +31,32 @@ def comparison_section(runs: Runs) -> Section:
         return section
     matrix = np.array([[scores[solver][name] for solver in runs.solvers] for name in common])
     test, means = friedman(matrix), matrix.mean(axis=0)
-    first, second = sorted(range(len(means)), key=lambda place: (test.mean_ranks[place], means[place]))[:2]
+    compared = [row for row in runs.rows if row["instance_key"] in runs.lowest and row[runs.unit] in common]
+    unsolved = [sum(row["solver"] == each and row["cost"] is None for row in compared) for each in runs.solvers]
+    first, second = sorted(range(len(means)), key=lambda at: (unsolved[at], test.mean_ranks[at], means[at]))[:2]
     winner, runner_up = runs.solvers[first], runs.solvers[second]
     lead = estimate(matrix[:, second] - matrix[:, first])
-    section.finding = f"Over {counted(len(common), runs.unit)}, "
+    over = f"Over {counted(len(common), runs.unit)}"
     tied = [solver for at, solver in enumerate(runs.solvers) if np.abs(matrix[:, at] - matrix[:, first]).max() <= _TIE]
+    p_value = next(row[-1] for row in pairs.rows if {row[0], row[1]} == {winner, runner_up})
     if runner_up in tied:
-        section.finding += (
-            f"{listed(tied)} tie, at {means[first]:.2f}% above the best costs found, so it is {TOO_CLOSE}. "
-            + settle(lead, runs.unit)
-        )
+        section.finding = f"{over}, {listed(tied)} tie, so it is {TOO_CLOSE}."
+        section.details.append(settle(lead, runs.unit))
     else:
-        p_value = next(row[-1] for row in pairs.rows if {row[0], row[1]} == {winner, runner_up})
-        section.finding += (
-            f"{winner} ranks first, {means[first]:.2f}% above the best costs found, "
-            f"and {runner_up} second at {means[second]:.2f}%. "
-            f"The difference of {cell(lead.mean)} points{interval(lead)} {_verdict(lead, p_value, runs.unit)}"
-        )
-    ranks = [
-        [solver, rank, float(mean)] for solver, rank, mean in zip(runs.solvers, test.mean_ranks, means, strict=True)
-    ]
+        how = f"{percent(means[first])} above the best costs found, "
+        how += f"and {runner_up} second, {percent(means[second])} above"
+        if unsolved[second]:
+            how = f"and {runner_up} second: it finds no solution in {counted(unsolved[second], 'run')}, "
+            how += f"against {unsolved[first] or 'none'}"
+        section.finding = f"{over}, {winner} ranks first, {how}."
+        section.details += [
+            _verdict(lead, p_value, runs.unit),
+            f"It is {cell(lead.mean)} points{interval(lead)}, with a Holm-adjusted p of {p_value:.2g}.",
+        ]
+    ranks = list(zip(runs.solvers, test.mean_ranks, means.tolist(), unsolved, strict=True))
     friedman_text = f"Friedman's test: p = {test.p_value:.2g}."
     section.blocks += [
-        Listing("ranks", friedman_text, ["solver", "mean rank", "mean score %"], ranks),
+        Listing("ranks", friedman_text, ["solver", "mean rank", "mean score %", "runs unsolved"], ranks),
         Chart(
             "critical-difference",
             f"{friedman_text} A bar joins solvers within "
@@ -71,25 +74,21 @@ def comparison_section(runs: Runs) -> Section:
 
 def _verdict(lead: Estimate, p_value: float, unit: str) -> str:
     """A winner needs both the interval and the rank test, and both the lower mean and the better rank."""
-    test = f"(Holm-adjusted p = {p_value:.2g})"
     if not lead.is_clear:
-        return f"is {TOO_CLOSE} {test}. {settle(lead, unit)}"
+        advice = settle(lead, unit)
+        return f"The difference in cost is {TOO_CLOSE}; {advice[0].lower()}{advice[1:]}"
     if lead.mean < 0:
-        return f"is {TOO_CLOSE}: the ranks and the means disagree. Settle it by which of the two matters to you."
+        return f"The difference is {TOO_CLOSE}, since the ranks and the mean costs disagree."
     if p_value >= LEVEL:
         wanted = max(_FEWEST_FOR_RANKS, 2 * lead.units)
-        return f"is {TOO_CLOSE} by the rank test {test}. Run {wanted} or more {unit}s to settle it."
-    return f"is significant {test}."
+        return f"The difference is {TOO_CLOSE} by the rank test; run {wanted} or more {unit}s to settle it."
+    return "The difference is significant."
 
 
 def _scores(runs: Runs) -> dict[str, dict[str, float]]:
     def score(row: Row) -> float:
-        lowest = runs.lowest[row["instance_key"]]
-        return (
-            _NO_SOLUTION
-            if row["cost"] is None
-            else min(_NO_SOLUTION, 100 * (row["cost"] - lowest) / (lowest or 1e-300))
-        )
+        lowest, cost = runs.lowest[row["instance_key"]], runs.counted_cost(row)
+        return 100 * (cost / lowest - 1) if lowest else _FAR_BEHIND if cost else 0.0
 
     scores: dict[str, dict[str, float]] = {solver: {} for solver in runs.solvers}
     solvable = [row for row in runs.rows if row["instance_key"] in runs.lowest]
@@ -139,7 +138,7 @@ def _critical_difference(solvers: list[str], test: Friedman) -> Any:
 def _profiles(solvers: list[str], scores: Any, unit: str) -> Any:
     figure, axes = new_chart("cost above the best solver's, %", f"{unit}s, %")
     behind = 100 * ((100 + scores) / (100 + scores.min(axis=1, keepdims=True)) - 1)
-    edge, handles = 1.05 * max(float(behind[scores < _NO_SOLUTION].max(initial=0)), 0.01), []
+    edge, handles = 1.05 * max(float(behind[scores < _FAR_BEHIND].max(initial=0)), 0.01), []
     for place in range(len(solvers)):
         steps = np.unique([0, *behind[:, place], edge])
         shares = [100 * np.mean(behind[:, place] <= step + 1e-9) for step in steps]

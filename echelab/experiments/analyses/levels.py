@@ -7,8 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from echelab.experiments.analyses.grid import Point, axes_of
-from echelab.experiments.analyses.runs import Runs
+from echelab.experiments.analyses.runs import Point, Runs
 from echelab.experiments.summary import Row, grouped
 from echelab.model.checker import tours
 from echelab.model.fleets import Battery
@@ -121,9 +120,8 @@ def _chosen(runs: Runs, telling: Sequence[Point]) -> list[Row]:
     at = {runs.point(row): row for row in rows}
     if found := [at[point] for point in telling if point in at]:
         return found
-    axes = axes_of(runs)
     points = [point for point, row in at.items() if runs.driven(row).charged.stops] or list(at)
-    points.sort(key=lambda point: [axis.index(value) for axis, value in zip(axes, point, strict=True)])
+    points.sort(key=runs.points.index)
     return [at[point] for point in dict.fromkeys([points[0], points[-1]])]
 
 

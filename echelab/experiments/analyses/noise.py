@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from echelab._base.words import counted
-from echelab.experiments.analyses.grid import axes_of
 from echelab.experiments.analyses.runs import Runs
 from echelab.experiments.summary import Row, grouped
 from echelab.model.checker import check
@@ -35,12 +34,11 @@ def noise_section(runs: Runs) -> Section | None:
 
 
 def _beaten_rows(runs: Runs) -> Iterator[tuple[Row, str, float | None, float]]:
-    axes = axes_of(runs)
     for rows in grouped(runs.rows, ["instance", "solver", "seed"]).values():
         at = {runs.point(row): row for row in rows}
         for point, row in at.items():
             cost = float("inf") if row["cost"] is None else row["cost"] * (1 - _ROUNDING)
-            beside = [at[other] for other in _beside(point, axes) if other in at and at[other]["status"] == "ok"]
+            beside = [at[other] for other in _beside(point, runs.axes) if other in at and at[other]["status"] == "ok"]
             for other in sorted(beside, key=lambda other: other["cost"]):
                 if other["cost"] < cost and row["status"] != "failed":
                     verdict = check(runs.instance(row["instance_key"]), runs.solution(other))

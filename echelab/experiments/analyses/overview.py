@@ -49,14 +49,12 @@ def results_section(runs: Runs) -> Section:
 
 def _finding(runs: Runs) -> str:
     counts = Counter(row["status"] for row in runs.rows)
-    text = f"{counts['ok']:,} of {counted(len(runs.rows), 'run')} "
-    text += f"on {counted(len(runs.instances), 'instance')} found a solution"
+    text = f"{counts['ok']:,} of {counted(len(runs.rows), 'run')} found a solution"
     if gaps := [row["gap_percent"] for row in runs.solved if row["gap_percent"] is not None]:
         text += f", at a mean gap of {statistics.fmean(gaps):+.2f}% to the best known costs"
     elif runs.solved:
         text += f", at a mean cost of {cell(statistics.fmean(row['cost'] for row in runs.solved))}"
-    rest = {"infeasible": counts["infeasible"], "failed": counts["failed"], "not done yet": runs.not_done}
-    return text + "".join(f"; {count:,} {word}" for word, count in rest.items() if count) + "."
+    return f"{text}."
 
 
 def _figures(rows: list[Row]) -> list[Any]:
@@ -73,8 +71,9 @@ def _figures(rows: list[Row]) -> list[Any]:
 def convergence_section(runs: Runs) -> Section:
     figure, axes = new_chart("seconds", "cost above the best found, %")
     longest = max(row["seconds"] for row in runs.solved)
+    solvable = [row for row in runs.rows if row["instance_key"] in runs.lowest]
     times, handles, labels, heights = np.geomspace(longest / 300, longest, 60), [], [], [0.0]
-    for place, ((solver,), rows) in enumerate(grouped(runs.solved, ["solver"]).items()):
+    for place, ((solver,), rows) in enumerate(grouped(solvable, ["solver"]).items()):
         gaps = np.array([_gaps_at(row, times, runs.lowest[row["instance_key"]]) for row in rows])
         low, median, high = np.quantile(gaps, [0.25, 0.5, 0.75], axis=0, method="higher")
         shown_from = np.isfinite(high) | (times == times[-1])
@@ -87,13 +86,14 @@ def convergence_section(runs: Runs) -> Section:
     axes.set_ylim(-0.02 * max(*heights, 0.1), 1.6 * max(*heights, 0.1))
     log_scale(axes, "x")
     add_legend(figure, handles, labels)
-    caption = "The median over the runs that found a solution, with the quartiles shaded."
+    caption = "The median over the runs, with the quartiles shaded. One with no solution counts as behind all others."
     return Section("Convergence", blocks=[Chart("convergence", caption, figure)])
 
 
 def _gaps_at(row: Row, times: Any, lowest: float) -> list[float]:
-    seconds = [point["seconds"] for point in row["trace"]]
-    gaps = [np.inf, *(100 * (point["cost"] / lowest - 1) if lowest else 0.0 for point in row["trace"])]
+    trace = row["trace"] if row["status"] == "ok" else []
+    seconds = [point["seconds"] for point in trace]
+    gaps = [np.inf, *(100 * (point["cost"] / lowest - 1) if lowest else 0.0 for point in trace)]
     return [gaps[bisect.bisect_right(seconds, time)] for time in times]
 
 

@@ -27,16 +27,18 @@ def paper_table(runs: Runs) -> Listing:
     lines = [_line(runs, key, rows) for key, rows in grouped(runs.rows, keys).items()]
     common = [line for line in lines if None not in line.costs]
     published = any(line.best_known is not None for line in lines)
+    solvable = [row for row in runs.rows if row["instance_key"] in runs.lowest]
+    behind = [any(row["solver"] == solver and row["cost"] is None for row in solvable) for solver in runs.solvers]
     notes = []
-    if any(any(line.partial) for line in lines):
-        notes.append("A star marks a mean over only those seeds that found a solution.")
+    if any(behind):
+        notes.append("A star marks a mean that lacks runs in which that solver found no solution, and is never bold.")
     if len(common) < len(lines):
         notes.append("An empty cell has no solution.")
     if common and len(common) < len(lines):
         notes.append(f"The means cover the {counted(len(common), 'row')} with no such cell.")
     if common and 0 < (known := sum(line.best_known is not None for line in common)) < len(common):
         notes.append(f"The mean gaps cover the {counted(known, 'row')} with a best known cost.")
-    rows = [_cells(line, published) for line in [*lines, *([_means(common)] if common else [])]]
+    rows = [_cells(line, published) for line in [*lines, *([_means(common, behind)] if common else [])]]
     parts = ["cost", "gap %"][: 1 + published]
     headings = [*map(heading, keys), *(["best known"] if published else [])]
     groups = [""] * len(headings) + [solver for solver in runs.solvers for _ in parts]
@@ -65,14 +67,14 @@ def _line(runs: Runs, key: tuple[Any, ...], rows: list[Row]) -> _Line:
     return _Line([*map(shown, key)], known, costs, gaps, partial)
 
 
-def _means(lines: list[_Line]) -> _Line:
+def _means(lines: list[_Line], behind: list[bool]) -> _Line:
     known = [line.best_known for line in lines]
     return _Line(
         ["mean", *[""] * (len(lines[0].names) - 1)],
         None if None in known else _mean(known),
         [_mean(column) for column in zip(*(line.costs for line in lines), strict=True)],
         [_mean(column) for column in zip(*(line.gaps for line in lines), strict=True)],
-        [any(column) for column in zip(*(line.partial for line in lines), strict=True)],
+        behind,
     )
 
 

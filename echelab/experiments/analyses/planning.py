@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 
 from echelab._base.words import counted
 from echelab.experiments.analyses.grid import make_grid
-from echelab.experiments.analyses.runs import Runs
+from echelab.experiments.analyses.plots import charts_of
+from echelab.experiments.analyses.runs import FAILURES_COUNT, Runs
 from echelab.experiments.summary import Row, grouped
 from echelab.model.checker import tours
-from echelab.reports.blocks import Chart, Listing, Section
+from echelab.reports.blocks import NOTHING, Chart, Listing, Section
 from echelab.reports.charts import intervals
 from echelab.reports.intervals import LEVEL, estimate
 from echelab.reports.ranks import holm, wilcoxon
-from echelab.reports.words import TOO_CLOSE, interval, settle, shown
+from echelab.reports.words import TOO_CLOSE, interval, more_or_less, settle, shown
 
 _MOST_NAMED = 3
 
@@ -25,70 +26,95 @@ class _Loss(NamedTuple):
     extras: list[float]
     """Percent, by unit."""
     p_value: float
+    where_solved: float | None
+    """The mean extra over the cases in which no run of either lacks a solution."""
+    unsolved: tuple[int, int]
+    """The runs of this solver, and of the first, that lack a solution on the same cases."""
 
 
 def ablation_section(runs: Runs, _: dict[str, Any]) -> Section:
     if not (losses := _against_first(runs)):
-        return Section("Ablation", method="No instance has a solution from the whole solver and from a reduced one.")
+        return Section("Ablation", method=NOTHING)
     significant = sum(loss.p_value < LEVEL for loss in losses)
-    finding = f"The largest loss comes with '{losses[0].solver}'. {_in_words(runs, 'that', losses[0], len(losses))} "
-    finding += f"By the rank test, {significant} of the {counted(len(losses), 'change')} "
-    finding += f"{'is' if significant == 1 else 'are'} significant."
-    return Section("Ablation", finding, _method(len(losses), 1), _blocks(runs, losses, "ablation", "change in cost, %"))
+    finding = f"The largest loss comes with '{losses[0].solver}', which {_in_words(runs, losses[0], len(losses))}."
+    details = [
+        f"By the rank test, {significant} of the {counted(len(losses), 'change')} "
+        f"{'is' if significant == 1 else 'are'} significant.",
+        *_advice(runs, losses[:1], len(losses)),
+    ]
+    blocks = _blocks(runs, losses, "ablation", "change in cost, %")
+    return Section("Ablation", finding, _method(losses, 1), blocks, details)
 
 
 def gain_section(runs: Runs, _: dict[str, Any]) -> Section:
     if not (losses := _against_first(runs)):
-        return Section("Gain", method="No instance has a solution from the first solver and from another.")
+        return Section("Gain", method=NOTHING)
     among = len(losses) if len(losses) > _MOST_NAMED else 1
-    finding = " ".join(_in_words(runs, loss.solver, loss, among) for loss in losses[:_MOST_NAMED])
+    finding, *details = (f"{loss.solver} {_in_words(runs, loss, among)}." for loss in losses[:_MOST_NAMED])
+    details += _advice(runs, losses[:_MOST_NAMED], among)
     blocks = _blocks(runs, losses, "gain", "extra cost, %")
-    return Section(f"What {runs.solvers[0]} gains", finding, _method(len(losses), _MOST_NAMED), blocks)
+    return Section(f"What {runs.solvers[0]} gains", finding, _method(losses, _MOST_NAMED), blocks, details)
 
 
 def _against_first(runs: Runs) -> list[_Loss]:
-    """On the cases that both solve. The largest mean comes first."""
-    cases = grouped(runs.solved, ["solver", runs.unit, "instance_key"])
-    means = {key: statistics.fmean(row["cost"] for row in rows) for key, rows in cases.items()}
-    paired: dict[str, dict[Any, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for (solver, unit, key), mean in means.items():
-        if solver != runs.solvers[0] and (base := means.get((runs.solvers[0], unit, key))):
-            paired[solver][unit].append(100 * (mean / base - 1))
-    extras = {solver: [*map(statistics.fmean, units.values())] for solver, units in paired.items()}
-    losses = map(_Loss, extras, extras.values(), holm([wilcoxon(each) for each in extras.values()]))
-    return sorted(losses, key=lambda loss: -statistics.fmean(loss.extras))
-
-
-def _in_words(runs: Runs, name: str, loss: _Loss, among: int) -> str:
-    found = estimate(loss.extras, among)
-    text = f"Against {runs.solvers[0]}, {name} costs {found.mean:+.2f}%{interval(found, '%')}"
-    text += f" over {counted(found.units, runs.unit)}"
-    return f"{text}." if found.is_clear else f"{text}, which is {TOO_CLOSE}. {settle(found, runs.unit)}"
-
-
-def _method(count: int, named: int) -> str:
-    return (
-        f"An interval in the finding is wider than in the table, since it was picked from {count}."
-        if count > named
-        else ""
+    """On the cases that both ran, and that some run solved. The largest mean comes first."""
+    solvable = [row for row in runs.rows if row["instance_key"] in runs.lowest]
+    cases = grouped(solvable, ["solver", runs.unit, "instance_key"])
+    losses = []
+    for solver in runs.solvers[1:]:
+        extras, whole, ours, theirs = defaultdict(list), [], 0, 0
+        for (name, unit, key), rows in cases.items():
+            if name == solver and (base := cases.get((runs.solvers[0], unit, key))):
+                cost, first = (statistics.fmean(map(runs.counted_cost, each)) for each in (rows, base))
+                lacking = [sum(row["cost"] is None for row in each) for each in (rows, base)]
+                extras[unit].append(100 * (cost / first - 1) if first else 100.0 if cost else 0.0)
+                whole += [] if any(lacking) else extras[unit][-1:]
+                ours, theirs = ours + lacking[0], theirs + lacking[1]
+        if by_unit := [*map(statistics.fmean, extras.values())]:
+            where_solved = statistics.fmean(whole) if whole else None
+            losses.append(_Loss(solver, by_unit, wilcoxon(by_unit), where_solved, (ours, theirs)))
+    adjusted = (
+        loss._replace(p_value=p) for loss, p in zip(losses, holm([each.p_value for each in losses]), strict=True)
     )
+    return sorted(adjusted, key=lambda loss: -statistics.fmean(loss.extras))
+
+
+def _in_words(runs: Runs, loss: _Loss, among: int) -> str:
+    """What a solver does against the first."""
+    found, first, (ours, theirs) = estimate(loss.extras, among), runs.solvers[0], loss.unsolved
+    if ours or theirs:
+        text = f"finds no solution in {counted(ours, 'run')}, against {theirs or 'none'} for {first}"
+        return text + ("" if loss.where_solved is None else f", and costs {more_or_less(loss.where_solved)} elsewhere")
+    text = f"costs {more_or_less(found.mean)} than {first} over {counted(found.units, runs.unit)}"
+    return text if found.is_clear else f"{text}, though that is {TOO_CLOSE}"
+
+
+def _advice(runs: Runs, losses: list[_Loss], among: int) -> list[str]:
+    sentences = []
+    for loss in losses:
+        found = estimate(loss.extras, among)
+        sentences.append(f"Over all runs, the change with {loss.solver} is {found.mean:+.2f}%{interval(found, '%')}.")
+        sentences += [] if found.is_clear else [settle(found, runs.unit)]
+    return sentences
+
+
+def _method(losses: list[_Loss], named: int) -> str:
+    sentences = [FAILURES_COUNT] if any(any(loss.unsolved) for loss in losses) else []
+    if len(losses) > named:
+        sentences.append(f"An interval in words is wider than in the table, since it was picked from {len(losses)}.")
+    return " ".join(sentences)
 
 
 def _blocks(runs: Runs, losses: list[_Loss], name: str, unit: str) -> list[Listing | Chart]:
     found = {loss.solver: estimate(loss.extras) for loss in losses}
     rows = [
-        [
-            solver,
-            len(extras),
-            sum(row["solver"] == solver and row["status"] != "ok" for row in runs.rows),
-            *found[solver][:3],
-            p_value,
-        ]
-        for solver, extras, p_value in losses
+        [each.solver, len(each.extras), each.unsolved[0], *found[each.solver][:3], each.p_value, each.where_solved]
+        for each in losses
     ]
     headings = ["solver", f"{runs.unit}s", "runs unsolved", unit, "95% low", "95% high", "Holm-adjusted p"]
-    caption = f"Against {runs.solvers[0]}, with 95% t intervals over the {runs.unit}s that both solve."
-    return [Chart(name, caption, intervals(found, unit)), Listing(name, caption, headings, rows)]
+    caption = f"Against {runs.solvers[0]}, with 95% intervals over the {runs.unit}s."
+    table = Listing(name, caption, [*headings, "where both solve, %"], rows)
+    return [Chart(name, caption, intervals(found, unit)), table]
 
 
 def satellites_section(runs: Runs, _: dict[str, Any]) -> Section:
@@ -103,16 +129,17 @@ def satellites_section(runs: Runs, _: dict[str, Any]) -> Section:
     }
     grids = [grid for measure in measures.values() if (grid := make_grid(runs, measure, floor=0, counts=True))]
     if not grids:
-        return Section("Satellites opened", method="No instance has a solution from every solver.")
+        return Section("Satellites opened", method=NOTHING)
     grid = grids[0]
     rows = [
-        [*map(shown, point), solver, *(float(each.samples[solver][:, place].mean()) for each in grids)]
-        for solver in grid.samples
+        [*map(shown, point), solver, *(estimate(each.samples[solver][:, place]).mean for each in grids), solved]
+        for solver, samples in grid.samples.items()
         for place, point in enumerate(grid.points)
+        if (solved := estimate(samples[:, place]).units)
     ]
-    finding = (
-        f"The mean number of open satellites {'goes' if len(grid.points) > 1 else 'is'} {grid.ends()}.{grid.change()}"
-    )
-    headings = [*grid.headings, "solver", *measures]
-    table = Listing("satellites", "Means over the same instances.", headings, rows, keys=len(grid.axes) + 1)
-    return Section("Satellites opened", finding, grid.method(), [*grid.charts("satellites", "open satellites"), table])
+    headings = [*grid.headings, "solver", *measures, f"{runs.unit}s"]
+    caption = f"Means over the {runs.unit}s that have a solution."
+    table = Listing("satellites", caption, headings, rows, keys=len(grid.fields) + 1)
+    blocks: list[Listing | Chart] = [*charts_of(grid, "satellites", "open satellites"), table]
+    finding = f"The mean number of open satellites is {grid.span()}."
+    return Section("Satellites opened", finding, grid.method(), blocks, grid.change())

@@ -23,8 +23,9 @@ def proofs_section(runs: Runs) -> Section | None:
     rows = [[*(shown(row[key]) for key in keys), *_figures(row)] for row in exact]
     caption = "Each run of an exact solver. A gap is the cost above its own bound: at the end, and before it branched."
     table = Listing("proofs", caption, [*map(heading, keys), *_HEADINGS], rows, keys=len(keys))
-    finding = " ".join(_in_words(solver, group) for (solver,), group in grouped(exact, ["solver"]).items())
-    return Section("Proofs", finding, blocks=[table])
+    by_solver = grouped(runs.rows, ["solver"])
+    finding, *details = (_in_words(key[0], by_solver[key]) for key in grouped(exact, ["solver"]))
+    return Section("Proofs", finding, blocks=[table], details=details)
 
 
 def _exact(runs: Runs) -> list[Row]:
@@ -41,7 +42,7 @@ def _gap(row: Row) -> float | None:
 
 def _in_words(solver: str, rows: list[Row]) -> str:
     proved = [row["seconds"] for row in rows if row["optimal"]]
-    gaps = [gap for row in rows if not row["optimal"] and (gap := _gap(row)) is not None]
+    gaps = [gap for row in rows if row["status"] == "ok" and not row["optimal"] and (gap := _gap(row)) is not None]
     text = f"{solver} proved the optimum in {len(proved):,} of {counted(len(rows), 'run')}"
     text += f", in a mean of {cell(statistics.fmean(proved))} s" if proved else ""
     return text + (f"; where it did not, its mean gap is {cell(statistics.fmean(gaps))}%." if gaps else ".")

@@ -1,14 +1,17 @@
 """An experiment's rows, as the sections of a report need them."""
 
 import functools
+import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from echelab._base.errors import InputError
+from echelab.experiments.design import amount_of
 from echelab.experiments.manifest import about
 from echelab.experiments.results import full_results, truck_column, varied_fields
 from echelab.experiments.summary import Row, grouped, response_fields
+from echelab.inputs.units import Kind, kind_of, with_unit
 from echelab.model.checker import Verdict, check, tours
 from echelab.model.instance import Instance
 from echelab.model.nodes import Station
@@ -16,9 +19,14 @@ from echelab.model.solution import Solution
 from echelab.outputs.energy import Charged, charged_on, has_real_charging
 from echelab.platform.records import Damaged
 from echelab.platform.workspace import Workspace
-from echelab.reports.words import setting
+from echelab.reports.words import TIMES_SUFFIX, settings, shown
 
 _UNUSED = ("clock", "start", "labels", "params", "first_echelon", "first_echelon_routes", "second_echelon")
+
+_BASE_OF = {"time": Kind.TIME, "length": Kind.LENGTH, "energy": Kind.ENERGY, "load": Kind.LOAD}
+FAILURES_COUNT = "A run with no solution counts at twice the highest cost that any run has on its instance."
+Point = tuple[Any, ...]
+"""A value of each varied field."""
 
 
 class Driven(NamedTuple):
@@ -51,9 +59,18 @@ class Runs:
         self.solved = [row for row in self.rows if row["status"] == "ok"]
         self.solvers = list(dict.fromkeys(row["solver"] for row in self.rows))
         self.instances = list(dict.fromkeys(row["instance"] for row in self.rows))
+        self.instances_asked = len(set(manifest["instance"].to_pylist()))
         self.unit = "instance" if len(self.instances) > 1 else "seed"
         """What intervals and tests count."""
         self.refined = bool(self.about.get("refine"))
+        self.units = list(dict.fromkeys(row[self.unit] for row in self.rows))
+        self.given = [field for field in self.fields if field.removesuffix(TIMES_SUFFIX) in self.about.get("given", ())]
+        self.is_sampled = "draws" in self.about
+        self.points = sorted({*map(self.point, self.rows)}, key=lambda point: [*map(_rank, point)])
+        self.axes = [sorted(set(values), key=_rank) for values in zip(*self.points, strict=True)]
+        """The values of each field. Numbers rise, with a unit too, and no limit comes last."""
+        self._asked = list(dict.fromkeys(map(self._identity, manifest["varied"].to_pylist())))
+        self.points_asked = len(self._asked)
         self._driven: dict[int, Driven] = {}
         self.instance = functools.lru_cache(64)(self._instance)
         self.reference = functools.cache(self._reference)
@@ -64,11 +81,52 @@ class Runs:
     def best_of(self, keys: Sequence[str]) -> list[Row]:
         return [min(group, key=lambda row: row["cost"]) for group in grouped(self.solved, [*keys]).values()]
 
-    def point(self, row: Row) -> tuple[Any, ...]:
+    def point(self, row: Row) -> Point:
         return tuple(row[field] for field in self.fields)
 
+    def name(self, values: Mapping[str, Any]) -> str:
+        """Of the values of some fields, with their units."""
+        units = self._units_of_fields
+        return settings(
+            list(values),
+            [
+                with_unit(shown(value), units[field]) if field in units and type(value) in (int, float) else value
+                for field, value in values.items()
+            ],
+        )
+
     def describe(self, row: Row) -> str:
-        return ", ".join([row["instance"], *(setting(field, row[field]) for field in self.fields)])
+        return ", ".join([row["instance"], *(self.name({field: row[field]}) for field in self.fields)])
+
+    def drawn_points(self) -> list[Point | None]:
+        """That of each draw of a sample. It is None if no run there is done."""
+        done = {self._identity(row["varied"]): self.point(row) for row in self.rows}
+        return [done.get(self._asked[place]) for place in self.about["draws"]]
+
+    def _identity(self, varied: str) -> str:
+        """Of a point, from a row of the manifest."""
+        values = json.loads(varied)
+        return repr([values[field] for field in self.fields])
+
+    def counted_cost(self, row: Row) -> float:
+        """What a run counts as among solvers, so that one with no solution is behind every other."""
+        return (2 * self._highest[row["instance_key"]] or 1.0) if row["cost"] is None else row["cost"]
+
+    @functools.cached_property
+    def _highest(self) -> dict[str, float]:
+        return {row["instance_key"]: row["cost"] for row in sorted(self.solved, key=lambda row: row["cost"])}
+
+    @functools.cached_property
+    def _units_of_fields(self) -> dict[str, str]:
+        """Where all instances state the units that a field's bare numbers count in."""
+        firsts = [self.instance(rows[0]["instance_key"]) for rows in grouped(self.rows, ["instance"]).values()]
+        common = set.intersection(*(set(each.notes.units.items()) for each in firsts))
+        units = {_BASE_OF[name].value: unit for name, unit in common}
+        return {
+            field: "/".join(units[part] for part in kind.split("/"))
+            for field in self.fields
+            if (kind := kind_of(field)) and all(part in units for part in kind.split("/"))
+        }
 
     def solution(self, row: Row) -> Solution:
         trucks, vans = (
@@ -111,6 +169,11 @@ class Runs:
             return None
         (record,) = stored.select(["instance_key", "first_echelon", "second_echelon"]).to_pylist()
         return _driven(self.instance(record["instance_key"]), Solution.model_validate(record))
+
+
+def _rank(value: Any) -> tuple[bool, str, float]:
+    number, unit = amount_of(value) or (0, str(value))
+    return value is None, unit or "", number
 
 
 def _driven(instance: Instance, solution: Solution) -> Driven:

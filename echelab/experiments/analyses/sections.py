@@ -2,37 +2,43 @@
 
 from echelab._base.words import counted
 from echelab.experiments.analyses import charging, overview, planning
-from echelab.experiments.analyses.batteries import RANDOM_STATIONS, batteries_section
+from echelab.experiments.analyses.batteries import batteries_section
+from echelab.experiments.analyses.break_even import break_even_section
 from echelab.experiments.analyses.chargers import chargers_section, compared_points
+from echelab.experiments.analyses.choices import CHEAPEST_CHOICE, cheapest_point, prices_section
 from echelab.experiments.analyses.comparison import comparison_section
+from echelab.experiments.analyses.effects import effects_section
+from echelab.experiments.analyses.feasibility import feasibility_section, how_many_solved
 from echelab.experiments.analyses.fleets import fleet_section
 from echelab.experiments.analyses.levels import levels_section
 from echelab.experiments.analyses.noise import noise_section
 from echelab.experiments.analyses.proofs import compares_exact_solvers, proofs_section
-from echelab.experiments.analyses.response import cheapest_point, feasibility_section, prices_section, response_section
+from echelab.experiments.analyses.response import response_section
 from echelab.experiments.analyses.runs import Runs
 from echelab.inputs.changes import STATION_COUNT
 from echelab.reports.blocks import Section
-from echelab.reports.words import REFINE_TOO
+from echelab.reports.words import is_mix, listed
 
 _ANALYSES = {
     "detour": charging.detour_section,
     "power-law": charging.power_law_section,
     "prices": prices_section,
     "emissions": charging.emissions_section,
-    "feasibility": feasibility_section,
     "ablation": planning.ablation_section,
     "gain": planning.gain_section,
     "satellites": planning.satellites_section,
     "chargers": chargers_section,
+    "effects": effects_section,
+    "break-even": break_even_section,
 }
 
 
 def experiment_sections(runs: Runs) -> list[Section]:
     analyses = runs.about.get("analyses", {})
-    sections: list[Section | None] = [_ANALYSES[name](runs, options) for name, options in analyses.items()]
-    if runs.fields:
-        sections += [response_section(runs), None if "feasibility" in analyses else feasibility_section(runs, {})]
+    if len(runs.fields) > 2 and not (runs.is_sampled or is_mix(runs.fields) or {"prices", "chargers"} & {*analyses}):
+        analyses = analyses | {"effects": {}}
+    asked = [_ANALYSES[name](runs, options) for name, options in analyses.items() if name != "feasibility"]
+    sections: list[Section | None] = [*asked, response_section(runs) if runs.fields else None]
     proofs, proofs_lead = proofs_section(runs), compares_exact_solvers(runs)
     if proofs_lead:
         sections.append(proofs)
@@ -41,6 +47,7 @@ def experiment_sections(runs: Runs) -> list[Section]:
     noise = noise_section(runs)
     sections += [
         overview.results_section(runs),
+        feasibility_section(runs) if runs.fields else None,
         None if proofs_lead else proofs,
         noise,
         fleet_section(runs),
@@ -57,14 +64,25 @@ def experiment_sections(runs: Runs) -> list[Section]:
         ]
     sections += [overview.operators_section(runs), overview.provenance_section(runs)]
     top = next(section for section in sections if section and section.finding)
-    if runs.about.get("random_stations") and any(field.startswith(STATION_COUNT) for field in runs.fields):
-        top.finding += f" {RANDOM_STATIONS}"
-    if noise:
-        top.finding = f"{top.finding.replace(REFINE_TOO, '')} {noise.finding}"
-    failed = sum(row["status"] == "failed" for row in runs.rows)
-    if top.title != "Results" and (failed or runs.not_done):
-        lacking = ([f"{counted(failed, 'run')} failed"] if failed else []) + (
-            [f"{runs.not_done:,} not done yet"] if runs.not_done else []
-        )
-        top.finding += f" This rests on only part of the study ({', '.join(lacking)}): run its spec again."
+    further = [section.finding for section in asked if section.finding and section is not top]
+    if top.details and (not further or top.title == CHEAPEST_CHOICE):  # its first detail may say that it is too close
+        further = [top.details.pop(0)]
+    top.finding = " ".join([top.finding, *further[:1], _footing(runs, is_noisy=noise is not None)])
     return [section for section in sections if section]
+
+
+def _footing(runs: Runs, is_noisy: bool) -> str:
+    """The last sentence of every headline: what the others rest on."""
+    clauses = [how_many_solved(runs)]
+    if runs.about.get("random_stations") and any(field.startswith(STATION_COUNT) for field in runs.fields):
+        clauses.append("stations were placed at random")
+    if is_noisy:
+        clauses.append("the solver's noise shows in these figures, so set refine: true")
+    failed = sum(row["status"] == "failed" for row in runs.rows)
+    lacking = [f"{counted(failed, 'run')} failed"] if failed else []
+    lacking += (
+        [f"{counted(runs.not_done, 'run')} {'is' if runs.not_done == 1 else 'are'} not done yet"]
+        if runs.not_done
+        else []
+    )
+    return "; ".join([*clauses, listed(lacking)] if lacking else clauses) + "."

@@ -1,0 +1,54 @@
+"""What each run drives and uses, from its stored routes."""
+
+import functools
+import logging
+
+import pyarrow as pa
+
+from echelab.model.checker import check, tours
+from echelab.model.instance import Instance
+from echelab.model.solution import Solution
+from echelab.platform.records import Damaged
+from echelab.platform.workspace import Workspace
+
+_SCHEMA = pa.schema(
+    {"distance": pa.float64(), "energy": pa.float64(), "vehicles": pa.int64(), "detour_percent": pa.float64()}
+)
+_log = logging.getLogger("echelab")
+
+
+def extra_cost(cost: float, free: float, refined: bool) -> float:
+    """Over the cost with no battery limit.
+
+    A refined row is below that only where rounding or a matrix makes a station a shortcut, which a vehicle with no
+    battery limit could take too.
+    """
+    return max(0.0, cost - free) if refined else cost - free
+
+
+def measures(workspace: Workspace, table: pa.Table, refined: bool) -> pa.Table:
+    """A row for each of `full_results`. It is empty where that has no solution."""
+
+    @functools.lru_cache(1)
+    def instance(key: str) -> Instance | None:
+        try:
+            return workspace.instance(key)
+        except Damaged as error:
+            _log.warning("%s. Its runs have no distance, energy or vehicles.", error)
+            return None
+
+    references = workspace.load_many([key for key in set(table["reference_key"].to_pylist()) if key])[0]
+    floors = dict(zip(references["run_key"].to_pylist(), references["cost"].to_pylist(), strict=True))
+    found = []
+    columns = table.select(["instance_key", "reference_key", "cost", "first_echelon_routes", "second_echelon"])
+    for row in columns.to_pylist():
+        figures: dict[str, float] = {}
+        if row["cost"] is not None and (city := instance(row["instance_key"])):
+            solution = Solution(first_echelon=row["first_echelon_routes"], second_echelon=row["second_echelon"])
+            driven = [tour for echelon in tours(check(city, solution)) for tour in echelon]
+            energy = sum(tour.length * tour.fleet.battery.consumption for tour in driven if tour.fleet.battery)
+            figures = {"distance": sum(tour.length for tour in driven), "energy": energy, "vehicles": len(driven)}
+        if row["cost"] is not None and (free := floors.get(row["reference_key"])):
+            figures["detour_percent"] = 100 * extra_cost(row["cost"], free, refined) / free
+        found.append(figures)
+    return pa.Table.from_pylist(found, _SCHEMA)
