@@ -1,11 +1,11 @@
 # Which matters most to the cost: stations, range, charging power, consumption or demand? And what battery is enough?
-# 768 points of 0.5 s: 5 minutes on two cores. The units are km, minutes and kWh. The costs are examples, in euros a day.
+# 480 points of 0.5 s: 4 minutes on two cores. The units are km, minutes and kWh. The costs are examples, in euros a day.
 # A field's share depends on the values that are tried, so give each the range that is open to you.
 name: what-matters
 instances:
   - generate: metro
-    count: 8
-    customers: 60
+    count: 6
+    customers: 40
     set:
       distance: {scale: 0.035}  # a region of 70 by 35 km
       customers.service: 6
@@ -17,7 +17,7 @@ instances:
          max_duration: "8:00", battery: {capacity: 24, consumption: 0.3, partial: true}}
 vary:
   stations.count: [5, 20]
-  vans.battery.capacity: [20 kWh, 25 kWh, 30 kWh, 40 kWh, 50 kWh, 70 kWh]
+  vans.battery.capacity: [20 kWh, 30 kWh, 40 kWh, 55 kWh, 75 kWh]
   stations.power: [22 kW, 150 kW]
   vans.battery.consumption: [0.25 kWh/km, 0.4 kWh/km]  # summer and winter
   customers.demand: {times: [0.9, 1.1]}

@@ -10,11 +10,15 @@ from echelab.model.solution import Solution
 from echelab.platform.records import Record
 from echelab.platform.run import Run, Stage
 from echelab.platform.workspace import Workspace
+from echelab.reports.words import TIMES_SUFFIX
 from echelab.solvers.clock import Budget
 from echelab.solvers.proofs import NO_SOLUTION
 from echelab.solvers.starts import Fit, Fitter
 
 _ROUNDING = 1e-12  # a smaller share of a cost is no gain
+_MOST_FITTED_TO_ALL = 40  # points; fitting takes ten times as long as checking
+_Found = tuple[str, Solution]
+"""A solution, after the key of the point that it is from."""
 
 
 class Refinement:
@@ -25,7 +29,7 @@ class Refinement:
         self._points = {run.instance_key: run for run in reversed(points)}
         self._passes = {run.instance_key: [first_pass(self._points[run.instance_key])] for run in points}
         self._records: dict[str, list[Record]] = defaultdict(list)
-        self._fits: dict[str, dict[Solution, Fit]] = defaultdict(dict)
+        self._fits: dict[str, dict[tuple[Solution, bool], Fit]] = defaultdict(dict)
         self.settled = False
         self.to_come = len(self._points)
         """The most second passes that `steps` has yet to ask for."""
@@ -67,9 +71,9 @@ class Refinement:
         proved = first["optimal"] or (first["message"] or "").startswith(NO_SOLUTION)
         if budget is None or proved or first["status"] == "failed":
             return None
-        own = self._solutions(key)
-        others = [solution for other in self._passes if other != key for solution in self._solutions(other)]
-        best = self._best_fit(key, others or own)
+        others = [each for other in self._passes if other != key for each in self._solutions(other)]
+        near = [each for each in others if self._are_near(key, each[0])]
+        best = self._best_fit(key, near or self._solutions(key))
         start = best.solution if best and best.solution.second_echelon else None
         return dataclasses.replace(point, budget=budget, stage=Stage.SECOND, start=start)
 
@@ -86,20 +90,32 @@ class Refinement:
                 best = self._best_fit(key, solutions)
                 if best and not best.violations and best.cost < costs[key] * (1 - _ROUNDING):
                     costs[key], gains[key] = best.cost, best.solution
-                    solutions.append(best.solution)
+                    solutions.append((key, best.solution))
         return [dataclasses.replace(self._points[key], stage=Stage.CLOSING, start=gains[key]) for key in gains]
 
-    def _best_fit(self, key: str, solutions: list[Solution]) -> Fit | None:
+    def _best_fit(self, key: str, solutions: list[_Found]) -> Fit | None:
+        """Those of near points are fitted to this one, and the others only tried as they are."""
         fits = self._fits[key]
         fitter = functools.cache(lambda: Fitter(self._workspace.instance(key)))  # large, so none is kept
-        for solution in solutions:
-            if solution not in fits:
-                fits[solution] = fitter().fit(solution)
-        return min((fits[solution] for solution in solutions), key=lambda fit: fit.rank, default=None)
+        tries = [(solution, self._are_near(key, origin)) for origin, solution in solutions]
+        for solution, is_near in tries:
+            if (solution, is_near) not in fits:
+                fits[solution, is_near] = fitter().fit(solution) if is_near else fitter().as_it_is(solution)
+        return min((fits[each] for each in tries), key=lambda fit: fit.rank, default=None)
 
-    def _solutions(self, key: str) -> list[Solution]:
+    def _are_near(self, key: str, other: str) -> bool:
+        """In a large study, those that differ in one field. A reference is near to all."""
+        ours, theirs = (self._points[each].labels["varied"] for each in (key, other))
+        if len(self._points) <= _MOST_FITTED_TO_ALL or ours.keys() != theirs.keys():
+            return True
+        return len({field.removesuffix(TIMES_SUFFIX) for field in ours if ours[field] != theirs[field]}) <= 1
+
+    def _solutions(self, key: str) -> list[_Found]:
         solved = [record for record in self._records[key] if record["status"] == "ok"]
-        return [Solution(first_echelon=each["first_echelon"], second_echelon=each["second_echelon"]) for each in solved]
+        return [
+            (key, Solution(first_echelon=each["first_echelon"], second_echelon=each["second_echelon"]))
+            for each in solved
+        ]
 
 
 def circles(rows: Sequence[Run]) -> dict[tuple[str, str, int], list[Run]]:

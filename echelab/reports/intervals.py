@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special, stats
 
 Matrix = NDArray[np.float64]
 LEVEL = 0.05
@@ -69,7 +69,7 @@ def estimate(values: Sequence[float] | Matrix, among: int = 1) -> Estimate:
         return Estimate(float(present[0]) if units else math.nan, None, None, units)
     mean, deviation = float(present.mean()), float(present.std(ddof=1))
     is_spread = units > 2 and deviation > _ROUNDING * abs(mean)
-    skew = float(stats.skew(present, bias=False)) if is_spread else 0.0
+    skew = float((((present - mean) / deviation) ** 3).sum()) * units / ((units - 1) * (units - 2)) if is_spread else 0
     below, above = (float(_reach(units, LEVEL / among, side)) * deviation / math.sqrt(units) for side in (-skew, skew))
     return Estimate(mean, mean - below, mean + above, units, deviation)
 
@@ -80,7 +80,7 @@ def _reach(units: Any, level: float, skew: float) -> Any:
     It is Student's t, and more by the first term of the Cornish-Fisher expansion. A few units mostly miss a long tail,
     so the skewness is taken one standard error higher than it was seen. Two units show none, and keep to t.
     """
-    t, z = stats.t.ppf(1 - level / 2, units - 1), stats.norm.ppf(1 - level / 2)
+    t, z = special.stdtrit(units - 1, 1 - level / 2), special.ndtri(1 - level / 2)
     error = np.sqrt(6 * units * (units - 1) / (np.maximum(units - 2, 1) * (units + 1) * (units + 3)))
     widening = _SKEW_WEIGHT * (2 * z**2 + 1) / (6 * z * np.sqrt(units)) * np.maximum(0, skew + error)
     return t * np.where(units > 2, 1 + widening, 1)

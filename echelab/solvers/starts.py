@@ -79,6 +79,9 @@ class Fitter:
             fits += [_fit(each, check(self._instance, each)) for each in retimed]
         return min(fits, key=lambda fit: fit.rank)
 
+    def as_it_is(self, solution: Solution) -> Fit:
+        return _fit(solution, check(self._instance, solution))
+
     def charged(self, route: VanRoute, tour: Tour) -> VanRoute | None:
         """A route with the best stations among its stops, if there are any that will do."""
         path = self._path(tour, route.stops)

@@ -1,4 +1,4 @@
-"""Each kind of printed interval, on seeded normal data whose truth is known."""
+"""Each kind of printed interval, on seeded data whose truth is known."""
 
 from types import SimpleNamespace
 
@@ -57,6 +57,23 @@ def test_intervals_cover(kind, units):
     rng = np.random.default_rng(units)
     draws = [kind(rng, units) for _ in range(DRAWS // 5 if kind is solved_share else DRAWS)]
     assert np.mean([found.low <= truth <= found.high for found, truth in draws]) >= 0.93
+
+
+SKEWED = {
+    "exponential": (lambda rng, units: rng.exponential(1, units), 1),
+    "gamma": (lambda rng, units: rng.gamma(2, 1, units), 2),
+    "lognormal": (lambda rng, units: rng.lognormal(0, 0.5, units), np.exp(0.125)),
+    "leaning left": (lambda rng, units: -rng.gamma(2, 1, units), -2),
+}
+
+
+@pytest.mark.parametrize("units", [5, 10, 20])
+@pytest.mark.parametrize("kind", SKEWED)
+def test_intervals_cover_skewed_results(kind, units):
+    """Detours have a skewness of 1 to 2, as these do. Student's t covers 88% to 93% of them."""
+    rng, (draw, truth) = np.random.default_rng(units), SKEWED[kind]
+    found = [estimate(draw(rng, units)) for _ in range(2 * DRAWS)]
+    assert np.mean([each.low <= truth <= each.high for each in found]) >= 0.94
 
 
 def test_two_observations_are_not_their_own_interval():

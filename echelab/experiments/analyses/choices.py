@@ -31,7 +31,7 @@ def choices_in(grid: Grid, chosen: list[str]) -> Grid | None:
     kept = np.isfinite(means(grid.first)).sum(axis=0).astype(bool)
     if not kept.any():
         return None
-    points = [choice for choice, is_kept in zip(places, kept, strict=True) if is_kept]
+    points = [choice for choice, is_kept in zip(places, kept.flat, strict=True) if is_kept]
     samples = {", ".join(grid.samples): means(grid.first)[:, kept]}
     return Grid(runs, chosen, points, samples, floor=grid.floor, proved=means(grid.proved)[:, kept])
 

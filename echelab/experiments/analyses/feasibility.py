@@ -50,7 +50,8 @@ def how_many_solved(runs: Runs) -> str:
     text += f" in {sum(len(each) == most for each in solved.values()):,} of the {len(runs.points):,} settings"
     if len(runs.fields) > 1 or runs.is_sampled:
         return text if asked == 1 else f"{text}, and {fewest} of {asked:,} in the hardest"
-    return f"{text}, but {f'only {fewest} of {asked:,}' if fewest else 'none'} with {runs.name({runs.fields[0]: worst[0]})}"
+    few = f"only {fewest} of {asked:,}" if fewest else "none"
+    return f"{text}, but {few} with {runs.name({runs.fields[0]: worst[0]})}"
 
 
 def _solved(runs: Runs) -> dict[Point, set[str]]:
