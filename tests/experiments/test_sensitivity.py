@@ -30,7 +30,7 @@ class Crashes(Solver):
 
 
 def towns(folder, *distances):
-    """One customer each, with a station 10 beside it. With no charging, it costs fixed + 2 × distance × scale × rate."""
+    """One customer, with a station 10 beside it. Without charging it costs fixed + 2 × distance × scale × rate."""
     for x in distances:
         town = {"first_echelon": "none", "satellites": [{"x": 0, "y": 0}], "stations": [{"x": x, "y": 10}]}
         (folder / f"town{x}.yaml").write_text(yaml.safe_dump(town | {"customers": [{"x": x, "y": 0, "demand": 1}]}))
@@ -165,7 +165,7 @@ def test_break_even_is_where_the_detour_falls_within_its_share(tmp_path):
         ("town40", "0", "90"),
         ("town40", "920", "70"),
     ]
-    assert "a van battery of 70 is enough in 3 of 4 cases, and a van battery of 90 in all" in finding
+    assert "a van battery of 70 is enough in 3 of 4 combinations" in finding and "battery of 90 in all" in finding
 
 
 def test_results_give_what_each_run_drives(tmp_path):

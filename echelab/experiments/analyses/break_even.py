@@ -44,7 +44,9 @@ def _finding(runs: Runs, field: str, values: list[Any], places: list[int | None]
 
     if not (found := sorted(place for place in places if place is not None)):
         return f"There is no solution with {name(-1)}, and so no break-even."
-    cases = counted(len(found), "instance" if len(runs.fields) == 1 else "case")
+    cases = counted(len(found), "instance" if len(runs.fields) == 1 else "combination")
+    if len(runs.fields) > 1:
+        cases += " of the other fields" + (" and the instances" if len(runs.instances) > 1 else "")
     if len(found) < len(places):
         cases = f"the {cases} with a solution there"
     else:

@@ -1,5 +1,6 @@
 """The cheapest choice among those that serve every instance, at every value of the fields that are given."""
 
+import itertools
 from collections import defaultdict
 from typing import Any
 
@@ -28,10 +29,10 @@ def choices_in(grid: Grid, chosen: list[str]) -> Grid | None:
         padded = np.column_stack([samples, np.full(len(samples), np.nan)])
         return np.column_stack([padded[:, each].mean(axis=1) for each in places.values()])
 
-    kept = np.isfinite(means(grid.first)).sum(axis=0).astype(bool)
+    kept: Any = np.isfinite(means(grid.first)).sum(axis=0).astype(bool)
     if not kept.any():
         return None
-    points = [choice for choice, is_kept in zip(places, kept.flat, strict=True) if is_kept]
+    points = list(itertools.compress(places, kept))
     samples = {", ".join(grid.samples): means(grid.first)[:, kept]}
     return Grid(runs, chosen, points, samples, floor=grid.floor, proved=means(grid.proved)[:, kept])
 
@@ -42,7 +43,7 @@ def serving_all(choices: Grid) -> Grid | None:
     kept = np.isfinite(choices.first).all(axis=0) | (runs.unit == "seed")
     if not kept.any() or len(runs.instances) < runs.instances_asked:
         return None
-    points = [point for point, is_kept in zip(choices.points, kept, strict=True) if is_kept]
+    points = list(itertools.compress(choices.points, kept))
     return Grid(runs, choices.fields, points, {"": choices.first[:, kept]})
 
 

@@ -67,17 +67,18 @@ class Grid:
     def span(self, say: Callable[[float], str] = rounded, what: str = "", named: bool = True) -> str:
         """The means at the first point and the last, or with many fields the lowest and the highest.
 
-        `what` follows the first figure. The points go unnamed in a sentence after one that has named them.
+        `what` follows the first figure. It is not `named` in a sentence after one that has described the points.
         """
         if len(self.points) > 1 and not self.has_corners:
             where = ", depending on the setting" if named else ""
             return f"between {say(self.means.min())} and {say(self.means.max())}{what}{where}"
-        first, last = (f" with {self.name(place)}" if named and self.fields else "" for place in (0, -1))
+        first, last = (f" with {self.name(place)}" if self.fields else "" for place in (0, -1))
         if len(self.points) == 1:
-            return f"{say(self.means[0])}{what}{first}"
-        first, last = (
-            (first + self._among(0), last + self._among(-1)) if named else (" in the first case", " in the second")
-        )
+            return f"{say(self.means[0])}{what}{first if named else ''}"
+        if named:
+            first, last = first + self._among(0), last + self._among(-1)
+        elif len(self.fields) > 1:
+            first, last = " in the first setting", " in the second"
         return f"{say(self.means[0])}{what}{first}, and {say(self.means[-1])}{last}"
 
     def _among(self, place: int) -> str:
