@@ -10,6 +10,7 @@ idle_timeout_minutes: 5
 provider:
   type: aws
   region: eu-central-1
+  cache_stopped_nodes: false  # or `ray down` only stops the machines, and their disks keep billing
 
 auth:
   ssh_user: ubuntu
@@ -35,7 +36,8 @@ head_node_type: head
 # Every node needs the same echelab code, so each gets a copy of this checkout.
 file_mounts:
   ~/echelab: .
-rsync_exclude: ["**/.venv", "**/.git", "**/echelab-runs"]
+rsync_exclude: ["**/.venv", "**/.git"]  # these hold for `ray rsync-down` too, so no workspace is among them
+rsync_filter: [.gitignore]  # which keeps this checkout's own workspace at home
 
 setup_commands:
   - cloud-init status --wait || true  # until then, the package lists are locked
@@ -45,7 +47,10 @@ setup_commands:
 head_setup_commands:  # the autoscaler starts the workers from there
   - ~/echelab/.venv/bin/pip install boto3
 
+# A second `ray up` finds Ray running, and leaves it and its runs alone.
 head_start_ray_commands:
-  - ulimit -n 65536; ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml --disable-usage-stats
+  - >-
+    ulimit -n 65536; pgrep -x raylet > /dev/null ||
+    ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml --disable-usage-stats
 worker_start_ray_commands:
-  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+  - ulimit -n 65536; pgrep -x raylet > /dev/null || ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

@@ -4,6 +4,7 @@ The names in `__all__` are the public API. Every submodule is private.
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -59,11 +60,18 @@ _HOMES = {
 }
 __version__ = "0.2.0"
 __all__ = sorted(name for names in _HOMES.values() for name in names)
+_UNSUPPORTED = (
+    ""
+    if sys.platform in ("linux", "darwin")
+    else f"echelab runs on Linux and macOS, and not on {sys.platform}. On Windows, use WSL."
+)
 
 
 def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
+            if _UNSUPPORTED:
+                raise ImportError(_UNSUPPORTED)
             return getattr(importlib.import_module(f"echelab.{home}"), name)
     raise AttributeError(f"module 'echelab' has no attribute '{name}'")
 

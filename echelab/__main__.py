@@ -1,3 +1,17 @@
-from echelab.cli.main import main
+"""The entry of the `echelab` command."""
 
-main()
+import sys
+
+import echelab
+
+
+def main() -> None:
+    if echelab._UNSUPPORTED:  # the rest would fail as it is imported
+        sys.exit(f"Error: {echelab._UNSUPPORTED}")
+    from echelab.cli import main as command
+
+    command.main()
+
+
+if __name__ == "__main__":
+    main()

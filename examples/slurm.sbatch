@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
-# From a checkout that every node can see, after `make setup`:
-#   sbatch examples/slurm.sbatch experiments/quickstart.yaml
-# Submit it again to resume. Slurm ends Ray with the job.
+# From a folder that every node can see, with echelab on the PATH or in ./.venv:
+#   sbatch --nodes=4 --cpus-per-task=16 examples/slurm.sbatch experiments/quickstart.yaml
+# Submit it again to resume. Ray ends with the job.
 #SBATCH --job-name=echelab
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=1
@@ -9,21 +9,41 @@
 #SBATCH --time=12:00:00
 set -euo pipefail
 
-source .venv/bin/activate
-RAY_AUTH_TOKEN="$(python -c 'import secrets; print(secrets.token_hex(32))')"
-export RAY_AUTH_MODE=token RAY_AUTH_TOKEN RAY_USAGE_STATS_ENABLED=0
-export ECHELAB_CACHE="${TMPDIR:-/tmp}/echelab-$USER"  # on each node's own disk
-export ECHELAB_DATA="${ECHELAB_DATA:-$HOME/.cache/echelab/benchmarks}"
+if [ -f .venv/bin/activate ]; then source .venv/bin/activate; fi
+secret() { python -c "import secrets; print(secrets.token_hex($1))"; }
+RAY_AUTH_TOKEN="$(secret 32)"
+export RAY_AUTH_MODE=token RAY_AUTH_TOKEN RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=disabled
 
 # This script runs on the first node, which becomes the head.
-mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
-port=$((20000 + SLURM_JOB_ID % 10000))
-address="${nodes[0]}:$port"
-ray start --head --port="$port" --num-cpus="$SLURM_CPUS_PER_TASK" --include-dashboard=false
+head="$(scontrol show node "$SLURMD_NODENAME" | grep -o 'NodeAddr=[^ ]*' | cut -d= -f2)"
+port="$(python -c 'import socket; print(socket.create_server(("", 0)).getsockname()[1])')"
+scratch="/tmp/ray-$(secret 8)"  # Ray needs the same short path on every node
 
-for node in "${nodes[@]:1}"; do
-    srun --nodes=1 --ntasks=1 --nodelist="$node" --cpus-per-task="$SLURM_CPUS_PER_TASK" \
-        ray start --address="$address" --num-cpus="$SLURM_CPUS_PER_TASK" --block &
+start_node() {
+    local head=$1 port=$2 scratch=$3 role
+    mkdir -m 700 "$scratch" 2> /dev/null || { [ -O "$scratch" ] && [ ! -L "$scratch" ]; } || return 1
+    trap 'rm -rf "$scratch"' EXIT
+    if [ "$SLURM_NODEID" = 0 ]; then
+        role=(--head --port="$port" --temp-dir="$scratch" --include-dashboard=false)
+    else
+        until (: < "/dev/tcp/$head/$port") 2> /dev/null; do sleep 1; done
+        role=(--address="$head:$port")
+    fi
+    # Ray would take all cores and a third of the memory, whatever Slurm allows. Port 0 is any free one.
+    ray start "${role[@]}" --block --num-cpus="$SLURM_CPUS_PER_TASK" --object-store-memory=536870912 \
+        --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 > /dev/null
+}
+export -f start_node
+srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --wait=0 bash -c 'start_node "$@"' _ "$head" "$port" "$scratch" &
+nodes=$!
+trap 'kill $nodes 2> /dev/null' EXIT
+
+# A node that is late joins the sweep as it runs.
+for _ in $(seq 60); do
+    kill -0 $nodes
+    up="$( (: < "/dev/tcp/$head/$port") 2> /dev/null && ray status --address="$head:$port" 2> /dev/null | grep -c '^ 1 node_' || true)"
+    [ "${up:-0}" -ge "$SLURM_JOB_NUM_NODES" ] && break
+    sleep 2
 done
 
-echelab run "$@" --address "$address"
+echelab run "$@" --address "$head:$port"

@@ -60,7 +60,7 @@ def _keep(path: Path, content: bytes) -> None:
         path.with_name(path.name + (f".{count}" if count > 1 else "") + BACKUP_SUFFIX) for count in itertools.count(1)
     )
     copy = next(each for each in copies if not os.path.lexists(each) or _noted(each) == content)
-    write_atomically(copy, content)
+    write_atomically(copy, content, like=path)
     _log.warning("%s was not written by echelab, or was edited since, so it is kept as %s", path, copy)
 
 

@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from echelab._base.errors import InputError
 from echelab._base.words import counted
 from echelab.cli.options import WORKSPACE, Folder
 
@@ -11,7 +12,7 @@ def remove(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A name with its history, or NAME@N for one table.")],
     workspace: Folder = WORKSPACE,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would go.")] = False,
-    yes: Annotated[bool, typer.Option("--yes", help="Do not ask on a terminal.")] = False,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask. It is needed without a terminal.")] = False,
 ) -> None:
     """Delete an experiment or a study, with the runs that no other one has.
 
@@ -30,7 +31,9 @@ def remove(
         if dry_run:
             print(f"This would remove {what}.{shared}")
             return
-        if not yes and sys.stdin.isatty() and not typer.confirm(f"Remove {what} for good?"):
+        if not yes and not (sys.stdin and sys.stdin.isatty()):
+            raise InputError(f"this would remove {what} for good, and there is no terminal to ask on. Add --yes")
+        if not yes and not typer.confirm(f"Remove {what} for good?"):
             raise typer.Exit(1)
         removing.remove(store, plan)
     print(f"Removed {what}.{shared}")

@@ -11,6 +11,7 @@ from echelab.platform.workspace import Workspace
 from echelab.solvers.search import PROVED
 
 _JOINED = ["seconds", "iterations", "lower_bound", "optimal", "trace", "operators", "root_bound", "nodes"]
+_JOINED += ["wall_seconds", "unfair"]
 
 
 def with_earlier_passes(workspace: Workspace, last: pa.Table, earlier_keys: list[list[str]]) -> pa.Table:
@@ -57,6 +58,8 @@ def _joined(passes: list[Record | None]) -> Record:
     return {
         "first_cost": passes[0] and passes[0]["cost"],
         "seconds": seconds,
+        "wall_seconds": sum(known("wall_seconds")) if len(known("wall_seconds")) == len(records) else None,
+        "unfair": next((record["unfair"] for record in records if record["unfair"]), None),
         "iterations": iterations,
         "lower_bound": cost if optimal else bound,
         "optimal": optimal,

@@ -34,6 +34,8 @@ def results(name: str, workspace: str | Path = DEFAULT_WORKSPACE) -> pa.Table:
         [*_LEADING, *varied_fields(table), *refined, "optimal", "proved_gap_percent", "message", *nested, *proofs]
     )
     measured = measures(store, table, bool(refined))
+    for column in ("wall_seconds", "unfair"):
+        measured = measured.append_column(column, table[column])
     for column in measured.column_names:
         shown = shown.append_column(f"total_{column}" if column in varied_fields(table) else column, measured[column])
     return shown

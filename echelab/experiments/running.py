@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from echelab._base.errors import located
 from echelab._base.words import counted
 from echelab.experiments.expansion import expand
 from echelab.experiments.progress import Progress
+from echelab.experiments.redo import read_choice
 from echelab.experiments.results import DEFAULT_WORKSPACE, results
 from echelab.experiments.spec import Spec, SpecSource, place_of, read_spec
 from echelab.experiments.sweep import Sweep, with_references
@@ -44,13 +45,15 @@ def run(
     address: str | None = None,
     seconds: float | None = None,
     seeds: int | None = None,
+    redo: str | Sequence[str] = (),
 ) -> pa.Table:
     """Run a spec, given as a YAML file or as a mapping, and return its results. Stored runs are not done again.
 
     It uses the Ray cluster at `address`, else a Ray started in this process, else `RAY_ADDRESS`, else its own.
-    `seconds` and `seeds` replace those of the spec.
+    `seconds` and `seeds` replace those of the spec. `redo` chooses stored runs to do again, such as "solver=mine".
     """
-    name = run_experiment(spec, workspace, Placement(address, workers), overrides(seconds, seeds))
+    terms = [redo] if isinstance(redo, str) else redo
+    name = run_experiment(spec, workspace, Placement(address, workers), overrides(seconds, seeds), terms)
     return results(name, workspace)
 
 
@@ -58,14 +61,16 @@ def overrides(seconds: float | None, seeds: int | None) -> dict[str, Any]:
     return ({} if seconds is None else {"budget": {"seconds": seconds}}) | ({} if seeds is None else {"seeds": seeds})
 
 
-def run_experiment(source: SpecSource, folder: str | Path, placement: Placement, changes: Mapping[str, Any]) -> str:
+def run_experiment(
+    source: SpecSource, folder: str | Path, placement: Placement, changes: Mapping[str, Any], redo: Sequence[str] = ()
+) -> str:
     """Return the experiment's name."""
     with located(place_of(source)):
         spec, base = read_spec(source, changes)
     workspace = Workspace(folder, create=True)
     with workspace.writing():
         with located(place_of(source)):
-            sweep = Sweep(workspace, *expand(spec, base, workspace.add_instance))
+            sweep = Sweep(workspace, *expand(spec, base, workspace.add_instance), redo=read_choice(redo))
         first = sweep.begin()
         _log.info("%s: %s.", spec.name, _forecast(spec, first, sweep.to_come, len(sweep.stored)).counts)
         with driving(workspace, placement) as driver, Progress(workspace, spec.name, len(first)) as progress:
@@ -99,7 +104,7 @@ def drive(sweep: Sweep, runs: list[Run], driver: Driver, progress: Progress) -> 
     sweep.publish()
 
 
-def forecast(source: SpecSource, folder: Path, changes: Mapping[str, Any]) -> Forecast:
+def forecast(source: SpecSource, folder: Path, changes: Mapping[str, Any], redo: Sequence[str] = ()) -> Forecast:
     """What `run_experiment` would do. Nothing is written."""
     with located(place_of(source)):
         spec, base = read_spec(source, changes)
@@ -107,7 +112,7 @@ def forecast(source: SpecSource, folder: Path, changes: Mapping[str, Any]) -> Fo
     if not Workspace.exists(folder):
         points = with_references(rows)
         return _forecast(spec, points, len(points) * spec.refine, 0)
-    sweep = Sweep(Workspace(folder), rows, about, repair=False)
+    sweep = Sweep(Workspace(folder), rows, about, repair=False, redo=read_choice(redo))
     return _forecast(spec, sweep.begin(), sweep.to_come, len(sweep.stored))
 
 

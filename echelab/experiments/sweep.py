@@ -1,19 +1,23 @@
 """The runs that an experiment still needs, as they become known, and the manifest that follows from them."""
 
 import functools
+import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import pyarrow as pa
 
+from echelab._base.errors import InputError
 from echelab._base.files import digest
 from echelab.experiments.manifest import make_manifest
+from echelab.experiments.redo import Choice
 from echelab.experiments.refining import Refinement, circle_of, circles
 from echelab.platform.run import Run
 from echelab.platform.workspace import Workspace
 
 _Steps = Iterator[list[Run]]
+_log = logging.getLogger("echelab")
 
 
 class Sweep:
@@ -24,12 +28,15 @@ class Sweep:
         about: dict[str, Any],
         repair: bool = True,
         others: Sequence[str] = (),
+        redo: Choice | None = None,
     ) -> None:
         """With `repair`, damaged run files are set aside. Otherwise only `publish` writes.
 
-        `others` are the keys of further runs that the table rests on.
+        `others` are the keys of further runs that the table rests on. A stored run that `redo` chooses stays until its
+        new one takes its place.
         """
-        self._others = others
+        self._others, self._redo = others, redo
+        self._redone: set[str] = set()
         self._workspace, self._rows, self._about, self._repair = workspace, rows, about, repair
         refined = circles(rows) if about.get("refine") else {}
         self._refinements = {circle: Refinement(workspace, points) for circle, points in refined.items()}
@@ -52,13 +59,20 @@ class Sweep:
     def begin(self) -> list[Run]:
         """The runs that can be done at once. The longest come first, so that none of them starts last."""
         chains = [each.steps() for each in self._refinements.values()] or [iter([with_references(self._rows)])]
-        return sorted((run for steps in chains for run in self._advance(steps)), key=lambda run: -run.nodes)
+        runs = sorted((run for steps in chains for run in self._advance(steps)), key=lambda run: -run.nodes)
+        if self._redo and not self._redone:
+            raise InputError("redo: no stored run of this spec matches")
+        return runs
 
     def after(self, keys: Iterable[str]) -> list[Run]:
         """The runs that can be done now that these have ended."""
         runs = []
         for key in keys:
             self._ended.add(key)
+            if key in self._redone and self._workspace.failure_path(key).exists():
+                _log.warning("The run %s failed when it was done again, so its earlier result stays.", key)
+            elif key in self._redone:
+                self._workspace.withdraw([key])
             for steps in self._waiting.pop(key):
                 self._awaited[steps] -= 1
                 if not self._awaited[steps]:
@@ -81,7 +95,7 @@ class Sweep:
 
     def _advance(self, steps: _Steps) -> list[Run]:
         for runs in steps:
-            if missing := [run for run in runs if not self._is_done(run.key)]:
+            if missing := [run for run in runs if not self._is_done(run)]:
                 new = [run for run in missing if run.key not in self._waiting]
                 self._awaited[steps] = len(missing)
                 for run in missing:
@@ -89,9 +103,11 @@ class Sweep:
                 return new
         return []
 
-    def _is_done(self, key: str) -> bool:
+    def _is_done(self, run: Run) -> bool:
+        key = run.key
         if key not in self._ended and key not in self._waiting and self._workspace.has(key, repair=self._repair):
-            self.stored.add(key)
+            is_chosen = self._redo and key not in self.stored and self._redo(run, self._workspace.record(key))
+            (self._redone if is_chosen else self.stored).add(key)
         return key in self._ended or key in self.stored
 
 

@@ -3,11 +3,12 @@
 import logging
 import os
 import time
-from contextlib import suppress
 
 import ray
 
+from echelab._base.core_time import Use, use_of
 from echelab._base.errors import InputError
+from echelab.platform.actor import Actor
 from echelab.platform.probes import Probes
 from echelab.platform.ray_internals import free_cores_by_node
 
@@ -16,8 +17,7 @@ _PATIENCE_ONCE_BEGUN = 600.0
 _PATIENCE_WITH_A_START = 600.0  # for a worker that has its core, on a busy machine
 _MOST_FAILED_STARTS = 3  # for each core
 _WARN_AFTER = 8.0
-_MOST_REQUESTED = 4096  # cores; each is one entry in the autoscaler's request
-_REQUEST_EVERY = 10.0
+_FEWEST_WAITING = 64
 _log = logging.getLogger("echelab")
 
 
@@ -30,24 +30,26 @@ class Capacity:
         """The nodes that do not answer. They are used again when they do."""
         self._failed_starts: list[str] = []
         self._cores: dict[str, int] = {}
-        self._requested, self._requested_at = 0, -_REQUEST_EVERY
         self._waiting_since: float | None = None
         self._begun = self._warned = self._starting = False
 
     def cores(self) -> int:
-        self._cores = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in ray.nodes() if node["Alive"]}
+        now = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in ray.nodes() if node["Alive"]}
+        if self._cores and any(now[node_id] for node_id in now.keys() - self._cores.keys()):
+            self._starting = True  # a waiting worker takes a new core before anyone sees it free
+        self._cores = now
         return sum(count for node_id, count in self._cores.items() if node_id not in self.avoided)
 
     @property
     def avoided(self) -> list[str]:
         return [*self.refused, *self.silent]
 
-    def answers(self, node_id: str) -> bool:
-        """False also while the answer is awaited."""
-        return self._embedded or self._probes.answers(node_id)
+    def look(self, actor: Actor) -> Use | None:
+        """None while the answer is awaited."""
+        return use_of(actor.pid) if self._embedded else self._probes.use(actor.node_id, actor.pid)
 
     def newly_silent(self) -> set[str]:
-        self._probes.listen()
+        self._probes.exchange()
         before, self.silent = self.silent, self._probes.silent
         return self.silent - before
 
@@ -69,19 +71,13 @@ class Capacity:
             self.refused[node_id] = reason
             _log.warning("Not used: %s.", reason)
 
-    def request(self, cores: int) -> None:
-        """Ask the autoscaler, if there is one. 0 withdraws the request."""
-        from ray.autoscaler.sdk import request_resources
+    def most_workers(self) -> int:
+        """Those beyond the cores wait for one, and that is what asks an autoscaler for nodes.
 
-        cores, now = min(cores, _MOST_REQUESTED), time.monotonic()
-        if (
-            not self._embedded
-            and cores != self._requested
-            and (cores == 0 or now - self._requested_at > _REQUEST_EVERY)
-        ):
-            self._requested, self._requested_at = cores, now
-            with suppress(Exception):  # a request is only a hint, and a cluster may have nobody to take it
-                request_resources(num_cpus=cores)
+        Unlike a request of its own, which would stand until it is withdrawn, they end with the driver.
+        """
+        cores = self.cores()
+        return cores if self._embedded else cores + max(_FEWEST_WAITING, cores)
 
     def watch(self, waiting: bool) -> None:
         """Say why when there is work and no worker, and give up unless nodes are on their way."""

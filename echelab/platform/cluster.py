@@ -77,6 +77,7 @@ def _start_embedded(stack: ExitStack, workers: int | None) -> None:
     (home / "ray_bootstrap_config.yaml").write_text("{}")
     private = _NO_REPORTS | {
         "HOME": str(home),
+        "RAY_AUTH_MODE": "token",  # also where it is turned off for some other cluster
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
         "PYTHONUSERBASE": site.getuserbase(),
         "RAY_worker_register_timeout_seconds": str(_START_SECONDS),

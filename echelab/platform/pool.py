@@ -15,6 +15,7 @@ from echelab.platform.actor import Actor, Phase, remote, worker_class
 from echelab.platform.capacity import Capacity
 from echelab.platform.records import Record
 from echelab.platform.run import Run
+from echelab.platform.watchdog import Watch
 from echelab.platform.workspace import Workspace
 
 # Each setback uses up part of a run's allowance: it is tried twice if it raises or hangs, three times if its process
@@ -36,7 +37,7 @@ class Pool:
         self._setbacks: Counter[str] = Counter()
         self._suspects: set[str] = set()  # runs that were lost together, and travel alone to show which is to blame
         self._failed_on: dict[str, str] = {}  # by run, the node that a second try should avoid
-        self._crowded = False
+        self._watches: dict[Actor, Watch] = {}
         self._ended: list[tuple[Run, Record]] = []
         self._tended = -_TEND_EVERY
         self.cores = int(min(self._workers, self._capacity.cores()))
@@ -57,7 +58,7 @@ class Pool:
         for actor in self._actors:
             if actor.phase == Phase.SOLVING and actor.has_replied:
                 with suppress(RayError):
-                    self._take(actor, actor.runs, ray.get(actor.reply, timeout=1))
+                    self._take(actor, actor.runs, ray.get(actor.reply, timeout=1)[0])
         return self._ended
 
     def submit(self, run: Run) -> None:
@@ -75,7 +76,8 @@ class Pool:
         else:
             ready = ray.wait(list(waiting), num_returns=len(waiting), timeout=0)[0]
             for reply in ready or ray.wait(list(waiting), timeout=timeout)[0]:
-                self._receive(waiting[reply])
+                if waiting[reply] in self._actors:
+                    self._receive(waiting[reply])
         if time.monotonic() - self._tended > _TEND_EVERY:
             self._tend(max(at_least, self.unfinished))
         self._hand_out()
@@ -83,7 +85,6 @@ class Pool:
         return ended
 
     def close(self) -> None:
-        self._capacity.request(0)
         for actor in self._actors:
             actor.kill()
 
@@ -91,26 +92,29 @@ class Pool:
         self._tended = time.monotonic()
         self._drop_unresponsive()
         self.cores = int(min(self._workers, self._capacity.cores()))
-        wanted = min(self.cores, demand)
-        for actor in list(self._actors):
+        wanted = int(min(self._workers, self._capacity.most_workers(), demand))
+        for actor in self._actors[::-1]:
             spare = actor.phase == Phase.STARTING or (actor.phase == Phase.IDLE and actor.age > _IDLE_LIMIT)
             if spare and len(self._actors) > wanted:
                 self._dismiss(actor)
         if wanted and not self.size:
             self._capacity.note_free_core()
         self._actors += [Actor(self._remote_class, self._capacity.avoided) for _ in range(wanted - len(self._actors))]
-        self._capacity.request(int(min(self._workers, demand)))
         if not self._ended:  # giving up must not take finished runs with it
             self._capacity.watch(waiting=self.size == 0 and demand > 0)
 
     def _drop_unresponsive(self) -> None:
-        """A run counts as hung only once its node has shown that it is well."""
         frozen = self._capacity.newly_silent()
         for actor in list(self._actors):
             if actor.node_id in frozen or (frozen and actor.phase == Phase.STARTING):
                 self._lose(actor, _LOST_NODE, "its node does not answer")
-            elif (cause := actor.hang()) and self._capacity.answers(actor.node_id) and not actor.has_replied:
+            elif actor.runs and (cause := self._watch(actor).hang(self._capacity.look)) and not actor.has_replied:
                 self._lose(actor, _FAULT, cause)
+
+    def _watch(self, actor: Actor) -> Watch:
+        if actor not in self._watches or self._watches[actor].reply is not actor.reply:
+            self._watches[actor] = Watch(actor)
+        return self._watches[actor]
 
     def _hand_out(self) -> None:
         for actor in self._actors:
@@ -154,35 +158,29 @@ class Pool:
             actor.rest()
             if not runs:
                 self._admit(actor, *answer)
-            elif phase == Phase.PREPARING:
+                return
+            outcomes, actor.used = answer
+            if phase == Phase.PREPARING:
                 self._begin(actor, runs)
             else:
-                self._take(actor, runs, answer)
+                self._take(actor, runs, outcomes)
 
     def _take(self, actor: Actor, runs: list[Run], outcomes: list[Record]) -> None:
         self._queue.extendleft(reversed(runs[len(outcomes) :]))
-        actor.quick = all(outcome.get("seconds", math.inf) < _QUICK for outcome in outcomes)
+        actor.quick = all(outcome.get("wall_seconds", math.inf) < _QUICK for outcome in outcomes)
         for run, outcome in zip(runs, outcomes, strict=False):
             if outcome["status"] == "failed":
                 self._set_back(run, actor, _FAULT, outcome)
             else:
                 self._ended.append((run, outcome | {"node": actor.node}))
 
-    def _admit(self, actor: Actor, node_id: str, node: str, code: str | None, allowed_cores: int | None) -> None:
-        actor.node_id, actor.node = node_id, node
-        if allowed_cores and allowed_cores < sum(each.node_id == node_id for each in self._actors):
-            if not self._crowded:
-                _log.warning(
-                    "The node %s has more workers than the %d that its processes have cores for, so a run with a time "
-                    "budget gets less than a core. Lower --workers, or the --num-cpus of 'ray start'.",
-                    node,
-                    allowed_cores,
-                )
-            self._crowded = True
+    def _admit(self, actor: Actor, node_id: str, node: str, pid: int, code: str | None) -> None:
+        actor.node_id, actor.node, actor.pid = node_id, node, pid
         if code != self._code:
             cause = "has no echelab" if code is None else "has other echelab code than this driver"
             self._capacity.refuse(node_id, f"the node {node} {cause}")
-            self._dismiss(actor)
+            for each in [actor, *(each for each in self._actors if each.phase == Phase.STARTING)]:  # which may go there
+                self._dismiss(each)
 
     def _lose(self, actor: Actor, weight: int, cause: str) -> None:
         self._dismiss(actor)
@@ -195,6 +193,7 @@ class Pool:
     def _dismiss(self, actor: Actor) -> None:
         actor.kill()
         self._actors.remove(actor)
+        self._watches.pop(actor, None)
 
     def _set_back(self, run: Run, actor: Actor, weight: int, failure: Record) -> None:
         self._setbacks[run.key] += weight

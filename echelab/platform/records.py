@@ -49,13 +49,16 @@ SCHEMA = pa.schema(
         "start": pa.string(),  # a solution, as JSON
         "root_bound": pa.float64(),
         "nodes": pa.int64(),  # of an exact solver's tree
+        "wall_seconds": pa.float64(),  # where it is null, `seconds` are those on the wall too
+        "unfair": pa.string(),  # how the run had other time than its budget gives
     }
 )
 # Columns, and the fields of routes, are only ever added at the end. A file's format says which it has.
 _TREELESS = pa.schema(list(SCHEMA)[: SCHEMA.get_field_index("root_bound")])
 _PLAIN = pa.schema({field.name: _PLAIN_ROUTES.get(field.name, field.type) for field in _TREELESS})
 _FORMATS = {
-    b"echelab-run/4": SCHEMA,
+    b"echelab-run/5": SCHEMA,
+    b"echelab-run/4": pa.schema(list(SCHEMA)[: SCHEMA.get_field_index("wall_seconds")]),
     b"echelab-run/3": _TREELESS,
     b"echelab-run/2": _PLAIN,
     b"echelab-run/1": pa.schema(list(_PLAIN)[: SCHEMA.get_field_index("stage")]),

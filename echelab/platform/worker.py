@@ -5,30 +5,28 @@ import json
 import socket
 import time
 import traceback
-from contextlib import suppress
 
-import psutil
-
+from echelab._base.core_time import CoreTime
 from echelab.model.checker import check
 from echelab.model.features import Feature
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.platform.provenance import provenance
 from echelab.platform.records import Record, routes_of
-from echelab.solvers.clock import Budget
+from echelab.solvers.clock import TIMER, Budget, Clock
 from echelab.solvers.kernels.encoding import prepare_for
-from echelab.solvers.registry import Configured, code_of, solver_class
+from echelab.solvers.registry import Configured, code_of
 from echelab.solvers.search import Search, clock_of
-from echelab.solvers.solve import Rejected, run_search
+from echelab.solvers.solve import Rejected, Result, run_search
 
 _TURN = 0.1  # seconds after which a worker starts no further replica before it answers
-_BUSY = 0.1  # of a core; an idle worker uses a tenth of that
+_OVERRUN, _SLACK = 1.1, 0.2  # a factor, and seconds beyond that
 
 
 class Worker:
     def __init__(self) -> None:
         self._search: Search | None = None
-        self._is_exact, self._busy_spells, self._used = False, 0, (time.monotonic(), 0.0)
+        self.core_time = CoreTime()
 
     def prepare(self, solver: Configured, features: frozenset[Feature]) -> None:
         if code_of(solver.origin) != solver.code:
@@ -38,28 +36,32 @@ class Worker:
             algorithm.prepare()
         prepare_for(features)
 
-    def signs_of_life(self) -> int:
-        """It grows with the iterations. One of an exact solver can take hours, so its computing counts too."""
-        if self._is_exact:
-            (then, before), self._used = self._used, (time.monotonic(), _processor_seconds())
-            self._busy_spells += self._used[1] - before > _BUSY * (self._used[0] - then)
-        return (self._search.iterations if self._search else 0) + self._busy_spells
+    def iterations(self) -> int:
+        return self._search.iterations if self._search else 0
+
+    def wind_up(self) -> None:
+        """A solver that mostly waits never spends its seconds."""
+        if self._search:
+            clock_of(self._search).stop.set()
 
     def execute(
         self, instance_json: bytes, solver: Configured, seeds: list[int], budget: Budget, start: Solution | None = None
     ) -> list[Record]:
         """The outcomes of the first seed, and of as many more as a moment allows."""
-        began, outcomes = time.monotonic(), []
-        for seed in seeds:
-            outcomes.append(self._outcome(instance_json, solver, Search(budget, seed, start)))
-            if time.monotonic() - began > _TURN:
-                break
+        began, outcomes, wall = time.monotonic(), [], TIMER.set(self.core_time)
+        try:
+            for seed in seeds:
+                outcomes.append(self._outcome(instance_json, solver, Search(budget, seed, start)))
+                if time.monotonic() - began > _TURN:
+                    break
+        finally:
+            TIMER.reset(wall)
         return outcomes
 
     def _outcome(self, instance_json: bytes, solver: Configured, search: Search) -> Record:
         origin = {"provenance": provenance()}
         try:
-            self._search, self._is_exact = search, solver_class(solver.origin).exact
+            self._search = search
             result = run_search(_parsed(instance_json), solver, self._search)
         except Rejected as error:
             return origin | routes_of(error.solution) | {"status": "failed", "message": str(error)}
@@ -68,6 +70,8 @@ class Worker:
             message = f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"
             return origin | {"status": "failed", "message": message}
         outcome = {
+            "wall_seconds": result.wall_seconds,
+            "unfair": _unfair(result, clock_of(search)),
             "status": "infeasible" if result.solution is None else "ok",
             "message": result.reason or result.note,
             "cost": result.cost,
@@ -90,16 +94,18 @@ def kept_start(instance: Instance, start: Solution) -> Record:
     if not verdict.feasible:
         return outcome | {"status": "failed", "message": f"the checker rejects the start: {verdict.violations[0]}"}
     moment = {"seconds": 0.0, "iterations": 0, "cost": verdict.cost}
-    return outcome | moment | {"status": "ok", "trace": [moment], "operators": [], "clock": []}
+    return outcome | moment | {"status": "ok", "wall_seconds": 0.0, "trace": [moment], "operators": [], "clock": []}
 
 
-def _processor_seconds() -> float:
-    """With those of any program that the solver has started."""
-    seconds, worker = 0.0, psutil.Process()
-    for process in (worker, *worker.children(recursive=True)):
-        with suppress(psutil.Error):
-            seconds += sum(process.cpu_times()[:4])
-    return seconds
+def _unfair(result: Result, clock: Clock) -> str | None:
+    """How the run has had other time than its rivals, if it has."""
+    budget = clock.budget.seconds
+    faults = {
+        "over its budget": budget is not None and result.seconds > _OVERRUN * budget + _SLACK,
+        "on several cores": result.seconds > _OVERRUN * result.wall_seconds + _SLACK,
+        "stopped while it waited": clock.stop.is_set(),
+    }
+    return ", ".join(fault for fault, holds in faults.items() if holds) or None
 
 
 @functools.lru_cache(8)  # a tuning study goes round its training instances

@@ -13,7 +13,7 @@ LEVEL = 0.05
 _POWER = 0.8
 _MOST_UNITS = 1000
 _ROUNDING = 1e-9
-_SKEW_WEIGHT = 1.5  # the least that covers 94% on the skewed results of tests/experiments/test_intervals.py
+_SKEW_WEIGHT = 2  # with which five units of an exponential or a lognormal distribution are covered 95% of the time
 
 
 class Estimate(NamedTuple):

@@ -132,7 +132,7 @@ class Outcome:
         first = f"{where}, charging adds {listed(adds)}." if adds else f"{where}, no set of sites has a solution."
         served = {each: len(self.rows[each]) for each in sets}
         if len(set(served.values())) == 1:
-            last = f"{served[NONE, 0]} of {days} have a solution in each case"
+            last = f"In each case, there is a solution on {served[NONE, 0]} of {days}"
         else:
             counts = listed([f"{served[each]} of {self.days} with {names[each]}" for each in sets])
             last = f"The days that have a solution are {counts}"

@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -15,9 +16,12 @@ SLICES_PER_STAGE = 24  # at least, since a solver holds its temperature for a wh
 _SLICE_SECONDS = 0.02
 _SLICE_ITERATIONS = 256
 
+TIMER: ContextVar[Callable[[], float]] = ContextVar("timer", default=time.perf_counter)
+"""What new clocks go by. It is the clock on the wall, but a worker counts only the seconds in which it has a core."""
+
 
 class Budget(Strict):
-    """Wall-clock seconds or iterations. Only iterations give the same solution every time."""
+    """Seconds or iterations. Only iterations give the same solution every time."""
 
     seconds: Positive | None = None
     iterations: Count | None = Field(default=None, gt=0)
@@ -36,7 +40,8 @@ class Clock:
         """Ends the budget early, as Ctrl-C does."""
         self.share = 1.0
         """Of the budget, that it hands out."""
-        self.began = time.perf_counter()
+        self._timer = TIMER.get()
+        self.restart()
         self.readings: list[float] = []
         """All that the time has decided, so that a run can be replayed."""
         self._reading = 0.0
@@ -45,7 +50,7 @@ class Clock:
         self._pace = 1.0  # the iterations to try in the next slice of a time budget
 
     def restart(self) -> None:
-        self.began = time.perf_counter()
+        self.began, self._began_on_wall = self._timer(), time.perf_counter()
 
     def replay(self, readings: Iterable[float], iterations: int) -> None:
         """Go by the readings and the iterations of an earlier run, and not by the time."""
@@ -96,7 +101,10 @@ class Clock:
         return self.iterations * max(1.0, (self.budget.seconds - first) / max(self._reading - first, 1e-3))
 
     def elapsed(self) -> float:
-        return time.perf_counter() - self.began
+        return self._timer() - self.began
+
+    def elapsed_on_wall(self) -> float:
+        return time.perf_counter() - self._began_on_wall
 
     def seconds_left(self) -> float:
         """For a solver that cannot be replayed. It is 0 after Ctrl-C."""

@@ -66,18 +66,28 @@ class Program:
 
     def solve(self, seconds_left: Callable[[], float] = lambda: math.inf) -> float | None:
         """The objective, or None if there is no solution to read."""
-        # The time limit of a linear program counts all its earlier solves too.
-        self.set(time_limit=max(0.0, seconds_left()) + (0.0 if self._mixed else self.highs.getRunTime()))
         if self._mixed:
             self.highs.cbMipInterrupt.clear()
             self.highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(seconds_left() <= 0))
-        status = self.highs.run()
+        status = self._run(seconds_left)
         if status == highspy.HighsStatus.kError or self.highs.getModelStatus() == _Status.kUnknown:
             self.highs.clearSolver()  # the old basis may be to blame
             self.set(threads=0)  # or a number of threads other than the one that HiGHS already has in this process
             _require(self.highs.run(), "the program")
         info = self.highs.getInfo()
         return info.objective_function_value if info.primal_solution_status == 2 else None
+
+    def _run(self, seconds_left: Callable[[], float]) -> highspy.HighsStatus:
+        """HiGHS goes by the clock on the wall. If it stops before ours has run out, it goes on with more time."""
+        slowness = 1.0
+        while True:
+            left = max(0.0, seconds_left())
+            # The time limit of a linear program counts all its earlier solves too.
+            self.set(time_limit=slowness * left + (0.0 if self._mixed else self.highs.getRunTime()))
+            status = self.highs.run()
+            if self.highs.getModelStatus() != _Status.kTimeLimit or (rest := seconds_left()) <= 0:
+                return status
+            slowness *= left / max(left - rest, left / 10)
 
     @property
     def is_optimal(self) -> bool:

@@ -49,6 +49,8 @@ class Result:
     root_bound: float | None = field(default=None, repr=False)
     nodes: int | None = field(default=None, repr=False)
     """Of an exact solver's tree: the bound before it first branched, and how many nodes were explored."""
+    wall_seconds: float = field(default=0.0, repr=False)
+    """In an experiment, `seconds` are only those in which the run had a core."""
 
     @property
     def optimal(self) -> bool:
@@ -165,6 +167,7 @@ def _run_all(instance: Instance, replicas: list[tuple[Solver, Params, Search]]) 
 def _result(instance: Instance, name: str, exact: bool, search: Search, start: Solution | None) -> Result:
     effort: dict[str, Any] = {"seconds": clock_of(search).elapsed(), "iterations": search.iterations}
     extras: dict[str, Any] = {"operators": search.operators, "note": search.note, "nodes": search.nodes} | effort
+    extras["wall_seconds"] = clock_of(search).elapsed_on_wall()
     if (solution := best_of(search)) is None:
         if search.lower_bound == math.inf:
             return Result(None, None, reason=f"{NO_SOLUTION}, as '{name}' has proved", **extras)

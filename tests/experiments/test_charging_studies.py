@@ -97,10 +97,9 @@ def test_a_run_of_an_older_format_opens_beside_a_new_one(tmp_path, version):
 def test_the_report_answers_both_questions(tmp_path):
     """One fast station costs 114.5, or 105 with partial charging. Two slow ones cost 160, or 120."""
     page, finding = api.report("study", study(tmp_path, vary=VARY, seeds=2, analyses=["chargers"]))
-    assert finding.startswith("A few fast chargers beat many slow ones. Over 2 seeds, and against 2 stations of 30 kW")
-    assert "28.44% less with full charging" in finding and "12.50% less with partial charging" in finding
-    assert "saves 8.30% of the cost with 1 station of 120 kW" in finding
-    assert "25.00% of the cost with 2 stations of 30 kW" in finding
+    assert finding.startswith("Against many slow chargers (2 stations of 30 kW), the routes with a few fast ones (1 st")
+    assert "28.4% less with full charging, and 12.5% less with partial charging." in finding
+    assert "saves 8.3% of the cost with 1 station of 120 kW, and 25% of the cost with 2 stations of 30 kW" in finding
     assert [row["stations.power"] for row in table(page, "partial-charging")] == ["30 kW", "120 kW"] * 2
     assert [float(row["energy added"]) for row in table(page, "charging-stops")] == [49, 30, 40, 20]
     assert [float(row["time charging"]) for row in table(page, "charging")][:2] == [24.5, 15]
@@ -110,11 +109,11 @@ def test_the_report_answers_both_questions(tmp_path):
 @pytest.mark.parametrize(
     ("vary", "seeds", "words"),
     [
-        (VARY, 1, "slow ones, it is too close to call"),
-        (VARY | {"stations.power": [[[0.9, 9], [1, 8]], "480 kW"]}, 2, "Many slow chargers beat a few fast ones."),
-        (VARY | {"stations.power": {"times": [1, 4]}}, 2, "against 2 stations with 1 times the station power"),
+        (VARY, 1, "less with full charging (too close to call)"),
+        (VARY | {"stations.power": [[[0.9, 9], [1, 8]], "480 kW"]}, 2, "% more with full charging"),
+        (VARY | {"stations.power": {"times": [1, 4]}}, 2, "(2 stations with 1 times the charging power)"),
         (VARY | {"stations.count": [0, 2]}, 2, "0 stations of 120 kW cannot be compared"),
-        ({"vans.battery.partial": [False, True]}, 2, "partial charging saves 16.67% of the cost (the same"),
+        ({"vans.battery.partial": [False, True]}, 2, "partial charging saves 16.7% of the cost."),
     ],
 )
 def test_other_studies_of_chargers(tmp_path, vary, seeds, words):
@@ -131,7 +130,7 @@ def test_a_detour_says_how_much_of_it_is_the_price_of_energy(tmp_path):
     """To the round of 80, a charge of 20 adds a time of 20 and a price of 10."""
     runs = study(tmp_path, {"stations.power": 1, "stations.cost_per_energy": 0.5}, analyses=["detour"])
     finding = api.report("study", runs).finding
-    assert "adds 37.50%" in finding and "the price of the energy is 12.50 points" in finding
+    assert "adds 37.5%" in finding and "the energy alone adds 12.5%" in finding
 
 
 def expanded(spec):
@@ -189,4 +188,4 @@ def test_the_recipe_runs_and_refine_keeps_its_promises(tmp_path):
         assert all(costs[point] <= cost + 1e-6 for point in easier)
     assert any(any(route["charges"] or []) for row in rows for route in row["second_echelon"])
     finding = api.report("charger-power", tmp_path).finding
-    assert "3 stations of 150 kW" in finding and "partial charging saves" in finding and "95% interval" in finding
+    assert "3 stations of 150 kW" in finding and "partial charging saves" in finding

@@ -89,7 +89,7 @@ def test_the_fit_recovers_a_known_exponent():
 
 
 def test_what_would_settle_a_difference():
-    """The tables of power give 34 pairs for a difference of half a deviation."""
-    assert "About 34 seeds (seeds: 34)" in settle(estimate([-0.5, 0.5, 1.5]), "seed")
+    """The tables of power give 34 pairs for a difference of half a deviation, and skewness takes four more."""
+    assert "About 38 seeds (seeds: 38)" in settle(estimate([-0.5, 0.5, 1.5]), "seed")
     assert "seeds: 5" in settle(estimate([3.0]), "seed")
     assert "No instance shows any difference" in settle(estimate([0.0, 0.0]), "instance")

@@ -142,10 +142,10 @@ def test_a_proved_point_has_no_second_pass(tmp_path):
 @pytest.mark.usefixtures("no_figures")
 def test_a_report_names_impossible_rises_and_the_key_that_removes_them(study, tmp_path):
     noisy = api.report("study", fill(SPEC | {"refine": False, "seeds": 3, "analyses": ["detour"]}, tmp_path))
-    assert "impossible rise" in noisy.finding and "refine: true" in noisy.finding
+    assert "impossible rise" in noisy.page.read_text() and "refine: true" in noisy.finding
     assert "refine: true" not in api.report("study", study).page.read_text()
 
 
 def test_a_rise_that_is_true_is_not_called_noise(tmp_path):
     spec = {"name": "study", "instances": [written(town(), tmp_path)], "vary": {"vans.fixed_cost": [0, 5, 9]}}
-    assert "impossible" not in api.report("study", fill(spec | {"budget": {"iterations": 99}}, tmp_path / "w")).finding
+    assert "noise" not in api.report("study", fill(spec | {"budget": {"iterations": 99}}, tmp_path / "w")).finding

@@ -10,11 +10,9 @@ from support.commands import echelab
 from support.stores import fill
 
 from echelab import Instance, report
-from echelab.experiments.analyses.charging import _change_in_distance
 from echelab.experiments.expansion import expand
 from echelab.experiments.spec import read_spec
 from echelab.reports.blocks import Listing
-from echelab.reports.intervals import estimate
 from echelab.reports.latex import to_latex
 
 pytestmark = pytest.mark.usefixtures("no_figures")  # `contest` is made before this applies
@@ -39,19 +37,16 @@ def reported(folder, **spec):
     return report(spec["name"], fill(spec, folder / "runs"), folder / "out")
 
 
-def test_a_curve_keeps_to_the_same_instances_and_counts_the_rest(tmp_path):
+def test_a_curve_keeps_each_instance_wherever_it_has_a_solution(tmp_path):
     """Only the town of 24 works on a battery of 41, and that of 200 on none but the unlimited one."""
-    vary = {"vans.battery.capacity": [41, 60, 100, None]}
+    vary = {"vans.battery.capacity": [20, 41, 60, 100, None]}
     page, finding = reported(tmp_path, vary=vary, analyses=["detour", "feasibility"])
     by_station = (40 + 10 + (40**2 + 10**2) ** 0.5) / 80 - 1
-    assert [(row["vans.battery.capacity"], float(row["detour, % of the cost"])) for row in table(page, "detour")] == [
-        ("60", pytest.approx(100 * by_station / 2)),
-        ("100", 0),
-        ("no limit", 0),
-    ]
-    assert [row["instances solved"] for row in table(page, "feasibility")] == ["1", "2", "2", "3"]
-    assert "7.02% to the cost at a van battery of 60" in finding and "2 instances" in finding
-    assert "Left out, since too few have a solution there: a van battery of 41" in page.read_text()
+    found = [(float(row["detour, % of the cost"]), row["instances"]) for row in table(page, "detour")]
+    assert found == [(25, "1"), (pytest.approx(100 * by_station / 2), "2"), (0, "2"), (0, "3")]
+    assert [row["instances solved"] for row in table(page, "feasibility")] == ["0", "1", "2", "2", "3"]
+    assert "25% to the cost with a van battery of 41 (over the 1 of 3 instances with a solution)" in finding
+    assert "There is nothing to show at: a van battery of 20" in page.read_text()
 
 
 def test_prices_name_the_cheapest_pair_that_serves_every_town(tmp_path):
@@ -61,17 +56,22 @@ def test_prices_name_the_cheapest_pair_that_serves_every_town(tmp_path):
         (1, "1 station and a van battery of 60"),
     ):
         prices = {"prices": {"stations.count": 3, "vans.battery.capacity": price}}
-        finding = reported(tmp_path, vary=vary, analyses=[prices]).finding
-        assert re.search(f"(cheapest choice is|lowest total is with) {choice},", finding)
+        finding = reported(
+            tmp_path, instances=str(tmp_path / "town[24][04].yaml"), vary=vary, analyses=[prices]
+        ).finding
+        assert re.search(f"(all 2 instances is|lowest total is with) {choice},", finding)
 
 
 def test_a_choice_is_called_only_with_an_interval_that_excludes_zero(tmp_path):
     """In the town of 40, a battery of 60 costs 11.23 of detour, and one of 100 costs 4 more to buy."""
     study = {"instances": str(tmp_path / "town40.yaml"), "vary": {"vans.battery.capacity": [60, 100]}}
     study["analyses"] = [{"prices": {"vans.battery.capacity": 0.1}}]
-    finding = reported(tmp_path, **study).finding
-    assert "too close to call" in finding and "costs 7.23 more" in finding and "seeds: 5" in finding
-    assert reported(tmp_path, **study, seeds=3).finding.startswith("The cheapest choice is a van battery of 100, at 90")
+    page, finding = reported(tmp_path, **study)
+    assert "too close to call" in finding and "costs 7.23 more" in finding and "seeds: 5" in page.read_text()
+    finding = reported(tmp_path, **study, seeds=3).finding
+    assert finding.startswith(
+        "The cheapest choice that serves the instance is a van battery of 100, at a total cost of 90"
+    )
 
 
 def test_points_that_tie_are_not_called_close_and_the_choice_has_the_first_map(tmp_path):
@@ -79,7 +79,7 @@ def test_points_that_tie_are_not_called_close_and_the_choice_has_the_first_map(t
     study = {"instances": str(tmp_path / "town40.yaml"), "vary": {"vans.battery.capacity": [20, 30, 60, 100, 200]}}
     page, _ = reported(tmp_path, **study, seeds=2, analyses=[{"prices": {"vans.battery.capacity": 0.1}}])
     text = page.read_text()
-    assert "the same with every seed, at: a van battery of 100; a van battery of 200" in text
+    assert "least with a van battery of 100, at 80, and the same with a van battery of 200" in text
     assert "No solution was found at: a van battery of 20; a van battery of 30" in text
     assert re.search(r"town40, a van battery of (\d+), by hybrid", text)[1] == "100"
 
@@ -87,7 +87,7 @@ def test_points_that_tie_are_not_called_close_and_the_choice_has_the_first_map(t
 def test_a_finding_says_when_runs_are_missing(tmp_path):
     reported(tmp_path, vary={"vans.battery.capacity": [500, 600]})
     next(tmp_path.glob("runs/runs/*/*")).unlink()
-    assert "only part of the study (1 not done yet)" in report("test", tmp_path / "runs").finding
+    assert "1 run is not done yet" in report("test", tmp_path / "runs").finding
 
 
 def test_the_distance_the_energy_and_each_stations_use_stand_beside_a_diluted_share(tmp_path):
@@ -96,7 +96,8 @@ def test_the_distance_the_energy_and_each_stations_use_stand_beside_a_diluted_sh
     page, finding = reported(
         tmp_path, instances={"path": str(tmp_path / "town40.yaml"), "set": fleet}, analyses=["detour"]
     )
-    assert "adds 1.12%" in finding and "drive 14.04% further (11.23 units)" in finding and "stops are 1.00" in finding
+    assert finding == "Charging adds 1.1% to the cost. Vans drive 14% further. The instance has a solution."
+    assert float(table(page, "extra-van-distance")[0]["extra van distance, in units"]) == pytest.approx(11.231056)
     assert (
         "needs an energy of 182.46, in the battery&#39;s unit. With no battery limit it needs 160.00"
         in page.read_text()
@@ -173,7 +174,7 @@ def test_ablation_switches_each_part_off_in_turn(tmp_path):
 
 def test_a_report_with_no_solution_at_all_says_why(tmp_path):
     page, finding = reported(tmp_path, vary={"vans.capacity": [0.5, 0.6]}, analyses=["detour", "power-law"])
-    assert finding.startswith("0 of 3 instances") and "has a demand of 1" in page.read_text()
+    assert "0 of 3 instances have a solution" in finding and "has a demand of 1" in page.read_text()
 
 
 @pytest.mark.parametrize(("recipe", "values"), [("charging-density", [0, 2, 4, 8]), ("battery-range", [12, 16, 30])])
@@ -205,17 +206,3 @@ def test_init_copies_recipes_that_all_expand_and_keeps_edits(tmp_path, benchmark
 def test_solvers_with_equal_costs_tie(tmp_path, seeds):
     finding = reported(tmp_path, solvers=["hybrid", "lns-2e"], seeds=seeds).finding
     assert "hybrid and lns-2e tie" in finding and "ranks first" not in finding
-
-
-@pytest.mark.parametrize(
-    ("shares", "length", "words"),
-    [
-        ([-2.6], "-29 km", "2.60% less (29 km)"),
-        ([1, 2, 3], "29 km", "2.00% further (95% interval -0.48% to 4.48%; 29 km)"),
-        ([-1, -2, -3], "-29 km", "2.00% less (95% interval -0.48% to 4.48%; 29 km)"),
-        ([2.2], "-18 km", "2.20% further as a mean of shares (but 18 km less as a mean of lengths)"),
-        ([-2.2], "18 km", "2.20% less as a mean of shares (but 18 km further as a mean of lengths)"),
-    ],
-)
-def test_a_change_in_distance_has_its_sign_in_words_and_its_interval(shares, length, words):
-    assert _change_in_distance(estimate(shares), length) == words

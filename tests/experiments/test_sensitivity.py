@@ -25,7 +25,8 @@ class Crashes(Solver):
     def solve(self, instance, params, search):
         if instance.customers[0].x > 35:
             raise RuntimeError("too hard")
-        search.offer(Solution(first_echelon=[], second_echelon=[VanRoute(satellite="S1", stops=["C1"])]))
+        route = VanRoute(satellite="S1", stops=["C1"])
+        search.report(Solution(cost=2 * instance.customers[0].x, first_echelon=[], second_echelon=[route]))
 """
 
 
@@ -73,7 +74,7 @@ def test_a_choice_must_last_the_winter(tmp_path):
 def test_a_given_field_is_no_choice_without_prices_either(tmp_path):
     vary = {BATTERY: [60, 100], "vans.battery.consumption": [0.5, 1.2]}
     _, finding = study(tmp_path, towns(tmp_path, 30, 40) | {"vary": vary, "given": ["vans.battery.consumption"]})
-    assert "routes cost least, 70, with a van battery of 100" in finding
+    assert "routes cost least with a van battery of 100, at 70" in finding
 
 
 def test_no_choice_is_recommended_that_leaves_an_instance_unserved(tmp_path):
@@ -161,7 +162,7 @@ def test_break_even_is_where_the_detour_falls_within_its_share(tmp_path):
     page, finding = study(tmp_path, spec)
     assert [tuple(row.values()) for row in table(page, "break-even")] == [
         ("town20", "0", "50"),
-        ("town20", "920", "50"),
+        ("town20", "920", "30"),
         ("town40", "0", "90"),
         ("town40", "920", "70"),
     ]

@@ -76,17 +76,17 @@ def test_remove_keeps_what_another_table_needs(tmp_path):
         in echelab("remove", "a", "--dry-run", "--workspace", tmp_path).out
     )
     assert contents(tmp_path) == before
-    assert echelab("remove", "a", "--workspace", tmp_path).status == 0
+    assert echelab("remove", "a", "--yes", "--workspace", tmp_path).status == 0
     store = Workspace(tmp_path)
     assert (store.tables.names(), len(store.run_keys()), len(store.instance_keys())) == (["b"], 1, 1)
     assert seeds_of("b", tmp_path) == [2] and not report.exists()
     assert echelab("verify", "--workspace", tmp_path).status == 0
-    assert "there is no experiment 'a'" in echelab("remove", "a", "--workspace", tmp_path).err
+    assert "there is no experiment 'a'" in echelab("remove", "a", "--yes", "--workspace", tmp_path).err
 
 
 def test_removing_the_current_table_brings_back_the_one_before(tmp_path):
     fill(spec(seeds=[2, 3]), fill(spec(), tmp_path))
-    assert "'a' now means 'a@1'" in echelab("remove", "a@2", "--workspace", tmp_path).out
+    assert "'a' now means 'a@1'" in echelab("remove", "a@2", "--yes", "--workspace", tmp_path).out
     assert seeds_of("a", tmp_path) == [1, 2] and len(Workspace(tmp_path).run_keys()) == 2
 
 
@@ -94,7 +94,7 @@ def test_remove_keeps_the_passes_and_references_of_a_refined_study(tmp_path):
     study = {"vary": {"vans.battery.capacity": [1500, 2000]}, "refine": True, "analyses": ["detour"]}
     fill(spec("b", **study), fill(spec("a", **study), tmp_path))
     keys, finding = Workspace(tmp_path).run_keys(), api.report("b", tmp_path).finding
-    echelab("remove", "a", "--workspace", tmp_path)
+    echelab("remove", "a", "--yes", "--workspace", tmp_path)
     assert Workspace(tmp_path).run_keys() == keys and api.report("b", tmp_path).finding == finding
 
 
@@ -102,16 +102,16 @@ def test_remove_keeps_the_passes_and_references_of_a_refined_study(tmp_path):
 def test_a_name_is_never_a_path(tmp_path, name):
     fill(spec(name), fill(spec("b"), tmp_path))
     pages = [api.report(each, tmp_path).page for each in (name, "b")]
-    assert echelab("remove", name, "--workspace", tmp_path).status == 0
+    assert echelab("remove", name, "--yes", "--workspace", tmp_path).status == 0
     assert seeds_of("b", tmp_path) == [1, 2] and [page.exists() for page in pages] == [False, True]
 
 
 def test_remove_takes_a_study_with_its_trials(tmp_path):
     folder = shutil.copytree(FORMAT_1, tmp_path / "runs")
-    assert echelab("remove", "study", "--workspace", folder).status == 0
+    assert echelab("remove", "study", "--yes", "--workspace", folder).status == 0
     assert optuna.get_all_study_names(f"sqlite:///{folder / 'optuna.db'}") == []
     assert api.results("ranges", folder).num_rows == 4 and api.report("ranges", folder).finding
-    echelab("remove", "ranges", "--workspace", folder)
+    echelab("remove", "ranges", "--yes", "--workspace", folder)
     assert (Workspace(folder).run_keys(), Workspace(folder).instance_keys()) == ([], [])
 
 

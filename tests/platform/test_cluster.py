@@ -3,7 +3,6 @@
 import importlib.util
 import json
 import os
-import re
 import shutil
 import signal
 import socket
@@ -81,14 +80,15 @@ if any("default_worker" in each for each in sys.orig_argv):
 IMPATIENT = """
 import sys
 if "run" in sys.orig_argv:
-    from echelab.platform import actor, probes
-    actor._STALL, actor._PING, probes._PATIENCE = 8.0, 1.0, 4.0
+    from echelab.platform import probes, watchdog
+    watchdog._STALL, watchdog._PING, probes._PATIENCE = 8.0, 1.0, 4.0
 """
 REQUESTED = """
-import json, sys
-from ray._private.ray_constants import AUTOSCALER_RESOURCE_REQUEST_CHANNEL
-from ray._raylet import GcsClient
-print(len(json.loads(GcsClient(sys.argv[1]).internal_kv_get(AUTOSCALER_RESOURCE_REQUEST_CHANNEL, None))))
+import sys
+from ray.autoscaler.v2.sdk import get_cluster_status
+demand = get_cluster_status(sys.argv[1]).resource_demands
+kinds = [*demand.ray_task_actor_demand, *demand.cluster_constraint_demand]
+print(sum(bundle.count for each in kinds for bundle in each.bundles_by_count))
 """
 # In a process of its own, since Ray's test cluster changes the environment and the signal handlers.
 KEEPER = """
@@ -250,27 +250,15 @@ def requested(cluster):
 
 
 @pytest.mark.slow
-def test_a_hang_up_withdraws_the_request_to_the_autoscaler(cluster, tmp_path, no_mlflow):
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
+def test_the_demand_for_nodes_ends_with_the_driver(cluster, tmp_path, no_mlflow, ending):
     cluster.resize(2)
     driver = start(cluster, tmp_path, **no_mlflow)
-    wait_until(lambda: len(waiting(tmp_path)) == 2)
-    before = requested(cluster)
-    driver.send_signal(signal.SIGHUP)
-    assert finish(driver).status == 130 and before > 0 and requested(cluster) == 0
-
-
-@pytest.mark.slow
-def test_the_documented_command_clears_the_request_of_a_killed_driver(cluster, tmp_path, no_mlflow):
-    cluster.resize(2)
-    driver = start(cluster, tmp_path, **no_mlflow)
-    wait_until(lambda: len(waiting(tmp_path)) == 2)
-    driver.kill()
+    wait_until(lambda: len(waiting(tmp_path)) == 2 and requested(cluster) > 0)
+    assert {psutil.Process(pid).nice() for pid in waiting(tmp_path)} == {os.nice(0)}
+    driver.send_signal(ending)
     finish(driver)
-    assert requested(cluster) > 0
-    (code,) = re.findall(r'python -c "(.*request_resources.*)"', (ROOT / "docs" / "cluster.md").read_text())
-    env = os.environ | cluster.env | {"RAY_ADDRESS": cluster.address}
-    subprocess.run([sys.executable, "-c", code], env=env, check=True, capture_output=True)
-    assert requested(cluster) == 0
+    wait_until(lambda: requested(cluster) == 0 and not any(map(psutil.pid_exists, waiting(tmp_path))), timeout=60)
 
 
 @pytest.mark.slow
@@ -360,4 +348,42 @@ def test_the_launchers_files_are_valid():
     assert all("ImageId" in kind["node_config"] for kind in launcher["available_node_types"].values())
     assert "boto3" in launcher["head_setup_commands"][0]
     assert all("ulimit -n" in launcher[f"{kind}_start_ray_commands"][0] for kind in ("head", "worker"))
-    assert subprocess.run(["bash", "-n", ROOT / "examples" / "slurm.sbatch"]).returncode == 0
+    assert all("pgrep -x raylet" in launcher[f"{kind}_start_ray_commands"][0] for kind in ("head", "worker"))
+    assert launcher["provider"]["cache_stopped_nodes"] is False and "echelab-runs" not in str(launcher["rsync_exclude"])
+    assert "ECHELAB_CACHE" not in (ROOT / "examples" / "slurm.sbatch").read_text()
+
+
+SLURM_JOBS = """
+set -e
+submit() { sbatch --parsable --nodes=3 --cpus-per-task=1 "$@" {sbatch} sweep.yaml --workspace runs; }
+job=$(submit)
+until [ "$(ls gate-*.waiting 2> /dev/null | wc -l)" = 3 ]; do squeue --noheader | grep -q .; sleep 1; done
+scancel "$job"
+while squeue --noheader | grep -q .; do sleep 1; done
+ls runs/runs/*/*.arrow | wc -l > kept
+rm gate-*.waiting
+submit --wait &
+until [ "$(ls gate-*.waiting 2> /dev/null | wc -l)" = 3 ]; do kill -0 $!; sleep 1; done
+touch gate
+wait $!
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.geteuid() != 0 or not shutil.which("slurmctld"), reason="it needs root, slurm-wlm and munge")
+def test_a_slurm_job_uses_three_nodes_and_resumes_after_it_is_cancelled(tmp_path, no_mlflow):
+    (tmp_path / "gated.py").write_text(GATED)
+    (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")
+    solvers = [{"solver": "gated.py:Gated", "params": {"gate": str(tmp_path / "gate")}}]
+    spec = write_spec(tmp_path, solvers=solvers, seeds=SEEDS)
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin"])
+    env = os.environ | no_mlflow | {"PATH": path, "HOME": str(tmp_path), "ECHELAB_CACHE": str(cache_folder())}
+    jobs = SLURM_JOBS.replace("{sbatch}", str(ROOT / "examples" / "slurm.sbatch")).replace("sweep.yaml", spec.name)
+    command = [ROOT / "scripts" / "slurm_cluster.sh", "bash", "-c", jobs]
+    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stderr + "".join(each.read_text() for each in tmp_path.glob("slurm-*.out"))
+    assert finish(spawn("run", spec, "--workspace", tmp_path / "local", env=no_mlflow)).status == 0
+    there, here = (api.results("sweep", tmp_path / name) for name in ("runs", "local"))
+    same = ["run_key", "status", "cost", "second_echelon"]
+    assert there.select(same) == here.select(same) and int((tmp_path / "kept").read_text()) == 4
+    assert {node.partition("/")[0] for node in there["node"].to_pylist()} == {"node1", "node2", "node3"}

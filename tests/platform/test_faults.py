@@ -4,14 +4,17 @@ import errno
 import os
 import shutil
 import sqlite3
+import time
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 from support.commands import echelab, finish, spawn, write_spec
 from support.tracking import mirrored_keys
 
 import echelab as api
-from echelab.platform import actor, driver
+from echelab._base.core_time import Use
+from echelab.platform import actor, driver, watchdog
 from echelab.platform.records import make_record, to_bytes
 from echelab.platform.run import Run
 from echelab.platform.workspace import Workspace
@@ -48,8 +51,8 @@ def test_each_kind_of_failure_is_a_row_and_is_tried_again_later(tmp_path, monkey
     monkeypatch.setenv("MLFLOW_TRACKING_URI", no_mlflow["MLFLOW_TRACKING_URI"])
     city = os.path.dirname(__file__) + "/../../instances/metro-01.json"
     api.solve(api.read(city), iterations=50).solution.write(tmp_path / "good.json")
-    monkeypatch.setattr(actor, "_STALL", 6.0)
-    monkeypatch.setattr(actor, "_PING", 1.0)
+    monkeypatch.setattr(watchdog, "_STALL", 6.0)
+    monkeypatch.setattr(watchdog, "_PING", 1.0)
     (tmp_path / "unruly.py").write_text(UNRULY)
     solvers = [{"solver": "unruly.py:Unruly", "params": {"folder": str(tmp_path)}}]
     spec = write_spec(tmp_path, instances=[{"path": city}], solvers=solvers, seeds=5)
@@ -89,10 +92,18 @@ def test_quick_runs_travel_together_and_only_the_guilty_one_fails(tmp_path, no_m
     ]
 
 
-def test_a_run_past_its_time_budget_counts_as_hung():
-    run = Run("abc", configure("hybrid", {}), 1, Budget(seconds=10))
-    ages = [actor.Actor.hang(SimpleNamespace(runs=[run], phase=actor.Phase.SOLVING, age=age)) for age in (24, 26)]
-    assert ages[0] is None and "on a budget of 10 s" in ages[1]
+@pytest.mark.parametrize(
+    ("age", "use", "looks", "wound_up"),
+    [(24, Use(99, True), None, 0), (26, Use(31, True), 1, 0), (900, Use(29, True), None, 0), (26, Use(6, False), 5, 1)],
+    ids=["in time", "spinning", "starved", "asleep"],
+)
+def test_an_overdue_run_is_hung_unless_it_is_starved(age, use, looks, wound_up):
+    """The worker had used 5 s before, and a budget of 10 s may take 25."""
+    run, handle = Run("abc", configure("hybrid", {}), 1, Budget(seconds=10)), mock.Mock()
+    state = {"since": time.monotonic() - age, "age": age, "used": 5, "reply": None, "handle": handle}
+    watch = watchdog.Watch(SimpleNamespace(runs=[run], phase=actor.Phase.SOLVING, **state))
+    assert next((count for count in range(1, 20) if watch.hang(lambda _: use)), None) == looks
+    assert handle.call.remote.call_count == wound_up
 
 
 @pytest.mark.parametrize(

@@ -155,17 +155,23 @@ def test_a_damaged_store_gets_advice(store, caplog):
     assert f"Delete the folder {store.folder / 'mlflow'}" in caplog.text
 
 
-def test_removed_runs_leave_mlflow_and_can_come_back(store):
-    assert echelab("remove", "a", "--workspace", store.folder).status == 0
+def test_removed_runs_leave_mlflow_for_good_and_can_come_back(store):
+    before = set(store.run_keys())
+    assert echelab("remove", "a", "--yes", "--workspace", store.folder).status == 0
     assert mirrored_keys(database(store)) == store.run_keys() and len(store.run_keys()) == 1
+    assert runs_by_experiment(store) == [("b", "active", 1)]
+    assert len(list((store.folder / "mlflow" / "artifacts").iterdir())) == 1
+    assert not any(
+        key.encode() in (store.folder / "mlflow" / "mlflow.db").read_bytes() for key in before - {*store.run_keys()}
+    )
     child.catch_up(Workspace(fill(spec(), store.folder)))
-    assert runs_by_experiment(store) == [("a", "active", 2), ("b", "active", 1)]
+    assert sorted(runs_by_experiment(store)) == [("a", "active", 2), ("b", "active", 1)]
 
 
 @pytest.mark.parametrize("uri", ["http://me:s3cr%40t@{address}", "postgresql://me:s3cr%40t@{address}/db"])
 def test_a_password_is_never_shown(store, monkeypatch, no_mlflow, uri):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", uri.format(address=no_mlflow["MLFLOW_TRACKING_URI"].rpartition("/")[2]))
-    done = echelab("remove", "b", "--workspace", store.folder)
+    done = echelab("remove", "b", "--yes", "--workspace", store.folder)
     shown = done.out + done.err + (store.folder / "mirror.log").read_text()
     if uri.startswith("http"):
         shown += echelab("ui", "--workspace", store.folder).out

@@ -15,7 +15,7 @@ from support.commands import echelab, finish, spawn, wait_until, write_spec
 
 import echelab as api
 from echelab._base.files import cache_folder
-from echelab.platform import actor
+from echelab.platform import watchdog
 from echelab.platform.workspace import Workspace
 
 CITY = Path(__file__).parents[2] / "instances" / "metro-01.json"
@@ -106,8 +106,8 @@ def test_an_ending_keeps_every_finished_run_and_leaves_no_process(tmp_path, no_m
 @pytest.mark.slow
 def test_an_exact_solver_that_computes_is_not_hung(tmp_path, monkeypatch, no_mlflow):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", no_mlflow["MLFLOW_TRACKING_URI"])
-    monkeypatch.setattr(actor, "_STALL", 6.0)
-    monkeypatch.setattr(actor, "_PING", 1.0)
+    monkeypatch.setattr(watchdog, "_STALL", 6.0)
+    monkeypatch.setattr(watchdog, "_PING", 1.0)
     (tmp_path / "thinker.py").write_text(THINKER)
     rows = api.run(write_spec(tmp_path, solvers=["thinker.py:Thinker"]), tmp_path / "runs")
     assert rows["status"].to_pylist() == ["infeasible"]

@@ -68,7 +68,10 @@ def test_the_choice_is_the_best_of_all_subsets_and_resumes(tmp_path):
         return statistics.fmean(api.solve(with_built(day, built, ids), iterations=1500).cost for day in training)
 
     assert mean_cost(sited.sites["id"].to_pylist()) <= 1.003 * min(map(mean_cost, itertools.combinations(ids, 2)))
-    assert sited.sites.column_names == ["build", "id", "x", "y"] and "4 days that the choice never saw" in sited.finding
+    assert (
+        sited.sites.column_names[:4] == ["build", "id", "x", "y"]
+        and "4 days that the choice never saw" in sited.finding
+    )
     rows = api.results("where", tmp_path).to_pylist()
     assert {row["instance"] for row in rows} == {f"city-2-day-{seed}" for seed in range(101, 105)}
     assert {(row["sites"], row["build"]) for row in rows} >= {("none", 0), ("chosen", 2), ("random", 2), ("k-means", 2)}
@@ -93,7 +96,7 @@ def test_a_day_with_no_solution_weighs_more_than_any_cost(tmp_path):
     listed = [api.read(base | {"customers": [{"x": x, "y": y, "demand": 1} for x, y in each]}) for each in orders]
     sited = api.site({"name": "a", "instances": listed, "build": 1, "budget": {"iterations": 200}}, tmp_path)
     assert sited.sites["id"].to_pylist() == ["Far"]
-    assert "flatter them" in sited.finding and "no new station, 1 of the 2 days is served" in sited.finding
+    assert "flatter the sites" in sited.finding and "1 of 2 with no new station" in sited.finding
 
 
 def test_the_command_sites_on_roads_with_types_and_partial_charging(tmp_path):
@@ -110,7 +113,7 @@ def test_the_command_sites_on_roads_with_types_and_partial_charging(tmp_path):
     done = echelab("site", path, "--workspace", tmp_path / "runs", "--out", tmp_path / "sites.csv")
     assert done.status == 0 and "The best 2:" in done.out, done.err
     header, *rows = csv.reader((tmp_path / "sites.csv").read_text().splitlines())
-    assert header == ["build", "id", "lat", "lon"] and [row[0] for row in rows] == ["1", "2", "2"]
+    assert header[:5] == ["build", "id", "lat", "lon", "verdict"] and [row[0] for row in rows] == ["1", "2", "2"]
     assert {row[1] for row in rows} <= {"'=Mill", "Park", "Yard"}
     assert "use 'echelab site'" in echelab("run", path).err
 
@@ -150,8 +153,9 @@ def test_the_verdict_says_why_a_day_fails_and_what_the_sites_cost(tmp_path):
     near, far, farther = (api.read(base | {"customers": [{"x": x, "y": 0, "demand": 1}]}) for x in (9, 70, 80))
     fields = {"instances": [near, far], "validate": [farther], "build": 1, "budget": {"iterations": 50}}
     finding = api.site({"name": "a"} | fields, tmp_path).finding
-    assert "'C1' is out of range" in finding and "also fail 1 of the 2 days" in finding and "500.00 a day" in finding
-    assert api.report("a", tmp_path).finding == finding
+    page, again = api.report("a", tmp_path)
+    assert all(each in page.read_text() for each in ("is out of range", "also fail 1 of the 2 days", "500.00 a day"))
+    assert again == finding and "No gain from the new sites is shown, after their opening costs" in finding
 
 
 def test_status_shows_a_choice_that_has_no_table_yet(tmp_path):
@@ -167,6 +171,17 @@ def test_the_verdict_names_a_site_at_which_no_one_stops(tmp_path, no_figures):
     day["customers"] = [{"x": 40, "y": 0, "demand": 1}]
     day["stations"] = [{"id": id_, "x": x, "y": 0, "candidate": True} for id_, x in (("Near", 30), ("Far", -50))]
     study = {"name": "a", "instances": [api.read(day)], "build": [1, 2], "budget": {"iterations": 50}}
-    one, two = api.site(study, tmp_path).finding.splitlines()[1:3]
-    assert "No vehicle stops" not in one and "No vehicle stops at 'Far'" in two
-    assert "\nWith 2 chosen sites" in echelab("report", "a", "--workspace", tmp_path).out
+    rows = api.site(study, tmp_path).sites.select(["id", "verdict", "stops_per_day"]).to_pylist()
+    assert [(row["id"], row["verdict"], row["stops_per_day"] > 0) for row in rows if row["id"] == "Far"] == [
+        ("Far", "untested", False)
+    ]
+    assert api.report("a", tmp_path).page.read_text().count("No vehicle stops at") == 1
+
+
+@pytest.mark.parametrize(("battery", "verdict"), [(60, "gain"), (200, "no gain shown")])
+def test_the_sites_carry_their_verdict(tmp_path, battery, verdict):
+    base = {"first_echelon": "none", "satellites": [{"x": 0, "y": 0}], "vans": {"battery": {"capacity": battery}}}
+    base["stations"] = [{"id": "Lot", "x": 30, "y": 0, "candidate": True}]
+    first, *others = (api.read(base | {"customers": [{"x": x, "y": 0, "demand": 1}]}) for x in (40, 41, 42))
+    study = {"name": "a", "instances": [first], "validate": others, "build": 1, "budget": {"iterations": 50}}
+    assert api.site(study, tmp_path).sites["verdict"].to_pylist() == [verdict]

@@ -123,5 +123,5 @@ def test_a_study_of_mixes_says_what_each_costs(tmp_path, no_figures):
     vary = {"vans.bike.count": [0, 1], "vans.van.count": [0, 2]}
     fill({"name": "mix", "instances": sources, "vary": vary, "budget": {"iterations": 300}}, tmp_path / "runs")
     finding = echelab.report("mix", tmp_path / "runs").finding
-    assert "1 bike + 2 van has a mean cost of 127" in finding
-    assert "Against that: 1 bike, +0.00%, which is too close to call; 2 van, +57.48%" in finding
+    assert "the routes cost least with 1 bike, at 127" in finding
+    assert "The dearest mix, 2 van, costs 57.5% more than 1 bike + 2 van" in finding

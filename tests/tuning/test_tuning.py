@@ -250,12 +250,12 @@ def test_a_parameter_is_named_only_if_it_does_matter_most(weight, expected):
 
 def test_only_a_gain_that_is_shown_is_adopted():
     likely, shown = Comparison(-1, -2.5, 0.5, "instances", 4), Comparison(-1, -1.5, -0.5, "instances", 4)
-    assert not is_adopted(likely) and "The defaults are kept" in verdict("trial 3", "defaults", likely)
+    assert not is_adopted(likely) and "the defaults are kept" in verdict("trial 3", "defaults", likely)
     assert is_adopted(shown) and "untested" in verdict("trial 3", "defaults", None)
 
 
 def test_values_that_do_worse_when_held_out_are_not_written(hopeless):
-    assert "no evidence of a gain. The start is kept" in hopeless.done.out.replace("\n", " ")
+    assert "no evidence of a gain, so the start is kept" in hopeless.done.out.replace("\n", " ")
     assert yaml.safe_load((hopeless.folder / "best.yaml").read_text())["params"] == BEST
 
 

@@ -28,13 +28,11 @@ def detour_section(runs: Runs, _: dict[str, Any]) -> Section:
     finding = f"Charging adds {grid.span(percent, ' to the cost')}."
     method = f"Each cost is set against that of the same instance with no limit on the battery. {grid.method()}"
     section = Section("Detour for charging", finding, method, blocks_of(grid, "detour", _DETOUR))
-    section.details += [
-        f"All vehicles together make {stops.span(what=' charging stops', named=False)}.",
-        *grid.change(" points"),
-    ]
     _add_energy_price(section, runs)
     for fleet in ("van", "truck"):
         _add_distance(section, runs, fleet)
+    section.details.append(f"The mean number of charging stops is {stops.span(named=False)}.")
+    section.details += grid.change(" points")
     section.blocks += blocks_of(stops, "station-visits", "station visits")
     return section
 

@@ -29,7 +29,7 @@ def choices_in(grid: Grid, chosen: list[str]) -> Grid | None:
         padded = np.column_stack([samples, np.full(len(samples), np.nan)])
         return np.column_stack([padded[:, each].mean(axis=1) for each in places.values()])
 
-    kept: Any = np.isfinite(means(grid.first)).sum(axis=0).astype(bool)
+    kept = np.isfinite(np.fmin.reduce(means(grid.first)))
     if not kept.any():
         return None
     points = list(itertools.compress(places, kept))
@@ -40,7 +40,7 @@ def choices_in(grid: Grid, chosen: list[str]) -> Grid | None:
 def serving_all(choices: Grid) -> Grid | None:
     """Where the units are seeds, one that finds a solution shows that the instance has one."""
     runs = choices.runs
-    kept = np.isfinite(choices.first).all(axis=0) | (runs.unit == "seed")
+    kept = np.isfinite(choices.first.sum(axis=0)) | (runs.unit == "seed")
     if not kept.any() or len(runs.instances) < runs.instances_asked:
         return None
     points = list(itertools.compress(choices.points, kept))

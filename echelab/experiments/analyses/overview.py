@@ -44,6 +44,11 @@ def results_section(runs: Runs) -> Section:
     if unsolved := Counter((row["status"], row["message"]) for row in runs.rows if row["status"] != "ok"):
         causes = [[status, count, message] for (status, message), count in unsolved.most_common()]
         section.blocks.append(Listing("unsolved", "Why runs have no solution.", ["status", "runs", "cause"], causes))
+    if unfair := [row for row in runs.rows if row["unfair"]]:
+        names = [*keys, "seed", "unfair", "seconds", "wall_seconds"]
+        marked = [[*(shown(row[key]) for key in keys), *(row[key] for key in names[len(keys) :])] for row in unfair]
+        caption = "Runs that had other time than their budget gives. 'run --redo unfair' does them again."
+        section.blocks.append(Listing("unfair", caption, [*map(heading, names)], marked, keys=len(keys) + 1))
     return section
 
 
@@ -165,12 +170,21 @@ def operators_section(runs: Runs) -> Section | None:
     return Section("Operators", blocks=[table]) if rows else None
 
 
+def _kind_of_seconds(runs: Runs) -> str:
+    timed = [row for row in runs.rows if row["seconds"]]
+    if on_wall := sum(row["wall_seconds"] is None for row in timed):
+        return f"on the wall in {on_wall:,} of {counted(len(timed), 'run')}, which an earlier echelab stored"
+    seconds, wall = (sum(row[key] for row in timed) for key in ("seconds", "wall_seconds"))
+    return f"those in which a run had a core: {seconds:,.1f} in all, and {wall:,.1f} on the wall"
+
+
 def provenance_section(runs: Runs) -> Section:
     times = [datetime.fromtimestamp(pick(row["finished"] for row in runs.rows), UTC) for pick in (min, max)]
     rows = [
         ["budget", budget_in_words(runs.about) + (", shared by the two passes of refine" if runs.refined else "")],
         ["seeds", ", ".join(map(str, sorted({row["seed"] for row in runs.rows})[:50]))],
         ["finished", " to ".join(f"{time:%Y-%m-%d %H:%M} UTC" for time in times)],
+        ["seconds", _kind_of_seconds(runs)],
         ["hosts", str(len({(row["node"] or "").partition("/")[0] for row in runs.rows}))],
     ]
     settings = [json.loads(text) for text in sorted({row["provenance"] for row in runs.rows} - {None})]

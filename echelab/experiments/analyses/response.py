@@ -61,13 +61,13 @@ def _lowest(costs: Grid) -> list[str]:
     best, rivals = grid.rivals()
     tied = [best, *(place for place, lead in rivals if lead.is_nil)]
     among = f"Of the choices that serve every instance{given}, the" if len(grid.points) < len(runs.points) else "The"
-    text = f"{among} routes cost least, {rounded(grid.means[best])}, with {grid.name(best)}"
-    if len(tied) > 1:
-        text += f", and the same with {grid.name(tied[1]) if len(tied) == 2 else f'{len(tied) - 1} others'}"
-    details = [f"They tie at: {some([*map(grid.name, tied)])}."] if len(tied) > 2 else []
+    text = f"{among} routes cost least with {grid.name(best)}, at {rounded(grid.means[best])}"
+    details = [f"They cost the same with: {some([*map(grid.name, tied[1:])])}."] if len(tied) > 1 else []
     if close := [(place, lead) for place, lead in rivals if not lead.is_clear and not lead.is_nil]:
-        text += f", though that is {TOO_CLOSE}"
+        text += f", but that is {TOO_CLOSE} against {grid.name(close[0][0])}"
         details += [f"Not ruled out: {some([grid.name(place) for place, _ in close])}.", grid.settle(close[0][1])]
+    elif len(tied) > 1:
+        text += f", and the same with {grid.name(tied[1]) if len(tied) == 2 else f'{len(tied) - 1} others'}"
     return [f"{text}.", *details]
 
 

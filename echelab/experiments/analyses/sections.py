@@ -78,6 +78,9 @@ def _footing(runs: Runs, is_noisy: bool) -> str:
         clauses.append("stations were placed at random")
     if is_noisy:
         clauses.append("the solver's noise shows in these figures, so set refine: true")
+    if unfair := [row for row in runs.rows if row["unfair"]]:
+        solvers, faults = (listed(list(dict.fromkeys(row[key] for row in unfair))) for key in ("solver", "unfair"))
+        clauses.append(f"{counted(len(unfair), 'run')} of {solvers} had unfair time ({faults})")
     failed = sum(row["status"] == "failed" for row in runs.rows)
     lacking = [f"{counted(failed, 'run')} failed"] if failed else []
     lacking += (

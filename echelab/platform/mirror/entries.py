@@ -38,7 +38,7 @@ class Entry(NamedTuple):
 
 def run_entry(record: Record, file: Path) -> Entry:
     labels, end = json.loads(record["labels"]), int(record["finished"] * 1000)
-    start = end - int((record["seconds"] or 0) * 1000)
+    start = end - int((record["wall_seconds"] or record["seconds"] or 0) * 1000)
     params = {
         "instance": labels["instance"],
         "solver": labels["solver"],
@@ -47,7 +47,7 @@ def run_entry(record: Record, file: Path) -> Entry:
         **labels["varied"],
         **{f"params.{name}": value for name, value in json.loads(record["params"]).items()},
     }
-    tags = {field: record[field] for field in ("status", "message", "stage", "node", "code", "instance_key")}
+    tags = {field: record[field] for field in ("status", "message", "unfair", "stage", "node", "code", "instance_key")}
     tags = {name: value for name, value in (tags | json.loads(record["provenance"])).items() if value}
     path = _named([*labels.get("groups", []), [record["run_key"], _name(record, labels)]])
     return Entry(path, start, end, _texts(params, _LONGEST_PARAM), _texts(tags), _points(record, start, end), file)
@@ -85,11 +85,11 @@ def _texts(values: dict[str, Any], longest: int = _LONGEST_TAG) -> dict[str, str
 def _points(record: Record, start: int, end: int) -> list[Point]:
     """`cost` is the convergence curve by iteration, and its last value is the result."""
     curve = [
-        Point("cost", each["cost"], start + int(each["seconds"] * 1000), each["iterations"])
+        Point("cost", each["cost"], min(end, start + int(each["seconds"] * 1000)), each["iterations"])
         for each in record["trace"] or []
     ]
     final = {field: record[field] for field in ("cost", "lower_bound", "best_known", "seconds", "iterations")}
-    final |= {field: record[field] for field in ("root_bound", "nodes")}
+    final |= {field: record[field] for field in ("root_bound", "nodes", "wall_seconds")}
     if record["cost"] is not None and record["best_known"]:
         final["gap_percent"] = 100 * (record["cost"] / record["best_known"] - 1)
     for operator in record["operators"] or []:

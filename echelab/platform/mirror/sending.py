@@ -15,7 +15,7 @@ from echelab._base.files import digest
 from echelab.platform.mirror.entries import Entry, group_entry, run_entry
 from echelab.platform.mirror.homes import homes_of, new_home
 from echelab.platform.mirror.opening import open_store
-from echelab.platform.mirror.store import KEY_TAG, STATE_TAG, Copy
+from echelab.platform.mirror.store import STATE_TAG, Copy
 from echelab.platform.workspace import Workspace
 
 _BATCH = 128
@@ -116,10 +116,12 @@ class Sender:
             self._leave_stamp()
             for name in names:
                 self._survey(name)
-            for key in keys:
-                if (copy := self._copies.get(key)) and copy.is_active:
-                    self._store.client.delete_tag(copy.run_id, KEY_TAG)
-                    self._store.client.delete_run(self._copies.pop(key).run_id)
+            for key in self._copies.keys() & set(keys):
+                self._store.erase(self._copies[key])
+                del self._copies[key]
+            if names:
+                gone = set(names).difference(self._workspace.tables.names())
+                self._store.tidy([home.experiment_id for name in gone for home in self._homes.pop(name)])
             path.unlink()
 
     def _send_runs(self, name: str, entries: list[Entry]) -> None:

@@ -6,7 +6,7 @@ import sys
 import traceback
 import uuid
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
@@ -14,6 +14,8 @@ from urllib.request import url2pathname
 
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag, ViewType
+from mlflow.exceptions import MlflowException
+from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from echelab.platform.mirror.entries import Entry
 
@@ -68,6 +70,24 @@ class Store:
         """Of new runs, each with the id of its parent. Returns the ids of all, or of none if they must go singly."""
         return []
 
+    def erase(self, copy: Copy) -> None:
+        """For good, with its file. A server only marks a run as deleted, so there it loses its key."""
+        with suppress(MlflowException, OSError):  # a server may keep its files out of reach
+            get_artifact_repository(self.client.get_run(copy.run_id).info.artifact_uri).delete_artifacts()
+        if database := self._database():
+            database._hard_delete_run(copy.run_id)
+        elif copy.is_active:
+            self.client.delete_tag(copy.run_id, KEY_TAG)
+            self.client.delete_run(copy.run_id)
+
+    def tidy(self, experiment_ids: list[str]) -> None:
+        """After a removal. Those of the experiments that are now empty may go."""
+
+    def _database(self) -> Any:
+        """None behind a server. Its names are private, but `mlflow gc` would also erase what the user has deleted."""
+        store = self.client._tracking_client.store
+        return store if hasattr(store, "_hard_delete_run") else None
+
 
 class SqliteStore(Store):
     """The client needs 60 ms a run. These tables have not changed in years, and if they do, the client takes over."""
@@ -95,7 +115,7 @@ class SqliteStore(Store):
         root, ids = experiment.artifact_location.rstrip("/"), [uuid.uuid4().hex for _ in entries]
         if not root.startswith(("file:///", "/")) or experiment.lifecycle_stage != "active":
             return []
-        folder = Path(root if root.startswith("/") else url2pathname(urlsplit(root).path))
+        folder = _local_path(root)
         try:
             rows: dict[str, list[dict[str, Any]]] = {}
             for run_id, (entry, parent_id) in zip(ids, entries, strict=True):
@@ -113,11 +133,32 @@ class SqliteStore(Store):
             return []
         return ids
 
+    def erase(self, copy: Copy) -> None:
+        super().erase(copy)
+        if self.artifacts:
+            shutil.rmtree(_local_path(self.artifacts) / copy.run_id, ignore_errors=True)
+
+    def tidy(self, experiment_ids: list[str]) -> None:
+        """Only the workspace's own store, since an experiment in another may be the user's."""
+        if not self.artifacts:
+            return
+        for id_ in experiment_ids:
+            if not self.client.search_runs([id_], run_view_type=ViewType.ALL, max_results=1):
+                if self.client.get_experiment(id_).lifecycle_stage == "active":
+                    self.client.delete_experiment(id_)
+                self._database()._hard_delete_experiment(id_)
+        with closing(sqlite3.connect(self._file, timeout=30)) as connection:
+            connection.execute("vacuum")  # or the file would keep the text of deleted rows
+
     def _insert(self, rows: dict[str, list[dict[str, Any]]]) -> None:
         with closing(sqlite3.connect(self._file, timeout=30)) as connection, connection:
             for table, values in rows.items():
                 columns, slots = ", ".join(values[0]), ", ".join(f":{column}" for column in values[0])
                 connection.executemany(f"insert into {table} ({columns}) values ({slots})", values)
+
+
+def _local_path(root: str) -> Path:
+    return Path(root if root.startswith("/") else url2pathname(urlsplit(root).path))
 
 
 def _links(key: str, parent_id: str | None) -> dict[str, str]:

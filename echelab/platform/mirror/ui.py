@@ -24,6 +24,7 @@ from echelab.platform.mirror.tracking import (
 from echelab.platform.workspace import Workspace
 
 _HOST = "127.0.0.1"
+_COLUMNS = ("metrics.`cost`", "metrics.`seconds`", "params.`instance`", "params.`solver`", "params.`seed`")
 
 
 def serve(workspace: Workspace, port: int, announce: Callable[[str], None]) -> None:
@@ -43,7 +44,8 @@ def serve(workspace: Workspace, port: int, announce: Callable[[str], None]) -> N
 
 def _page(experiment_id: str) -> str:
     runs = f"/{quote(experiment_id)}/runs" if experiment_id else ""
-    return f"/#/experiments{runs}?workflowType=machine_learning"
+    columns = f"&selectedColumns={quote(','.join(_COLUMNS))}" if experiment_id else ""
+    return f"/#/experiments{runs}?workflowType=machine_learning{columns}"
 
 
 def _run_server(workspace: Workspace, port: int, on_ready: Callable[[], None]) -> None:
