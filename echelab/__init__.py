@@ -63,7 +63,7 @@ __all__ = sorted(name for names in _HOMES.values() for name in names)
 _UNSUPPORTED = (
     ""
     if sys.platform in ("linux", "darwin")
-    else f"echelab runs on Linux and macOS, and not on {sys.platform}. On Windows, use WSL."
+    else f"echelab needs Linux or macOS, and does not run on {sys.platform}. On Windows, use WSL."
 )
 
 

@@ -22,27 +22,30 @@ scratch="/tmp/ray-$(secret 8)"  # Ray needs the same short path on every node
 start_node() {
     local head=$1 port=$2 scratch=$3 role
     mkdir -m 700 "$scratch" 2> /dev/null || { [ -O "$scratch" ] && [ ! -L "$scratch" ]; } || return 1
-    trap 'rm -rf "$scratch"' EXIT
     if [ "$SLURM_NODEID" = 0 ]; then
         role=(--head --port="$port" --temp-dir="$scratch" --include-dashboard=false)
     else
         until (: < "/dev/tcp/$head/$port") 2> /dev/null; do sleep 1; done
         role=(--address="$head:$port")
     fi
+    exec 9> "$scratch/turn" && flock 9  # nodes that share a /tmp would otherwise pick the same names in it
     # Ray would take all cores and a third of the memory, whatever Slurm allows. Port 0 is any free one.
     ray start "${role[@]}" --block --num-cpus="$SLURM_CPUS_PER_TASK" --object-store-memory=536870912 \
-        --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 > /dev/null
+        --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 > /dev/null &
+    sleep 8
+    flock --unlock 9
+    wait $!
 }
 export -f start_node
 srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --wait=0 bash -c 'start_node "$@"' _ "$head" "$port" "$scratch" &
 nodes=$!
-trap 'kill $nodes 2> /dev/null' EXIT
+trap '{ kill $nodes; wait $nodes; srun --immediate=10 rm -rf "$scratch"; } 2> /dev/null || true' EXIT
 
 # A node that is late joins the sweep as it runs.
-for _ in $(seq 60); do
-    kill -0 $nodes
-    up="$( (: < "/dev/tcp/$head/$port") 2> /dev/null && ray status --address="$head:$port" 2> /dev/null | grep -c '^ 1 node_' || true)"
-    [ "${up:-0}" -ge "$SLURM_JOB_NUM_NODES" ] && break
+until (: < "/dev/tcp/$head/$port") 2> /dev/null; do kill -0 $nodes; sleep 1; done
+SECONDS=0
+while [ $SECONDS -lt 120 ]; do
+    [ "$(ray status --address="$head:$port" 2> /dev/null | grep -c '^ 1 node_')" -ge "$SLURM_JOB_NUM_NODES" ] && break
     sleep 2
 done
 

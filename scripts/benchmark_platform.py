@@ -1,4 +1,4 @@
-"""Measure the platform: how busy it keeps the cores, and how fast runs are stored. About four minutes."""
+"""Measure the platform: how busy it keeps the cores, and how fast runs are stored. About six minutes."""
 
 import itertools
 import os
@@ -48,7 +48,11 @@ def sweep(folder: Path, name: str, solver: str, customers: int, seeds: int, mirr
         while driver.poll() is None:
             peak = max(peak, driver.memory_info().rss)
             time.sleep(0.2)
-    rows = full_results(Workspace(folder / name), name).select(["finished", "seconds"]).to_pylist()
+    rows = (
+        full_results(Workspace(folder / name), name)
+        .select(["finished", "seconds", "wall_seconds", "iterations"])
+        .to_pylist()
+    )
     return sorted(rows, key=lambda row: row["finished"]), peak / 1e6
 
 
@@ -80,8 +84,26 @@ def measure_commits(folder: Path) -> None:
         print(f"{count} runs of {solver}: {rate:.0f} a second, {peak:.0f} MB, results in {reading:.2f} s")
 
 
+def measure_fairness(folder: Path) -> None:
+    """The same runs on an idle machine, beside six busy processes, and on an idle one again."""
+    cores = len(os.sched_getaffinity(0))
+    for place, others in enumerate((0, 6, 0)):
+        busy = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(others)]
+        try:
+            rows, _ = sweep(folder, f"fair-{place}", "hybrid", 100, 2 * cores, mirrored=False)
+        finally:
+            for process in busy:
+                process.kill()
+                process.wait()
+        iterations, seconds, wall = (sum(row[key] for row in rows) for key in ("iterations", "seconds", "wall_seconds"))
+        print(
+            f"Beside {others} busy processes: {iterations // len(rows):,} iterations, on {seconds / wall:.0%} of a core"
+        )
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         measure_use_of_cores(Path(scratch))
+        measure_fairness(Path(scratch))
         measure_commits(Path(scratch))
         measure_mirror(Path(scratch))

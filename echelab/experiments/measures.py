@@ -1,11 +1,11 @@
-"""What each run drives and uses, from its stored routes."""
+"""What each run drives and uses."""
 
 import functools
 import logging
 
 import pyarrow as pa
 
-from echelab.model.checker import check, tours
+from echelab.model.checker import check, totals
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.platform.records import Damaged
@@ -39,15 +39,12 @@ def measures(workspace: Workspace, table: pa.Table, refined: bool) -> pa.Table:
 
     references = workspace.load_many([key for key in set(table["reference_key"].to_pylist()) if key])[0]
     floors = dict(zip(references["run_key"].to_pylist(), references["cost"].to_pylist(), strict=True))
-    found = []
-    columns = table.select(["instance_key", "reference_key", "cost", "first_echelon_routes", "second_echelon"])
-    for row in columns.to_pylist():
-        figures: dict[str, float] = {}
-        if row["cost"] is not None and (city := instance(row["instance_key"])):
-            solution = Solution(first_echelon=row["first_echelon_routes"], second_echelon=row["second_echelon"])
-            driven = [tour for echelon in tours(check(city, solution)) for tour in echelon]
-            energy = sum(tour.length * tour.fleet.battery.consumption for tour in driven if tour.fleet.battery)
-            figures = {"distance": sum(tour.length for tour in driven), "energy": energy, "vehicles": len(driven)}
+    found, routes = [], table.select(["first_echelon_routes", "second_echelon"])
+    for place, row in enumerate(table.select(["instance_key", "reference_key", "cost", "totals"]).to_pylist()):
+        figures = row["totals"] or {}
+        if row["cost"] is not None and not figures and (city := instance(row["instance_key"])):  # before format 5
+            trucks, vans = (column[place].as_py() for column in routes.columns)
+            figures = totals(check(city, Solution(first_echelon=trucks, second_echelon=vans)))
         if row["cost"] is not None and (free := floors.get(row["reference_key"])):
             figures["detour_percent"] = 100 * extra_cost(row["cost"], free, refined) / free
         found.append(figures)

@@ -131,6 +131,8 @@ def read_spec(source: SpecSource, changes: Mapping[str, Any] | None = None) -> t
     data, folder = read_spec_data(source)
     if "tune" in data:
         raise InputError("this is a tuning spec; use 'echelab tune'")
+    if stray := data.keys() & {"prices", "effects", "break-even"}:
+        raise InputError(f"'{min(stray)}' is an analysis, so list it under 'analyses'")
     if "build" in data:
         raise InputError("this is a spec for siting stations; use 'echelab site'")
     return validate(Spec, data | dict(changes or {})), folder

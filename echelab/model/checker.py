@@ -308,3 +308,10 @@ def _shortages(deliveries: list[Visit], trips: list[Visit], notes: Notes) -> Ite
         if left > received + TOLERANCE:
             when = notes.moment(trip.departure)
             yield f"by {when}, vans have taken {number(left)}, but it has received {number(received)}"
+
+
+def totals(verdict: Verdict) -> dict[str, float]:
+    """Of all trucks and vans together. The energy is what their batteries give."""
+    driven = [(tour.length, tour.fleet.battery) for echelon in tours(verdict) for tour in echelon]
+    energy = sum(length * battery.consumption for length, battery in driven if battery)
+    return {"distance": sum(length for length, _ in driven), "energy": energy, "vehicles": len(driven)}

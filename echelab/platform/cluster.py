@@ -7,6 +7,8 @@ import shutil
 import signal
 import site
 import socket
+import subprocess
+import sys
 import tempfile
 import threading
 import warnings
@@ -73,6 +75,9 @@ def _start_embedded(stack: ExitStack, workers: int | None) -> None:
     # Socket paths are limited to about 100 bytes, which a long TMPDIR would exceed.
     home = Path(tempfile.mkdtemp(prefix="echelab-", dir="/tmp" if len(tempfile.gettempdir()) > 15 else None))
     stack.callback(shutil.rmtree, home, ignore_errors=True)
+    command = [sys.executable, "-P", "-m", "echelab.platform.sweeper", str(os.getpid()), str(home)]
+    quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    stack.callback(stack.enter_context(subprocess.Popen(command, start_new_session=True, **quiet)).kill)
     # Without this file in its HOME, Ray asks cloud metadata addresses where it runs, even with reports off.
     (home / "ray_bootstrap_config.yaml").write_text("{}")
     private = _NO_REPORTS | {
@@ -96,6 +101,7 @@ def _start_embedded(stack: ExitStack, workers: int | None) -> None:
         "_temp_dir": str(home),
     }
     with _environment(private), _deaf_to_endings():
+        ray_internals.read_authentication_again()
         try:
             _init(address="local", **options)
         except Exception as error:  # Ray raises the bare class when its start times out
@@ -157,12 +163,12 @@ def _undisturbed() -> Iterator[None]:
     logger, on_termination = logging.getLogger("ray"), signal.getsignal(signal.SIGTERM)
     level = logger.level
     logger.setLevel(logging.CRITICAL)
-    ray_internals.forget_token()
+    ray_internals.read_authentication_again()
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="ray")
             yield
     finally:
-        ray_internals.forget_token()
+        ray_internals.read_authentication_again()
         logger.setLevel(level)
         _handle_termination(on_termination)

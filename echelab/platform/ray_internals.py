@@ -19,10 +19,11 @@ def without_sigterm_handler() -> AbstractContextManager[Any]:
     return mock.patch("ray._private.utils.set_sigterm_handler")
 
 
-def forget_token() -> None:
-    """Ray remembers the first token for the life of the process, also after `ray.shutdown`."""
-    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+def read_authentication_again() -> None:
+    """Ray remembers the first mode and token that the environment had, also after `ray.shutdown`."""
+    from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 
+    Config.initialize("")
     AuthenticationTokenLoader.instance().reset_cache()
 
 

@@ -51,6 +51,7 @@ SCHEMA = pa.schema(
         "nodes": pa.int64(),  # of an exact solver's tree
         "wall_seconds": pa.float64(),  # where it is null, `seconds` are those on the wall too
         "unfair": pa.string(),  # how the run had other time than its budget gives
+        "totals": pa.struct({"distance": pa.float64(), "energy": pa.float64(), "vehicles": pa.int64()}),
     }
 )
 # Columns, and the fields of routes, are only ever added at the end. A file's format says which it has.

@@ -7,7 +7,7 @@ import time
 import traceback
 
 from echelab._base.core_time import CoreTime
-from echelab.model.checker import check
+from echelab.model.checker import check, totals
 from echelab.model.features import Feature
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
@@ -75,6 +75,7 @@ class Worker:
             "status": "infeasible" if result.solution is None else "ok",
             "message": result.reason or result.note,
             "cost": result.cost,
+            "totals": result.totals,
             "lower_bound": result.lower_bound,
             "root_bound": result.root_bound,
             "nodes": result.nodes,
@@ -93,6 +94,7 @@ def kept_start(instance: Instance, start: Solution) -> Record:
     outcome = {"provenance": provenance(), "node": socket.gethostname()} | routes_of(start)
     if not verdict.feasible:
         return outcome | {"status": "failed", "message": f"the checker rejects the start: {verdict.violations[0]}"}
+    outcome["totals"] = totals(verdict)
     moment = {"seconds": 0.0, "iterations": 0, "cost": verdict.cost}
     return outcome | moment | {"status": "ok", "wall_seconds": 0.0, "trace": [moment], "operators": [], "clock": []}
 

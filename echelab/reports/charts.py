@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from echelab.outputs.colours import COLOURS
@@ -82,7 +83,7 @@ def heat_map(
 ) -> Figure:
     """`values` has a row for each tick of the first label. A cell with NaN is grey. The colours span `scale`.
 
-    `notes` has any text to go under each value.
+    `notes` has any text to go under each value, which also makes its cell pale.
     """
     figure, axes = new_chart(labels[1], labels[0], 4.5)
     colours = matplotlib.colormaps["cividis"].with_extremes(bad="0.92")
@@ -95,6 +96,9 @@ def heat_map(
     axes.grid(False)
     for (row, column), value in np.ndenumerate(values) if values.size <= _MOST_CELLS_LABELLED else ():
         dark = not np.isnan(value) and image.norm(value) < 0.55
+        if notes[row][column]:
+            axes.add_patch(Rectangle((column - 0.5, row - 0.5), 1, 1, color="white", alpha=0.7, linewidth=0))
+            dark = False
         text = f"{cell(float(value)) or '–'}\n{notes[row][column]}".strip()
         axes.text(column, row, text, ha="center", va="center", color="white" if dark else "black", size=8)
     bar = figure.colorbar(image, label=unit)

@@ -12,7 +12,7 @@ from typing import Any
 from echelab._base.errors import NOTE, EchelabError, InputError, number
 from echelab._base.interrupts import polite_interrupt
 from echelab._base.schema import require_type, validate
-from echelab.model.checker import check
+from echelab.model.checker import Verdict, check, totals
 from echelab.model.features import features_of
 from echelab.model.instance import Instance
 from echelab.model.notes import Notes
@@ -51,6 +51,8 @@ class Result:
     """Of an exact solver's tree: the bound before it first branched, and how many nodes were explored."""
     wall_seconds: float = field(default=0.0, repr=False)
     """In an experiment, `seconds` are only those in which the run had a core."""
+    totals: dict[str, float] | None = field(default=None, repr=False)
+    """The `distance`, the `energy` and the `vehicles` of the solution."""
 
     @property
     def optimal(self) -> bool:
@@ -172,9 +174,10 @@ def _result(instance: Instance, name: str, exact: bool, search: Search, start: S
         if search.lower_bound == math.inf:
             return Result(None, None, reason=f"{NO_SOLUTION}, as '{name}' has proved", **extras)
         return Result(None, None, search.lower_bound, reason=_why_none(search.left_over), **extras)
-    cost = _checked_cost(instance, solution, name)
-    if start is not None and start.cost is not None and start.cost < cost:  # a gain may vanish in building the solution
-        solution, cost = start, start.cost
+    verdict = _checked(instance, solution, name)
+    if start is not None and start.cost is not None and start.cost < verdict.cost:  # a gain may vanish in building it
+        solution, verdict = start, check(instance, start)
+    cost, extras["totals"] = verdict.cost, totals(verdict)
     bound = _checked_bound(search.lower_bound, cost, solution, name)
     proof = {"lower_bound": bound, "optimal": bound == cost if exact or bound is not None else None}
     solution = solution.model_copy(update={"cost": cost, "solver": name, "seed": search.seed} | effort | proof)
@@ -207,7 +210,7 @@ def _offer_start(instance: Instance, start: Solution, searches: Sequence[Search]
     return costed
 
 
-def _checked_cost(instance: Instance, solution: Solution, name: str) -> float:
+def _checked(instance: Instance, solution: Solution, name: str) -> Verdict:
     verdict = check(instance, solution)
     if not verdict.feasible:
         raise Rejected(f"the checker rejects the solution of '{name}': {'; '.join(verdict.violations[:5])}", solution)
@@ -215,7 +218,7 @@ def _checked_cost(instance: Instance, solution: Solution, name: str) -> float:
         raise Rejected(
             f"'{name}' reports a cost of {solution.cost}, but the checker finds {number(verdict.cost)}", solution
         )
-    return verdict.cost
+    return verdict
 
 
 def _checked_bound(bound: float | None, cost: float, solution: Solution, name: str) -> float | None:

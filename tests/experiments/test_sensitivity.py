@@ -110,9 +110,9 @@ def test_a_solver_that_crashes_on_hard_instances_does_not_win(tmp_path):
     solvers = [{"solver": f"{tmp_path / 'crashes.py'}:Crashes", "label": "crashes"}, "hybrid"]
     spec = towns(tmp_path, 10, 20, 30, 40, 50) | {"solvers": solvers}
     page, finding = study(tmp_path, spec)
-    assert "hybrid ranks first, and crashes second: it finds no solution in 2 runs" in finding
+    assert "hybrid ranks first, and crashes second: it has no solution in 2 runs" in finding
     assert [(row["wins"], row["ties"], row["losses"]) for row in table(page, "pairwise-tests")] == [("0", "3", "2")]
-    assert "40.00*" in (page.parent / "tables" / "results.tex").read_text()
+    assert "40.00*" in page.read_text()
     assert summarise(full_results(Workspace(tmp_path / "runs"), "test")).rows[-2] == ["all", "crashes", "3/5", ""]
     page, _ = study(tmp_path, spec | {"solvers": solvers[::-1], "analyses": ["gain"]})
     (row,) = table(page, "gain")
@@ -142,7 +142,8 @@ def test_effects_on_a_sample_are_the_formulas_shares(tmp_path):
 def test_effects_say_which_field_decides_whether_there_is_a_solution(tmp_path):
     vary = {BATTERY: [10, 200], FIXED: [0, 60]}
     page, finding = study(tmp_path, towns(tmp_path, 30, 40) | {"vary": vary, "analyses": "effects"})
-    assert "Whether there is a solution depends most on the van battery capacity." in finding
+    assert "whether there is a solution at all depends most on the van battery capacity." in finding
+    assert shares(page) == {FIXED: pytest.approx((1, 1)), BATTERY: pytest.approx((0, 0))}
     assert table(page, "effects-on-feasibility")[0]["total"] == "1"
 
 
@@ -166,7 +167,9 @@ def test_break_even_is_where_the_detour_falls_within_its_share(tmp_path):
         ("town40", "0", "90"),
         ("town40", "920", "70"),
     ]
-    assert "a van battery of 70 is enough in 3 of 4 combinations" in finding and "battery of 90 in all" in finding
+    assert "a van battery of 90 is enough in each of the 4 setups, and a van battery of 70 is enough in 3." in finding
+    _, finding = study(tmp_path, spec | {"given": [FIXED]})
+    assert "at every van fixed cost, a van battery of 90 is enough in each of the 2 instances" in finding
 
 
 def test_results_give_what_each_run_drives(tmp_path):

@@ -380,7 +380,7 @@ def test_a_slurm_job_uses_three_nodes_and_resumes_after_it_is_cancelled(tmp_path
     env = os.environ | no_mlflow | {"PATH": path, "HOME": str(tmp_path), "ECHELAB_CACHE": str(cache_folder())}
     jobs = SLURM_JOBS.replace("{sbatch}", str(ROOT / "examples" / "slurm.sbatch")).replace("sweep.yaml", spec.name)
     command = [ROOT / "scripts" / "slurm_cluster.sh", "bash", "-c", jobs]
-    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=600)
+    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=240)
     assert done.returncode == 0, done.stderr + "".join(each.read_text() for each in tmp_path.glob("slurm-*.out"))
     assert finish(spawn("run", spec, "--workspace", tmp_path / "local", env=no_mlflow)).status == 0
     there, here = (api.results("sweep", tmp_path / name) for name in ("runs", "local"))

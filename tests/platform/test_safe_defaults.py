@@ -54,7 +54,7 @@ def test_without_a_terminal_remove_needs_yes(tmp_path):
 @pytest.mark.parametrize("use", ["import echelab.__main__ as m; m.main()", "import echelab; echelab.read"])
 def test_an_unsupported_system_is_named_in_one_line(use):
     done = subprocess.run([sys.executable, "-c", f"import sys; sys.platform = 'win32'; {use}"], capture_output=True)
-    assert done.returncode == 1 and b"not on win32" in done.stderr.splitlines()[-1]
+    assert done.returncode == 1 and b"not run on win32" in done.stderr.splitlines()[-1]
     assert "main" not in use or len(done.stderr.splitlines()) == 1
 
 

@@ -10,7 +10,6 @@ import optuna
 import pytest
 import yaml
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
-from scipy import stats
 from sqlalchemy import event
 from support.commands import echelab, finish, spawn, wait_until, write_spec
 from support.tracking import mirrored_keys
@@ -18,6 +17,7 @@ from support.tracking import mirrored_keys
 import echelab as api
 from echelab import InputError
 from echelab.platform.workspace import Workspace
+from echelab.reports.intervals import estimate
 from echelab.solvers.registry import configure
 from echelab.tuning.importance import importance
 from echelab.tuning.report import _effects
@@ -332,5 +332,5 @@ def test_the_interval_is_over_instances():
     tuned = {
         (name, seed): cost + seed - 1.5 for name, cost in zip("abcd", (97, 98, 99, 102), strict=True) for seed in (1, 2)
     }
-    expected = stats.ttest_1samp([-3, -2, -1, 2], 0).confidence_interval()
+    expected = estimate([-3, -2, -1, 2])
     assert compare(tuned, baseline) == pytest.approx((-1, expected.low, expected.high, "instances", 4))

@@ -1,13 +1,14 @@
 """From which value of a field on, more of it saves next to nothing."""
 
 import itertools
+from collections import defaultdict
 from typing import Any
 
 from echelab._base.words import counted
 from echelab.experiments.analyses.runs import Runs
 from echelab.experiments.summary import Row, grouped
 from echelab.reports.blocks import Listing, Section
-from echelab.reports.words import TIMES_SUFFIX, heading, in_words, percent, shown
+from echelab.reports.words import TIMES_SUFFIX, heading, in_words, listed, percent, shown
 
 _ROUNDING = 1e-9
 
@@ -23,7 +24,11 @@ def break_even_section(runs: Runs, options: dict[str, Any]) -> Section:
         "the cost at the largest. Each point counts with the best of its runs."
     )
     table = Listing("break-even", caption, [*map(heading, keys), "value"], rows, keys=len(keys))
-    finding = _finding(runs, field, values, list(places.values()), options["within"])
+    worst: dict[tuple[Any, ...], list[int | None]] = defaultdict(list)
+    for key, place in places.items():
+        worst[tuple(value for name, value in zip(keys, key, strict=True) if name not in runs.given)].append(place)
+    needed = [None if None in each else max(filter(None, each), default=0) for each in worst.values()]
+    finding = _finding(runs, field, values, needed, options["within"])
     return Section("Break-even", finding, method, [table])
 
 
@@ -39,25 +44,26 @@ def _place(rows: list[Row], field: str, values: list[Any], within: float) -> int
 
 
 def _finding(runs: Runs, field: str, values: list[Any], places: list[int | None], within: float) -> str:
+    """`places` has one for each instance and each choice of the other fields, at its worst given values."""
+
     def name(place: int) -> str:
         return runs.name({field: values[place]})
 
+    given = [in_words(each.removesuffix(TIMES_SUFFIX)) for each in runs.given if each != field]
+    always = f" at every {listed(given)}" if given else ""
     if not (found := sorted(place for place in places if place is not None)):
-        return f"There is no solution with {name(-1)}, and so no break-even."
-    cases = counted(len(found), "instance" if len(runs.fields) == 1 else "combination")
-    if len(runs.fields) > 1:
-        cases += " of the other fields" + (" and the instances" if len(runs.instances) > 1 else "")
-    if len(found) < len(places):
-        cases = f"the {cases} with a solution there"
+        return f"Not even {name(-1)} has a solution{always}, so there is no break-even."
+    is_by_instance = len(given) == len(runs.fields) - 1
+    cases = counted(len(found), "instance" if is_by_instance else "setup")
+    cases += " with a solution there" if len(found) < len(places) else ""
+    is_alone, typical, most = len(places) == 1, found[len(found) // 2], found[-1]
+    text = f"To stay within {percent(100 * within)} of the cost with {name(-1)}{always}, "
+    if most == len(values) - 1:
+        text += "no smaller value that was tried is enough" + (
+            "" if is_alone else f" in {found.count(most)} of the {cases}"
+        )
     else:
-        cases = f"all {cases}" if len(found) > 1 else ""
-    goal = f"To stay within {percent(100 * within)} of the cost with {name(-1)}"
-    typical, most = found[len(found) // 2], found[-1]
-    if typical == len(values) - 1:
-        some_cases = f" in {found.count(typical)} of {cases.removeprefix('all ')}" if cases else ""
-        return f"{goal}, no smaller value that was tried is enough{some_cases}."
-    if typical == most:
-        return f"{goal}, {name(most)} is enough{f' in {cases}' if cases else ''}."
-    rest = f"{name(most)} in all" if most < len(values) - 1 else f"nothing less than the largest in {found.count(most)}"
-    served = sum(place <= typical for place in found)
-    return f"{goal}, {name(typical)} is enough in {served} of {cases.removeprefix('all ')}, and {rest}."
+        text += f"{name(most)} is enough" + ("" if is_alone else f" in each of the {cases}")
+    if typical < most:
+        text += f", and {name(typical)} is enough in {sum(place <= typical for place in found)}"
+    return f"{text}."

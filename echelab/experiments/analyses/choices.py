@@ -62,10 +62,12 @@ def prices_section(runs: Runs, prices: dict[str, Any]) -> Section:
     if (totals := _totals(runs, prices)) is None:
         return Section(CHEAPEST_CHOICE, method=NOTHING)
     priced = _priced(runs, prices)
-    given = listed([in_words(field) for field in runs.fields if field not in priced])
+    given = listed([*map(in_words, runs.given)])
     terms = listed([f"{price:g} × the {in_words(field)}" for field, price in prices.items()])
     method = f"The total is the cost of the routes, plus {terms}. {totals.method()}"
     section = Section(CHEAPEST_CHOICE, method=method, blocks=blocks_of(totals, "total-cost", "total cost"))
+    if any(row[field] is None for row in runs.rows for field in prices):
+        section.method += " A value of no limit has no price, and so is no choice."
     choices = choices_in(totals, priced)
     serves = "serves " + (f"all {runs.instances_asked} instances" if runs.instances_asked > 1 else "the instance")
     if given:
@@ -74,6 +76,8 @@ def prices_section(runs: Runs, prices: dict[str, Any]) -> Section:
         section.blocks += [choices.table("choices", "total cost")] if choices else []
     if choices and (serving := serving_all(choices)):
         section.finding, *section.details = _cheapest(serving, serves)
+    elif runs.failed or runs.not_done:
+        section.finding = f"Since runs are lacking, no choice is known that {serves}."
     else:
         section.finding = f"No choice {serves}, so there is none to recommend."
     if choices and not serving_all(choices):

@@ -46,7 +46,7 @@ def comparison_section(runs: Runs) -> Section:
         how = f"{percent(means[first])} above the best costs found, "
         how += f"and {runner_up} second, {percent(means[second])} above"
         if unsolved[second]:
-            how = f"and {runner_up} second: it finds no solution in {counted(unsolved[second], 'run')}, "
+            how = f"and {runner_up} second: it has no solution in {counted(unsolved[second], 'run')}, "
             how += f"against {unsolved[first] or 'none'}"
         section.finding = f"{over}, {winner} ranks first, {how}."
         section.details += [
@@ -76,7 +76,7 @@ def _verdict(lead: Estimate, p_value: float, unit: str) -> str:
     """A winner needs both the interval and the rank test, and both the lower mean and the better rank."""
     if not lead.is_clear:
         advice = settle(lead, unit)
-        return f"The difference in cost is {TOO_CLOSE}; {advice[0].lower()}{advice[1:]}"
+        return f"The difference is {TOO_CLOSE}; {advice[0].lower()}{advice[1:]}"
     if lead.mean < 0:
         return f"The difference is {TOO_CLOSE}, since the ranks and the mean costs disagree."
     if p_value >= LEVEL:

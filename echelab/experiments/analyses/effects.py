@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from echelab.experiments.analyses.grid import cost_grid
-from echelab.experiments.analyses.runs import Point, Runs
+from echelab.experiments.analyses.runs import Point, Runs, rank_of
 from echelab.reports.blocks import NOTHING, Chart, Listing, Section
 from echelab.reports.charts import intervals
 from echelab.reports.intervals import LEVEL, Estimate, Matrix, ratio
@@ -17,7 +17,8 @@ from echelab.reports.words import TIMES_SUFFIX, TOO_CLOSE, in_words, listed
 
 _TITLE = "What matters"
 _RESAMPLES = 200
-_SLIGHT = 0.01
+_SLIGHT, _VAGUE = 0.01, 0.3  # a share, and the width of its interval
+_MOST_LEVELS = 12
 _ROUNDING = 1e-18  # of the squared cost
 
 
@@ -96,22 +97,41 @@ def effects_section(runs: Runs, _: dict[str, Any]) -> Section:
         :, [column.get(each, -1) for each in points]
     ]
     holes = np.isnan(costs)
-    shares = _Shares(runs, np.where(holes, np.nanmax(costs, axis=1, keepdims=True), costs))
+    shares = _Shares(runs, _filled(costs, [each for each in points if each is not None]))
     solvable = _Shares(runs, holes.astype(float)) if holes.any() else None
     section = Section(_TITLE, method=_method(runs, solvable is not None))
     if shares.varies:
         section.finding = _finding(runs, shares)
         section.blocks += _blocks(runs, shares, "effects", "the cost")
+        if slight := [_name(runs, each) for each in _ranked(runs, shares) if shares.total(each).mean < _SLIGHT]:
+            section.details.append(f"Under 1% of the variation in cost is due to the {listed(slight)}.")
     else:
-        section.finding = "No field changes the cost of the routes."
+        section.finding = "No field changes the cost of the routes"
     if solvable and solvable.varies:
-        section.details.append(
-            f"Whether there is a solution depends most on the {_name(runs, _ranked(runs, solvable)[0])}."
-        )
+        decisive = _name(runs, _ranked(runs, solvable)[0])
+        section.finding += f"; whether there is a solution at all depends most on the {decisive}"
         section.blocks += _blocks(runs, solvable, "effects-on-feasibility", "whether there is a solution")
-    if shares.varies and (slight := [_name(runs, f) for f in _ranked(runs, shares) if shares.total(f).mean < _SLIGHT]):
-        section.details.append(f"Under 1% of the variation in cost is due to the {listed(slight)}.")
+    section.finding += "."
     return section
+
+
+def _filled(costs: Matrix, points: list[Point]) -> Matrix:
+    """A point with no solution gets the cost that a sum of one curve for each field predicts from the unit's others.
+
+    A penalty in its place would give a share of the cost to a field that only decides whether there is a solution.
+    """
+    terms = []
+    for values in zip(*points, strict=True):
+        places = {value: place for place, value in enumerate(sorted(set(values), key=rank_of))}
+        ranks = np.array([places[value] for value in values])
+        is_few = len(places) <= _MOST_LEVELS
+        terms.append(np.eye(len(places))[ranks] if is_few else np.vander(ranks / len(places), 3))
+    design, filled = np.hstack(terms), costs.copy()
+    for row in (row for row in filled if np.isnan(row).any()):
+        known = np.isfinite(row)
+        centred, mean = design - design[known].mean(axis=0), row[known].mean()
+        row[~known] = mean + centred[~known] @ np.linalg.lstsq(centred[known], row[known] - mean)[0]
+    return filled
 
 
 def _name(runs: Runs, field: int) -> str:
@@ -125,19 +145,25 @@ def _ranked(runs: Runs, shares: _Shares) -> list[int]:
 def _finding(runs: Runs, shares: _Shares) -> str:
     first, *others = _ranked(runs, shares)
     if not others:
-        return f"The {_name(runs, first)} is the only field that was varied, so all variation in cost is due to it."
+        return f"The {_name(runs, first)} is the only field that was varied, so all variation in cost is due to it"
     names = [_name(runs, field) for field in (first, others[0])]
-    most, next_most = (f"{shares.total(field).mean:.0%}" for field in (first, others[0]))
+    most, next_most = (_in_words(shares.total(field), runs.is_sampled) for field in (first, others[0]))
     lead = shares.lead(first, others[0])
     if lead.is_clear or (lead.low is None and most != next_most):
         return (
             f"Over the values tried, the {names[0]} matters most: it has a part in {most} of the variation in cost, "
-            f"and the next field, the {names[1]}, in {next_most}."
+            f"and the next field, the {names[1]}, in {next_most}"
         )
     return (
         f"Over the values tried, the {names[0]} has a part in {most} of the variation in cost and the {names[1]} in "
-        f"{next_most}, so which matters most is {TOO_CLOSE}."
+        f"{next_most}, so which matters most is {TOO_CLOSE}"
     )
+
+
+def _in_words(share: Estimate, is_sampled: bool) -> str:
+    if is_sampled and share.low is not None and share.high is not None and share.high - share.low > _VAGUE:
+        return f"{share.low:.0%} to {share.high:.0%}"
+    return f"{share.mean:.0%}"
 
 
 def _method(runs: Runs, has_holes: bool) -> str:
@@ -147,14 +173,14 @@ def _method(runs: Runs, has_holes: bool) -> str:
         "more than 1, and the solver's noise adds to each. A wider range of values gives a field a larger share."
     )
     if has_holes:
-        text += f" A point with no solution counts at the highest cost that its {runs.unit} has anywhere."
+        text += f" A point with no solution counts at the cost that the other points of its {runs.unit} predict."
     return text
 
 
 def _blocks(runs: Runs, shares: _Shares, name: str, measure: str) -> list[Listing | Chart]:
     found = {field: (shares.main(field), shares.total(field)) for field in _ranked(runs, shares)}
     rows = [
-        [runs.fields[field].removesuffix(TIMES_SUFFIX), main.mean, total.mean, *main[1:3], *total[1:3]]
+        [runs.fields[field].removesuffix(TIMES_SUFFIX), min(main.mean, total.mean), total.mean, *main[1:3], *total[1:3]]
         for field, (main, total) in found.items()
     ]
     headings = ["field", "main", "total", "main low", "main high", "total low", "total high"]

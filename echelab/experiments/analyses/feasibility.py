@@ -47,7 +47,10 @@ def how_many_solved(runs: Runs) -> str:
         text = f"{most} of {asked:,} instances {'has' if most == 1 else 'have'} a solution"
     if fewest == most:
         return text + (" in every setting" if len(runs.points) > 1 and most else "")
-    text += f" in {sum(len(each) == most for each in solved.values()):,} of the {len(runs.points):,} settings"
+    if most < asked:
+        text = f"At most {text} in one setting"
+    else:
+        text += f" in {sum(len(each) == most for each in solved.values()):,} of the {len(runs.points):,} settings"
     if len(runs.fields) > 1 or runs.is_sampled:
         return text if asked == 1 else f"{text}, and {fewest} of {asked:,} in the hardest"
     few = f"only {fewest} of {asked:,}" if fewest else "none"

@@ -30,6 +30,7 @@ class _Loss(NamedTuple):
     """The mean extra over the cases in which no run of either lacks a solution."""
     unsolved: tuple[int, int]
     """The runs of this solver, and of the first, that lack a solution on the same cases."""
+    runs: int
 
 
 def ablation_section(runs: Runs, _: dict[str, Any]) -> Section:
@@ -62,17 +63,17 @@ def _against_first(runs: Runs) -> list[_Loss]:
     cases = grouped(solvable, ["solver", runs.unit, "instance_key"])
     losses = []
     for solver in runs.solvers[1:]:
-        extras, whole, ours, theirs = defaultdict(list), [], 0, 0
+        extras, whole, ours, theirs, count = defaultdict(list), [], 0, 0, 0
         for (name, unit, key), rows in cases.items():
             if name == solver and (base := cases.get((runs.solvers[0], unit, key))):
                 cost, first = (statistics.fmean(map(runs.counted_cost, each)) for each in (rows, base))
                 lacking = [sum(row["cost"] is None for row in each) for each in (rows, base)]
                 extras[unit].append(100 * (cost / first - 1) if first else 100.0 if cost else 0.0)
                 whole += [] if any(lacking) else extras[unit][-1:]
-                ours, theirs = ours + lacking[0], theirs + lacking[1]
+                ours, theirs, count = ours + lacking[0], theirs + lacking[1], count + len(rows)
         if by_unit := [*map(statistics.fmean, extras.values())]:
             where_solved = statistics.fmean(whole) if whole else None
-            losses.append(_Loss(solver, by_unit, wilcoxon(by_unit), where_solved, (ours, theirs)))
+            losses.append(_Loss(solver, by_unit, wilcoxon(by_unit), where_solved, (ours, theirs), count))
     adjusted = (
         loss._replace(p_value=p) for loss, p in zip(losses, holm([each.p_value for each in losses]), strict=True)
     )
@@ -83,8 +84,11 @@ def _in_words(runs: Runs, loss: _Loss, among: int) -> str:
     """What a solver does against the first."""
     found, first, (ours, theirs) = estimate(loss.extras, among), runs.solvers[0], loss.unsolved
     if ours or theirs:
-        text = f"finds no solution in {counted(ours, 'run')}, against {theirs or 'none'} for {first}"
-        return text + ("" if loss.where_solved is None else f", and costs {more_or_less(loss.where_solved)} elsewhere")
+        text = f"has a solution in {loss.runs - ours} of {counted(loss.runs, 'run')}"
+        text += f", against {loss.runs - theirs} for {first}"
+        if loss.where_solved is None:
+            return text
+        return f"{text}, and costs {more_or_less(loss.where_solved) if loss.where_solved else 'the same'} where both do"
     text = f"costs {more_or_less(found.mean)} than {first} over {counted(found.units, runs.unit)}"
     return text if found.is_clear else f"{text}, though that is {TOO_CLOSE}"
 
@@ -93,7 +97,13 @@ def _advice(runs: Runs, losses: list[_Loss], among: int) -> list[str]:
     sentences = []
     for loss in losses:
         found = estimate(loss.extras, among)
-        sentences.append(f"Over all runs, the change with {loss.solver} is {found.mean:+.2f}%{interval(found, '%')}.")
+        how = (
+            "With a run that has no solution counted at twice the highest cost"
+            if any(loss.unsolved)
+            else "Over all runs"
+        )
+        doubt = "" if found.is_clear else f", which is {TOO_CLOSE}"
+        sentences.append(f"{how}, the change with {loss.solver} is {found.mean:+.2f}%{interval(found, '%')}{doubt}.")
         sentences += [] if found.is_clear else [settle(found, runs.unit)]
     return sentences
 

@@ -55,7 +55,11 @@ def _heat_maps(grid: Grid, unit: str) -> Iterator[tuple[str, Figure]]:
         further = runs.name(dict(zip(fields[2:], rest, strict=True)))
         caption = f"Mean {unit}, with {solver}" + (f", at {further}." if rest else ".")
         caption += " A dash marks a point with no solution." if np.isnan(values).any() else ""
-        caption += f" A count says how many {runs.unit}s have a solution." if any(map(any, notes)) else ""
+        caption += (
+            f" A pale cell covers only the {runs.unit}s with a solution, and says how many."
+            if any(map(any, notes))
+            else ""
+        )
         ticks = [[*map(shown, axis)] for axis in axes]
         figure = heat_map(values, ticks, [*map(in_words, fields)], unit, grid.counts, scale, notes)
         figure.axes[0].set_title(further, size=10, wrap=True)

@@ -17,19 +17,29 @@ def response_section(runs: Runs) -> Section:
     title = f"Cost by {listed([*map(in_words, runs.fields)])}"
     if (grid := cost_grid(runs)) is None:
         return Section(title, method=NOTHING)
-    # The base is fixed beforehand: picking the cheapest point would bias the intervals.
-    base = np.array([[max([np.nan, *costs[np.isfinite(costs)]][-1], 1e-300)] for costs in grid.first])
+    if runs.is_sampled:
+        base, against = np.array([[estimate(costs).mean] for costs in grid.first]), "its mean"
+        method = f"Each {runs.unit} is compared with its own mean cost."
+    else:  # the base is fixed beforehand: picking the cheapest point would bias the intervals
+        base, against = np.array([[[np.nan, *costs[np.isfinite(costs)]][-1]] for costs in grid.first]), "the last point"
+        method = f"Each {runs.unit} is compared with its own cost at {grid.name(-1)}"
+        method += ", or at its last point with a solution." if np.isnan(grid.first[:, -1]).any() else "."
+    base = np.maximum(base, 1e-300)
     samples = {name: 100 * (each - base) / base for name, each in grid.samples.items()}
     above = Grid(runs, grid.fields, grid.points, samples, proved=100 * (grid.proved - base) / base)
-    method = f"Each {runs.unit} is compared with its own cost at {grid.name(-1)}"
-    method += ", or at its last point with a solution." if np.isnan(grid.first[:, -1]).any() else "."
     section = Section(title, method=f"{method} {grid.method()}")
-    section.blocks += [*blocks_of(above, "response", "cost above the last point, %"), grid.table("cost", "cost")]
+    section.blocks += [*blocks_of(above, "response", f"cost above {against}, %"), grid.table("cost", "cost")]
     if is_mix(runs.fields) and len(grid.points) > 1 and not runs.is_sampled:
         lowest, mixes = _lowest(grid), _mixes(grid)
         section.finding, *section.details = [*lowest[:1], *mixes, *lowest[1:]]
+    elif runs.given and (lowest := _lowest(grid)):
+        section.finding, *section.details = lowest
     elif len(grid.points) > 1 and grid.has_corners and (ends := _against_last(grid, 0)).units:
-        section.finding, *section.details = [_ends(grid, ends), *_lowest(grid), *grid.change()]
+        section.finding, *section.details = [_ends(grid, ends), *_lowest(grid)]
+        if ends.low is not None:
+            section.details.append(f"The first point costs {ends.mean:+.2f}% against the last{interval(ends, '%')}.")
+        elif not section.details:
+            section.details.append(grid.settle(ends))
     else:
         section.finding, *section.details = [f"The mean cost is {grid.span()}.", *_lowest(grid)]
     return section
@@ -59,6 +69,9 @@ def _lowest(costs: Grid) -> list[str]:
     if not (choices := choices_in(costs, chosen)) or not (grid := serving_all(choices)):
         return [f"No choice serves every instance{given}."]
     best, rivals = grid.rivals()
+    if not rivals:
+        cost = rounded(grid.means[best])
+        return [f"The only choice that serves every instance{given} is {grid.name(best)}, at a cost of {cost}."]
     tied = [best, *(place for place, lead in rivals if lead.is_nil)]
     among = f"Of the choices that serve every instance{given}, the" if len(grid.points) < len(runs.points) else "The"
     text = f"{among} routes cost least with {grid.name(best)}, at {rounded(grid.means[best])}"
@@ -67,6 +80,7 @@ def _lowest(costs: Grid) -> list[str]:
         text += f", but that is {TOO_CLOSE} against {grid.name(close[0][0])}"
         details += [f"Not ruled out: {some([grid.name(place) for place, _ in close])}.", grid.settle(close[0][1])]
     elif len(tied) > 1:
+        details = details if len(tied) > 2 else []
         text += f", and the same with {grid.name(tied[1]) if len(tied) == 2 else f'{len(tied) - 1} others'}"
     return [f"{text}.", *details]
 

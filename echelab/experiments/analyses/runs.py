@@ -64,10 +64,14 @@ class Runs:
         """What intervals and tests count."""
         self.refined = bool(self.about.get("refine"))
         self.units = list(dict.fromkeys(row[self.unit] for row in self.rows))
-        self.given = [field for field in self.fields if field.removesuffix(TIMES_SUFFIX) in self.about.get("given", ())]
+        given, prices = self.about.get("given", ()), self.about.get("analyses", {}).get("prices")
+        names = {field: field.removesuffix(TIMES_SUFFIX) for field in self.fields}
+        self.given = [field for field, name in names.items() if name in given or (prices and name not in prices)]
+        """The fields that the user cannot choose."""
+        self.failed = sum(row["status"] == "failed" for row in self.rows)
         self.is_sampled = "draws" in self.about
-        self.points = sorted({*map(self.point, self.rows)}, key=lambda point: [*map(_rank, point)])
-        self.axes = [sorted(set(values), key=_rank) for values in zip(*self.points, strict=True)]
+        self.points = sorted({*map(self.point, self.rows)}, key=lambda point: [*map(rank_of, point)])
+        self.axes = [sorted(set(values), key=rank_of) for values in zip(*self.points, strict=True)]
         """The values of each field. Numbers rise, with a unit too, and no limit comes last."""
         self._asked = list(dict.fromkeys(map(self._identity, manifest["varied"].to_pylist())))
         self.points_asked = len(self._asked)
@@ -171,7 +175,7 @@ class Runs:
         return _driven(self.instance(record["instance_key"]), Solution.model_validate(record))
 
 
-def _rank(value: Any) -> tuple[bool, str, float]:
+def rank_of(value: Any) -> tuple[bool, str, float]:
     number, unit = amount_of(value) or (0, str(value))
     return value is None, unit or "", number
 

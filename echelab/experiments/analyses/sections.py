@@ -76,13 +76,14 @@ def _footing(runs: Runs, is_noisy: bool) -> str:
     clauses = [how_many_solved(runs)]
     if runs.about.get("random_stations") and any(field.startswith(STATION_COUNT) for field in runs.fields):
         clauses.append("stations were placed at random")
+    if runs.fields and len(runs.solvers) > 1 and not {"gain", "ablation"} & {*runs.about.get("analyses", {})}:
+        clauses.append(f"the figures are those of {runs.solvers[0]} wherever it has a solution")
     if is_noisy:
         clauses.append("the solver's noise shows in these figures, so set refine: true")
     if unfair := [row for row in runs.rows if row["unfair"]]:
         solvers, faults = (listed(list(dict.fromkeys(row[key] for row in unfair))) for key in ("solver", "unfair"))
         clauses.append(f"{counted(len(unfair), 'run')} of {solvers} had unfair time ({faults})")
-    failed = sum(row["status"] == "failed" for row in runs.rows)
-    lacking = [f"{counted(failed, 'run')} failed"] if failed else []
+    lacking = [f"{counted(runs.failed, 'run')} failed with an error"] if runs.failed else []
     lacking += (
         [f"{counted(runs.not_done, 'run')} {'is' if runs.not_done == 1 else 'are'} not done yet"]
         if runs.not_done
