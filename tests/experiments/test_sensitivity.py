@@ -167,7 +167,7 @@ def test_break_even_is_where_the_detour_falls_within_its_share(tmp_path):
         ("town40", "0", "90"),
         ("town40", "920", "70"),
     ]
-    assert "a van battery of 90 is enough in each of the 4 setups, and a van battery of 70 is enough in 3." in finding
+    assert "a van battery of 90 is enough in each of the 4 cases" in finding and "of 70 is enough in 3." in finding
     _, finding = study(tmp_path, spec | {"given": [FIXED]})
     assert "at every van fixed cost, a van battery of 90 is enough in each of the 2 instances" in finding
 

@@ -84,7 +84,10 @@ def test_the_ui_serves_curves_and_artifacts(sweep):
 
     process, row = spawn("ui", "--workspace", sweep.workspace, "--port", port), sweep.rows[0]
     try:
-        assert f"127.0.0.1:{port}/#/experiments/1/runs" in process.stdout.readline()
+        link = process.stdout.readline()
+        assert f"127.0.0.1:{port}/#/experiments/1/runs" in link and "viewStateShareKey=echelab" in link
+        tags = json.loads(ask("api/2.0/mlflow/experiments/get?experiment_id=1"))["experiment"]["tags"]
+        assert "metrics.`cost`" in {tag["key"]: tag["value"] for tag in tags}["mlflow.sharedViewState.echelab"]
         query = {"experiment_ids": ["1"], "filter": f"tags.run_key = '{row['run_key']}'"}
         (run,) = json.loads(ask("api/2.0/mlflow/runs/search", query))["runs"]
         run_id = run["info"]["run_id"]

@@ -54,8 +54,9 @@ def _finding(runs: Runs, field: str, values: list[Any], places: list[int | None]
     if not (found := sorted(place for place in places if place is not None)):
         return f"Not even {name(-1)} has a solution{always}, so there is no break-even."
     is_by_instance = len(given) == len(runs.fields) - 1
-    cases = counted(len(found), "instance" if is_by_instance else "setup")
+    cases = counted(len(found), "instance" if is_by_instance else "case")
     cases += " with a solution there" if len(found) < len(places) else ""
+    cases += "" if is_by_instance else " (an instance with a choice of the other fields)"
     is_alone, typical, most = len(places) == 1, found[len(found) // 2], found[-1]
     text = f"To stay within {percent(100 * within)} of the cost with {name(-1)}{always}, "
     if most == len(values) - 1:

@@ -14,7 +14,7 @@ _MOST_MIXES = 7
 
 
 def response_section(runs: Runs) -> Section:
-    title = f"Cost by {listed([*map(in_words, runs.fields)])}"
+    title = f"Cost by {listed([*map(in_words, runs.fields)])}" if len(runs.fields) < 3 else "Cost by setting"
     if (grid := cost_grid(runs)) is None:
         return Section(title, method=NOTHING)
     if runs.is_sampled:

@@ -1,16 +1,20 @@
 """The MLflow experiments of a name. A tag marks them, so the user may rename or delete them."""
 
 import itertools
+import json
 
 from mlflow.entities import Experiment, ViewType
 
 from echelab._base.files import digest
 from echelab.platform.mirror.entries import Entry, shortened
 from echelab.platform.mirror.store import KEY_TAG, Store
+from echelab.platform.mirror.tracking import VIEW
 
 _NAME_TAG = "echelab_name"
 _KIND = {"mlflow.experimentKind": "custom_model_development"}  # or its link opens the GenAI view
 _MOST_AT_ONCE = 500  # experiments in one search
+_VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"
+_COLUMNS = ["metrics.`cost`", "metrics.`seconds`", "params.`instance`", "params.`solver`", "params.`seed`"]
 
 
 def homes_of(store: Store, name: str, sample: Entry | None) -> list[Experiment]:
@@ -34,6 +38,12 @@ def new_home(store: Store, name: str) -> Experiment:
     title = next(each for each in titles if store.client.get_experiment_by_name(each) is None)
     id_ = store.client.create_experiment(title, store.artifacts, _KIND | {_NAME_TAG: digest(name)})
     return store.client.get_experiment(id_)
+
+
+def save_view(store: Store, home: Experiment) -> None:
+    """MLflow's page shows no metric until one is chosen, unless its link names a saved view."""
+    if _VIEW_TAG not in home.tags:
+        store.client.set_experiment_tag(home.experiment_id, _VIEW_TAG, json.dumps({"selectedColumns": _COLUMNS}))
 
 
 def _holder_of(store: Store, entry: Entry) -> Experiment | None:

@@ -13,7 +13,7 @@ from mlflow.entities import Experiment
 from echelab._base.errors import InputError
 from echelab._base.files import digest
 from echelab.platform.mirror.entries import Entry, group_entry, run_entry
-from echelab.platform.mirror.homes import homes_of, new_home
+from echelab.platform.mirror.homes import homes_of, new_home, save_view
 from echelab.platform.mirror.opening import open_store
 from echelab.platform.mirror.store import STATE_TAG, Copy
 from echelab.platform.workspace import Workspace
@@ -35,6 +35,7 @@ class Sender:
         for name in self._workspace.tables.latest_first():
             homes = homes_of(self._store, name, self._sample(name)) or [new_home(self._store, name)]
             if active := [each for each in homes if each.lifecycle_stage == "active"]:
+                save_view(self._store, active[-1])
                 return active[-1].experiment_id
         return ""
 

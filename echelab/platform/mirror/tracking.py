@@ -11,6 +11,7 @@ from echelab.platform.workspace import Workspace
 # Relative to `local_folder`, where those processes run, so no character of the workspace's path enters a URI.
 DATABASE = "mlflow.db"
 LOCAL_URI = f"sqlite:///{DATABASE}"
+VIEW = "echelab"  # the name of the saved view that shows the cost
 _SETTINGS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_MODEL_CATALOG_URI": "",

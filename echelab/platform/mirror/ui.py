@@ -14,6 +14,7 @@ from echelab._base.errors import EchelabError, InputError
 from echelab.platform.mirror.child import mirroring
 from echelab.platform.mirror.tracking import (
     LOCAL_URI,
+    VIEW,
     artifact_root,
     environment,
     is_http,
@@ -24,7 +25,6 @@ from echelab.platform.mirror.tracking import (
 from echelab.platform.workspace import Workspace
 
 _HOST = "127.0.0.1"
-_COLUMNS = ("metrics.`cost`", "metrics.`seconds`", "params.`instance`", "params.`solver`", "params.`seed`")
 
 
 def serve(workspace: Workspace, port: int, announce: Callable[[str], None]) -> None:
@@ -44,8 +44,8 @@ def serve(workspace: Workspace, port: int, announce: Callable[[str], None]) -> N
 
 def _page(experiment_id: str) -> str:
     runs = f"/{quote(experiment_id)}/runs" if experiment_id else ""
-    columns = f"&selectedColumns={quote(','.join(_COLUMNS))}" if experiment_id else ""
-    return f"/#/experiments{runs}?workflowType=machine_learning{columns}"
+    view = f"&viewStateShareKey={VIEW}" if experiment_id else ""
+    return f"/#/experiments{runs}?workflowType=machine_learning{view}"
 
 
 def _run_server(workspace: Workspace, port: int, on_ready: Callable[[], None]) -> None:
