@@ -14,11 +14,11 @@ from echelab.outputs.instance_files import write_instance
 def test_every_instance_solves_and_keeps_its_fingerprint(benchmarks):
     known = {row["file"]: row for row in catalogue.read_table("published.csv")}
     files = [file for file in catalogue.files_of(None) if not file.endswith((".sol", ".pbf"))]
-    assert len(files) == 719 + 85 + 195 + 29
+    assert len(files) == 719 + 85 + 195 + 29 + 19
     for file in files:
         instance = read(benchmarks / file)
         if file.startswith(
-            ("fleets/", "evrp/", "belgium/")
+            ("fleets/", "evrp/", "belgium/", "ortec/", "vrptw-1000/")
         ):  # a tight fleet, a battery or a large city needs a real budget
             assert instance.fingerprint() == known[file]["fingerprint"], file
             continue
@@ -44,10 +44,10 @@ def test_reference_solutions_check_at_their_cost_in_every_form(benchmarks, refer
 def test_solutions_with_fleets_check_at_their_published_costs(benchmarks):
     known = {row["file"]: float(row["best_known"]) for row in catalogue.read_table("published.csv")}
     pairs = []
-    for file in (file for file in known if file.startswith(("fleets/", "vrptw/", "2e-vrptw/"))):
+    for file in (file for file in known if file.startswith(("fleets/", "vrptw", "2e-vrptw/", "ortec/"))):
         beside = (benchmarks / file).with_suffix(".sol"), (benchmarks / "more-solutions" / file).with_suffix(".json")
         pairs += [(file, path) for path in beside if path.is_file()]
-    assert len(pairs) >= 7
+    assert len(pairs) >= 11
     for file, path in pairs:
         solution = read_solution(path)
         verdict = check(read(benchmarks / file), solution)
