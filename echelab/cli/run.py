@@ -55,7 +55,10 @@ def run(
     if failed:
         print(f"{len(failed)} of {len(rows)} runs failed. The same command tries them again.", file=sys.stderr)
     for (solver, fault), count in Counter((row["solver"], row["unfair"]) for row in rows if row["unfair"]).items():
-        print(f"Unfair time: {solver} was {fault} in {count} of its runs.", file=sys.stderr)
+        print(
+            f"Unfair time: {solver} was {fault} in {count} of its runs. To do them again: --redo unfair",
+            file=sys.stderr,
+        )
     where, name = "" if workspace == WORKSPACE else f" --workspace {shlex.quote(str(workspace))}", shlex.quote(name)
     hints = (f"The report: echelab report {name}", f"Every row:  echelab results {name}", "In MLflow:  echelab ui")
     print("", *(hint + where for hint in hints), sep="\n", file=sys.stderr)

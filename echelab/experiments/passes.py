@@ -12,17 +12,24 @@ from echelab.solvers.search import PROVED
 
 _JOINED = ["seconds", "iterations", "lower_bound", "optimal", "trace", "operators", "root_bound", "nodes"]
 _JOINED += ["wall_seconds", "unfair"]
+_READ = ["cost", "finished", "budget_seconds", *_JOINED]
 
 
-def with_earlier_passes(workspace: Workspace, last: pa.Table, earlier_keys: list[list[str]]) -> pa.Table:
-    """`earlier_keys` lines up with the rows of `last`. The table gains `first_cost`."""
+def with_earlier_passes(workspace: Workspace, last: pa.Table, manifest: pa.Table) -> pa.Table:
+    """The rows of the manifest line up with those of `last`. The table gains `first_cost`."""
+    earlier_keys = manifest["earlier_keys"].to_pylist()
     stored, found = workspace.load_many([key for keys in earlier_keys for key in keys])
-    records = iter(stored.select(["cost", *_JOINED]).to_pylist())
+    records = iter(stored.select(_READ).to_pylist())
     earlier = iter([next(records) if is_there else None for is_there in found])
     rows = [
         _joined([*itertools.islice(earlier, len(keys)), record])
-        for keys, record in zip(earlier_keys, last.select(["cost", *_JOINED]).to_pylist(), strict=True)
+        for keys, record in zip(earlier_keys, last.select(_READ).to_pylist(), strict=True)
     ]
+    circles = [tuple(each.values()) for each in manifest.select(["instance", "solver", "seed"]).to_pylist()]
+    tainted = {circle for circle, row in zip(circles, rows, strict=True) if row["unfair"]}
+    for circle, row in zip(circles, rows, strict=True):
+        if circle in tainted and not row["unfair"]:
+            row["unfair"] = "refined with an unfair run"
     for name in _JOINED:
         field = last.schema.field(name)
         last = last.set_column(
@@ -52,6 +59,9 @@ def _joined(passes: list[Record | None]) -> Record:
     def known(field: str) -> list[float]:
         return [record[field] for record in records if record[field] is not None]
 
+    first, latest = records[0], records[-1]
+    is_stale = first["budget_seconds"] and first["finished"] > latest["finished"]
+    stale = "refined from a run that was since done again" if is_stale else None
     bound, optimal = max(known("lower_bound"), default=None), records[-1]["optimal"]
     if bound is not None and cost is not None:
         optimal = bound >= cost * (1 - PROVED)
@@ -59,7 +69,7 @@ def _joined(passes: list[Record | None]) -> Record:
         "first_cost": passes[0] and passes[0]["cost"],
         "seconds": seconds,
         "wall_seconds": sum(known("wall_seconds")) if len(known("wall_seconds")) == len(records) else None,
-        "unfair": next((record["unfair"] for record in records if record["unfair"]), None),
+        "unfair": next((record["unfair"] for record in records if record["unfair"]), stale),
         "iterations": iterations,
         "lower_bound": cost if optimal else bound,
         "optimal": optimal,

@@ -49,7 +49,7 @@ def full_results(workspace: Workspace, name: str) -> pa.Table:
         _log.warning("%d of the %d runs of '%s' are not done, and have no row.", missing, len(found), name)
         manifest = manifest.filter(found)
     if about(manifest).get("refine"):
-        stored = with_earlier_passes(workspace, stored, manifest["earlier_keys"].to_pylist())
+        stored = with_earlier_passes(workspace, stored, manifest)
     columns = {field: table[field] for table in (stored, manifest) for field in table.column_names}
     pairs = zip(stored["cost"].to_pylist(), manifest["best_known"].to_pylist(), strict=True)
     gaps = [100 * (cost / best - 1) if cost is not None and best else None for cost, best in pairs]

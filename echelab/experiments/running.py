@@ -1,5 +1,6 @@
 """Run an experiment: do the runs that the workspace lacks."""
 
+import json
 import logging
 import time
 from collections.abc import Mapping, Sequence
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from echelab._base.errors import located
+from echelab._base.errors import EchelabError, located
 from echelab._base.words import counted
 from echelab.experiments.expansion import expand
 from echelab.experiments.progress import Progress
@@ -70,11 +71,19 @@ def run_experiment(
     workspace = Workspace(folder, create=True)
     with workspace.writing():
         with located(place_of(source)):
-            sweep = Sweep(workspace, *expand(spec, base, workspace.add_instance), redo=read_choice(redo))
+            sweep = Sweep(
+                workspace, *expand(spec, base, workspace.add_instance), redo=read_choice(redo, workspace, spec)
+            )
         first = sweep.begin()
         _log.info("%s: %s.", spec.name, _forecast(spec, first, sweep.to_come, len(sweep.stored)).counts)
         with driving(workspace, placement) as driver, Progress(workspace, spec.name, len(first)) as progress:
             drive(sweep, first, driver, progress)
+    if failures := sweep.failed_again:
+        labels = json.loads(failures[0]["labels"])
+        raise EchelabError(
+            f"{counted(len(failures), 'run')} failed when done again, so the earlier results of those stay. "
+            f"The first is of {labels['solver']} on {labels['instance']}: {failures[0]['message']}"
+        )
     return spec.name
 
 
@@ -112,7 +121,8 @@ def forecast(source: SpecSource, folder: Path, changes: Mapping[str, Any], redo:
     if not Workspace.exists(folder):
         points = with_references(rows)
         return _forecast(spec, points, len(points) * spec.refine, 0)
-    sweep = Sweep(Workspace(folder), rows, about, repair=False, redo=read_choice(redo))
+    workspace = Workspace(folder)
+    sweep = Sweep(workspace, rows, about, repair=False, redo=read_choice(redo, workspace, spec))
     return _forecast(spec, sweep.begin(), sweep.to_come, len(sweep.stored))
 
 

@@ -1,23 +1,21 @@
 """The runs that an experiment still needs, as they become known, and the manifest that follows from them."""
 
 import functools
-import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import pyarrow as pa
 
-from echelab._base.errors import InputError
 from echelab._base.files import digest
 from echelab.experiments.manifest import make_manifest
 from echelab.experiments.redo import Choice
 from echelab.experiments.refining import Refinement, circle_of, circles
+from echelab.platform.records import Record
 from echelab.platform.run import Run
 from echelab.platform.workspace import Workspace
 
 _Steps = Iterator[list[Run]]
-_log = logging.getLogger("echelab")
 
 
 class Sweep:
@@ -37,6 +35,8 @@ class Sweep:
         """
         self._others, self._redo = others, redo
         self._redone: set[str] = set()
+        self.failed_again: list[Record] = []
+        """The runs that failed when they were done again."""
         self._workspace, self._rows, self._about, self._repair = workspace, rows, about, repair
         refined = circles(rows) if about.get("refine") else {}
         self._refinements = {circle: Refinement(workspace, points) for circle, points in refined.items()}
@@ -59,18 +59,15 @@ class Sweep:
     def begin(self) -> list[Run]:
         """The runs that can be done at once. The longest come first, so that none of them starts last."""
         chains = [each.steps() for each in self._refinements.values()] or [iter([with_references(self._rows)])]
-        runs = sorted((run for steps in chains for run in self._advance(steps)), key=lambda run: -run.nodes)
-        if self._redo and not self._redone:
-            raise InputError("redo: no stored run of this spec matches")
-        return runs
+        return sorted((run for steps in chains for run in self._advance(steps)), key=lambda run: -run.nodes)
 
     def after(self, keys: Iterable[str]) -> list[Run]:
         """The runs that can be done now that these have ended."""
         runs = []
         for key in keys:
             self._ended.add(key)
-            if key in self._redone and self._workspace.failure_path(key).exists():
-                _log.warning("The run %s failed when it was done again, so its earlier result stays.", key)
+            if key in self._redone and (failure := self._workspace.failure(key)):
+                self.failed_again.append(failure)
             elif key in self._redone:
                 self._workspace.withdraw([key])
             for steps in self._waiting.pop(key):
@@ -106,7 +103,7 @@ class Sweep:
     def _is_done(self, run: Run) -> bool:
         key = run.key
         if key not in self._ended and key not in self._waiting and self._workspace.has(key, repair=self._repair):
-            is_chosen = self._redo and key not in self.stored and self._redo(run, self._workspace.record(key))
+            is_chosen = self._redo and key not in self.stored and self._redo(run)
             (self._redone if is_chosen else self.stored).add(key)
         return key in self._ended or key in self.stored
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import sys
 import time
 from contextlib import suppress
@@ -22,6 +23,8 @@ def main(driver: int, folder: str) -> None:
     for process in known:
         with suppress(psutil.Error):
             process.kill()
+        with suppress(OSError):  # a worker leads a group, with any program that it started a moment ago
+            os.killpg(process.pid, signal.SIGKILL)
     psutil.wait_procs(known, timeout=2)
     shutil.rmtree(folder, ignore_errors=True)
 

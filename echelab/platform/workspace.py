@@ -139,6 +139,11 @@ class Workspace:
             raise InputError(f"{self.run_path(key)} is missing or damaged; running its spec again replaces it")
         return row.to_pylist()[0]
 
+    def failure(self, key: str) -> Record | None:
+        """Of a run whose last try failed, even if an earlier one is stored."""
+        path = self.failure_path(key)
+        return join([path.read_bytes()]).to_pylist()[0] if path.exists() else None
+
     def has(self, key: str, *, repair: bool = False) -> bool:
         return self._file(key, False, repair) is not None
 

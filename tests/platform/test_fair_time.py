@@ -11,7 +11,12 @@ from support.towns import town
 
 import echelab as api
 from echelab._base.core_time import CoreTime
+from echelab.experiments.expansion import expand
+from echelab.experiments.redo import read_choice
 from echelab.experiments.running import forecast
+from echelab.experiments.spec import read_spec
+from echelab.experiments.sweep import Sweep
+from echelab.platform.records import make_record
 from echelab.platform.workspace import Workspace
 from echelab.solvers.linear import Program
 
@@ -32,6 +37,12 @@ class Greedy(echelab.Solver):
         began = time.process_time()
         while time.process_time() < began + 0.5:
             pass
+        search.report(echelab.solve(instance, iterations=1).solution)
+
+class Picky(Greedy):
+    def solve(self, instance, params, search):
+        if instance.vans.fixed_cost:
+            super().solve(instance, params, search)
         search.report(echelab.solve(instance, iterations=1).solution)
 """
 
@@ -89,7 +100,7 @@ def test_redo_chooses_runs(timed, terms, count):
     assert forecast(*timed, {}, terms)[1:3] == (count, 2 - count)
 
 
-@pytest.mark.parametrize(("term", "message"), [("seed=2", "no stored run"), ("Napper", "COLUMN=GLOB")])
+@pytest.mark.parametrize(("term", "message"), [("seed=2", "no row of"), ("Napper", "COLUMN=GLOB")])
 def test_redo_refuses_what_chooses_nothing(timed, term, message):
     assert message in echelab("run", timed[0], "--workspace", timed[1], "--redo", term).err
 
@@ -100,3 +111,27 @@ def test_redo_replaces_the_chosen_run_alone(timed, monkeypatch, no_mlflow):
     rows = api.run(timed[0], timed[1], workers=1, redo=key)
     assert [node == "here" for node in rows["node"].to_pylist()] == [False, True]
     assert [keys for _, keys, _ in Workspace(timed[1]).withdrawals()] == [[key]]
+
+
+def test_a_redo_that_fails_keeps_the_earlier_result_and_says_why(timed):
+    spec, folder = read_spec(timed[0])
+    workspace = Workspace(timed[1])
+    sweep = Sweep(
+        workspace, *expand(spec, folder, workspace.add_instance), redo=read_choice(["unfair"], workspace, spec)
+    )
+    (run,) = sweep.begin()
+    workspace.commit(make_record(run, {"status": "failed", "message": "a bug"}))
+    sweep.after([run.key])
+    assert [each["message"] for each in sweep.failed_again] == ["a bug"] and workspace.record(run.key)["status"] == "ok"
+
+
+def test_refined_rows_share_a_mark_and_are_done_again_together(timed, tmp_path):
+    study = {"instances": ["town.json"], "solvers": ["plugins.py:Picky"], "vary": {"vans.fixed_cost": [0, 1]}}
+    spec = write_spec(tmp_path, **study, seeds=1, budget={"seconds": 0.1}, refine=True)
+    workspace = Workspace(fill(spec, tmp_path / "refined"))
+    rows = api.results("sweep", workspace.folder)
+    assert rows["unfair"].to_pylist() == ["refined with an unfair run", "over its budget"]
+    assert forecast(spec, workspace.folder, {}, ["unfair"])[1:3] == (4, 0)
+    first = workspace.tables.find("sweep").manifest["earlier_keys"][0][0].as_py()
+    workspace.commit(workspace.record(first) | {"finished": time.time()})
+    assert "since done again" in api.results("sweep", workspace.folder)["unfair"][0].as_py()

@@ -42,7 +42,7 @@ def how_many_solved(runs: Runs) -> str:
     fewest, most = len(solved[worst]), max(map(len, solved.values()))
 
     if asked == 1:
-        text = f"The instance has {'a' if most else 'no'} solution"
+        text = "The instance has a solution" if most else "No solution was found"
     else:
         text = f"{most} of {asked:,} instances {'has' if most == 1 else 'have'} a solution"
     if fewest == most:

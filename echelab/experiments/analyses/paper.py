@@ -28,10 +28,13 @@ def paper_table(runs: Runs) -> Listing:
     common = [line for line in lines if None not in line.costs]
     published = any(line.best_known is not None for line in lines)
     solvable = [row for row in runs.rows if row["instance_key"] in runs.lowest]
-    behind = [any(row["solver"] == solver and row["cost"] is None for row in solvable) for solver in runs.solvers]
+    starred = {row["solver"] for row in solvable if row["cost"] is None or row["unfair"]}
+    behind = [solver in starred for solver in runs.solvers]
     notes = []
     if any(behind):
-        notes.append("A star marks a mean that lacks runs in which that solver found no solution, and is never bold.")
+        notes.append(
+            "A star marks a mean that lacks runs with no solution, or has runs with unfair time. It is never bold."
+        )
     if len(common) < len(lines):
         notes.append("An empty cell has no solution.")
     if common and len(common) < len(lines):
@@ -63,7 +66,8 @@ def _line(runs: Runs, key: tuple[Any, ...], rows: list[Row]) -> _Line:
     found = [[row["cost"] for row in rows if row["solver"] == solver] for solver in runs.solvers]
     costs = [_mean(each) for each in found]
     gaps = [100 * (cost / known - 1) if cost is not None and known else None for cost in costs]
-    partial = [None in each and cost is not None for each, cost in zip(found, costs, strict=True)]
+    starred = {row["solver"] for row in rows if row["cost"] is None or row["unfair"]}
+    partial = [solver in starred for solver in runs.solvers]
     return _Line([*map(shown, key)], known, costs, gaps, partial)
 
 

@@ -81,7 +81,8 @@ def _footing(runs: Runs, is_noisy: bool) -> str:
     if is_noisy:
         clauses.append("the solver's noise shows in these figures, so set refine: true")
     if unfair := [row for row in runs.rows if row["unfair"]]:
-        solvers, faults = (listed(list(dict.fromkeys(row[key] for row in unfair))) for key in ("solver", "unfair"))
+        solvers = listed(list(dict.fromkeys(row["solver"] for row in unfair)))
+        faults = listed(list(dict.fromkeys(fault for row in unfair for fault in row["unfair"].split(", "))))
         clauses.append(f"{counted(len(unfair), 'run')} of {solvers} had unfair time ({faults})")
     lacking = [f"{counted(runs.failed, 'run')} failed with an error"] if runs.failed else []
     lacking += (

@@ -49,7 +49,7 @@ class Mirror:
             if self._priority == BEHIND and share < _FAIR_SHARE:  # no process may raise its own priority again
                 _ask_to_finish(process := self._spawn(AHEAD))
             if not told and (told := time.monotonic() - began > _PATIENCE):
-                _log.info("Sending the last runs to MLflow. Ctrl-C leaves them for next time.")
+                _log.info("Bringing MLflow up to date. Ctrl-C leaves the rest for next time.")
         if process.returncode:
             assert process.stdout is not None
             said = [line.removeprefix(PROBLEM).strip() for line in process.stdout if line.startswith(PROBLEM)]

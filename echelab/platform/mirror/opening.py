@@ -26,6 +26,7 @@ def open_store(workspace: Workspace) -> Store:
     if uri := server_uri():
         return _users_store(uri)
     os.chdir(folder := local_folder(workspace))
+    _remove_old_drafts()
     try:
         if not Path(DATABASE).exists():
             _create()
@@ -85,11 +86,14 @@ def _local_client() -> MlflowClient:
     return MlflowClient(LOCAL_URI)
 
 
-def _draft() -> Path:
+def _remove_old_drafts() -> None:
     for leftover in Path().glob("new-*"):
         with suppress(FileNotFoundError):
             if time.time() - leftover.stat().st_mtime > _ABANDONED_SECONDS:
                 leftover.unlink()
+
+
+def _draft() -> Path:
     return Path(f"new-{secrets.token_hex(4)}.db")
 
 
