@@ -165,9 +165,9 @@ def test_break_even_is_where_the_detour_falls_within_its_share(tmp_path):
         ("town20", "0", "50"),
         ("town20", "920", "30"),
         ("town40", "0", "90"),
-        ("town40", "920", "70"),
+        ("town40", "920", "50"),
     ]
-    assert "a van battery of 90 is enough in each of the 4 cases" in finding and "of 70 is enough in 3." in finding
+    assert "a van battery of 90 is enough in each of the 4 cases" in finding and "of 50 is enough in 3." in finding
     _, finding = study(tmp_path, spec | {"given": [FIXED]})
     assert "at every van fixed cost, a van battery of 90 is enough in each of the 2 instances" in finding
 

@@ -83,7 +83,7 @@ def test_the_choice_is_the_best_of_all_subsets_and_resumes(tmp_path):
     assert api.site(spec(), tmp_path) == sited and workspace.run_keys() == keys
     assert echelab("verify", "--workspace", tmp_path).status == 0
     report = api.report("where", tmp_path)
-    assert report.finding == sited.finding and "a day for each station" in report.page.read_text()
+    assert report.finding == sited.finding and "Going from 0 to 2" in report.page.read_text()
     assert echelab("remove", "where", "--yes", "--workspace", tmp_path).status == 0 and not workspace.run_keys()
 
 
