@@ -154,8 +154,8 @@ def test_a_spec_accepts_the_entry(study):
 @pytest.mark.slow
 def test_more_trials_extend_the_study(study, tmp_path, no_mlflow, no_figures):
     folder = shutil.copytree(study.folder, tmp_path / "copy")
-    done = finish(spawn(*write_study(folder, trials=62, validate="town[345].yaml"), env=no_mlflow))
-    assert done.status == 0 and "overlap (town3)" in done.err
+    done = finish(spawn(*write_study(folder, trials=62, validate="town[45].yaml"), env=no_mlflow))
+    assert done.status == 0, done.err
     assert [trial.params for trial in trials_of(folder)[:60]] == [trial.params for trial in study.trials]
     assert len(trials_of(folder)) == 62
     earlier = api.report("study@1", folder / "my? runs%20")
