@@ -2,6 +2,7 @@
 
 import functools
 import logging
+from collections.abc import Iterable
 
 import pyarrow as pa
 
@@ -26,6 +27,12 @@ def extra_cost(cost: float, free: float, refined: bool) -> float:
     return max(0.0, cost - free) if refined else cost - free
 
 
+def reference_costs(workspace: Workspace, keys: Iterable[str | None]) -> dict[str, float | None]:
+    """By key, of those runs with no battery limit that are stored."""
+    stored = workspace.load_many([key for key in set(keys) if key])[0]
+    return dict(zip(stored["run_key"].to_pylist(), stored["cost"].to_pylist(), strict=True))
+
+
 def measures(workspace: Workspace, table: pa.Table, refined: bool) -> pa.Table:
     """A row for each of `full_results`. It is empty where that has no solution."""
 
@@ -37,8 +44,7 @@ def measures(workspace: Workspace, table: pa.Table, refined: bool) -> pa.Table:
             _log.warning("%s. Its runs have no distance, energy or vehicles.", error)
             return None
 
-    references = workspace.load_many([key for key in set(table["reference_key"].to_pylist()) if key])[0]
-    floors = dict(zip(references["run_key"].to_pylist(), references["cost"].to_pylist(), strict=True))
+    floors = reference_costs(workspace, table["reference_key"].to_pylist())
     found, routes = [], table.select(["first_echelon_routes", "second_echelon"])
     for place, row in enumerate(table.select(["instance_key", "reference_key", "cost", "totals"]).to_pylist()):
         figures = row["totals"] or {}

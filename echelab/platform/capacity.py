@@ -71,12 +71,11 @@ class Capacity:
             self.refused[node_id] = reason
             _log.warning("Not used: %s.", reason)
 
-    def most_workers(self) -> int:
+    def most_workers(self, cores: int) -> int:
         """Those beyond the cores wait for one, and that is what asks an autoscaler for nodes.
 
         Unlike a request of its own, which would stand until it is withdrawn, they end with the driver.
         """
-        cores = self.cores()
         return cores if self._embedded else cores + max(_FEWEST_WAITING, cores)
 
     def watch(self, waiting: bool) -> None:

@@ -91,8 +91,9 @@ class Pool:
     def _tend(self, demand: int) -> None:
         self._tended = time.monotonic()
         self._drop_unresponsive()
-        self.cores = int(min(self._workers, self._capacity.cores()))
-        wanted = int(min(self._workers, self._capacity.most_workers(), demand))
+        cores = self._capacity.cores()
+        self.cores = int(min(self._workers, cores))
+        wanted = int(min(self._workers, self._capacity.most_workers(cores), demand))
         for actor in self._actors[::-1]:
             spare = actor.phase == Phase.STARTING or (actor.phase == Phase.IDLE and actor.age > _IDLE_LIMIT)
             if spare and len(self._actors) > wanted:

@@ -9,6 +9,7 @@ import numpy as np
 
 from echelab._base.words import counted
 from echelab.experiments.analyses.runs import Runs
+from echelab.experiments.measures import reference_costs
 from echelab.experiments.summary import Row
 from echelab.reports.blocks import cell
 from echelab.reports.intervals import Estimate, estimate
@@ -37,9 +38,7 @@ class Outcome:
         self.facts, self.days = runs.about["siting"], len(runs.instances)
         self.rows: dict[Set, dict[str, Row]] = {(row["sites"], row["build"]): {} for row in runs.rows}
         """By set and day, where there is a solution."""
-        keys = list({row["reference_key"] for row in runs.rows})
-        stored = runs.workspace.load_many(keys)[0]
-        self._floors = dict(zip(stored["run_key"].to_pylist(), stored["cost"].to_pylist(), strict=True))
+        self._floors = reference_costs(runs.workspace, (row["reference_key"] for row in runs.rows))
         for row in runs.solved:
             self.rows[row["sites"], row["build"]][row["instance"]] = row
         self.counts = sorted(count for kind, count in self.rows if kind == CHOSEN)

@@ -13,28 +13,27 @@ from echelab.experiments.analyses.runs import Point, Runs
 from echelab.experiments.design import amount_of
 from echelab.experiments.summary import Row
 from echelab.reports.blocks import NOTHING, Section, cell
-from echelab.reports.words import TIMES_SUFFIX, TOO_CLOSE, in_words, interval, listed, rounded, some
+from echelab.reports.words import TOO_CLOSE, in_words, interval, listed, rounded, some
 
 CHEAPEST_CHOICE = "The cheapest choice"
 
 
-def choices_in(grid: Grid, chosen: list[str]) -> Grid | None:
-    """Over the `chosen` fields: means over the others, for each unit that has a solution at all their values."""
-    runs, column = grid.runs, {point: place for place, point in enumerate(grid.points)}
-    places = defaultdict(list)
-    for point in runs.points:
-        places[tuple(point[runs.fields.index(field)] for field in chosen)].append(column.get(point, -1))
+def choices_in(grid: Grid) -> Grid | None:
+    """Over the fields that can be chosen: means over the given ones, for each unit with a solution at all of those."""
+    runs, places = grid.runs, defaultdict(list)
+    for place, point in enumerate(runs.points):
+        places[tuple(point[runs.fields.index(field)] for field in runs.chosen)].append(place)
 
     def means(samples: Any) -> Any:
-        padded = np.column_stack([samples, np.full(len(samples), np.nan)])
-        return np.column_stack([padded[:, each].mean(axis=1) for each in places.values()])
+        whole = grid.at(samples, runs.points)
+        return np.column_stack([whole[:, each].mean(axis=1) for each in places.values()])
 
-    kept = np.isfinite(np.fmin.reduce(means(grid.first)))
+    costs = means(grid.first)
+    kept = np.isfinite(np.fmin.reduce(costs))
     if not kept.any():
         return None
-    points = list(itertools.compress(places, kept))
-    samples = {", ".join(grid.samples): means(grid.first)[:, kept]}
-    return Grid(runs, chosen, points, samples, floor=grid.floor, proved=means(grid.proved)[:, kept])
+    points, samples = list(itertools.compress(places, kept)), {", ".join(grid.samples): costs[:, kept]}
+    return Grid(runs, runs.chosen, points, samples, floor=grid.floor, proved=means(grid.proved)[:, kept])
 
 
 def serving_all(choices: Grid) -> Grid | None:
@@ -50,7 +49,7 @@ def serving_all(choices: Grid) -> Grid | None:
 def cheapest_point(runs: Runs, prices: dict[str, Any]) -> Point | None:
     """The cheapest choice, at the given values that cost most."""
     totals = _totals(runs, prices)
-    choices = totals and choices_in(totals, _priced(runs, prices))
+    choices = totals and choices_in(totals)
     if not totals or not choices or not (serving := serving_all(choices)):
         return None
     choice = dict(zip(serving.fields, serving.points[serving.rivals()[0]], strict=True))
@@ -61,34 +60,30 @@ def cheapest_point(runs: Runs, prices: dict[str, Any]) -> Point | None:
 def prices_section(runs: Runs, prices: dict[str, Any]) -> Section:
     if (totals := _totals(runs, prices)) is None:
         return Section(CHEAPEST_CHOICE, method=NOTHING)
-    priced = _priced(runs, prices)
     given = listed([*map(in_words, runs.given)])
     terms = listed([f"{price:g} × the {in_words(field)}" for field, price in prices.items()])
     method = f"The total is the cost of the routes, plus {terms}. {totals.method()}"
     section = Section(CHEAPEST_CHOICE, method=method, blocks=blocks_of(totals, "total-cost", "total cost"))
     if any(row[field] is None for row in runs.rows for field in prices):
         section.method += " A value of no limit has no price, and so is no choice."
-    choices = choices_in(totals, priced)
+    choices = choices_in(totals)
+    serving = choices and serving_all(choices)
     serves = "serves " + (f"all {runs.instances_asked} instances" if runs.instances_asked > 1 else "the instance")
     if given:
         serves += f" at every {given}"
         section.method += f" The {given} cannot be chosen, so a choice's total is the mean over all values of that."
         section.blocks += [choices.table("choices", "total cost")] if choices else []
-    if choices and (serving := serving_all(choices)):
+    if serving:
         section.finding, *section.details = _cheapest(serving, serves)
     elif runs.failed or runs.not_done:
         section.finding = f"Since runs are lacking, no choice is known that {serves}."
     else:
         section.finding = f"No choice {serves}, so there is none to recommend."
-    if choices and not serving_all(choices):
+    if choices and not serving:
         served = np.isfinite(choices.first).sum(axis=0)
         nearest = int(np.lexsort((choices.means, -served))[0])
         section.details.append(f"The nearest is {choices.name(nearest)}, which serves {served[nearest]}.")
     return section
-
-
-def _priced(runs: Runs, prices: dict[str, Any]) -> list[str]:
-    return [field for field in runs.fields if field.removesuffix(TIMES_SUFFIX) in prices]
 
 
 def _totals(runs: Runs, prices: dict[str, Any]) -> Grid | None:

@@ -31,7 +31,7 @@ def comparison_section(runs: Runs) -> Section:
         return section
     matrix = np.array([[scores[solver][name] for solver in runs.solvers] for name in common])
     test, means = friedman(matrix), matrix.mean(axis=0)
-    compared = [row for row in runs.rows if row["instance_key"] in runs.lowest and row[runs.unit] in common]
+    compared = [row for row in runs.solvable if row[runs.unit] in common]
     unsolved = [sum(row["solver"] == each and row["cost"] is None for row in compared) for each in runs.solvers]
     first, second = sorted(range(len(means)), key=lambda at: (unsolved[at], test.mean_ranks[at], means[at]))[:2]
     winner, runner_up = runs.solvers[first], runs.solvers[second]
@@ -91,8 +91,7 @@ def _scores(runs: Runs) -> dict[str, dict[str, float]]:
         return 100 * (cost / lowest - 1) if lowest else _FAR_BEHIND if cost else 0.0
 
     scores: dict[str, dict[str, float]] = {solver: {} for solver in runs.solvers}
-    solvable = [row for row in runs.rows if row["instance_key"] in runs.lowest]
-    for (solver, unit), rows in grouped(solvable, ["solver", runs.unit]).items():
+    for (solver, unit), rows in grouped(runs.solvable, ["solver", runs.unit]).items():
         scores[solver][unit] = statistics.fmean(map(score, rows))
     return scores
 

@@ -92,10 +92,7 @@ def effects_section(runs: Runs, _: dict[str, Any]) -> Section:
     done = np.array([sizes[unit] == runs.points_asked for unit in runs.units]) & np.isfinite(grid.first).any(axis=1)
     if not done.any():
         return Section(_TITLE, method=f"No {runs.unit} with a solution has been run at every point yet.")
-    column: dict[Point | None, int] = {point: place for place, point in enumerate(grid.points)}
-    costs = np.column_stack([grid.first[done], np.full(done.sum(), np.nan)])[
-        :, [column.get(each, -1) for each in points]
-    ]
+    costs = grid.at(grid.first[done], points)
     holes = np.isnan(costs)
     shares = _Shares(runs, _filled(costs, [each for each in points if each is not None]))
     solvable = _Shares(runs, holes.astype(float)) if holes.any() else None

@@ -5,7 +5,7 @@ import itertools
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,6 +59,12 @@ class Grid:
 
     def name(self, place: int) -> str:
         return self.runs.name(dict(zip(self.fields, self.points[place], strict=True)))
+
+    def at(self, samples: Matrix, points: Sequence[Point | None]) -> Matrix:
+        """The columns of these points, with NaN for one that is not on the grid."""
+        padded = np.column_stack([samples, np.full(len(samples), np.nan)])
+        column: dict[Point | None, int] = {point: place for place, point in enumerate(self.points)}
+        return padded[:, [column.get(point, -1) for point in points]]
 
     def estimates(self, samples: Matrix) -> list[Estimate]:
         found = [self.estimator(column) for column in samples.T]

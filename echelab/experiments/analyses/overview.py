@@ -76,9 +76,8 @@ def _figures(rows: list[Row]) -> list[Any]:
 def convergence_section(runs: Runs) -> Section:
     figure, axes = new_chart("seconds", "cost above the best found, %")
     longest = max(row["seconds"] for row in runs.solved)
-    solvable = [row for row in runs.rows if row["instance_key"] in runs.lowest]
     times, handles, labels, heights = np.geomspace(longest / 300, longest, 60), [], [], [0.0]
-    for place, ((solver,), rows) in enumerate(grouped(solvable, ["solver"]).items()):
+    for place, ((solver,), rows) in enumerate(grouped(runs.solvable, ["solver"]).items()):
         gaps = np.array([_gaps_at(row, times, runs.lowest[row["instance_key"]]) for row in rows])
         low, median, high = np.quantile(gaps, [0.25, 0.5, 0.75], axis=0, method="higher")
         shown_from = np.isfinite(high) | (times == times[-1])

@@ -27,8 +27,7 @@ def paper_table(runs: Runs) -> Listing:
     lines = [_line(runs, key, rows) for key, rows in grouped(runs.rows, keys).items()]
     common = [line for line in lines if None not in line.costs]
     published = any(line.best_known is not None for line in lines)
-    solvable = [row for row in runs.rows if row["instance_key"] in runs.lowest]
-    starred = {row["solver"] for row in solvable if row["cost"] is None or row["unfair"]}
+    starred = {row["solver"] for row in runs.solvable if row["cost"] is None or row["unfair"]}
     behind = [solver in starred for solver in runs.solvers]
     notes = []
     if any(behind):
@@ -48,9 +47,7 @@ def paper_table(runs: Runs) -> Listing:
     caption = "The mean cost over the seeds" + (", and its gap to the best known cost" if published else "")
     return Listing(
         "results-by-solver",
-        caption
-        + (". The lowest cost of each row is bold." if len(runs.solvers) > 1 else "")
-        + ("." if len(runs.solvers) == 1 else ""),
+        caption + (". The lowest cost of each row is bold." if len(runs.solvers) > 1 else "."),
         [*headings, *parts * len(runs.solvers)],
         rows,
         keys=len(keys),

@@ -59,8 +59,7 @@ def gain_section(runs: Runs, _: dict[str, Any]) -> Section:
 
 def _against_first(runs: Runs) -> list[_Loss]:
     """On the cases that both ran, and that some run solved. The largest mean comes first."""
-    solvable = [row for row in runs.rows if row["instance_key"] in runs.lowest]
-    cases = grouped(solvable, ["solver", runs.unit, "instance_key"])
+    cases = grouped(runs.solvable, ["solver", runs.unit, "instance_key"])
     losses = []
     for solver in runs.solvers[1:]:
         extras, whole, ours, theirs, count = defaultdict(list), [], 0, 0, 0

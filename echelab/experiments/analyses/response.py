@@ -62,11 +62,10 @@ def _ends(grid: Grid, found: Estimate) -> str:
 
 def _lowest(costs: Grid) -> list[str]:
     runs = costs.runs
-    chosen = [field for field in runs.fields if field not in runs.given]
-    if len(costs.points) == 1 or runs.is_sampled or not chosen:
+    if len(costs.points) == 1 or runs.is_sampled or not runs.chosen:
         return []
     given = f" at every {listed([*map(in_words, runs.given)])}" if runs.given else ""
-    if not (choices := choices_in(costs, chosen)) or not (grid := serving_all(choices)):
+    if not (choices := choices_in(costs)) or not (grid := serving_all(choices)):
         return [f"No choice serves every instance{given}."]
     best, rivals = grid.rivals()
     if not rivals:

@@ -68,6 +68,7 @@ class Runs:
         names = {field: field.removesuffix(TIMES_SUFFIX) for field in self.fields}
         self.given = [field for field, name in names.items() if name in given or (prices and name not in prices)]
         """The fields that the user cannot choose."""
+        self.chosen = [field for field in self.fields if field not in self.given]
         self.failed = sum(row["status"] == "failed" for row in self.rows)
         self.is_sampled = "draws" in self.about
         self.points = sorted({*map(self.point, self.rows)}, key=lambda point: [*map(rank_of, point)])
@@ -81,6 +82,8 @@ class Runs:
         lowest = self.best_of(["instance_key"])
         self.lowest = {row["instance_key"]: row["cost"] for row in lowest}
         """The best cost that any run found, by instance."""
+        self.solvable = [row for row in self.rows if row["instance_key"] in self.lowest]
+        """The rows of the instances that some run solved."""
 
     def best_of(self, keys: Sequence[str]) -> list[Row]:
         return [min(group, key=lambda row: row["cost"]) for group in grouped(self.solved, [*keys]).values()]

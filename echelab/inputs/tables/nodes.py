@@ -16,7 +16,7 @@ from echelab.inputs.tables.columns import Column, columns_of
 from echelab.inputs.tables.grid import Grid, header_of
 from echelab.inputs.tables.names import KIND, PLACE_FIELD, squeezed
 from echelab.inputs.tables.numbers import Numbers
-from echelab.inputs.tables.place_columns import KEYS, MODELS, OF_ORDERS, applies, choose_columns, is_usual
+from echelab.inputs.tables.place_columns import KEYS, MODELS, OF_ORDERS, POSITION, applies, choose_columns, is_usual
 from echelab.inputs.tables.registers import Register
 from echelab.inputs.tables.remarks import Remarks
 from echelab.inputs.tables.sheets import Cell, Row
@@ -24,8 +24,6 @@ from echelab.inputs.tables.sources import Table
 from echelab.inputs.tables.unread import how_to_ignore, rule_in, several_plans_in
 from echelab.inputs.units import MOMENTS, Measure, in_numbers
 from echelab.model.instance import MOST_NODES
-
-_POSITION = ("x", "y", "lat", "lon", "point")
 
 
 class Beside(NamedTuple):
@@ -172,11 +170,11 @@ class _Reader:
         on_globe = "lat" in grid.used or "point" in grid.used
         line = grid.table.line(row)
         place = Place(kind, line + grid.remarks.where(grid.table.sheet), on_globe)
-        is_nowhere = all(row.cell(each.place) == "" for name, each in grid.used.items() if name in _POSITION)
+        is_nowhere = all(row.cell(each.place) == "" for name, each in grid.used.items() if name in POSITION)
         if is_nowhere or (kind == "customers" and row is grid.rows[-1]):
             grid.refuse_totals([row])
         for name, column in self._columns.items():
-            cell, is_needed = row.cell(column.place), name in ("id", "demand", *_POSITION) and applies(name, kind)
+            cell, is_needed = row.cell(column.place), name in ("id", "demand", *POSITION) and applies(name, kind)
             if cell != "" and (is_needed or cell not in NOTHING) and name != "date":
                 with grid.at(row, column):
                     self._fill(place, name, cell)

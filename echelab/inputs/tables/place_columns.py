@@ -22,6 +22,7 @@ KEYS = {"lon": ("x",), "lat": ("y",), "point": ("x", "y"), "closes": ("due",)} |
 OF_ORDERS = ("van", "trip", "sequence", "van_type")
 """The columns that say how an order was delivered."""
 _POSITIONS = (("x", "y"), ("lat", "lon"), ("point",))
+POSITION = tuple(field for fields in _POSITIONS for field in fields)
 _CHOSEN_APART = ("type", "id", "name", "demand", "fuel", "access", "status", *OF_ORDERS)
 _STOP_NUMBERS = ("stop", "stopno", "stopnr", "stopnumber")
 _VEHICLE_AS = {"vehicle": "van", "vehicletype": "van_type"}

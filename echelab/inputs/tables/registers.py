@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from echelab._base.errors import InputError
 from echelab.inputs.tables.cells import NOTHING
 from echelab.inputs.tables.grid import Grid
+from echelab.inputs.tables.place_columns import POSITION
 from echelab.inputs.tables.sheets import Row
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ _USABLE = {  # by column: the cells of a station that can be used, and what anot
     ),
     "status": (r"e|ok|open|active|available|operational|in service|in use|in betrieb", "no service"),
 }
-_POSITION = ("x", "y", "lat", "lon", "point")
 _MOST_NAMED = 10
 
 
@@ -75,7 +75,7 @@ class Register:
             usable, cause = _USABLE[column.field or ""]
             if (text := row.text(column.place)) and not re.fullmatch(usable, text.lower()):
                 return f"{cause} ({column.heading} is {text:.30})"
-        if self._is_list and any(row.cell(used[name].place) in NOTHING for name in _POSITION if name in used):
+        if self._is_list and any(row.cell(used[name].place) in NOTHING for name in POSITION if name in used):
             return "no position"
         power = row.text(used["power"].place) if "power" in used else ""
         if re.fullmatch(r"0+([.,]0*)?\s*(k?w)?", power.lower()) or ("power" in self._needed and power in NOTHING):
@@ -84,7 +84,7 @@ class Register:
 
     def _unreadable_part(self, row: Row, read: "Callable[[Row, str], Place]") -> str | None:
         """The position or the power, if the row can be read without it."""
-        for names, cause in ((("power",), "no power"), (_POSITION, "no position")):
+        for names, cause in ((("power",), "no power"), (POSITION, "no position")):
             places = {column.place for name, column in self._grid.used.items() if name in names}
             try:
                 read(
