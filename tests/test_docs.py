@@ -121,7 +121,7 @@ def test_blocks_work(page, folder, one_ray, no_figures):
                 assert norun, program
     if Path("solution.json").exists():
         assert echelab("check", "instance.json", "solution.json").status == 0
-    assert all(outcome in " ".join(shown.split()) for outcome in OUTCOMES.get(page, [])), shown
+    assert all(outcome in shown.replace("\n", " ") for outcome in OUTCOMES.get(page, [])), shown
 
 
 @pytest.mark.slow
