@@ -26,6 +26,7 @@ test-quick: setup
 # These need `echelab instances fetch`, and an idle machine. docs/benchmarks.md has the times.
 benchmark: setup
 	$(BIN)/python scripts/benchmark_speed.py
+	$(BIN)/python scripts/benchmark_cities.py echelab-runs
 	$(BIN)/python scripts/benchmark_quality.py echelab-runs
 
 benchmark-short: setup

@@ -15,14 +15,11 @@ validate:
   - benchmarks: 2e-vrp/set6b/*C-n101-[46].dat
   - benchmarks: 2e-lrp/nguyen/100-10MN*.txt
   - benchmarks: lrp/prodhon/coord100-10-3*.dat
-only: [mean_removed, feasible_share, first_penalty, replan_rate, end_temperature, child_temperature, child_length,
-       population, diversity]
+only: [mean_removed, feasible_share, replan_rate, start_temperature, end_temperature, mutant_rate]
 space:
   mean_removed: [8, 18]
   feasible_share: [0.5, 0.9]
   end_temperature: {low: 0.04, high: 0.25, log: true}
-  child_temperature: {low: 0.25, high: 2, log: true}
-  population: [3, 8]
 budget: {seconds: 2}
 seeds: 1
 validation_seeds: 2

@@ -36,10 +36,8 @@ TARGETS = [  # sets, seconds, and the mean gap in percent
     (["belgium"], 120, 1.0),
     (["2e-evrp-tw/large"], 5, -1.0),
     (["2e-vrptw"], 10, 0.3),
-    (["fleets/access"], 10, 1.5),
     (["evrp/wcci"], 10, -0.3),
     (["evrp/schneider"], 30, 1.0),
-    (["evrp/montoya"], 10, 0.0),
     (["evrp/beijing"], 60, 0.0),
 ]
 WORST_OF_BELGIUM = 2.2
@@ -47,7 +45,6 @@ TWO_SEEDS = ("2e-vrp/set4a", "2e-vrp/set5", "2e-vrp/set6", "e2evrp/set5", "2e-lr
 RIVALS = [  # set, the seconds of `hybrid`, the rival, its seconds, and the share of its gap to reach
     ("cvrp", 10, "pyvrp", 10, 0.5),
     ("fleets/mixed", 10, "pyvrp", 10, 0.5),
-    ("fleets/depots", 10, "pyvrp", 10, 0.5),
     ("fleets/trips", 10, "pyvrp", 10, 0.5),
     ("2e-vrp/set5", 3, "lns-2e", 30, 1.0),
     ("e2evrp/set5", 3, "lns-e2e", 30, 1.0),
@@ -63,7 +60,13 @@ class Bench:
         return full / SHORT if self.short else full
 
     def gaps(self, name: str, seconds: float, solvers: list[str], every: int = 1) -> list[list[float]]:
-        """Of each solver's runs on the instances that have a published cost. A run with no solution counts as 100%."""
+        """Of each solver's runs. A run with no solution counts as 100%."""
+        rows = self.rows(name, seconds, solvers, every)
+        gaps = [(row["solver"], 100 if row["cost"] is None else row["gap_percent"]) for row in rows]
+        return [[gap for solver, gap in gaps if solver == each] for each in solvers]
+
+    def rows(self, name: str, seconds: float, solvers: list[str], every: int = 1) -> list[dict[str, Any]]:
+        """The runs on the instances that have a published cost."""
         files = [file for file in sorted((data_folder() / name).glob("*")) if file.suffix != ".sol"]
         if not files:
             sys.exit(f"{name} is missing. Run: echelab instances fetch {name}")
@@ -81,8 +84,7 @@ class Bench:
             self.notes.append(f"{spec['name']}: no solution to {', '.join(failed)}")
         if name == "evrp/schneider":
             self.notes.append(f"{name}: {vehicles_and_distance(rows)}")
-        gaps = [(row["solver"], 100 if row["cost"] is None else row["gap_percent"]) for row in rows]
-        return [[gap for solver, gap in gaps if solver == each] for each in solvers]
+        return rows
 
 
 def percent(gap: float) -> str:

@@ -15,7 +15,7 @@ UNMODELLED = {  # rules that the model lacks, so that these files are refused
     "weight-and-volume.csv": "volume (m3)",
     "hub-or-direct.csv": "no satellite 'Yard'",
 }
-NOT_YET = ["one-way-trucks.json", "price-at-home.csv", "reserve.csv"]
+NOT_YET = ["price-at-home.csv", "reserve.csv"]
 ROWS = [
     (folder, row)
     for folder in (INPUTS, INPUTS / "strict")

@@ -11,38 +11,49 @@ import pytest
 from support.brute import drives
 from support.brute_fleets import days
 from support.plans import Bench, points, work
+from support.planted import planted_city
 from support.towns import fleet_town, random_town, town
 
-from echelab import Solution, VanRoute, check
+from echelab import Solution, VanRoute, check, read
 from echelab.solvers.kernels.encoding import encode
+from echelab.solvers.kernels.operators.inserter import SHORTLIST
+from echelab.solvers.kernels.operators.recreate.scanning import list_positions
 from echelab.solvers.kernels.problem.nodes import node_ids
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE
 from echelab.solvers.kernels.routes.charging.labeller import van_labeller
 from echelab.solvers.kernels.routes.charging.labelling import place_stations
 from echelab.solvers.kernels.routes.costs import driving_cost, overload_penalty, route_cost
 from echelab.solvers.kernels.routes.drafts import append, draft_insertion, draft_piece, new_draft
-from echelab.solvers.kernels.routes.edits import add_routes
+from echelab.solvers.kernels.routes.edits import add_routes, insert
 from echelab.solvers.kernels.routes.evaluator.bounds import crossing_bound, detour, exchange_bound, round_trip
 from echelab.solvers.kernels.routes.evaluator.driving import (
     dissolve_undrivable,
     evaluate_draft,
+    evaluate_in_full,
     evaluate_insertion,
-    evaluate_new_route,
     evaluate_route,
-    evaluate_trips,
 )
-from echelab.solvers.kernels.routes.evaluator.joins import (
-    is_on_time,
+from echelab.solvers.kernels.routes.evaluator.glances import cost_at
+from echelab.solvers.kernels.routes.evaluator.loads import (
     new_route_surcharge,
-    places_in_time,
     satellite_surcharge,
     shifting_surcharge,
     van_surcharge,
 )
-from echelab.solvers.kernels.routes.evaluator.trips import cargo_surcharge, cost_of_day, day_with, day_with_trip
-from echelab.solvers.kernels.routes.pieces import SAME_TYPE, Position, before, in_route, onward, size_of, string
-from echelab.solvers.kernels.routes.segments import Times, end_of, join, load_of
-from echelab.solvers.kernels.routes.spans import cargo_of
+from echelab.solvers.kernels.routes.evaluator.times import day_surcharge, day_with_trip
+from echelab.solvers.kernels.routes.folds import FROM, UNTIL
+from echelab.solvers.kernels.routes.pieces import (
+    SAME_TYPE,
+    Position,
+    before,
+    in_new_route,
+    in_route,
+    load_of,
+    onward,
+    size_of,
+    string,
+)
+from echelab.solvers.kernels.routes.spans import Span, then
 
 pytestmark = pytest.mark.property
 OVERLOAD = 7.0  # the penalty for a unit
@@ -98,12 +109,8 @@ def test_the_stages_of_an_insertion():
             surcharge += satellite_surcharge(problem, plan, evaluator, stops[0], demand)
             for place in range(1, len(stops)):
                 length = detour(van, plan, customer, route, place)
-                on_time = not problem.timed or is_on_time(problem, plan, evaluator, van, customer, route, place)
-                hopeful = (
-                    range(*places_in_time(problem, plan, evaluator, customer, route)) if problem.timed else [place]
-                )
-                assert place in hopeful or not on_time
-                position = in_route(driving_cost(van, length) + surcharge, route, place)
+                joined = cost_at(problem, plan, evaluator, van, customer, route, place) + surcharge
+                on_time, position = joined < math.inf, in_route(joined, route, place)
                 added = evaluate_insertion(problem, plan, evaluator, customer, position, math.inf)
                 first = route_cost(van, plan.length[route] + length) + handling
                 stages = first, first + surcharge if on_time else math.inf, plan.cost[route] + handling + added
@@ -129,7 +136,8 @@ def test_the_stages_of_a_new_route():
         for home in range(problem.satellites):
             first = route_cost(van, round_trip(van, home, customer))
             surcharge = new_route_surcharge(problem, plan, evaluator, home, ONLY_TYPE, problem.demand[customer])
-            last = evaluate_new_route(plan, evaluator, customer, home, ONLY_TYPE) + surcharge
+            draft_insertion(state.draft, plan, customer, in_new_route(0.0, home, ONLY_TYPE))
+            last = evaluate_draft(evaluator, state.draft, math.inf) + surcharge
             assert_rising((first, first + surcharge, last), checked(instance, problem, [home, customer, home]), seed)
             drivable += last < math.inf
     assert drivable > 100
@@ -191,12 +199,11 @@ def test_the_stages_of_an_insertion_trip_by_trip():
         home = rng.randrange(problem.satellites)
         others[1:1] = [home] * (van.max_trips > 1 and len(others) > 1 and rng.random() < 0.5)
         if not (
-            problem.by_trips
-            and van.welcome[[home, customer, *others]].all()
-            and len(others) + 2 <= problem.width + (van.max_trips == 1)
+            van.welcome[[home, customer, *others]].all() and len(others) + 2 <= problem.width + (van.max_trips == 1)
         ):
             continue
         add_routes(problem, plan, home, [others], van_type)
+        uncharged = plan.cost[0]
         if plan.excess[0] or plan.late[0] or not evaluate_route(problem, plan, evaluator, 0, math.inf):
             continue
         stops = [home, *others, home]
@@ -206,22 +213,21 @@ def test_the_stages_of_an_insertion_trip_by_trip():
             *((place, True) for place in own_trips),
         ]:
             if own_trip:
-                length, surcharge = (
-                    round_trip(van, home, customer),
-                    overload_penalty(van, state.penalties, cargo_of(problem, customer).peak),
-                )
-                day = problem.timed and day_with_trip(problem, plan, customer, 0, place)
+                length, load = round_trip(van, home, customer), max(problem.demand[customer], problem.pickup[customer])
+                added = driving_cost(van, length) + overload_penalty(van, state.penalties, load)
+                if problem.timed:
+                    added += day_surcharge(
+                        problem, plan, evaluator, 0, day_with_trip(problem, plan, customer, 0, place), length
+                    )
             else:
-                length, surcharge = (
+                length, added = (
                     detour(van, plan, customer, 0, place),
-                    cargo_surcharge(problem, plan, evaluator, customer, 0, place),
+                    cost_at(problem, plan, evaluator, van, customer, 0, place),
                 )
-                begin = max(k for k in range(place) if stops[k] == home)
-                day = problem.timed and day_with(problem, plan, customer, 0, begin, place)
-            first = route_cost(van, plan.length[0] + length)
-            second = first + surcharge + (cost_of_day(van, evaluator, day) if day else 0.0)
+                added += van_surcharge(problem, plan, evaluator, 0, problem.demand[customer])
+            first, second = route_cost(van, plan.length[0] + length), uncharged + added
             draft_insertion(state.draft, plan, customer, Position(0.0, 0, place, own_trip, -1, SAME_TYPE))
-            last = evaluate_trips(problem, evaluator, state.draft, math.inf)
+            last = evaluate_in_full(problem, evaluator, state.draft, math.inf, True)
             path = [nodes[ids[node]] for node in state.draft.stops[1 : state.draft.size + 1]]
             trips = [list(trip) for at_home, trip in itertools.groupby(path, nodes[ids[home]].__eq__) if not at_home]
             loads = (
@@ -234,19 +240,75 @@ def test_the_stages_of_an_insertion_trip_by_trip():
     assert len(seen) == 4 and min(seen.values()) > 10, seen
 
 
-def test_segments_join_in_any_order_to_what_driving_gives():
+def scattered_fleet(seed):
+    """Routes of up to 20 stops, of which many are late or overloaded, and one absent customer."""
+    rng = random.Random(seed)
+    data = planted_city(seed % 8)[0].to_dict() | {
+        "first_echelon": "none",
+        "stations": [],
+        "vans_wait_for": "last_truck",
+    }
+    del data["depot"], data["trucks"], data["vans"]["battery"]
+    matrix = [row[1:44] for row in data["distance"]["matrix"][1:44]]  # without the depot and the stations
+    data["distance"] = {"metric": "euclidean"} if seed % 2 else {"metric": "matrix", "matrix": matrix}
+    if seed % 3 == 0:
+        data["vans"]["cost_per_time"] = 0
+    problem = encode(read(data))
+    state = work(problem)
+    state.penalties.van, state.penalties.satellite, state.penalties.lateness = OVERLOAD, 0.0, rng.choice([0.3, 3.0])
+    customer, *others = rng.sample(range(problem.first_customer, problem.nodes), problem.customers)
+    others.sort(key=lambda each: problem.windows.ready[each])
+    for home, stops in enumerate((others[::2], others[1::4], others[3::4])):
+        add_routes(problem, state.plan, home, [[*stops[:5], *[home] * rng.randrange(2), *stops[5:]]])
+    return problem, state, customer
+
+
+def test_a_scan_finds_the_positions_that_folding_every_draft_finds():
+    """On the matrices, a stop can also mend a delay, by bridging an arc that has no road."""
+    mended = 0
+    for seed in range(120):
+        problem, state, customer = scattered_fleet(seed)
+        plan, costs = state.plan, []
+        for route in range(3):
+            stops = plan.stops[route, : plan.size[route] + 2]
+            places = [(place, False) for place in range(1, len(stops))]
+            for place, own_trip in places + [(place, True) for place in np.flatnonzero(stops == stops[0]).tolist()]:
+                position = Position(0.0, route, place, own_trip, -1, SAME_TYPE)
+                costs.append(evaluate_insertion(problem, plan, state.evaluator, customer, position, math.inf))
+        list_positions(problem, state, customer, SHORTLIST)
+        assert state.shortlist.costs[0] == pytest.approx(min(costs)), seed
+        assert all(pytest.approx(each) in costs for each in state.shortlist.costs), seed
+        mended += min(costs) < 0
+    assert 20 < mended < 100
+
+
+def test_an_insertion_leaves_the_tables_that_a_whole_fold_gives():
+    for seed in range(40):
+        problem, state, customer = scattered_fleet(seed)
+        plan, fresh = state.plan, work(problem).plan
+        insert(problem, plan, customer, 0, 1 + seed % (plan.size[0] + 1))
+        places = plan.size[0] + 2
+        add_routes(problem, fresh, 0, [plan.stops[0, 1 : places - 1].tolist()])
+        assert (plan.times[0, :, :places] == fresh.times[0, :, :places]).all()
+        assert (plan.cost[0], plan.late[0], plan.excess[0]) == pytest.approx(
+            (fresh.cost[0], fresh.late[0], fresh.excess[0])
+        )
+
+
+def test_spans_join_in_any_order_to_what_driving_gives():
     rng, feasible = random.Random(1), 0
     for _ in range(300):
         stops = [(ready := rng.randint(0, 60), ready + rng.randint(0, 60), rng.randint(0, 5)) for _ in range(4)]
-        a, b, c, d = (Times(service, ready + service, due) for ready, due, service in stops)
-        whole = join(join(join(a, 3, b), 3, c), 3, d)
-        assert whole == join(a, 3, join(b, 3, join(c, 3, d))) == join(join(a, 3, b), 3, join(c, 3, d))
+        a, b, c, d = (Span(service, ready + service, due, 0) for ready, due, service in stops)
+        whole = then(then(then(a, 3, b), 3, c), 3, d)
+        assert whole == then(a, 3, then(b, 3, then(c, 3, d))) == then(then(a, 3, b), 3, then(c, 3, d))
         for start in (0, 15, 40):
-            time, on_time = start - 3, True
+            time, late = start - 3, 0
             for ready, due, service in stops:
-                on_time, time = on_time and time + 3 <= due, max(time + 3, ready) + service
-            assert (end_of(whole, start), start <= whole.latest_start) == (time, on_time)
-            feasible += on_time
+                late, time = late + max(0, time + 3 - due), max(min(time + 3, due), ready) + service
+            day = then(Span(0, start, math.inf, 0), 0, whole)
+            assert (day.earliest_end, day.lateness) == (time, late)
+            feasible += late == 0
     assert 100 < feasible < 800
 
 
@@ -260,10 +322,9 @@ def test_the_worked_example_of_the_architecture_page():
     bench = Bench(functools.partial(work, load_segments=True), instance, ["S1 C1 C2"])
     problem, plan, third = bench.problem, bench.plan, bench.ids.index("C3")
     assert plan.arc[0, :3].tolist() == [10, 20, 30] and plan.load_until[0, :3].tolist() == [0, 2, 4]
-    assert plan.times_until[0, :3].round().tolist() == [[0, 0, math.inf], [15, 15, 90], [40, 45, 10]]
-    assert plan.times_from[0, 1:4].round().tolist() == [[60, 75, 20], [35, 75, 45], [0, 0, 100]]
+    spans = plan.times[0].T.round()
+    assert spans[:3, UNTIL : UNTIL + 3].tolist() == [[0, 0, math.inf], [15, 15, 90], [40, 45, 10]]
+    assert spans[1:4, FROM : FROM + 3].tolist() == [[60, 75, 20], [35, 75, 45], [0, 0, 100]]
     assert [detour(problem.only_van, plan, third, 0, place) for place in (1, 2, 3)] == [20, 0, 0]
-    on_time = [
-        is_on_time(problem, plan, bench.state.evaluator, problem.only_van, third, 0, place) for place in (1, 2, 3)
-    ]
-    assert on_time == [False, True, False]
+    costs = [cost_at(problem, plan, bench.state.evaluator, problem.only_van, third, 0, place) for place in (1, 2, 3)]
+    assert costs == [math.inf, 0, math.inf]

@@ -87,8 +87,8 @@ def cached(instance):
 
     def recall(cutoff=math.inf, start=0.0, stops=stops):
         """The cost, and whether it took labelling."""
-        cache.labeller.schedule.leg[1] = -1
-        return recall_route(cache, stops, len(stops) - 2, start, cutoff)[0], cache.labeller.schedule.leg[1] != -1
+        cache.labeller.schedule.link[1] = -2
+        return recall_route(cache, stops, len(stops) - 2, start, cutoff)[0], cache.labeller.schedule.link[1] != -2
 
     return recall, stops
 

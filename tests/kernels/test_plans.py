@@ -25,7 +25,7 @@ def contents(plan):
     for route in np.flatnonzero(plan.size).tolist():
         size = plan.size[route]
         rows = plan.stops[route, : size + 2], plan.arc[route, : size + 1], plan.load_until[route, : size + 1]
-        rows += plan.times_until[route, : size + 1], plan.times_from[route, 1 : size + 2]
+        rows += plan.times[route, :, : size + 2], plan.aboard[route, :, : size + 1]
         facts = plan.van_type, plan.load, plan.length, plan.cost, plan.deadline
         routes[route] = [row.tolist() for row in rows], [each[route] for each in facts]
     first = len(plan.route_of) - len(plan.absent)

@@ -7,8 +7,8 @@ import pytest
 from echelab._base.files import PACKAGE
 
 RATES = {"fixed_cost", "cost_per_distance", "cost_per_stop", "cost_per_time"}
-CLOCK = {"pace", "charging_pace", "ready", "due", "service", "times_until", "times_from", "quickest", "end_of"}
-CLOCK |= {"then", "span_until", "span_from", "reload_time", "arc_duration"}
+CLOCK = {"pace", "charging_pace", "ready", "due", "service", "times", "quickest", "quickest_over"}
+CLOCK |= {"then", "span_at", "durations_via", "reload_time", "arc_duration"}
 
 
 def users(words):
@@ -35,7 +35,10 @@ def test_no_operator_computes_a_cost_or_advances_a_clock(words):
 @pytest.mark.parametrize(
     ("home", "members"),
     [
-        ("solvers/kernels/problem/arcs.py", {"_length", "_shortest", "_shortest_to", "_duration", "_quickest"}),
+        (
+            "solvers/kernels/problem/arcs.py",
+            {"_length", "_shortest", "_shortest_to", "_duration", "_quickest", "_quickest_to"},
+        ),
         ("solvers/search.py", {"_clock", "_best", "_trace"}),
     ],
 )

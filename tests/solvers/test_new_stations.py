@@ -99,7 +99,7 @@ def test_a_start_goes_with_its_own_stations_where_the_first_search_finds_nothing
     city = candidate_city(1, customers=12, candidates=8, max_new_stations=2)
     start, seen = solve(city, iterations=2000).solution, []
 
-    def fruitless(instance, _, part):
+    def fruitless(instance, _, part, **__):
         seen.append(({each.id for each in instance.stations}, part.start))
 
     search = Search(Budget(iterations=2000), 1, start)

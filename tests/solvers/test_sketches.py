@@ -18,6 +18,7 @@ from echelab.solvers.kernels.operators.local_search.reconnect import reconnect
 from echelab.solvers.kernels.problem.arcs import arc_lengths
 from echelab.solvers.kernels.problem.chart import length_on
 from echelab.solvers.kernels.routes.costs import penalised_cost
+from echelab.solvers.kernels.routes.sketch import new_sketch
 from echelab.solvers.search import Search
 
 RULES = [
@@ -52,16 +53,16 @@ def scattered(seed, rule, capacity=60, customers=90):
 def test_the_chart_has_nearly_the_true_lengths(rule):
     problem = encode(scattered(1, rule))
     pairs = [(one, other) for one in range(0, problem.nodes, 3) for other in range(problem.nodes)]
-    charted = [problem.chart.unit * length_on(problem.chart, *pair) for pair in pairs]
+    charted = [problem.arcs.chart.unit * length_on(problem.arcs.chart, *pair) for pair in pairs]
     true = [arc_lengths(problem.arcs, *pair) for pair in pairs]
     assert sum(
         ours == pytest.approx(theirs, rel=1e-4) for ours, theirs in zip(charted, true, strict=True)
     ) > 0.99 * len(pairs)
 
 
-def test_a_city_too_wide_for_single_precision_has_no_chart():
+def test_a_city_too_wide_for_single_precision_has_no_sketch():
     data = scattered(1, {}).to_dict()
-    assert not encode(read(data | {"depot": {"x": 1e12, "y": 0}})).chart.usable
+    assert not new_sketch(encode(read(data | {"depot": {"x": 1e12, "y": 0}}))).usable
 
 
 @pytest.mark.property

@@ -12,24 +12,27 @@ from echelab.solvers.hybrid.state import (
     absence_of,
     satellite_emptied,
 )
+from echelab.solvers.hybrid.trust import leaves_out_times, tell
 from echelab.solvers.kernels.operators.local_search.retyping import choose_types
 from echelab.solvers.kernels.operators.recreate.sketching import carry_over, changes_plan
 from echelab.solvers.kernels.operators.ruin.strings import choose_strings, remove_strings
 from echelab.solvers.kernels.operators.tally import credit, use
-from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import NONE, Problem
 from echelab.solvers.kernels.routes.costs import cost_of_served, is_feasible, recount, satellite_excess
+from echelab.solvers.kernels.routes.edits import resume_timing
 from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable, evaluate_touched
 from echelab.solvers.kernels.routes.evaluator.state import set_terms
-from echelab.solvers.kernels.routes.journal import commit, undo
+from echelab.solvers.kernels.routes.journal import commit, differs, undo
 from echelab.solvers.kernels.routes.plan import has_free_slot
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 from echelab.solvers.kernels.runtime.rng import below, uniform
 from echelab.solvers.kernels.supply.resupply import resupply
 
 _TRUCK_TRIES = 2  # in an iteration that plans the trucks again
 _FIRST_TRUCK_TRIES = 12
-_PART, _VISITS = 256, 8  # customers, and the iterations after which the part moves on by one
+_PART = 256  # customers
+_CARE = 0.95  # the share of iterations that label at every insertion, while customers are absent
+_URGENCY = 0.3  # the share of ruins that seek out a broken limit, once penalties alone have failed to mend it
 _SHRINKING = 0.5  # the share of iterations in which ruined routes get the cheapest van for what is left
 
 
@@ -57,9 +60,9 @@ def advance(problem: Problem, state: State, steps: int, temperature: float) -> N
         accepted = _complete(problem, state) if state.completing else _iterate(problem, state, temperature)
         if accepted:
             crowded = satellite_excess(problem, plan) > 0
-        state.overloaded_vans += plan.overload > SLACK
+        state.overloaded_vans += plan.overloaded_vans > state.tolerated
         state.overloaded_satellites += crowded
-        state.late += plan.late_vans > 0
+        state.late += plan.late_vans > state.tolerated
         if state.impatience > 0:
             state.fewest_absent = min(state.fewest_absent, plan.absent_count)
             if plan.absent_count == 0:
@@ -76,33 +79,38 @@ def _iterate(problem: Problem, state: State, temperature: float) -> bool:
     # Drawn first, so that the move can give up as soon as it passes the threshold.
     threshold = state.cost - temperature * math.log(uniform(rng))
     replanning = uniform(rng) < state.replan_rate and use(state.tally, REPLAN) and problem.first_echelon != NONE
-    # Labelling only at the end is quick, but seldom succeeds where windows or absent customers show tight limits.
-    tight = problem.timed or plan.absent_count > 0
-    state.inserter.careful = uniform(rng) < (1 - state.careful_rate if tight else state.careful_rate)
+    # Labelling only at the end is quick, but seldom succeeds where absent customers show that limits are tight.
+    state.inserter.careful = problem.electric and uniform(rng) < (_CARE if retrying > 0 else state.careful_rate)
 
     seed = _draw_seed(problem, state)
+    if state.urgent and plan.late_vans + plan.overloaded_vans > 0 and uniform(rng) < _URGENCY:
+        seed = _in_broken_route(problem, state, seed)
     replanning |= move_routes(problem, state, seed)
     use(state.tally, STRING_REMOVAL)
     choose_strings(problem, plan, state.strings, rng, seed)
+    if problem.timed and state.unpaid and not state.inserter.careful and plan.late_vans + retrying == 0:
+        plan.timing = not leaves_out_times(state.trust, rng)
     if not can_preview(problem, state):
         remove_strings(problem, plan, state.strings)
     elif not preview(problem, state, threshold, replanning):
-        return _give_up(state)
+        return _give_up(problem, state)
     elif changes_plan(state, state.sketch):
         remove_strings(problem, plan, state.strings)
         carry_over(problem, state, state.sketch)
     elif plan.touched_count == 0 and not replanning:
-        return _give_up(state)
+        return _give_up(problem, state)
     if problem.upgrades and uniform(rng) < _SHRINKING:  # insertion then pays for each larger van that it needs
         choose_types(problem, state)
 
     cost = _rebuild(problem, state, threshold, retrying, _TRUCK_TRIES if replanning else 0)
+    plan.timing = problem.timed
     credit(state.tally, cost < state.cost - problem.arc_cost * 1e-9)
     return _accept_below(problem, state, cost, threshold)
 
 
 @inlined
-def _give_up(state: State) -> bool:
+def _give_up(problem: Problem, state: State) -> bool:
+    state.plan.timing = problem.timed
     credit(state.tally, False)
     if state.plan.touched_count > 0:
         undo(state.plan, state.saved)
@@ -117,7 +125,19 @@ def _draw_seed(problem: Problem, state: State) -> int:
     if not state.roving:
         return problem.first_customer + below(state.rng, problem.customers)
     state.steps += 1
-    return problem.first_customer + (state.steps // _VISITS + below(state.rng, _PART)) % problem.customers
+    return problem.first_customer + (state.steps // state.visits + below(state.rng, _PART)) % problem.customers
+
+
+@apart
+def _in_broken_route(problem: Problem, state: State, otherwise: int) -> int:
+    """A customer of a van that is late or overloaded."""
+    plan, first = state.plan, below(state.rng, state.plan.slots)
+    for step in range(plan.slots):
+        route = (first + step) % plan.slots
+        if plan.size[route] > 0 and plan.late[route] + plan.excess[route] > 0:
+            node = plan.stops[route, 1 + below(state.rng, plan.size[route])]
+            return node if node >= problem.first_customer else otherwise
+    return otherwise
 
 
 @inlined
@@ -145,9 +165,14 @@ def _rebuild(problem: Problem, state: State, threshold: float, retrying: int, tr
     plan.shortfall = 0.0  # until `resupply` knows better
     if not recreate(problem, state, most - cost_of_served(problem, plan, state.penalties), retrying):
         return math.inf
+    if not (replanning or plan.absent_count + retrying > 0 or differs(plan, state.saved)):
+        return math.inf
+    if problem.timed and not plan.timing:
+        resume_timing(problem, plan)
+        tell(state.trust, plan.late_vans > 0)
     if problem.needs_driving:
         allowance = most - cost_of_served(problem, plan, state.penalties) - _absences(problem, state)
-        if not evaluate_touched(problem, plan, evaluator, allowance):
+        if allowance <= 0 or not evaluate_touched(problem, plan, evaluator, allowance):
             return math.inf
     if len(problem.van_types) > 1:
         choose_types(problem, state)

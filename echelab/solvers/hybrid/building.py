@@ -1,5 +1,6 @@
 """Choose the stations to build: solve with all of them, try the sets that the routes suggest, and race the best."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from echelab.model.new_stations import with_built
 from echelab.model.solution import Solution
 from echelab.solvers.hybrid.annealer import Annealer
 from echelab.solvers.hybrid.params import HybridParams
+from echelab.solvers.hybrid.race import screen, start_afresh
 from echelab.solvers.new_stations.pool import Pool
 from echelab.solvers.new_stations.proposals import Choice, Proposer
 from echelab.solvers.proofs import disproof
@@ -34,11 +36,19 @@ def choose_stations(instance: Instance, params: HybridParams, search: Search, so
     _Builder(instance, params, search, solve).run()
 
 
-def _anneal_once(instance: Instance, params: HybridParams, search: Search) -> None:
+def _anneal_once(instance: Instance, params: HybridParams, search: Search, hot: bool) -> None:
     """From the start, with none of the stages that a brief try could not afford."""
     annealer = Annealer(instance, params, search)
     annealer.state.roaming = True
-    annealer.improve(annealer.entrant_from(search.start or Solution(first_echelon=(), second_echelon=())), until=1.0)
+    annealer.improve(
+        annealer.entrant_from(search.start or Solution(first_echelon=(), second_echelon=())), until=1.0, hot=hot
+    )
+
+
+def _find_any(instance: Instance, params: HybridParams, search: Search) -> None:
+    """It ends with the first solution."""
+    annealer = Annealer(instance, params, search)
+    start_afresh(annealer, screen(annealer, until=0.0), until=1.0)
 
 
 class _Builder:
@@ -58,9 +68,11 @@ class _Builder:
     def run(self) -> None:
         search, clock = self._search, clock_of(self._search)
         first = self._improve(_Try(Choice(self._free.values()), solution=search.start), _WITH_ALL, self._solve)
+        if first.solution is None:  # fewer stations would only make that harder
+            self._improve(first, _TRIED_BY, _find_any)
         known = (_Try(self._used(each), solution=each) for each in (first.solution, search.start) if each)
         field = [each for each in known if self._is_allowed(each.choice)]
-        sweeps = (_TRIED_BY - _WITH_ALL) * clock.expected_iterations() / len(self._instance.customers)
+        sweeps = max(0.0, _TRIED_BY - search.progress) * clock.expected_iterations() / len(self._instance.customers)
         tries = min(self._proposer.most_sets, _MOST_TRIES, max(_FEWEST_TRIES, int(sweeps / _SWEEPS_A_TRY)))
         for place in range(tries):
             if place == len(field):
@@ -70,7 +82,9 @@ class _Builder:
                 field.append(_Try(choice, solution=best.solution or first.solution))
             self._proposer.tried.add(field[place].choice)
             share = max((_TRIED_BY - search.progress) / (tries - place), _LEAST_SHARE / tries)
-            self._improve(field[place], min(1.0, search.progress + share), _anneal_once)
+            # Until a set has a solution, heat would lose the shape of the plan that all stations allow.
+            anneal = functools.partial(_anneal_once, hot=search.cost < math.inf or first.solution is None)
+            self._improve(field[place], min(1.0, search.progress + share), anneal)
             if (search.progress >= _TRIED_BY and search.cost < math.inf) or search.progress >= 1:
                 break
         field = sorted(field, key=lambda each: each.cost)[:_RACERS]

@@ -1,75 +1,58 @@
-"""A large city's first routes, by savings. Insertion would leave more to mend than a budget allows."""
+"""A first plan by insertion: open the vans that the day will need, share the customers out, and tidy up."""
+
+import math
+from typing import Any
 
 import numpy as np
 
-from echelab.solvers.hybrid.estimates import room_at
-from echelab.solvers.hybrid.subsets import Subset
-from echelab.solvers.kernels.operators.recreate.clarke_wright import Route, drivable_routes, is_drivable
-from echelab.solvers.kernels.problem.arcs import arc_lengths
-from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
-from echelab.solvers.kernels.routes.charging.labeller import Labeller, van_labeller
-from echelab.solvers.kernels.routes.edits import add_routes
-from echelab.solvers.kernels.routes.plan import Plan
+from echelab.solvers.hybrid.annealing import anneal, complete
+from echelab.solvers.hybrid.state import VISITS, State
+from echelab.solvers.kernels.operators.inserter import NO_TYPE
+from echelab.solvers.kernels.problem.arcs import arc_durations, shortest_lengths
+from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.problem.vehicles import VehicleType
+from echelab.solvers.search import Search, clock_of
 
-_SHAPE = 1.3  # the weight of the arc between two customers in a saving
-_OPEN_DAYS = 40  # that a further trip may join
-
-
-def suits_savings(problem: Problem) -> bool:
-    """With windows that differ, near neighbours seldom join, and savings would need many times the vans."""
-    times = (each[problem.first_customer :] for each in (problem.windows.ready, problem.windows.due))
-    return len(problem.van_types) == 1 and all((each == each[0]).all() for each in times)
+_FILLED = 0.9  # of a van's day, so that the last customers still find room nearby
+_TIDYING, _AT_A_TIME = 1.5, 50  # iterations for each customer, and between two looks at the clock
+_TYPICAL_NEIGHBOUR = 3
 
 
-def add_savings_routes(problem: Problem, plan: Plan, subset: Subset) -> None:
-    """Batteries count only beside times or reloads. Who has no room stays absent."""
-    labeller = van_labeller(problem, ONLY_TYPE, quick=True) if problem.timed or problem.reloads else None
-    for satellite, customers in _share_out(problem, sorted(subset)).items():
-        routes = _routes_at(problem, labeller, satellite, customers)
-        spare = min(problem.max_vans[satellite], plan.most_vans - plan.vans)
-        if problem.only_van.welcome[satellite]:
-            add_routes(problem, plan, satellite, sorted(routes, key=len, reverse=True)[:spare])
+def insert_all(problem: Problem, state: State) -> None:
+    """Into an empty plan. Left to itself, insertion would open the type that is cheapest for one customer."""
+    inserter, near = state.inserter, state.inserter.near
+    (_, stops), inserter.favourite = min((_full_day(problem, van), kind) for kind, van in enumerate(problem.van_types))
+    state.full_day, inserter.near = _FILLED * stops, problem.neighbours.shape[1] - 1 if state.roving else 0
+    complete(problem, state)
+    inserter.favourite, inserter.near, state.full_day = NO_TYPE, near, 0.0
 
 
-def _routes_at(problem: Problem, labeller: Labeller | None, satellite: int, customers: list[int]) -> list[Route]:
-    welcome = (each for each in customers if problem.only_van.welcome[each])
-    trips = drivable_routes(problem, labeller, satellite, welcome, (_SHAPE, 0, 0))
-    scarce = problem.only_van.fixed_cost > 0 or min(problem.van_count, problem.max_vans[satellite]) < problem.customers
-    return _as_days(problem, labeller, satellite, trips) if problem.reloads and scarce else trips
+def tidy_up(problem: Problem, state: State, search: Search) -> None:
+    """Ruin each part of the city once, and keep what gains. These steps are no iterations of the search."""
+    calls, improvements, state.visits = state.tally.calls.copy(), state.tally.improvements.copy(), 1
+    for _ in range(math.ceil(_TIDYING * problem.customers / _AT_A_TIME)):
+        if clock_of(search).read_progress() >= 1:
+            break
+        anneal(problem, state, _AT_A_TIME, 0.0)
+    state.tally.calls[:], state.tally.improvements[:], state.visits = calls, improvements, VISITS
 
 
-def _as_days(problem: Problem, labeller: Labeller | None, satellite: int, trips: list[Route]) -> list[Route]:
-    """The longest first, each goes to the first van that has time for it."""
-    days: list[Route] = []
-    for trip in sorted(trips, key=len, reverse=True):
-        for day in days[-_OPEN_DAYS:]:
-            longer = [*day, satellite, *trip]
-            if (
-                longer.count(satellite) < problem.only_van.max_trips
-                and len(longer) <= problem.width
-                and is_drivable(problem, labeller, satellite, longer)
-            ):
-                day[:] = longer
-                break
-        else:
-            days.append(trip)
-    return days
+def _full_day(problem: Problem, van: VehicleType) -> tuple[float, float]:
+    """Roughly what each customer costs once the van's day is full, and how many it then has."""
+    customers, windows = np.arange(problem.first_customer, problem.nodes), problem.windows
+    stem, _ = _typical_way(van, problem.homes[customers, 0], customers)
+    near = problem.neighbours[customers, min(_TYPICAL_NEIGHBOUR, problem.customers - 1)]
+    (hop, driving), service = _typical_way(van, customers, near), float(windows.service[customers].mean())
+    hours = min(van.max_duration, float(windows.due[customers].max() - windows.ready[customers].min()))
+    in_a_trip = van.capacity * problem.customers / problem.total_load if problem.total_load else math.inf
+    in_time = hours / (driving + service) if driving + service else math.inf
+    stops = max(1.0, min(in_a_trip * van.max_trips, in_time, problem.customers))
+    trips = max(1.0, stops / in_a_trip)
+    day = van.fixed_cost + 2 * stem * trips + van.cost_per_time * van.reload_time * (trips - 1)
+    return day / stops + hop + van.cost_per_time * service, stops
 
 
-def _share_out(problem: Problem, satellites: list[int]) -> dict[int, list[int]]:
-    """Each goes to the nearest with room. Those who would lose most at the next one choose first."""
-    customers = np.arange(problem.first_customer, problem.nodes)
-    room = {each: room_at(problem, each) for each in satellites}
-    homes = problem.homes[customers]
-    lengths = np.where(np.isin(homes, satellites), arc_lengths(problem.arcs, customers[:, None], homes), 1e300)
-    regret = np.diff(np.sort(lengths, axis=1)[:, :2], axis=1).sum(axis=1)
-    members: dict[int, list[int]] = {each: [] for each in satellites}
-    for customer in customers[np.argsort(-regret, kind="stable")].tolist():
-        demand = float(problem.demand[customer])
-        home = next((each for each in problem.homes[customer].tolist() if room.get(each, -1) >= demand), None)
-        if home is None and (roomy := [each for each in satellites if room[each] >= demand]):
-            home = roomy[arc_lengths(problem.arcs, customer, roomy).argmin()]
-        if home is not None:
-            members[home].append(customer)
-            room[home] -= demand
-    return members
+def _typical_way(van: VehicleType, starts: Any, ends: Any) -> tuple[float, float]:
+    """Its cost and its duration."""
+    length, time = (float(np.median(each(van.arcs, starts, ends))) for each in (shortest_lengths, arc_durations))
+    return van.cost_per_distance * length + van.cost_per_time * time, time

@@ -12,14 +12,14 @@ class HybridParams(Params):
     """The share of strings that keep a piece in their middle."""
     split_growth: float = parameter(0.9, (0, 0.99), ge=0, le=1)
     """The chance that this piece grows by one more customer."""
-    orders: dict[str, float] = weights(random=4, heaviest=4, farthest=2, nearest=1)
-    """The chances of each order in which removed customers return."""
+    orders: dict[str, float] = weights(random=4, heaviest=4, farthest=2, nearest=1, tightest=2, earliest=1, latest=1)
+    """The chances of each order in which removed customers return. The last three go by their windows."""
     blink_rate: float = parameter(0.01, (0.001, 0.1), log=True, ge=0, le=0.9)
     """The share of positions that insertion skips."""
     start_temperature: float = parameter(3.0, (0.3, 10), log=True, gt=0, le=1e6)
     """In units of a typical arc between neighbours."""
     end_temperature: float = parameter(0.1, (0.01, 0.5), log=True, gt=0, le=1e6)
-    """In the same units."""
+    """In the same units. The last tenth of an annealing goes on down to a tenth of it."""
     reroot_rate: float = parameter(0.06, (0, 0.2), ge=0, le=1)
     """The share of iterations that first move a route to another satellite."""
     new_route_rate: float = parameter(0.04, (0, 0.2), ge=0, le=1)
@@ -31,18 +31,11 @@ class HybridParams(Params):
     trip_rate: float = parameter(0.1, (0, 0.4), ge=0, le=1)
     """The share of iterations that first move a trip to another van, or add or drop a reload."""
     reconnect_rate: float = parameter(0.2, (0, 0.4), ge=0, le=1)
-    """The share of iterations that first try to reverse a part of a long route, or to swap the tails of two."""
+    """The share of iterations that first try to reverse a part of a route, or to swap the tails of two."""
     careful_rate: float = parameter(0.05, (0, 1), ge=0, le=1)
-    """The share of iterations that label routes at every insertion, and not only at the end. With time windows, or
-    while a customer is unserved, the two shares change places."""
+    """Where times do not matter, the share of iterations that label routes at every insertion, and not at the end."""
     feasible_share: float = parameter(0.7, (0.3, 0.95), gt=0, lt=1)
     """The penalties adapt so that this share of the search is within each kind of limit."""
-    first_penalty: float = parameter(30.0, (5, 150), log=True, gt=0, le=1e6)
-    """For an excess of one mean demand, in typical arcs."""
-    lateness_penalty: float = parameter(0.7, (0.2, 30), log=True, gt=0, le=1e6)
-    """The first one for being late by the time that a typical stop takes, in typical arcs."""
-    penalty_gain: float = parameter(6.0, (1, 30), log=True, gt=0, le=100)
-    """How fast the penalties adapt. Over one annealing they change by a factor of at most about exp(this)."""
     screening_share: float = parameter(0.15, (0, 0.4), ge=0, le=0.45)
     """The share of the budget for trying many sets of satellites briefly."""
     racing_share: float = parameter(0.35, (0, 0.5), ge=0, le=0.5)
@@ -56,23 +49,11 @@ class HybridParams(Params):
     impatience: float = parameter(0.1, (0.01, 3), log=True, gt=0, le=1e6)
     """Meanwhile, what each iteration adds to the cost of a customer who waits for a van, in typical arcs."""
     breeding_sweeps: float = parameter(1000.0, (200, 10_000), log=True, gt=0)
-    """Breeding needs a budget of this many iterations per customer, or four times as many with one satellite."""
-    population: float = parameter(4.5, (2, 12), gt=0, le=24)
-    """The plans that breed on that budget. They grow with its square root, to at most 24."""
-    founding_share: float = parameter(0.35, (0.2, 0.7), ge=0, le=0.9)
-    """The share of the budget after which breeding starts."""
-    child_length: float = parameter(1.3, (0.3, 6), log=True, gt=0, le=1000)
-    """The iterations of one child, over the square root of those of the whole budget."""
-    child_temperature: float = parameter(0.4, (0.1, 3), log=True, gt=0, le=1e6)
-    """At the start of a child's annealing."""
+    """Breeding needs this many iterations per customer, or three times as many with no satellites to choose."""
     mutant_rate: float = parameter(0.2, (0, 0.6), ge=0, le=1)
-    """The share of children that move routes to another satellite, and take none from another plan."""
+    """The share of children that move routes to another satellite or do without one. The others are crossed."""
     mutant_temperature: float = parameter(1.5, (0.3, 5), log=True, gt=0, le=1e6)
     """At the start of their annealing."""
-    focus: int = parameter(60, (20, 128), ge=1)
-    """A child is annealed only among this many customers, around the routes that it took over."""
-    diversity: float = parameter(0.3, (0, 0.5), ge=0, le=1)
-    """Plans that differ in a smaller share of their arcs compete for one place. It falls to 0 as the budget goes."""
 
     string_removal: bool = switch()
     """Remove strings of customers. Without it, one customer goes from each of several routes."""

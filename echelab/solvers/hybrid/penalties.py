@@ -8,7 +8,13 @@ from echelab.solvers.hybrid.state import State
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.charging.cache import allow_overtime
 
+_OVERLOAD, _LATENESS = 30.0, 2.0  # at first, in typical arcs: for a mean demand, and for the time of a typical stop
 _LOWEST = 0.05  # of the first penalty
+_GAIN = 6.0  # over one annealing, a penalty changes by a factor of up to about exp(this)
+_HASTE = 100.0  # by how much more, for each share of an annealing in which its limit was broken throughout
+_STEEPEST = 3.0  # the logarithm of one change
+_URGENT_AFTER, _LOST_AFTER = 0.02, 0.12  # such shares
+_STRICT_FROM = 0.8  # of an annealing, from which no van may break a limit without raising its penalty
 
 
 class Rates(NamedTuple):
@@ -23,9 +29,10 @@ class PenaltyControl:
     def __init__(self, problem: Problem, state: State, params: HybridParams) -> None:
         self._state, self._params = state, params
         self._quick = [cache for cache in state.evaluator.caches if cache.labeller.meter.quick]
-        load = params.first_penalty * problem.arc_cost * problem.customers / (problem.total_load or 1.0)
-        self.first = Rates(load, load, params.lateness_penalty * problem.arc_cost / problem.stop_time)
+        load = _OVERLOAD * problem.arc_cost * problem.customers / (problem.total_load or 1.0)
+        self.first = Rates(load, load, _LATENESS * problem.arc_cost / problem.stop_time)
         self.highest = Rates(*(1e4 * rate * problem.absence_cost / problem.arc_cost for rate in self.first))
+        self.begin(0.0)
 
     @property
     def values(self) -> Rates:
@@ -39,15 +46,41 @@ class PenaltyControl:
         for cache in self._quick:
             allow_overtime(cache, values.lateness)
 
-    def adapt(self, iterations: int, share: float) -> None:
-        """After `iterations`, which were this `share` of the annealing."""
-        state, params = self._state, self._params
+    def begin(self, tolerance: float) -> None:
+        """An annealing at whose start this share of the vans may break each limit. In a large plan, some always do."""
+        self._tolerance, self._streaks = tolerance, [0.0, 0.0, 0.0]
+        self._aim(0.0)
+        if self._state.tolerated > 0:
+            self.values = Rates(*map(min, self.values, self.first))
 
-        def adapted(rate: float, first: float, highest: float, broken: int) -> float:
-            error = broken / iterations - (1 - params.feasible_share)
-            stuck = broken == iterations and state.best_cost == math.inf
-            factor = math.exp(params.penalty_gain * share * error * (2 if stuck else 1))
-            return min(max(rate * factor, _LOWEST * first), highest)
+    def adapt(self, iterations: int, before: float, progress: float) -> None:
+        """After `iterations`, which took the annealing from `before` to `progress`.
 
+        Until it has met a solution, high penalties would freeze it in the wrong shape. So they come only near its end.
+        """
+        state, share = self._state, progress - before
         broken = state.overloaded_vans, state.overloaded_satellites, state.late
-        self.values = Rates(*map(adapted, self.values, self.first, self.highest, broken))
+        unsolved = state.best_cost == math.inf
+        most = 10 ** (1 + 5 * progress**4) if unsolved else math.inf
+        rates = []
+        for kind, (rate, first, highest) in enumerate(zip(self.values, self.first, self.highest, strict=True)):
+            stuck = broken[kind] == iterations
+            self._streaks[kind] = self._streaks[kind] + share if stuck else 0.0
+            error = broken[kind] / iterations - (1 - self._params.feasible_share)
+            gain = _GAIN * (1 + _HASTE * self._streaks[kind]) * (2 if stuck and unsolved else 1)
+            rate *= math.exp(min(_STEEPEST, gain * share * error))
+            rates.append(min(max(rate, _LOWEST * first), highest, most * first))
+        self.values = Rates(*rates)
+        self._aim(progress)
+
+    def is_lost(self) -> bool:
+        """Whether rising penalties have long failed to lead back within the limits. It says so once."""
+        lost = self._state.tolerated == 0 and max(self._streaks) > _LOST_AFTER
+        if lost:
+            self._streaks = [0.0, 0.0, 0.0]
+        return lost
+
+    def _aim(self, progress: float) -> None:
+        state = self._state
+        state.tolerated = int(self._tolerance * state.plan.vans * max(0.0, 1 - progress / _STRICT_FROM))
+        state.urgent = state.tolerated == 0 and max(self._streaks) > _URGENT_AFTER

@@ -2,9 +2,10 @@
 
 import math
 
-from echelab.solvers.hybrid.orders import put_in_order
+from echelab.solvers.hybrid.orders import AT_ONCE, put_in_order
 from echelab.solvers.hybrid.state import NEW_ROUTE, State, absence_of
 from echelab.solvers.kernels.operators.recreate.insertion import (
+    find_new_route,
     find_position,
     new_route_of,
     place_customer,
@@ -14,7 +15,7 @@ from echelab.solvers.kernels.problem.arcs import shortest_to
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
 from echelab.solvers.kernels.routes.edits import leave_absent
 from echelab.solvers.kernels.routes.pieces import Position, nowhere
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 from echelab.solvers.kernels.runtime.rng import below, uniform
 
 _RETRIED = 8  # of the customers who were already absent, per iteration
@@ -26,6 +27,8 @@ def recreate(problem: Problem, state: State, allowance: float, already_absent: i
     for rank in range(_queue_up(problem, state, already_absent)):
         customer = state.queue[rank]
         position = own_van(problem, state, customer) if rank == 0 else nowhere()
+        if state.full_day > 0:
+            position = _first_in_van(problem, state, customer, rank)
         if position.cost == math.inf:
             position = find_position(problem, state, customer, allowance)
         if state.impatience > 0 and position.cost > problem.absence_cost:  # it has a penalty, so waiting is better
@@ -38,6 +41,17 @@ def recreate(problem: Problem, state: State, allowance: float, already_absent: i
         else:
             leave_absent(state.plan, customer)
     return True
+
+
+@apart
+def _first_in_van(problem: Problem, state: State, customer: int, rank: int) -> Position:
+    """A van of the customer's own while the first plan lacks some. In a large city, only those for the part at hand."""
+    plan = state.plan
+    waiting = problem.customers - state.saved.absent_count + rank + AT_ONCE if state.roving else problem.customers
+    if plan.vans * state.full_day >= min(waiting, problem.customers):
+        return nowhere()
+    position = find_new_route(problem, state, customer, nowhere())
+    return position if position.cost < problem.absence_cost else nowhere()
 
 
 @kernel

@@ -9,7 +9,7 @@ from echelab.solvers.hybrid.state import (
     State,
 )
 from echelab.solvers.kernels.operators.local_search.reconnect import reconnect
-from echelab.solvers.kernels.operators.local_search.reroot import reroot
+from echelab.solvers.kernels.operators.local_search.reroot import reroot, swap_homes
 from echelab.solvers.kernels.operators.local_search.retyping import change_type
 from echelab.solvers.kernels.operators.local_search.trip_moves import move_trip, toggle_reload
 from echelab.solvers.kernels.operators.tally import use
@@ -29,7 +29,7 @@ def move_routes(problem: Problem, state: State, customer: int) -> bool:
         opened = _move_route(problem, state, customer)
     if len(problem.van_types) > 1 or problem.reloads:
         _change_van(problem, state, customer)
-    if uniform(rng) < state.reconnect_rate and state.plan.absent_count == 0 and use(state.tally, RECONNECT):
+    if uniform(rng) < state.reconnect_rate and state.plan.route_of[customer] >= 0 and use(state.tally, RECONNECT):
         overload = _OVERLOAD * problem.total_load / problem.customers
         reconnect(problem, state, customer, _DEARER * problem.arc_cost, overload)
     return opened
@@ -40,7 +40,10 @@ def _move_route(problem: Problem, state: State, customer: int) -> bool:
     """Re-root the customer's route, and say whether that opens a satellite."""
     plan, satellite = state.plan, draw_satellite(problem, state, customer)
     route, vans_there = plan.route_of[customer], plan.satellite_vans[satellite]
-    if route < 0 or (vans_there >= problem.max_vans[satellite] and home_of(plan, route) != satellite):
+    if route < 0:
+        return False
+    if vans_there >= problem.max_vans[satellite] and home_of(plan, route) != satellite:
+        swap_homes(problem, state, route, satellite)
         return False
     return reroot(problem, state, route, satellite) and vans_there == 0
 

@@ -11,7 +11,7 @@ from echelab.solvers.hybrid.building import choose_stations
 from echelab.solvers.hybrid.estimates import estimate
 from echelab.solvers.hybrid.graft import graft
 from echelab.solvers.hybrid.params import HybridParams
-from echelab.solvers.hybrid.race import race, screen
+from echelab.solvers.hybrid.race import race, screen, start_afresh
 from echelab.solvers.hybrid.shift import shift_routes
 from echelab.solvers.hybrid.squeeze import squeeze, worth_squeezing
 from echelab.solvers.hybrid.state import OPERATORS
@@ -25,7 +25,8 @@ from echelab.solvers.kernels.runtime.compiler import load
 from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, left_over
 from echelab.solvers.search import Search
 
-_POLISH_FROM = 0.97
+_FOUNDING, _POLISH_FROM = 0.35, 0.97  # the shares of the budget at which breeding starts and ends
+_AFRESH_UNTIL = 0.7
 _FEW_SWEEPS = 50  # iterations for each customer
 
 
@@ -48,11 +49,12 @@ class Hybrid(Solver):
         if search.start is not None:
             field = [*field[: params.entrants - 1], annealer.entrant_from(search.start)]
             annealer.improve(field[-1], until=0.0)
+        field = start_afresh(annealer, field, _AFRESH_UNTIL)
         squeezing = params.squeeze and worth_squeezing(annealer.problem, field[0].plan)
         size = 1 if squeezing else population_size(annealer)
-        raced = params.founding_share if size > 1 else (params.screening_share + params.racing_share) * params.race
+        raced = _FOUNDING if size > 1 else (params.screening_share + params.racing_share) * params.race
         field = race(annealer, field, raced, size)
-        annealer.state.roaming = True
+        annealer.state.roaming, annealer.may_stray = True, not squeezing
         if squeezing:
             squeeze(annealer, field[0], search.progress + params.squeezing_share * (1 - search.progress))
         if size > 1:
@@ -62,7 +64,6 @@ class Hybrid(Solver):
         for name, applies in (
             ("retype", len(annealer.problem.van_types) > 1),
             ("move_trips", annealer.problem.reloads),
-            ("reconnect", annealer.state.sketch.usable),
         ):
             if not applies:
                 del search.operators[name]

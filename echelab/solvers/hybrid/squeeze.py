@@ -32,5 +32,4 @@ def squeeze(annealer: Annealer, entrant: Entrant, until: float) -> None:
 
 
 def _fewest_vans(problem: Problem) -> int:
-    most = max(van.capacity * van.max_trips for van in problem.van_types)
-    return max(1, math.ceil(problem.total_demand / (most + SLACK)))
+    return max(1, math.ceil(problem.total_demand / (problem.most_carried + SLACK)))

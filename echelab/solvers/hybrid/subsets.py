@@ -41,7 +41,7 @@ class Subsets:
     def __iter__(self) -> Iterator[Subset]:
         """Call `record` for each set before drawing the next."""
         everything = frozenset(range(self._problem.satellites))
-        if self._problem.by_trips and self._problem.first_echelon == NONE and not self._problem.opening_cost.any():
+        if self._problem.first_echelon == NONE and not self._problem.opening_cost.any():
             yield everything  # no satellite is better closed
             return
         self._descend(self._first_guess(everything))

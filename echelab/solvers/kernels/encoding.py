@@ -5,7 +5,7 @@ import statistics
 import threading
 import weakref
 from collections.abc import Set
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from echelab.model.instance import Instance
 from echelab.model.nodes import Customer
 from echelab.solvers.kernels.problem.affinity import rank_by_affinity
 from echelab.solvers.kernels.problem.arcs import Arcs, arc_durations, arc_lengths, shortest_lengths
-from echelab.solvers.kernels.problem.chart import draw_chart
 from echelab.solvers.kernels.problem.geometry import measure, take_shortcuts
 from echelab.solvers.kernels.problem.limits import SLACK, UNLIMITED, limit
 from echelab.solvers.kernels.problem.neighbours import find_neighbours, nearest_of, neighbours_of
@@ -32,12 +31,11 @@ from echelab.solvers.kernels.runtime.compiler import load
 ENCODING_KERNELS = (measure, measure_pairs, take_shortcuts, find_neighbours, label_route)
 _HOMES = 32
 _MOST_PLACES = 4 * 10**8  # in a plan's table of stops, of which only those in use take memory
+_MOST_TIMED_PLACES = 10**8
 _SAMPLE = 100  # nodes
-_RUGGEDNESS = 1.6  # tight fleets with windows take longer arcs than those between neighbours, and need more heat
+_RUGGEDNESS = 1.6  # routes with windows take longer arcs than those between neighbours, and need more heat
+_LEAST_LATENESS = 0.1  # of the time that a typical stop takes
 _HOURS = {Feature.TIME_COSTS, Feature.SHIFTS}
-_BY_TRIPS = _HOURS | {Feature.RELOADS, Feature.PICKUPS, Feature.RELEASE_TIMES, Feature.ACCESS_LIMITS}
-_BY_TRIPS |= {Feature.DURATIONS, Feature.MISSING_ROADS}
-_TIGHT_WITH_WINDOWS = {Feature.VAN_TYPES, Feature.HOMES}  # so that lateness had better be a penalty
 _in_use: weakref.WeakValueDictionary[tuple[int, bool], Problem] = weakref.WeakValueDictionary()
 _turn = threading.Lock()
 
@@ -66,8 +64,7 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
     satellites, rows, features = instance.satellites, node_rows(instance), features_of(instance)
     has_windows, first_customer = Feature.TIME_WINDOWS in features, len(rows) - len(instance.customers)
     timed = has_windows or bool(features & _HOURS)
-    by_trips = bool(features & _BY_TRIPS) or (timed and bool(features & _TIGHT_WITH_WINDOWS))
-    windows = encode_windows(instance, timed, shifts=timed and by_trips)
+    windows = encode_windows(instance, timed)
     depots = range(len(satellites), len(satellites) + max(1, len(instance.depots)))
     stations = range(depots.stop, first_customer)
     customers = cast(list[Customer], list(map(instance.nodes.__getitem__, rows[first_customer:])))
@@ -79,15 +76,16 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
     width = max(_most_stops(demand[first_customer:], van) for van in vans)
     van = min(vans, key=lambda each: (each.arcs.no_road < math.inf, -each.capacity))  # whose arcs say what is near
     neighbours, van_count = neighbours_of(van.arcs, first_customer), min(sum(each.count for each in vans), UNLIMITED)
-    width = min(width, _MOST_PLACES // max(1, min(len(customers), van_count))) if not van.arcs.stored else width
-    if rugged := has_windows and by_trips:
+    if not van.arcs.stored:
+        width = min(width, (_MOST_TIMED_PLACES if timed else _MOST_PLACES) // max(1, min(len(customers), van_count)))
+
+    if has_windows:
         rank_by_affinity(neighbours, first_customer, van.arcs, vans, windows)
-    rule = instance.distance_of(instance.van_types[0])
     truck_capacity = max(truck.capacity for truck in trucks)
     one_visit = truck_capacity if instance.first_echelon == "unsplit" else math.inf
     dearest = _dearest_customer(instance, trucks, vans, windows)
     arc_cost = statistics.fmean(_arc_cost(each, neighbours, first_customer) for each in vans)
-    arc_cost *= _RUGGEDNESS if rugged else 1
+    arc_cost *= _RUGGEDNESS if has_windows else 1
     return Problem(
         satellites=len(satellites),
         depot=len(satellites),
@@ -99,7 +97,8 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
         total_load=sum(max(each.demand, each.pickup) for each in instance.customers),
         width=2 * width + 8 if stations_as_stops else width,
         arc_cost=arc_cost or dearest / 100,
-        stop_time=_stop_time(van, windows, neighbours, first_customer),
+        stop_time=(stop_time := _stop_time(van, windows, neighbours, first_customer)),
+        least_lateness=_LEAST_LATENESS * stop_time,
         absence_cost=10 * dearest,
         demand=demand,
         pickup=np.array([0.0] * first_customer + [customer.pickup for customer in customers]),
@@ -107,7 +106,6 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
         arcs=van.arcs,
         neighbours=neighbours,
         homes=nearest_of(van.arcs, range(len(satellites)), _HOMES),
-        chart=draw_chart(rule, van.arcs.ruler.points, _typical_arc(van.arcs, neighbours)),
         least_alone=np.min([_round_trips(each, len(satellites)) for each in vans], axis=0),
         mean_arc_to=_mean_arcs_to(van.arcs),
         capacity=(capacity := np.array([min(limit(each.capacity), one_visit) for each in satellites])),
@@ -123,16 +121,19 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
         only_van=vans[ONLY_TYPE],
         van_count=van_count,
         van_capacity=max(each.capacity for each in vans),
+        most_carried=max(each.capacity * each.max_trips for each in vans),
         electric=(electric := any(each.electric for each in vans)),
         satellites_cost=any(each.opening_cost or each.handling_cost for each in satellites),
         satellites_limited=bool((capacity < math.inf).any()),
+        plain=len(vans) == 1 and van.arcs.symmetric and not (van.load_rises or Feature.ACCESS_LIMITS in features),
         timed=timed,
         needs_driving=electric or timed,
-        by_trips=by_trips,
         reloads=Feature.RELOADS in features,
         releases=timed and Feature.RELEASE_TIMES in features,
         own_load=has_windows and Feature.OWN_LOAD in features,
-        upgrades=len(vans) > 1 and not (by_trips or electric) and all(each.arcs is van.arcs for each in vans),
+        upgrades=len(vans) > 1
+        and Feature.ACCESS_LIMITS not in features
+        and all(_drive_alike(each, van) for each in vans),
     )
 
 
@@ -145,7 +146,7 @@ def _most_stops(demands: Reals, van: VehicleType) -> int:
 def _arc_cost(van: VehicleType, neighbours: IntRows, first_customer: int) -> float:
     starts, ends = np.arange(first_customer, len(neighbours))[:, None], neighbours[first_customer:, 1:6]
     lengths = shortest_lengths(van.arcs, starts, ends)
-    roads = lengths < van.arcs.no_road
+    roads = arc_lengths(van.arcs, starts, ends) < van.arcs.no_road
     hours = van.cost_per_time * math.fsum(arc_durations(van.arcs, starts, ends)[roads])
     return (van.cost_per_distance * math.fsum(lengths[roads]) + hours) / max(1, int(roads.sum()))
 
@@ -157,9 +158,10 @@ def _round_trips(van: VehicleType, satellites: int) -> Reals:
     return np.asarray((van.fixed_cost + van.cost_per_distance * lengths) * (1 - 1e-12))
 
 
-def _typical_arc(arcs: Arcs, neighbours: IntRows) -> float:
-    """To a customer's farthest neighbour, which is not 0 where a few share a spot."""
-    return float(np.median(arc_lengths(arcs, neighbours[:, 0], neighbours[:, -1]))) / 8
+def _drive_alike(one: VehicleType, other: VehicleType) -> bool:
+    """Whether a route can change from one type to the other, and only its capacity and its rates change with it."""
+    hours = (one.cost_per_time, one.max_duration) == (other.cost_per_time, other.max_duration)
+    return one.arcs is other.arcs and hours and not (one.electric or one.load_rises)
 
 
 def _mean_arcs_to(arcs: Arcs) -> Reals:
@@ -206,7 +208,23 @@ def _earliest_starts(
     for truck_type, depot in kinds if instance.depots and windows.timed else ():
         labeller = new_labeller(trucks[truck_type], windows, width=1)
         starts = np.minimum(starts, [_earliest_unloading(labeller, depot, each) for each in range(satellites)])
+        if (truck := trucks[truck_type]).arcs.has_durations:
+            starts = np.minimum(starts, _unloading_on_a_tour(truck.arcs, windows, depot, starts))
     return np.where(starts < math.inf, starts, windows.ready[:satellites])
+
+
+def _unloading_on_a_tour(arcs: Arcs, windows: Windows, depot: int, alone: Reals) -> Reals:
+    """Roads may make a way through other satellites quicker than a round trip, or the only one."""
+    sites = slice(len(alone))
+
+    def unloaded(starts: Any, leaving: Any) -> Reals:
+        legs = np.where(arc_lengths(arcs, starts, sites) < arcs.no_road, arc_durations(arcs, starts, sites), math.inf)
+        return np.asarray(np.maximum(leaving + legs, windows.ready[sites]) + windows.service[sites])
+
+    done = np.where(alone < math.inf, alone, unloaded(depot, windows.ready[depot]))
+    while ((sooner := unloaded(sites, done[:, None]).min(axis=0)) < done).any():
+        done = np.minimum(done, sooner)
+    return done
 
 
 def _earliest_unloading(labeller: Labeller, depot: int, satellite: int) -> float:

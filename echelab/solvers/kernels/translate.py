@@ -16,6 +16,7 @@ from echelab.solvers.kernels.routes.charging.final import Finisher
 from echelab.solvers.kernels.routes.charging.labelling import label_route, place_stations
 from echelab.solvers.kernels.routes.costs import recount
 from echelab.solvers.kernels.routes.edits import add_routes, open_route, rewrite
+from echelab.solvers.kernels.routes.folds import MOST_BEFORE
 from echelab.solvers.kernels.routes.plan import Plan
 from echelab.solvers.kernels.runtime.arrays import reals
 from echelab.solvers.kernels.supply.dispatcher import new_dispatcher
@@ -121,7 +122,7 @@ class _Decoder:
             start = min(max(waits[0], problem.windows.ready[stops[0]]), plan.deadline[route] - SLACK / 64)
             not_before = reals(problem.width + 2)
             for place, wait in zip(self._loadings(route)[1:], waits[1:] * problem.own_load, strict=False):
-                not_before[place] = min(wait, plan.leave_by[route, place, 0] - SLACK / 64)
+                not_before[place] = min(wait, plan.leave_by[route, place] - SLACK / 64)
             cost, path, charges = self._finishers[van_type].place(stops, start, not_before, plan.cost[route])
         self.cost += cost
         vehicle = self._instance.van_types[van_type].id if len(problem.van_types) > 1 else None
@@ -140,7 +141,7 @@ class _Decoder:
             yield plan.deadline[route], route, 0, plan.load[route]
         else:
             for trip, place in enumerate(self._loadings(route)):
-                yield plan.leave_by[route, place, 0], route, trip, plan.cargo_from[route, place + 1, 0]
+                yield plan.leave_by[route, place], route, trip, plan.aboard[route, MOST_BEFORE, place]
 
 
 def _time_of(unloadings: list[tuple[float, float]], needed: float) -> float:

@@ -2,13 +2,17 @@
 
 import math
 
+import numpy as np
+
 from echelab.solvers.kernels.routes.pieces import Position
-from echelab.solvers.kernels.runtime.arrays import Ints, Longs, Reals, ints, reals
+from echelab.solvers.kernels.runtime.arrays import Ints, Longs, Reals, SingleRows, ints, longs, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
+from echelab.solvers.kernels.runtime.lanes import MOST_TAGS, WIDTH
 from echelab.solvers.kernels.runtime.record import Record
 
 SHORTLIST = 8
-NO_SATELLITE = -1
+MOST_BLOCKS = MOST_TAGS // WIDTH
+NO_SATELLITE = NO_TYPE = -1
 
 
 class Shortlist(Record):
@@ -27,6 +31,7 @@ class Shortlist(Record):
 class Inserter(Record):
     barred: int = NO_SATELLITE  # one that takes no customer
     no_new_route: int = NO_SATELLITE  # one where no route may start
+    favourite: int = NO_TYPE  # of van, which a new route gets wherever it can
     blink_rate: float = 0.0
     noise: float = 0.0  # the share by which the cost of a position varies at random
     near: int = 0  # look only at touched routes and at those of this many neighbours; 0 for all routes
@@ -34,6 +39,27 @@ class Inserter(Record):
     doubt: float = math.inf  # by how much more than the best a position must seem to cost for it to go unlabelled
     scans: int = 0
     seen: Longs  # by route: the last scan that has looked at it
+    routes: Ints  # that a scan is to look at
+    # The places that it has glanced at, in blocks that each belong to one route.
+    blocks: int = 0
+    bounds: SingleRows
+    route: Ints
+    first: Ints  # the place before the block's first
+    van_type: Ints
+    surcharge: Reals  # that holds for all places
+
+
+def new_inserter(routes: int) -> Inserter:
+    route, first, van_type = ints(3, MOST_BLOCKS)
+    return Inserter(
+        seen=longs(routes),
+        routes=ints(routes + 1),
+        bounds=np.zeros((1, MOST_TAGS), np.float32),
+        route=route,
+        first=first,
+        van_type=van_type,
+        surcharge=reals(MOST_BLOCKS),
+    )
 
 
 def new_shortlist() -> Shortlist:

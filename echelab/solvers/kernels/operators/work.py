@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from echelab.solvers.kernels.operators.inserter import Inserter, Shortlist, new_shortlist
+from echelab.solvers.kernels.operators.inserter import Inserter, Shortlist, new_inserter, new_shortlist
 from echelab.solvers.kernels.operators.tally import Tally
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.costs import Penalties, is_feasible, least_gain, true_cost
@@ -53,7 +53,7 @@ def work_fields(
         "rng": new_rng(seed),
         "penalties": penalties,
         "evaluator": new_evaluator(problem, penalties),
-        "inserter": Inserter(seen=np.zeros(problem.customers, np.int64)),
+        "inserter": new_inserter(problem.customers),
         "shortlist": new_shortlist(),
         "dispatcher": new_dispatcher(problem),
         "tally": Tally(

@@ -9,7 +9,7 @@ from echelab.solvers.kernels.problem.nodes import Windows
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.runtime.arrays import IntRows
 
-_WAITING = 0.2  # the weight of a wait, beside that of driving or of being late
+_WAITING, _LATENESS = 0.1, 0.5  # their weights, beside that of driving
 
 
 def rank_by_affinity(neighbours: IntRows, first: int, arcs: Arcs, vans: list[VehicleType], windows: Windows) -> None:
@@ -26,4 +26,4 @@ def _strain(arcs: Arcs, windows: Windows, starts: Any, ends: Any) -> Any:
     between = windows.service[starts] + driving
     wait = np.maximum(0.0, windows.ready[ends] - between - windows.due[starts])
     late = np.maximum(0.0, windows.ready[starts] + between - windows.due[ends])
-    return driving + _WAITING * wait + late
+    return driving + _WAITING * wait + _LATENESS * late

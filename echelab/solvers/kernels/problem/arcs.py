@@ -8,12 +8,15 @@ import numpy as np
 from echelab.model.features import is_symmetric
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
+from echelab.solvers.kernels.problem.chart import Chart, draw_chart, lengths_from
 from echelab.solvers.kernels.problem.geometry import Metric, coordinates, may_have_shortcuts, take_shortcuts
 from echelab.solvers.kernels.problem.ruler import MOST_STORED, Ruler, measure_pairs, measured, new_ruler
-from echelab.solvers.kernels.runtime.arrays import RealRows, reals
+from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
+from echelab.solvers.kernels.runtime.lanes import Lanes, along_row, rotated, spread
 from echelab.solvers.kernels.runtime.record import Constant
 
+_DETOUR = 2.0  # times the longest road, for the bounds of an arc that has none
 _SHORTCUT_WORK = 10**9  # beyond this, the gain of one rounding unit is not worth its search
 
 
@@ -24,28 +27,36 @@ class Arcs(Constant):
     has_shortcuts: bool  # whether a way through stations beats some arc, as rounding or a matrix can make it
     no_road: float  # the length of an arc that has no road: far more than any route. Infinity if all have one.
     stored: bool  # in the matrices. If not, they are empty, and the ruler measures each arc when it is needed.
+    symmetric: bool
     ruler: Ruler
+    chart: Chart
     _length: RealRows
     _shortest: RealRows
     _shortest_to: RealRows  # its transpose
     _duration: RealRows
     _quickest: RealRows
+    _quickest_to: RealRows
 
 
-def encode_arcs(instance: Instance, fleet: Fleet, rows: list[int], stations: range) -> Arcs:
+def encode_arcs(instance: Instance, fleet: Fleet, rows: list[int], stations: range, timed: bool) -> Arcs:
     """`rows` lists the nodes that the fleet may visit, as places in `instance.nodes`.
 
-    An arc with no road is very long but takes no time, so that a route can be built across it and then mended.
+    An arc with no road is very long, so that a route can be built across it and then mended. Where times matter, its
+    bounds are those of a mere detour: the route then counts as late, and that penalty adapts to the search.
     """
     metric = Metric(instance, rule := instance.distance_of(fleet))
     stored = rule.matrix is not None or len(rows) <= MOST_STORED
     direct, durations, no_road = metric.matrix(rows) if stored else reals(0, 0), reals(0, 0), math.inf
     if rule.matrix is not None and ((missing := np.isinf(direct)).any() or rule.durations):
-        durations = np.where(missing, 0.0, metric.durations(rows, fleet.speed))
+        durations, longest = metric.durations(rows, fleet.speed), float(direct[~missing].max()) or 1.0
+        durations[missing] = _DETOUR * durations[~missing].max()
         if missing.any():
-            direct[missing] = no_road = 16 * len(rows) * (float(direct[~missing].max()) or 1.0)
+            direct[missing] = no_road = 16 * len(rows) * longest
     through = may_have_shortcuts(rule) and (rule.matrix is not None or len(rows) ** 2 * len(stations) <= _SHORTCUT_WORK)
     lowest, soonest = (_through(each, stations if through and each.size else range(0)) for each in (direct, durations))
+    if timed and no_road < math.inf:
+        lowest = np.minimum(lowest, _DETOUR * longest)
+    symmetric, points = is_symmetric(rule) and no_road == math.inf, coordinates(instance.nodes)[rows]
     return Arcs(
         nodes=len(rows),
         pace=1 / fleet.speed,
@@ -53,12 +64,15 @@ def encode_arcs(instance: Instance, fleet: Fleet, rows: list[int], stations: ran
         has_shortcuts=lowest is not direct or soonest is not durations,
         no_road=no_road,
         stored=stored,
-        ruler=new_ruler(rule, coordinates(instance.nodes)[rows]),
+        symmetric=symmetric,
+        ruler=new_ruler(rule, points),
+        chart=draw_chart(rule, points),
         _length=direct,
         _shortest=lowest,
-        _shortest_to=lowest if is_symmetric(rule) and no_road == math.inf else lowest.T,
+        _shortest_to=lowest if symmetric else lowest.T,
         _duration=durations,
         _quickest=soonest,
+        _quickest_to=soonest if np.array_equal(soonest, soonest.T) else soonest.T,
     )
 
 
@@ -89,6 +103,37 @@ def shortest_to(arcs: Arcs, end: int, start: int) -> float:
 def quickest(arcs: Arcs, start: int, end: int) -> float:
     """No way to drive from one stop to the next takes less time."""
     return arcs._quickest[start, end] if arcs.has_durations else arcs.pace * shortest(arcs, start, end)
+
+
+@inlined
+def lengths_via(arcs: Arcs, node: int, stops: Ints, first: int) -> tuple[Lanes, Lanes]:
+    """`shortest` to a node from each stop from `first` on, and from it to the stop after. The last lane is void."""
+    if not arcs.stored:
+        there = lengths_from(arcs.chart, node, stops, first)
+        return there, rotated(there)
+    there = along_row(arcs._shortest_to, node, stops, first)
+    return there, rotated(there if arcs.symmetric else along_row(arcs._shortest, node, stops, first))
+
+
+@inlined
+def durations_via(arcs: Arcs, node: int, stops: Ints, first: int, there: Lanes, further: Lanes) -> tuple[Lanes, Lanes]:
+    """`quickest` for the arcs whose lengths `lengths_via` gave."""
+    if arcs.has_durations:
+        return along_row(arcs._quickest_to, node, stops, first), rotated(along_row(arcs._quickest, node, stops, first))
+    return there * spread(arcs.pace), further * spread(arcs.pace)
+
+
+@inlined
+def quickest_over(arcs: Arcs, start: int, end: int, length: float) -> float:
+    """`quickest`, where `shortest` is known."""
+    return arcs._quickest[start, end] if arcs.has_durations else arcs.pace * length
+
+
+@inlined
+def has_shortcut(arcs: Arcs, start: int, end: int) -> bool:
+    """Whether a way through stations is shorter or quicker than the arc."""
+    quicker = arcs.has_durations and arcs._quickest[start, end] < arcs._duration[start, end]
+    return quicker or arcs._shortest[start, end] < arcs._length[start, end]
 
 
 @inlined

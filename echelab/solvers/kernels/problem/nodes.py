@@ -6,15 +6,16 @@ from echelab.model.instance import Instance
 from echelab.solvers.kernels.problem.geometry import coordinates
 from echelab.solvers.kernels.problem.limits import SLACK, limit
 from echelab.solvers.kernels.problem.neighbours import in_spatial_order
-from echelab.solvers.kernels.problem.ruler import is_large
+from echelab.solvers.kernels.problem.ruler import has_matrix
 from echelab.solvers.kernels.problem.selection import usable_stations
 from echelab.solvers.kernels.runtime.arrays import Reals
 from echelab.solvers.kernels.runtime.record import Constant
 
+_MOST_UNORDERED = 500  # customers
+
 
 class Windows(Constant):
     timed: bool  # whether times can change anything
-    shifts: bool  # whether they need more than a clock that runs from a given start
     # By node.
     ready: Reals
     due: Reals
@@ -25,13 +26,12 @@ class Windows(Constant):
 def node_rows(instance: Instance) -> list[int]:
     """The place in `instance.nodes` of each of the kernels' nodes. With no depot, a satellite holds its place.
 
-    In a large city, customers who are near each other are also near in memory.
+    Where there are many, customers who are near each other are also near in memory.
     """
     start = len(instance.depots)
     customers = start + len(instance.satellites)
-    order = (
-        in_spatial_order(coordinates(instance.customers)) if is_large(instance) else np.arange(len(instance.customers))
-    )
+    many = len(instance.customers) > _MOST_UNORDERED and not has_matrix(instance)
+    order = in_spatial_order(coordinates(instance.customers)) if many else np.arange(len(instance.customers))
     return [*range(start, customers), *range(max(1, start)), *usable_stations(instance), *(customers + order).tolist()]
 
 
@@ -40,11 +40,10 @@ def node_ids(instance: Instance) -> list[str]:
     return [nodes[row].id for row in node_rows(instance)]
 
 
-def encode_windows(instance: Instance, timed: bool, shifts: bool) -> Windows:
+def encode_windows(instance: Instance, timed: bool) -> Windows:
     nodes = list(map(instance.nodes.__getitem__, node_rows(instance)))
     return Windows(
         timed=timed,
-        shifts=shifts,
         ready=np.array([getattr(node, "ready", 0.0) for node in nodes]),
         due=np.array([limit(getattr(node, "due", None)) + SLACK for node in nodes]),
         service=np.array([getattr(node, "service", 0.0) for node in nodes]),

@@ -1,7 +1,6 @@
 """All that a search reads of its instance."""
 
 from echelab.solvers.kernels.problem.arcs import Arcs
-from echelab.solvers.kernels.problem.chart import Chart
 from echelab.solvers.kernels.problem.nodes import Windows
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, Reals
@@ -23,6 +22,7 @@ class Problem(Constant):
     width: int  # the most stops on one route
     arc_cost: float  # of a typical arc between neighbours: the unit of temperatures and penalties
     stop_time: float  # of such an arc and a typical service
+    least_lateness: float  # that a late van counts for, or ever smaller delays would need ever higher penalties
     absence_cost: float  # of leaving a customer out: more than any way to serve one
     # By node.
     demand: Reals
@@ -32,7 +32,6 @@ class Problem(Constant):
     arcs: Arcs
     neighbours: IntRows
     homes: IntRows  # by node: the nearest satellites, or all
-    chart: Chart
     least_alone: Reals  # by node: no van of its own costs less
     mean_arc_to: Reals
     # By satellite.
@@ -40,7 +39,7 @@ class Problem(Constant):
     opening_cost: Reals
     handling_cost: Reals
     max_vans: Ints
-    earliest_start: Reals  # of a van, when a truck drives straight there
+    earliest_start: Reals  # of a van, when a truck takes the quickest way there
     # Vehicles.
     truck_types: list[VehicleType]
     truck_kinds: IntRows  # each pair of a type and one of its depots
@@ -50,13 +49,14 @@ class Problem(Constant):
     only_van: VehicleType  # that of `ONLY_TYPE`
     van_count: int  # of all types
     van_capacity: float  # of the largest
+    most_carried: float  # by a van in all its trips
     electric: bool  # whether any type of van is
     # What a search must attend to.
     satellites_cost: bool  # whether any has a cost of opening or handling
     satellites_limited: bool  # whether any has a capacity
+    plain: bool  # whether there is one type of van, which serves all in one trip, on arcs that are alike both ways
     timed: bool
     needs_driving: bool  # whether the evaluator's last stage can say more than the first two. If not, it is skipped.
-    by_trips: bool  # whether routes are evaluated trip by trip, which can do more but takes longer
     reloads: bool
     releases: bool
     own_load: bool  # whether it matters which truck brings a trip's goods

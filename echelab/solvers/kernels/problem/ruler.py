@@ -41,8 +41,11 @@ def new_ruler(rule: Distance, points: RealRows) -> Ruler:
 
 def is_large(instance: Instance) -> bool:
     """Whether it has so many customers, and no matrix, that a search keeps to one part of it at a time."""
-    has_matrix = any(instance.distance_of(fleet).matrix is not None for fleet in all_types(instance))
-    return len(instance.customers) > MOST_STORED and not has_matrix
+    return len(instance.customers) > MOST_STORED and not has_matrix(instance)
+
+
+def has_matrix(instance: Instance) -> bool:
+    return any(instance.distance_of(fleet).matrix is not None for fleet in all_types(instance))
 
 
 @rare

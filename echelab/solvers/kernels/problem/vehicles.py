@@ -30,6 +30,7 @@ class VehicleType(Constant):
     hours_count: bool  # whether it has either
     max_trips: int
     reload_time: float
+    load_rises: bool  # on the way, by a reload or a pick-up
     charging_pace: float  # time to regain the energy for a unit of distance, unless the chargers are metered
     reach: float  # the distance that a full battery lasts. It is also what keeps a route off arcs with no road.
     electric: bool  # whether routes need labelling
@@ -52,7 +53,7 @@ def encode_types(
         usable = stations if fleet.battery else range(0)
         ways.append((instance.distance_of(fleet), fleet.speed, usable))
         twin = ways.index(ways[-1])
-        arcs = types[twin].arcs if twin < len(types) else encode_arcs(instance, fleet, rows, usable)
+        arcs = types[twin].arcs if twin < len(types) else encode_arcs(instance, fleet, rows, usable, timed)
         types.append(_encode_type(instance, fleet, rows, usable, arcs, timed))
     return types
 
@@ -63,7 +64,11 @@ def _encode_type(
     battery, nodes = fleet.battery or Battery(), instance.nodes
     reach = min(math.inf if fleet.range is None else fleet.range + SLACK / battery.consumption, arcs.no_road / 2)
     electric = reach < math.inf or arcs.has_shortcuts
-    total_load = instance.total_demand + sum(customer.pickup for customer in instance.customers)
+    pickups = sum(customer.pickup for customer in instance.customers)
+    total_load, trips = (
+        instance.total_demand + pickups,
+        min(fleet.max_trips or UNLIMITED, max(1, len(instance.customers))),
+    )
     stop_length = min(battery.cost_per_stop / max(fleet.cost_per_distance, 1e-100), 1e100)
     stations_used = stations if electric else range(0)
     chargers = encode_chargers(
@@ -79,8 +84,9 @@ def _encode_type(
         cost_per_time=fleet.cost_per_time,
         max_duration=limit(fleet.max_duration) + SLACK / 2,
         hours_count=fleet.cost_per_time > 0 or fleet.max_duration is not None,
-        max_trips=min(fleet.max_trips or UNLIMITED, max(1, len(instance.customers))),
+        max_trips=trips,
         reload_time=fleet.reload_time,
+        load_rises=trips > 1 or pickups > 0,
         charging_pace=0.0 if chargers.metered else battery.time_per_energy * battery.consumption,
         reach=reach,
         electric=electric,

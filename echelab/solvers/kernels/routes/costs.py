@@ -2,7 +2,7 @@
 
 import math
 
-from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.problem.limits import SLACK, excess
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.invariants import is_sound
@@ -28,11 +28,6 @@ def driving_cost(vehicle: VehicleType, length: float) -> float:
 @inlined
 def route_cost(vehicle: VehicleType, length: float) -> float:
     return vehicle.fixed_cost + vehicle.cost_per_distance * length
-
-
-@inlined
-def excess(load: float, capacity: float) -> float:
-    return load - capacity if load > capacity + SLACK else 0.0
 
 
 @inlined
@@ -119,6 +114,7 @@ def book(plan: Plan, route: int, sign: int) -> None:
         plan.vans_of_type[plan.van_type[route]] += sign
         plan.van_cost += sign * plan.cost[route]
         plan.overload += sign * plan.excess[route]
+        plan.overloaded_vans += sign * (plan.excess[route] > 0)
         if plan.late[route] > 0:
             plan.lateness, plan.late_vans = plan.lateness + sign * plan.late[route], plan.late_vans + sign
         plan.satellite_vans[satellite] += sign
@@ -128,7 +124,8 @@ def book(plan: Plan, route: int, sign: int) -> None:
 @kernel
 def recount(problem: Problem, plan: Plan) -> None:
     """Sum the totals afresh, since rounding errors pile up in running ones."""
-    plan.vans, plan.van_cost, plan.overload, plan.lateness, plan.late_vans = 0, 0.0, 0.0, 0.0, 0
+    plan.vans = plan.overloaded_vans = plan.late_vans = 0
+    plan.van_cost = plan.overload = plan.lateness = 0.0
     for van_type in range(len(problem.van_types)):
         plan.vans_of_type[van_type] = 0
     for satellite in range(problem.satellites):

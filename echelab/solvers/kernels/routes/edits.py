@@ -5,14 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from echelab.solvers.kernels.problem.arcs import shortest, shortest_to
+from echelab.solvers.kernels.problem.limits import excess
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
-from echelab.solvers.kernels.routes.costs import book, excess, route_cost
+from echelab.solvers.kernels.routes.costs import book, route_cost
 from echelab.solvers.kernels.routes.drafts import Draft
+from echelab.solvers.kernels.routes.folds import FROM, UNTIL, fold_back, fold_loads, fold_on, keep_span, span_at
 from echelab.solvers.kernels.routes.journal import touch
 from echelab.solvers.kernels.routes.pieces import NEW_ROUTE, Position
 from echelab.solvers.kernels.routes.plan import Plan, has_free_slot, van_of
-from echelab.solvers.kernels.routes.segments import renew_segments
-from echelab.solvers.kernels.routes.trips import renew_trips
+from echelab.solvers.kernels.routes.spans import counted, hours_of, overtime_of
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 
@@ -51,11 +52,14 @@ def insert(problem: Problem, plan: Plan, customer: int, route: int, place: int) 
     for later in range(plan.size[route] + 1, place - 1, -1):
         node = stops[later + 1] = stops[later]
         arc[later + 1], plan.place_of[node] = arc[later], later + 1
+    if plan.timing:
+        for later in range(plan.size[route], place - 1, -1):
+            keep_span(plan.times[route], FROM, later + 1, span_at(plan.times[route], FROM, later))
     stops[place], arc[place - 1], arc[place] = customer, there, further
     plan.route_of[customer], plan.place_of[customer] = route, place
     plan.size[route] += 1
     plan.load[route] += problem.demand[customer]
-    _settle(problem, plan, route)
+    _settle(problem, plan, route, place, place)
 
 
 @inlined
@@ -95,6 +99,13 @@ def set_cost(plan: Plan, route: int, cost: float) -> None:
     if plan.size[route] > 0:
         plan.van_cost += cost - plan.cost[route]
         plan.cost[route] = cost
+
+
+@inlined
+def set_cost_and_lateness(plan: Plan, route: int, cost: float, lateness: float) -> None:
+    book(plan, route, -1)
+    plan.cost[route], plan.late[route] = cost, lateness
+    book(plan, route, 1)
 
 
 @kernel
@@ -148,7 +159,7 @@ def _sum_up(problem: Problem, plan: Plan, route: int) -> None:
         plan.route_of[stops[place]], plan.place_of[stops[place]] = route, place
         load, length = load + problem.demand[stops[place]], length + arc[place]
     plan.load[route], plan.length[route] = load, length
-    _settle(problem, plan, route)
+    _settle(problem, plan, route, 1, plan.size[route])
 
 
 def add_routes(
@@ -163,19 +174,43 @@ def add_routes(
     plan.absent[: len(absent)], plan.absent_count = absent, len(absent)
 
 
+@apart
+def resume_timing(problem: Problem, plan: Plan) -> None:
+    """Renew the times of the touched routes, which were edited with no regard to them."""
+    plan.timing = True
+    for rank in range(plan.touched_count):
+        book(plan, plan.touched[rank], -1)
+        _settle(problem, plan, plan.touched[rank], 1, plan.size[plan.touched[rank]])
+
+
 @inlined
-def _settle(problem: Problem, plan: Plan, route: int) -> None:
-    van = van_of(problem, plan, route)
+def _settle(problem: Problem, plan: Plan, route: int, first: int, last: int) -> None:
+    """After the stops from the place `first` to `last` have changed."""
+    van, stops, size = van_of(problem, plan, route), plan.stops[route], plan.size[route]
     plan.cost[route] = route_cost(van, plan.length[route])
-    if problem.by_trips:
-        _settle_trips(problem, plan, route)
-    else:
-        plan.excess[route] = excess(plan.load[route], van.capacity)
-        book(plan, route, 1)
-        renew_segments(problem, plan, route)
+    plan.trips[route], plan.excess[route] = 1, excess(plan.load[route], van.capacity)
+    if van.load_rises:
+        plan.trips[route], plan.excess[route] = fold_loads(problem, van, stops, plan.aboard[route], size)
+    if plan.timing:
+        _settle_times(problem, plan, route, first, last)
+    if plan.load_until.shape[1] > 0:
+        for place in range(first, size + 1):
+            plan.load_until[route, place] = plan.load_until[route, place - 1] + problem.demand[stops[place]]
+    book(plan, route, 1)
 
 
 @apart
-def _settle_trips(problem: Problem, plan: Plan, route: int) -> None:
-    renew_trips(problem, plan, route)
-    book(plan, route, 1)
+def _settle_times(problem: Problem, plan: Plan, route: int, first: int, last: int) -> None:
+    van, stops, size, times = van_of(problem, plan, route), plan.stops[route], plan.size[route], plan.times[route]
+    if problem.releases:  # which hold up the whole trip
+        first, last = 1, size
+    day = fold_back(problem, van, stops, plan.arc[route], times, size, last)
+    fold_on(problem, van, stops, plan.arc[route], times, size, first)
+    keep_span(times, UNTIL, size + 1, day)
+    plan.cost[route] += van.cost_per_time * hours_of(day)
+    plan.late[route] = counted(problem, overtime_of(van, day)) if size > 0 else 0.0
+    plan.deadline[route] = max(day.latest_start, problem.earliest_start[stops[0]])
+    if plan.length[route] <= van.reach:
+        plan.stopover[route] = 0.0
+    for place in range(min(size + 1, plan.leave_by.shape[1])):  # until the route is evaluated
+        plan.leave_by[route, place] = plan.deadline[route]

@@ -4,11 +4,11 @@ A plan notes which routes it has touched. A search keeps a second plan as it was
 `undo` copies only those routes from one to the other.
 """
 
+from echelab.solvers.kernels.routes.folds import LOAD_ROWS, TIME_ROWS
 from echelab.solvers.kernels.routes.plan import Plan
-from echelab.solvers.kernels.routes.segments import copy_segments
-from echelab.solvers.kernels.routes.trips import copy_trips
 from echelab.solvers.kernels.routes.trucks import copy_supply
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.lanes import WIDTH, copy_doubles
 
 
 @inlined
@@ -31,6 +31,20 @@ def commit(plan: Plan, saved: Plan) -> None:
 @kernel
 def undo(plan: Plan, saved: Plan) -> None:
     _copy_touched(plan, saved, plan)
+
+
+@kernel
+def differs(plan: Plan, saved: Plan) -> bool:
+    """Whether any of the touched routes is no longer as it was saved."""
+    for rank in range(plan.touched_count):
+        route, changed = plan.touched[rank], False
+        if plan.size[route] != saved.size[route] or plan.van_type[route] != saved.van_type[route]:
+            return True
+        for place in range(plan.size[route] + 1):
+            changed |= plan.stops[route, place] != saved.stops[route, place]
+        if changed:
+            return True
+    return False
 
 
 @kernel
@@ -61,7 +75,11 @@ def _copy_touched(journal: Plan, source: Plan, target: Plan) -> None:
     journal.touched_count, journal.supply_touched = 0, False
     target.slots, target.vans, target.van_cost = source.slots, source.vans, source.van_cost
     target.overload, target.shortfall, target.absent_count = source.overload, source.shortfall, source.absent_count
-    target.lateness, target.late_vans = source.lateness, source.late_vans
+    target.lateness, target.late_vans, target.overloaded_vans = (
+        source.lateness,
+        source.late_vans,
+        source.overloaded_vans,
+    )
     for rank in range(source.absent_count):
         target.absent[rank] = source.absent[rank]
         target.route_of[source.absent[rank]] = -1
@@ -78,12 +96,22 @@ def _copy_route(source: Plan, target: Plan, route: int) -> None:
     target.van_type[route], target.excess[route] = source.van_type[route], source.excess[route]
     target.load[route], target.length[route] = source.load[route], source.length[route]
     target.cost[route], target.deadline[route] = source.cost[route], source.deadline[route]
+    target.trips[route], target.late[route] = source.trips[route], source.late[route]
+    target.stopover[route] = source.stopover[route]
     for place in range(size + 2):
         node = target.stops[route, place] = source.stops[route, place]
-        target.arc[route, place] = source.arc[route, place]
         target.route_of[node], target.place_of[node] = route, place
-    copy_segments(source, target, route)
-    if source.cargo_until.shape[1] > 0:
-        target.trips[route], target.late[route] = source.trips[route], source.late[route]
-        target.stopover[route] = source.stopover[route]
-        copy_trips(source, target, route)
+    first = 0
+    while first < size + 2:
+        copy_doubles(source.arc, target.arc, route, first)
+        if source.load_until.shape[1] > 0:
+            copy_doubles(source.load_until, target.load_until, route, first)
+        if source.leave_by.shape[1] > 0:
+            copy_doubles(source.leave_by, target.leave_by, route, first)
+        if source.times.shape[2] > 0:
+            for row in range(TIME_ROWS):
+                copy_doubles(source.times[route], target.times[route], row, first)
+        if source.aboard.shape[2] > 0:
+            for row in range(LOAD_ROWS):
+                copy_doubles(source.aboard[route], target.aboard[route], row, first)
+        first += WIDTH

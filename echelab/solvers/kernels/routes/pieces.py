@@ -57,6 +57,12 @@ def size_of(piece: Piece) -> int:
 
 
 @inlined
+def load_of(plan: Plan, piece: Piece) -> float:
+    """For a plan with `load_segments`."""
+    return plan.load_until[piece.route, piece.end - 1] - plan.load_until[piece.route, piece.begin - 1]
+
+
+@inlined
 def in_route(cost: float, route: int, place: int) -> Position:
     return Position(cost, route, place, False, -1, SAME_TYPE)
 

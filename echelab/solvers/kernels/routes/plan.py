@@ -4,19 +4,24 @@ import numpy as np
 
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
+from echelab.solvers.kernels.routes.folds import LOAD_ROWS, TIME_ROWS, UNTIL, span_at
+from echelab.solvers.kernels.routes.spans import Span
 from echelab.solvers.kernels.routes.trucks import Supply, new_supply
 from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealCube, RealRows, Reals, ints, ragged, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
+from echelab.solvers.kernels.runtime.lanes import WIDTH
 from echelab.solvers.kernels.runtime.record import Record
 
 
 class Plan(Record):
+    timing: bool  # whether edits renew the times, and insertions go by them
     slots: int = 0  # no route from here on has ever been used
     vans: int = 0
     most_vans: int  # as many as it has slots, unless a search allows fewer
     van_cost: float = 0.0
     overload: float = 0.0  # summed over vans
     lateness: float = 0.0  # likewise
+    overloaded_vans: int = 0
     late_vans: int = 0
     shortfall: float = 0.0  # load that the trucks do not deliver
     absent_count: int = 0
@@ -39,17 +44,11 @@ class Plan(Record):
     # By route and place. The satellite stands at both ends.
     stops: IntRows
     arc: RealRows  # the shortest way to the next stop
-    # Segments, by route and place. They have no places where they are unused.
+    # Likewise, where an instance or a search needs them.
     load_until: RealRows
-    times_until: RealCube
-    times_from: RealCube
-    # The same, where routes are evaluated trip by trip. Cargo is within the trip, and spans are over the day.
-    cargo_until: RealCube
-    cargo_from: RealCube
-    span_until: RealCube
-    span_from: RealCube
-    span_in_trip: RealCube  # since the trip began, whatever its release
-    leave_by: RealCube  # for the trip that begins here, at no extra cost
+    leave_by: RealRows  # for the trip that begins here, at no extra cost
+    times: RealCube  # by route, row and place
+    aboard: RealCube
     # By satellite.
     satellite_load: Reals
     satellite_vans: Ints
@@ -67,12 +66,9 @@ def new_plan(problem: Problem, beyond_fleet: bool = False, load_segments: bool =
     With `beyond_fleet`, it has slots for more vans than there are. Local search needs `load_segments`.
     """
     routes = max(1, problem.customers if beyond_fleet else min(problem.customers, problem.van_count))
-    places = problem.width + 2
-
-    def table(columns: int, used: bool) -> RealCube:
-        return ragged(np.float64, routes, places if used else 0, columns)
-
+    places = problem.width + 2 + WIDTH  # lanes reach beyond a route's end
     return Plan(
+        timing=problem.timed,
         most_vans=routes,
         absent_count=problem.customers,
         absent=np.arange(problem.first_customer, problem.nodes, dtype=np.int32),
@@ -92,14 +88,9 @@ def new_plan(problem: Problem, beyond_fleet: bool = False, load_segments: bool =
         stops=ragged(np.int32, routes, places),
         arc=ragged(np.float64, routes, places),
         load_until=ragged(np.float64, routes, places if load_segments else 0),
-        times_until=table(3, problem.timed and not problem.by_trips),
-        times_from=table(3, problem.timed and not problem.by_trips),
-        cargo_until=table(3, problem.by_trips),
-        cargo_from=table(3, problem.by_trips),
-        span_until=table(4, problem.windows.shifts),
-        span_from=table(4, problem.windows.shifts),
-        span_in_trip=table(4, problem.releases),
-        leave_by=table(1, problem.own_load and problem.reloads),
+        leave_by=ragged(np.float64, routes, places if problem.own_load and problem.reloads else 0),
+        times=ragged(np.float64, routes, TIME_ROWS, places if problem.timed else 0),
+        aboard=ragged(np.float64, routes, LOAD_ROWS, places if any(van.load_rises for van in problem.van_types) else 0),
         satellite_load=reals(problem.satellites),
         satellite_vans=ints(problem.satellites),
         supply=new_supply(problem),
@@ -116,6 +107,11 @@ def home_of(plan: Plan, route: int) -> int:
 @inlined
 def van_of(problem: Problem, plan: Plan, route: int) -> VehicleType:
     return problem.van_types[plan.van_type[route]]
+
+
+@inlined
+def day_of(plan: Plan, route: int) -> Span:
+    return span_at(plan.times[route], UNTIL, plan.size[route] + 1)
 
 
 @inlined

@@ -7,6 +7,7 @@ the plan's loads and counts of vans are those of the sketch, so the evaluator's 
 
 import numpy as np
 
+from echelab.solvers.kernels.problem.arcs import arc_lengths
 from echelab.solvers.kernels.problem.chart import lengths_on
 from echelab.solvers.kernels.problem.problem import NONE, ONLY_TYPE, Problem
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator, note_load
@@ -22,6 +23,7 @@ START, START_X, START_Y, END, END_X, END_Y, LENGTH, THERE, FURTHER = range(9)
 MOST_CUT = 48  # customers
 MOST_VANS = 2 * MOST_CUT + 32
 MOST_LISTED = MOST_TAGS - WIDTH * (MOST_CUT + 2)  # arcs, so that each insertion may begin a block
+_WIDEST = 1e5  # of a chart, in typical arcs
 FAR = 1e15  # where the spare arcs of a block lie
 
 
@@ -57,11 +59,10 @@ class Sketch(Record):
 
 
 def new_sketch(problem: Problem) -> Sketch:
-    plain = len(problem.van_types) == 1 and not (problem.timed or problem.by_trips)
     limited = problem.satellites_limited or bool(problem.handling_cost.any())
     return Sketch(
-        usable=plain and problem.chart.usable and problem.only_van.cost_per_distance > 0,
-        per_cost=1 / (problem.only_van.cost_per_distance * problem.chart.unit or 1.0),
+        usable=problem.plain and _is_precise(problem) and problem.only_van.cost_per_distance > 0,
+        per_cost=1 / (problem.only_van.cost_per_distance * problem.arcs.chart.unit or 1.0),
         supplied=limited or problem.first_echelon != NONE,
         listed=reals(problem.nodes),
         is_cut=ints(problem.nodes),
@@ -81,6 +82,13 @@ def new_sketch(problem: Problem) -> Sketch:
         inserted_in=ints(MOST_CUT),
         inserted_after=ints(MOST_CUT),
     )
+
+
+def _is_precise(problem: Problem) -> bool:
+    """Whether the chart tells near neighbours apart. The farthest of them is not 0 away where a few share a spot."""
+    chart, neighbours = problem.arcs.chart, problem.neighbours
+    typical = float(np.median(arc_lengths(problem.arcs, neighbours[:, 0], neighbours[:, -1]))) / 8
+    return chart.flat and float(np.abs(chart.points).max()) < min(_WIDEST * typical / chart.unit, 1e9)
 
 
 def _aligned(rows: int, columns: int) -> SingleRows:
@@ -152,7 +160,7 @@ def add_load(plan: Plan, evaluator: Evaluator, sketch: Sketch, van: int, load: f
 @kernel
 def list_arcs(problem: Problem, plan: Plan, sketch: Sketch, van: int, first: int, last: int) -> None:
     """Of a route between two places, passing over the customers who are cut. Those at the two places are not."""
-    stops, points, arcs, begin = plan.stops[sketch.route[van]], problem.chart.points, sketch.arcs, sketch.used
+    stops, points, arcs, begin = plan.stops[sketch.route[van]], problem.arcs.chart.points, sketch.arcs, sketch.used
     end, stamp = begin, sketch.stamp
     for place in range(first, last):
         node = stops[place]
@@ -168,7 +176,7 @@ def list_arcs(problem: Problem, plan: Plan, sketch: Sketch, van: int, first: int
         put_lanes(arcs, END_X, at, x)
         put_lanes(arcs, END_Y, at, y)
         east, north = x - lanes_at(arcs, START_X, at), y - lanes_at(arcs, START_Y, at)
-        put_lanes(arcs, LENGTH, at, lengths_on(problem.chart, east, north))
+        put_lanes(arcs, LENGTH, at, lengths_on(problem.arcs.chart, east, north))
         sketch.van_of[at // WIDTH], at = van, at + WIDTH
     put_lanes(arcs, LENGTH, end, spread(-FAR))
     sketch.used, sketch.spare_arc[van] = at, end
@@ -182,7 +190,7 @@ def add_arc(problem: Problem, sketch: Sketch, van: int, start: int, end: int, le
         sketch.used, sketch.van_of[arc // WIDTH] = arc + WIDTH, van
         put_lanes(sketch.arcs, LENGTH, arc, spread(-FAR))
     sketch.spare_arc[van] = arc + 1
-    arcs, points = sketch.arcs, problem.chart.points
+    arcs, points = sketch.arcs, problem.arcs.chart.points
     arcs[START, arc], arcs[START_X, arc], arcs[START_Y, arc] = start, points[start, 0], points[start, 1]
     _end_at(problem, sketch, arc, start, end, length)
     return arc
@@ -199,6 +207,6 @@ def split_arc(problem: Problem, sketch: Sketch, arc: int, customer: int) -> None
 
 @inlined
 def _end_at(problem: Problem, sketch: Sketch, arc: int, start: int, end: int, length: float) -> None:
-    arcs, points = sketch.arcs, problem.chart.points
+    arcs, points = sketch.arcs, problem.arcs.chart.points
     arcs[END, arc], arcs[END_X, arc], arcs[END_Y, arc] = end, points[end, 0], points[end, 1]
     arcs[LENGTH, arc], sketch.after[start], sketch.before[end] = length, end, start

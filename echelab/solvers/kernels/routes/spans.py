@@ -1,4 +1,4 @@
-"""Segments for routes that are evaluated trip by trip: of time with lateness, and of load with pick-ups.
+"""Spans: summaries of the times of consecutive stops, which join in constant time (Vidal et al. 2013).
 
 A van that comes too late is set back to the end of the window, and the difference counts as lateness (the time warp
 of Nagata et al. 2010). A reload is a stop at the van's own satellite.
@@ -9,7 +9,6 @@ import math
 from echelab.solvers.kernels.problem.nodes import Windows
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
-from echelab.solvers.kernels.runtime.arrays import RealCube
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.value import Value
 
@@ -21,12 +20,6 @@ class Span(Value):
     earliest_end: float
     latest_start: float  # that adds no lateness
     lateness: float
-
-
-class Cargo(Value):
-    delivery: float
-    pickup: float
-    peak: float  # the most of these goods that is on board at once
 
 
 @inlined
@@ -55,10 +48,11 @@ def reloading(van: VehicleType, due: float, release: float) -> Span:
 def then(first: Span, leg: float, second: Span) -> Span:
     """`leg` is the time that it takes from one to the other."""
     arrival = first.earliest_end + leg
-    late = max(0.0, arrival - second.latest_start)
+    begin = min(arrival, second.latest_start)
+    late = arrival - begin
     return Span(
         first.duration + leg + second.duration - late,
-        max(arrival - late + second.duration, second.earliest_end),
+        max(begin + second.duration, second.earliest_end),
         min(first.latest_start, second.latest_start + late - leg - first.duration),
         first.lateness + second.lateness + late,
     )
@@ -77,36 +71,11 @@ def overtime_of(van: VehicleType, day: Span) -> float:
 
 
 @inlined
-def cargo_of(problem: Problem, node: int) -> Cargo:
-    delivery, pickup = problem.demand[node], problem.pickup[node]
-    return Cargo(delivery, pickup, max(delivery, pickup))
+def counted(problem: Problem, overtime: float) -> float:
+    """The lateness that has a penalty."""
+    return overtime + problem.least_lateness if overtime > 0 else 0.0
 
 
 @inlined
-def with_cargo(first: Cargo, second: Cargo) -> Cargo:
-    peak = max(first.peak + second.delivery, first.pickup + second.peak)
-    return Cargo(first.delivery + second.delivery, first.pickup + second.pickup, peak)
-
-
-@inlined
-def span_at(table: RealCube, route: int, place: int) -> Span:
-    row = table[route, place]
-    return Span(row[0], row[1], row[2], row[3])
-
-
-@inlined
-def keep_span(table: RealCube, route: int, place: int, span: Span) -> None:
-    row = table[route, place]
-    row[0], row[1], row[2], row[3] = span.duration, span.earliest_end, span.latest_start, span.lateness
-
-
-@inlined
-def cargo_at(table: RealCube, route: int, place: int) -> Cargo:
-    row = table[route, place]
-    return Cargo(row[0], row[1], row[2])
-
-
-@inlined
-def keep_cargo(table: RealCube, route: int, place: int, cargo: Cargo) -> None:
-    row = table[route, place]
-    row[0], row[1], row[2] = cargo.delivery, cargo.pickup, cargo.peak
+def with_stopover(day: Span, stopover: float) -> Span:
+    return Span(day.duration + stopover, day.earliest_end, day.latest_start, day.lateness)

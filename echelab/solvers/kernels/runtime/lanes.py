@@ -16,14 +16,14 @@ from numba.core.typing.templates import builtin_registry, make_concrete_template
 from numba.extending import lower_builtin, models, register_model
 from numpy.typing import NDArray
 
-from echelab.solvers.kernels.runtime.arrays import SingleRows, numba_type
+from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, SingleRows, numba_type
 from echelab.solvers.kernels.runtime.indexing import address_of
 
 WIDTH = 8
 MOST_TAGS = 1024
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _WORD, _LONG = ir.IntType(32), ir.IntType(64)
-_SINGLES, _WORDS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(_WORD, WIDTH)
+_SINGLES, _DOUBLES, _WORDS = (ir.VectorType(each, WIDTH) for each in (ir.FloatType(), ir.DoubleType(), _WORD))
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -32,8 +32,11 @@ class _LanesType(types.Type):  # type: ignore[misc]
 
 if TYPE_CHECKING:
     Lanes = NDArray[np.float32]
+    _FixedReals = RealRows
+    _FixedSingles = SingleRows
 else:
     Lanes = _LanesType("Lanes")
+    _FixedReals, _FixedSingles = RealRows.copy(readonly=True), SingleRows.copy(readonly=True)
 
 
 @register_model(_LanesType)
@@ -65,10 +68,42 @@ for _operator, _name in ((operator.add, "fadd"), (operator.sub, "fsub"), (operat
     )
 
 
-def _pointer(context: Any, builder: Any, table: Any, row: Any, first: Any) -> Any:
+def _pointer(context: Any, builder: Any, table: Any, row: Any, first: Any, vector: Any = _SINGLES) -> Any:
     if context.enable_boundscheck:
         address_of(context, builder, SingleRows, table, [row, builder.add(first, first.type(WIDTH - 1))])
-    return builder.bitcast(address_of(context, builder, SingleRows, table, [row, first])[0], _SINGLES.as_pointer())
+    return builder.bitcast(address_of(context, builder, SingleRows, table, [row, first])[0], vector.as_pointer())
+
+
+def _doubles(context: Any, builder: Any, table: Any, row: Any, first: Any) -> Any:
+    return builder.load(_pointer(context, builder, table, row, first, _DOUBLES), align=8)
+
+
+def _copy(context: Any, builder: Any, source: Any, target: Any, row: Any, first: Any) -> None:
+    doubles = _doubles(context, builder, source, row, first)
+    builder.store(doubles, _pointer(context, builder, target, row, first, _DOUBLES), align=8)
+
+
+def _gather(context: Any, builder: Any, vector: Any, table: Any, nodes: Any, first: Any, cell_of: Any) -> Any:
+    """One load for each lane, which is no slower than a processor's own instruction for it."""
+    lanes = vector(ir.Undefined)
+    for lane in range(WIDTH):
+        node = builder.load(address_of(context, builder, Ints, nodes, [builder.add(first, _LONG(lane))])[0])
+        value = builder.load(address_of(context, builder, SingleRows, table, cell_of(builder.zext(node, _LONG)))[0])
+        lanes = builder.insert_element(lanes, value, _WORD(lane))
+    return lanes
+
+
+def _along_row(context: Any, builder: Any, table: Any, row: Any, nodes: Any, first: Any) -> Any:
+    return builder.fptrunc(_gather(context, builder, _DOUBLES, table, nodes, first, lambda node: [row, node]), _SINGLES)
+
+
+def _down_column(context: Any, builder: Any, table: Any, column: Any, nodes: Any, first: Any) -> Any:
+    return _gather(context, builder, _SINGLES, table, nodes, first, lambda node: [node, column])
+
+
+def _only_first(_: Any, builder: Any, lanes: Any, count: Any, other: Any) -> Any:
+    counts = _spread(builder, _WORDS, builder.trunc(count, _WORD))
+    return builder.select(builder.icmp_signed("<", _WORDS(list(range(WIDTH))), counts), lanes, other)
 
 
 def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
@@ -123,6 +158,40 @@ def put_lanes(table: SingleRows, row: int, first: int, lanes: Lanes) -> None:
     table[row, first : first + WIDTH] = lanes
 
 
+@_compiled_as(lambda context, builder, *where: builder.fptrunc(_doubles(context, builder, *where), _SINGLES))
+def singles_at(table: RealRows, row: int, first: int) -> Lanes:
+    return table[row, first : first + WIDTH].astype(np.float32)
+
+
+@_compiled_as(_copy)
+def copy_doubles(source: RealRows, target: RealRows, row: int, first: int) -> None:
+    target[row, first : first + WIDTH] = source[row, first : first + WIDTH]
+
+
+@_compiled_as(_along_row)
+def along_row(table: _FixedReals, row: int, nodes: Ints, first: int) -> Lanes:
+    """A row's cells in the columns of the nodes from `first` on."""
+    return table[row, nodes[first : first + WIDTH]].astype(np.float32)
+
+
+@_compiled_as(_down_column)
+def down_column(table: _FixedSingles, column: int, nodes: Ints, first: int) -> Lanes:
+    """A column's cells in the rows of the nodes from `first` on."""
+    return table[nodes[first : first + WIDTH], column]
+
+
+@_compiled_as(lambda _, builder, lanes: _shuffled(builder, lanes, [*range(1, WIDTH), 0]))
+def rotated(lanes: Lanes) -> Lanes:
+    """Each lane takes the number of the next."""
+    return np.roll(lanes, -1)
+
+
+@_compiled_as(_only_first)
+def only_first(lanes: Lanes, count: int, other: Lanes) -> Lanes:
+    """The first `count` lanes, and the rest of `other`."""
+    return np.where(np.arange(WIDTH) < count, lanes, other)
+
+
 @_compiled_as(lambda _, builder, value: _spread(builder, _SINGLES, builder.fptrunc(value, ir.FloatType())))
 def spread(value: float) -> Lanes:
     return np.full(WIDTH, value, np.float32)
@@ -136,6 +205,11 @@ def root(lanes: Lanes) -> Lanes:
 @_compiled_as(_lower)
 def lower(one: Lanes, other: Lanes) -> Lanes:
     return np.where(one < other, one, other)
+
+
+@_compiled_as(lambda _, builder, one, other: builder.select(builder.fcmp_ordered(">", one, other), one, other))
+def higher(one: Lanes, other: Lanes) -> Lanes:
+    return np.where(one > other, one, other)
 
 
 @_compiled_as(_tagged)

@@ -1,5 +1,7 @@
 """Plan truck routes for given satellite loads, by ruin and recreate with split deliveries."""
 
+import math
+
 from echelab.solvers.kernels.problem.arcs import shortest
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import Problem
@@ -33,6 +35,9 @@ def replan(problem: Problem, dispatcher: Dispatcher, rng: Rng, everything: bool)
     sort_by(dispatcher.queue, dispatcher.keys, waiting)
     for rank in range(waiting):
         supply_satellite(problem, dispatcher, rng, dispatcher.queue[rank])
+    for rank in range(supply.routes - 1, -1, -1):
+        if supply.route_cost[supply.order[rank]] == math.inf:  # it set out on trust, and has found no way round
+            drop_route(supply, rank)
     summarise(problem, supply)
     if len(problem.truck_kinds) > 1:
         choose_kinds(problem, dispatcher)

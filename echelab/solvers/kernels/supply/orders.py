@@ -4,8 +4,8 @@ import math
 
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.folds import MOST_BEFORE
 from echelab.solvers.kernels.routes.plan import Plan, home_of
-from echelab.solvers.kernels.routes.spans import cargo_at
 from echelab.solvers.kernels.routes.trucks import Supply, truck_of
 from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
@@ -68,8 +68,8 @@ def list_orders(problem: Problem, plan: Plan, orders: Orders) -> None:
                 continue
             for place in range(plan.size[route]):
                 if plan.stops[route, place] == satellite:
-                    load = cargo_at(plan.cargo_from, route, place + 1).delivery
-                    count = _add_order(orders, satellite, count, plan.leave_by[route, place, 0], load)
+                    load = plan.aboard[route, MOST_BEFORE, place]
+                    count = _add_order(orders, satellite, count, plan.leave_by[route, place], load)
     orders.first[problem.satellites] = count
 
 

@@ -43,10 +43,12 @@ def supply_satellite(problem: Problem, dispatcher: Dispatcher, rng: Rng, satelli
             if supply.room[route] > SLACK and mode != DIRECT:
                 extra, place = _cheapest_place(problem, dispatcher, route, satellite)
                 score = _score(problem, dispatcher, rng, extra, supply.room[route], need)
-                if score < best:
+                if score < best and (extra < 0 or supply.route_cost[route] < math.inf or best == math.inf):
                     best_rank, best_place, best = rank, place, score
         if best == math.inf:
-            return
+            best_kind = _kind_on_trust(problem, dispatcher, rng)
+            if best_kind < 0:
+                return
         if best_rank < 0:
             need -= start_route(problem, dispatcher, supply, best_kind, satellite, 1, need)
         else:
@@ -54,6 +56,15 @@ def supply_satellite(problem: Problem, dispatcher: Dispatcher, rng: Rng, satelli
         forced = -1
         if mode == UNSPLIT:
             return
+
+
+@inlined
+def _kind_on_trust(problem: Problem, dispatcher: Dispatcher, rng: Rng) -> int:
+    """A random spare one that lacks some roads, or -1. Satellites that join its route later may give it a way round."""
+    supply, kind = dispatcher.proposal, below(rng, len(problem.truck_kinds))
+    truck_type = problem.truck_kinds[kind, 0]
+    spare = spare_trucks(problem, supply, truck_type) > 0 and supply.routes < problem.satellites
+    return kind if spare and problem.truck_types[truck_type].arcs.no_road < math.inf else -1
 
 
 @apart
@@ -140,7 +151,7 @@ def _cheapest_place(problem: Problem, dispatcher: Dispatcher, route: int, satell
     aim_route(problem, dispatcher, supply, route)
     stops, size, best, chosen = supply.stops[route], supply.size[route], math.inf, 0
     for place in range(1, size + 2):
-        if trucks.electric or problem.timed:
+        if (trucks.electric or problem.timed) and supply.route_cost[route] < math.inf:
             begin_draft(draft, stops[0], supply.truck_type[route])
             append_stops(draft, stops, 1, size + 1, False)
             insert_stop(draft, place, satellite)

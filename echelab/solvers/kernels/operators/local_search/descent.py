@@ -12,7 +12,7 @@ from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.drafts import new_draft
 from echelab.solvers.kernels.routes.evaluator.bounds import may_meet
 from echelab.solvers.kernels.routes.evaluator.breaches import Breaches
-from echelab.solvers.kernels.routes.evaluator.joins import load_may_pay
+from echelab.solvers.kernels.routes.evaluator.loads import load_may_pay
 from echelab.solvers.kernels.routes.pieces import before, string
 from echelab.solvers.kernels.routes.plan import home_of
 from echelab.solvers.kernels.runtime.arrays import Ints, Longs, reals

@@ -8,11 +8,10 @@ from echelab.solvers.kernels.routes.edits import adopt, set_cost
 from echelab.solvers.kernels.routes.evaluator.bounds import beyond_bound, crossing_bound, exchange_bound, reversal_bound
 from echelab.solvers.kernels.routes.evaluator.breaches import Breaches, evaluate_as_listed
 from echelab.solvers.kernels.routes.evaluator.driving import evaluate_draft, evaluate_without_charging
-from echelab.solvers.kernels.routes.evaluator.joins import load_may_pay, shifting_surcharge
+from echelab.solvers.kernels.routes.evaluator.loads import load_may_pay, shifting_surcharge
 from echelab.solvers.kernels.routes.evaluator.state import note_load
-from echelab.solvers.kernels.routes.pieces import Piece, before, onward, size_of, string, turned
+from echelab.solvers.kernels.routes.pieces import Piece, before, load_of, onward, size_of, string, turned
 from echelab.solvers.kernels.routes.plan import Plan, home_of
-from echelab.solvers.kernels.routes.segments import load_of
 from echelab.solvers.kernels.runtime.arrays import Longs, Reals
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Record

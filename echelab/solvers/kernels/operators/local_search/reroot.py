@@ -9,8 +9,8 @@ from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.drafts import append, append_trips, begin_draft
 from echelab.solvers.kernels.routes.edits import adopt
 from echelab.solvers.kernels.routes.pieces import SAME_TYPE, before, onward
-from echelab.solvers.kernels.routes.plan import Plan, is_spare, van_of
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.routes.plan import Plan, home_of, is_spare, van_of
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 from echelab.solvers.kernels.runtime.rng import below
 
 
@@ -34,6 +34,19 @@ def reroot(problem: Problem, work: Work, route: int, satellite: int) -> bool:
         append(draft, plan, before(route, first))
     adopt(problem, plan, route, draft)
     return True
+
+
+@apart
+def swap_homes(problem: Problem, work: Work, route: int, satellite: int) -> None:
+    """Change places with a random route from a satellite that is full, if both vans may."""
+    plan, home, partner, seen = work.plan, home_of(work.plan, route), -1, 0
+    for other in range(plan.slots):
+        if plan.size[other] > 0 and home_of(plan, other) == satellite and van_of(problem, plan, other).welcome[home]:
+            seen += 1
+            partner = other if below(work.rng, seen) == 0 else partner
+    if partner >= 0 and van_of(problem, plan, route).welcome[satellite]:
+        reroot(problem, work, partner, home)
+        reroot(problem, work, route, satellite)
 
 
 @kernel

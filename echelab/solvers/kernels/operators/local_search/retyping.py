@@ -8,7 +8,7 @@ from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.costs import least_gain, overload_penalty, penalised_route, route_cost
 from echelab.solvers.kernels.routes.drafts import draft_route
 from echelab.solvers.kernels.routes.edits import close_gaps, retype, take_out
-from echelab.solvers.kernels.routes.evaluator.driving import evaluate_route, evaluate_trips
+from echelab.solvers.kernels.routes.evaluator.driving import evaluate_in_full, evaluate_route
 from echelab.solvers.kernels.routes.pieces import SAME_TYPE
 from echelab.solvers.kernels.routes.plan import Plan, home_of, is_spare
 from echelab.solvers.kernels.runtime.compiler import apart, kernel
@@ -79,12 +79,13 @@ def choose_types(problem: Problem, work: Work) -> None:
             van = problem.van_types[van_type]
             if van_type == plan.van_type[route] or not is_spare(problem, plan, home_of(plan, route), van_type):
                 continue
-            if problem.upgrades:
-                cost = route_cost(van, plan.length[route]) + overload_penalty(van, work.penalties, plan.load[route])
-            else:
-                draft_route(draft, plan, route)
-                draft.vehicle_type = van_type
-                cost = evaluate_trips(problem, evaluator, draft, lowest)
+            least = route_cost(van, plan.length[route] if problem.upgrades else 0.0)
+            least += overload_penalty(van, work.penalties, plan.load[route] / plan.trips[route])
+            if least >= lowest or plan.trips[route] > van.max_trips:
+                continue
+            draft_route(draft, plan, route)
+            draft.vehicle_type = van_type
+            cost = evaluate_in_full(problem, evaluator, draft, lowest, True)
             if cost < lowest:
                 chosen, lowest = van_type, cost
         if chosen != SAME_TYPE:

@@ -13,7 +13,7 @@ from echelab.solvers.kernels.routes.drafts import (
     remove_stop,
 )
 from echelab.solvers.kernels.routes.edits import adopt
-from echelab.solvers.kernels.routes.evaluator.driving import evaluate_trips
+from echelab.solvers.kernels.routes.evaluator.driving import evaluate_in_full
 from echelab.solvers.kernels.routes.pieces import Piece, before, onward, string
 from echelab.solvers.kernels.routes.plan import Plan, home_of, van_of
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
@@ -98,7 +98,7 @@ def _draft_taker(problem: Problem, work: Work, moved: Piece, route: int, place: 
         for piece in (before(route, low), string(route, middle, high - middle), string(route, low, middle - low)):
             append_trips(draft, plan, piece)
         append_trips(draft, plan, onward(plan, route, high))
-    return evaluate_trips(problem, work.evaluator, draft, math.inf)
+    return evaluate_in_full(problem, work.evaluator, draft, math.inf, True)
 
 
 @kernel
@@ -109,4 +109,4 @@ def _draft_giver(
     begin_draft(draft, home_of(plan, route), plan.van_type[route])
     append_trips(draft, plan, before(route, moved.begin))
     append_trips(draft, plan, onward(plan, other, place + 1) if tails else onward(plan, route, moved.end))
-    return evaluate_trips(problem, work.evaluator, draft, math.inf)
+    return evaluate_in_full(problem, work.evaluator, draft, math.inf, True)

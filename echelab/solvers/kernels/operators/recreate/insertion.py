@@ -2,21 +2,20 @@
 
 import math
 
-from echelab.solvers.kernels.operators.inserter import SHORTLIST, listed
+from echelab.solvers.kernels.operators.inserter import NO_TYPE, SHORTLIST, listed
 from echelab.solvers.kernels.operators.recreate.scanning import list_positions
 from echelab.solvers.kernels.operators.work import Work
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.routes.costs import route_cost
+from echelab.solvers.kernels.routes.costs import overload_penalty, route_cost
 from echelab.solvers.kernels.routes.drafts import draft_insertion
 from echelab.solvers.kernels.routes.edits import adopt, insert, retype, route_for
 from echelab.solvers.kernels.routes.evaluator.bounds import round_trip
 from echelab.solvers.kernels.routes.evaluator.driving import (
+    evaluate_in_full,
     evaluate_insertion,
-    evaluate_new_route,
     evaluate_route,
-    evaluate_trips,
 )
-from echelab.solvers.kernels.routes.evaluator.joins import new_route_surcharge, satellite_surcharge
+from echelab.solvers.kernels.routes.evaluator.loads import new_route_surcharge
 from echelab.solvers.kernels.routes.evaluator.state import note_load
 from echelab.solvers.kernels.routes.pieces import SAME_TYPE, Position, at_cost, in_new_route, nowhere
 from echelab.solvers.kernels.routes.plan import has_free_slot, home_of
@@ -93,9 +92,18 @@ def find_new_route(problem: Problem, work: Work, customer: int, best: Position) 
 @inlined
 def new_route_at(problem: Problem, work: Work, customer: int, satellite: int, best: Position) -> Position:
     """The cheapest van of the customer's own from this satellite, if that adds less than `best`, and else `best`."""
+    if work.inserter.favourite != NO_TYPE:
+        position = _in_favourite(problem, work, customer, satellite)
+        if position.cost < problem.absence_cost:
+            return position if position.cost < best.cost else best
     for van_type in range(len(problem.van_types)):
         best = new_route_of(problem, work, customer, satellite, van_type, best)
     return best
+
+
+@apart
+def _in_favourite(problem: Problem, work: Work, customer: int, satellite: int) -> Position:
+    return new_route_of(problem, work, customer, satellite, work.inserter.favourite, nowhere())
 
 
 @inlined
@@ -123,10 +131,9 @@ def _new_route_cost(problem: Problem, work: Work, customer: int, position: Posit
     surcharge = new_route_surcharge(problem, plan, evaluator, position.home, position.van_type, demand)
     if position.cost + surcharge >= bar or not van.welcome[customer]:
         return math.inf
-    if problem.by_trips and (work.inserter.careful or not van.electric):
-        draft_insertion(evaluator.draft, plan, customer, position)
-        surcharge = satellite_surcharge(problem, plan, evaluator, position.home, demand)
-        return evaluate_trips(problem, evaluator, evaluator.draft, bar - surcharge) + surcharge
-    if work.inserter.careful and problem.needs_driving:
-        return evaluate_new_route(plan, evaluator, customer, position.home, position.van_type) + surcharge
-    return position.cost + surcharge
+    labelled = work.inserter.careful and van.electric
+    if not (labelled or problem.timed or van.load_rises):
+        return position.cost + surcharge
+    draft_insertion(evaluator.draft, plan, customer, position)
+    surcharge -= overload_penalty(van, evaluator.penalties, demand)  # which the draft has too
+    return evaluate_in_full(problem, evaluator, evaluator.draft, bar - surcharge, labelled) + surcharge

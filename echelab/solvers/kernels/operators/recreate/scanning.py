@@ -1,188 +1,180 @@
-"""List the best positions for a customer in the present routes, by the evaluator's first two stages."""
+"""List the best positions for a customer in the present routes, by the evaluator's first two stages.
+
+A glance bounds every place. Places are then costed exactly, from the lowest bound up, until no bound beats the bar.
+"""
 
 import math
 
-from echelab.solvers.kernels.operators.inserter import add_to_list
+from echelab.solvers.kernels.operators.inserter import MOST_BLOCKS, add_to_list
 from echelab.solvers.kernels.operators.work import Work
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.costs import driving_cost, overload_penalty
-from echelab.solvers.kernels.routes.evaluator.bounds import detour, round_trip
-from echelab.solvers.kernels.routes.evaluator.joins import (
+from echelab.solvers.kernels.routes.evaluator.bounds import round_trip
+from echelab.solvers.kernels.routes.evaluator.glances import PLACES, Visit, cost_at, day_at_a_glance, glance, visit_of
+from echelab.solvers.kernels.routes.evaluator.loads import (
     cheapest_upgrade,
-    is_on_time,
     most_load,
-    places_in_time,
     satellite_surcharge,
     van_surcharge,
 )
-from echelab.solvers.kernels.routes.evaluator.trips import (
-    can_be_driven,
-    cargo_surcharge,
-    cost_of_day,
-    day_with,
-    day_with_trip,
-    hours_bound,
-    with_stopover,
-)
-from echelab.solvers.kernels.routes.pieces import SAME_TYPE, Position, at_cost, in_route
+from echelab.solvers.kernels.routes.evaluator.times import day_surcharge, day_with_trip
+from echelab.solvers.kernels.routes.pieces import SAME_TYPE, Position, at_cost
 from echelab.solvers.kernels.routes.plan import has_free_slot, home_of, van_of
-from echelab.solvers.kernels.routes.spans import Span, cargo_of
-from echelab.solvers.kernels.routes.trips import day_of
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
+from echelab.solvers.kernels.runtime.lanes import (
+    WIDTH,
+    lanes_at,
+    lower,
+    lowest,
+    lowest_tag,
+    only_first,
+    put_lanes,
+    spread,
+    tagged,
+)
 from echelab.solvers.kernels.runtime.rng import uniform
 
 _LATEST = 40  # of the touched routes, where only neighbours count
+_NO_PLACE = 1e37
+_TAGGED = 3e-4  # the share by which its tag may raise a bound
 
 
 @inlined
 def list_positions(problem: Problem, work: Work, customer: int, wanted: int) -> None:
-    plan, shortlist, near, seen = work.plan, work.shortlist, work.inserter.near, work.inserter.seen
+    plan, inserter, shortlist, near = work.plan, work.inserter, work.shortlist, work.inserter.near
     shortlist.wanted, shortlist.found, shortlist.bar = wanted, 0, math.inf
-    scan = work.inserter.scans = work.inserter.scans + 1
+    inserter.scans, count = inserter.scans + 1, 0
     for rank in range(max(0, plan.touched_count - _LATEST) if near else 0, plan.touched_count):
-        seen[plan.touched[rank]] = scan
-        scan_route(problem, work, customer, plan.touched[rank])  # the likeliest first, so that the bar falls early
+        count = _note(work, plan.touched[rank], count, math.inf)
+    _scan(problem, work, customer, count)  # the likeliest first, so that the bar falls early
+    most, count = most_load(problem, work.evaluator, problem.demand[customer], shortlist.bar), 0
+    last = plan.touched[plan.touched_count - 1] if plan.touched_count > 0 else 0  # stands in for an absent neighbour's
     for rank in range(1, near + 1):
         route = plan.route_of[problem.neighbours[customer, rank]]
-        if route >= 0 and seen[route] != scan:
-            seen[route] = scan
-            scan_route(problem, work, customer, route)
+        count = _note(work, route if route >= 0 else last, count, most)
+    if count > 0:
+        _scan(problem, work, customer, count)
     if near == 0 or (shortlist.found == 0 and not has_free_slot(plan)):
-        route = _next_with_room(problem, work, customer, 0)
-        while route < plan.slots:
-            scan_route(problem, work, customer, route)
-            route = _next_with_room(problem, work, customer, route + 1)
-
-
-@inlined
-def _next_with_room(problem: Problem, work: Work, customer: int, first: int) -> int:
-    """The next unseen route whose load does not rule it out. Most are full, so this is a loop of its own."""
-    plan = work.plan
-    most = most_load(problem, work.evaluator, problem.demand[customer], work.shortlist.bar)
-    for route in range(first, plan.slots):
-        if plan.load[route] <= most and work.inserter.seen[route] != work.inserter.scans:
-            return route
-    return plan.slots
+        count = 0
+        for route in range(plan.slots):
+            count = _note(work, route, count, most)
+        _scan(problem, work, customer, count)
 
 
 @inlined
 def scan_route(problem: Problem, work: Work, customer: int, route: int) -> None:
     """Add the route's good positions to the shortlist."""
-    if problem.by_trips | problem.upgrades:
-        _scan_types_or_trips(problem, work, customer, route)
+    work.inserter.routes[0] = route
+    _scan(problem, work, customer, 1)
+
+
+@inlined
+def _note(work: Work, route: int, count: int, most: float) -> int:
+    """List a route for the scan, unless it has been or has over `most` load. This takes no branch."""
+    inserter = work.inserter
+    fresh = (inserter.seen[route] != inserter.scans) & (work.plan.load[route] <= most)
+    inserter.routes[count], inserter.seen[route] = route, inserter.scans
+    return count + fresh
+
+
+@kernel
+def _scan(problem: Problem, work: Work, customer: int, count: int) -> None:
+    """The first `count` of the inserter's routes."""
+    plan, evaluator, inserter, demand = work.plan, work.evaluator, work.inserter, problem.demand[customer]
+    visit = visit_of(problem, evaluator, customer)
+    for rank in range(count):
+        route = inserter.routes[rank]
+        if _may_join(problem, work, customer, route):
+            handling = satellite_surcharge(problem, plan, evaluator, home_of(plan, route), demand)
+            overload = van_surcharge(problem, plan, evaluator, route, demand)
+            _glance_at(problem, work, visit, route, plan.van_type[route], handling + overload)
+            if problem.upgrades and overload > 0:
+                _glance_at_upgrade(problem, work, customer, route, handling)
+    if inserter.blocks > 0:
+        _offer_best(problem, work, customer)
+    if problem.reloads:
+        for rank in range(count):
+            _offer_trips(problem, work, customer, inserter.routes[rank])
+
+
+@inlined
+def _may_join(problem: Problem, work: Work, customer: int, route: int) -> bool:
+    plan = work.plan
+    has_place = 0 < plan.size[route] < problem.width and home_of(plan, route) != work.inserter.barred
+    return has_place and van_of(problem, plan, route).welcome[customer] != 0
+
+
+@inlined
+def _glance_at(problem: Problem, work: Work, visit: Visit, route: int, van_type: int, surcharge: float) -> None:
+    plan, inserter, van, nowhere = work.plan, work.inserter, problem.van_types[van_type], spread(_NO_PLACE)
+    if surcharge * (1 - inserter.noise) >= work.shortlist.bar:
         return
-    surcharge = van_surcharge(problem, work.plan, work.evaluator, route, problem.demand[customer])
-    if surcharge < work.shortlist.bar and 0 < work.plan.size[route] < problem.width:
-        _scan_places(problem, work, customer, route, work.plan.van_type[route], surcharge)
+    first, end, day = 0, plan.size[route] + 1, day_at_a_glance(problem, plan, van, route)
+    while True:
+        block = inserter.blocks
+        while first < end and block < MOST_BLOCKS:
+            bounds = lower(glance(problem, plan, van, visit, day, route, first) + spread(surcharge), nowhere)
+            bounds = only_first(bounds, min(PLACES, end - first), nowhere)
+            put_lanes(inserter.bounds, 0, block * WIDTH, tagged(bounds, block * WIDTH))
+            inserter.route[block], inserter.first[block], inserter.van_type[block] = route, first, van_type
+            inserter.surcharge[block], block, first = surcharge, block + 1, first + PLACES
+        inserter.blocks = block
+        if first >= end:
+            return
+        _offer_best(problem, work, visit.customer)
 
 
 @apart
-def _scan_types_or_trips(problem: Problem, work: Work, customer: int, route: int) -> None:
-    plan, demand = work.plan, problem.demand[customer]
-    if not 0 < plan.size[route] < problem.width:
-        return
-    if problem.by_trips:
-        _scan_trips(problem, work, customer, route)
-        return
-    surcharge = van_surcharge(problem, plan, work.evaluator, route, demand)
-    if surcharge < work.shortlist.bar:
-        _scan_places(problem, work, customer, route, plan.van_type[route], surcharge)
-    if surcharge > 0:
-        van_type, surcharge = cheapest_upgrade(problem, plan, work.evaluator, route, demand)
-        if surcharge < work.shortlist.bar:
-            _scan_places(problem, work, customer, route, van_type, surcharge)
+def _glance_at_upgrade(problem: Problem, work: Work, customer: int, route: int, handling: float) -> None:
+    visit = visit_of(problem, work.evaluator, customer)
+    van_type, dearer = cheapest_upgrade(problem, work.plan, work.evaluator, route, problem.demand[customer])
+    if van_type != SAME_TYPE:
+        _glance_at(problem, work, visit, route, van_type, handling + dearer)
 
 
-@kernel
-def _scan_places(problem: Problem, work: Work, customer: int, route: int, van_type: int, surcharge: float) -> None:
-    plan, evaluator, inserter, shortlist = work.plan, work.evaluator, work.inserter, work.shortlist
-    van, home = problem.van_types[van_type], home_of(plan, route)
-    surcharge += satellite_surcharge(problem, plan, evaluator, home, problem.demand[customer])
-    leeway = 1 / (1 - inserter.noise)
-    bar = shortlist.bar * leeway
-    if surcharge >= bar or home == inserter.barred:
-        return
-    place, end = 1, plan.size[route] + 2
-    if problem.timed:
-        place, end = places_in_time(problem, plan, evaluator, customer, route)
-    while place < end:
-        place, cost = _next_hopeful(problem, work, van, customer, route, place, end, surcharge, bar)
-        if place < end:
-            _offer(work, Position(cost, route, place, False, -1, van_type))
-            place, bar = place + 1, shortlist.bar * leeway
+@apart
+def _offer_best(problem: Problem, work: Work, customer: int) -> None:
+    """Cost those of the places glanced at that may beat the bar, and forget the rest."""
+    inserter, blocks = work.inserter, work.inserter.blocks
+    inserter.blocks = 0
+    while True:
+        best = spread(_NO_PLACE)
+        for block in range(blocks):
+            best = lower(lanes_at(inserter.bounds, 0, block * WIDTH), best)
+        bound, tag = lowest(best), lowest_tag(best)
+        if bound - abs(bound) * (_TAGGED + inserter.noise) >= work.shortlist.bar or bound > _NO_PLACE / 2:
+            return
+        block, inserter.bounds[0, tag] = tag // WIDTH, _NO_PLACE
+        route, place, van_type = (
+            inserter.route[block],
+            inserter.first[block] + tag % WIDTH + 1,
+            inserter.van_type[block],
+        )
+        cost = cost_at(problem, work.plan, work.evaluator, problem.van_types[van_type], customer, route, place)
+        _offer(work, Position(cost + inserter.surcharge[block], route, place, False, -1, van_type))
 
 
 @inlined
-def _next_hopeful(
-    problem: Problem,
-    work: Work,
-    van: VehicleType,
-    customer: int,
-    route: int,
-    first: int,
-    end: int,
-    extra: float,
-    bar: float,
-) -> tuple[int, float]:
-    """The place, or `end`, and its cost. This loop writes nothing, so the arrays' addresses stay in registers."""
-    for place in range(first, end):
-        cost = extra + driving_cost(van, detour(van, work.plan, customer, route, place))
-        if cost < bar and (
-            not problem.timed or is_on_time(problem, work.plan, work.evaluator, van, customer, route, place)
-        ):
-            return place, cost
-    return end, math.inf
-
-
-@kernel
-def _scan_trips(problem: Problem, work: Work, customer: int, route: int) -> None:
-    plan, evaluator, shortlist = work.plan, work.evaluator, work.shortlist
-    van, stops, size = van_of(problem, plan, route), plan.stops[route], plan.size[route]
-    if not van.welcome[customer]:
+def _offer_trips(problem: Problem, work: Work, customer: int, route: int) -> None:
+    """A trip of the customer's own, from each of the route's stops at its satellite."""
+    plan, evaluator, van, home = work.plan, work.evaluator, van_of(problem, work.plan, route), home_of(work.plan, route)
+    if (
+        plan.trips[route] >= van.max_trips
+        or plan.size[route] + 2 > problem.width
+        or not _may_join(problem, work, customer, route)
+    ):
         return
-    home, begin = stops[0], 0
-    surcharge = satellite_surcharge(problem, plan, evaluator, home, problem.demand[customer])
-    present = (
-        cost_of_day(van, evaluator, with_stopover(day_of(plan, route), plan.stopover[route])) if problem.timed else 0.0
-    )
-    least_hours, hours_per_length = hours_bound(problem, plan, customer, route)
-    for place in range(1, size + 2):
-        begin = place - 1 if stops[place - 1] == home else begin
-        length = detour(van, plan, customer, route, place)
-        cost = surcharge + driving_cost(van, length)
-        if least_hours + hours_per_length * length + cost >= shortlist.bar:
-            continue
-        cost += cargo_surcharge(problem, plan, evaluator, customer, route, place)
-        if cost < shortlist.bar and problem.timed:
-            day = day_with(problem, plan, customer, route, begin, place)
-            cost += _cost_of(problem, work, route, day, length) - present
-        if cost < shortlist.bar:
-            _offer(work, in_route(cost, route, place))
-    if plan.trips[route] >= van.max_trips or size + 2 > problem.width:
-        return
-    length = round_trip(van, home, customer)
-    surcharge += driving_cost(van, length)
-    surcharge += overload_penalty(van, evaluator.penalties, cargo_of(problem, customer).peak)
-    for place in range(size + 2):
-        if stops[place] == home and surcharge < shortlist.bar:
-            cost = surcharge
-            if problem.timed:
-                day = day_with_trip(problem, plan, customer, route, place)
-                cost += _cost_of(problem, work, route, day, length) - present
-            if cost < shortlist.bar:
-                _offer(work, Position(cost, route, place, True, -1, SAME_TYPE))
-
-
-@inlined
-def _cost_of(problem: Problem, work: Work, route: int, day: Span, longer: float) -> float:
-    """Of a route's changed day. A van that charges is taken to do so as before, and to regain the rest at its best."""
-    plan, van, stopover = work.plan, van_of(problem, work.plan, route), work.plan.stopover[route]
-    if not can_be_driven(problem, plan.van_type[route], work.evaluator, home_of(plan, route), day):
-        return math.inf
-    if stopover > 0:
-        day = with_stopover(day, stopover + van.chargers.least_pace * longer)
-    return cost_of_day(van, work.evaluator, day)
+    length, demand = round_trip(van, home, customer), problem.demand[customer]
+    least = driving_cost(van, length) + satellite_surcharge(problem, plan, evaluator, home, demand)
+    least += overload_penalty(van, evaluator.penalties, max(demand, problem.pickup[customer]))
+    for place in range(plan.size[route] + 2):
+        if plan.stops[route, place] == home and least < work.shortlist.bar:
+            cost = least
+            if plan.timing:
+                cost += day_surcharge(
+                    problem, plan, evaluator, route, day_with_trip(problem, plan, customer, route, place), length
+                )
+            _offer(work, Position(cost, route, place, True, -1, SAME_TYPE))
 
 
 @inlined

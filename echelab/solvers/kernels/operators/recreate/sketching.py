@@ -115,7 +115,7 @@ def sketch_customer(problem: Problem, work: Work, sketch: Sketch, customer: int,
     if position.route == NEW_ROUTE:
         van = add_van(plan, work.evaluator, sketch, position.home)
         arc = add_arc(problem, sketch, van, position.home, position.home, 0.0)
-        sketch.arcs[THERE, arc] = sketch.arcs[FURTHER, arc] = length_on(problem.chart, position.home, customer)
+        sketch.arcs[THERE, arc] = sketch.arcs[FURTHER, arc] = length_on(problem.arcs.chart, position.home, customer)
         count_van(plan, position.home, 1)
     add_load(plan, work.evaluator, sketch, sketch.van_of[arc // WIDTH], problem.demand[customer], 1)
     split_arc(problem, sketch, arc, customer)

@@ -39,7 +39,7 @@ class Labels(Record):
     cost: Reals
     driven: Reals  # since the last charge
     time: Reals  # of departure
-    duration: Reals  # with `time` and `latest_start`, its span where there are shifts
+    duration: Reals  # with `time` and `latest_start`, its span where there are times
     latest_start: Reals
     parent: Ints
     link: Ints
@@ -51,21 +51,21 @@ class Labels(Record):
 
 
 class Schedule(Record):
-    """How the route that was labelled last is best driven. It has times only where there are windows."""
+    """How the route that was labelled last is best driven. It has times only where times matter."""
 
     deadline: float = math.inf  # the latest start with these stations
     # By place in the route.
     link: Ints  # the one that leads to this stop, or -1
     leg: Reals  # the time that it takes to get here from the stop before
     departure: Reals
-    leave_by: Reals  # where there are shifts: the latest departure that costs no more
+    leave_by: Reals  # the latest departure that costs no more
 
 
 class Labeller(Record):
     vehicle: VehicleType
     windows: Windows
     due: Reals  # those of the windows, unless the search wants an earlier arrival
-    not_before: Reals  # by place: a time before which the trip that begins there may not, where there are shifts
+    not_before: Reals  # by place: a time before which the trip that begins there may not
     detours: Detours
     labels: Labels
     meter: Meter
@@ -103,8 +103,8 @@ def new_labeller(
             cost=reals(labels),
             driven=reals(labels),
             time=reals(labels),
-            duration=reals(labels * windows.shifts),
-            latest_start=reals(labels * windows.shifts),
+            duration=reals(labels if windows.timed else 0),
+            latest_start=reals(labels if windows.timed else 0),
             parent=ints(labels),
             link=ints(labels),
             cost_to_go=reals(places),

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from echelab.solvers.kernels.problem.links import stations_of
-from echelab.solvers.kernels.routes.charging.full import label_from_start
 from echelab.solvers.kernels.routes.charging.labeller import Labeller
 from echelab.solvers.kernels.routes.charging.partial import label_amounts
-from echelab.solvers.kernels.routes.charging.shifts import label_shift
+from echelab.solvers.kernels.routes.charging.timed import label_timed
+from echelab.solvers.kernels.routes.charging.untimed import label_untimed
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import kernel
 
@@ -34,9 +34,9 @@ def label_route(labeller: Labeller, stops: Ints, size: int, start: float, cutoff
     assert size + 2 <= len(labeller.schedule.link), "the route is wider than its labeller"
     if labeller.vehicle.chargers.metered:
         return label_amounts(labeller, stops, size, start, cutoff)
-    if labeller.windows.shifts:
-        return label_shift(labeller, stops, size, start, cutoff)
-    return label_from_start(labeller, stops, size, start, cutoff)
+    if labeller.windows.timed:
+        return label_timed(labeller, stops, size, start, cutoff)
+    return label_untimed(labeller, stops, size, cutoff)
 
 
 def cost_of_stops(labeller: Labeller, stops: Sequence[int], start: float, cutoff: float = math.inf) -> float:

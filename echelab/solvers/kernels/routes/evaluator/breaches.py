@@ -7,7 +7,7 @@ from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import is_station
 from echelab.solvers.kernels.routes.costs import driving_cost
 from echelab.solvers.kernels.routes.drafts import Draft
-from echelab.solvers.kernels.routes.edits import set_cost
+from echelab.solvers.kernels.routes.edits import set_cost_and_lateness
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator
 from echelab.solvers.kernels.routes.plan import Plan, home_of
 from echelab.solvers.kernels.runtime.arrays import Ints
@@ -36,9 +36,10 @@ def evaluate_as_listed(problem: Problem, evaluator: Evaluator, breaches: Breache
 def evaluate_route_as_listed(
     problem: Problem, plan: Plan, evaluator: Evaluator, breaches: Breaches, route: int
 ) -> None:
-    """Give a route its cost at the present weights."""
+    """Give a route its cost at the present weights, which has all its lateness in it."""
     start = evaluator.starts[home_of(plan, route)]
-    set_cost(plan, route, _drive(problem, plan.van_type[route], breaches, plan.stops[route], plan.size[route], start))
+    cost = _drive(problem, plan.van_type[route], breaches, plan.stops[route], plan.size[route], start)
+    set_cost_and_lateness(plan, route, cost, 0.0)
     plan.deadline[route] = breaches.deadline
 
 

@@ -2,31 +2,28 @@
 
 import math
 
-from echelab.solvers.kernels.problem.arcs import quickest, shortest
+from echelab.solvers.kernels.problem.arcs import has_shortcut, shortest
+from echelab.solvers.kernels.problem.limits import excess
 from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.charging.cache import recall_route
 from echelab.solvers.kernels.routes.charging.labelling import label_route
-from echelab.solvers.kernels.routes.costs import book, driving_cost, excess, penalised_route, penalty, route_cost
+from echelab.solvers.kernels.routes.costs import penalised_route, penalty, route_cost
 from echelab.solvers.kernels.routes.drafts import Draft, draft_insertion
-from echelab.solvers.kernels.routes.edits import close_gaps, set_cost, take_out_route
-from echelab.solvers.kernels.routes.evaluator.bounds import detour
-from echelab.solvers.kernels.routes.evaluator.joins import satellite_surcharge
+from echelab.solvers.kernels.routes.edits import close_gaps, set_cost_and_lateness, take_out_route
+from echelab.solvers.kernels.routes.evaluator.loads import satellite_surcharge
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator
-from echelab.solvers.kernels.routes.evaluator.trips import can_be_driven, cost_of_day, may_work_overtime
-from echelab.solvers.kernels.routes.pieces import Position, in_new_route
-from echelab.solvers.kernels.routes.plan import Plan, home_of, van_of
-from echelab.solvers.kernels.routes.spans import (
-    Cargo,
-    cargo_of,
-    hours_of,
-    reloading,
-    returning_by,
-    serving,
-    then,
-    waiting_until,
-    with_cargo,
+from echelab.solvers.kernels.routes.evaluator.times import (
+    can_wait_for_trucks,
+    cost_of_day,
+    may_work_overtime,
+    stranding,
 )
-from echelab.solvers.kernels.routes.trips import day_of
+from echelab.solvers.kernels.routes.folds import fold_back, fold_loads
+from echelab.solvers.kernels.routes.pieces import Position
+from echelab.solvers.kernels.routes.plan import Plan, day_of, home_of, van_of
+from echelab.solvers.kernels.routes.spans import counted, hours_of, overtime_of, waiting_until
+from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 
 
@@ -46,44 +43,59 @@ def evaluate_without_charging(problem: Problem, draft: Draft) -> float:
     return route_cost(van, length)
 
 
+@inlined
+def needs_labels(van: VehicleType, stops: Ints, size: int, length: float, late: bool) -> bool:
+    """Whether stations can change what a route costs. One that is late anyway needs no shortcut."""
+    if length > van.reach or late or not van.arcs.has_shortcuts:
+        return length > van.reach
+    found = False
+    for place in range(size + 1):
+        found |= has_shortcut(van.arcs, stops[place], stops[place + 1])
+    return found
+
+
 @apart
-def evaluate_trips(problem: Problem, evaluator: Evaluator, draft: Draft, cutoff: float) -> float:
-    """Any draft's cost, with the penalties for its load and its lateness. From `cutoff` on, it may be infinity."""
-    van, windows, stops, home = problem.van_types[draft.vehicle_type], problem.windows, draft.stops, draft.stops[0]
-    if draft.size == 0:
-        return 0.0
-    day, cargo, release = returning_by(windows.due[home]), Cargo(0.0, 0.0, 0.0), 0.0
-    length, overload, trips = 0.0, 0.0, 0
-    for place in range(draft.size, -1, -1):
+def evaluate_in_full(problem: Problem, evaluator: Evaluator, draft: Draft, cutoff: float, labelled: bool) -> float:
+    """Any draft's cost, with the penalties for its load and its lateness. From `cutoff` on, it may be infinity.
+
+    Unless it is to be `labelled`, charging is left out.
+    """
+    van, stops, size = problem.van_types[draft.vehicle_type], draft.stops, draft.size
+    if size == 0 or size > problem.width:
+        return 0.0 if size == 0 else math.inf
+    length, load, trips, welcome = 0.0, 0.0, 0, True
+    for place in range(size + 1):
         node = stops[place]
-        if not van.welcome[node]:
-            return math.inf
-        if node == home:
-            leaving = waiting_until(max(release, problem.earliest_start[home]))
-            stop = reloading(van, windows.due[home], release) if place > 0 else leaving
-            trips, overload = trips + 1, overload + excess(cargo.peak, van.capacity)
-            cargo, release = Cargo(0.0, 0.0, 0.0), 0.0
-        else:
-            stop, cargo = serving(windows, node), with_cargo(cargo_of(problem, node), cargo)
-            release = max(release, windows.release[node])
-        length += shortest(van.arcs, node, stops[place + 1])
-        day = then(stop, quickest(van.arcs, node, stops[place + 1]), day)
-    if (
-        trips > van.max_trips
-        or draft.size > problem.width
-        or not can_be_driven(problem, draft.vehicle_type, evaluator, home, day)
-    ):
+        evaluator.arc[place] = shortest(van.arcs, node, stops[place + 1])
+        length, load, trips = length + evaluator.arc[place], load + problem.demand[node], trips + (node == stops[0])
+        welcome &= van.welcome[node] != 0
+    overload = (
+        fold_loads(problem, van, stops, evaluator.aboard, size)[1] if van.load_rises else excess(load, van.capacity)
+    )
+    added, day = penalty(evaluator.penalties.van, overload), waiting_until(0.0)
+    least = route_cost(van, length) + added
+    if trips > van.max_trips or not welcome or least >= cutoff:
         return math.inf
-    added = penalty(evaluator.penalties.van, overload)
-    least = route_cost(van, length) + cost_of_day(van, evaluator, day) + added
-    if not van.electric:
-        return least
-    cost = evaluate_draft(evaluator, draft, cutoff - added) + added if least < cutoff else math.inf
-    cache = evaluator.caches[draft.vehicle_type]
+    if problem.timed:
+        day = fold_back(problem, van, stops, evaluator.arc, evaluator.times, size, size)
+        if not can_wait_for_trucks(problem, evaluator, stops[0], day):
+            return math.inf
+        least += cost_of_day(problem, van, evaluator, day)
+    if least >= cutoff or not (labelled and needs_labels(van, stops, size, length, overtime_of(van, day) > 0)):
+        return least if least < cutoff else math.inf
+    stranded, cache = least + _cost_if_stranded(problem, evaluator, van, length), evaluator.caches[draft.vehicle_type]
+    cost = evaluate_draft(evaluator, draft, cutoff - added) + added if day.lateness == 0 else math.inf
     if cost < math.inf and cache.last_hours > van.max_duration:
-        rate = evaluator.penalties.lateness - cache.labeller.meter.overtime_rate
-        cost += rate * (cache.last_hours - van.max_duration)
-    return cost
+        overtime = cache.last_hours - van.max_duration
+        cost += (
+            evaluator.penalties.lateness * counted(problem, overtime) - cache.labeller.meter.overtime_rate * overtime
+        )
+    return cost if cost < math.inf else stranded
+
+
+@inlined
+def _cost_if_stranded(problem: Problem, evaluator: Evaluator, van: VehicleType, length: float) -> float:
+    return evaluator.penalties.lateness * stranding(problem, van, length) if problem.timed else math.inf
 
 
 @kernel
@@ -91,27 +103,12 @@ def evaluate_insertion(
     problem: Problem, plan: Plan, evaluator: Evaluator, customer: int, position: Position, bar: float
 ) -> float:
     """What a position adds to an evaluated route, given its cost so far. From `bar` on, it may be infinity."""
-    route, van = position.route, van_of(problem, plan, position.route)
-    if problem.by_trips:
-        handling = satellite_surcharge(problem, plan, evaluator, home_of(plan, route), problem.demand[customer])
-        rest = handling - penalised_route(plan, evaluator.penalties, route)
-        draft_insertion(evaluator.draft, plan, customer, position)
-        return evaluate_trips(problem, evaluator, evaluator.draft, bar - rest) + rest
-    length = detour(van, plan, customer, route, position.place)
-    surcharge = position.cost - driving_cost(van, length)
-    cutoff = plan.cost[route] + bar - surcharge if evaluator.charging_weight == 1 else math.inf
-    if route_cost(van, plan.length[route] + length) >= cutoff:
-        return math.inf
+    route, weight = position.route, evaluator.charging_weight
+    handling = satellite_surcharge(problem, plan, evaluator, home_of(plan, route), problem.demand[customer])
+    rest = handling - penalised_route(plan, evaluator.penalties, route)
     draft_insertion(evaluator.draft, plan, customer, position)
-    cost = evaluate_draft(evaluator, evaluator.draft, cutoff)
-    charging = cost - plan.cost[route] - driving_cost(van, length)
-    return position.cost + evaluator.charging_weight * charging if cost < math.inf else math.inf
-
-
-@inlined
-def evaluate_new_route(plan: Plan, evaluator: Evaluator, customer: int, satellite: int, van_type: int) -> float:
-    draft_insertion(evaluator.draft, plan, customer, in_new_route(0.0, satellite, van_type))
-    return evaluate_draft(evaluator, evaluator.draft, math.inf)
+    cost = evaluate_in_full(problem, evaluator, evaluator.draft, bar - rest if weight == 1 else math.inf, True) + rest
+    return position.cost + weight * (cost - position.cost) if weight != 1 and cost < math.inf else cost
 
 
 @kernel
@@ -119,36 +116,36 @@ def evaluate_route(problem: Problem, plan: Plan, evaluator: Evaluator, route: in
     """Give a route its true cost, if it can be driven for less than `allowance` above its present one."""
     if plan.size[route] == 0:
         return True
-    start = evaluator.starts[home_of(plan, route)]
-    if problem.timed and plan.deadline[route] < start:
+    start, late = evaluator.starts[home_of(plan, route)], plan.late[route] > 0
+    if (problem.timed and plan.deadline[route] < start) or (late and evaluator.penalties.lateness == math.inf):
         return False
-    if problem.by_trips and may_work_overtime(evaluator, plan.van_type[route]):
-        if not _evaluate_with_overtime(problem, plan, evaluator, route, allowance):
+    charges = needs_labels(van_of(problem, plan, route), plan.stops[route], plan.size[route], plan.length[route], late)
+    if charges and not _label(problem, plan, evaluator, route, allowance):
+        van = van_of(problem, plan, route)
+        if _cost_if_stranded(problem, evaluator, van, plan.length[route]) >= allowance:
             return False
-    elif van_of(problem, plan, route).electric:
-        cache, cutoff = evaluator.caches[plan.van_type[route]], plan.cost[route] + allowance
-        cost, deadline = recall_route(cache, plan.stops[route], plan.size[route], start, cutoff)
-        if cost == math.inf:
-            return False
-        set_cost(plan, route, cost)
-        plan.deadline[route] = deadline
+        lateness = overtime_of(van, day_of(plan, route)) + stranding(problem, van, plan.length[route])
+        set_cost_and_lateness(plan, route, plan.cost[route], lateness)
     if plan.leave_by.shape[1] > 0:
         _time_trips(plan, evaluator, route, start)
     return True
 
 
-@apart
-def _evaluate_with_overtime(problem: Problem, plan: Plan, evaluator: Evaluator, route: int, allowance: float) -> bool:
+@inlined
+def _label(problem: Problem, plan: Plan, evaluator: Evaluator, route: int, allowance: float) -> bool:
     cache, start = evaluator.caches[plan.van_type[route]], evaluator.starts[home_of(plan, route)]
-    cutoff = plan.cost[route] + evaluator.penalties.lateness * plan.late[route] + allowance
+    if problem.timed and day_of(plan, route).lateness > 0:
+        return False
+    cutoff = plan.cost[route] + penalty(evaluator.penalties.lateness, plan.late[route]) + allowance
     cost, deadline = recall_route(cache, plan.stops[route], plan.size[route], start, cutoff)
     if cost == math.inf:
         return False
-    book(plan, route, -1)
-    plan.late[route] = max(0.0, cache.last_hours - van_of(problem, plan, route).max_duration)
-    plan.cost[route] = cost - cache.labeller.meter.overtime_rate * plan.late[route]
-    plan.deadline[route], plan.stopover[route] = deadline, max(0.0, cache.last_hours - hours_of(day_of(plan, route)))
-    book(plan, route, 1)
+    plan.deadline[route], overtime = deadline, 0.0
+    if may_work_overtime(evaluator, plan.van_type[route]):
+        overtime = max(0.0, cache.last_hours - van_of(problem, plan, route).max_duration)
+        cost -= cache.labeller.meter.overtime_rate * overtime
+        plan.stopover[route] = max(0.0, cache.last_hours - hours_of(day_of(plan, route)))
+    set_cost_and_lateness(plan, route, cost, counted(problem, overtime))
     return True
 
 
@@ -160,9 +157,7 @@ def _time_trips(plan: Plan, evaluator: Evaluator, route: int, start: float) -> N
     if in_time:
         plan.deadline[route] = labeller.schedule.deadline
     for place in range(plan.size[route] + 1):
-        plan.leave_by[route, place, 0] = max(
-            plan.deadline[route], labeller.schedule.leave_by[place] if in_time else 0.0
-        )
+        plan.leave_by[route, place] = max(plan.deadline[route], labeller.schedule.leave_by[place] if in_time else 0.0)
 
 
 @kernel

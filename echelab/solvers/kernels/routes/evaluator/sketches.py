@@ -3,9 +3,10 @@
 import math
 
 from echelab.solvers.kernels.problem.chart import length_on, lengths_on
+from echelab.solvers.kernels.problem.limits import excess
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.routes.costs import driving_cost, excess
-from echelab.solvers.kernels.routes.evaluator.joins import satellite_surcharge
+from echelab.solvers.kernels.routes.costs import driving_cost
+from echelab.solvers.kernels.routes.evaluator.loads import satellite_surcharge
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator
 from echelab.solvers.kernels.routes.pieces import Piece, size_of
 from echelab.solvers.kernels.routes.plan import Plan
@@ -30,7 +31,7 @@ from echelab.solvers.kernels.runtime.lanes import WIDTH, lanes_at, lower, lowest
 def cut_piece(problem: Problem, plan: Plan, evaluator: Evaluator, sketch: Sketch, van: int, piece: Piece) -> float:
     """Returns what that saves, without charging and trucks."""
     vehicle, stops, arc, home = problem.only_van, plan.stops[piece.route], plan.arc[piece.route], sketch.home[van]
-    gap = problem.chart.unit * length_on(problem.chart, stops[piece.begin - 1], stops[piece.end])
+    gap = problem.arcs.chart.unit * length_on(problem.arcs.chart, stops[piece.begin - 1], stops[piece.end])
     length, load, penalties = arc[piece.begin - 1] - gap, 0.0, evaluator.penalties
     for place in range(piece.begin, piece.end):
         sketch.is_cut[stops[place]] = True
@@ -51,7 +52,7 @@ def cheapest_arc(
     problem: Problem, plan: Plan, evaluator: Evaluator, sketch: Sketch, customer: int, first: int
 ) -> tuple[float, int]:
     """What a customer adds in it, and the arc, among those from `first` on."""
-    chart, arcs, demand = problem.chart, sketch.arcs, problem.demand[customer]
+    chart, arcs, demand = problem.arcs.chart, sketch.arcs, problem.demand[customer]
     x, y, best = spread(chart.points[customer, 0]), spread(chart.points[customer, 1]), spread(FAR)
     unit_cost, at, end = driving_cost(problem.only_van, chart.unit), first, sketch.used
     while at < end:

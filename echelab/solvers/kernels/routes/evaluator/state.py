@@ -5,8 +5,9 @@ from echelab.solvers.kernels.routes.charging.cache import RouteCache, new_cache
 from echelab.solvers.kernels.routes.charging.labeller import van_labeller
 from echelab.solvers.kernels.routes.costs import Penalties
 from echelab.solvers.kernels.routes.drafts import Draft, new_draft
+from echelab.solvers.kernels.routes.folds import LOAD_ROWS, TIME_ROWS
 from echelab.solvers.kernels.routes.plan import Plan
-from echelab.solvers.kernels.runtime.arrays import Reals, reals
+from echelab.solvers.kernels.runtime.arrays import RealRows, Reals, reals
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.record import Record
 
@@ -19,6 +20,10 @@ class Evaluator(Record):
     charging_weight: float = 1.0  # of a change in the cost of charging, against the detour
     caches: list[RouteCache]  # by type of van
     draft: Draft
+    # The tables of the draft that was folded last.
+    arc: Reals
+    times: RealRows
+    aboard: RealRows
 
 
 def new_evaluator(problem: Problem, penalties: Penalties) -> Evaluator:
@@ -28,6 +33,9 @@ def new_evaluator(problem: Problem, penalties: Penalties) -> Evaluator:
         group_load=reals(problem.satellites),
         caches=[new_cache(van_labeller(problem, van_type, quick=True)) for van_type in range(len(problem.van_types))],
         draft=new_draft(problem.width + 2),
+        arc=reals(problem.width + 2),
+        times=reals(TIME_ROWS, problem.width + 2),
+        aboard=reals(LOAD_ROWS, problem.width + 2),
     )
 
 

@@ -1,33 +1,46 @@
-"""Stage 2: what loads and times add to a bound, or whether they rule a change out. It takes constant time."""
+"""Stage 2: what loads add to a bound, in a van, at a satellite and on the trucks. It takes constant time."""
 
 import math
 
-from echelab.solvers.kernels.problem.arcs import quickest
-from echelab.solvers.kernels.problem.limits import SLACK
+from echelab.solvers.kernels.problem.limits import SLACK, excess
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.problem.vehicles import VehicleType
-from echelab.solvers.kernels.routes.costs import excess, overload_penalty, penalty, route_cost
+from echelab.solvers.kernels.routes.costs import overload_penalty, penalty, route_cost
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator
+from echelab.solvers.kernels.routes.folds import MOST_AFTER, MOST_BEFORE
 from echelab.solvers.kernels.routes.pieces import SAME_TYPE
 from echelab.solvers.kernels.routes.plan import Plan, has_spare_van, home_of, is_spare, van_of
-from echelab.solvers.kernels.routes.segments import end_of, join, times_from, times_until, visit
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 
 
 @inlined
 def van_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, route: int, demand: float) -> float:
-    """The penalty for the part of more load that does not fit into the van."""
-    beyond = plan.load[route] + demand - van_of(problem, plan, route).capacity
-    return penalty(evaluator.penalties.van, min(demand, beyond))
+    """The penalty for the part of more load that does not fit into the van, where that is the same at every place."""
+    van = van_of(problem, plan, route)
+    return (
+        0.0
+        if van.load_rises
+        else penalty(evaluator.penalties.van, min(demand, plan.load[route] + demand - van.capacity))
+    )
+
+
+@inlined
+def trip_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, customer: int, route: int, place: int) -> float:
+    """The same where the load rises on the way, for a customer as the stop at `place`."""
+    before, after = plan.aboard[route, MOST_BEFORE, place - 1], plan.aboard[route, MOST_AFTER, place - 1]
+    most, capacity = (
+        max(before + problem.demand[customer], after + problem.pickup[customer]),
+        van_of(problem, plan, route).capacity,
+    )
+    return penalty(evaluator.penalties.van, excess(most, capacity) - excess(max(before, after), capacity))
 
 
 @inlined
 def most_load(problem: Problem, evaluator: Evaluator, demand: float, bar: float) -> float:
-    """With more, a route's `van_surcharge` is not below the bar. Infinity where loads alone cannot tell."""
+    """A route that delivers more would add a penalty that is not below the bar. Infinity where loads cannot tell."""
     affordable = bar / evaluator.penalties.van + 2 * SLACK
-    if problem.by_trips | problem.upgrades | (not affordable < demand):
+    if not affordable < demand:
         return math.inf
-    return (problem.van_capacity + max(affordable, 2 * SLACK)) * (1 + 1e-12) - demand
+    return (problem.most_carried + max(affordable, 2 * SLACK)) * (1 + 1e-12) - demand
 
 
 @kernel
@@ -44,7 +57,8 @@ def cheapest_upgrade(
             and is_spare(problem, plan, home, van_type)
         ):
             chosen, lowest = van_type, route_cost(van, plan.length[route])
-    return chosen, lowest - plan.cost[route] - penalty(min(evaluator.penalties.van, 1e100), plan.excess[route])
+    present = route_cost(van_of(problem, plan, route), plan.length[route])
+    return chosen, lowest - present - penalty(min(evaluator.penalties.van, 1e100), plan.excess[route])
 
 
 @inlined
@@ -67,28 +81,6 @@ def new_route_surcharge(
     surcharge = satellite_surcharge(problem, plan, evaluator, satellite, demand)
     surcharge += overload_penalty(problem.van_types[van_type], evaluator.penalties, demand)
     return surcharge if has_spare_van(problem, plan, satellite, van_type) else surcharge + evaluator.penalties.fleet
-
-
-@inlined
-def places_in_time(problem: Problem, plan: Plan, evaluator: Evaluator, customer: int, route: int) -> tuple[int, int]:
-    """A range. Elsewhere in the route, the customer or a later stop would be late even if driving took no time."""
-    own, start, first, end = visit(problem.windows, customer), evaluator.starts[home_of(plan, route)], 1, 1
-    for place in range(1, plan.size[route] + 2):
-        first += times_from(plan, route, place).latest_start < own.earliest_end
-        end += end_of(times_until(plan, route, place - 1), start) <= own.latest_start
-    return first, end
-
-
-@inlined
-def is_on_time(
-    problem: Problem, plan: Plan, evaluator: Evaluator, van: VehicleType, customer: int, route: int, place: int
-) -> bool:
-    """Whether a customer as the stop at `place`, and all after it, keep their windows if the van need not charge."""
-    arcs, stops = van.arcs, plan.stops[route]
-    leaves = end_of(times_until(plan, route, place - 1), evaluator.starts[stops[0]])
-    further = quickest(arcs, customer, stops[place])
-    rest = join(visit(problem.windows, customer), further, times_from(plan, route, place))
-    return leaves + quickest(arcs, stops[place - 1], customer) <= rest.latest_start
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The labeller for a vehicle that chooses its departure, and may reload. A label's time is a whole span."""
+"""The labeller for full charges, where times matter. A label's time is a whole span."""
 
 import math
 
@@ -28,16 +28,18 @@ from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 
 
 @apart
-def label_shift(labeller: Labeller, stops: Ints, size: int, start: float, cutoff: float) -> float:
+def label_timed(labeller: Labeller, stops: Ints, size: int, start: float, cutoff: float) -> float:
     vehicle, labels = labeller.vehicle, labeller.labels
-    least = 0.0
+    note_releases(labeller, stops, size)
+    least, latest = 0.0, math.inf
     for place in range(size + 1, 0, -1):
-        labels.cost_to_go[place] = least
+        stop, leg = stop_at(labeller, stops, size, place), quickest(vehicle.arcs, stops[place - 1], stops[place])
+        labels.cost_to_go[place], labels.latest[place] = least, min(stop.latest_start, latest - stop.duration)
+        latest = labels.latest[place] - leg
         least += vehicle.cost_per_distance * shortest(vehicle.arcs, stops[place - 1], stops[place])
-        least += vehicle.cost_per_time * quickest(vehicle.arcs, stops[place - 1], stops[place])
+        least += vehicle.cost_per_time * leg
     if vehicle.fixed_cost + least >= cutoff:
         return math.inf
-    note_releases(labeller, stops, size)
     _keep(labels, 0, vehicle.fixed_cost, 0.0, waiting_until(max(start, labels.release[0])), -1, -1)
     begin, end = 0, 1
     for place in range(1, size + 2):
@@ -59,25 +61,25 @@ def _extend(labeller: Labeller, stops: Ints, size: int, place: int, begin: int, 
     vehicle, labels, table = labeller.vehicle, labeller.labels, labeller.detours.table
     last, node, stop, new = stops[place - 1], stops[place], stop_at(labeller, stops, size, place), end
     length, duration = arc_length(vehicle.arcs, last, node), arc_duration(vehicle.arcs, last, node)
+    latest = labels.latest[place]
     for label in range(begin, end):
-        if labels.driven[label] + length <= vehicle.reach:
-            cost, span = labels.cost[label] + vehicle.cost_per_distance * length, _span_of(labels, label)
-            new = _add(
-                labeller, end, new, bar, cost, labels.driven[label] + length, then(span, duration, stop), label, -1
-            )
+        cost, driven = labels.cost[label] + vehicle.cost_per_distance * length, labels.driven[label] + length
+        if driven <= vehicle.reach and labels.time[label] + duration <= latest:
+            new = _add(labeller, end, new, bar, cost, driven, then(_span_of(labels, label), duration, stop), label, -1)
     if vehicle.links.count == 0:
         return new
     first_row, end_row = detours_of(labeller, last, node)
     for row in range(first_row, end_row):
         for label in range(begin, end):
             cost, driven = labels.cost[label] + table[row, COST], labels.driven[label]
-            if cost < bar and driven + table[row, TO_FIRST] <= vehicle.reach:
-                span = then(_span_of(labels, label), table[row, DURATION] + vehicle.charging_pace * driven, stop)
+            leg = table[row, DURATION] + vehicle.charging_pace * driven
+            if cost < bar and driven + table[row, TO_FIRST] <= vehicle.reach and labels.time[label] + leg <= latest:
+                span = then(_span_of(labels, label), leg, stop)
                 new = _add(labeller, end, new, bar, cost, table[row, FROM_LAST], span, label, int(table[row, LINK]))
     return new
 
 
-@kernel
+@inlined
 def _add(
     labeller: Labeller, begin: int, end: int, bar: float, cost: float, driven: float, span: Span, parent: int, link: int
 ) -> int:
