@@ -36,6 +36,12 @@ def fetch(selection: str | None, mirror: str | None) -> tuple[int, int]:
     rebuilt = {file for file in files if file.startswith(green.SET)}
     files |= set(green.BASES if rebuilt else ())
     missing = [source for source in sources() if source.file in files and not _is_intact(source)]
+    if unsourced := {source.file for source in missing if not source.repository}:
+        cause = f"{len(unsourced)} files, such as {min(unsourced)}, have no public copy in this form: put yours in {data_folder()}"
+        if selection is not None:
+            raise InputError(cause)
+        _log.warning("%s.", cause)
+        files, missing = files - unsourced, [source for source in missing if source.repository]
     if missing:
         _log.info("Downloading %d files to %s", len(missing), data_folder())
     pool = ThreadPoolExecutor(4)

@@ -31,10 +31,11 @@ def check(
     from echelab.cli.describe import print_driven, print_totals
     from echelab.cli.outputs import Outputs
     from echelab.model import checker
+    from echelab.model.instance import direct_depots
     from echelab.outputs.energy import charged_on, has_real_charging
 
     instance = source.read()
-    if solution is None and instance.notes.driven and instance.depots:
+    if solution is None and instance.notes.driven and instance.depots and not direct_depots(instance):
         raise InputError(f"{source.file}: the columns van and stop do not say how trucks supplied the hubs")
     plan = source.solution(instance, solution)
     Outputs(instance, out, plot, inputs=[*source.paths, solution]).write(plan)

@@ -11,14 +11,22 @@ from echelab.model.features import Feature, features_of
 from echelab.model.instance import Instance
 from echelab.model.nodes import Station
 from echelab.model.notes import Notes
+from echelab.model.quantities import TOLERANCE
 from echelab.model.solution import Solution
 from echelab.model.tour import Visit
 from echelab.outputs.energy import charged_at, charged_on, has_real_charging
 from echelab.outputs.totals import totals_in_words
 
 
-def _stop(visit: Visit, notes: Notes) -> str:
-    return visit.node.id + (f" ({charged_at([visit]).in_words(notes)})" if isinstance(visit.node, Station) else "")
+def _stop(visit: Visit, notes: Notes, charging: bool) -> str:
+    remarks = []
+    if isinstance(visit.node, Station) and visit.start > visit.arrival + TOLERANCE:
+        remarks.append(f"queues {notes.span(visit.start - visit.arrival, 4)}")
+    if isinstance(visit.node, Station) and charging:
+        remarks.append(charged_at([visit]).in_words(notes))
+    if visit.rests:
+        remarks.append("break")
+    return visit.node.id + (f" ({', '.join(remarks)})" if remarks else "")
 
 
 def print_totals(instance: Instance, verdict: Verdict) -> None:
@@ -41,10 +49,10 @@ def print_driven(instance: Instance, verdict: Verdict) -> None:
 def print_solution(instance: Instance, solution: Solution) -> None:
     verdict = check(instance, solution)
     trucks, vans = tours(verdict)
-    leaving = bool(features_of(instance) & {Feature.OWN_LOAD, Feature.RELEASE_TIMES})
+    leaving = bool(features_of(instance) & {Feature.OWN_LOAD, Feature.RELEASE_TIMES, Feature.OWN_HOURS, Feature.PLUGS})
     charging = has_real_charging(instance)
     for tour in (*trucks, *vans):
-        stops = " > ".join(_stop(visit, instance.notes) if charging else visit.node.id for visit in tour.visits)
+        stops = " > ".join(_stop(visit, instance.notes, charging) for visit in tour.visits)
         timed = instance.notes.clock or leaving or tour.fleet.cost_per_time or tour.fleet.max_duration is not None
         ends = (tour.visits[0].departure, tour.visits[-1].arrival)
         hours = (

@@ -11,7 +11,7 @@ from echelab.cli.tables import print_facts
 from echelab.model.features import features_of
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
-from echelab.model.nodes import TimedNode
+from echelab.model.nodes import TimedNode, windows_of
 from echelab.model.notes import Notes
 from echelab.outputs.energy import offer_in_words, power_in_words
 
@@ -31,6 +31,9 @@ def print_instance(instance: Instance) -> None:
     candidates = sum(each.candidate for each in instance.stations)
     most = "all" if instance.max_new_stations is None else instance.max_new_stations
     pickups = sum(each.pickup for each in instance.customers)
+    volume = sum(each.volume for each in instance.customers)
+    optional = sum(each.skip_cost is not None for each in instance.customers)
+    priced = [home for home in (*instance.depots, *instance.satellites) if home.cost_per_energy]
     services = [
         notes.span(pick(each.service for each in instance.customers)) for pick in (min, max) if instance.customers
     ]
@@ -42,13 +45,21 @@ def print_instance(instance: Instance) -> None:
         or "none stated, so all numbers count as they are",
         "demand": notes.amount(instance.total_demand, "load")
         + (f", and {notes.amount(pickups, 'load')} to pick up" if pickups > 0 else ""),
+        "volume": notes.amount(volume, "volume", 6) if volume else "",
+        "optional": f"{counted(optional, 'customer')} may be skipped" if optional else "",
         "windows": "\n".join(filter(None, windows)) or "none",
         "service": " to ".join(dict.fromkeys(services)) + " at a customer"
         if any(each.service for each in instance.customers)
         else "none",
         "trucks": "\n".join(_fleet(instance, each) for each in instance.truck_types) if instance.depots else "none",
         "vans": "\n".join(_fleet(instance, each) for each in instance.van_types),
-        "stations": _offers(instance) if any(each.power or each.cost_per_energy for each in instance.stations) else "",
+        "stations": _offers(instance)
+        if any(each.power or each.cost_per_energy or each.plugs for each in instance.stations)
+        else "",
+        "home price": ", ".join(
+            f"{home.id} {home.cost_per_energy:.6g}" + (" (the stations' lowest)" if home.id in notes.unpriced else "")
+            for home in priced
+        ),
         "distance": f"{metric}, scale {number(rule.scale)}, rounding {rule.rounding}"
         + (f" to {number(10**-rule.decimals)}" if rule.decimals > 0 else ""),
         "candidates": (f"{candidates} of the stations, of which {most} may be used" if candidates else ""),
@@ -68,15 +79,17 @@ def print_instance(instance: Instance) -> None:
 
 
 def _windows(kind: str, nodes: Sequence[TimedNode], notes: Notes) -> str:
-    if not (timed := [each for each in nodes if each.ready or each.due is not None]):
+    if not (timed := [each for each in nodes if windows_of(each) != [(0, math.inf)]]):
         return ""
-    closing = [(each.due - each.ready, each.due, each) for each in timed if each.due is not None]
-    first = notes.moment(min(each.ready for each in timed))
-    words = f"{len(timed)} of {counted(len(nodes), kind)}, from {first}"
-    words += f" to {notes.moment(max(due for _, due, _ in closing))}" if closing else ""
-    if len({width for width, _, _ in closing}) > 1:
-        _, due, node = min(closing, key=lambda each: each[0])
-        words += f"; the shortest is {notes.moment(node.ready)} to {notes.moment(due)} at '{node.id}'"
+    windows = [(ready, due, node.id) for node in timed for ready, due in windows_of(node)]
+    closing = [(due - ready, ready, due, id_) for ready, due, id_ in windows if due < math.inf]
+    words = f"{len(timed)} of {counted(len(nodes), kind)}, from {notes.moment(min(windows)[0])}"
+    words += f" to {notes.moment(max(due for _, _, due, _ in closing))}" if closing else ""
+    if several := sum(len(windows_of(node)) > 1 for node in timed):
+        words += f", {several} with several"
+    if len({each[0] for each in closing}) > 1:
+        _, ready, due, id_ = min(closing, key=lambda each: each[0])
+        words += f"; the shortest is {notes.moment(ready)} to {notes.moment(due)} at '{id_}'"
     return words
 
 
@@ -107,10 +120,16 @@ def _fleet(instance: Instance, fleet: Fleet) -> str:
         real = notes.in_minutes and notes.units.get("length") == "km"
         words.append(f"speed {60 * fleet.speed:.6g} km/h" if real else f"speed {number(fleet.speed)}")
     words += [f"max_duration {notes.span(fleet.max_duration or 0)}"] if fleet.max_duration is not None else []
+    words += [f"max_volume {limit(fleet.max_volume, 'volume')}"] if fleet.max_volume is not None else []
+    words += [f"ready {notes.moment(fleet.ready)}"] if fleet.ready > 0 else []
+    words += [f"due {notes.moment(fleet.due)}"] if fleet.due is not None else []
+    if fleet.break_after is not None:
+        words.append(f"a break of {notes.span(fleet.break_time)} after {notes.span(fleet.break_after)}")
     words += [f"max_trips {limit(fleet.max_trips, '')}"] if fleet.max_trips != 1 else []
     words += [f"reload_time {notes.span(fleet.reload_time)}"] if fleet.reload_time > 0 else []
     if battery := fleet.battery:
         words += [f"battery {limit(battery.capacity, 'energy')}"] if battery.consumption != 1 else []
+        words += [f"reserve {100 * battery.reserve:.4g}%"] if battery.reserve > 0 else []
         words += ["partial charging"] if battery.partial else []
         words += [f"power {power_in_words(battery.power, notes.in_minutes)}"] if battery.power is not None else []
     wage = f"{60 * fleet.cost_per_time:.6g}/h" if notes.in_minutes else f"{number(fleet.cost_per_time)} for time"

@@ -25,7 +25,7 @@ from echelab.inputs.tables.sources import Table, TableSource
 from echelab.inputs.units import Kind, Measure, measure_in
 from echelab.inputs.unusual import doubted_changes, doubts_of, refuse
 from echelab.model.distances import straight_lines
-from echelab.model.instance import Instance
+from echelab.model.instance import Instance, uses_hubs
 from echelab.model.matrix import Matrix, square
 
 
@@ -60,7 +60,10 @@ class Assembly:
         self._types = self._tables.vehicle_types(changed)
         self._lists_vehicles = "vehicles" in options.files or (self._is_table and bool(self._types))
         unit = _payload_unit(options.changes, self._settings, self._types)
-        self._rows = self._tables.places(Beside(unit, changed))
+        has_volume = any(name.endswith(".max_volume") for name in changed) or any(
+            "max_volume" in van for van in self._types.get("vans", main.draft.vans)
+        )
+        self._rows = self._tables.places(Beside(unit, changed, has_volume))
         self.dates = dates_of(self._rows)
 
     def instance(self, date: datetime.date | None) -> Instance:
@@ -75,6 +78,8 @@ class Assembly:
             understood=tuple(dict.fromkeys(remarks.understood)),
             skipped=tuple(dict.fromkeys(remarks.skipped)),
             from_table=self._is_table and self._has_units,
+            usual_reserve=self._is_table or self._lists_vehicles,
+            unpriced=frozenset() if self._main.is_stored else draft.notes.unpriced,
             trusted=options.trust,
         )
         instance = build(draft, changes) if options.roads is None else _on_roads(draft, changes, options.roads)
@@ -112,10 +117,10 @@ class Assembly:
     def _vet(self, instance: Instance, draft: Draft, changes: dict[str, Any]) -> None:
         """A file in a format of its own means what that format says, and opens. Whatever is added to it is vetted."""
         options, stated, has_cells = self._options, stated_in(draft), self._is_table or self._lists_vehicles
-        if self._lists_vehicles and instance.depots and draft.trucks == [{}]:
+        if self._lists_vehicles and instance.depots and draft.trucks == [{}] and uses_hubs(instance):
             raise InputError(
                 "there are depots and hubs, but no vehicle is a truck. Add one, with truck in a column echelon. To "
-                "deliver straight from the depot, leave out the hubs"
+                "deliver straight from the depot, name it in a column base, or leave out the hubs"
             )
         if self._lost_durations and not any(name.endswith(".speed") for name in stated):
             raise InputError("the file's durations go with its own distances. Give --durations too, or a speed")

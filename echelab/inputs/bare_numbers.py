@@ -6,7 +6,13 @@ from typing import Any
 from echelab.inputs.clock import clock_minutes
 from echelab.inputs.units import Kind, Measure, kind_of, measure_in, with_unit
 
-_USUAL = {"speed": ("km/h", 3), "power": ("kW", 2), "cost_per_time": ("/h", 3), "max_duration": ("h", 0)}
+_USUAL = {
+    "speed": ("km/h", 3),
+    "power": ("kW", 2),
+    "cost_per_time": ("/h", 3),
+    "max_duration": ("h", 0),
+    "break_after": ("h", 0),
+}
 """By field: the unit, and the number below which that unit is doubted."""
 _LONGEST_IN_HOURS = 24
 _TELL_NOTHING = (None, Kind.LOAD, Kind.HANDLING, Kind.MONEY)
@@ -42,7 +48,7 @@ def give_usual_units(fields: dict[str, Any], in_miles: bool) -> Iterator[str]:
                 step[1] = rate[field]
         elif field in _USUAL and type(value) in (int, float) and value > 0:
             unit, least = _USUAL[field]
-            if field != "max_duration" or value <= _LONGEST_IN_HOURS:
+            if unit != "h" or value <= _LONGEST_IN_HOURS:
                 fields[name] = with_unit(repr(value), unit)
             if value < least or (field == "speed" and in_miles):
                 yield f"A bare {field} of {value:g} counts as {with_unit(f'{value:g}', unit)}. Write it with its unit."

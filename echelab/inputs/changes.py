@@ -16,11 +16,12 @@ from echelab.inputs.needs import needs_of, require_effect, require_stated, state
 from echelab.inputs.on_roads import keep_top_speeds, off_streets, on_streets
 from echelab.inputs.settling import settled
 from echelab.inputs.stations import CHARGER_FIELDS, street_stations, with_station_count
+from echelab.inputs.table_defaults import with_home_prices, with_usual_reserves
 from echelab.inputs.unusual import doubted_changes, refuse
 from echelab.model.instance import ECHELONS, MATRICES, Instance, with_nodes
 
 STATION_COUNT, STATION_POWER = "stations.count", "stations.power"
-WHOLE_NUMBERS = ("count", "max_vehicles", "max_trips", "max_new_stations", "decimals")
+WHOLE_NUMBERS = ("count", "max_vehicles", "max_trips", "max_new_stations", "decimals", "plugs")
 _ATTRIBUTES = {"depot": "depots", "trucks": "truck_types", "vans": "van_types"}
 _CHARGER_NAMES = [f"stations.{field}" for field in CHARGER_FIELDS]
 
@@ -70,8 +71,9 @@ def _leave_out_inherited(draft: Draft) -> None:
 def build(draft: Draft, changes: Mapping[str, Any]) -> Instance:
     """Change a draft in place, and settle it. It need only be valid afterwards."""
     had_trucks = draft.others.get("first_echelon") != "none" and bool(draft.depots)
-    changes = {name: value for name, value in changes.items() if not _says_what_holds(name, value)}
-    for name in sorted(changes, key=lambda name: (not name.startswith("distance"), name not in _FIELDS)):
+    for name in sorted(
+        changes, key=lambda name: (not name.startswith("distance"), name.endswith(".reserve"), name not in _FIELDS)
+    ):
         if name != STATION_COUNT:
             _apply(draft, name, copy.deepcopy(changes[name]))
     if had_trucks and draft.depots and changes.get("first_echelon") == "none":
@@ -80,7 +82,8 @@ def build(draft: Draft, changes: Mapping[str, Any]) -> Instance:
         instance = with_nodes(settled(draft), depots=()).model_copy(update={"first_echelon": "none"})
     else:
         instance = settled(draft)
-    instance = served_by_closing(instance, changes)
+    instance = with_usual_reserves(served_by_closing(instance, changes), draft)
+    instance = with_home_prices(instance, changes, charger_changes(changes).get("stations.cost_per_energy"))
     if STATION_COUNT in changes:
         with located(STATION_COUNT):
             count = changes[STATION_COUNT]
@@ -94,12 +97,6 @@ def build(draft: Draft, changes: Mapping[str, Any]) -> Instance:
     return instance
 
 
-def _says_what_holds(name: str, value: Any) -> bool:
-    """No battery keeps a reserve, and energy at home has no price. So 0 is the only value of either."""
-    is_free = name in ("depot.cost_per_energy", "depots.cost_per_energy", "satellites.cost_per_energy")
-    return (is_free or (name.startswith(ECHELONS) and name.endswith(".battery.reserve"))) and value == 0
-
-
 def count_apart(changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """All but the number of stations, and then what it takes to draw those."""
     count = {STATION_COUNT: changes[STATION_COUNT]} | charger_changes(changes) if STATION_COUNT in changes else {}
@@ -107,7 +104,7 @@ def count_apart(changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, A
 
 
 def charger_changes(changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that give every station its power or its price, and so also any that is drawn."""
+    """Those that give every station its power, its price or its plugs, and so also any that is drawn."""
     return {name: changes[name] for name in _CHARGER_NAMES if name in changes and not isinstance(changes[name], Times)}
 
 
@@ -124,6 +121,8 @@ def field_values(instance: Instance, name: str) -> list[Any]:
     values: list[Any] = [instance]
     for key in (first, *rest):
         found = [getattr(value, _ATTRIBUTES.get(key, key), None) for value in values]
+        if key == "windows":
+            return found
         if key == "power":
             return [max(rate for _, rate in each) if isinstance(each, tuple) else each for each in found]
         values = [each for value in found for each in (value if isinstance(value, tuple) else [value])]
@@ -151,6 +150,12 @@ def _parsed(name: str) -> tuple[list[str], str | None]:
 
 def _apply(draft: Draft, name: str, value: Any) -> None:
     (key, *rest), type_id = _parsed(name)
+    if (
+        rest == ["battery", "reserve"]
+        and type_id is None
+        and not any(each.get("battery") for each in getattr(draft, key))
+    ):
+        return  # it would make a battery of nothing but a reserve
     if not rest and not isinstance(value, Times):
         draft.put(key, value)
         return
@@ -198,6 +203,8 @@ def _assign(data: Any, path: list[str], value: Any, distance: Fields) -> None:
         _assign(data[key], rest, value, distance)
     elif not isinstance(value, Times):
         data[key] = value
+        if key == "windows":
+            data |= {"ready": 0, "due": None}
     elif type(data.get(key)) in (int, float):
         scaled = data[key] * value.factor
         data[key] = round(scaled) if key in WHOLE_NUMBERS else scaled

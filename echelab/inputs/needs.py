@@ -1,5 +1,6 @@
 """What a table with real units must state, because no default for it is right."""
 
+import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ from echelab._base.errors import InputError
 from echelab.inputs.draft import Draft
 from echelab.model.fleets import Fleet
 from echelab.model.instance import ECHELONS, Instance
-from echelab.model.nodes import TimedNode
+from echelab.model.nodes import windows_of
 
 
 class _ByRange(float):
@@ -41,12 +42,21 @@ def stated_in(draft: Draft) -> set[str]:
 def needs_of(instance: Instance) -> dict[str, str]:
     """By the name of each field that is at its default although the plan depends on it: what to tell the user."""
     needs, stations = {}, instance.stations
-    has_windows = any(isinstance(node, TimedNode) and node.due is not None for node in instance.nodes)
+    has_windows = any(windows_of(node)[0][1] < math.inf for node in instance.nodes)
     for name, fleet in named_types(instance):
-        time_counts = has_windows or fleet.cost_per_time > 0 or fleet.max_duration is not None
+        limits = (fleet.max_duration, fleet.due, fleet.break_after)
+        time_counts = has_windows or fleet.cost_per_time > 0 or any(each is not None for each in limits)
         if time_counts and fleet.speed == 1 and not instance.distance_of(fleet).durations:
             needs[f"{name}.speed"] = (
                 f"times count, but {name} has no speed. Give one, as in --set '{name}.speed=25 km/h'"
+            )
+        if fleet.break_after is not None and fleet.break_time == 0:
+            needs[f"{name}.break_time"] = (
+                f"{name} has a break of no length. Give one, as in --set '{name}.break_time=45 min'"
+            )
+        if fleet.break_after is None and fleet.break_time > 0:
+            needs[f"{name}.break_after"] = (
+                f"{name} has a break, but nothing says when it is due. Say so, as in --set '{name}.break_after=4.5 h'"
             )
         if (battery := fleet.battery) is None:
             continue

@@ -11,7 +11,7 @@ from echelab._base.errors import InputError
 from echelab._base.schema import place_in, validate
 from echelab.inputs.clock import clock_minutes, dated, on_one_clock
 from echelab.inputs.draft import PLACES, Draft, Fields
-from echelab.inputs.units import KIND_OF, MOMENTS, Kind, Measure, converted, in_numbers, measure_in
+from echelab.inputs.units import KIND_OF, MOMENTS, VOLUMES, Kind, Measure, converted, in_numbers, measure_in
 from echelab.model.instance import ECHELONS, MATRICES, Instance, require_node_count
 from echelab.model.matrix import LARGEST, Array, Matrix, square
 from echelab.model.notes import DAY, Notes
@@ -29,6 +29,10 @@ class _Slot(NamedTuple):
     @property
     def value(self) -> Any:
         return self.owner[self.key]
+
+
+class _Window(dict[str, Any]):
+    """One of a customer's several, while it is settled."""
 
 
 def instance_from(data: object) -> Instance:
@@ -67,6 +71,11 @@ def settle_units(draft: Draft) -> list[_Slot]:
 
     Those are dates, clock times, loads, and values under a header's unit.
     """
+    windowed = [each for each in draft.customers if _are_pairs(each.get("windows"))]
+    for customer in windowed:  # so that each is settled as a place's own ready and due are
+        customer["windows"] = [
+            _Window(id=customer.get("id"), ready=ready, due=due) for ready, due in customer["windows"]
+        ]
     slots = list(_slots(draft))
     notes = _settle_days(draft, [slot for slot in slots if slot.key in MOMENTS], draft.notes)
     _leave_to_scale(draft.distance.get("scale"), slots)
@@ -75,10 +84,28 @@ def settle_units(draft: Draft) -> list[_Slot]:
         fixed = (draft.is_geographic or notes.clock is not None) and kind != Kind.ENERGY
         if unit := _settle_unit(draft, slots, kind, fixed, units.get(name)):
             units[name] = unit
-    if unit := _settle_loads(draft, slots, units.get("load")):
-        units["load"] = unit
+    for name, keys in (("load", ("demand", "pickup", "capacity", "handling_cost")), ("volume", VOLUMES)):
+        if unit := _settle_loads(draft, slots, keys, units.get(name)):
+            units[name] = unit
+    for customer in windowed:
+        pairs = [[window["ready"], window["due"]] for window in customer["windows"]]
+        customer |= in_numbers({"windows": pairs}, f"'{customer.get('id')}'")
     draft.notes = notes.model_copy(update={"units": units})
     return slots
+
+
+def _are_pairs(value: Any) -> bool:
+    return type(value) in (list, tuple) and all(type(each) in (list, tuple) and len(each) == 2 for each in value)
+
+
+def _windows(draft: Draft) -> list[Fields]:
+    lists = (windows for each in draft.customers if isinstance(windows := each.get("windows"), list))
+    return [window for windows in lists for window in windows if isinstance(window, _Window)]
+
+
+def _timed(draft: Draft) -> list[Fields]:
+    """All that may have a ready and a due."""
+    return [*draft.nodes, *draft.types, *_windows(draft)]
 
 
 def sound_row(row: Any, size: int) -> Array | None:
@@ -120,7 +147,10 @@ def _share_metric(draft: Draft) -> None:
 
 def _slots(draft: Draft) -> Iterator[_Slot]:
     types = draft.vans + draft.trucks
-    owners = [("", each) for each in (*types, *draft.customers, *draft.satellites, *draft.depots, *draft.stations)]
+    owners = [
+        ("", each)
+        for each in (*types, *draft.customers, *_windows(draft), *draft.satellites, *draft.depots, *draft.stations)
+    ]
     owners += [("battery.", each) for fleet in types if isinstance(each := fleet.get("battery"), dict)]
     for prefix, owner in owners + [("", each) for each in draft.distances]:
         for key, value in owner.items():
@@ -162,7 +192,7 @@ def _settle_unit(draft: Draft, slots: list[_Slot], base: Kind, fixed: bool, know
     stated = {slot.value.unit for slot in headed}
     unit = known or (base.value if fixed or len(stated) > 1 else next(iter(stated), None))
     if window := next((slot.value.unit for slot in headed if slot.key in MOMENTS and not fixed), None):
-        for node, key in itertools.product(draft.nodes, MOMENTS):
+        for node, key in itertools.product(_timed(draft), MOMENTS):
             if type(node.get(key)) in (int, float):
                 node[key] = converted(Measure(node[key], window), base, unit)
     for slot in headed:
@@ -176,20 +206,23 @@ def _settle_unit(draft: Draft, slots: list[_Slot], base: Kind, fixed: bool, know
     return unit
 
 
-def _settle_loads(draft: Draft, slots: list[_Slot], known: str | None) -> str | None:
-    """Loads count in the unit of the demands, or else of the vans. A bare number has that unit."""
+def _settle_loads(draft: Draft, slots: list[_Slot], keys: tuple[str, ...], known: str | None) -> str | None:
+    """Weights or volumes count in the unit of the first of their `keys`, or else of the vans. So does a bare number."""
     loads = [
         (slot, measure)
-        for slot in sorted(slots, key=lambda slot: slot.key != "demand")
-        if slot.kind in (Kind.LOAD, Kind.HANDLING)
+        for slot in sorted(slots, key=lambda slot: slot.key != keys[0])
+        if slot.key in keys
+        and slot.kind in (Kind.LOAD, Kind.HANDLING)
         and (measure := slot.value if isinstance(slot.value, Measure) else _measure(slot.value, slot.kind))
     ]
     unit = known or next((measure.unit for slot, measure in loads if slot.kind == Kind.LOAD), None)
-    if not known and len(stated := {measure.unit for slot, measure in loads if slot.key == "demand"}) > 1:
-        for owner, key in itertools.product(draft.types + draft.nodes, ("demand", "pickup", "capacity")):
-            if _has(owner, key) and owner[key]:
+    if not known and len(stated := {measure.unit for slot, measure in loads if slot.key == keys[0]}) > 1:
+        for owner, key in itertools.product(draft.types + draft.nodes, keys):
+            if _has(owner, key) and owner[key] and KIND_OF[key] == Kind.LOAD:
                 whose = f" of '{owner['id']}'" if owner.get("id") else ""
-                raise ValueError(f"demands are in {' and '.join(sorted(stated))}, so the {key}{whose} needs its unit")
+                raise ValueError(
+                    f"{keys[0]}s are in {' and '.join(sorted(stated))}, so the {key}{whose} needs its unit"
+                )
     for slot, measure in loads:
         to = measure.unit if unit is None else ("/" if slot.kind == Kind.HANDLING else "") + unit
         slot.owner[slot.key] = converted(measure, slot.kind, to)
@@ -225,14 +258,17 @@ def _settle_days(draft: Draft, slots: list[_Slot], notes: Notes) -> Notes:
             slot.owner[slot.key] = time + DAY * later
     notes = notes.model_copy(update=changes)
     timed = clocks | {(id(slot.owner), slot.key) for slot, _ in dates}
-    for node in (node for node in draft.nodes if _has(node, "ready") and _has(node, "due")):
+    for node in (node for node in _timed(draft) if _has(node, "ready") and _has(node, "due")):
         if node["due"] < node["ready"] and (had_clock or (id(node), "ready") in timed):
             if (id(node), "due") not in clocks:
                 due, ready = notes.moment(node["due"]), notes.moment(node["ready"])
                 raise ValueError(f"'{node.get('id')}': due {due} is before ready {ready}")
             node["due"] += DAY * -((node["due"] - node["ready"]) // DAY)
     _move_into_night(draft.satellites, [draft.depots], clocks)
-    _move_into_night(draft.customers, [draft.depots, draft.satellites], clocks)
+    _move_into_night(draft.trucks, [draft.depots], clocks)
+    _move_into_night(draft.vans, homes := [draft.depots, draft.satellites], clocks)
+    shifts = draft.vans if all(_has(each, "ready") for each in draft.vans) else []
+    _move_into_night([*draft.customers, *_windows(draft)], [*homes, shifts], clocks)
     return notes
 
 

@@ -18,14 +18,14 @@ from echelab.model.nodes import Node, Station
 from echelab.roads.drawing import points_along
 from echelab.roads.profiles import Rank
 
-CHARGER_FIELDS = ("power", "cost_per_energy")
+CHARGER_FIELDS = ("power", "cost_per_energy", "plugs")
 _SEED = "stations"
 
 
 def with_station_count(instance: Instance, count: Any, given: Mapping[str, Any]) -> Instance:
     """Keep candidates, stations at satellites and the first `count` others. A larger count contains a smaller one.
 
-    Stations that are drawn take the `given` power and price, and else those of the listed ones.
+    Stations that are drawn take the `given` power, price and plugs, and else those of the listed ones.
     """
     first, others = len(instance.nodes) - len(instance.stations), street_stations(instance)
     if type(count) not in (int, float) or not 0 <= count < float("inf") or count != int(count):
@@ -75,6 +75,10 @@ def draw_stations(instance: Instance, hull: list[Node], seed: str) -> Iterator[d
 def in_common(instance: Instance, field: str, setting: str) -> Any:
     """What the stations that stand have in a field. If they differ, the user is to give this `setting`."""
     if not (standing := [each for each in instance.stations if not each.candidate]):
+        if field == "cost_per_energy" and any(
+            home.cost_per_energy for home in (*instance.depots, *instance.satellites)
+        ):
+            raise InputError(f"energy at home has a price, and that at new stations would be free; set {setting}")
         return Station.model_fields[field].default
     first = standing[0]
     if other := next((each for each in standing if getattr(each, field) != getattr(first, field)), None):

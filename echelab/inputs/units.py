@@ -175,11 +175,25 @@ def with_unit(number: str, unit: str) -> str:
 
 
 MOMENTS = ("ready", "due", "release")
+VOLUMES = ("volume", "max_volume")
 KIND_OF = {
-    **dict.fromkeys((*MOMENTS, "service", "max_duration", "reload_time", "durations", "departures"), Kind.TIME),
+    **dict.fromkeys(
+        (
+            *MOMENTS,
+            "service",
+            "max_duration",
+            "reload_time",
+            "break_after",
+            "break_time",
+            "windows",
+            "durations",
+            "departures",
+        ),
+        Kind.TIME,
+    ),
     **dict.fromkeys(("x", "y", "matrix"), Kind.LENGTH),
-    **dict.fromkeys(("demand", "pickup", "capacity"), Kind.LOAD),
-    **dict.fromkeys(("opening_cost", "fixed_cost", "battery.cost_per_stop"), Kind.MONEY),
+    **dict.fromkeys(("demand", "pickup", "capacity", *VOLUMES), Kind.LOAD),
+    **dict.fromkeys(("opening_cost", "fixed_cost", "skip_cost", "battery.cost_per_stop"), Kind.MONEY),
     **dict.fromkeys(("power", "battery.power"), Kind.POWER),
     "speed": Kind.SPEED,
     "handling_cost": Kind.HANDLING,
@@ -205,8 +219,10 @@ def in_numbers(fields: dict[str, Any], name: str = "") -> dict[str, Any]:
     def number(value: Any, name: str) -> Any:
         if isinstance(value, dict):
             return in_numbers(value, name)
-        if isinstance(value, list) and name.endswith("power"):
+        if isinstance(value, list) and name.endswith(("power", "windows")):
             return [number(each, name) for each in value]
+        if name.endswith("reserve") and (found := re.fullmatch(r"(\d+(?:\.\d+)?)\s*%", str(value).strip())):
+            return float(found[1]) / 100
         try:
             return plain(value, kind) if isinstance(value, str) and (kind := kind_of(name)) else value
         except ValueError as error:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from echelab._base.errors import InputError
-from echelab.inputs.draft import Draft
+from echelab.inputs.draft import Draft, Fields
 from echelab.inputs.units import MOMENTS
 from echelab.model.distances import points_of, straight_lines
 from echelab.model.instance import Instance
@@ -34,6 +34,8 @@ _BARE = {
         "{name} is {value:g} a minute, which is {hourly:,g} an hour. If you mean an hour, write '{value:g}/h'.",
     ),
     "max_duration": (0, 24, "{name} is a shift of {value:g} minutes. If you mean hours, write '{value:g} h'."),
+    "break_after": (0, 24, "{name} is {value:g} minutes of work. If you mean hours, write '{value:g} h'."),
+    "break_time": (0, 2, "{name} is a break of {value:g} minutes. If you mean hours, write '{value:g} h'."),
     "consumption": (
         4,
         math.inf,
@@ -62,6 +64,7 @@ def doubts_of(instance: Instance, draft: Draft) -> Iterator[str]:
     yield from _universal_times(draft)
     yield from _odd_times(instance)
     yield from _idle_service(instance)
+    yield from _free_stations(instance, draft)
     yield from list(_of_places(instance)) or far_candidates(instance)
     yield from _of_matrices(instance)
     yield from _placeholders(instance)
@@ -88,12 +91,21 @@ def _flat(value: Any) -> Iterator[Any]:
         yield value
 
 
+def _with_times(draft: Draft) -> Iterator[Fields]:
+    """Each place and type, and each of several windows in the same form."""
+    yield from (*draft.nodes, *draft.types)
+    for customer in draft.customers:
+        yield from (
+            {"id": customer.get("id"), "ready": ready, "due": due} for ready, due in customer.get("windows") or ()
+        )
+
+
 def _bare_times(instance: Instance, draft: Draft) -> Iterator[str]:
     if not instance.notes.in_minutes:
         return
     bare: list[tuple[str, Any, Any]] = [
         (key, node[key], node.get("id"))
-        for node in draft.nodes
+        for node in _with_times(draft)
         for key in ("due", "ready", "release")
         if type(node.get(key)) in (int, float) and node[key] > 0
     ]
@@ -117,7 +129,7 @@ def _bare_times(instance: Instance, draft: Draft) -> Iterator[str]:
 
 def _universal_times(draft: Draft) -> Iterator[str]:
     """Times count in the first zone that is stated, and a plan shows them in it."""
-    times = (time for node in draft.nodes for key in MOMENTS if isinstance(time := node.get(key), str))
+    times = (time for node in _with_times(draft) for key in MOMENTS if isinstance(time := node.get(key), str))
     if (first := next((time for time in times if re.search(r"(Z|UTC|:\d\d[-+]\d\d:?\d\d)$", time)), ""))[-1:] in (
         "Z",
         "C",
@@ -135,18 +147,25 @@ def _are_clocks(times: list[float]) -> bool:
 def _odd_times(instance: Instance) -> Iterator[str]:
     notes = instance.notes
     timed = [each for each in instance.nodes if isinstance(each, TimedNode)] if notes.clock else []
-    by_day = any(_DAYTIME <= each.ready < 2 * _LATEST_MORNING - _DAYTIME for each in timed)
-    for each in (each for each in timed if not notes.first_day):
-        due = math.inf if each.due is None else each.due + notes.closing.get(each.id, 0)
-        is_long = DAY < due < each.ready + DAY and (each.ready < _LATEST_MORNING or due - each.ready >= 20 * 60)
-        if is_long or (by_day and due <= _EARLY):
-            window = f"{notes.moment(each.ready)} to {notes.moment(due)}"
-            yield f"'{each.id}' is open from {window}. Are they swapped, or is PM missing? If always, leave it empty."
+    windows: list[tuple[str, float, Any]] = [
+        (each.id, ready, due)
+        for each in timed
+        for ready, due in getattr(each, "windows", None) or [(each.ready, each.due)]
+    ]
+    by_day = any(_DAYTIME <= ready < 2 * _LATEST_MORNING - _DAYTIME for _, ready, _ in windows)
+    for place, (id_, ready, due) in enumerate([] if notes.first_day else windows):
+        due = math.inf if due is None else due + notes.closing.get(id_, 0)
+        is_long = DAY < due < ready + DAY and (ready < _LATEST_MORNING or due - ready >= 20 * 60)
+        goes_back = place > 0 and windows[place - 1][0] == id_ and ready < windows[place - 1][1]
+        if is_long or goes_back or (by_day and due <= _EARLY):
+            window = f"{notes.moment(ready)} to {notes.moment(due)}"
+            yield f"'{id_}' is open from {window}. Are they swapped, or is PM missing? If always, leave it empty."
             break
     services = [each.service for each in instance.customers if each.service]
     if (notes.clock or instance.is_geographic) and services and (usual := float(np.median(services))) >= 120:
         yield f"A stop takes about {notes.span(usual)}. For seconds, write 'service (s)' or 'service (mm:ss)'."
     times = [time for node in instance.customers for key in MOMENTS if (time := getattr(node, key))]
+    times += [time for node in instance.customers for window in node.windows or () for time in window if time]
     if notes.first_day and times and max(times) - min(times) >= DAY:
         first, last = notes.moment(min(times)), notes.moment(max(times))
         yield (
@@ -160,6 +179,15 @@ def _idle_service(instance: Instance) -> Iterator[str]:
         yield (
             f"'{home.id}' has a service time, which is for unloading a truck, and no truck comes. If vans load for "
             "that long, open it so much later, and give them a reload_time."
+        )
+
+
+def _free_stations(instance: Instance, draft: Draft) -> Iterator[str]:
+    is_priced = any(home.cost_per_energy for home in (*instance.depots, *instance.satellites))
+    if is_priced and instance.stations and not any("cost_per_energy" in each for each in draft.stations):
+        yield (
+            "Energy at home has a price, and the stations have none, so vehicles would charge there for free. Give "
+            "them one, as in --set stations.cost_per_energy=0.5."
         )
 
 

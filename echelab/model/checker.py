@@ -4,22 +4,32 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from echelab._base.errors import number
 from echelab._base.schema import require_type
-from echelab.model.departures import chosen_departures, day_start, hours_count
+from echelab._base.words import counted
+from echelab.model.departures import chosen_departures, day_start, departure_for_later_windows, hours_count
 from echelab.model.distances import Arcs
 from echelab.model.fleets import Fleet
-from echelab.model.instance import Instance, all_types
-from echelab.model.nodes import Customer, Depot, Node, Satellite, Station, TimedNode
+from echelab.model.instance import Instance, all_types, direct_depots
+from echelab.model.nodes import Customer, Depot, Home, Node, Satellite, Station
 from echelab.model.notes import Notes
+from echelab.model.plugs import pluggings
 from echelab.model.quantities import TOLERANCE
 from echelab.model.solution import Solution, TruckRoute, VanRoute
 from echelab.model.tour import Stop, Tour, Trip, Visit, drive
 
 _Named = TypeVar("_Named", Depot, Fleet)
 _Route = TypeVar("_Route", TruckRoute, VanRoute)
+
+
+class _Extras(NamedTuple):
+    """The last fields of a `Stop`."""
+
+    charge: float | None
+    queues: float
+    rests: bool
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,8 @@ class Verdict:
     """One sentence for each broken rule, naming the route and the node."""
     costs: dict[str, float]
     """The cost by echelon and kind."""
+    skipped: list[str]
+    """The ids of the customers that are left out at their skip_cost."""
     _trucks: list[Tour] = field(repr=False)
     _vans: list[Tour] = field(repr=False)
 
@@ -100,20 +112,35 @@ class _Checker:
         self.violations += [violation for tour in (*trucks, *vans) for violation in tour.violations]
         self.count_vehicles("truck", trucks, instance.truck_types)
         self.count_vehicles("van", vans, instance.van_types)
-        self.count_visits(vans)
+        skipped = self.count_visits(vans)
+        self.count_plugs([*trucks, *vans])
         costs = self.fleet_costs("truck", trucks, instance.truck_types) | self.balance_satellites(supplies, vans)
         costs |= self.fleet_costs("van", vans, instance.van_types) | self.open_stations([*trucks, *vans])
-        return Verdict(self.violations, costs, trucks, vans)
+        if any(customer.skip_cost is not None for customer in instance.customers):
+            costs["skipped customers"] = sum(skipped.values(), 0.0)
+        return Verdict(self.violations, costs, list(skipped), trucks, vans)
 
     def leave_in_time(self, tour: Tour, unloaded_by: dict[str, float]) -> Tour:
         """A route with no departures has so far left as early as it may."""
         if tour.name not in self.untimed or not (hours_count(tour.fleet) or self.day_start is not None):
             return tour
-        departures = chosen_departures(tour, self.day_start, unloaded_by)
-        trips = [trip._replace(departure=time) for trip, time in zip(self.untimed[tour.name], departures, strict=True)]
-        home = tour.visits[0].node
-        assert isinstance(home, TimedNode)
-        return self.drive(tour.name, tour.fleet, home, trips)
+        first, *others = trips = self.untimed[tour.name]
+        home, options = tour.visits[0].node, []
+        assert isinstance(home, Home)
+        while True:
+            departures = chosen_departures(tour, self.day_start, unloaded_by)
+            timed = [trip._replace(departure=time) for trip, time in zip(trips, departures, strict=True)]
+            options.append(self.drive(tour.name, tour.fleet, home, timed))
+            if (later := departure_for_later_windows(tour)) is None:
+                return min(options, key=lambda each: (len(each.violations), round(each.duration, 6)))
+            tour = self.drive(tour.name, tour.fleet, home, [first._replace(departure=later), *others])
+
+    def count_plugs(self, driven: list[Tour]) -> None:
+        for each in (each for each in pluggings(driven) if each.lacks_plug):
+            when, plugs = self.instance.notes.moment(each.start), counted(each.station.plugs or 0, "plug")
+            cause = f"at {when} it finds no free plug: the station has {plugs}"
+            self.violations.append(f"{each.tour.name}, at {each.station.id}: {cause}")
+            each.tour.faults.append((each.station, each.place, cause))
 
     def open_stations(self, driven: list[Tour]) -> dict[str, float]:
         stations, most = self.instance.stations, self.instance.max_new_stations
@@ -141,56 +168,63 @@ class _Checker:
             self.violations.append(f"{name}: it has {len(route.stops)} stops but {len(route.loads)} loads")
         loads = [*route.loads, *[0.0] * len(route.stops)]
         stops = [
-            Stop(node, load, charge)
-            for id_, load, charge in zip(route.stops, loads, self.charges(name, route), strict=False)
+            Stop(node, load, *extras)
+            for id_, load, extras in zip(route.stops, loads, self.extras(name, route, fleet), strict=False)
             if (node := self.find(name, id_, Satellite))
         ]
-        return self.drive(name, fleet, depot, [Trip(stops, [], *self.departures(name, route.departures, 1))])
+        trip = Trip(stops, [], self.departures(name, route.departures, 1)[0])
+        return self.drive(name, fleet, depot, [trip])
 
     def drive_van(self, place: int, route: VanRoute, supplies: dict[str, list[Visit]]) -> Tour | None:
         name, home = f"van route {place + 1}", self.nodes.get(route.satellite)
-        if not isinstance(home, Satellite):
-            self.violations.append(f"{name}, at {route.satellite}: a van must leave from a satellite")
+        if not isinstance(home, Satellite) and home not in direct_depots(self.instance):
+            cause = "a van must leave from a satellite" + (
+                ", or from a depot in its homes" if self.instance.depots else ""
+            )
+            self.violations.append(f"{name}, at {route.satellite}: {cause}")
             return None
         if (fleet := self.choose(name, "vehicle", route.vehicle, self.instance.van_types)) is None:
             self.undriven.update((home.id, *route.stops))
             return None
+        assert isinstance(home, Home)
         rounds: list[list[Stop]] = [[]]
-        for id_, charge in zip(route.stops, self.charges(name, route), strict=True):
+        rests_after = None  # the trip
+        for id_, extras in zip(route.stops, self.extras(name, route, fleet), strict=True):
             if id_ == home.id:
+                rests_after = len(rounds) - 1 if extras.rests else rests_after
                 rounds.append([])
             elif fleet.max_trips != 1 and isinstance(self.nodes.get(id_), Satellite):
                 self.violations.append(f"{name}, at {id_}: a van reloads only at its own satellite, {home.id}")
             elif node := self.find(name, id_, Customer):
-                rounds[-1].append(Stop(node, node.demand if isinstance(node, Customer) else 0.0, charge))
-        unloadings = [
-            (visit.departure, "the last truck has unloaded") for visit in supplies[home.id] if visit.delivered > 0
-        ]
+                rounds[-1].append(Stop(node, node.demand if isinstance(node, Customer) else 0.0, *extras))
+        unloadings = [(visit.end, "the last truck has unloaded") for visit in supplies[home.id] if visit.delivered > 0]
         trips: list[Trip] = []
         for stops, departure in zip(rounds, self.departures(name, route.departures, len(rounds)), strict=True):
-            waits = [(each.release, f"{each.id} is released") for each, _, _ in stops if isinstance(each, Customer)]
+            waits = [(each.release, f"{each.id} is released") for each, *_ in stops if isinstance(each, Customer)]
             if self.goods_at is not None:
                 waits.append((self.goods_at[place][len(trips)], "its goods are there"))
             elif departure is None or self.instance.vans_wait_for == "last_truck":
                 waits += unloadings
-            trips.append(Trip(stops, waits, departure))
+            trips.append(Trip(stops, waits, departure, rests_after == len(trips)))
         return self.drive(name, fleet, home, trips)
 
-    def drive(self, name: str, fleet: Fleet, home: TimedNode, trips: list[Trip]) -> Tour:
+    def drive(self, name: str, fleet: Fleet, home: Home, trips: list[Trip]) -> Tour:
         tour = drive(name, fleet, self.arcs[id(fleet)], home, trips, self.instance.notes)
         if fleet.homes is not None and home.id not in fleet.homes:
             tour.reject(home, f"it may be based only at {' or '.join(fleet.homes)}")
-        if isinstance(home, Depot):
+        elif fleet.homes is None and isinstance(home, Depot) and not tour.is_truck:
+            tour.reject(home, "it may be based only at a satellite, since its homes name no depot")
+        if tour.is_truck:
             self.check_supply(tour, trips[0].stops)
         if trips[0].departure is None:
             self.untimed[name] = trips
         return tour
 
     def check_supply(self, truck: Tour, stops: Sequence[Stop]) -> None:
-        for node, load, _ in stops:
+        for node, load, *_ in stops:
             if load < -TOLERANCE or (isinstance(node, Station) and load > TOLERANCE):
                 truck.reject(node, f"a load of {number(load)} cannot be delivered here")
-        supplied = [node for node, _, _ in stops if isinstance(node, Satellite)]
+        supplied = [node for node, *_ in stops if isinstance(node, Satellite)]
         if self.instance.first_echelon == "direct" and len(supplied) > 1:
             truck.reject(supplied[1], "with direct supply, a truck visits one satellite only")
 
@@ -210,15 +244,34 @@ class _Checker:
             )
         return given if given is not None and len(given) == trips else [None] * trips
 
-    def charges(self, name: str, route: TruckRoute | VanRoute) -> Sequence[float | None]:
-        if route.charges is None or len(route.charges) != len(route.stops):
-            if route.charges is not None:
-                self.violations.append(f"{name}: it has {len(route.stops)} stops but {len(route.charges)} charges")
-            return [None] * len(route.stops)
-        for id_, charge in zip(route.stops, route.charges, strict=True):
-            if abs(charge) > TOLERANCE and id_ in self.nodes and not isinstance(self.nodes[id_], Station):
-                self.violations.append(f"{name}, at {id_}: it charges {number(charge)}, but this is not a station")
-        return route.charges
+    def extras(self, name: str, route: TruckRoute | VanRoute, fleet: Fleet) -> list[_Extras]:
+        """What a route says of each of its stops."""
+        if route.break_at is not None and fleet.break_after is None:
+            self.violations.append(f"{name}: it has a break_at, but its type takes no break")
+        elif route.break_at is not None and not 0 <= route.break_at < len(route.stops):
+            self.violations.append(f"{name}: break_at is {route.break_at}, but it has {len(route.stops)} stops")
+        charges, waits = self.at_stations(name, route, "charges"), self.at_stations(name, route, "waits")
+        if (least := min(waits or [0.0])) < -TOLERANCE:
+            self.violations.append(f"{name}: it cannot wait {number(least)}")
+        return [
+            _Extras(
+                charges[place] if charges else None, max(0.0, waits[place]) if waits else 0.0, place == route.break_at
+            )
+            for place in range(len(route.stops))
+        ]
+
+    def at_stations(self, name: str, route: TruckRoute | VanRoute, key: str) -> Sequence[float] | None:
+        """The route's charges or waits, if they line up with its stops."""
+        amounts: Sequence[float] | None = getattr(route, key)
+        if amounts is None:
+            return None
+        if len(amounts) != len(route.stops):
+            self.violations.append(f"{name}: it has {len(route.stops)} stops but {len(amounts)} {key}")
+            return None
+        for id_, amount in zip(route.stops, amounts, strict=True):
+            if abs(amount) > TOLERANCE and id_ in self.nodes and not isinstance(self.nodes[id_], Station):
+                self.violations.append(f"{name}, at {id_}: it {key} {number(amount)}, but this is not a station")
+        return amounts
 
     def find(self, route: str, id_: str, kind: type[Node]) -> Node | None:
         """The node of a stop, if it is a station or of the kind that this echelon serves."""
@@ -237,18 +290,23 @@ class _Checker:
                 self.violations.append(f"{used[fleet.count].name}: {what} are used, but there are {fleet.count}")
                 _mark(used[fleet.count :], None, f"{what} are used, but there are {fleet.count}")
 
-    def count_visits(self, vans: list[Tour]) -> None:
-        routes = defaultdict(list)
+    def count_visits(self, vans: list[Tour]) -> dict[str, float]:
+        """Returns the cost of each customer that is skipped."""
+        routes, skipped = defaultdict(list), {}
         for tour in vans:
             for visit in tour.visits:
                 routes[visit.node.id].append(tour.name)
         for customer in self.instance.customers:
             names = routes[customer.id]
             if not names and customer.id not in self.undriven:
-                self.violations.append(f"customer {customer.id}: not visited")
+                if customer.skip_cost is None:
+                    self.violations.append(f"customer {customer.id}: not visited")
+                else:
+                    skipped[customer.id] = customer.skip_cost
             elif len(names) > 1:
                 self.violations.append(f"customer {customer.id}: visited {len(names)} times ({', '.join(names)})")
                 _mark(vans, customer, f"visited {len(names)} times")
+        return skipped
 
     def balance_satellites(self, supplies: dict[str, list[Visit]], vans: list[Tour]) -> dict[str, float]:
         """Check what enters and leaves each satellite, and return the satellites' costs."""
@@ -278,7 +336,12 @@ class _Checker:
         return {"satellite opening": opening, "satellite handling": handling}
 
     def fleet_costs(self, vehicle: str, driven: list[Tour], types: Sequence[Fleet]) -> dict[str, float]:
-        priced = any(each.cost_per_energy for each in self.instance.stations) and any(each.battery for each in types)
+        sellers: tuple[Station | Home, ...] = (
+            *self.instance.stations,
+            *self.instance.satellites,
+            *self.instance.depots,
+        )
+        priced = any(each.cost_per_energy for each in sellers) and any(each.battery for each in types)
         kinds = ["fixed", "distance", "charging"] + (["energy"] if priced else [])
         kinds += ["time"] if any(fleet.cost_per_time for fleet in types) else []
         costs = [tour.costs for tour in driven]
@@ -304,7 +367,7 @@ def _shortages(deliveries: list[Visit], trips: list[Visit], notes: Notes) -> Ite
     left = 0.0
     for trip in sorted(trips, key=lambda trip: trip.departure):
         left += trip.load
-        received = sum(visit.delivered for visit in deliveries if visit.departure <= trip.departure + TOLERANCE)
+        received = sum(visit.delivered for visit in deliveries if visit.end <= trip.departure + TOLERANCE)
         if left > received + TOLERANCE:
             when = notes.moment(trip.departure)
             yield f"by {when}, vans have taken {number(left)}, but it has received {number(received)}"

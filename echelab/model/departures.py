@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
-from echelab.model.nodes import Satellite, TimedNode
+from echelab.model.nodes import Satellite, Station, TimedNode, windows_of
+from echelab.model.quantities import TOLERANCE
 from echelab.model.tour import Tour
 
 
@@ -17,7 +18,8 @@ def day_start(instance: Instance) -> float | None:
     """Where there are clock times but no home has opening hours: the earliest time that a customer names."""
     if instance.notes.clock is None or any(depot.ready for depot in instance.depots):
         return None
-    return min((time for each in instance.customers if (time := each.ready or each.due)), default=None)
+    firsts = (windows_of(customer)[0] for customer in instance.customers)
+    return min((time for ready, due in firsts if 0 < (time := ready or due) < math.inf), default=None)
 
 
 def chosen_departures(tour: Tour, start: float | None, unloaded_by: Mapping[str, float]) -> tuple[float, ...]:
@@ -30,12 +32,21 @@ def chosen_departures(tour: Tour, start: float | None, unloaded_by: Mapping[str,
     first, home = tour.visits[1], tour.visits[0].node
     slack, waits_before = _slack_and_waits(tour, unloaded_by)
     delay = waits_before[-1] if hours_count(tour.fleet) else 0.0
-    if start is not None and isinstance(home, TimedNode) and home.ready == 0:
-        delay = max(delay, max(start, getattr(first.node, "ready", 0)) - first.arrival)
+    if start is not None and isinstance(home, TimedNode) and home.ready == tour.fleet.ready == 0:
+        delay = max(delay, max(start, windows_of(first.node)[0][0]) - first.arrival)
     delay = max(0.0, min(delay, slack))
     return tuple(
         trip.departure + max(0.0, delay - spent) for trip, spent in zip(tour.loadings, waits_before, strict=False)
     )
+
+
+def departure_for_later_windows(tour: Tour) -> float | None:
+    """The earliest first departure with which some customer is served in a later window, if that may spare hours."""
+    slack, waits_before = _slack_and_waits(tour, {})
+    if hours_count(tour.fleet) and slack < min(waits_before[-1], _slack_and_waits(tour, {}, last_windows=True)[0]):
+        missing = tour.visits[0].departure + slack
+        return missing + max(2 * TOLERANCE, 4 * math.ulp(missing))
+    return None
 
 
 def harmless_delay(tour: Tour) -> float:
@@ -44,22 +55,27 @@ def harmless_delay(tour: Tour) -> float:
     return max(0.0, min(slack, waits_before[-1]))
 
 
-def _slack_and_waits(tour: Tour, unloaded_by: Mapping[str, float]) -> tuple[float, list[float]]:
+def _slack_and_waits(
+    tour: Tour, unloaded_by: Mapping[str, float], last_windows: bool = False
+) -> tuple[float, list[float]]:
     """The longest delay at the start that makes no stop late, and the waiting before each trip and before the end.
 
-    A delay shrinks by each wait that it meets.
+    A delay shrinks by each wait that it meets. Each stop keeps its window, unless only the `last_windows` count.
     """
     home, waited, slack, waits_before = tour.visits[0].node, 0.0, math.inf, [0.0]
     for visit in tour.visits[1:]:
-        if not isinstance(node := visit.node, TimedNode):
+        if isinstance(node := visit.node, Station):
             continue
-        if node.due is not None:
-            slack = min(slack, waited + max(0.0, node.due - visit.arrival))
+        due = windows_of(node)[-1][1] if last_windows else visit.due
+        if node is home and tour.fleet.due is not None:
+            due = min(due, tour.fleet.due)
+        slack = min(slack, waited + max(0.0, due - visit.arrival))
         if node is not home:
-            waited += max(0.0, node.ready - visit.arrival)
+            waited += visit.start - visit.arrival
             if isinstance(node, Satellite) and node.id in unloaded_by:
-                slack = min(slack, waited + max(0.0, unloaded_by[node.id] - visit.departure))
+                slack = min(slack, waited + max(0.0, unloaded_by[node.id] - visit.end))
         elif visit is not tour.visits[-1]:
-            waited += visit.departure - visit.arrival - tour.fleet.reload_time
+            rest = tour.fleet.break_time if visit.rests else 0.0
+            waited += visit.departure - visit.arrival - tour.fleet.reload_time - rest
             waits_before.append(waited)
     return slack, [*waits_before, waited]

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from echelab._base.errors import number
 from echelab._base.schema import Strict
 from echelab.model.charging import Power
 from echelab.model.matrix import MatrixField
@@ -50,6 +51,14 @@ class Battery(Strict):
     """Whether a stop may add any amount. Otherwise it fills the battery."""
     power: Power | None = None
     """The most that it takes, in the form of a station's. The lowest of the two and of 1 ÷ time_per_energy applies."""
+    reserve: Amount = 0
+    """The share of the capacity that is never used."""
+
+    @model_validator(mode="after")
+    def _reserve_is_a_share(self) -> Self:
+        if self.reserve >= 1:
+            raise ValueError(f"the reserve is a share below 1, and not {number(self.reserve)}: write 10% as 0.1")
+        return self
 
 
 class Fleet(Strict):
@@ -66,7 +75,7 @@ class Fleet(Strict):
     distance: Distance | None = None
     """Replaces the instance's distance for this fleet. An omitted metric, or matrix with durations, is the same."""
     homes: tuple[str, ...] | None = Field(default=None, min_length=1)
-    """The satellites, or for a truck the depots, where it may be based. By default all."""
+    """Where it may be based: by default any satellite, or for a truck any depot. A van at a depot needs no truck."""
     cost_per_time: Amount = 0
     """For the time from the first departure to the last return."""
     max_duration: Amount | None = None
@@ -76,10 +85,26 @@ class Fleet(Strict):
     reload_time: Amount = 0
     profile: Literal["car", "truck", "bike"] | None = None
     """Whose roads it uses, where there are roads. By default truck for a truck, and car for a van."""
+    max_volume: Positive | None = None
+    """Of a van, on each trip."""
+    ready: Amount = 0
+    """The earliest first departure."""
+    due: Amount | None = None
+    """The latest last return."""
+    break_after: Positive | None = None
+    """A route with more work has one break, and no more than this before or after it. Work is driving, service and
+    reloading."""
+    break_time: Amount = 0
+
+    @model_validator(mode="after")
+    def _hours_agree(self) -> Self:
+        if self.due is not None and self.due < self.ready:
+            raise ValueError(f"due {number(self.due)} is before ready {number(self.ready)}")
+        return self
 
     @property
     def range(self) -> float | None:
-        """The distance that a full battery lasts."""
+        """The distance that a full battery lasts, down to its reserve."""
         if self.battery is None or self.battery.capacity is None or self.battery.consumption == 0:
             return None
-        return self.battery.capacity / self.battery.consumption
+        return self.battery.capacity * (1 - self.battery.reserve) / self.battery.consumption

@@ -12,7 +12,7 @@ from echelab._base.files import digest
 from echelab._base.json_text import json_pieces
 from echelab._base.schema import Public
 from echelab.model.fleets import Distance, Fleet
-from echelab.model.nodes import Customer, Depot, Node, Satellite, Station
+from echelab.model.nodes import Customer, Depot, Home, Node, Satellite, Station
 from echelab.model.notes import Notes
 from echelab.model.quantities import Count
 
@@ -112,7 +112,7 @@ class Instance(Public):
             if distance is not None:
                 _require_measurable(distance, nodes)
         _require_sound_types("trucks", self.truck_types, self.depots)
-        _require_sound_types("vans", self.van_types, self.satellites)
+        _require_sound_types("vans", self.van_types, (*self.satellites, *self.depots))
         known = [fleet.id for fleet in self.van_types if fleet.id]
         for customer in self.customers:
             for id_ in (id_ for id_ in customer.vehicles or () if id_ not in known):
@@ -124,6 +124,24 @@ class Instance(Public):
 
 def all_types(instance: Instance) -> tuple[Fleet, ...]:
     return *instance.truck_types, *instance.van_types
+
+
+def homes_of(instance: Instance, van: Fleet) -> list[Home]:
+    """The satellites and the depots where a type of van may be based."""
+    if van.homes is None:
+        return list(instance.satellites)
+    return [home for home in (*instance.satellites, *instance.depots) if home.id in van.homes]
+
+
+def direct_depots(instance: Instance) -> list[Depot]:
+    """Those from which vans may deliver."""
+    return [depot for depot in instance.depots if any(depot.id in (van.homes or ()) for van in instance.van_types)]
+
+
+def uses_hubs(instance: Instance) -> bool:
+    """Whether some type of van may leave from a satellite that trucks supply."""
+    homes = (home for van in instance.van_types for home in homes_of(instance, van))
+    return bool(instance.depots) and any(isinstance(home, Satellite) for home in homes)
 
 
 def native(instance: Instance) -> dict[str, Any]:
@@ -169,7 +187,7 @@ def require_node_count(count: int, at_least: bool = False) -> None:
 
 
 def _require_sound_types(key: str, types: tuple[Fleet, ...], homes: tuple[Node, ...]) -> None:
-    known, kind = [home.id for home in homes], "depot" if key == "trucks" else "satellite"
+    known, kind = [home.id for home in homes], " or ".join(dict.fromkeys(home.kind for home in homes)) or "depot"
     for place, fleet in enumerate(types):
         name = f"{key}[{place + 1}]" + (f" ({fleet.id})" if fleet.id else "") if len(types) > 1 else key
         if len(types) > 1 and fleet.id is None:
@@ -180,6 +198,8 @@ def _require_sound_types(key: str, types: tuple[Fleet, ...], homes: tuple[Node, 
             raise ValueError(f"{name}.homes: there is no {kind} '{id_}' ({suggest(id_, known)})")
         if key == "trucks" and (fleet.max_trips != 1 or fleet.reload_time):
             raise ValueError(f"{name}: only vans reload, so a truck has no max_trips and no reload_time")
+        if key == "trucks" and fleet.max_volume is not None:
+            raise ValueError(f"{name}: volumes count only for vans, so a truck has no max_volume")
 
 
 def _require_measurable(distance: Distance, nodes: tuple[Node, ...]) -> None:

@@ -31,7 +31,7 @@ class Notes(Strict):
     first_day: datetime.date | None = None
     """The date of time 0, if times had dates."""
     date_layout: str = Field(default=ISO, pattern=r"^%[Yydm]([-./]%[Yydm]){2}$")
-    units: dict[Literal["time", "length", "load", "energy"], str] = Field(default_factory=dict)
+    units: dict[Literal["time", "length", "load", "volume", "energy"], str] = Field(default_factory=dict)
     """Those of the instance's bare numbers, where they are known."""
     places: Columns = Field(default_factory=dict)
     """The columns that were not used, by the id of a place and then by header."""
@@ -47,6 +47,10 @@ class Notes(Strict):
     """Whether the user has said that its unusual values are meant."""
     closing: dict[str, float] = Field(default_factory=dict, exclude=True)
     """By the id of a customer whose service must end by closing time: how long before that it is due."""
+    usual_reserve: bool = Field(default=False, exclude=True)
+    """Whether a battery in kWh that states no reserve gets the usual one."""
+    unpriced: frozenset[str] = Field(default=frozenset(), exclude=True)
+    """The homes in a table that have no price for energy, and so take the stations' lowest."""
     understood: tuple[str, ...] = Field(default=(), exclude=True)
     """What the reader took each column for."""
     skipped: tuple[str, ...] = Field(default=(), exclude=True)
@@ -97,7 +101,7 @@ class Notes(Strict):
             ([f"{hours:.0f} h"] if hours > 0 else []) + ([f"{minutes:.3g} min"] if minutes > 0 or hours == 0 else [])
         )
 
-    def amount(self, value: float, of: Literal["length", "load", "energy"], digits: int = 10) -> str:
+    def amount(self, value: float, of: Literal["length", "load", "volume", "energy"], digits: int = 10) -> str:
         """With its unit, if that is known."""
         return f"{number(float(f'{value:.{digits}g}'))} {self.units.get(of, '')}".strip()
 

@@ -27,10 +27,14 @@ class TruckRoute(Public):
     """The energy added at each stop. Without it, every station fills the battery."""
     departures: tuple[float, ...] | None = _optional()
     """One time. Without it, the checker chooses it."""
+    break_at: int | None = _optional()
+    """The index in `stops` of the stop with the break."""
+    waits: tuple[float, ...] | None = _optional()
+    """The time that it queues at each stop before it charges."""
 
 
 class VanRoute(Public):
-    """From `satellite` and back to it. That satellite among the `stops` is a reload."""
+    """From `satellite`, which may be a depot, and back to it. That home among the `stops` is a reload."""
 
     satellite: str
     vehicle: str | None = _optional()
@@ -39,6 +43,10 @@ class VanRoute(Public):
     """The energy added at each stop. Without it, every station fills the battery."""
     departures: tuple[float, ...] | None = _optional()
     """One time for each trip. Without them, the checker chooses them, and the van waits for the last truck."""
+    break_at: int | None = _optional()
+    """The index in `stops` of the stop with the break."""
+    waits: tuple[float, ...] | None = _optional()
+    """The time that it queues at each stop before it charges."""
 
 
 class Solution(Public):

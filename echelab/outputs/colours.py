@@ -6,6 +6,7 @@ import colorsys
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 _MORE = ("#5D2E8C", "#8C9A00", "#A50F2D", "#7A4A21", "#00585E", "#F0309B")
 TRUCK_COLOUR, STATION_FILL = "#444444", "#F0E442"
+SKIPPED_COLOUR = "#A50F2D"
 
 
 def route_colour(place: int) -> str:

@@ -7,11 +7,13 @@ from typing import Any
 from echelab.model.checker import Verdict
 from echelab.model.departures import harmless_delay
 from echelab.model.instance import Instance
-from echelab.model.nodes import Customer, Node, Station
+from echelab.model.nodes import Customer, Node, Station, windows_of
 from echelab.model.notes import Notes
+from echelab.model.plugs import most_plugs_in_use
 from echelab.model.tour import Tour, Visit
+from echelab.outputs.energy import charged_by_station
 from echelab.outputs.stops import beside, numbered
-from echelab.outputs.totals import totals_of, vehicles_in_words
+from echelab.outputs.totals import lowest_share, totals_of, vehicles_in_words
 from echelab.outputs.workbooks import Sheet, sheet_name, to_workbook
 
 _ADDRESS = re.compile("addr|adress|street|stra(ß|ss)e|endere|direcci|rua", re.IGNORECASE)
@@ -27,12 +29,12 @@ def drivers_workbook(instance: Instance, verdict: Verdict) -> bytes:
     sheets = [
         _vehicle_sheet(name, tour, notes, instance.is_geographic, verdict.feasible) for name, tour in named.items()
     ]
-    return to_workbook([_summary(instance.name, verdict, named, notes), *sheets])
+    return to_workbook([_summary(instance, verdict, named, notes), *sheets])
 
 
-def _summary(name: str, verdict: Verdict, named: dict[str, Tour], notes: Notes) -> Sheet:
+def _summary(instance: Instance, verdict: Verdict, named: dict[str, Tour], notes: Notes) -> Sheet:
     state = "It keeps every limit." if verdict.feasible else "NOT FEASIBLE. Do not drive it:"
-    rows: list[list[Any]] = [[f"Plan for {name}"], [state], *([each] for each in verdict.violations)]
+    rows: list[list[Any]] = [[f"Plan for {instance.name}"], [state], *([each] for each in verdict.violations)]
     rows += [*([f"Not used in planning: {each}."] for each in notes.skipped), []]
     titles, headers = list(range(len(rows))), []
     total = _figures(list(named.values()), notes)
@@ -46,21 +48,49 @@ def _summary(name: str, verdict: Verdict, named: dict[str, Tour], notes: Notes) 
         | {"Leaves": _time(tour.visits[0].departure, notes), "Back": _time(tour.visits[-1].arrival, notes)}
         | {"Trips": len(tour.loadings), _headed("Load", "load", notes): round(tour.load, 6)}
         | _figures([tour], notes)
+        | {"Lowest charge (%)": None if (share := lowest_share(tour)) is None else round(100 * share)}
         | {"Cost": round(sum(tour.costs.values()), 2)}
         for sheet, tour in named.items()
     ]
     titles.append(len(rows) + 1)
-    for block in (
+    blocks: list[list[list[Any]]] = [
         [["The day", "Total"], *sums],
         [["Cost", "Amount"], *costs, ["Total", round(verdict.cost, 2)]],
         _rows(vehicles),
-    ):
+        *(_rows(each) for each in (_stations(instance, list(named.values())), _skipped(instance, verdict)) if each),
+    ]
+    for block in blocks:
         headers.append(len(rows))
         rows += [*block, []]
     if notes.credit:
         titles.append(len(rows))
         rows.append([f"Map data {notes.credit}"])
-    return Sheet("Summary", rows, headers, titles)
+    return Sheet("Summary", rows, headers, titles, on_paper=max(12, *map(len, rows)))
+
+
+def _stations(instance: Instance, driven: list[Tour]) -> list[Record]:
+    charged, in_use = charged_by_station(driven), most_plugs_in_use(driven)
+    return [
+        {"Station": each.id, "Stops": charged[each.id].stops}
+        | {_headed("Charged", "energy", instance.notes): round(charged[each.id].energy, 2)}
+        | {"Most plugs in use": in_use.get(each.id), "Plugs": each.plugs}
+        for each in instance.stations
+        if each.id in charged
+    ]
+
+
+def _skipped(instance: Instance, verdict: Verdict) -> list[Record]:
+    skipped, notes = set(verdict.skipped), instance.notes
+    return [
+        {"Skipped customer": each.id, _headed("Load", "load", notes): each.demand, "Cost": each.skip_cost}
+        | {
+            "Address": next(
+                (cell for name, cell in notes.places.get(each.id, {}).items() if _ADDRESS.search(name)), None
+            )
+        }
+        for each in instance.customers
+        if each.id in skipped
+    ]
 
 
 def _figures(driven: list[Tour], notes: Notes) -> Record:
@@ -79,11 +109,14 @@ def _figures(driven: list[Tour], notes: Notes) -> Record:
 def _vehicle_sheet(name: str, tour: Tour, notes: Notes, on_globe: bool, feasible: bool) -> Sheet:
     first, last = tour.visits[0], tour.visits[-1]
     line = f"Leaves {first.node.id} at {_time(first.departure, notes)}, and is back at {_time(last.arrival, notes)}."
+    shares_plugs = any(getattr(visit.node, "plugs", None) for visit in tour.visits)
     if not feasible:
         line = f"NOT FEASIBLE: see the summary. {line}"
-    elif name.startswith("Van") and (delay := harmless_delay(tour)) >= 5:
+    elif not (tour.is_truck or shares_plugs) and (delay := harmless_delay(tour)) >= 5:
         latest = _time(math.floor(first.departure + delay), notes)
         line += f" Leaving as late as {latest} only shortens its waits."
+    for visit in (visit for visit in tour.visits if visit.rests):
+        line += f" Break at {visit.node.id}, {_break(visit, tour, notes)}."
     own = notes.vehicles.get(tour.fleet.id or "", {})
     title = ", ".join([name, *(f"{heading}: {cell}" for heading, cell in own.items())])
     stops = [stop_facts(number, visit, tour, notes) for number, visit in enumerate(tour.visits)]
@@ -96,7 +129,8 @@ def _vehicle_sheet(name: str, tour: Tour, notes: Notes, on_globe: bool, feasible
     columns.sort(key=lambda name: 0 if name in ("Stop", "Place", "Violation") else 1 if _ADDRESS.search(name) else 2)
     for stop, visit in zip(stops, tour.visits if on_globe else (), strict=False):
         stop |= {"Latitude": visit.node.y, "Longitude": visit.node.x}
-    return Sheet(name, [[title], [line], [], *_rows(stops, columns)], (3,), (0, 1))
+    rows = _rows(stops, columns)
+    return Sheet(name, [[title], [line], [], *rows], (3,), (0, 1), on_paper=len(rows[0]) - (2 if on_globe else 0))
 
 
 def stop_facts(number: int, visit: Visit, tour: Tour, notes: Notes) -> Record:
@@ -113,16 +147,18 @@ def stop_facts(number: int, visit: Visit, tour: Tour, notes: Notes) -> Record:
         if isinstance(node, Station)
         else "Deliver"
     )
-    waits = not at_home and getattr(node, "ready", 0) >= visit.arrival + 0.5
+    waits = visit.start >= visit.arrival + 0.5
     return {
         "Stop": number,
         "Place": node.id,
         "Task": task,
         "Arrive": None if is_first else _time(visit.arrival, notes),
-        "Wait until": _time(getattr(node, "ready", 0), notes) if waits else None,
+        "Wait until": _time(visit.start, notes) if waits else None,
+        "Break": _break(visit, tour, notes) if visit.rests else None,
         "Leave": None if is_last else _time(visit.departure, notes),
         "Window": _window(node, notes),
         _headed("Deliver", "load", notes): round(visit.delivered, 6) if task == "Deliver" else None,
+        _headed("Volume", "volume", notes): getattr(node, "volume", 0) or None,
         _headed("Pick up", "load", notes): getattr(node, "pickup", 0) or None,
         _headed("Load on leaving", "load", notes): None if is_last else round(visit.load, 6),
         _headed("Charge on arriving", "energy", notes): None if visit.charge is None else round(visit.charge, 2) + 0.0,
@@ -145,13 +181,19 @@ def _time(time: float, notes: Notes) -> str | float:
     return notes.moment(round(time)) if notes.clock else round(time, 2)
 
 
+def _break(visit: Visit, tour: Tour, notes: Notes) -> str:
+    return _range(_time(visit.break_start, notes), _time(visit.break_start + tour.fleet.break_time, notes), notes)
+
+
+def _range(start: object, end: object, notes: Notes) -> str:
+    return f"{start}{' – ' if notes.first_day else '-'}{end}"
+
+
 def _window(node: Node, notes: Notes) -> str | None:
-    ready, due = getattr(node, "ready", 0), getattr(node, "due", None)
-    if due is None:
-        return f"from {notes.moment(ready)}" if ready else None
-    due += notes.closing.get(node.id, 0)
-    return (
-        f"{notes.moment(ready)}{' – ' if notes.first_day else '-'}{notes.moment(due)}"
-        if ready
-        else f"by {notes.moment(due)}"
-    )
+    def in_words(ready: float, due: float) -> str:
+        if due == math.inf:
+            return f"from {notes.moment(ready)}" if ready else ""
+        closes = notes.moment(due + notes.closing.get(node.id, 0))
+        return _range(notes.moment(ready), closes, notes) if ready else f"by {closes}"
+
+    return ", ".join(in_words(*window) for window in windows_of(node)) or None

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from echelab._base.words import counted
 from echelab.model.charging import Steps
 from echelab.model.features import CHARGING, features_of
 from echelab.model.instance import Instance
@@ -48,7 +49,7 @@ def charged_at(visits: Iterable[Visit]) -> Charged:
     return Charged(
         len(stops),
         sum((visit.charged for visit, _ in stops), 0.0),
-        sum((visit.departure - visit.arrival for visit, _ in stops), 0.0),
+        sum((visit.end - visit.start for visit, _ in stops), 0.0),
         sum((visit.charged * station.cost_per_energy for visit, station in stops), 0.0),
     )
 
@@ -77,7 +78,8 @@ def power_in_words(power: float | Steps | None, kilowatts: bool = False) -> str:
 
 def offer_in_words(station: Station, kilowatts: bool = False) -> str:
     price = f"price {_short(station.cost_per_energy)}" if station.cost_per_energy else "free"
-    return f"power {power_in_words(station.power, kilowatts)}, {price}"
+    plugs = f", {counted(station.plugs, 'plug')}" if station.plugs else ""
+    return f"power {power_in_words(station.power, kilowatts)}, {price}{plugs}"
 
 
 def _short(value: float, digits: int = 4) -> str:

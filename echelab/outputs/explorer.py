@@ -16,7 +16,7 @@ from echelab.model.matrix import Array
 from echelab.model.nodes import Customer, Node, Station
 from echelab.model.notes import Notes
 from echelab.model.tour import Tour
-from echelab.outputs.colours import STATION_FILL, TRUCK_COLOUR, route_colour
+from echelab.outputs.colours import SKIPPED_COLOUR, STATION_FILL, TRUCK_COLOUR, route_colour
 from echelab.outputs.drivers import stop_facts
 from echelab.outputs.energy import offer_in_words
 from echelab.outputs.polylines import aspect_of, background, course_of, legs_of, length_of, point_along
@@ -26,7 +26,13 @@ from echelab.outputs.totals import totals_in_words
 Trace = dict[str, Any]
 _MAP_HEIGHT, _ROW_HEIGHT, _GAP = 620, 22, 70  # pixels
 _MOST_STREET_POINTS = 150_000
-_SHADES = {"Driving": None, "Serving or loading": "#222222", "Waiting": "#D9D9D9", "Charging": STATION_FILL}
+_SHADES = {
+    "Driving": None,
+    "Serving or loading": "#222222",
+    "Waiting": "#D9D9D9",
+    "Charging": STATION_FILL,
+    "Break": "#7FC8A9",
+}
 _CONFIG = {
     "scrollZoom": True,
     "responsive": True,
@@ -60,8 +66,9 @@ def explorer_page(instance: Instance, verdict: Verdict | None) -> str:
     }
     legs = {name: legs_of(instance, tour) for name, tour in driven.items()}
     shown = np.concatenate([points_of(instance.nodes), *itertools.chain(*legs.values())])
+    skipped = set(verdict.skipped if verdict else ())
     traces, vans = list(_streets(instance, shown)), itertools.count()
-    traces += _places(instance, notes, list(driven.values()), under=True)
+    traces += _places(instance, notes, list(driven.values()), skipped, under=True)
     for row, (name, tour) in enumerate(driven.items()):
         colour = TRUCK_COLOUR if name.startswith("Truck") else route_colour(next(vans))
         own = [
@@ -69,7 +76,7 @@ def explorer_page(instance: Instance, verdict: Verdict | None) -> str:
             _day(row, name, tour, colour, notes),
         ]
         traces += [each | {"legendgroup": name, "showlegend": place == 0} for place, each in enumerate(own)]
-    traces += _places(instance, notes, list(driven.values()), under=False)
+    traces += _places(instance, notes, list(driven.values()), skipped, under=False)
     figure = {"data": traces, "layout": _layout(shown, aspect, driven, notes)}
     title = instance.name + (f": cost {number(float(f'{verdict.cost:.7g}'))}" if verdict else "")
     lines = "\n".join(f'<p class="{style}">{html.escape(text)}</p>' for style, text in _lines(instance, verdict))
@@ -83,7 +90,7 @@ def _lines(instance: Instance, verdict: Verdict | None) -> Iterator[tuple[str, s
         yield (
             "",
             "; ".join(
-                ("energy " if name == "energy" else "") + text
+                (text if name in ("vehicles", "distance", "hours", "time") else f"{name} {text}")
                 for name, text in totals_in_words(instance, verdict).items()
                 if name != "costs"
             ),
@@ -126,19 +133,26 @@ def _streets(instance: Instance, shown: Array) -> Iterator[Trace]:
             )
 
 
-def _places(instance: Instance, notes: Notes, driven: list[Tour], under: bool) -> list[Trace]:
+def _places(instance: Instance, notes: Notes, driven: list[Tour], skipped: set[str], under: bool) -> list[Trace]:
     """Customers and stations lie `under` the routes, whose stops say more."""
     visited = {visit.node.id for tour in driven for visit in tour.visits}
     idle = [each for each in instance.satellites if driven and each.id not in visited]
     layers: list[tuple[str, Sequence[Node], str, int, str]] = [
-        ("Customers", instance.customers, "circle", 4 if driven else 7, "#777777"),
+        (
+            "Customers",
+            [each for each in instance.customers if each.id not in skipped],
+            "circle",
+            4 if driven else 7,
+            "#777777",
+        ),
+        ("Skipped customers", [each for each in instance.customers if each.id in skipped], "x", 8, SKIPPED_COLOUR),
         ("Stations", instance.stations, "cross", 9, "white" if driven else STATION_FILL),
         ("Satellites", [each for each in instance.satellites if each not in idle], "triangle-up", 16, "black"),
         ("Unused satellites", idle, "triangle-up", 14, "#BBBBBB"),
         ("Depots", instance.depots, "square", 13, "black"),
     ]
     traces = []
-    for name, nodes, symbol, size, colour in layers[:2] if under else layers[2:]:
+    for name, nodes, symbol, size, colour in layers[:3] if under else layers[3:]:
         marker = {
             "symbol": symbol,
             "size": size,
@@ -202,20 +216,16 @@ def _day(row: int, name: str, tour: Tour, colour: str, notes: Notes) -> Trace:
     """One bar for each thing that it does."""
     bars = []
     for place, (last, visit) in enumerate(itertools.pairwise(tour.visits), 1):
-        if visit.node is tour.visits[0].node:
-            start, stop = (
-                min(visit.arrival + tour.fleet.reload_time, visit.departure),
-                ("Serving or loading", "Waiting"),
-            )
-        else:
-            start = min(max(visit.arrival, getattr(visit.node, "ready", 0)), visit.departure)
-            stop = "Waiting", "Charging" if isinstance(visit.node, Station) else "Serving or loading"
-        times = (last.departure, visit.arrival, start, visit.departure)
-        bars += [
-            (doing, *span, place)
-            for doing, span in zip(("Driving", *stop), itertools.pairwise(times), strict=True)
-            if span[1] > span[0]
+        spans = [("Driving", last.departure, visit.arrival), ("Waiting", visit.arrival, visit.start)]
+        spans.append(("Charging" if isinstance(visit.node, Station) else "Serving or loading", visit.start, visit.end))
+        rested = max(visit.end, visit.break_start + tour.fleet.break_time) if visit.rests else visit.end
+        loaded = min(rested + tour.fleet.reload_time, visit.departure)
+        spans += [
+            ("Break", visit.end, rested),
+            ("Serving or loading", rested, loaded),
+            ("Waiting", loaded, visit.departure),
         ]
+        bars += [(doing, start, end, place) for doing, start, end in spans if end > start]
     texts = [
         _text(f"{name}: driving to {tour.visits[place].node.id}")
         if doing == "Driving"
@@ -264,6 +274,8 @@ def _layout(shown: Array, aspect: float, driven: dict[str, Tour], notes: Notes) 
         ticks = range(int(first // step) * step, int(last) + step, step)
         clock = {"tickvals": list(ticks), "ticktext": [notes.moment(each) for each in ticks]} if notes.clock else {}
         key = "The day: driving in colour, stops in black, waiting in light grey, charging in yellow"
+        if any(visit.rests for tour in driven.values() for visit in tour.visits):
+            key += ", breaks in green"
         layout |= {
             "xaxis2": {"anchor": "y2", "fixedrange": True, "gridcolor": "#E4E4E4", "range": [first, last]} | clock,
             "yaxis2": {

@@ -10,7 +10,7 @@ from echelab._base.schema import require_type
 from echelab._base.sheets import to_csv
 from echelab.model.checker import Verdict, check
 from echelab.model.instance import Instance
-from echelab.model.nodes import Node, Station
+from echelab.model.nodes import Home, Node, Station
 from echelab.model.solution import Solution
 from echelab.outputs.drivers import drivers_workbook
 from echelab.outputs.energy import charged_at, charged_by_station, charged_on, has_real_charging
@@ -47,7 +47,9 @@ def _geojson(instance: Instance, verdict: Verdict) -> dict[str, object]:
     def place(node: Node) -> list[float | None]:
         return [node.x, node.y]
 
-    hidden = {"x", "y"} | {key for key in ("pickup", "release") if not any(getattr(c, key) for c in instance.customers)}
+    hidden = {"x", "y"} | {
+        key for key in ("pickup", "release", "volume") if not any(getattr(c, key) for c in instance.customers)
+    }
     unset = {
         key
         for key in ("cost_per_energy", "candidate", "opening_cost")
@@ -55,9 +57,13 @@ def _geojson(instance: Instance, verdict: Verdict) -> dict[str, object]:
     }
     charging, used = has_real_charging(instance), charged_by_station(tour for _, _, tour in numbered(verdict))
     features: list[dict[str, Any]] = []
-    on_streets = instance.notes.streets is not None
+    on_streets, skipped = instance.notes.streets is not None, set(verdict.skipped)
     for node in instance.nodes:
         facts = node.model_dump(exclude=hidden | unset if isinstance(node, Station) else hidden, exclude_none=True)
+        if isinstance(node, Home) and not node.cost_per_energy:
+            del facts["cost_per_energy"]
+        if node.id in skipped:
+            facts["skipped"] = True
         if charging and isinstance(node, Station):
             facts |= used.get(node.id, charged_at([])).columns
         features.append(feature("Point", place(node), type=node.kind, **facts))
@@ -67,6 +73,8 @@ def _geojson(instance: Instance, verdict: Verdict) -> dict[str, object]:
         nodes = [visit.node for visit in tour.visits]
         facts = {"vehicle": vehicle, "route": route, "load": tour.load, "length": tour.length}
         facts |= {"vehicle_type": tour.fleet.id} if tour.fleet.id else {}
+        if rest := next((visit for visit in tour.visits if visit.rests), None):
+            facts["break_at"] = rest.node.id
         if charging:
             facts |= charged_on([tour]).columns | {"charges": [round(visit.charged, 9) for visit in tour.visits]}
         features.append(

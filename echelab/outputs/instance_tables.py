@@ -14,14 +14,16 @@ from echelab.inputs.settling import settle_units
 from echelab.inputs.tables.columns import field_named
 from echelab.inputs.tables.names import PLACE_FIELD, VEHICLE_FIELD
 from echelab.inputs.tables.unread import rule_in, several_plans_in, slip_for
-from echelab.inputs.units import KIND_OF, MOMENTS, Kind, written
+from echelab.inputs.units import KIND_OF, MOMENTS, VOLUMES, Kind, written
 from echelab.model.fleets import Fleet
 from echelab.model.instance import ECHELONS, Instance, all_types, native
+from echelab.model.nodes import Customer, Home, Station
 from echelab.model.notes import DAY, ISO, Columns, Notes, clock_text
 
 Rows = list[list[Any]]
 _NODE_COLUMNS = ["type", "id", "x", "y", "lat", "lon", "demand", "ready", "due", "service", "capacity"]
 _UNIT_KEYS: dict[Kind | None, Any] = {Kind.TIME: "time", Kind.LENGTH: "length", Kind.LOAD: "load"}
+_LOADS = ("demand", "pickup", "capacity", "volume")
 
 
 def tables_of(instance: Instance) -> dict[str, Rows]:
@@ -72,10 +74,14 @@ def _fields_of(instance: Instance, fleet: Fleet) -> dict[str, Any]:
         data["distance"] = fleet.distance.model_dump(exclude={"matrix", "durations"})
     if fleet.battery is not None:
         data["battery"].setdefault("capacity", None)
+        if "energy" in notes.units:
+            data["battery"].setdefault("reserve", 0.0)
     lacking = {need.removeprefix(f"{name}.") for name, each in named_types(instance) if each is fleet for need in needs}
-    defaults = {"speed": 1.0, "battery.consumption": 1.0, "battery.power": None}
+    defaults = {"speed": 1.0, "battery.consumption": 1.0, "battery.power": None, "break_time": 0.0, "break_after": None}
     fields = dict(_flattened(data)) | {name: value for name, value in defaults.items() if name in lacking}
-    return {name: _cell(name, value, notes) for name, value in fields.items()}
+    return {
+        name: _moment(value, notes) if name in MOMENTS else _cell(name, value, notes) for name, value in fields.items()
+    }
 
 
 def _vehicle_table(instance: Instance) -> Rows:
@@ -85,6 +91,7 @@ def _vehicle_table(instance: Instance) -> Rows:
     records = [
         {"id": fleet.id, "echelon": echelon, "count": "unlimited", "capacity": "unlimited", "cost_per_distance": 1}
         | ({"cost_per_time": 0} if any(each.cost_per_time for _, each in fleets) else {})
+        | ({"max_volume": "unlimited"} if any(each.max_volume for _, each in fleets) else {})
         | {name: "unlimited" if value is None else value for name, value in _fields_of(instance, fleet).items()}
         for echelon, fleet in fleets
     ]
@@ -102,18 +109,27 @@ def _node_table(instance: Instance) -> Rows:
     records = [
         {"type": node.kind, "id": node.id}
         | {
-            axes.get(name, name): value if name in ("demand", "pickup", "capacity") else _cell(name, value, notes)
+            axes.get(name, name): value if name in _LOADS else _cell(name, value, notes)
             for name, value in node.model_dump(exclude_defaults=True).items()
         }
         for node in instance.nodes
     ]
     if notes.clock:
         records = _with_clock_times(records, notes)
-    for name, default in (("power", "unlimited"), ("cost_per_energy", 0)):
+    defaults = [
+        ("power", "unlimited", Station),
+        ("plugs", "unlimited", Station),
+        ("cost_per_energy", 0, Station | Home),
+        ("volume", 0, Customer),
+    ]
+    for name, default, kinds in defaults:
         if any(name in each for each in records):
             records = [
-                each | {name: each.get(name, default)} if each["type"] == "station" else each for each in records
+                {name: default} | each if isinstance(node, kinds) else each
+                for each, node in zip(records, instance.nodes, strict=True)
             ]
+    if any("windows" in each for each in records):
+        records = list(map(_with_one_column_of_times, records))
     driven = {
         id_: {"van": route.van, "trip": trip, "stop": stop} | ({"van type": route.vehicle} if route.vehicle else {})
         for route in notes.driven
@@ -126,10 +142,23 @@ def _node_table(instance: Instance) -> Rows:
     names = dict.fromkeys([*_NODE_COLUMNS, *(name for each in records for name in each)])
     columns = [name for name in names if name == "demand" or any(name in each for each in records)]
     units = {name: notes.units.get(_UNIT_KEYS.get(KIND_OF.get(name))) for name in columns}  # type: ignore[arg-type]
+    units["volume"] = notes.units.get("volume")
     headings = {name: f"{name} ({unit})" for name, unit in units.items() if unit not in (None, "min", "km")}
     if _hides_units(instance):
         headings = {name: heading for name, heading in headings.items() if KIND_OF[name] == Kind.LOAD}
     return _with_unused(records, columns, headings, notes.places, PLACE_FIELD)
+
+
+def _with_one_column_of_times(record: dict[str, Any]) -> dict[str, Any]:
+    """A table has either ready and due, or windows."""
+    rest = {key: value for key, value in record.items() if key not in ("ready", "due", "windows")}
+    if "windows" not in record and "ready" not in record and "due" not in record:
+        return rest
+    windows = record.get("windows") or [[record.get("ready"), record.get("due")]]
+    is_plain = all(isinstance(time, str) for window in windows for time in window)
+    if is_plain and ("windows" not in record or len(windows) > 1):
+        return rest | {"windows": "; ".join(f"{ready} - {due}" for ready, due in windows)}
+    return rest | {"windows": json.dumps(windows if "windows" in record else windows[0])}
 
 
 def _with_unused(
@@ -180,26 +209,34 @@ def _cell(name: str, value: Any, notes: Notes) -> Any:
     kind, units = KIND_OF.get(name), notes.units
     if isinstance(value, tuple) and kind == Kind.POWER:
         return "[" + ", ".join(f"[{share!r}, {_cell(name, rate, notes)}]" for share, rate in value) + "]"
+    if name == "windows":
+        return [[_moment(time, notes) for time in window] for window in value]
     if isinstance(value, tuple):
         simple = not any(re.search(r"[,;|\n\[]|^(all|any|\*|-|n/?a)$", each, re.IGNORECASE) for each in value)
         return ", ".join(value) if simple else json.dumps(value, ensure_ascii=False)
     if kind is None or not isinstance(value, float):
         return value
-    if kind == Kind.LOAD and (unit := units.get("load")):
+    if kind == Kind.LOAD and (unit := units.get("volume" if name in VOLUMES else "load")):
         return f"{value!r} {unit}".replace(".0 ", " ")
     if not _has_real_units(notes):
         return value
     choices = {Kind.SPEED: ["km/h", "mph"], Kind.WAGE: ["/h"], Kind.POWER: ["kW"]}
     if "energy" in units:
         choices |= {Kind.ENERGY: ["kWh"], Kind.CONSUMPTION: ["kWh/100km", "kWh/km"]}
-    if name == "max_duration":
+    if name in ("max_duration", "break_after"):
         choices[Kind.TIME] = ["h" if value % 15 == 0 else "min"]
     return written(value, kind, *choices.get(kind, []))
 
 
+def _moment(time: float | None, notes: Notes) -> str | float | None:
+    """Of a type, or of one of several windows. Hours go on beyond 24."""
+    is_whole = time is not None and time == round(time) < 1e5
+    return clock_text(time) if time is not None and is_whole and notes.clock else time
+
+
 def _has_real_units(notes: Notes) -> bool:
     """Whether it counts in kilometres, minutes and kWh."""
-    stated = {unit for kind, unit in notes.units.items() if kind != "load"}
+    stated = {unit for kind, unit in notes.units.items() if kind not in ("load", "volume")}
     return bool(stated) and stated <= {"km", "min", "kWh"}
 
 

@@ -23,7 +23,7 @@ from echelab.model.matrix import Array
 from echelab.model.nodes import Node
 from echelab.model.solution import Solution
 from echelab.model.tour import Tour
-from echelab.outputs.colours import STATION_FILL, TRUCK_COLOUR, route_colour
+from echelab.outputs.colours import SKIPPED_COLOUR, STATION_FILL, TRUCK_COLOUR, route_colour
 from echelab.outputs.energy import charged_by_station, has_real_charging, offer_in_words
 from echelab.outputs.explorer import explorer_page
 from echelab.outputs.fonts import choose_fonts, font_advice
@@ -81,7 +81,7 @@ def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
     for route in routes:
         axes.plot(*course_of(route.legs).T, **route.style)
     visits = Counter(visit.node.id for tour in (*trucks, *vans) for visit in tour.visits)
-    _draw_nodes(axes, instance, set(visits) if verdict else None)
+    _draw_nodes(axes, instance, set(visits) if verdict else None, set(verdict.skipped if verdict else ()))
     marked = routes if len(instance.customers) <= _CROWD else []
     _draw_arrows(axes, marked, aspect)
     frame(axes, instance)
@@ -185,7 +185,7 @@ def _add_legend(axes: Any, routes: list[_Route], charges: bool) -> None:
         text.set_parse_math(False)
 
 
-def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None:
+def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None, skipped: set[str]) -> None:
     def split(nodes: tuple[Node, ...], wanted: bool) -> list[Node]:
         return [node for node in nodes if (visited is None or node.id in visited) == wanted]
 
@@ -200,7 +200,24 @@ def _draw_nodes(axes: Any, instance: Instance, visited: set[str] | None) -> None
         Layer("depot", instance.depots, "s", 90, "black"),
         Layer("satellite", split(instance.satellites, True), "^", 130, "black"),
         Layer("unused satellite", split(instance.satellites, False), "^", 130, "white"),
-        Layer("customer", instance.customers, "o", dot, "0.2", edge="none", depth=3),
+        Layer(
+            "customer",
+            [each for each in instance.customers if each.id not in skipped],
+            "o",
+            dot,
+            "0.2",
+            edge="none",
+            depth=3,
+        ),
+        Layer(
+            "skipped",
+            [each for each in instance.customers if each.id in skipped],
+            "X",
+            2 * dot,
+            SKIPPED_COLOUR,
+            edge="none",
+            depth=1.5,
+        ),
         Layer("station" if visited is None else "station × its stops", used, "P", 55, STATION_FILL),
         Layer("unused station", spare, "P", 6 if crowded else 40, "white", edge="0.6", depth=1 if crowded else 2.5),
     ]

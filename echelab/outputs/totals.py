@@ -7,9 +7,11 @@ from typing import NamedTuple
 from echelab._base.words import counted
 from echelab.model.checker import Verdict, tours
 from echelab.model.instance import Instance
-from echelab.model.nodes import Station
+from echelab.model.plugs import most_plugs_in_use
 from echelab.model.tour import Tour
 from echelab.outputs.energy import charged_on
+
+_MOST_NAMED = 30
 
 
 class Totals(NamedTuple):
@@ -17,7 +19,7 @@ class Totals(NamedTuple):
     time: float
     """From each first departure to the last return."""
     waiting: float
-    """The part of that time before windows open."""
+    """The part of that time before windows open, or plugs come free."""
     energy: float | None
     """What is used. `None` without a battery."""
     charged: float
@@ -25,10 +27,7 @@ class Totals(NamedTuple):
 
 def totals_of(driven: Sequence[Tour]) -> Totals:
     used = [tour.length * tour.fleet.battery.consumption for tour in driven if tour.fleet.battery]
-    away = (visit for tour in driven for visit in tour.visits if visit.node is not tour.visits[0].node)
-    waiting = sum(
-        max(0.0, getattr(each.node, "ready", 0) - each.arrival) for each in away if not isinstance(each.node, Station)
-    )
+    waiting = sum(visit.start - visit.arrival for tour in driven for visit in tour.visits)
     lengths, times = sum(tour.length for tour in driven), sum(tour.duration for tour in driven)
     return Totals(lengths, times, waiting, sum(used) if used else None, charged_on(driven).energy)
 
@@ -57,9 +56,44 @@ def totals_in_words(instance: Instance, verdict: Verdict) -> dict[str, str]:
             f"{notes.amount(total.energy, 'energy', 5)} used, "
             f"{notes.amount(total.charged, 'energy', 5)} charged on the way"
         )
+        words |= _batteries_in_words(instance, [*trucks, *vans])
+    if verdict.skipped:
+        words["skipped"] = _listed(verdict.skipped)
     visited = {visit.node.id for tour in (*trucks, *vans) for visit in tour.visits}
     if any(each.candidate for each in instance.stations):
         words["to build"] = (
             ", ".join(each.id for each in instance.stations if each.candidate and each.id in visited) or "nothing"
         )
     return words | {"costs": ", ".join(f"{kind} {cost:.7g}" for kind, cost in verdict.costs.items() if cost) or "none"}
+
+
+def _batteries_in_words(instance: Instance, driven: Sequence[Tour]) -> dict[str, str]:
+    homes = {tour.visits[0].node.id for tour in driven if tour.fleet.battery}
+    prices = [
+        f"{home.id} {home.cost_per_energy:.4g}"
+        for home in (*instance.depots, *instance.satellites)
+        if home.id in homes and home.cost_per_energy
+    ]
+    shares = {tour.name.replace(" route", ""): share for tour in driven if (share := lowest_share(tour)) is not None}
+    lowest = _listed([f"{name} {shares[name]:.0%}" for name in sorted(shares, key=shares.__getitem__)])
+    reserves = sorted({battery.reserve for tour in driven if (battery := tour.fleet.battery) and battery.reserve})
+    kept = f" (reserve {' or '.join(f'{100 * each:.3g}%' for each in reserves)})" if reserves else ""
+    plugs = {station.id: f" of {station.plugs}" for station in instance.stations if station.plugs}
+    in_use = sorted(most_plugs_in_use(driven).items(), key=lambda pair: -pair[1])
+    words = {
+        "lowest charge": lowest and lowest + kept,
+        "most plugs": _listed([f"{id_} {count}{plugs.get(id_, '')}" for id_, count in in_use]),
+        "home price": _listed(prices),
+    }
+    return {name: text for name, text in words.items() if text}
+
+
+def lowest_share(tour: Tour) -> float | None:
+    """The lowest charge, as a share of the battery."""
+    capacity = tour.fleet.battery and tour.fleet.battery.capacity
+    return max(0.0, (tour.lowest_charge or 0.0) / capacity) if capacity else None
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

@@ -9,7 +9,8 @@ from echelab._base.errors import InputError
 from echelab.inputs.tables.excel import HEADER_FILL, escaped
 
 _LONGEST_NAME, _LONGEST_TEXT, _MOST_COLUMNS = 31, 32_767, 16_384  # Excel's limits
-_WIDEST = 45
+_WIDEST, _WIDEST_ON_PAPER = 45, 28  # letters
+_MOST_ON_A_PAGE = 60  # rows
 
 
 class Sheet(NamedTuple):
@@ -19,6 +20,8 @@ class Sheet(NamedTuple):
     """The places of the rows in bold. The last one stays in view, and on each printed page."""
     titles: Sequence[int] = ()
     """Those of the rows whose text may run over the cells beside it."""
+    on_paper: int = 0
+    """For a sheet that is meant to be printed: how many of its columns are. They fit the width of one page."""
 
 
 def to_workbook(sheets: Sequence[Sheet]) -> bytes:
@@ -37,15 +40,16 @@ def sheet_name(text: str) -> str:
 
 
 def _fill(page: Any, sheet: Sheet) -> None:
-    from openpyxl.styles import Alignment, Font, PatternFill
+    from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
     from openpyxl.utils import get_column_letter
 
     bold, grey, wrapped = (
         Font(bold=True),
         PatternFill("solid", fgColor=HEADER_FILL),
-        Alignment(wrap_text=True, vertical="top"),
+        Alignment(wrap_text=True, vertical="top", horizontal="left" if sheet.on_paper else None),
     )
     widths: dict[int, int] = {}
+    widest, ruled = _WIDEST_ON_PAPER if sheet.on_paper else _WIDEST, Border(bottom=Side("thin", color="BBBBBB"))
     for place, values in enumerate(sheet.rows):
         if len(values) > _MOST_COLUMNS:
             raise InputError(f"a sheet holds at most {_MOST_COLUMNS:,} columns; convert to .csv or .json")
@@ -56,11 +60,15 @@ def _fill(page: Any, sheet: Sheet) -> None:
                 cell.font, cell.fill = bold, grey
             if place not in sheet.titles:
                 length = max(map(len, value.splitlines() or [""])) if isinstance(value, str) else len(f"{value:.9g}")
-                widths[column] = max(widths.get(column, 6), length)
-                if length > _WIDEST or (isinstance(value, str) and "\n" in value):
+                if sheet.on_paper and place in sheet.headers:
+                    length = max(map(len, value.split() or [""])) + 1
+                widths[column] = max(widths.get(column, 4 if sheet.on_paper else 6), length)
+                if sheet.on_paper or length > widest or (isinstance(value, str) and "\n" in value):
                     cell.alignment = wrapped
+        for column in range(len(values) if sheet.on_paper and place not in sheet.titles else 0):
+            page.cell(place + 1, column + 1).border = ruled
     for column, width in widths.items():
-        page.column_dimensions[get_column_letter(column)].width = min(width, _WIDEST) + 2
+        page.column_dimensions[get_column_letter(column)].width = min(width, widest) + 2
     if len(sheet.headers) == 1:
         page.freeze_panes, page.print_title_rows = (
             f"A{sheet.headers[0] + 2}",
@@ -69,6 +77,18 @@ def _fill(page: Any, sheet: Sheet) -> None:
     page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
     page.page_setup.fitToWidth = 1 + sum(widths.values()) // 170
     page.sheet_properties.pageSetUpPr.fitToPage = True
+    if sheet.on_paper:
+        _lay_out(page, sheet)
+
+
+def _lay_out(page: Any, sheet: Sheet) -> None:
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    page.page_setup.fitToWidth, page.page_setup.fitToHeight = 1, int(len(sheet.rows) <= _MOST_ON_A_PAGE)
+    page.page_setup.paperSize, page.cell(1, 1).font = page.PAPERSIZE_A4, Font(bold=True, size=14)
+    page.page_margins.left = page.page_margins.right = page.page_margins.top = page.page_margins.bottom = 0.4
+    page.print_area = f"A1:{get_column_letter(sheet.on_paper)}{len(sheet.rows)}"
 
 
 def _put(cell: Any, value: Any) -> None:

@@ -17,7 +17,12 @@ Record = dict[str, Any]
 _IDS = pa.list_(pa.string())
 _TRUCK, _VAN = {"stops": _IDS, "loads": pa.list_(pa.float64())}, {"satellite": pa.string(), "stops": _IDS}
 _CHOICES = {"vehicle": pa.string(), "departures": pa.list_(pa.float64()), "charges": pa.list_(pa.float64())}
+_DAYS = _CHOICES | {"break_at": pa.int32(), "waits": pa.list_(pa.float64())}
 _PLAIN_ROUTES = {"first_echelon": pa.list_(pa.struct(_TRUCK)), "second_echelon": pa.list_(pa.struct(_VAN))}
+_RESTLESS_ROUTES = {
+    "first_echelon": pa.list_(pa.struct(_TRUCK | {"depot": pa.string()} | _CHOICES)),
+    "second_echelon": pa.list_(pa.struct(_VAN | _CHOICES)),
+}
 SCHEMA = pa.schema(
     {
         "run_key": pa.string(),
@@ -28,8 +33,8 @@ SCHEMA = pa.schema(
         "optimal": pa.bool_(),
         "seconds": pa.float64(),
         "iterations": pa.int64(),
-        "first_echelon": pa.list_(pa.struct(_TRUCK | {"depot": pa.string()} | _CHOICES)),
-        "second_echelon": pa.list_(pa.struct(_VAN | _CHOICES)),
+        "first_echelon": pa.list_(pa.struct(_TRUCK | {"depot": pa.string()} | _DAYS)),
+        "second_echelon": pa.list_(pa.struct(_VAN | _DAYS)),
         "trace": pa.list_(pa.struct({"seconds": pa.float64(), "iterations": pa.int64(), "cost": pa.float64()})),
         "operators": pa.list_(pa.struct({"name": pa.string(), "calls": pa.int64(), "improvements": pa.int64()})),
         "clock": pa.list_(pa.float64()),  # the readings that steered a time budget
@@ -55,11 +60,12 @@ SCHEMA = pa.schema(
     }
 )
 # Columns, and the fields of routes, are only ever added at the end. A file's format says which it has.
-_TREELESS = pa.schema(list(SCHEMA)[: SCHEMA.get_field_index("root_bound")])
+_RESTLESS = pa.schema({field.name: _RESTLESS_ROUTES.get(field.name, field.type) for field in SCHEMA})
+_TREELESS = pa.schema(list(_RESTLESS)[: SCHEMA.get_field_index("root_bound")])
 _PLAIN = pa.schema({field.name: _PLAIN_ROUTES.get(field.name, field.type) for field in _TREELESS})
 _FORMATS = {
     b"echelab-run/5": SCHEMA,
-    b"echelab-run/4": pa.schema(list(SCHEMA)[: SCHEMA.get_field_index("wall_seconds")]),
+    b"echelab-run/4": pa.schema(list(_RESTLESS)[: SCHEMA.get_field_index("wall_seconds")]),
     b"echelab-run/3": _TREELESS,
     b"echelab-run/2": _PLAIN,
     b"echelab-run/1": pa.schema(list(_PLAIN)[: SCHEMA.get_field_index("stage")]),

@@ -90,15 +90,21 @@ def _town(features: Set[Feature]) -> Instance:
     site |= given(Feature.SATELLITE_CAPACITIES, capacity=25)
     wishes = given(Feature.TIME_WINDOWS, ready=40, due=300, service=2)
     wishes |= given(Feature.PICKUPS, pickup=3) | given(Feature.RELEASE_TIMES, release=50)
+    wishes |= given(Feature.VOLUMES, volume=2) | given(Feature.OPTIONAL_CUSTOMERS, skip_cost=30)
+    if Feature.SEVERAL_WINDOWS in features:
+        wishes |= {"ready": 0, "due": None, "windows": [[40, 90], [120, 300]]}
+    site |= given(Feature.HOME_PRICES, cost_per_energy=0.2)
     battery = {"capacity": 70, "cost_per_stop": 1, "time_per_energy": 0.2}
-    battery |= given(Feature.PARTIAL_CHARGING, partial=True)
+    battery |= given(Feature.PARTIAL_CHARGING, partial=True) | given(Feature.RESERVES, capacity=80, reserve=0.125)
     post = given(Feature.CHARGING_POWER, power=[[0.8, 4], [1, 1]]) | given(Feature.ENERGY_PRICES, cost_per_energy=0.3)
-    post |= given(Feature.NEW_STATIONS, opening_cost=5)
-    if features & {*CHARGING, Feature.NEW_STATIONS}:
+    post |= given(Feature.NEW_STATIONS, opening_cost=5) | given(Feature.PLUGS, plugs=1)
+    if features & {*CHARGING, Feature.NEW_STATIONS, Feature.RESERVES, Feature.HOME_PRICES, Feature.PLUGS}:
         features = features | {Feature.ELECTRIC_VANS}
     van = {"capacity": 12, "fixed_cost": 3} | given(Feature.ELECTRIC_VANS, battery=battery)
     van |= given(Feature.TIME_COSTS, cost_per_time=0.5) | given(Feature.SHIFTS, max_duration=200)
     van |= given(Feature.RELOADS, max_trips=2, reload_time=5) | given(Feature.HOMES, homes=["S1", "S2"])
+    van |= given(Feature.VOLUMES, max_volume=7) | given(Feature.OWN_HOURS, ready=10, due=400)
+    van |= given(Feature.BREAKS, break_after=70, break_time=10)
     typed = bool(features & {Feature.VAN_TYPES, Feature.ACCESS_LIMITS})
     data: dict[str, Any] = {
         "first_echelon": next(name for feature, name in _SUPPLIES.items() if feature in features),
@@ -117,6 +123,11 @@ def _town(features: Set[Feature]) -> Instance:
             "depot": {"x": 20, "y": -10}
         }
         data |= given(Feature.OWN_LOAD, vans_wait_for="own_load")
+        for each in _listed(data["vans"]) if Feature.DIRECT_DELIVERY in features else ():
+            each["homes"] = [
+                *each.get("homes", ["S1", "S2", "S3"][: len(data["satellites"])]),
+                "D1" if "depots" in data else "depot",
+            ]
     if features & {Feature.ASYMMETRIC_DISTANCES, Feature.DURATIONS, Feature.MISSING_ROADS}:
         points = [complex(node.x or 0, node.y or 0) for node in Instance.model_validate(data).nodes]
         slope = 0.2 if Feature.ASYMMETRIC_DISTANCES in features else 0.0
@@ -128,3 +139,7 @@ def _town(features: Set[Feature]) -> Instance:
             lengths[-3][-4] = lengths[-4][-3] = None
         data["distance"] |= {"metric": "matrix", "matrix": lengths}
     return Instance.model_validate(data)
+
+
+def _listed(types: Any) -> list[dict[str, Any]]:
+    return types if isinstance(types, list) else [types]

@@ -11,8 +11,9 @@ from echelab._base.errors import InputError, suggest
 from echelab._base.schema import require_type
 from echelab.model.checker import check, tours, with_departures
 from echelab.model.fleets import Fleet
-from echelab.model.instance import Instance
+from echelab.model.instance import Instance, direct_depots, homes_of
 from echelab.model.notes import DrivenRoute
+from echelab.model.queues import queued
 from echelab.model.solution import Solution, VanRoute
 from echelab.model.tour import Tour
 
@@ -24,7 +25,7 @@ def driven(instance: Instance) -> Solution:
     """The routes under the columns `van` and `stop` of the table that the instance was read from.
 
     What the table does not say is chosen at the least cost, as a solver would: each van's type and home, its departure,
-    and its charging. So a saving against these routes is never overstated.
+    its break and its charging. So a saving against these routes is never overstated.
     """
     require_type("instance", instance, Instance)
     if not instance.notes.driven:
@@ -32,7 +33,8 @@ def driven(instance: Instance) -> Solution:
     fitter = functools.cache(functools.partial(_fitter, instance))
     options = [_best_of_each_type(instance, route, fitter) for route in instance.notes.driven]
     routes = [each[chosen][0] for each, chosen in zip(options, _assigned(instance.van_types, options), strict=True)]
-    return with_departures(instance, Solution(first_echelon=(), second_echelon=tuple(routes)))
+    solution = with_departures(instance, Solution(first_echelon=(), second_echelon=tuple(routes)))
+    return queued(instance, solution) if any(station.plugs for station in instance.stations) else solution
 
 
 def _best_of_each_type(
@@ -47,10 +49,13 @@ def _best_of_each_type(
         )
     options = {}
     for place, fleet in enumerate(instance.van_types):
-        if named is None or fleet.id in (named, None):
-            homes = fleet.homes or [each.id for each in instance.satellites]
+        homes = [home.id for home in homes_of(instance, fleet)]
+        homes = [depot.id for depot in instance.depots if depot.id in homes] if direct_depots(instance) else homes
+        if homes and (named is None or fleet.id in (named, None)):
             routes = [VanRoute(satellite=home, vehicle=fleet.id, stops=_joined(route, home)) for home in homes]
             options[place] = min((_charged(instance, each, fitter) for each in routes), key=lambda pair: _rank(pair[1]))
+    if not options:
+        raise InputError(f"'{route.van}' leaves from a hub, and the table does not say how trucks supplied that")
     return options
 
 
@@ -65,12 +70,17 @@ def _fitter(instance: Instance) -> "Fitter":
 
 
 def _charged(instance: Instance, route: VanRoute, fitter: "Callable[[], Fitter]") -> tuple[VanRoute, Tour]:
-    """The route with the stations that it needs, if any will do."""
+    """The route with the stations and the break that it needs. If none will do, with the break that does least harm."""
     tour = _tour(instance, route)
-    must_charge = instance.stations and tour.fleet.range is not None and tour.length > tour.fleet.range
-    if must_charge and (charged := fitter().charged(route, tour)):
+    at_home, reach = getattr(tour.visits[0].node, "cost_per_energy", 0.0), tour.fleet.range
+    may_charge = reach is not None and any(
+        tour.length > reach or each.cost_per_energy < at_home for each in instance.stations
+    )
+    if may_charge and (charged := fitter().charged(route, tour)):
         return charged, _tour(instance, charged)
-    return route, tour
+    places = range(len(route.stops) if tour.fleet.break_after is not None else 0)
+    rested = (route.model_copy(update={"break_at": place}) for place in places)
+    return min([(route, tour), *((each, _tour(instance, each)) for each in rested)], key=lambda pair: _rank(pair[1]))
 
 
 def _tour(instance: Instance, route: VanRoute) -> Tour:

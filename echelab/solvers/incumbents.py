@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 
 from echelab.model.instance import Instance
+from echelab.solvers.kernels.left_over import left_over
 from echelab.solvers.kernels.operators.tally import Tally
 from echelab.solvers.kernels.operators.work import Work
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.translate import decode, left_over
+from echelab.solvers.kernels.translate import decode
 from echelab.solvers.search import Search, Usage
 
 

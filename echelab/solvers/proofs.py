@@ -8,10 +8,10 @@ from typing import TypeVar
 import numpy as np
 
 from echelab._base.errors import number
-from echelab.model.features import BATTERIES, CHARGING, FLEETS, ROADS, SITES, SUPPLIES, Feature, features_of
+from echelab.model.features import BATTERIES, CHARGING, FLEETS, REAL_DAYS, ROADS, SITES, SUPPLIES, Feature, features_of
 from echelab.model.fleets import Fleet
-from echelab.model.instance import Instance
-from echelab.model.nodes import Customer, Depot, Node, Satellite
+from echelab.model.instance import Instance, direct_depots, homes_of
+from echelab.model.nodes import Customer, Depot, Node, Satellite, windows_of
 from echelab.model.notes import Notes
 from echelab.model.quantities import TOLERANCE
 from echelab.solvers.kernels.problem.limits import limit
@@ -27,13 +27,15 @@ Causes = Iterator[tuple[Customer | None, str]]
 def disproof(instance: Instance) -> str | None:
     """Why there can be no solution, if a simple test shows it."""
     features, barred = features_of(instance), {customer.id: dict[str | None, str]() for customer in instance.customers}
-    for test, sound_with in _TESTS.items() if instance.customers else ():
+    for test in _TESTS if _required(instance) and features <= _SOUND_WITH else ():
         causes: dict[str, bool] = {}  # and whether it is about one customer
-        for van in instance.van_types if features <= sound_with else ():
+        for van in instance.van_types:
             for customer, cause in test(instance, van):
                 if customer is None:
                     causes[cause] = False
-                elif van.id in (allowed := customer.vehicles or [each.id for each in instance.van_types]):
+                elif customer.skip_cost is None and van.id in (
+                    allowed := customer.vehicles or [each.id for each in instance.van_types]
+                ):
                     barred[customer.id].setdefault(van.id, cause)
                     if set(allowed) <= set(barred[customer.id]):
                         causes[_joined(instance, barred[customer.id])] = True
@@ -41,6 +43,23 @@ def disproof(instance: Instance) -> str | None:
             first, *alike = (cause for cause in causes if causes[cause] == next(iter(causes.values())))
             return f"{NO_SOLUTION}: {first}" + (f" (and {len(alike)} more like it)" if alike else "")
     return None
+
+
+def _required(instance: Instance) -> list[Customer]:
+    return [customer for customer in instance.customers if customer.skip_cost is None]
+
+
+def _needs_trucks(instance: Instance) -> bool:
+    demand = sum(customer.demand for customer in _required(instance))
+    return bool(instance.depots) and demand > TOLERANCE and not direct_depots(instance)
+
+
+def _bases(instance: Instance, van: Fleet) -> list[Satellite]:
+    """Its homes. A depot stands as a satellite with no limits but its hours."""
+    return [
+        home if isinstance(home, Satellite) else Satellite(id=home.id, ready=home.ready, due=home.due)
+        for home in homes_of(instance, van)
+    ]
 
 
 def _joined(instance: Instance, causes: dict[str | None, str]) -> str:
@@ -52,13 +71,16 @@ def _joined(instance: Instance, causes: dict[str | None, str]) -> str:
 def _too_heavy(instance: Instance, van: Fleet) -> Causes:
     holders = {
         "a van carries": limit(van.capacity),
-        "the largest satellite holds": max(limit(satellite.capacity) for satellite in _homes(van, instance.satellites)),
+        "the largest satellite holds": max(limit(satellite.capacity) for satellite in _bases(instance, van)),
         "the one truck that supplies a satellite carries": _one_truck(instance),
     }
     holder, load = min(holders, key=holders.__getitem__), functools.partial(instance.notes.amount, of="load")
     for each in instance.customers:
         if each.demand > holders[holder] + 2 * TOLERANCE:
             yield each, f"'{each.id}' has a demand of {load(each.demand)}, but {holder} {load(holders[holder])}"
+        elif each.volume > limit(van.max_volume) + 2 * TOLERANCE:
+            volume, most = (instance.notes.amount(value, "volume") for value in (each.volume, limit(van.max_volume)))
+            yield each, f"'{each.id}' has a volume of {volume}, but max_volume is {most}"
         elif each.pickup > limit(van.capacity) + 2 * TOLERANCE:
             yield (
                 each,
@@ -67,27 +89,36 @@ def _too_heavy(instance: Instance, van: Fleet) -> Causes:
 
 
 def _too_few(instance: Instance, van: Fleet) -> Causes:
-    satellites, types, margin = instance.satellites, instance.van_types, 2 * TOLERANCE * len(instance.nodes)
-    counts = [min(limit(each.count), sum(limit(s.max_vehicles) for s in _homes(each, satellites))) for each in types]
+    types, margin, customers = instance.van_types, 2 * TOLERANCE * len(instance.nodes), _required(instance)
+    satellites = [*instance.satellites, *(Satellite(id=depot.id) for depot in direct_depots(instance))]
+    counts = [min(limit(each.count), sum(limit(s.max_vehicles) for s in _bases(instance, each))) for each in types]
     vans = min(sum(counts), sum(limit(each.max_vehicles) for each in satellites))
     if vans == 0:
         yield None, "there are customers, but no van may leave"
         return
     if counts[types.index(van)] == 0:
         yield from ((each, f"no van may leave to serve '{each.id}'") for each in instance.customers)
-    in_vans, demand = sum(map(_room, counts, types)), instance.total_demand
+    in_vans, demand = sum(map(_room, counts, types)), sum(each.demand for each in customers)
     rooms = [
         min(limit(each.capacity), _one_truck(instance), max(_room(limit(each.max_vehicles), fleet) for fleet in types))
         for each in satellites
     ]
     totals = {_have(vans, "van"): in_vans, "the satellites have": sum(rooms)}
-    if instance.depots:
+    if _needs_trucks(instance):
         trucks = [limit(each.count) for each in instance.truck_types]
         totals[_have(sum(trucks), "truck")] = sum(map(_room, trucks, instance.truck_types))
-    holder, pickups = min(totals, key=totals.__getitem__), sum(each.pickup for each in instance.customers)
-    own = sum(each.demand for each in instance.customers if each.vehicles and set(each.vehicles) == {van.id})
+    holder, pickups = min(totals, key=totals.__getitem__), sum(each.pickup for each in customers)
+    own = sum(each.demand for each in customers if each.vehicles and set(each.vehicles) == {van.id})
+    volume = sum(each.volume for each in customers)
+    space = sum(
+        count * limit(each.max_volume) * limit(each.max_trips)
+        for count, each in zip(counts, types, strict=True)
+        if count
+    )
     if demand > totals[holder] + margin:
         yield None, f"the customers need {number(demand)} in all, but {holder} room for {number(totals[holder])}"
+    elif volume > space + margin:
+        yield None, f"the volumes are {number(volume)} in all, but by max_volume the vans have room for {number(space)}"
     elif pickups > in_vans + margin:
         yield None, f"the pickups are {number(pickups)} in all, but the vans have room for {number(in_vans)}"
     elif own > (room := _room(counts[types.index(van)], van)) + margin:
@@ -98,8 +129,8 @@ def _too_few(instance: Instance, van: Fleet) -> Causes:
 
 
 def _out_of_range(instance: Instance, van: Fleet) -> Causes:
-    homes, sites = _rows(instance, _homes(van, instance.satellites)), _rows(instance, instance.satellites)
-    if instance.depots and instance.total_demand > TOLERANCE:
+    homes, sites = _rows(instance, _bases(instance, van)), _rows(instance, instance.satellites)
+    if _needs_trucks(instance):
         trucks = [(truck, _rows(instance, _homes(truck, instance.depots))) for truck in instance.truck_types]
         needs = [(truck, _range_needed(instance, truck, depots, sites)) for truck, depots in trucks]
         reachable = [row for row in sites if any(_is_within(truck, need[row]) for truck, need in needs)]
@@ -136,6 +167,11 @@ def _range_cause(instance: Instance, vehicle: str, fleet: Fleet, row: int, neede
     return (
         f"'{instance.nodes[row].id}' is out of range: there and back from the nearest places to charge is "
         f"{needed:.6g}, but a {vehicle}'s battery lasts {fleet.range:.6g}"
+        + (
+            f" down to its reserve of {100 * reserve:.4g}%"
+            if (reserve := fleet.battery and fleet.battery.reserve)
+            else ""
+        )
     )
 
 
@@ -153,23 +189,26 @@ def _range_needed(instance: Instance, fleet: Fleet, homes: list[int], served: li
 
 
 def _too_late(instance: Instance, van: Fleet) -> Causes:
-    satellites, customers = _homes(van, instance.satellites), instance.customers
-    if van.max_duration is None and all(node.due is None for node in (*satellites, *customers)):
+    satellites, customers = _bases(instance, van), instance.customers
+    limits = (van.max_duration, van.due, van.break_after)
+    if limits == (None, None, None) and all(windows_of(node)[-1][1] == math.inf for node in (*satellites, *customers)):
         return
+    satellites.sort(key=lambda home: home.id not in {depot.id for depot in instance.depots})  # as their rows are
     homes, served, paths = _rows(instance, satellites), _rows(instance, customers), Paths(instance, van)
     starts = {row: satellite.ready for row, satellite in zip(homes, satellites, strict=True)}
     if instance.depots and all(customer.demand > TOLERANCE for customer in customers):
         arrivals = np.min([_truck_arrivals(instance, truck) for truck in instance.truck_types], axis=0)
-        starts = {
-            row: max(arrivals[row], each.ready) + each.service for row, each in zip(homes, satellites, strict=True)
-        }
-    closings = {row: -limit(satellite.due) for row, satellite in zip(homes, satellites, strict=True)}
+        for row, each in zip(homes, satellites, strict=True):
+            if row >= len(instance.depots):
+                starts[row] = max(arrivals[row], each.ready) + each.service
+    starts = {row: max(start, van.ready) for row, start in starts.items()}
+    closings = {row: -min(limit(each.due), limit(van.due)) for row, each in zip(homes, satellites, strict=True)}
     at_once, causes = dict.fromkeys(homes, 0.0), []
     for via in paths.attempts(served):
         arrivals, leaves = paths.earliest(starts, via, backwards=False), -_latest(paths, closings, via)
         there, back = (paths.earliest(at_once, via, backwards) for backwards in (False, True))
         causes = [
-            (each, cause)
+            (each, cause + _own_hours(instance.notes, van))
             for row, each in zip(served, customers, strict=True)
             if (cause := _lateness(instance.notes, each, max(arrivals[row], each.release + there[row]), leaves[row]))
             or (cause := _overtime(instance.notes, each, van, there[row] + each.service + back[row]))
@@ -181,7 +220,7 @@ def _too_late(instance: Instance, van: Fleet) -> Causes:
 
 def _truck_shifts_too_short(instance: Instance, _: Fleet) -> Causes:
     types, satellites, causes = instance.truck_types, instance.satellites, []
-    if not instance.depots or instance.total_demand <= TOLERANCE or any(each.max_duration is None for each in types):
+    if not _needs_trucks(instance) or any(each.max_duration is None for each in types):
         return
     sites = _rows(instance, satellites)
     for truck in types:
@@ -212,10 +251,11 @@ def _truck_arrivals(instance: Instance, truck: Fleet) -> Reals:
 
 
 def _lateness(notes: Notes, customer: Customer, arrival: float, last_departure: float) -> str | None:
-    if arrival > limit(customer.due) + 2 * TOLERANCE:
-        due = notes.moment(limit(customer.due), 6)
+    windows = windows_of(customer)
+    if not (reached := [ready for ready, due in windows if arrival <= due + 2 * TOLERANCE]):
+        due = notes.moment(windows[-1][1], 6)
         return f"'{customer.id}' is due at {due}, but the earliest arrival is {notes.moment(arrival, 6)}"
-    if (done := max(arrival, customer.ready) + customer.service) > last_departure + 2 * TOLERANCE:
+    if (done := max(arrival, reached[0]) + customer.service) > last_departure + 2 * TOLERANCE:
         return (
             f"'{customer.id}' is served by {notes.moment(done, 6)} at the earliest, "
             f"but a van must leave it by {notes.moment(last_departure, 6)} to be back in time"
@@ -227,7 +267,17 @@ def _overtime(notes: Notes, customer: Customer, van: Fleet, hours: float) -> str
     if hours > limit(van.max_duration) + 2 * TOLERANCE:
         takes, most = (notes.span(each, 6) for each in (hours, limit(van.max_duration)))
         return f"serving '{customer.id}' takes {takes} there and back, but max_duration is {most}"
+    if hours > 2 * limit(van.break_after) + 4 * TOLERANCE:
+        takes, most = (notes.span(each, 6) for each in (hours, limit(van.break_after)))
+        return (
+            f"serving '{customer.id}' takes {takes} there and back, but break_after is {most}, and there is one break"
+        )
     return None
+
+
+def _own_hours(notes: Notes, van: Fleet) -> str:
+    words = [f"{name} {notes.moment(time, 6)}" for name, time in (("from", van.ready), ("until", van.due)) if time]
+    return f" (the van works {' '.join(words)})" if words else ""
 
 
 def _homes(fleet: Fleet, places: Sequence[_Home]) -> list[_Home]:
@@ -249,20 +299,13 @@ def _room(count: float, fleet: Fleet) -> float:
 
 def _one_truck(instance: Instance) -> float:
     return (
-        max(limit(each.capacity) for each in instance.truck_types) if instance.first_echelon == "unsplit" else math.inf
+        max(limit(each.capacity) for each in instance.truck_types)
+        if instance.first_echelon == "unsplit" and not direct_depots(instance)
+        else math.inf
     )
 
 
-_PLAIN_ROUTING = SUPPLIES | SITES | ROADS
-# A test runs only on instances with no other features than these, since another could make its argument false.
-_TESTS = {
-    _too_heavy: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS},
-    _too_few: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS},
-    _out_of_range: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS},
-    _truck_shifts_too_short: _PLAIN_ROUTING
-    | BATTERIES
-    | CHARGING
-    | FLEETS
-    | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS},
-    _too_late: _PLAIN_ROUTING | BATTERIES | CHARGING | FLEETS | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS},
-}
+_TESTS = (_too_heavy, _too_few, _out_of_range, _truck_shifts_too_short, _too_late)
+# The tests run only on instances with no other features than these, since another could make an argument false.
+_SOUND_WITH = SUPPLIES | SITES | ROADS | BATTERIES | CHARGING | FLEETS | REAL_DAYS
+_SOUND_WITH |= {Feature.TIME_WINDOWS, Feature.NEW_STATIONS}

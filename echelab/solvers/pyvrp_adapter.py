@@ -21,6 +21,7 @@ class PyVrp(Solver):
     features = ROADS | {Feature.NO_FIRST_ECHELON, Feature.TIME_WINDOWS, Feature.SEVERAL_SATELLITES}
     features |= {Feature.OPENING_COSTS, Feature.HANDLING_COSTS, Feature.VAN_TYPES, Feature.HOMES, Feature.ACCESS_LIMITS}
     features |= {Feature.TIME_COSTS, Feature.SHIFTS, Feature.RELOADS, Feature.PICKUPS, Feature.RELEASE_TIMES}
+    features |= {Feature.SEVERAL_WINDOWS, Feature.VOLUMES, Feature.OPTIONAL_CUSTOMERS, Feature.OWN_HOURS}
 
     def version(self) -> str:
         try:

@@ -14,7 +14,7 @@ from echelab.model.features import Feature, features_of
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
 from echelab.model.matrix import square
-from echelab.model.nodes import Customer, Satellite, accepts
+from echelab.model.nodes import Customer, Satellite, accepts, windows_of
 from echelab.model.solution import Solution, VanRoute
 from echelab.solvers.kernels.problem.geometry import Metric
 from echelab.solvers.kernels.problem.limits import limit
@@ -34,49 +34,35 @@ class Model:
         square(len(rows))
         metrics = [Metric(instance, instance.distance_of(van)) for van in types]
         costs = [_cost_of(van, metric.matrix(rows), instance) for van, metric in zip(types, metrics, strict=True)]
-        timed = bool(features_of(instance) & {Feature.TIME_WINDOWS, Feature.TIME_COSTS, Feature.SHIFTS})
+        timed = bool(
+            features_of(instance) & {Feature.TIME_WINDOWS, Feature.TIME_COSTS, Feature.SHIFTS, Feature.OWN_HOURS}
+        )
         times = [
             np.nan_to_num(each.durations(rows, van.speed), posinf=0) * timed
             for van, each in zip(types, metrics, strict=True)
         ]
         self._set_units(np.concatenate([each[each < math.inf] for each in costs]), np.concatenate(times), timed)
 
-        def window(node: Any) -> dict[str, int]:
-            late = (
-                {} if node.due is None else {"tw_late": max(self._time(node.due, math.floor), self._time(node.ready))}
-            )
-            return {"tw_early": self._time(node.ready)} | late
-
-        homes = [pyvrp.Depot(home, **window(each)) for home, each in enumerate(satellites)]
+        homes = [pyvrp.Depot(home, **self._window(*windows_of(each)[0])) for home, each in enumerate(satellites)]
         vehicles = []
         for profile, home, count in self._bases:
-            van, extras = types[profile], dict[str, Any]()
+            van, extras, (opens, closes) = types[profile], dict[str, Any](), windows_of(satellites[home])[0]
             if van.max_trips != 1:  # PyVRP's depots take their time on the first trip too, so reloads get their own
                 extras = {"reload_depots": [len(homes)], "max_reloads": min(van.max_trips or len(rows), len(rows)) - 1}
                 homes.append(
-                    pyvrp.Depot(home, **window(satellites[home]), service_duration=self._time(van.reload_time))
+                    pyvrp.Depot(home, **self._window(opens, closes), service_duration=self._time(van.reload_time))
                 )
             if van.max_duration is not None:
                 extras["shift_duration"] = self._time(van.max_duration, math.floor)
             if van.cost_per_time:
                 extras["unit_duration_cost"] = round(van.cost_per_time * self._cost_unit / self._time_unit)
-            capacity = [int(min(limit(van.capacity), self._most_load) * self._load_unit + 1e-9)]
+            limits = zip((van.capacity, van.max_volume), self._most_loads, self._load_units, strict=False)
+            capacity = [int(min(limit(most), total) * unit + 1e-9) for most, total, unit in limits]
+            hours = self._window(max(opens, van.ready), min(closes, limit(van.due)))
             fixed = round(van.fixed_cost * self._cost_unit)
-            vehicles.append(
-                pyvrp.VehicleType(
-                    count, capacity, home, home, fixed, profile=profile, **window(satellites[home]), **extras
-                )
-            )
-        clients = [
-            pyvrp.Client(
-                place,
-                *([math.ceil(load * self._load_unit - 1e-9)] for load in (each.demand, each.pickup)),
-                service_duration=self._time(each.service),
-                release_time=min(self._time(each.release), window(each).get("tw_late", 2**62)),
-                **window(each),
-            )
-            for place, each in enumerate(customers, len(satellites))
-        ]
+            vehicles.append(pyvrp.VehicleType(count, capacity, home, home, fixed, profile=profile, **hours, **extras))
+        self._served = [place for place, each in enumerate(customers) for _ in windows_of(each)]  # by client
+        clients, groups = self._clients()
         self.data = pyvrp.ProblemData(
             [pyvrp.Location(node.x or 0, node.y or 0) for node in (*satellites, *customers)],
             clients,
@@ -84,7 +70,33 @@ class Model:
             vehicles,
             [np.minimum(np.round(each * self._cost_unit), self._wall).astype(np.int64) for each in costs],
             [np.ceil(each * self._time_unit - 1e-6).astype(np.int64) for each in times],
+            groups,
         )
+
+    def _clients(self) -> tuple[list[Any], list[Any]]:
+        """A customer with several windows is a group, of which one client is served."""
+        import pyvrp
+
+        clients, groups = list[Any](), list[Any]()
+        for place, each in enumerate(self._instance.customers, len(self._instance.satellites)):
+            windows, required = windows_of(each), each.skip_cost is None
+            terms: dict[str, Any] = {"required": required, "prize": round((each.skip_cost or 0) * self._cost_unit)}
+            if len(windows) > 1:
+                terms |= {"required": False, "group": len(groups)}
+                groups.append(pyvrp.ClientGroup(list(range(len(clients), len(clients) + len(windows))), required))
+            delivery, pickup = (
+                [math.ceil(load * unit - 1e-9) for load, unit in zip(loads, self._load_units, strict=False)]
+                for loads in ((each.demand, each.volume), (each.pickup, 0))
+            )
+            for window in (self._window(*pair) for pair in windows):
+                times = {"service_duration": self._time(each.service)} | window
+                times["release_time"] = min(self._time(each.release), window.get("tw_late", 2**62))
+                clients.append(pyvrp.Client(place, delivery, pickup, **times, **terms))
+        return clients, groups
+
+    def _window(self, ready: float, due: float) -> dict[str, int]:
+        late = {} if due == math.inf else {"tw_late": max(self._time(due, math.floor), self._time(ready))}
+        return {"tw_early": self._time(ready)} | late
 
     @property
     def note(self) -> str | None:
@@ -110,18 +122,20 @@ class Model:
         for route in found.routes():
             opened.add(home := self._instance.satellites[route.start_depot()])
             cost += (
-                home.handling_cost * route.delivery()[0] / self._load_unit
+                home.handling_cost * route.delivery()[0] / self._load_units[0]
                 if route.distance() < self._wall
                 else math.inf
             )
-        return cost + sum(home.opening_cost for home in opened)
+        return cost + sum(home.opening_cost for home in opened) + self._all_prizes - found.prizes() / self._cost_unit
 
     def solution(self, found: Any) -> Solution:
         instance, routes = self._instance, []
         for route in found.routes():
             profile, home, _ = self._bases[route.vehicle_type()]
             satellite = instance.satellites[home].id
-            stops = [instance.customers[stop.idx].id if stop.is_client() else satellite for stop in route][1:-1]
+            stops = [
+                instance.customers[self._served[stop.idx]].id if stop.is_client() else satellite for stop in route
+            ][1:-1]
             vehicle = instance.van_types[profile].id if len(instance.van_types) > 1 else None
             routes.append(VanRoute(satellite=satellite, vehicle=vehicle, stops=tuple(stops)))
         solution = with_departures(instance, Solution(first_echelon=(), second_echelon=tuple(routes)))
@@ -130,29 +144,39 @@ class Model:
     def _set_units(self, costs: Reals, durations: Reals, timed: bool) -> None:
         instance, types = self._instance, self._instance.van_types
         nodes: list[Satellite | Customer] = [*instance.satellites, *instance.customers]
-        fixed = [van.fixed_cost for van in types]
-        times = [time for node in nodes for time in (node.ready, node.due or 0, node.service)]
+        prizes = [each.skip_cost or 0.0 for each in instance.customers]
+        fixed, self._all_prizes = [van.fixed_cost for van in types] + prizes, sum(prizes)
+        times = [
+            time for node in nodes for window in windows_of(node) for time in (*window, node.service) if time < math.inf
+        ]
         times += [each.release for each in instance.customers]
-        times += [time for van in types for time in (van.reload_time, van.max_duration or 0)]
+        times += [time for van in types for time in (van.reload_time, van.max_duration or 0, van.ready, van.due or 0)]
         self._time_unit = _unit(np.append(durations, times)) if timed else 0.0
         rates = (100 * self._time_unit / van.cost_per_time for van in types if van.cost_per_time)
         self._cost_unit = max(
             [_unit(np.append(costs, fixed)), *(10.0 ** math.ceil(math.log10(each)) for each in rates)]
         )
-        loads = np.array([(each.demand, each.pickup) for each in instance.customers])
-        self._most_load = loads.max(axis=1).sum()
-        capacities = [min(limit(van.capacity), self._most_load) for van in types]
-        unit = _unit(np.append(loads, capacities))
-        # PyVRP's penalty for a unit of load is at most 1e5, which must outweigh the dearest way of avoiding it.
         dearest = (2 * costs.max() + max(fixed)) * self._cost_unit
-        lightest = loads[loads > 0].min(initial=max(capacities)) * unit
-        self._load_unit = unit * 10.0 ** max(
-            0, math.ceil(math.log10(max(1, dearest / max(1, lightest) / _MOST_COST_PER_LOAD)))
-        )
         self._wall = int(max(1, dearest) * 2 * len(nodes))
+        kinds = [([(each.demand, each.pickup) for each in instance.customers], [van.capacity for van in types])]
+        if Feature.VOLUMES in features_of(instance):
+            kinds.append(([(each.volume, 0) for each in instance.customers], [van.max_volume for van in types]))
+        self._most_loads, self._load_units = zip(
+            *(_load_scale(np.array(loads), limits, dearest) for loads, limits in kinds), strict=True
+        )
 
     def _time(self, time: float, rounded: Any = math.ceil) -> int:
         return rounded(round(time * self._time_unit, 6))
+
+
+def _load_scale(loads: RealRows, limits: list[float | None], dearest: float) -> tuple[float, float]:
+    """The most that a van could carry, and the unit. `loads` has each customer's delivery and pick-up."""
+    total = loads.max(axis=1).sum()
+    capacities = [min(limit(each), total) for each in limits]
+    unit = _unit(np.append(loads, capacities))
+    # PyVRP's penalty for a unit of load is at most 1e5, which must outweigh the dearest way of avoiding it.
+    lightest = loads[loads > 0].min(initial=max(capacities)) * unit
+    return total, unit * 10.0 ** max(0, math.ceil(math.log10(max(1, dearest / max(1, lightest) / _MOST_COST_PER_LOAD))))
 
 
 def _bases(instance: Instance) -> Iterator[tuple[int, int, int]]:
@@ -160,7 +184,12 @@ def _bases(instance: Instance) -> Iterator[tuple[int, int, int]]:
     most = len(instance.customers)
     places = [int(min(limit(each.max_vehicles), most * len(instance.van_types))) for each in instance.satellites]
     homes = [
-        [k for k, each in enumerate(instance.satellites) if each.id in (van.homes or [each.id])]
+        [
+            k
+            for k, each in enumerate(instance.satellites)
+            if each.id in (van.homes or [each.id])
+            and max(each.ready, van.ready) <= min(limit(each.due), limit(van.due))
+        ]
         for van in instance.van_types
     ]
     spare, counts = [limit(van.count) for van in instance.van_types], dict[tuple[int, int], int]()

@@ -9,18 +9,11 @@ import pytest
 from support.commands import echelab
 
 INPUTS = Path(__file__).parents[1] / "inputs"
-UNMODELLED = {  # rules that the model lacks, so that these files are refused
-    "own-hours.csv": "shift start",
-    "lunch-break.csv": "not one range",
-    "weight-and-volume.csv": "volume (m3)",
-    "hub-or-direct.csv": "no satellite 'Yard'",
-}
-NOT_YET = ["price-at-home.csv", "reserve.csv"]
 ROWS = [
     (folder, row)
-    for folder in (INPUTS, INPUTS / "strict")
+    for folder in (INPUTS, INPUTS / "strict", INPUTS / "days")
     for row in csv.DictReader((folder / "expected.csv").read_text(encoding="utf-8").splitlines())
-    if row["file"] not in NOT_YET and not (folder.name == "strict" and "--roads" in row["arguments"])
+    if not (folder.name == "strict" and "--roads" in row["arguments"])
 ]
 TOWN = [INPUTS / "town.csv", "--set", "vans.capacity=10", "--iterations", 500]
 TOWN += ["--set", "vans.battery.capacity=50", "--set", "vans.battery.consumption=1"]
@@ -32,8 +25,8 @@ def test_expected(folder, row, tmp_path, monkeypatch):
     out = tmp_path / "plan.json"
     done = echelab("solve", row["file"], *shlex.split(row["arguments"]), "--iterations", 3000, "--out", out)
     message = done.err.replace(row["file"], "")
-    if row["file"] in UNMODELLED or (row["or_refuses"] and done.status == 2):
-        assert done.status == 2 and UNMODELLED.get(row["file"], row["or_refuses"]) in message
+    if row["or_refuses"] and done.status == 2:
+        assert row["or_refuses"] in message
         return
     assert done.status == int(row["exit_status"]), done.err
     assert all(word in message for word in row["message_names"].split())

@@ -6,7 +6,6 @@ from echelab.experiments.analyses.runs import Runs
 from echelab.experiments.summary import grouped
 from echelab.model.checker import tours
 from echelab.model.features import FLEETS, features_of
-from echelab.model.nodes import Customer, Satellite
 from echelab.model.tour import Tour
 from echelab.reports.blocks import Listing, Section
 from echelab.reports.words import heading, shown
@@ -41,9 +40,8 @@ def fleet_section(runs: Runs) -> Section | None:
 
 
 def _figures(tour: Tour) -> list[float]:
-    fleet, waiting = tour.fleet, 0.0
-    for visit in tour.visits[1:-1]:
-        if isinstance(visit.node, Customer | Satellite):
-            busy = fleet.reload_time if visit.node is tour.visits[0].node else visit.node.service
-            waiting += max(0.0, visit.departure - visit.arrival - busy)
+    fleet, waiting = tour.fleet, sum(visit.start - visit.arrival for visit in tour.visits)
+    for reload in tour.loadings[1:]:
+        rest = fleet.break_time if reload.rests else 0.0
+        waiting += max(0.0, reload.departure - reload.arrival - fleet.reload_time - rest)
     return [1, len(tour.loadings), tour.load, tour.length, tour.duration, round(waiting, 9), sum(tour.costs.values())]

@@ -60,9 +60,11 @@ def levels_at(visit: Visit, battery: Battery) -> list[Level]:
     assert visit.charge is not None and battery.capacity
     levels, target = [(visit.arrival, visit.charge)], visit.charge + visit.charged
     if isinstance(visit.node, Station):
+        levels += [(visit.start, visit.charge)] if visit.start > visit.arrival else []
         stretches = charging_stretches(battery, visit.node, battery.capacity - visit.charge, visit.charged)
         for energy, time in [each for each in stretches if each[0] > 0][:-1]:
             levels.append((levels[-1][0] + time, levels[-1][1] + energy))
+        levels += [(visit.end, target)] if visit.end < visit.departure else []
     return [*levels, (visit.departure, target)]
 
 
@@ -99,7 +101,7 @@ def _draw_route(axes: Any, tour: Tour) -> None:
             marks.setdefault(isinstance(visit.node, Customer), []).append(stay[0])
             continue
         axes.plot(*zip(*stay, strict=True), **_CHARGING)
-        axes.axvspan(visit.arrival, visit.departure, color=_CHARGING["color"], alpha=0.12, linewidth=0)
+        axes.axvspan(visit.start, visit.end, color=_CHARGING["color"], alpha=0.12, linewidth=0)
         if tour.station_stops <= _MOST_NAMED:
             middle = (visit.arrival + visit.departure) / 2
             style = {"size": 8, "ha": "center", "va": "bottom", "parse_math": False}

@@ -9,7 +9,12 @@ from echelab.inputs.formats.lines import Line
 from echelab.inputs.formats.numbered_routes import Numbering
 from echelab.inputs.formats.sections import File, Node
 
-_BY_NODE = {"TIME_WINDOW": ("ready", "due"), "SERVICE_TIME": ("service",), "RELEASE_TIME": ("release",)}
+_BY_NODE = {
+    "TIME_WINDOW": ("ready", "due"),
+    "SERVICE_TIME": ("service",),
+    "RELEASE_TIME": ("release",),
+    "PRIZE": ("skip_cost",),
+}
 _BY_VEHICLE = {
     "CAPACITY": "capacity",
     "VEHICLES_FIXED_COST": "fixed_cost",
@@ -19,7 +24,9 @@ _BY_VEHICLE = {
 _NODE_LISTS = ("VEHICLES_DEPOT", "VEHICLES_RELOAD_DEPOT", "VEHICLES_ALLOWED_CLIENTS")
 _SECTIONS = {"NODE_COORD", "DEMAND", "DEPOT", "EDGE_WEIGHT", "DISPLAY_DATA", *_BY_NODE, *_BY_VEHICLE, *_NODE_LISTS}
 _NUMBERS = {"DIMENSION", "VEHICLES", "SERVICE_TIME", *_BY_VEHICLE}
-_OWN_KEYS = re.compile(r"^[ \t]*(TIME_WINDOW_|SERVICE_TIME|RELEASE_TIME_|CAPACITY_SECTION|VEHICLES_)", re.MULTILINE)
+_OWN_KEYS = re.compile(
+    r"^[ \t]*(TIME_WINDOW_|SERVICE_TIME|RELEASE_TIME_|PRIZE_|CAPACITY_SECTION|VEHICLES_)", re.MULTILINE
+)
 _DOWN, _NEAREST = {"rounding": "down", "decimals": 1}, {"rounding": "nearest", "decimals": 3}
 # By TYPE: what the published costs need.
 _ROUNDINGS: dict[str, Any] = {
@@ -27,6 +34,7 @@ _ROUNDINGS: dict[str, Any] = {
     "MDVRPTW": _NEAREST,
     "SDVRPTW": _NEAREST,
     "VRPTW": _DOWN,
+    "PCVRPTW": _DOWN,
     "MTVRPTWR": _DOWN,
 }
 _MOST_VEHICLES = 100_000
@@ -46,7 +54,20 @@ def recognises(text: str) -> bool:
 def parse(text: str) -> dict[str, Any]:
     file = File(text, _NUMBERS, _SECTIONS)
     file.require_type(
-        [*_ROUNDINGS, "CVRP", "ACVRP", "VRP", "CVRPTW", "MDVRP", "MDCVRP", "HFVRPTW", "HVRP", "MTVRP", "MTVRPTW"]
+        [
+            *_ROUNDINGS,
+            "CVRP",
+            "ACVRP",
+            "VRP",
+            "CVRPTW",
+            "MDVRP",
+            "MDCVRP",
+            "HFVRPTW",
+            "HVRP",
+            "MTVRP",
+            "MTVRPTW",
+            "PCVRP",
+        ]
     )
     ids, homes = _ids(file)
     order = list(ids)
@@ -60,7 +81,7 @@ def parse(text: str) -> dict[str, Any]:
         for node, row in enumerate(_rows(file, section, len(ids))):
             values = row.fields(f"node {node + 1}", ("number", *names), [1 + len(names)])
             if node in homes and section != "TIME_WINDOW" and values[names[0]]:
-                raise row.error(f"a depot has no {names[0]} time here")
+                raise row.error(f"a depot has no {section.lower().replace('_', ' ')} here")
             nodes[node] |= {name: values[name] for name in names if node not in homes or section == "TIME_WINDOW"}
     counts = Counter(_vehicles(file, homes))
     types = {vehicle: f"V{number}" for number, vehicle in enumerate(counts, 1)}

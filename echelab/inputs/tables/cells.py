@@ -25,7 +25,16 @@ FLAGS |= dict.fromkeys(
 TEXTS = ("id", "date", "van", "trip", "van_type", "distance.metric", "distance.rounding")
 RANGES = ("window", "opening_hours")
 MOMENT_COLUMNS = (*MOMENTS, *RANGES, "closes")
-_LIMITS = ("capacity", "max_volume", "max_duration", "battery.capacity", "range", "power", "battery.power")
+_LIMITS = (
+    "capacity",
+    "max_volume",
+    "max_duration",
+    "break_after",
+    "battery.capacity",
+    "range",
+    "power",
+    "battery.power",
+)
 _DOTTED_RANGE = re.compile(
     r"([01]?\d|2[0-4])\.([0-5]\d)\s*[-–—]\s*([01]?\d|2[0-4])\.([0-5]\d)\s*(?:uhr|h)?", re.IGNORECASE
 )
@@ -34,6 +43,9 @@ _WITH_UNIT = re.compile(
     r"([€£¥₹$]?)\s*([-+−]?[0-9](?:[0-9.,'’ \u00a0\u202f]*[0-9])?(?:e[-+]\d+)?)\s*((?:[^\W\d_]|[/€£¥₹$]).*)?"
 )
 _RANGE_MARK = re.compile(r"\s*(?:[-–—~]|\.\.|\bto\b|\buntil\b|\bbis\b)\s*", re.IGNORECASE)
+_BETWEEN_RANGES = [  # the later ones also stand in dates and numbers
+    re.compile(marks, re.IGNORECASE) for marks in (r"[;|&\n]|\b[au]nd\b", r"[;|&\n,/+]|\b[au]nd\b|(?<=\d)\s+(?=\d)")
+]
 _CLOCK_LAYOUTS = ("hh:mm", "h:mm", "hh:mm:ss", "hhmm", "mm:ss", "24h", "time", "local", "localtime", "optional")
 _SETTLED_TOGETHER = (Kind.TIME, Kind.LENGTH, Kind.LOAD)
 Reader = Callable[[Cell], Any]
@@ -52,12 +64,14 @@ def reader_of(column: Column, numbers: Numbers) -> Reader:
         return _listed
     if field in ("battery.partial", "battery.chain_stations", "candidate", "available"):
         return _flag
+    if field == "battery.reserve":
+        return functools.partial(_share, unit=column.unit, numbers=numbers)
     if field in ("lat", "lon"):
         return lambda cell: numbers.read(cell.removesuffix("°") if isinstance(cell, str) else cell, small=True)
     if (kind := KIND_OF_COLUMN.get(field)) is None:
         return lambda cell: None if text_of(cell).lower() in _NO_LIMIT else numbers.read(cell)
     quantity = _Quantity(column, kind, numbers)
-    return quantity.window if field in RANGES else quantity.steps if kind == Kind.POWER else quantity.read
+    return quantity.windows if field in RANGES else quantity.steps if kind == Kind.POWER else quantity.read
 
 
 class _Quantity:
@@ -91,9 +105,18 @@ class _Quantity:
             return None
         return self._with_unit(self._numbers.read(cell), self._unit or "", self._kind in _SETTLED_TOGETHER)
 
-    def window(self, cell: Cell) -> tuple[Any, Any]:
-        """Its start and its end."""
-        text = text_of(cell)
+    def windows(self, cell: Cell) -> tuple[Any, Any] | list[Any]:
+        """The start and the end of one, or a list of several."""
+        if (text := text_of(cell)).startswith("["):
+            return _listed_windows(text)
+        for mark in _BETWEEN_RANGES:
+            with suppress(InputError):
+                windows = [self._window(part.strip()) for part in mark.split(text[:1000]) if part.strip()]
+                if len(windows) == 1 or (windows and (None, None) not in windows):
+                    return windows[0] if len(windows) == 1 else windows
+        raise InputError(f"{text!r:.60} is not a range of times or several, such as 08:00-12:00; 14:00-18:00")
+
+    def _window(self, text: str) -> tuple[Any, Any]:
         if text.lower() in _ANY_TIME:
             return None, None
         if not self._unit and (dotted := _DOTTED_RANGE.fullmatch(text)):
@@ -111,7 +134,7 @@ class _Quantity:
                 ends = self.read(start), self.read(end)
                 if isinstance(ends[0], str) == isinstance(ends[1], str):
                     return ends
-        raise InputError(f"{text!r:.60} is not one range of times, such as 08:00-12:00")
+        raise InputError("it is no range of times")
 
     def steps(self, cell: Cell) -> Any:
         if not (isinstance(cell, str) and cell.startswith("[")):
@@ -161,6 +184,26 @@ def _listed(cell: Cell) -> list[str] | None:
         if text.lower() in ("all", "any", "*")
         else [each.strip() for each in re.split(r"[,;|\n]", text) if each.strip()]
     )
+
+
+def _listed_windows(text: str) -> tuple[Any, Any] | list[Any]:
+    """As in a native file: one pair, or a list of pairs."""
+    pairs = parse_yaml(text)
+    if isinstance(pairs, list) and len(pairs) == 2 and not any(isinstance(each, list) for each in pairs):
+        return pairs[0], pairs[1]
+    if not (isinstance(pairs, list) and all(isinstance(each, list) and len(each) == 2 for each in pairs)):
+        raise InputError(f"{text!r:.60} is not a list of pairs, such as [[480, 720], [840, 1080]]")
+    return pairs
+
+
+def _share(cell: Cell, unit: str, numbers: Numbers) -> float:
+    if unit not in ("", "%"):
+        raise InputError(f"a reserve is a share of the battery, such as 0.1 or 10%, and not in {unit}")
+    if isinstance(cell, str) and cell.endswith("%"):
+        return numbers.read(cell.removesuffix("%").strip()) / 100
+    if 0 < (share := numbers.read(cell)) < 1 and unit:
+        raise InputError(f"{share:g} may mean {share:g}% or {100 * share:g}%; write it with the sign")
+    return share / 100 if unit else share
 
 
 def _flag(cell: Cell) -> bool:

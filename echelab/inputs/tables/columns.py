@@ -11,7 +11,7 @@ from echelab.inputs.units import KIND_OF, Kind, is_unit, unit_named
 
 IGNORE = "ignore"
 """The meaning of a column that the user knows to be of no use."""
-KIND_OF_COLUMN = KIND_OF | {"range": Kind.LENGTH, "max_volume": Kind.LOAD}
+KIND_OF_COLUMN = KIND_OF | {"range": Kind.LENGTH}
 KIND_OF_COLUMN |= dict.fromkeys(("window", "opening_hours", "closes"), Kind.TIME)
 _KNOWN_BY_UNIT = ("cost_per_distance", "cost_per_time", "cost_per_energy", "battery.consumption", "speed")  # as `€/km`
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")

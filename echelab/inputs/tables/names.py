@@ -41,8 +41,12 @@ _PLACE_NAMES = {
     "sequence": "sequence seq stopsequence stoporder",
     "trip": "trip tripno",
     "van_type": "vantype",
-    "demand": "weight load delivery deliveryweight deliveryquantity orderweight orderquantity ordersize volume "
+    "demand": "weight load delivery deliveryweight deliveryquantity orderweight orderquantity ordersize "
     "wt grossweight grosswt totalweight menge gewicht bedarf",
+    "volume": "volume",
+    "skip_cost": "skipcost skippingcost prize",
+    "plugs": "plugs plugcount numberofplugs numberofconnectors numberofsockets numberofports "
+    "numberofpoints anzahlladepunkte",
     "pickup": "pickup pickups pickupquantity pickupweight pickupdemand",
     "ready": "start starttime earliestarrival earliesttime earlieststart earliestdelivery openingtime opentime opensat "
     "openfrom timefrom fromtime windowfrom deliverfrom deliveryfrom deliverafter notbefore twearly twfrom twopen "
@@ -51,7 +55,7 @@ _PLACE_NAMES = {
     "deliveryto deliveruntil deliveryuntil deliverby deliverbefore deadline notafter twlate twto twclose windowclose "
     "windowcloses timewindowto deliverywindowend deliverywindowto availableuntil shiftend bis",
     "closes": "closingtime closetime closesat closing openuntil opento",
-    "window": "window timewindow timewindows tw deliverywindow deliveryhours deliveryslot timeslot zeitfenster",
+    "window": "window windows timewindow timewindows tw deliverywindow deliveryhours deliveryslot timeslot zeitfenster",
     "opening_hours": "openinghours openingtimes hours openhours businesshours receivinghours öffnungszeiten",
     "service": "stoptime stopduration unloadingtime unloadtime unloading unloadingduration dwell dwelltime duration "
     "handlingtime timeatstop timeonsite visitduration droptime standzeit",
@@ -80,6 +84,10 @@ _VEHICLE_NAMES = {
     "speed": "speed averagespeed avgspeed",
     "homes": "homes home base bases basedat",
     "max_duration": "maxduration shift shiftlength maxshift maxshiftlength shiftduration",
+    "ready": "ready shiftstart starttime earliestdeparture availablefrom",
+    "due": "due shiftend endtime latestreturn availableuntil",
+    "break_after": "breakafter",
+    "break_time": "breaktime break breakduration breaklength",
     "max_trips": "maxtrips trips tripsperday",
     "reload_time": "reloadtime reload reloadingtime",
     "profile": "profile roadprofile routingprofile",
@@ -87,6 +95,7 @@ _VEHICLE_NAMES = {
     "battery.capacity": "batterycapacity battery batterysize usablebattery",
     "battery.consumption": "batteryconsumption consumption energyconsumption energyuse efficiency",
     "battery.power": "batterypower power chargingpower maxchargingpower maxpower maxchargerate chargerate",
+    "battery.reserve": "batteryreserve reserve minsoc minimumsoc mincharge minimumcharge",
     "battery.partial": "batterypartial partial partialcharging",
     "battery.time_per_energy": "batterytimeperenergy timeperenergy",
     "battery.cost_per_stop": "batterycostperstop",

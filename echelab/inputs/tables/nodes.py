@@ -11,7 +11,7 @@ from echelab._base.errors import InputError, located
 from echelab._base.schema import validate
 from echelab._base.words import counted
 from echelab.inputs.clock import dated, days_of
-from echelab.inputs.tables.cells import MOMENT_COLUMNS, NOTHING, TEXTS, Reader, reader_of
+from echelab.inputs.tables.cells import MOMENT_COLUMNS, NOTHING, RANGES, TEXTS, Reader, reader_of
 from echelab.inputs.tables.columns import Column, columns_of
 from echelab.inputs.tables.grid import Grid, header_of
 from echelab.inputs.tables.names import KIND, PLACE_FIELD, squeezed
@@ -32,6 +32,8 @@ class Beside(NamedTuple):
     payload_unit: str | None = None
     changed: frozenset[str] = frozenset()
     """The dotted names of the fields that are set."""
+    has_volume: bool = False
+    """Whether some van has a max_volume."""
 
 
 @dataclass
@@ -103,7 +105,7 @@ class _Reader:
     def __init__(self, grid: Grid, kind: str | None, beside: Beside) -> None:
         self._grid, self._beside = grid, beside
         self._kinds = self._read_kinds(kind)
-        choose_columns(grid, set(self._kinds), beside.payload_unit)
+        choose_columns(grid, set(self._kinds), beside.payload_unit, beside.has_volume)
         self._register = Register(grid, self._kinds, beside.changed)
         self._columns = {name: each for name, each in grid.used.items() if name != "type"}
         numbers = self._numbers()
@@ -180,6 +182,8 @@ class _Reader:
                     self._fill(place, name, cell)
         if kind == "candidates":
             place.fields["candidate"] = True
+        if kind == "customers" and self._beside.has_volume and "volume" in grid.used and "volume" not in place.fields:
+            raise row.error(f"{grid.used['volume'].heading}: the cell is empty. Write 0 if it takes no room")
         if kind == "customers" and ("demand" not in grid.used or "pickup" in place.fields):
             place.fields.setdefault("demand", 0)
         place.is_named = "id" in grid.used and grid.used["id"].field == "name"
@@ -196,9 +200,15 @@ class _Reader:
             raise InputError("a load cannot be negative. Delete a credit line, or put returns in a column pickup")
         elif name in OF_ORDERS:
             place.delivery[name] = value
+        elif name in RANGES and isinstance(value, list):
+            if place.kind != "customers":
+                raise InputError(
+                    f"a {place.kind.removesuffix('s')} has one range of times, and only a customer several"
+                )
+            place.fields["windows"], place.closes = value, name == "opening_hours"
         else:
             values = dict(zip(keys, value if len(keys) > 1 else [value], strict=True))
-            place.fields |= {key: each for key, each in values.items() if each is not None or key == "power"}
+            place.fields |= {key: each for key, each in values.items() if each is not None or key in ("power", "plugs")}
             place.closes |= name in ("closes", "opening_hours") and "due" in place.fields
 
     def _require_no_loads(self) -> None:
@@ -259,7 +269,13 @@ def _require_sound(place: Place) -> None:
         raise InputError("latitude 0, longitude 0 is no position")
     if str(node.get("due")).endswith(" 00:00") and "ready" not in node:
         raise InputError(f"'{node['due']}' is a date with no time. For the day of an order: --column 'HEADER=date'")
-    alone = in_numbers({key: _bare(each) for key, each in node.items() if not (key in MOMENTS and dated(str(each)))})
+    alone = in_numbers(
+        {
+            key: _bare(each)
+            for key, each in node.items()
+            if key != "windows" and not (key in MOMENTS and dated(str(each)))
+        }
+    )
     ends = [node.get(key) for key in ("ready", "due")]
     if any(isinstance(each, str) for each in ends) or len({getattr(each, "unit", "") for each in ends}) > 1:
         validate(MODELS[place.kind], alone | {"due": None})

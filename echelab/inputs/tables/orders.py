@@ -14,7 +14,7 @@ from echelab.inputs.tables.sheets import text_of
 from echelab.inputs.units import Measure
 from echelab.model.notes import DrivenRoute
 
-_SUMMED = ("demand", "pickup", "service")
+_SUMMED = ("demand", "pickup", "volume", "service", "skip_cost")
 
 
 def dates_of(places: list[Place]) -> list[datetime.date]:
@@ -79,6 +79,8 @@ def _add_line(stop: Place, line: Place) -> bool:
     """Add an order line's load and service to a stop, if they agree in all else."""
     fixed = [{key: value for key, value in each.fields.items() if key not in _SUMMED} for each in (stop, line)]
     if stop.kind != "customers" or fixed[0] != fixed[1] or stop.delivery != line.delivery:
+        return False
+    if ("skip_cost" in stop.fields) != ("skip_cost" in line.fields):
         return False
     sums = {key: _sum(stop.fields.get(key), line.fields[key]) for key in _SUMMED if key in line.fields}
     if None in sums.values():

@@ -23,7 +23,7 @@ OF_ORDERS = ("van", "trip", "sequence", "van_type")
 """The columns that say how an order was delivered."""
 _POSITIONS = (("x", "y"), ("lat", "lon"), ("point",))
 POSITION = tuple(field for fields in _POSITIONS for field in fields)
-_CHOSEN_APART = ("type", "id", "name", "demand", "fuel", "access", "status", *OF_ORDERS)
+_CHOSEN_APART = ("type", "id", "name", "demand", "volume", "fuel", "access", "status", *OF_ORDERS)
 _STOP_NUMBERS = ("stop", "stopno", "stopnr", "stopnumber")
 _VEHICLE_AS = {"vehicle": "van", "vehicletype": "van_type"}
 
@@ -38,11 +38,14 @@ def applies(field: str, kind: str) -> bool:
     return KEYS.get(field, (field,))[0] in MODELS[kind].model_fields
 
 
-def choose_columns(grid: Grid, kinds: Collection[str], payload_unit: str | None) -> None:
-    """Fill `grid.used`. Of several columns of loads, the demand is the one in the `payload_unit`."""
+def choose_columns(grid: Grid, kinds: Collection[str], payload_unit: str | None, has_volume: bool) -> None:
+    """Fill `grid.used`. Of several columns of loads, the demand is the one in the `payload_unit`.
+
+    `has_volume` says that vans have a limit on volume beside that.
+    """
     if "customers" in kinds:
         _choose_driven(grid)
-        _choose_demand(grid, payload_unit)
+        _choose_loads(grid, payload_unit, has_volume)
     _choose_id(grid)
     taken = {column.place for column in grid.used.values()}
     for field in dict.fromkeys(each.field for each in grid.columns if each.field and each.field not in _CHOSEN_APART):
@@ -75,10 +78,22 @@ def _is_untold(column: Column, names: Collection[str]) -> bool:
     return not column.told and squeezed(column.heading) in names
 
 
-def _choose_demand(grid: Grid, payload_unit: str | None) -> None:
-    loads = [each for each in grid.named("demand") if any(cell != "" for cell in grid.cells(each))]
+def _choose_loads(grid: Grid, payload_unit: str | None, has_volume: bool) -> None:
+    filled = [each for each in grid.named("demand", "volume") if any(cell != "" for cell in grid.cells(each))]
+    volumes = [each for each in filled if each.field == "volume" or (_measures(each) == "volume" and not each.told)]
+    volumes = [each for each in volumes if each.told] or [each for each in volumes if each.field == "volume"] or volumes
+    has_demand = any(squeezed(each.heading) == "demand" for each in filled)
+    _choose_demand(
+        grid, [each for each in filled if each not in volumes or not (has_volume or has_demand)], payload_unit
+    )
+    demand = grid.used["demand"].place if "demand" in grid.used else None
+    grid.choose("volume", [each for each in volumes if each.place != demand])
+
+
+def _choose_demand(grid: Grid, loads: list[Column], payload_unit: str | None) -> None:
     wanted = dimension_of(payload_unit) if payload_unit else None
-    fitting = [each for each in loads if each.told] or [each for each in loads if wanted and _measures(each) == wanted]
+    fitting = [each for each in loads if each.told and each.field == "demand"]
+    fitting = fitting or [each for each in loads if wanted and _measures(each) == wanted]
     fitting = fitting or [each for each in loads if squeezed(each.heading) == "demand"] or loads
     if len(fitting) > 1:
         raise grid.header.error(
@@ -89,7 +104,9 @@ def _choose_demand(grid: Grid, payload_unit: str | None) -> None:
         raise grid.header.error(
             f"the payload is in {payload_unit}, and '{fitting[0].heading}' does not convert to that; use one unit"
         )
-    grid.choose("demand", fitting or grid.named("demand"))
+    grid.choose(
+        "demand", fitting or [each for each in grid.named("demand") if not any(cell != "" for cell in grid.cells(each))]
+    )
     if wanted or any(each.told for each in fitting):
         grid.harmless.update(loads)
 

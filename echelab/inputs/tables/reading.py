@@ -174,5 +174,10 @@ def add_places(draft: Draft, places: list[Place], is_new: bool) -> None:
     draft.note(
         places=draft.notes.places | {id_: place.unused for id_, place in named.items() if place.unused},
         closing={id_: 0.0 for id_, place in named.items() if place.closes and place.kind == "customers"},
+        unpriced=frozenset(
+            id_
+            for id_, place in named.items()
+            if place.kind in ("depots", "satellites") and "cost_per_energy" not in place.fields
+        ),
         driven=driven_routes(named) or draft.notes.driven,
     )

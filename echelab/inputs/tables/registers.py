@@ -35,7 +35,7 @@ class Register:
         self._lost: dict[str, list[Row]] = defaultdict(list)
         self._needed = [
             field
-            for field in ("power", "cost_per_energy")
+            for field in ("power", "cost_per_energy", "plugs")
             if field in grid.used and f"stations.{field}" not in changed and not grid.remarks.stored
             if any(cell not in NOTHING for cell in grid.cells(grid.used[field]))
         ]
@@ -56,7 +56,9 @@ class Register:
             return None
         if "cost_per_energy" in self._needed and "cost_per_energy" not in place.fields:
             with self._grid.at(row, self._grid.used["cost_per_energy"]):
-                raise InputError("the cell is empty, and other stations have a price. Write 0 if energy is free here")
+                raise InputError("the cell is empty, and another place has a price. Write 0 if energy is free here")
+        if "plugs" in self._needed:
+            place.fields.setdefault("plugs", 1)  # the fewest that it can have
         return place
 
     def report(self) -> None:
@@ -80,7 +82,7 @@ class Register:
         power = row.text(used["power"].place) if "power" in used else ""
         if re.fullmatch(r"0+([.,]0*)?\s*(k?w)?", power.lower()) or ("power" in self._needed and power in NOTHING):
             return "no power"
-        return None
+        return "no plug" if "plugs" in used and row.text(used["plugs"].place) == "0" else None
 
     def _unreadable_part(self, row: Row, read: "Callable[[Row, str], Place]") -> str | None:
         """The position or the power, if the row can be read without it."""

@@ -14,12 +14,12 @@ from echelab.inputs.tables.numbers import Numbers
 from echelab.inputs.tables.sheets import Row
 from echelab.inputs.tables.sources import Table
 from echelab.model.checker import check, tours
-from echelab.model.instance import Instance
+from echelab.model.instance import Instance, direct_depots
 from echelab.model.notes import DAY
 from echelab.model.solution import Solution, TruckRoute, VanRoute
 
-_FIGURES = ("stop", "distance", "departure", "delivered", "charged")
-_COLUMNS = ("vehicle", "route", "van", "id", "vehicletype", "departuretime", "violation", *_FIGURES)
+_FIGURES = ("stop", "distance", "departure", "delivered", "charged", "queue", "break")
+_COLUMNS = ("vehicle", "route", "van", "id", "vehicletype", "departuretime", "violation", "skipcost", *_FIGURES)
 
 
 class _Stop(NamedTuple):
@@ -70,7 +70,9 @@ def _routes_in(table: Table, header: Row, instance: Instance) -> tuple[list[list
     for row in rows:
         texts = {name: row.text(at[name]) for name in _COLUMNS if name in at}
         echelon, route = texts.get("vehicle", "van").lower(), texts.get("route", texts.get("van"))
-        if texts.get("violation") and not (route or texts["stop"]):  # a customer that no route visits
+        if (texts.get("violation") or texts.get("skipcost")) and not (
+            route or texts["stop"]
+        ):  # a customer that no route visits
             continue
         with located(f"line {row.number}"):
             if echelon not in ("truck", "van") or not route or not texts["stop"]:
@@ -78,6 +80,8 @@ def _routes_in(table: Table, header: Row, instance: Instance) -> tuple[list[list
             if texts["id"] not in known:
                 raise InputError(f"the instance has no place '{texts['id']:.60}'")
             read = {name: numbers.read(row.cell(at[name])) for name in figures if texts[name]}
+            if read.get("break") == 0:
+                del read["break"]
             _require_one_departure(read.get("departure"), texts.get("departuretime", ""))
         routes[echelon, route].append(_Stop(row.number, texts["id"], texts.get("vehicletype") or None, read))
     for stops in routes.values():
@@ -87,6 +91,8 @@ def _routes_in(table: Table, header: Row, instance: Instance) -> tuple[list[list
                 raise InputError(f"line {other.line}: its route has the same number for the stop on line {one.line}")
             if one.vehicle and other.vehicle and one.vehicle != other.vehicle:
                 raise InputError(f"line {other.line}: its route has another vehicle_type on line {one.line}")
+        if len(breaks := [stop for stop in stops if "break" in stop.figures]) > 1:
+            raise InputError(f"line {breaks[1].line}: its route has its one break on line {breaks[0].line}")
     trucks, vans = ([stops for (its, _), stops in routes.items() if its == each] for each in ("truck", "van"))
     return trucks, vans
 
@@ -104,7 +110,7 @@ def _solution(trucks: list[list[_Stop]], vans: list[list[_Stop]], instance: Inst
     for stops in trucks:
         home, away, shared = _route(stops, [each.id for each in instance.depots], timed)
         first.append(TruckRoute(depot=home, loads=tuple(each.figures.get("delivered", 0) for each in away), **shared))
-    homes = [each.id for each in instance.satellites]
+    homes = [each.id for each in (*instance.satellites, *direct_depots(instance))]
     second = [VanRoute(satellite=home, **shared) for home, _, shared in (_route(each, homes, timed) for each in vans)]
     return Solution(first_echelon=tuple(first), second_echelon=tuple(second))
 
@@ -122,5 +128,8 @@ def _route(stops: list[_Stop], homes: list[str], timed: bool) -> tuple[str, list
         "stops": tuple(each.id for each in away),
         "charges": tuple(each.figures.get("charged", 0) for each in away) if "charged" in stops[0].figures else None,
         "departures": tuple(departures) if timed and None not in departures else None,
+        "break_at": next((index for index, each in enumerate(away) if "break" in each.figures), None),
     }
+    if timed and any(each.figures.get("queue") for each in away):
+        fields["waits"] = tuple(each.figures.get("queue", 0) for each in away)
     return home, away, fields

@@ -8,6 +8,7 @@ from typing import Any
 from echelab._base.errors import InputError, located
 from echelab._base.schema import validate
 from echelab._base.words import counted
+from echelab.inputs.clock import dated
 from echelab.inputs.needs import BY_RANGE
 from echelab.inputs.tables.cells import FLAGS, NOTHING, reader_of
 from echelab.inputs.tables.columns import Column, columns_of
@@ -17,7 +18,7 @@ from echelab.inputs.tables.numbers import Numbers
 from echelab.inputs.tables.remarks import Remarks
 from echelab.inputs.tables.sheets import Cell, Row
 from echelab.inputs.tables.sources import Table
-from echelab.inputs.tables.unread import how_to_ignore, rule_in
+from echelab.inputs.tables.unread import rule_in
 from echelab.inputs.units import Kind, Measure, converted, in_numbers, plain
 from echelab.model.fleets import Fleet
 
@@ -30,6 +31,7 @@ _ELECTRIC = re.compile(r"b?ev|electric(ity)?|battery electric|elektro|elektrisch
 _BURNS_FUEL = re.compile(r"diesel|petrol|gasoline|benzin|cng|lpg", re.IGNORECASE)
 _IF_EMPTY = {  # a default that nobody means, where another vehicle of the echelon has a value
     "capacity": "Write unlimited for no limit",
+    "max_volume": "Write unlimited for no limit",
     "cost_per_distance": "Write 0 for no cost",
     "cost_per_time": "Write 0 for no cost",
 }
@@ -115,13 +117,9 @@ def _choose_columns(grid: Grid) -> None:
     flags = [each for each in grid.named("available") if not _counts(grid, each)]
     grid.choose("count", [each for each in grid.named("count", "available") if each not in flags])
     grid.choose("available", flags)
-    loads = grid.named("capacity", "max_volume")
-    if len({each.field for each in loads}) > 1:
-        raise grid.header.error(
-            f"a vehicle has one limit on its load, and here are '{loads[0].heading}' and '{loads[1].heading}'. Leave "
-            f"out the one that never binds: {how_to_ignore(grid.named('max_volume')[0].heading)}"
-        )
-    grid.choose("capacity", loads)
+    payloads, volumes = grid.named("capacity"), grid.named("max_volume")
+    grid.choose("capacity", payloads or volumes)
+    grid.choose("max_volume", volumes if payloads else [])
     for field in dict.fromkeys(each.field for each in grid.columns if each.field):
         if field not in ("id", "plate", "name", "echelon", "count", "available", "capacity", "max_volume"):
             grid.choose(field, grid.named(field))
@@ -191,7 +189,7 @@ def _nested(fields: dict[str, Any]) -> dict[str, Any]:
     _require_sound(fleet)
     if reach is not None:
         _add_range(fleet.setdefault("battery", battery), reach)
-    if "capacity" not in battery and not battery.keys() - {"partial", "chain_stations"}:
+    if "capacity" not in battery and not battery.keys() - {"partial", "chain_stations", "reserve"}:
         fleet.pop("battery", None)
     elif plain(battery.get("capacity"), Kind.ENERGY) == 0:
         raise InputError("a battery of 0 drives nowhere; leave its cells empty for a vehicle that has none")
@@ -200,7 +198,10 @@ def _nested(fields: dict[str, Any]) -> dict[str, Any]:
 
 def _require_sound(fleet: dict[str, Any]) -> None:
     bare = {key: value.value if isinstance(value, Measure) else value for key, value in fleet.items()}
+    times = {key: bare.pop(key) for key in ("ready", "due") if key in bare}
     validate(Fleet, in_numbers({key: value for key, value in bare.items() if key != "distance"}))
+    for key, time in times.items():  # one at a time, since their days are settled later
+        validate(Fleet, {} if dated(str(time)) else in_numbers({key: time}))
 
 
 def _add_range(battery: dict[str, Any], reach: float | Measure) -> None:

@@ -29,7 +29,7 @@ class PostHoc(Solver):
     """Route with no battery, then add stations by labelling (Breunig 2022, section 3.6.1)."""
 
     Params = PostHocParams
-    features = SUPPLIES | SITES | {Feature.ELECTRIC_VANS} | PLAIN_ROADS
+    features = SUPPLIES | SITES | {Feature.ELECTRIC_VANS, Feature.RESERVES} | PLAIN_ROADS
 
     def prepare(self) -> None:
         Lns2eSolver().prepare()

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from echelab.model.features import BATTERIES, PLAIN_ROADS, SITES, SUPPLIES
+from echelab.model.features import BATTERIES, PLAIN_ROADS, SITES, SUPPLIES, Feature
 from echelab.model.instance import Instance
 from echelab.solvers.baselines.completion import COMPLETING_KERNELS, complete_and_report
 from echelab.solvers.interface import Params, Solver
@@ -26,7 +26,7 @@ from echelab.solvers.search import Search
 class Sequential(Solver):
     """Choose the satellites first, then route each one by savings (Wang, Bell and Miao 2020, section 4.6)."""
 
-    features = SUPPLIES | SITES | BATTERIES | PLAIN_ROADS
+    features = SUPPLIES | SITES | BATTERIES | PLAIN_ROADS | {Feature.RESERVES}
 
     def prepare(self) -> None:
         load(COMPLETING_KERNELS)

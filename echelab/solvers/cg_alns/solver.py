@@ -33,7 +33,7 @@ class CgAlnsSolver(Solver):
     """CG-ALNS, for the 2E-EVRP-BSS (Jie, Yang, Zhang and Huang 2019)."""
 
     Params = CgAlnsParams
-    features = SITES | BATTERIES | {Feature.SPLIT_SUPPLY} | PLAIN_ROADS
+    features = SITES | BATTERIES | {Feature.SPLIT_SUPPLY, Feature.RESERVES} | PLAIN_ROADS
 
     def prepare(self) -> None:
         load([remove, reinsert, commit, undo, copy_plan, *ENCODING_KERNELS, *TRANSLATING_KERNELS])

@@ -61,7 +61,7 @@ class Proof(Protocol):
 
 
 class ExactSolver(Solver):
-    features = SUPPLIES | SITES | BATTERIES | {Feature.TIME_WINDOWS} | PLAIN_ROADS
+    features = SUPPLIES | SITES | BATTERIES | {Feature.TIME_WINDOWS, Feature.RESERVES} | PLAIN_ROADS
     exact = True
     replayable = False
 

@@ -1,11 +1,13 @@
 """One annealing after another, on the plans that the stages of `hybrid` keep."""
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from echelab.model.checker import check
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.solvers.hybrid.annealing import anneal, complete
@@ -23,10 +25,11 @@ from echelab.solvers.kernels.routes.edits import drop_route
 from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable
 from echelab.solvers.kernels.routes.journal import commit, copy_plan
 from echelab.solvers.kernels.routes.plan import Plan, new_plan
-from echelab.solvers.kernels.translate import decode, take_routes
+from echelab.solvers.kernels.translate import decode, take_routes, trucks_queue
 from echelab.solvers.search import Search, nominal_iterations
 
 _CHILD_HEAT, _THINNED_HEAT = 0.4, 0.6  # the temperatures at which their annealing starts
+_EAGERNESS = 2.0  # with which a new route takes skipped customers
 _FOCUS, _THINNED_FOCUS = 80, 128  # the customers among whom they are annealed
 _QUENCH = 0.1  # the last share of an annealing, and the factor by which the temperature falls in it
 _TOLERANCE = 0.12  # the share of the vans that may break a limit when a long annealing starts
@@ -52,8 +55,8 @@ def ranked(field: list[Entrant]) -> list[Entrant]:
 
 
 def satellites_of(plan: Plan) -> Subset:
-    """Those in use, or all while customers are absent."""
-    return frozenset(np.flatnonzero(plan.satellite_vans + plan.absent_count).tolist())
+    """Those in use, or all while customers are absent or no van is out."""
+    return frozenset(np.flatnonzero(plan.satellite_vans + plan.absent_count + (plan.vans == 0)).tolist())
 
 
 class Annealer:
@@ -64,7 +67,7 @@ class Annealer:
         self._control = PenaltyControl(self.problem, self.state, params)
         self.may_stray = True
         """Whether a hot annealing may leave the limits far behind. With the fewest vans, it might not find back."""
-        self._champion = new_plan(self.problem)
+        self._champion, self._last_built = new_plan(self.problem), math.inf
 
     def entrant_from(self, start: Solution) -> Entrant:
         """With those of its routes that can be driven."""
@@ -123,10 +126,21 @@ class Annealer:
         state.centre, plan.most_vans = int(plan.stops[route, 1]), plan.vans - 1
         drop_route(self.problem, plan, route)
         self._complete()
-        state.focus = min(_THINNED_FOCUS, self.problem.neighbours.shape[1])
+        state.focus = 0 if self.problem.skips else min(_THINNED_FOCUS, self.problem.neighbours.shape[1])
         child = self._bring_up(spare, _THINNED_HEAT, until, at_most)
         plan.most_vans = len(plan.size)
         return child
+
+    def branch_out(self, parent: Entrant, customer: int, spare: Plan, until: float, at_most: int) -> Entrant:
+        """A child with a new route for a skipped customer. Annealing seldom grows one: only many stops pay for it."""
+        problem, state, plan = self.problem, self.state, self.state.plan
+        self._load(parent)
+        skipped = problem.first_customer + np.flatnonzero(plan.route_of[problem.first_customer :] < 0)
+        plan.absent[: len(skipped)], plan.absent_count, plan.skipped = skipped, len(skipped), 0
+        state.pioneer = customer
+        complete(problem, state, _EAGERNESS)
+        state.pioneer = -1
+        return self._bring_up(spare, _THINNED_HEAT, until, at_most)
 
     def do_without(self, entrant: Entrant, route: int, until: float) -> bool:
         """Say whether the entrant now has a cheaper plan with a van less."""
@@ -209,6 +223,10 @@ class Annealer:
     def _report(self) -> None:
         if self.state.best_cost < self.search.cost:
             commit(self.state.best, self._champion)
-            self.search.report_lazily(
-                self.state.best_cost, lambda: decode(self._instance, self.problem, self._champion)
-            )
+            build = functools.partial(decode, self._instance, self.problem, self._champion)
+            if not trucks_queue(self.problem):
+                self.search.report_lazily(self.state.best_cost, build)
+            elif self.state.best_cost != self._last_built:  # their queues are settled only now, and may make it late
+                self._last_built = self.state.best_cost
+                if check(self._instance, solution := build()).feasible:
+                    self.search.report(solution)

@@ -3,7 +3,7 @@
 import math
 
 from echelab.solvers.hybrid.preview import can_preview, preview
-from echelab.solvers.hybrid.recreate import recreate
+from echelab.solvers.hybrid.recreate import reconsider, recreate
 from echelab.solvers.hybrid.route_moves import move_routes
 from echelab.solvers.hybrid.state import (
     REPLAN,
@@ -20,6 +20,7 @@ from echelab.solvers.kernels.operators.tally import credit, use
 from echelab.solvers.kernels.problem.problem import NONE, Problem
 from echelab.solvers.kernels.routes.costs import cost_of_served, is_feasible, recount, satellite_excess
 from echelab.solvers.kernels.routes.edits import resume_timing
+from echelab.solvers.kernels.routes.evaluator.booking import book_plugs
 from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable, evaluate_touched
 from echelab.solvers.kernels.routes.evaluator.state import set_terms
 from echelab.solvers.kernels.routes.journal import commit, differs, undo
@@ -33,6 +34,7 @@ _FIRST_TRUCK_TRIES = 12
 _PART = 256  # customers
 _CARE = 0.95  # the share of iterations that label at every insertion, while customers are absent
 _URGENCY = 0.3  # the share of ruins that seek out a broken limit, once penalties alone have failed to mend it
+_REBOOKING = 0.2  # the share of unchanged routes that book their plugs anew
 _SHRINKING = 0.5  # the share of iterations in which ruined routes get the cheapest van for what is left
 
 
@@ -41,9 +43,9 @@ def anneal(problem: Problem, state: State, iterations: int, temperature: float) 
     advance(problem, state, iterations, temperature)
 
 
-def complete(problem: Problem, state: State) -> None:
+def complete(problem: Problem, state: State, eagerness: float = 1.0) -> None:
     """Insert the absent customers and plan the trucks, whatever that costs."""
-    state.completing = True
+    state.completing, state.eagerness = True, eagerness
     advance(problem, state, 1, math.inf)
 
 
@@ -85,6 +87,8 @@ def _iterate(problem: Problem, state: State, temperature: float) -> bool:
     seed = _draw_seed(problem, state)
     if state.urgent and plan.late_vans + plan.overloaded_vans > 0 and uniform(rng) < _URGENCY:
         seed = _in_broken_route(problem, state, seed)
+    if problem.skips:
+        reconsider(problem, state, seed)
     replanning |= move_routes(problem, state, seed)
     use(state.tally, STRING_REMOVAL)
     choose_strings(problem, plan, state.strings, rng, seed)
@@ -165,7 +169,8 @@ def _rebuild(problem: Problem, state: State, threshold: float, retrying: int, tr
     plan.shortfall = 0.0  # until `resupply` knows better
     if not recreate(problem, state, most - cost_of_served(problem, plan, state.penalties), retrying):
         return math.inf
-    if not (replanning or plan.absent_count + retrying > 0 or differs(plan, state.saved)):
+    rebooking = problem.plugs and uniform(state.rng) < _REBOOKING
+    if not (replanning or rebooking or plan.absent_count + retrying > 0 or differs(plan, state.saved)):
         return math.inf
     if problem.timed and not plan.timing:
         resume_timing(problem, plan)
@@ -176,6 +181,10 @@ def _rebuild(problem: Problem, state: State, threshold: float, retrying: int, tr
             return math.inf
     if len(problem.van_types) > 1:
         choose_types(problem, state)
+    if problem.plugs:
+        allowance = most - cost_of_served(problem, plan, state.penalties) - _absences(problem, state)
+        if not book_plugs(problem, plan, evaluator, state.booker, state.rng, allowance):
+            return math.inf
     if replanning or problem.timed or _load_has_moved(problem, state):
         resupply(problem, plan, state.dispatcher, state.rng, state.penalties.satellite, truck_tries)
     else:

@@ -16,6 +16,7 @@ _CHILD_LENGTH = 1.3  # its iterations, over the square root of those of the whol
 _MUTANT_LENGTH, _THINNED_LENGTH = 2, 3  # times that
 _DIVERSITY = 0.3  # at first, plans that differ in a smaller share of their arcs compete for one place
 _PATIENCE = 3  # one long annealing stays ahead for so much longer where it has no satellites to choose
+_HASTE = 0.3  # where customers may be skipped, since then only children change the number of routes
 _DRAWN = 3  # routes, of which a child does without the lightest
 
 
@@ -24,6 +25,8 @@ def population_size(annealer: Annealer) -> int:
     params, problem = annealer.params, annealer.problem
     sweeps = clock_of(annealer.search).expected_iterations() / problem.customers
     needed = params.breeding_sweeps * (1 if _chooses_satellites(problem) else _PATIENCE)
+    if problem.skips:
+        needed = _HASTE * params.breeding_sweeps
     if not params.breed or sweeps < needed:
         return 1
     return min(_MOST, max(_FEWEST, round(_USUAL * math.sqrt(sweeps / needed))))
@@ -38,6 +41,10 @@ def breed(annealer: Annealer, field: list[Entrant], until: float) -> list[Entran
         (parent, donor), child = rng.sample(field, 2), None
         if _chooses_satellites(problem) and rng.random() < params.mutant_rate:
             child = annealer.mutate(parent, spare, until, _MUTANT_LENGTH * length)
+        elif parent.plan.skipped > 0 and rng.random() < params.mutant_rate / 2:
+            skipped = np.flatnonzero(parent.plan.route_of[problem.first_customer :] < 0)
+            customer = problem.first_customer + int(rng.choice(skipped))
+            child = annealer.branch_out(parent, customer, spare, until, _THINNED_LENGTH * length)
         elif _may_spare_a_van(problem, parent.plan) and rng.random() < params.mutant_rate / 2:
             route = min(rng.choices(np.flatnonzero(parent.plan.size).tolist(), k=_DRAWN), key=parent.plan.load.item)
             child = annealer.thin_out(parent, route, spare, until, _THINNED_LENGTH * length)
@@ -57,8 +64,10 @@ def _chooses_satellites(problem: Problem) -> bool:
 
 
 def _may_spare_a_van(problem: Problem, plan: Plan) -> bool:
-    """Only times make a plan keep more vans than it needs."""
-    return problem.timed and plan.vans > 1 + problem.total_load / problem.most_carried
+    """Only times make a plan keep more vans than it needs, or customers who are worth less than their van."""
+    return plan.vans > 1 and (
+        problem.skips or (problem.timed and plan.vans > 1 + problem.total_load / problem.most_carried)
+    )
 
 
 def _alike(problem: Problem, one: Plan, other: Plan, apart: float) -> bool:

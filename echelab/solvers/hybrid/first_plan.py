@@ -16,6 +16,7 @@ from echelab.solvers.search import Search, clock_of
 _FILLED = 0.9  # of a van's day, so that the last customers still find room nearby
 _TIDYING, _AT_A_TIME = 1.5, 50  # iterations for each customer, and between two looks at the clock
 _TYPICAL_NEIGHBOUR = 3
+_EAGERNESS = 4.0  # since annealing drops an optional customer sooner than it opens a route for some
 
 
 def insert_all(problem: Problem, state: State) -> None:
@@ -23,7 +24,7 @@ def insert_all(problem: Problem, state: State) -> None:
     inserter, near = state.inserter, state.inserter.near
     (_, stops), inserter.favourite = min((_full_day(problem, van), kind) for kind, van in enumerate(problem.van_types))
     state.full_day, inserter.near = _FILLED * stops, problem.neighbours.shape[1] - 1 if state.roving else 0
-    complete(problem, state)
+    complete(problem, state, _EAGERNESS)
     inserter.favourite, inserter.near, state.full_day = NO_TYPE, near, 0.0
 
 
@@ -43,8 +44,15 @@ def _full_day(problem: Problem, van: VehicleType) -> tuple[float, float]:
     stem, _ = _typical_way(van, problem.homes[customers, 0], customers)
     near = problem.neighbours[customers, min(_TYPICAL_NEIGHBOUR, problem.customers - 1)]
     (hop, driving), service = _typical_way(van, customers, near), float(windows.service[customers].mean())
-    hours = min(van.max_duration, float(windows.due[customers].max() - windows.ready[customers].min()))
+    hours = min(
+        van.max_duration,
+        van.due - van.ready,
+        2 * van.break_after,
+        float(windows.due[customers].max() - windows.ready[customers].min()),
+    )
     in_a_trip = van.capacity * problem.customers / problem.total_load if problem.total_load else math.inf
+    if volume := float(problem.volume.sum()):
+        in_a_trip = min(in_a_trip, van.max_volume * problem.customers / volume)
     in_time = hours / (driving + service) if driving + service else math.inf
     stops = max(1.0, min(in_a_trip * van.max_trips, in_time, problem.customers))
     trips = max(1.0, stops / in_a_trip)

@@ -8,8 +8,8 @@ from echelab.solvers.hybrid.state import State
 from echelab.solvers.kernels.operators.local_search.reroot import reroot
 from echelab.solvers.kernels.problem.arcs import shortest_to
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.routes.edits import close_gaps, open_route, rewrite, take_out, take_out_route
-from echelab.solvers.kernels.routes.plan import Plan, has_free_slot, has_spare_van
+from echelab.solvers.kernels.routes.edits import call_back, close_gaps, open_route, rewrite, take_out, take_out_route
+from echelab.solvers.kernels.routes.plan import Plan, has_free_slot, has_spare_van, is_skipped
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.rng import below, uniform
 
@@ -27,6 +27,8 @@ def graft(problem: Problem, state: State, donor: Plan) -> None:
             if customer >= problem.first_customer and plan.route_of[customer] >= 0:
                 overlap[plan.route_of[customer]] += 1 / plan.size[plan.route_of[customer]]
                 take_out(plan, customer)
+            elif is_skipped(problem, plan, customer):
+                call_back(problem, plan, customer)
     for _ in range(count):
         likest = 0
         for route in range(plan.slots):
@@ -45,19 +47,21 @@ def graft(problem: Problem, state: State, donor: Plan) -> None:
 
 
 def difference(problem: Problem, one: Plan, other: Plan) -> float:
-    """The share of customers whose next stop in one plan is no neighbour of theirs in the other."""
+    """The share of one plan's customers whose next stop is no neighbour of theirs in the other."""
 
     def stops_beside(plan: Plan, step: int) -> np.ndarray:
         return plan.stops[plan.route_of[problem.first_customer :], plan.place_of[problem.first_customer :] + step]
 
     after = stops_beside(one, 1)
-    return float(np.count_nonzero((after != stops_beside(other, 1)) & (after != stops_beside(other, -1))) / len(after))
+    ours, theirs = (plan.route_of[problem.first_customer :] >= 0 for plan in (one, other))
+    differs = ((after != stops_beside(other, 1)) & (after != stops_beside(other, -1))) | ~theirs
+    return float(differs[ours].mean()) if ours.any() else 0.0
 
 
 @inlined
 def _choose_routes(problem: Problem, state: State, donor: Plan) -> int:
     """List in `state.queue` up to half of the donor's routes, those nearest a random customer."""
-    wanted, count = 1 + below(state.rng, (donor.vans + 1) // 2), 0
+    wanted, count = 1 + below(state.rng, max(1, (donor.vans + 1) // 2)), 0
     state.centre = problem.first_customer + below(state.rng, problem.customers)
     for customer in problem.neighbours[state.centre]:
         fresh = count < wanted and donor.route_of[customer] >= 0

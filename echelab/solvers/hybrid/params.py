@@ -51,7 +51,7 @@ class HybridParams(Params):
     breeding_sweeps: float = parameter(1000.0, (200, 10_000), log=True, gt=0)
     """Breeding needs this many iterations per customer, or three times as many with no satellites to choose."""
     mutant_rate: float = parameter(0.2, (0, 0.6), ge=0, le=1)
-    """The share of children that move routes to another satellite or do without one. The others are crossed."""
+    """The share of children that move routes to another satellite, drop one or add one. The others are crossed."""
     mutant_temperature: float = parameter(1.5, (0.3, 5), log=True, gt=0, le=1e6)
     """At the start of their annealing."""
 

@@ -10,15 +10,18 @@ from echelab.solvers.kernels.operators.recreate.insertion import (
     new_route_of,
     place_customer,
 )
+from echelab.solvers.kernels.operators.ruin.skipped import call_back_near
 from echelab.solvers.kernels.operators.tally import use
 from echelab.solvers.kernels.problem.arcs import shortest_to
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
-from echelab.solvers.kernels.routes.edits import leave_absent
+from echelab.solvers.kernels.routes.edits import leave_absent, skip
 from echelab.solvers.kernels.routes.pieces import Position, nowhere
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 from echelab.solvers.kernels.runtime.rng import below, uniform
 
 _RETRIED = 8  # of the customers who were already absent, per iteration
+_EAGER, _MOST_EAGERNESS = 0.5, 3.0  # the share of iterations, and times a customer's skip_cost
+_CALLED, _MOST_CALLED = 0.8, 20  # the share of the nearest skipped customers, and their number
 
 
 @kernel
@@ -27,20 +30,36 @@ def recreate(problem: Problem, state: State, allowance: float, already_absent: i
     for rank in range(_queue_up(problem, state, already_absent)):
         customer = state.queue[rank]
         position = own_van(problem, state, customer) if rank == 0 else nowhere()
+        if customer == state.pioneer:
+            position = find_new_route(problem, state, customer, nowhere())
         if state.full_day > 0:
             position = _first_in_van(problem, state, customer, rank)
+        price = problem.skip_cost[customer] if problem.skips else math.inf
         if position.cost == math.inf:
-            position = find_position(problem, state, customer, allowance)
+            position = find_position(problem, state, customer, allowance, state.eagerness * price)
         if state.impatience > 0 and position.cost > problem.absence_cost:  # it has a penalty, so waiting is better
             position = nowhere()
-        allowance -= position.cost if position.cost < math.inf else absence_of(problem, state, customer)
+        if position.cost < math.inf:
+            allowance -= position.cost
+        else:
+            allowance -= price if price < math.inf else absence_of(problem, state, customer)
         if allowance <= 0:
             return False
         if position.cost < math.inf:
             place_customer(problem, state, customer, position)
+        elif price < math.inf:
+            skip(problem, state.plan, customer)
         else:
             leave_absent(state.plan, customer)
     return True
+
+
+@apart
+def reconsider(problem: Problem, state: State, seed: int) -> None:
+    """Call back some who are skipped. Several may be worth a detour that one is not, so insertion is often eager."""
+    rng = state.rng
+    state.eagerness = 1 + (_MOST_EAGERNESS - 1) * uniform(rng) if uniform(rng) < _EAGER else 1.0
+    call_back_near(problem, state.plan, rng, seed, below(rng, _MOST_CALLED), _CALLED)
 
 
 @apart
@@ -91,4 +110,7 @@ def _queue_up(problem: Problem, state: State, already_absent: int) -> int:
     for rank in range(count):
         state.queue[rank] = plan.absent[left + rank]
     put_in_order(problem, state, count)
+    for rank in range(count if state.pioneer >= 0 else 0):
+        if state.queue[rank] == state.pioneer:
+            state.queue[0], state.queue[rank] = state.pioneer, state.queue[0]
     return count

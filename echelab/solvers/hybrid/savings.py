@@ -1,5 +1,7 @@
 """A large city's first routes, by savings. Insertion would leave more to mend than a budget allows."""
 
+import math
+
 import numpy as np
 
 from echelab.solvers.hybrid.estimates import room_at
@@ -18,7 +20,9 @@ _OPEN_DAYS = 40  # that a further trip may join
 def suits_savings(problem: Problem) -> bool:
     """With windows that differ, near neighbours seldom join, and savings would need many times the vans."""
     times = (each[problem.first_customer :] for each in (problem.windows.ready, problem.windows.due))
-    return len(problem.van_types) == 1 and all((each == each[0]).all() for each in times)
+    van = problem.only_van
+    simple = len(problem.van_types) == 1 and not van.flexible and van.max_volume == math.inf
+    return simple and all((each == each[0]).all() for each in times)
 
 
 def add_savings_routes(problem: Problem, plan: Plan, subset: Subset) -> None:

@@ -2,7 +2,7 @@
 
 import math
 
-from echelab.model.features import BATTERIES, CHARGING, FLEETS, ROADS, SITES, SUPPLIES, Feature, features_of
+from echelab.model.features import BATTERIES, CHARGING, FLEETS, REAL_DAYS, ROADS, SITES, SUPPLIES, Feature, features_of
 from echelab.model.instance import Instance
 from echelab.solvers.hybrid.annealer import Annealer
 from echelab.solvers.hybrid.annealing import advance
@@ -18,11 +18,12 @@ from echelab.solvers.hybrid.state import OPERATORS
 from echelab.solvers.incumbents import report_tally
 from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.encoding import ENCODING_KERNELS
+from echelab.solvers.kernels.left_over import left_over
 from echelab.solvers.kernels.routes.costs import penalised_cost
 from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable
 from echelab.solvers.kernels.routes.journal import commit, copy_plan
 from echelab.solvers.kernels.runtime.compiler import load
-from echelab.solvers.kernels.translate import TRANSLATING_KERNELS, left_over
+from echelab.solvers.kernels.translate import TRANSLATING_KERNELS
 from echelab.solvers.search import Search
 
 _FOUNDING, _POLISH_FROM = 0.35, 0.97  # the shares of the budget at which breeding starts and ends
@@ -34,7 +35,8 @@ class Hybrid(Solver):
     """Ruin and recreate under simulated annealing, with a race between sets of satellites and a small population."""
 
     Params = HybridParams
-    features = SUPPLIES | SITES | BATTERIES | CHARGING | FLEETS | ROADS | {Feature.TIME_WINDOWS, Feature.NEW_STATIONS}
+    features = SUPPLIES | SITES | BATTERIES | CHARGING | FLEETS | ROADS | REAL_DAYS
+    features |= {Feature.TIME_WINDOWS, Feature.NEW_STATIONS}
 
     def prepare(self) -> None:
         own = (advance, graft, shift_routes, estimate, commit, copy_plan, penalised_cost, dissolve_undrivable)

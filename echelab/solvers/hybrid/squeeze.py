@@ -32,4 +32,4 @@ def squeeze(annealer: Annealer, entrant: Entrant, until: float) -> None:
 
 
 def _fewest_vans(problem: Problem) -> int:
-    return max(1, math.ceil(problem.total_demand / (problem.most_carried + SLACK)))
+    return max(1, math.ceil(problem.least_demand / (problem.most_carried + SLACK)))

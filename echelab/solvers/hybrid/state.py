@@ -10,6 +10,7 @@ from echelab.solvers.kernels.operators.ruin.strings import Strings, new_strings
 from echelab.solvers.kernels.operators.work import Work, work_fields
 from echelab.solvers.kernels.problem.arcs import shortest_lengths
 from echelab.solvers.kernels.problem.problem import Problem
+from echelab.solvers.kernels.routes.evaluator.booking import Booker, new_booker
 from echelab.solvers.kernels.routes.sketch import MOST_CUT, Sketch, new_sketch
 from echelab.solvers.kernels.runtime.arrays import Reals, SingleRows, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
@@ -23,12 +24,14 @@ VISITS = 8  # iterations for each customer, in one pass of the ruins through a l
 _FEW_SATELLITES = 12  # with more, planning the trucks takes longer, and is done so much less often
 _USUAL_ROUTE, _MOST_RUIN = 10, 4 / 3  # longer routes need a ruin of more of them, except in a large city
 _LONG_ROUTE = 30  # stops. Where times do not matter, shorter ones are reconnected so much less often.
+_THOROUGH_CARE = 0.5  # the share of iterations that label at every insertion, where labels choose windows and breaks
 _DOUBT = 1.5  # in typical arcs
 
 
 class State(Work):
     strings: Strings
     sketch: Sketch
+    booker: Booker
     sorter: SingleRows  # scratch
     terms_hold: bool = False  # whether the evaluator's are those of the plan as it is
     roving: bool  # whether ruins keep to one part of the city at a time
@@ -39,7 +42,7 @@ class State(Work):
     order_keys: SingleRows  # by order and node
     trust: Trust
     careful_rate: float
-    unpaid: bool  # whether times cost nothing while they keep to their limits
+    unpaid: bool  # whether times cost nothing while they keep to their limits, and leave nothing to choose
     reroot_rate: float
     new_route_rate: float
     replan_rate: float
@@ -48,6 +51,8 @@ class State(Work):
     impatience: float = 0.0  # while a van is being done without: what an iteration adds to an absent customer's cost
     absence: Reals  # by node: that cost
     fewest_absent: int = 0  # meanwhile
+    eagerness: float = 1.0  # a customer is skipped if it would add more than so many times its price
+    pioneer: int = -1  # a customer who returns first, in a van of its own
     full_day: float = 0.0  # while a first plan is made: the customers for each of whom it opens a van
     completing: bool = False  # whether a step only makes the plan whole
     centre: int = 0  # ruins start among the `focus` nearest neighbours of this customer
@@ -79,7 +84,7 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
     stops = problem.customers * min(1.0, problem.van_capacity / (problem.total_load or 1e-100))  # of a full van
     chances, keys = _orders(problem, params)
     reconnecting = 1.0 if problem.timed else min(1.0, stops / _LONG_ROUTE)
-    stored = problem.arcs.stored
+    stored, thorough = problem.arcs.stored, any(van.thorough for van in problem.van_types)
     state = State(
         **work_fields(problem, seed, params, OPERATORS),
         strings=new_strings(
@@ -90,6 +95,7 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
             split_growth=params.split_growth,
         ),
         sketch=new_sketch(problem),
+        booker=new_booker(problem),
         sorter=np.zeros((2, MOST_CUT + 2 * WIDTH), np.float32),
         roving=not stored,
         reconnect_rate=params.reconnect_rate * reconnecting if params.reconnect else 0.0,
@@ -100,8 +106,8 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
         new_route_rate=params.new_route_rate * params.new_route,
         replan_rate=params.replan_rate * params.replan * min(1.0, _FEW_SATELLITES / problem.satellites) ** 2,
         trust=Trust(),
-        careful_rate=0.0 if problem.timed else params.careful_rate,
-        unpaid=not any(van.cost_per_time for van in problem.van_types),
+        careful_rate=_THOROUGH_CARE if thorough else 0.0 if problem.timed else params.careful_rate,
+        unpaid=not (problem.flexible or any(van.cost_per_time for van in problem.van_types)),
         retype_rate=params.retype_rate * params.retype,
         trip_rate=params.trip_rate * params.move_trips,
     )

@@ -106,7 +106,7 @@ class Subsets:
         Draws differ in how much they favour large ones, since no descent leads from a few large to many small.
         """
         room, favour, chosen = self._room, 2 * self._random.random(), list[int]()
-        lacking, least = self._problem.total_demand - SLACK, 1e-9 * max(*room, 1.0)
+        lacking, least = self._problem.least_demand - SLACK, 1e-9 * max(*room, 1.0)
         for each in sorted(range(len(room)), key=lambda s: self._random.expovariate(1) / (room[s] + least) ** favour):
             if lacking > 0 or not chosen:
                 chosen.append(each)
@@ -130,7 +130,7 @@ class Subsets:
         if len(flips) > _SAMPLED_NEIGHBOURS:
             flips = self._random.sample(flips, _SAMPLED_NEIGHBOURS)
         others = (subset ^ flip for flip in flips)
-        needed = self._problem.total_demand - SLACK
+        needed = self._problem.least_demand - SLACK
         return [other for other in others if other and sum(self._room[each] for each in other) >= needed]
 
     def _estimate(self, subset: Subset, cutoff: float = math.inf) -> float:

@@ -9,9 +9,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from echelab.model.features import CHARGING, Feature, features_of
-from echelab.model.instance import Instance
-from echelab.model.nodes import Customer
+from echelab.model.features import BATTERIES, CHARGING, Feature, features_of
+from echelab.model.instance import Instance, all_types, direct_depots
+from echelab.model.nodes import Customer, Satellite
 from echelab.solvers.kernels.problem.affinity import rank_by_affinity
 from echelab.solvers.kernels.problem.arcs import Arcs, arc_durations, arc_lengths, shortest_lengths
 from echelab.solvers.kernels.problem.geometry import measure, take_shortcuts
@@ -25,6 +25,8 @@ from echelab.solvers.kernels.routes.charging.estimate import estimate_routes
 from echelab.solvers.kernels.routes.charging.labeller import Labeller, new_labeller
 from echelab.solvers.kernels.routes.charging.labelling import label_route
 from echelab.solvers.kernels.routes.charging.partial import label_amounts
+from echelab.solvers.kernels.routes.choices import choose_stops
+from echelab.solvers.kernels.routes.evaluator.booking import book_plugs
 from echelab.solvers.kernels.runtime.arrays import IntRows, Reals, reals
 from echelab.solvers.kernels.runtime.compiler import load
 
@@ -35,7 +37,8 @@ _MOST_TIMED_PLACES = 10**8
 _SAMPLE = 100  # nodes
 _RUGGEDNESS = 1.6  # routes with windows take longer arcs than those between neighbours, and need more heat
 _LEAST_LATENESS = 0.1  # of the time that a typical stop takes
-_HOURS = {Feature.TIME_COSTS, Feature.SHIFTS}
+_HOURS = {Feature.TIME_COSTS, Feature.SHIFTS, Feature.BREAKS, Feature.PLUGS}
+_NOT_PLAIN = {Feature.ACCESS_LIMITS, Feature.OPTIONAL_CUSTOMERS, Feature.HOME_PRICES}
 _in_use: weakref.WeakValueDictionary[tuple[int, bool], Problem] = weakref.WeakValueDictionary()
 _turn = threading.Lock()
 
@@ -54,15 +57,23 @@ def encode(instance: Instance, stations_as_stops: bool = False) -> Problem:
 
 def prepare_for(features: Set[Feature]) -> None:
     """Load the kernels that only instances with these features need. Call it before a budget begins."""
-    if features & CHARGING:
+    if features & {*CHARGING, Feature.HOME_PRICES, Feature.PLUGS} or (
+        Feature.BREAKS in features and features & BATTERIES
+    ):
         load([label_amounts])
+    if features & {Feature.SEVERAL_WINDOWS, Feature.BREAKS}:
+        load([choose_stops])
+    if Feature.PLUGS in features:
+        load([book_plugs])
     if Feature.NEW_STATIONS in features:
         load([estimate_routes])
 
 
 def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
-    satellites, rows, features = instance.satellites, node_rows(instance), features_of(instance)
-    has_windows, first_customer = Feature.TIME_WINDOWS in features, len(rows) - len(instance.customers)
+    rows, features, supplied = node_rows(instance), features_of(instance), len(instance.satellites)
+    satellites = [*instance.satellites, *(Satellite(id=depot.id) for depot in direct_depots(instance))]
+    has_windows = Feature.TIME_WINDOWS in features or any(fleet.due is not None for fleet in all_types(instance))
+    first_customer = len(rows) - len(instance.customers)
     timed = has_windows or bool(features & _HOURS)
     windows = encode_windows(instance, timed)
     depots = range(len(satellites), len(satellites) + max(1, len(instance.depots)))
@@ -70,8 +81,8 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
     customers = cast(list[Customer], list(map(instance.nodes.__getitem__, rows[first_customer:])))
     demand = np.array([0.0] * first_customer + [customer.demand for customer in customers])
     prepare_for(features)
-    trucks = encode_types(instance, instance.truck_types, rows[:first_customer], stations, timed)
-    vans = encode_types(instance, instance.van_types, rows, stations, timed)
+    trucks = encode_types(instance, instance.truck_types, rows[:first_customer], depots, stations, timed)
+    vans = encode_types(instance, instance.van_types, rows, range(len(satellites)), stations, timed)
     kinds = [(kind, depot) for kind, truck in enumerate(trucks) for depot in depots if truck.welcome[depot]]
     width = max(_most_stops(demand[first_customer:], van) for van in vans)
     van = min(vans, key=lambda each: (each.arcs.no_road < math.inf, -each.capacity))  # whose arcs say what is near
@@ -82,37 +93,47 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
     if has_windows:
         rank_by_affinity(neighbours, first_customer, van.arcs, vans, windows)
     truck_capacity = max(truck.capacity for truck in trucks)
-    one_visit = truck_capacity if instance.first_echelon == "unsplit" else math.inf
+    capacity = np.array([limit(each.capacity) for each in satellites])
+    if instance.first_echelon == "unsplit":
+        capacity[:supplied] = np.minimum(capacity[:supplied], truck_capacity)
+    total_load = sum(max(each.demand, each.pickup) for each in instance.customers)
     dearest = _dearest_customer(instance, trucks, vans, windows)
     arc_cost = statistics.fmean(_arc_cost(each, neighbours, first_customer) for each in vans)
     arc_cost *= _RUGGEDNESS if has_windows else 1
     return Problem(
         satellites=len(satellites),
+        supplied=supplied,
         depot=len(satellites),
         first_customer=first_customer,
         customers=len(instance.customers),
         nodes=len(rows),
         first_echelon=("split", "unsplit", "direct", "none").index(instance.first_echelon),
         total_demand=instance.total_demand,
-        total_load=sum(max(each.demand, each.pickup) for each in instance.customers),
+        least_demand=sum(each.demand for each in instance.customers if each.skip_cost is None),
+        total_load=total_load,
+        load_per_volume=(total_load or 1.0) / (sum(each.volume for each in customers) or 1.0),
         width=2 * width + 8 if stations_as_stops else width,
         arc_cost=arc_cost or dearest / 100,
         stop_time=(stop_time := _stop_time(van, windows, neighbours, first_customer)),
         least_lateness=_LEAST_LATENESS * stop_time,
-        absence_cost=10 * dearest,
+        absence_cost=10 * dearest + 2 * max((each.skip_cost or 0.0 for each in customers), default=0.0),
         demand=demand,
         pickup=np.array([0.0] * first_customer + [customer.pickup for customer in customers]),
+        volume=np.array([0.0] * first_customer + [customer.volume for customer in customers]),
+        skip_cost=np.array([math.inf] * first_customer + [limit(customer.skip_cost) for customer in customers]),
         windows=windows,
         arcs=van.arcs,
         neighbours=neighbours,
         homes=nearest_of(van.arcs, range(len(satellites)), _HOMES),
         least_alone=np.min([_round_trips(each, len(satellites)) for each in vans], axis=0),
         mean_arc_to=_mean_arcs_to(van.arcs),
-        capacity=(capacity := np.array([min(limit(each.capacity), one_visit) for each in satellites])),
+        capacity=capacity,
         opening_cost=np.array([each.opening_cost for each in satellites]),
         handling_cost=np.array([each.handling_cost for each in satellites]),
         max_vans=np.array([min(limit(each.max_vehicles), UNLIMITED) for each in satellites]),
-        earliest_start=_earliest_starts(instance, trucks, kinds, windows),
+        earliest_start=np.append(
+            _earliest_starts(instance, trucks, kinds, windows, van.arcs, demand), windows.ready[supplied : depots.start]
+        ),
         truck_types=trucks,
         truck_kinds=np.array(kinds),
         trucks=trucks[ONLY_TYPE],
@@ -125,9 +146,13 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
         electric=(electric := any(each.electric for each in vans)),
         satellites_cost=any(each.opening_cost or each.handling_cost for each in satellites),
         satellites_limited=bool((capacity < math.inf).any()),
-        plain=len(vans) == 1 and van.arcs.symmetric and not (van.load_rises or Feature.ACCESS_LIMITS in features),
+        plain=len(vans) == 1 and van.arcs.symmetric and not (van.load_rises or van.flexible or features & _NOT_PLAIN),
         timed=timed,
+        deadlines=has_windows,
         needs_driving=electric or timed,
+        flexible=any(each.flexible for each in vans),
+        skips=Feature.OPTIONAL_CUSTOMERS in features,
+        plugs=any(each.chargers.limited for each in vans),
         reloads=Feature.RELOADS in features,
         releases=timed and Feature.RELEASE_TIMES in features,
         own_load=has_windows and Feature.OWN_LOAD in features,
@@ -160,8 +185,14 @@ def _round_trips(van: VehicleType, satellites: int) -> Reals:
 
 def _drive_alike(one: VehicleType, other: VehicleType) -> bool:
     """Whether a route can change from one type to the other, and only its capacity and its rates change with it."""
-    hours = (one.cost_per_time, one.max_duration) == (other.cost_per_time, other.max_duration)
-    return one.arcs is other.arcs and hours and not (one.electric or one.load_rises)
+    hours = all(
+        getattr(one, each) == getattr(other, each) for each in ("cost_per_time", "max_duration", "ready", "due")
+    )
+    return (
+        one.arcs is other.arcs
+        and hours
+        and not (one.electric or one.load_rises or one.flexible or one.chargers.metered)
+    )
 
 
 def _mean_arcs_to(arcs: Arcs) -> Reals:
@@ -182,18 +213,18 @@ def _dearest_customer(
 ) -> float:
     """Roughly what a van, a satellite and a truck of its own would cost a customer."""
     heaviest = max((customer.demand for customer in instance.customers), default=0.0)
-    sites = len(instance.satellites) + max(1, len(instance.depots))
-    waiting = float(max(windows.ready.max(), windows.release.max()) + windows.service.max())
+    sites = vans[ONLY_TYPE].first_station
+    waiting = float(max(windows.opens.max(), windows.release.max()) + windows.service.max())
 
     def one_trip(vehicle: VehicleType) -> float:
         homes = slice(sites if vehicle.arcs.stored else 1)  # with no matrix, no other is over twice as far
         farthest = float(arc_lengths(vehicle.arcs, homes, slice(None)).max()) * (1 if vehicle.arcs.stored else 2)
         stops = 2 + 4 * farthest / vehicle.reach
         cost = vehicle.fixed_cost + 4 * farthest * vehicle.cost_per_distance + stops * vehicle.cost_per_stop
-        cost += 4 * farthest * vehicle.chargers.price.max(initial=0)
-        pace = vehicle.chargers.pace.max() if vehicle.chargers.metered else vehicle.charging_pace
+        cost += 4 * farthest * max(vehicle.chargers.price.max(initial=0), vehicle.chargers.home_price.max())
+        pace = vehicle.chargers.pace.max(initial=0) if vehicle.chargers.metered else vehicle.charging_pace
         driving = float(arc_durations(vehicle.arcs, homes, slice(None)).max()) + pace * farthest
-        return cost + vehicle.cost_per_time * (waiting + 4 * driving)
+        return cost + vehicle.cost_per_time * (waiting + 4 * driving + vehicle.break_time)
 
     cost = max(each.opening_cost + each.handling_cost * heaviest for each in instance.satellites)
     cost += max((1 + heaviest / truck.capacity) * one_trip(truck) for truck in trucks)
@@ -201,7 +232,12 @@ def _dearest_customer(
 
 
 def _earliest_starts(
-    instance: Instance, trucks: list[VehicleType], kinds: list[tuple[int, int]], windows: Windows
+    instance: Instance,
+    trucks: list[VehicleType],
+    kinds: list[tuple[int, int]],
+    windows: Windows,
+    arcs: Arcs,
+    demand: Reals,
 ) -> Reals:
     satellites = len(instance.satellites)
     starts = reals(satellites, fill=math.inf)
@@ -210,7 +246,16 @@ def _earliest_starts(
         starts = np.minimum(starts, [_earliest_unloading(labeller, depot, each) for each in range(satellites)])
         if (truck := trucks[truck_type]).arcs.has_durations:
             starts = np.minimum(starts, _unloading_on_a_tour(truck.arcs, windows, depot, starts))
-    return np.where(starts < math.inf, starts, windows.ready[:satellites])
+    # A satellite that ships nothing waits for no truck. That is allowed for only where some customer depends on it.
+    customers = np.arange(len(demand) - len(instance.customers), len(demand))
+    unladen = customers[demand[customers] <= SLACK][:, None]
+    legs, dues, ready = (
+        arc_durations(arcs, np.arange(satellites), unladen),
+        windows.due[unladen],
+        windows.ready[:satellites],
+    )
+    needed = ((ready + legs <= dues) & (starts + legs > dues).all(axis=1, keepdims=True)).any(axis=0)
+    return np.where((starts == math.inf) | needed | (len(unladen) == len(customers)), ready, starts)
 
 
 def _unloading_on_a_tour(arcs: Arcs, windows: Windows, depot: int, alone: Reals) -> Reals:

@@ -8,16 +8,18 @@ import numpy as np
 from echelab.model.checker import check, with_departures
 from echelab.model.departures import day_start
 from echelab.model.instance import Instance, all_types
+from echelab.model.queues import charging_from, queued
 from echelab.model.solution import Solution, TruckRoute, VanRoute
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.nodes import node_ids
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
+from echelab.solvers.kernels.routes.charging.calls import CALL_COLUMNS, NOT_BEFORE, SINCE_DEPARTURE
 from echelab.solvers.kernels.routes.charging.final import Finisher
-from echelab.solvers.kernels.routes.charging.labelling import label_route, place_stations
+from echelab.solvers.kernels.routes.charging.labelling import Placed, label_route, place_stations, with_calls
 from echelab.solvers.kernels.routes.costs import recount
 from echelab.solvers.kernels.routes.edits import add_routes, open_route, rewrite
 from echelab.solvers.kernels.routes.folds import MOST_BEFORE
-from echelab.solvers.kernels.routes.plan import Plan
+from echelab.solvers.kernels.routes.plan import BOOKED, LABELLED, Plan
 from echelab.solvers.kernels.runtime.arrays import reals
 from echelab.solvers.kernels.supply.dispatcher import new_dispatcher
 from echelab.solvers.kernels.supply.resupply import settle_supply
@@ -60,9 +62,40 @@ def decode(instance: Instance, problem: Problem, plan: Plan, stations_as_stops: 
     waits = decoder.waits(routes)
     van_routes = [decoder.van(route, waits[route], stations_as_stops) for route in routes]
     solution = Solution(cost=decoder.cost, first_echelon=tuple(truck_routes), second_echelon=tuple(van_routes))
-    if not (problem.own_load or any(each.hours_count for each in (*problem.van_types, *problem.truck_types))):
-        return solution
-    return _rounded_off(instance, with_departures(instance, solution, [waits[route] for route in routes]))
+    if problem.plugs:
+        solution = _on_their_plugs(instance, solution, plan, routes, waits)
+    if problem.own_load or any(each.hours_count for each in (*problem.van_types, *problem.truck_types)):
+        solution = with_departures(instance, solution, [waits[route] for route in routes])
+        solution = _rounded_off(instance, solution, may_fall=problem.flexible or problem.plugs)
+    return queued(instance, solution) if trucks_queue(problem) else solution
+
+
+def trucks_queue(problem: Problem) -> bool:
+    """Whether trucks may need plugs. A plan books none for them, so its solution may cost more, or be late."""
+    return any(truck.chargers.limited for truck in problem.truck_types)
+
+
+def _on_their_plugs(
+    instance: Instance, solution: Solution, plan: Plan, routes: list[int], waits: dict[int, list[float]]
+) -> Solution:
+    """Give the vans that have booked plugs their departures and their queues.
+
+    Where nothing can be too late, they have taken no notice of the trucks, and all leave later by as much as it takes.
+    """
+    bookings, vans, starts = plan.bookings, list(solution.second_echelon), {}
+    pinned = {
+        place: route for place, route in enumerate(routes) if plan.stage[route] == BOOKED and bookings.pinned[route]
+    }
+    delay = max((max(waits[route]) - bookings.departure[route, 0] for route in pinned.values()), default=0.0)
+    delay = float(delay) if delay > SLACK else 0.0
+    for place, route in pinned.items():
+        departures, calls = (
+            bookings.departure[route, _loadings(plan, route)],
+            bookings.calls[route, : bookings.count[route]],
+        )
+        vans[place] = vans[place].model_copy(update={"departures": tuple((departures + delay).tolist())})
+        starts[place] = (np.maximum(departures[0] + calls[:, SINCE_DEPARTURE], calls[:, NOT_BEFORE]) + delay).tolist()
+    return charging_from(instance, solution.model_copy(update={"second_echelon": tuple(vans)}), starts)
 
 
 class _Decoder:
@@ -73,7 +106,7 @@ class _Decoder:
         recount(problem, plan)
         settle_supply(problem, plan, self._dispatcher)
         site_costs = problem.opening_cost + problem.handling_cost * plan.satellite_load
-        self.cost = math.fsum(site_costs[plan.satellite_vans > 0])
+        self.cost = math.fsum(site_costs[plan.satellite_vans > 0]) + plan.skip_cost
         self._unloaded: list[list[tuple[float, float]]] = [[] for _ in range(problem.satellites)]  # times and amounts
 
     def trucks(self, route: int) -> Iterator[TruckRoute]:
@@ -84,8 +117,9 @@ class _Decoder:
         sites, capacity = stops[1:-1], labeller.vehicle.capacity
         if problem.timed:
             done = supply.departure[route, 1 : size + 1] if problem.own_load else supply.release[sites]
-            labeller.due[sites] = np.minimum(windows.due[sites], done - windows.service[sites] + SLACK / 8)
-        cost, path, charges = place_stations(labeller, stops, windows.ready[stops[0]])
+            rounding = np.maximum(SLACK / 8, (size + 2) * np.spacing(done))
+            labeller.due[sites] = np.minimum(windows.due[sites], done - windows.service[sites] + rounding)
+        cost, path, charges, break_at = place_stations(labeller, stops, windows.ready[stops[0]])
         self.cost += copies * cost
         amounts, times = dict(zip(sites, supply.amount[route, 1:].tolist(), strict=False)), labeller.schedule.departure
         for place, site in enumerate(sites, 1):
@@ -98,6 +132,7 @@ class _Decoder:
                 stops=tuple(ids[node] for node in path),
                 loads=tuple(min(capacity, max(0.0, amounts.get(node, 0.0) - copy * capacity)) for node in path),
                 charges=charges,
+                break_at=break_at,
                 departures=(float(times[0]),) if labeller.vehicle.hours_count and not at_any_time else None,
             )
 
@@ -115,24 +150,31 @@ class _Decoder:
 
     def van(self, route: int, waits: list[float], stations_as_stops: bool) -> VanRoute:
         problem, plan, ids, van_type = self._problem, self._plan, self._ids, self._plan.van_type[route]
-        stops = plan.stops[route, : plan.size[route] + 2].tolist()
+        stops, van = plan.stops[route, : plan.size[route] + 2].tolist(), problem.van_types[van_type]
         if stations_as_stops:
-            cost, path, charges = plan.cost[route], stops[1:-1], None
+            placed = Placed(plan.cost[route], stops[1:-1], None, None)
+        elif plan.stage[route] == BOOKED:
+            calls = plan.bookings.calls[route, : plan.bookings.count[route]]
+            placed = with_calls(van, stops, calls, plan.bookings.rest[route], plan.cost[route])
+        elif (van.flexible or van.chargers.limited) and plan.stage[route] < LABELLED:
+            placed = with_calls(
+                van, stops, reals(0, CALL_COLUMNS), plan.rest[route] if van.flexible else 0, plan.cost[route]
+            )
         else:
             start = min(max(waits[0], problem.windows.ready[stops[0]]), plan.deadline[route] - SLACK / 64)
             not_before = reals(problem.width + 2)
-            for place, wait in zip(self._loadings(route)[1:], waits[1:] * problem.own_load, strict=False):
+            for place, wait in zip(_loadings(plan, route)[1:], waits[1:] * problem.own_load, strict=False):
                 not_before[place] = min(wait, plan.leave_by[route, place] - SLACK / 64)
-            cost, path, charges = self._finishers[van_type].place(stops, start, not_before, plan.cost[route])
-        self.cost += cost
+            placed = self._finishers[van_type].place(stops, start, not_before, plan.cost[route])
+        self.cost += placed.cost
         vehicle = self._instance.van_types[van_type].id if len(problem.van_types) > 1 else None
         return VanRoute(
-            satellite=ids[stops[0]], vehicle=vehicle, stops=tuple(ids[node] for node in path), charges=charges
+            satellite=ids[stops[0]],
+            vehicle=vehicle,
+            stops=tuple(ids[node] for node in placed.stops),
+            charges=placed.charges,
+            break_at=placed.break_at,
         )
-
-    def _loadings(self, route: int) -> list[int]:
-        stops = self._plan.stops[route, : self._plan.size[route] + 1]
-        return np.flatnonzero(stops == stops[0]).tolist()
 
     def _trips(self, route: int) -> Iterator[tuple[float, int, int, float]]:
         """The deadline, the route, the number and the load of each."""
@@ -140,8 +182,13 @@ class _Decoder:
         if plan.trips[route] == 1:
             yield plan.deadline[route], route, 0, plan.load[route]
         else:
-            for trip, place in enumerate(self._loadings(route)):
+            for trip, place in enumerate(_loadings(plan, route)):
                 yield plan.leave_by[route, place], route, trip, plan.aboard[route, MOST_BEFORE, place]
+
+
+def _loadings(plan: Plan, route: int) -> list[int]:
+    stops = plan.stops[route, : plan.size[route] + 1]
+    return np.flatnonzero(stops == stops[0]).tolist()
 
 
 def _time_of(unloadings: list[tuple[float, float]], needed: float) -> float:
@@ -153,37 +200,14 @@ def _time_of(unloadings: list[tuple[float, float]], needed: float) -> float:
     return time
 
 
-def _rounded_off(instance: Instance, solution: Solution) -> Solution:
-    """The kernels' windows are a hair wider, which may spare each vehicle as much of its hours."""
+def _rounded_off(instance: Instance, solution: Solution, may_fall: bool) -> Solution:
+    """The kernels' windows are a hair wider, which may spare each vehicle as much of its hours.
+
+    The cost `may_fall` where the checker can find a van an earlier window than it had.
+    """
     rate = max(fleet.cost_per_time for fleet in all_types(instance))
     if rate == 0 or solution.cost is None:
         return solution
     cost, vehicles = check(instance, solution).cost, len(solution.first_echelon) + len(solution.second_echelon)
-    return (
-        solution.model_copy(update={"cost": cost})
-        if abs(cost - solution.cost) <= 4 * SLACK * rate * vehicles
-        else solution
-    )
-
-
-def left_over(instance: Instance, problem: Problem, plan: Plan) -> list[str]:
-    """Customers whose absence would make the plan's loads fit, and the last one of each van that is late."""
-    unserved = plan.absent[: plan.absent_count].tolist()
-    settle_supply(problem, plan, new_dispatcher(problem))
-    surplus = plan.satellite_load - problem.capacity
-    if instance.depots:
-        surplus = np.maximum(surplus, plan.supply.missing)
-    for route in np.flatnonzero(plan.size):
-        satellite, overload, stops = (
-            plan.stops[route, 0],
-            plan.excess[route],
-            plan.stops[route, 1 : plan.size[route] + 1],
-        )
-        unserved += [stops[-1]] if plan.late[route] > 0 else []
-        for customer in sorted(stops, key=lambda node: -max(problem.demand[node], problem.pickup[node])):
-            if max(overload, surplus[satellite]) > SLACK and customer >= problem.first_customer:
-                unserved.append(customer)
-                overload -= max(problem.demand[customer], problem.pickup[customer])
-                surplus[satellite] -= problem.demand[customer]
-    ids = node_ids(instance)
-    return [ids[customer] for customer in sorted(set(unserved))]
+    agrees = abs(cost - solution.cost) <= 8 * SLACK * rate * vehicles or (may_fall and cost < solution.cost)
+    return solution.model_copy(update={"cost": cost}) if agrees else solution

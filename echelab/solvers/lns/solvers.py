@@ -42,7 +42,7 @@ class LnsE2eSolver(Solver):
     """LNS-E2E, for the E2EVRP (Breunig 2022, section 3.5)."""
 
     Params = LnsE2eParams
-    features = SUPPLIES | SITES | {Feature.ELECTRIC_VANS} | PLAIN_ROADS
+    features = SUPPLIES | SITES | {Feature.ELECTRIC_VANS, Feature.RESERVES} | PLAIN_ROADS
 
     def prepare(self) -> None:
         load([electric.iterate, *ENCODING_KERNELS, *TRANSLATING_KERNELS])

@@ -91,7 +91,7 @@ def _insert(problem: Problem, vns: Vns, customer: int) -> int:
     """
     position = _cheapest_sound(problem, vns, customer)
     if position.cost == math.inf:
-        position = find_position(problem, vns, customer, math.inf)
+        position = find_position(problem, vns, customer, math.inf, math.inf)
     if position.cost == math.inf:
         leave_absent(vns.plan, customer)
         return -1
@@ -104,7 +104,7 @@ def _insert(problem: Problem, vns: Vns, customer: int) -> int:
 @inlined
 def _cheapest_sound(problem: Problem, vns: Vns, customer: int) -> Position:
     weight, vns.penalties.van = vns.penalties.van, math.inf
-    list_positions(problem, vns, customer, SHORTLIST)
+    list_positions(problem, vns, customer, SHORTLIST, math.inf)
     vns.penalties.van, best = weight, nowhere()
     for rank in range(vns.shortlist.found):
         if _draft_with_stations(problem, vns, customer, listed(vns.shortlist, rank)):

@@ -37,7 +37,9 @@ class SavingsSolver(Solver):
     """The modified Clarke and Wright construction, for the 2E-EVRP-TW (Akbay et al. 2022, section 4.2)."""
 
     Params: ClassVar[type[SavingsParams]] = SavingsParams
-    features = SITES | {Feature.UNSPLIT_SUPPLY, Feature.ELECTRIC_VANS, Feature.TIME_WINDOWS} | PLAIN_ROADS
+    features = (
+        SITES | {Feature.UNSPLIT_SUPPLY, Feature.ELECTRIC_VANS, Feature.TIME_WINDOWS, Feature.RESERVES} | PLAIN_ROADS
+    )
 
     def prepare(self) -> None:
         load(_CONSTRUCTING_KERNELS)

@@ -12,21 +12,26 @@ ONLY_TYPE = 0  # for the methods that know of one
 
 class Problem(Constant):
     satellites: int
+    supplied: int  # the first so many of them need trucks
     depot: int  # the first
     first_customer: int
     customers: int
     nodes: int
     first_echelon: int
     total_demand: float
+    least_demand: float  # of the customers who may not be skipped
     total_load: float  # of each customer's delivery or pick-up, whichever is more
     width: int  # the most stops on one route
     arc_cost: float  # of a typical arc between neighbours: the unit of temperatures and penalties
     stop_time: float  # of such an arc and a typical service
     least_lateness: float  # that a late van counts for, or ever smaller delays would need ever higher penalties
     absence_cost: float  # of leaving a customer out: more than any way to serve one
+    load_per_volume: float  # at which too much volume counts as an overload
     # By node.
     demand: Reals
     pickup: Reals
+    volume: Reals
+    skip_cost: Reals  # infinity for a customer who must be served
     windows: Windows
     # What is near what, whoever drives.
     arcs: Arcs
@@ -56,7 +61,11 @@ class Problem(Constant):
     satellites_limited: bool  # whether any has a capacity
     plain: bool  # whether there is one type of van, which serves all in one trip, on arcs that are alike both ways
     timed: bool
+    deadlines: bool  # whether anything can be too late
     needs_driving: bool  # whether the evaluator's last stage can say more than the first two. If not, it is skipped.
+    flexible: bool  # whether any type of van is
+    skips: bool
+    plugs: bool  # whether some type of van must book them
     reloads: bool
     releases: bool
     own_load: bool  # whether it matters which truck brings a trip's goods

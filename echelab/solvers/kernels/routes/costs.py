@@ -6,8 +6,8 @@ from echelab.solvers.kernels.problem.limits import SLACK, excess
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.invariants import is_sound
-from echelab.solvers.kernels.routes.plan import Plan, home_of
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.routes.plan import Plan, home_of, is_skipped
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 from echelab.solvers.kernels.runtime.record import Record
 
 
@@ -28,6 +28,12 @@ def driving_cost(vehicle: VehicleType, length: float) -> float:
 @inlined
 def route_cost(vehicle: VehicleType, length: float) -> float:
     return vehicle.fixed_cost + vehicle.cost_per_distance * length
+
+
+@inlined
+def cost_from(vehicle: VehicleType, home: int, length: float) -> float:
+    """`route_cost`, with the least that the energy of a vehicle from this home can cost."""
+    return vehicle.fixed_cost + vehicle.rate[home] * length
 
 
 @inlined
@@ -68,7 +74,7 @@ def fleet_excess(problem: Problem, plan: Plan) -> int:
 @kernel
 def true_cost(problem: Problem, plan: Plan) -> float:
     assert is_sound(problem, plan)
-    cost = plan.van_cost + plan.supply.cost
+    cost = plan.van_cost + plan.supply.cost + plan.skip_cost
     if not problem.satellites_cost:
         return cost
     for satellite in range(problem.satellites):
@@ -95,7 +101,7 @@ def penalised_cost(problem: Problem, plan: Plan, penalties: Penalties) -> float:
 
 @kernel
 def is_feasible(problem: Problem, plan: Plan) -> bool:
-    loads_fit = plan.overload <= SLACK and satellite_excess(problem, plan) == 0
+    loads_fit = plan.overloaded_vans == 0 and satellite_excess(problem, plan) == 0
     return loads_fit and plan.late_vans == 0 and plan.absent_count == 0 and fleet_excess(problem, plan) == 0
 
 
@@ -132,3 +138,16 @@ def recount(problem: Problem, plan: Plan) -> None:
         plan.satellite_vans[satellite], plan.satellite_load[satellite] = 0, 0.0
     for route in range(plan.slots):
         book(plan, route, 1)
+    if plan.skipped > 0:
+        _recount_skipped(problem, plan)
+    else:
+        plan.skip_cost = 0.0
+
+
+@apart
+def _recount_skipped(problem: Problem, plan: Plan) -> None:
+    cost = 0.0
+    for customer in range(problem.first_customer, problem.nodes):
+        if plan.route_of[customer] < 0 and is_skipped(problem, plan, customer):
+            cost += problem.skip_cost[customer]
+    plan.skip_cost = cost

@@ -1,19 +1,21 @@
 """Edits to van routes. Each keeps the plan's totals and segments current, and leaves a route at its bound."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 
-from echelab.solvers.kernels.problem.arcs import shortest, shortest_to
+from echelab.solvers.kernels.problem.arcs import quickest, shortest, shortest_to
 from echelab.solvers.kernels.problem.limits import excess
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
-from echelab.solvers.kernels.routes.costs import book, route_cost
+from echelab.solvers.kernels.routes.choices import break_fits, choose_stops
+from echelab.solvers.kernels.routes.costs import book, cost_from
 from echelab.solvers.kernels.routes.drafts import Draft
-from echelab.solvers.kernels.routes.folds import FROM, UNTIL, fold_back, fold_loads, fold_on, keep_span, span_at
+from echelab.solvers.kernels.routes.folds import CHOSEN, FROM, UNTIL, fold_back, fold_loads, fold_on, keep_span, span_at
 from echelab.solvers.kernels.routes.journal import touch
 from echelab.solvers.kernels.routes.pieces import NEW_ROUTE, Position
-from echelab.solvers.kernels.routes.plan import Plan, has_free_slot, van_of
-from echelab.solvers.kernels.routes.spans import counted, hours_of, overtime_of
+from echelab.solvers.kernels.routes.plan import EXTENDED, FOLDED, Plan, has_free_slot, van_of
+from echelab.solvers.kernels.routes.spans import best_window, counted, hours_of, overtime_of
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 
@@ -53,6 +55,8 @@ def insert(problem: Problem, plan: Plan, customer: int, route: int, place: int) 
         node = stops[later + 1] = stops[later]
         arc[later + 1], plan.place_of[node] = arc[later], later + 1
     if plan.timing:
+        if problem.flexible:
+            _choose_window(problem, plan, customer, route, place)
         for later in range(plan.size[route], place - 1, -1):
             keep_span(plan.times[route], FROM, later + 1, span_at(plan.times[route], FROM, later))
     stops[place], arc[place - 1], arc[place] = customer, there, further
@@ -60,6 +64,19 @@ def insert(problem: Problem, plan: Plan, customer: int, route: int, place: int) 
     plan.size[route] += 1
     plan.load[route] += problem.demand[customer]
     _settle(problem, plan, route, place, place)
+
+
+@apart
+def _choose_window(problem: Problem, plan: Plan, customer: int, route: int, place: int) -> None:
+    """For a customer who is about to become the stop at `place`. The others keep theirs, and the break its stop."""
+    van, stops, times = van_of(problem, plan, route), plan.stops[route], plan.times[route]
+    for later in range(plan.size[route], place - 1, -1):
+        keep_span(times, CHOSEN, later + 1, span_at(times, CHOSEN, later))
+    if plan.rest[route] >= place:
+        plan.rest[route] += 1
+    there, further = quickest(van.arcs, stops[place - 1], customer), quickest(van.arcs, customer, stops[place + 1])
+    before, after = span_at(times, UNTIL, place - 1), span_at(times, FROM, place)
+    keep_span(times, CHOSEN, place, best_window(problem.windows, van, before, there, customer, further, after))
 
 
 @inlined
@@ -92,6 +109,19 @@ def drop_route(problem: Problem, plan: Plan, route: int) -> None:
 def leave_absent(plan: Plan, customer: int) -> None:
     plan.absent[plan.absent_count] = customer
     plan.absent_count += 1
+
+
+@inlined
+def skip(problem: Problem, plan: Plan, customer: int) -> None:
+    """Leave a customer out at its own price. The caller takes it off the absent list."""
+    plan.skipped, plan.skip_cost = plan.skipped + 1, plan.skip_cost + problem.skip_cost[customer]
+
+
+@inlined
+def call_back(problem: Problem, plan: Plan, customer: int) -> None:
+    """Make a skipped customer absent."""
+    plan.skipped, plan.skip_cost = plan.skipped - 1, plan.skip_cost - problem.skip_cost[customer]
+    leave_absent(plan, customer)
 
 
 @inlined
@@ -179,15 +209,20 @@ def resume_timing(problem: Problem, plan: Plan) -> None:
     """Renew the times of the touched routes, which were edited with no regard to them."""
     plan.timing = True
     for rank in range(plan.touched_count):
-        book(plan, plan.touched[rank], -1)
-        _settle(problem, plan, plan.touched[rank], 1, plan.size[plan.touched[rank]])
+        settle_again(problem, plan, plan.touched[rank])
+
+
+@apart
+def settle_again(problem: Problem, plan: Plan, route: int) -> None:
+    book(plan, route, -1)
+    _settle(problem, plan, route, 1, plan.size[route])
 
 
 @inlined
 def _settle(problem: Problem, plan: Plan, route: int, first: int, last: int) -> None:
     """After the stops from the place `first` to `last` have changed."""
     van, stops, size = van_of(problem, plan, route), plan.stops[route], plan.size[route]
-    plan.cost[route] = route_cost(van, plan.length[route])
+    plan.cost[route], plan.stage[route] = cost_from(van, stops[0], plan.length[route]), FOLDED
     plan.trips[route], plan.excess[route] = 1, excess(plan.load[route], van.capacity)
     if van.load_rises:
         plan.trips[route], plan.excess[route] = fold_loads(problem, van, stops, plan.aboard[route], size)
@@ -204,11 +239,21 @@ def _settle_times(problem: Problem, plan: Plan, route: int, first: int, last: in
     van, stops, size, times = van_of(problem, plan, route), plan.stops[route], plan.size[route], plan.times[route]
     if problem.releases:  # which hold up the whole trip
         first, last = 1, size
+    overwork = 0.0
+    if (
+        van.flexible
+        and last - first + 1 < size
+        and (van.break_after == math.inf or break_fits(van, stops, plan.arc[route], times, size, plan.rest[route]))
+    ):
+        plan.stage[route] = EXTENDED
+    elif van.flexible:
+        start, first, last = plan.supply.release[stops[0]], 1, size
+        plan.rest[route], overwork = choose_stops(problem, van, stops, plan.arc[route], times, size, start)
     day = fold_back(problem, van, stops, plan.arc[route], times, size, last)
     fold_on(problem, van, stops, plan.arc[route], times, size, first)
     keep_span(times, UNTIL, size + 1, day)
     plan.cost[route] += van.cost_per_time * hours_of(day)
-    plan.late[route] = counted(problem, overtime_of(van, day)) if size > 0 else 0.0
+    plan.late[route] = counted(problem, overtime_of(van, day) + overwork) if size > 0 else 0.0
     plan.deadline[route] = max(day.latest_start, problem.earliest_start[stops[0]])
     if plan.length[route] <= van.reach:
         plan.stopover[route] = 0.0

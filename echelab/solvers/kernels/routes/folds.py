@@ -3,6 +3,8 @@
 With these, what one more stop changes takes constant time. They leave charging out.
 """
 
+import math
+
 from echelab.solvers.kernels.problem.arcs import quickest_over
 from echelab.solvers.kernels.problem.limits import excess
 from echelab.solvers.kernels.problem.problem import Problem
@@ -12,10 +14,12 @@ from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals
 from echelab.solvers.kernels.runtime.compiler import apart, inlined
 
 # The rows of times. Four hold the span until the van leaves each place, and four that from its arrival there.
-UNTIL, FROM, TIME_ROWS = 0, 4, 8
+# For a flexible van, four more hold that of the stop itself, in its chosen window and with any break.
+UNTIL, FROM, CHOSEN, TIME_ROWS, FLEXIBLE_ROWS = 0, 4, 8, 8, 12
 DURATION, EARLIEST_END, LATEST_START, LATENESS = range(4)
 # The rows of loads: the most that is aboard on a trip until it has driven the arc from each place, and from there on.
-MOST_BEFORE, MOST_AFTER, LOAD_ROWS = range(3)
+# The last has that trip's volume.
+MOST_BEFORE, MOST_AFTER, VOLUME, LOAD_ROWS = range(4)
 
 
 @inlined
@@ -42,13 +46,13 @@ def fold_back(
 
     The span from place 0 is that of a van which comes back to reload there.
     """
-    keep_span(times, FROM, size + 1, returning_by(problem.windows.due[stops[0]]))
+    keep_span(times, FROM, size + 1, returning_by(min(problem.windows.due[stops[0]], van.due)))
     span = span_at(times, FROM, last + 1)
     for place in range(last, -1, -1):
         leg = quickest_over(van.arcs, stops[place], stops[place + 1], arc[place])
-        span = then(stop_span(problem, van, stops, place), leg, span)
+        span = then(stop_span(problem, van, stops, times, place), leg, span)
         keep_span(times, FROM, place, span)
-    leaving = waiting_until(max(problem.earliest_start[stops[0]], _release_after(problem, stops, 0)))
+    leaving = leaving_span(problem, van, stops)
     keep_span(times, UNTIL, 0, leaving)
     return then(leaving, quickest_over(van.arcs, stops[0], stops[1], arc[0]), span_at(times, FROM, 1))
 
@@ -61,13 +65,23 @@ def fold_on(
     span = span_at(times, UNTIL, first - 1)
     for place in range(first, size + 1):
         leg = quickest_over(van.arcs, stops[place - 1], stops[place], arc[place - 1])
-        span = then(span, leg, stop_span(problem, van, stops, place))
+        span = then(span, leg, stop_span(problem, van, stops, times, place))
         keep_span(times, UNTIL, place, span)
 
 
 @inlined
-def stop_span(problem: Problem, van: VehicleType, stops: Ints, place: int) -> Span:
-    """Of a customer or a reload."""
+def leaving_span(problem: Problem, van: VehicleType, stops: Ints) -> Span:
+    return waiting_until(max(problem.earliest_start[stops[0]], van.ready, _release_after(problem, stops, 0)))
+
+
+@inlined
+def stop_span(problem: Problem, van: VehicleType, stops: Ints, times: RealRows, place: int) -> Span:
+    return span_at(times, CHOSEN, place) if van.flexible else bare_span(problem, van, stops, place)
+
+
+@inlined
+def bare_span(problem: Problem, van: VehicleType, stops: Ints, place: int) -> Span:
+    """Of a reload, or of a customer from its first window to its last."""
     if stops[place] != stops[0]:
         return serving(problem.windows, stops[place])
     return reloading(van, problem.windows.due[stops[0]], _release_after(problem, stops, place))
@@ -100,4 +114,19 @@ def fold_loads(problem: Problem, van: VehicleType, stops: Ints, aboard: RealRows
         pickups += problem.pickup[stops[place]]
         most = max(most, pickups + aboard[MOST_BEFORE, place])
         aboard[MOST_BEFORE, place], aboard[MOST_AFTER, place] = most, pickups + aboard[MOST_AFTER, place]
+    if van.max_volume < math.inf:
+        overload += _fold_volumes(problem, van, stops, aboard, size)
     return trips, overload
+
+
+@inlined
+def _fold_volumes(problem: Problem, van: VehicleType, stops: Ints, aboard: RealRows, size: int) -> float:
+    """Returns the overload that they count for."""
+    volume, end, beyond = 0.0, size + 1, 0.0
+    for place in range(size, -1, -1):
+        volume += problem.volume[stops[place]]
+        if stops[place] == stops[0]:
+            for each in range(place, end):
+                aboard[VOLUME, each] = volume
+            volume, end, beyond = 0.0, place, beyond + excess(volume, van.max_volume)
+    return problem.load_per_volume * beyond

@@ -16,7 +16,7 @@ def is_sound(problem: Problem, plan: Plan) -> bool:
             served += _check_route(problem, plan, route)
             cost += plan.cost[route]
     assert abs(cost - plan.van_cost) <= 1e-6 * (cost + problem.absence_cost), "the routes' costs do not add up"
-    assert served + plan.absent_count == problem.customers, "a customer is lost or doubled"
+    assert served + plan.absent_count + plan.skipped == problem.customers, "a customer is lost or doubled"
     for rank in range(plan.absent_count):
         assert plan.route_of[plan.absent[rank]] == -1, "an absent customer has a route"
     for rank in range(plan.touched_count):

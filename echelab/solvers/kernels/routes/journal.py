@@ -4,10 +4,11 @@ A plan notes which routes it has touched. A search keeps a second plan as it was
 `undo` copies only those routes from one to the other.
 """
 
-from echelab.solvers.kernels.routes.folds import LOAD_ROWS, TIME_ROWS
-from echelab.solvers.kernels.routes.plan import Plan
+from echelab.solvers.kernels.routes.bookings import copy_booking
+from echelab.solvers.kernels.routes.folds import CHOSEN, FLEXIBLE_ROWS, LOAD_ROWS, TIME_ROWS
+from echelab.solvers.kernels.routes.plan import BOOKED, Plan
 from echelab.solvers.kernels.routes.trucks import copy_supply
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 from echelab.solvers.kernels.runtime.lanes import WIDTH, copy_doubles
 
 
@@ -66,6 +67,8 @@ def _touch_all(plan: Plan, slots: int) -> None:
 @kernel
 def _copy_touched(journal: Plan, source: Plan, target: Plan) -> None:
     assert source.load_until.shape == target.load_until.shape, "the plans were not made alike"
+    if source.may_skip:
+        _copy_skipped(journal, source, target)
     for rank in range(journal.touched_count):
         route = journal.touched[rank]
         journal.is_touched[route] = False
@@ -90,6 +93,17 @@ def _copy_touched(journal: Plan, source: Plan, target: Plan) -> None:
         target.satellite_vans[satellite] = source.satellite_vans[satellite]
 
 
+@apart
+def _copy_skipped(journal: Plan, source: Plan, target: Plan) -> None:
+    """No list has them. So all customers of the touched routes lose their route, until theirs is copied."""
+    target.skipped, target.skip_cost = source.skipped, source.skip_cost
+    for rank in range(journal.touched_count):
+        stops = target.stops[journal.touched[rank]]
+        for place in range(1, target.size[journal.touched[rank]] + 1):
+            if stops[place] != stops[0]:
+                target.route_of[stops[place]] = -1
+
+
 @inlined
 def _copy_route(source: Plan, target: Plan, route: int) -> None:
     size = target.size[route] = source.size[route]
@@ -97,7 +111,9 @@ def _copy_route(source: Plan, target: Plan, route: int) -> None:
     target.load[route], target.length[route] = source.load[route], source.length[route]
     target.cost[route], target.deadline[route] = source.cost[route], source.deadline[route]
     target.trips[route], target.late[route] = source.trips[route], source.late[route]
-    target.stopover[route] = source.stopover[route]
+    target.stopover[route], target.stage[route] = source.stopover[route], source.stage[route]
+    if source.stage[route] == BOOKED:
+        copy_booking(source.bookings, target.bookings, route, size)
     for place in range(size + 2):
         node = target.stops[route, place] = source.stops[route, place]
         target.route_of[node], target.place_of[node] = route, place
@@ -111,6 +127,10 @@ def _copy_route(source: Plan, target: Plan, route: int) -> None:
         if source.times.shape[2] > 0:
             for row in range(TIME_ROWS):
                 copy_doubles(source.times[route], target.times[route], row, first)
+            if source.times.shape[1] == FLEXIBLE_ROWS:
+                target.rest[route] = source.rest[route]
+                for row in range(CHOSEN, FLEXIBLE_ROWS):
+                    copy_doubles(source.times[route], target.times[route], row, first)
         if source.aboard.shape[2] > 0:
             for row in range(LOAD_ROWS):
                 copy_doubles(source.aboard[route], target.aboard[route], row, first)

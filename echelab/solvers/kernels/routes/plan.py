@@ -1,16 +1,22 @@
 """A plan: the solution that a search works on. A route lists a van's customers and reloads, and may break limits."""
 
+import math
+
 import numpy as np
 
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
-from echelab.solvers.kernels.routes.folds import LOAD_ROWS, TIME_ROWS, UNTIL, span_at
+from echelab.solvers.kernels.routes.bookings import Bookings, new_bookings
+from echelab.solvers.kernels.routes.folds import FLEXIBLE_ROWS, LOAD_ROWS, TIME_ROWS, UNTIL, span_at
 from echelab.solvers.kernels.routes.spans import Span
 from echelab.solvers.kernels.routes.trucks import Supply, new_supply
 from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealCube, RealRows, Reals, ints, ragged, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.lanes import WIDTH
 from echelab.solvers.kernels.runtime.record import Record
+
+# How far a route has been worked out. An extended one has kept the windows and the break that it had with fewer stops.
+EXTENDED, FOLDED, LABELLED, BOOKED = range(4)
 
 
 class Plan(Record):
@@ -26,14 +32,19 @@ class Plan(Record):
     shortfall: float = 0.0  # load that the trucks do not deliver
     absent_count: int = 0
     absent: Ints
+    may_skip: bool
+    skipped: int = 0  # customers who have no route, and are not listed as absent
+    skip_cost: float = 0.0
     vans_of_type: Ints
     # By customer.
-    route_of: Ints  # -1 if absent
+    route_of: Ints  # -1 if absent or skipped
     place_of: Ints
     # By route. One of size 0 is a free slot.
     size: Ints
     van_type: Ints
     trips: Ints
+    stage: Ints
+    rest: Ints  # the place of the break in its table of times
     load: Reals  # that it delivers
     excess: Reals  # of its load, summed over its trips
     late: Reals
@@ -49,6 +60,7 @@ class Plan(Record):
     leave_by: RealRows  # for the trip that begins here, at no extra cost
     times: RealCube  # by route, row and place
     aboard: RealCube
+    bookings: Bookings
     # By satellite.
     satellite_load: Reals
     satellite_vans: Ints
@@ -72,12 +84,15 @@ def new_plan(problem: Problem, beyond_fleet: bool = False, load_segments: bool =
         most_vans=routes,
         absent_count=problem.customers,
         absent=np.arange(problem.first_customer, problem.nodes, dtype=np.int32),
+        may_skip=problem.skips,
         vans_of_type=ints(len(problem.van_types)),
         route_of=ints(problem.nodes, fill=-1),
         place_of=ints(problem.nodes),
         size=ints(routes),
         van_type=ints(routes),
         trips=ints(routes, fill=1),
+        stage=ints(routes),
+        rest=ints(routes),
         load=reals(routes),
         excess=reals(routes),
         late=reals(routes),
@@ -89,8 +104,11 @@ def new_plan(problem: Problem, beyond_fleet: bool = False, load_segments: bool =
         arc=ragged(np.float64, routes, places),
         load_until=ragged(np.float64, routes, places if load_segments else 0),
         leave_by=ragged(np.float64, routes, places if problem.own_load and problem.reloads else 0),
-        times=ragged(np.float64, routes, TIME_ROWS, places if problem.timed else 0),
+        times=ragged(
+            np.float64, routes, FLEXIBLE_ROWS if problem.flexible else TIME_ROWS, places if problem.timed else 0
+        ),
         aboard=ragged(np.float64, routes, LOAD_ROWS, places if any(van.load_rises for van in problem.van_types) else 0),
+        bookings=new_bookings(problem, routes),
         satellite_load=reals(problem.satellites),
         satellite_vans=ints(problem.satellites),
         supply=new_supply(problem),
@@ -129,3 +147,11 @@ def is_spare(problem: Problem, plan: Plan, satellite: int, van_type: int) -> boo
 @inlined
 def has_free_slot(plan: Plan) -> bool:
     return plan.vans < plan.most_vans
+
+
+@inlined
+def is_skipped(problem: Problem, plan: Plan, customer: int) -> bool:
+    skipped = plan.route_of[customer] < 0 and problem.skip_cost[customer] < math.inf
+    for rank in range(plan.absent_count if skipped else 0):
+        skipped &= plan.absent[rank] != customer
+    return skipped

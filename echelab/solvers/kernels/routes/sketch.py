@@ -107,7 +107,7 @@ def close_sketch(plan: Plan, evaluator: Evaluator, sketch: Sketch) -> None:
     """Give the plan its own loads and counts back."""
     for van in range(sketch.vans - 1, -1, -1):
         route, home = sketch.route[van], sketch.home[van]
-        count_van(plan, home, (route != NEW_ROUTE) - (sketch.size[van] > 0))
+        count_van(plan, home, int(route != NEW_ROUTE) - int(sketch.size[van] > 0))
         plan.satellite_load[home] = sketch.satellite_load_was[van]
         evaluator.group_load[plan.supply.group[home]] = sketch.group_load_was[van]
         if route != NEW_ROUTE:

@@ -13,6 +13,8 @@ def deliver(problem: Problem, supply: Supply, loads: Reals) -> float:
     for satellite in range(problem.satellites):
         supply.missing[satellite], supply.pending[satellite] = loads[satellite], supply.visits[satellite]
         supply.idle[satellite] = False
+    for satellite in range(problem.supplied, problem.satellites):
+        supply.missing[satellite] = 0.0
     for rank in range(supply.routes):
         route = supply.order[rank]
         capacity = truck_of(problem, supply, route).capacity

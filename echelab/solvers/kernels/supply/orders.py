@@ -60,7 +60,7 @@ def list_orders(problem: Problem, plan: Plan, orders: Orders) -> None:
     count, orders.listed = 0, True
     for satellite in range(problem.satellites):
         orders.first[satellite] = count
-        for route in range(plan.slots):
+        for route in range(plan.slots if satellite < problem.supplied else 0):
             if plan.size[route] == 0 or home_of(plan, route) != satellite:
                 continue
             if plan.trips[route] == 1:

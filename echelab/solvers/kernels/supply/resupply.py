@@ -69,7 +69,8 @@ def rebuild_supply(problem: Problem, plan: Plan, dispatcher: Dispatcher, rng: Rn
 
 @inlined
 def _could_carry_all(problem: Problem, trucks: int) -> bool:
-    return trucks * problem.truck_capacity >= problem.total_demand - SLACK
+    needed = problem.least_demand if problem.supplied == problem.satellites else 0.0
+    return trucks * problem.truck_capacity >= needed - SLACK
 
 
 @kernel

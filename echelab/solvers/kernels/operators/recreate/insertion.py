@@ -6,7 +6,7 @@ from echelab.solvers.kernels.operators.inserter import NO_TYPE, SHORTLIST, liste
 from echelab.solvers.kernels.operators.recreate.scanning import list_positions
 from echelab.solvers.kernels.operators.work import Work
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.routes.costs import overload_penalty, route_cost
+from echelab.solvers.kernels.routes.costs import cost_from, overload_penalty
 from echelab.solvers.kernels.routes.drafts import draft_insertion
 from echelab.solvers.kernels.routes.edits import adopt, insert, retype, route_for
 from echelab.solvers.kernels.routes.evaluator.bounds import round_trip
@@ -23,10 +23,10 @@ from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 
 
 @kernel
-def find_position(problem: Problem, work: Work, customer: int, bar: float) -> Position:
-    """The cheapest one. Its cost is infinite if there is none, and may be so if none adds less than `bar`."""
-    labelled, best = is_labelled(problem, work), nowhere()
-    list_positions(problem, work, customer, SHORTLIST if labelled else 1)
+def find_position(problem: Problem, work: Work, customer: int, bar: float, worth: float) -> Position:
+    """The cheapest that adds less than `worth`. Else its cost is infinite, as it may be from `bar` on."""
+    labelled, best = is_labelled(problem, work), at_cost(nowhere(), worth)
+    list_positions(problem, work, customer, SHORTLIST if labelled else 1, math.inf if labelled else worth)
     for rank in range(work.shortlist.found):
         position = listed(work.shortlist, rank)
         if labelled:
@@ -38,7 +38,8 @@ def find_position(problem: Problem, work: Work, customer: int, bar: float) -> Po
             )
         if position.cost < best.cost:
             best = position
-    return find_new_route(problem, work, customer, best)
+    best = find_new_route(problem, work, customer, best)
+    return best if best.cost < worth else nowhere()
 
 
 @kernel
@@ -112,7 +113,7 @@ def new_route_of(
 ) -> Position:
     """Likewise, for one type."""
     van = problem.van_types[van_type]
-    bound = route_cost(van, round_trip(van, satellite, customer))
+    bound = cost_from(van, satellite, round_trip(van, satellite, customer))
     if bound >= best.cost or not has_free_slot(work.plan) or satellite == work.inserter.barred:
         return best
     cost = _new_route_cost(problem, work, customer, in_new_route(bound, satellite, van_type), best.cost)

@@ -90,7 +90,7 @@ def update_ranking(problem: Problem, work: Work, ranking: Ranking, changed: int)
 @kernel
 def _rank(problem: Problem, work: Work, ranking: Ranking, customer: int) -> None:
     shortlist, labelled = work.shortlist, is_labelled(problem, work)
-    list_positions(problem, work, customer, SHORTLIST if labelled else ranking.depth)
+    list_positions(problem, work, customer, SHORTLIST if labelled else ranking.depth, math.inf)
     if labelled:
         for rank in range(shortlist.found):
             position = listed(shortlist, rank)

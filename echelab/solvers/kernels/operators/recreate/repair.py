@@ -28,7 +28,7 @@ def queue_absent(problem: Problem, work: Work, heaviest_first: bool) -> int:
 @kernel
 def insert_cheapest(problem: Problem, work: Work, customer: int) -> bool:
     """If there is no position, the customer goes back on the absent list."""
-    position = find_position(problem, work, customer, math.inf)
+    position = find_position(problem, work, customer, math.inf, math.inf)
     if position.cost == math.inf:
         leave_absent(work.plan, customer)
         return False

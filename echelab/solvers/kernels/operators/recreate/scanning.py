@@ -7,8 +7,9 @@ import math
 
 from echelab.solvers.kernels.operators.inserter import MOST_BLOCKS, add_to_list
 from echelab.solvers.kernels.operators.work import Work
+from echelab.solvers.kernels.problem.limits import excess
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.routes.costs import driving_cost, overload_penalty
+from echelab.solvers.kernels.routes.costs import overload_penalty, penalty
 from echelab.solvers.kernels.routes.evaluator.bounds import round_trip
 from echelab.solvers.kernels.routes.evaluator.glances import PLACES, Visit, cost_at, day_at_a_glance, glance, visit_of
 from echelab.solvers.kernels.routes.evaluator.loads import (
@@ -40,9 +41,9 @@ _TAGGED = 3e-4  # the share by which its tag may raise a bound
 
 
 @inlined
-def list_positions(problem: Problem, work: Work, customer: int, wanted: int) -> None:
+def list_positions(problem: Problem, work: Work, customer: int, wanted: int, bar: float) -> None:
     plan, inserter, shortlist, near = work.plan, work.inserter, work.shortlist, work.inserter.near
-    shortlist.wanted, shortlist.found, shortlist.bar = wanted, 0, math.inf
+    shortlist.wanted, shortlist.found, shortlist.bar = wanted, 0, bar
     inserter.scans, count = inserter.scans + 1, 0
     for rank in range(max(0, plan.touched_count - _LATEST) if near else 0, plan.touched_count):
         count = _note(work, plan.touched[rank], count, math.inf)
@@ -54,7 +55,7 @@ def list_positions(problem: Problem, work: Work, customer: int, wanted: int) -> 
         count = _note(work, route if route >= 0 else last, count, most)
     if count > 0:
         _scan(problem, work, customer, count)
-    if near == 0 or (shortlist.found == 0 and not has_free_slot(plan)):
+    if near == 0 or (shortlist.found == 0 and bar == math.inf and not has_free_slot(plan)):
         count = 0
         for route in range(plan.slots):
             count = _note(work, route, count, most)
@@ -165,8 +166,11 @@ def _offer_trips(problem: Problem, work: Work, customer: int, route: int) -> Non
     ):
         return
     length, demand = round_trip(van, home, customer), problem.demand[customer]
-    least = driving_cost(van, length) + satellite_surcharge(problem, plan, evaluator, home, demand)
+    least = van.rate[home] * length + satellite_surcharge(problem, plan, evaluator, home, demand)
     least += overload_penalty(van, evaluator.penalties, max(demand, problem.pickup[customer]))
+    least += penalty(
+        evaluator.penalties.van, problem.load_per_volume * excess(problem.volume[customer], van.max_volume)
+    )
     for place in range(plan.size[route] + 2):
         if plan.stops[route, place] == home and least < work.shortlist.bar:
             cost = least

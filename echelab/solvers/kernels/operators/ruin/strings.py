@@ -43,7 +43,7 @@ def new_strings(
 @kernel
 def choose_strings(problem: Problem, plan: Plan, strings: Strings, rng: Rng, seed: int) -> None:
     """One from each of a few routes that pass near the customer `seed`."""
-    longest = min(strings.longest, max(1.0, (problem.customers - plan.absent_count) / max(1, plan.vans)))
+    longest = min(strings.longest, max(1.0, (problem.customers - plan.absent_count - plan.skipped) / max(1, plan.vans)))
     wanted = int(1 + uniform(rng) * max(0.0, 4 * strings.mean_removed / (1 + longest) - 1))
     strings.count, strings.stops, strings.choices = 0, 0, strings.choices + 1
     for customer in problem.neighbours[seed]:

@@ -4,13 +4,16 @@ from echelab.solvers.kernels.problem.arcs import arc_duration, arc_length
 from echelab.solvers.kernels.routes.charging.fronts import is_no_worse
 from echelab.solvers.kernels.routes.charging.labeller import Labeller
 from echelab.solvers.kernels.routes.charging.lines import (
+    NEVER,
     Line,
     Point,
+    Tag,
     as_parent,
     bend_of,
     between,
     charging_time,
     clipped,
+    crossing,
     moved,
     write_line,
 )
@@ -22,9 +25,11 @@ from echelab.solvers.kernels.runtime.value import Value
 class Call(Value):
     """A stop at a station."""
 
-    parent: int
-    station: int
+    tag: Tag  # of the lines that leave it
     kind: int
+    length: float  # of the way there
+    closes: float  # when the plug must be free again
+    rests: bool
     place: int  # that it leads to
     rest: float  # the length from the station to there
     passing: bool  # whether it may pay to drive through without charging
@@ -41,18 +46,17 @@ def driven_on(labeller: Labeller, row: int, start: int, end: int, fee: float) ->
 
 
 @apart
-def charge(labeller: Labeller, call: Call, start: int) -> None:
-    """Add the lines with which the parent may leave the station, coming from the node `start`."""
+def charge(labeller: Labeller, call: Call, line: Line) -> None:
+    """Add the lines with which this one may leave the station."""
     chargers = labeller.vehicle.chargers
-    line = driven_on(labeller, call.parent, start, call.station, labeller.vehicle.cost_per_stop)
-    if line.high.driven > labeller.vehicle.reach:
-        return
     if not chargers.partial:
         full = _charged(labeller, call.kind, line.low, 0.0)
         _keep(labeller, call, Line(full, full))
         return
     if call.passing:
         _keep(labeller, call, line)
+    if call.rests:
+        _fill_the_break(labeller, call, line)
     # Within one step of this station, all is linear. So either it pays to have charged before, or it does not.
     low, may_switch, rise = line.low, True, line.low.driven - line.high.driven
     for step in range(chargers.steps[call.kind]):
@@ -71,15 +75,29 @@ def charge(labeller: Labeller, call: Call, start: int) -> None:
         low, may_switch = high, not better_here
         if last:
             break
-    if may_switch:
+    if may_switch or call.closes < NEVER:
         _top_up(labeller, call, low)
+
+
+@apart
+def _fill_the_break(labeller: Labeller, call: Call, line: Line) -> None:
+    """Charge for as long as the break lasts, and leave the earlier amount open."""
+    chargers, slowest = labeller.vehicle.chargers, 1e-100
+    for step in range(chargers.steps[call.kind]):
+        slowest = max(slowest, chargers.pace[call.kind, step])
+    amount = labeller.vehicle.break_time / slowest
+    if line.high.driven < line.low.driven and amount < line.low.driven:
+        line = clipped(line, amount - line.low.driven, amount - line.high.driven, 0.0)
+        low = _charged(labeller, call.kind, line.low, line.low.driven - amount)
+        _keep(labeller, call, Line(low, _charged(labeller, call.kind, line.high, max(0.0, line.high.driven - amount))))
 
 
 @apart
 def _top_up(labeller: Labeller, call: Call, point: Point) -> None:
     """One line for each step from here to a full battery, or to as much as it takes to get home."""
     chargers, enough = labeller.vehicle.chargers, 0.0
-    if not (labeller.meter.blind or labeller.vehicle.arcs.has_shortcuts):
+    stocks_up = labeller.meter.lowest_price < labeller.meter.home_price
+    if not (labeller.meter.blind or labeller.vehicle.arcs.has_shortcuts or stocks_up):
         enough = min(max(0.0, _enough_for_home(labeller, call)), point.driven)
     for step in range(chargers.steps[call.kind]):
         until = max(chargers.until[call.kind, step], enough)
@@ -135,7 +153,45 @@ def _charged(labeller: Labeller, kind: int, point: Point, driven: float) -> Poin
 
 @inlined
 def _keep(labeller: Labeller, call: Call, line: Line) -> None:
+    if call.rests or call.closes < NEVER:
+        _keep_with_care(labeller, call, line)
+    else:
+        _write(labeller, call, line)
+
+
+@apart
+def _keep_with_care(labeller: Labeller, call: Call, line: Line) -> None:
+    """Only the part that frees its plug in time, and with what is left of the break when charging ends."""
+    if min(line.low.time, line.high.time) > call.closes:
+        return
+    line = clipped(line, line.low.time - call.closes, line.high.time - call.closes, 0.0)
+    at_low, at_high = _rest_left(labeller, call, line.low), _rest_left(labeller, call, line.high)
+    low, share = _leaving(labeller, call, line.low, at_low), crossing(at_low, at_high)
+    if share < 1:
+        middle = _leaving(labeller, call, between(line, share), 0.0)
+        _write(labeller, call, Line(low, middle))
+        low = middle
+    _write(labeller, call, Line(low, _leaving(labeller, call, line.high, at_high)))
+
+
+@inlined
+def _rest_left(labeller: Labeller, call: Call, point: Point) -> float:
+    """Negative where charging outlasts the break."""
+    arrival = between(as_parent(labeller.meter.lines, call.tag.parent), point.share).driven + call.length
+    charging = charging_time(labeller.vehicle.chargers, call.kind, arrival, point.driven)
+    return labeller.vehicle.break_time - charging if call.rests else 0.0
+
+
+@inlined
+def _leaving(labeller: Labeller, call: Call, point: Point, rest_left: float) -> Point:
+    latest_start, more = min(point.latest_start, call.closes - point.duration), max(0.0, rest_left)
+    duration = point.duration + labeller.meter.spans * more
+    return Point(point.driven, point.cost, duration, point.time + more, latest_start, point.share)
+
+
+@inlined
+def _write(labeller: Labeller, call: Call, line: Line) -> None:
     meter = labeller.meter
     if meter.used < meter.room:
-        write_line(meter.lines, meter.used, line, call.parent, call.station)
+        write_line(meter.lines, meter.used, line, call.tag)
         meter.used += 1

@@ -15,7 +15,7 @@ from echelab.solvers.kernels.routes.charging.labeller import (
     Labeller,
 )
 from echelab.solvers.kernels.routes.charging.ranks import keep_likeliest, sort_by_length
-from echelab.solvers.kernels.runtime.arrays import Ints, RealRows
+from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import apart, inlined
 
 # How much the rest of the way counts in choosing a chain's end: from the nearest station to the farthest on the way.
@@ -56,7 +56,8 @@ def _list_detours(labeller: Labeller, start: int, end: int, slot: int) -> None:
                 for rank in range(links.ends_begin[pair], links.ends_begin[pair + 1]):
                     new = _offer(labeller, start, end, links.by_ends[rank], begin, new)
     if vehicle.chargers.metered:
-        new = keep_likeliest(vehicle, detours.table, begin, new) if labeller.meter.quick else new
+        differ = len(vehicle.chargers.price) > 1 or detours.queues
+        new = keep_likeliest(vehicle, detours.table, begin, new) if labeller.meter.quick and differ else new
         sort_by_length(detours.table, begin, new)
     detours.begin[slot], detours.end[slot], detours.used = begin, new, new
 
@@ -106,16 +107,16 @@ def _offer(labeller: Labeller, start: int, end: int, link: int, begin: int, new:
         driving += arc_duration(arcs, links.last[link], end)
     table[new, DURATION] = driving + vehicle.charging_pace * recharged if labeller.windows.timed else 0.0
     for row in range(begin, new):
-        if _beats(vehicle, table, row, new):
+        if _beats(labeller, row, new):
             return new
-    return _drop_beaten(vehicle, table, begin, new)
+    return _drop_beaten(labeller, begin, new)
 
 
 @apart
-def _drop_beaten(vehicle: VehicleType, table: RealRows, begin: int, new: int) -> int:
-    end = begin
+def _drop_beaten(labeller: Labeller, begin: int, new: int) -> int:
+    table, end = labeller.detours.table, begin
     for row in range(begin, new + 1):
-        if row == new or not _beats(vehicle, table, new, row):
+        if row == new or not _beats(labeller, new, row):
             for column in range(table.shape[1]):
                 table[end, column] = table[row, column]
             end += 1
@@ -123,19 +124,21 @@ def _drop_beaten(vehicle: VehicleType, table: RealRows, begin: int, new: int) ->
 
 
 @inlined
-def _beats(vehicle: VehicleType, table: RealRows, one: int, other: int) -> bool:
+def _beats(labeller: Labeller, one: int, other: int) -> bool:
+    vehicle, table = labeller.vehicle, labeller.detours.table
     return (
         table[one, COST] <= table[other, COST]
         and table[one, TO_FIRST] <= table[other, TO_FIRST]
         and table[one, FROM_LAST] <= table[other, FROM_LAST]
         and table[one, DURATION] <= table[other, DURATION]
-        and (not vehicle.chargers.metered or _charges_no_worse(vehicle, table, one, other))
+        and (not vehicle.chargers.metered or _charges_no_worse(labeller, one, other))
     )
 
 
 @apart
-def _charges_no_worse(vehicle: VehicleType, table: RealRows, one: int, other: int) -> bool:
+def _charges_no_worse(labeller: Labeller, one: int, other: int) -> bool:
     """On a curve, a longer hop within a chain forces the battery higher, where it may be slower."""
+    vehicle, table = labeller.vehicle, labeller.detours.table
     chargers, links, ours, theirs = vehicle.chargers, vehicle.links, int(table[one, LINK]), int(table[other, LINK])
     if table[one, WAY] > table[other, WAY]:
         return False
@@ -143,6 +146,8 @@ def _charges_no_worse(vehicle: VehicleType, table: RealRows, one: int, other: in
     for rank in range(links.stops[ours]):
         kind = chargers.kind[station_at(links, ours, rank)]
         if not (any_hop or (chargers.partial and chargers.steps[kind] == 1)):
+            return False
+        if labeller.detours.queues and chargers.plugs[station_at(links, ours, rank)] > 0 and ours != theirs:
             return False
         for their_rank in range(links.stops[theirs]):
             if not chargers.no_worse[kind, chargers.kind[station_at(links, theirs, their_rank)]]:

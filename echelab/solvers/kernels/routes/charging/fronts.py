@@ -1,12 +1,12 @@
 """Keep, of the lines at one stop, only the parts that no other line beats."""
 
 from echelab.solvers.kernels.routes.charging.lines import (
-    NO_STATION,
-    PARENT,
     Line,
     Point,
+    Tag,
     between,
     read_line,
+    read_tag,
     write_line,
 )
 from echelab.solvers.kernels.routes.charging.meter import MOST_KEPT, MOST_LINES, Meter
@@ -18,33 +18,39 @@ _WHOLE = 1e-9  # of a line
 
 
 @apart
-def merge_line(meter: Meter, line: Line, parent: int) -> bool:
+def merge_line(meter: Meter, line: Line, tag: Tag) -> bool:
     """Say whether any of it is kept."""
     front, spans = meter.front, meter.spans > 0
     favour = _COARSENESS * max(0, meter.found - (MOST_KEPT if meter.blind else meter.exact_lines)) ** 2
     for old in range(meter.found):
         theirs = read_line(front, old)
         theirs = Line(_favoured(meter, theirs.low, favour), _favoured(meter, theirs.high, favour))
-        if _may_beat(theirs, line):
+        if _may_beat(theirs, line) and _is_as_fresh(read_tag(front, old), tag, favour * meter.time_scale):
             beaten, line = _trimmed(theirs, line, spans)
             if beaten:
                 return False
     old = 0
     while old < meter.found:
         beaten, theirs = False, read_line(front, old)
-        if _may_beat(line, theirs):
+        if _may_beat(line, theirs) and _is_as_fresh(tag, read_tag(front, old), 0.0):
             beaten, theirs = _trimmed(line, theirs, spans)
             source = old
             if beaten:
                 source = meter.found = meter.found - 1
                 theirs = read_line(front, source)
-            write_line(front, old, theirs, front[source, PARENT], NO_STATION)
+            write_line(front, old, theirs, read_tag(front, source))
         old += not beaten
     if meter.found == MOST_LINES:
         return False
-    write_line(front, meter.found, line, parent, NO_STATION)
+    write_line(front, meter.found, line, tag)
     meter.found += 1
     return True
+
+
+@inlined
+def _is_as_fresh(one: Tag, other: Tag, favour: float) -> bool:
+    """Whether the first may do as much more work."""
+    return (other.rested or not one.rested) and _margin(one.work - favour, other.work) >= 0
 
 
 @inlined

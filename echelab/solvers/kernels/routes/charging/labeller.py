@@ -6,13 +6,12 @@ import numpy as np
 
 from echelab.solvers.kernels.problem.nodes import Windows
 from echelab.solvers.kernels.problem.problem import NONE, ONLY_TYPE, Problem
-from echelab.solvers.kernels.problem.vehicles import VehicleType
+from echelab.solvers.kernels.problem.vehicles import FEW_CUSTOMERS, VehicleType
 from echelab.solvers.kernels.routes.charging.meter import FEW_STATIONS, Meter, new_meter
 from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, Longs, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.record import Record
 
 MOST_LABELS = 256  # at one stop
-_FEW_CUSTOMERS = 15
 _STRIDE = 508  # where nodes near each other have near numbers
 TO_FIRST, FROM_LAST, COST, DURATION, LINK = range(5)  # the columns of a detour
 WAY, NEXT = 5, 6  # its length, and the next row that no other beats in lengths alone
@@ -29,6 +28,7 @@ class Detours(Record):
     stride: int  # between the slots of two starts
     used: int = 0
     every_chain: bool  # or only those between a few stations near the arc
+    queues: bool = False  # whether a station with few plugs may be taken, and so beats no other
     chain_ends: IntRows
     barred: Ints  # by node: stations with which no link may begin or end. Empty the cache after a change.
 
@@ -43,9 +43,11 @@ class Labels(Record):
     latest_start: Reals
     parent: Ints
     link: Ints
+    choice: Ints  # twice its option, plus 1 once the break has been taken
     # By place in the route: bounds on the rest of it.
     cost_to_go: Reals
     length_to_go: Reals
+    work_to_go: Reals
     latest: Reals
     release: Reals  # of the trip that begins here
 
@@ -54,10 +56,13 @@ class Schedule(Record):
     """How the route that was labelled last is best driven. It has times only where times matter."""
 
     deadline: float = math.inf  # the latest start with these stations
+    rest: int = 0  # the place of the break, if there is one and it is at no station
     # By place in the route.
     link: Ints  # the one that leads to this stop, or -1
     leg: Reals  # the time that it takes to get here from the stop before
-    departure: Reals
+    option: Ints
+    steps: RealRows  # the span from leaving the stop before to leaving this one
+    departure: Reals  # or the end of the service, where a break follows it
     leave_by: Reals  # the latest departure that costs no more
 
 
@@ -65,6 +70,7 @@ class Labeller(Record):
     vehicle: VehicleType
     windows: Windows
     due: Reals  # those of the windows, unless the search wants an earlier arrival
+    may_rest: bool = False  # whether the route at hand may need a break
     not_before: Reals  # by place: a time before which the trip that begins there may not
     detours: Detours
     labels: Labels
@@ -80,7 +86,7 @@ def new_labeller(
     A `quick` one, for use within a search, may miss the best way where charging is metered.
     """
     places, links = width + 2, vehicle.links.count
-    labels = places * (MOST_LABELS if vehicle.electric and not vehicle.chargers.metered else 1)
+    labels = places * (MOST_LABELS if (vehicle.electric or vehicle.flexible) and not vehicle.chargers.metered else 1)
     slots = 1 << min(vehicle.arcs.nodes**2, 2**18 - 1).bit_length() if links else 1
     quick = quick and vehicle.chargers.metered
     few = (0 if quick else EVERY_METERED_CHAIN_UP_TO) if vehicle.chargers.metered else EVERY_CHAIN_UP_TO
@@ -107,13 +113,22 @@ def new_labeller(
             latest_start=reals(labels if windows.timed else 0),
             parent=ints(labels),
             link=ints(labels),
+            choice=ints(labels),
             cost_to_go=reals(places),
             length_to_go=reals(places),
+            work_to_go=reals(places),
             latest=reals(places),
             release=reals(places),
         ),
         meter=new_meter(vehicle, places, windows.timed, supplied, quick),
-        schedule=Schedule(link=ints(places), leg=reals(places), departure=reals(places), leave_by=reals(places)),
+        schedule=Schedule(
+            link=ints(places),
+            leg=reals(places),
+            option=ints(places),
+            steps=reals(4, places),
+            departure=reals(places),
+            leave_by=reals(places),
+        ),
     )
 
 
@@ -124,5 +139,5 @@ def truck_labeller(problem: Problem, truck_type: int = ONLY_TYPE) -> Labeller:
 def van_labeller(problem: Problem, van_type: int, quick: bool = False) -> Labeller:
     """A small town can afford the thorough one throughout."""
     van = problem.van_types[van_type]
-    quick = quick and (van.stations > FEW_STATIONS or problem.customers > _FEW_CUSTOMERS)
+    quick = quick and (van.stations > FEW_STATIONS or problem.customers > FEW_CUSTOMERS)
     return new_labeller(van, problem.windows, problem.width, problem.first_echelon != NONE, quick)

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from echelab.solvers.kernels.problem.links import stations_of
+from echelab.solvers.kernels.problem.vehicles import VehicleType
+from echelab.solvers.kernels.routes.charging.calls import AMOUNT, PLACE, RESTS, STATION
 from echelab.solvers.kernels.routes.charging.labeller import Labeller
 from echelab.solvers.kernels.routes.charging.partial import label_amounts
 from echelab.solvers.kernels.routes.charging.timed import label_timed
 from echelab.solvers.kernels.routes.charging.untimed import label_untimed
-from echelab.solvers.kernels.runtime.arrays import Ints
+from echelab.solvers.kernels.runtime.arrays import Ints, RealRows
 from echelab.solvers.kernels.runtime.compiler import kernel
 
 UNDRIVABLE = "a route of a feasible plan cannot be driven"
@@ -23,6 +25,8 @@ class Placed(NamedTuple):
     """With the stations, and without the two ends."""
     charges: tuple[float, ...] | None
     """The energy added at each, unless all stations fill the battery."""
+    break_at: int | None
+    """An index in `stops`."""
 
 
 @kernel
@@ -56,15 +60,23 @@ def find_stations(labeller: Labeller, stops: Sequence[int], start: float, cutoff
     cost, vehicle, meter = cost_of_stops(labeller, stops, start, cutoff), labeller.vehicle, labeller.meter
     if cost == math.inf:
         return None
-    path: list[tuple[int, float]] = []
+    if vehicle.chargers.metered:
+        return with_calls(vehicle, stops, meter.calls[: meter.call_count], labeller.schedule.rest, cost)
+    links = labeller.schedule.link
+    calls = [
+        (place, station, 0, 0) for place in range(1, len(stops)) for station in stations_of(vehicle.links, links[place])
+    ]
+    return with_calls(vehicle, stops, np.array(calls, float).reshape(-1, RESTS + 1), labeller.schedule.rest, cost)
+
+
+def with_calls(vehicle: VehicleType, stops: Sequence[int], calls: RealRows, rest: int, cost: float) -> Placed:
+    """`rest` is the place of the break, if it is at no station."""
+    path: list[tuple[int, float, bool]] = []
     for place in range(1, len(stops)):
-        if vehicle.chargers.metered:
-            visits = np.flatnonzero(meter.places[: meter.visits] == place)[::-1]
-            energies = meter.amounts[visits] * vehicle.chargers.consumption
-            path += zip(meter.stations[visits].tolist(), energies.tolist(), strict=True)
-        else:
-            path += [(station, 0.0) for station in stations_of(vehicle.links, labeller.schedule.link[place])]
-        path.append((int(stops[place]), 0.0))
-    chosen = vehicle.chargers.metered and vehicle.chargers.partial
-    charges = tuple(energy for _, energy in path[:-1]) if chosen and len(path) >= len(stops) else None
-    return Placed(cost, [node for node, _ in path[:-1]], charges)
+        for call in calls[calls[:, PLACE] == place].tolist():
+            path.append((int(call[STATION]), call[AMOUNT] * vehicle.chargers.consumption, call[RESTS] > 0))
+        path.append((int(stops[place]), 0.0, place == rest))
+    chosen = vehicle.chargers.metered and vehicle.chargers.partial and len(calls) > 0
+    charges = tuple(energy for _, energy, _ in path[:-1]) if chosen else None
+    break_at = next((index for index, (_, _, rests) in enumerate(path) if rests), None)
+    return Placed(cost, [node for node, _, _ in path[:-1]], charges, break_at)

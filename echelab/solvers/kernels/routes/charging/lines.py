@@ -5,8 +5,7 @@ from echelab.solvers.kernels.runtime.arrays import RealRows
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.value import Value
 
-COLUMNS = 14
-PARENT, STATION = 12, 13  # the columns after those of the two ends
+PARENT, STATION, WORK, RESTED, CHOICE, COLUMNS = range(12, 18)  # those after the two ends hold the tag
 NO_STATION = -1
 NEVER = 1e30  # a latest start that can be computed with
 
@@ -25,6 +24,16 @@ class Line(Value):
 
     low: Point
     high: Point
+
+
+class Tag(Value):
+    """What all states of a line have in common."""
+
+    parent: int  # its row, or -1
+    station: int
+    work: float  # since the start or the break. It stays 0 for a van that takes none.
+    rested: bool
+    choice: int  # the option of a stop, or the slot at a station
 
 
 @inlined
@@ -99,8 +108,27 @@ def as_parent(table: RealRows, row: int) -> Line:
 
 
 @inlined
-def write_line(table: RealRows, row: int, line: Line, parent: float, station: float) -> None:
+def write_line(table: RealRows, row: int, line: Line, tag: Tag) -> None:
     at, low, high = table[row], line.low, line.high
     at[0], at[1], at[2], at[3], at[4], at[5] = low.driven, low.cost, low.duration, low.time, low.latest_start, low.share
     at[6], at[7], at[8], at[9], at[10] = high.driven, high.cost, high.duration, high.time, high.latest_start
-    at[11], at[PARENT], at[STATION] = high.share, parent, station
+    at[11], at[PARENT], at[STATION] = high.share, tag.parent, tag.station
+    at[WORK], at[RESTED], at[CHOICE] = tag.work, tag.rested, tag.choice
+
+
+@inlined
+def read_tag(table: RealRows, row: int) -> Tag:
+    at = table[row]
+    return Tag(int(at[PARENT]), int(at[STATION]), at[WORK], at[RESTED] > 0, int(at[CHOICE]))
+
+
+@inlined
+def copy_row(source: RealRows, row: int, target: RealRows, to: int) -> None:
+    for column in range(COLUMNS):
+        target[to, column] = source[row, column]
+
+
+@inlined
+def copy_as_root(source: RealRows, row: int, target: RealRows, to: int) -> None:
+    copy_row(source, row, target, to)
+    target[to, PARENT] = -1

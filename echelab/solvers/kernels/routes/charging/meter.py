@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from echelab.solvers.kernels.problem.vehicles import VehicleType
+from echelab.solvers.kernels.routes.charging.calls import CALL_COLUMNS
 from echelab.solvers.kernels.routes.charging.lines import COLUMNS
 from echelab.solvers.kernels.runtime.arrays import Ints, Longs, RealCube, RealRows, Reals, ints, reals
 from echelab.solvers.kernels.runtime.record import Record
@@ -14,6 +15,7 @@ MOST_LINES = 256  # at one stop
 ROWS_BY_PLACE, SPARE_ROWS = 2 * MOST_LINES, 4096
 MOST_WAYS = 8
 ALLOWED, LENGTH = range(2)  # the columns of a way home
+FULL_AT, FULL_FROM, FULL_UNTIL = range(3)  # the columns of a time in which a station has no free plug
 MOST_KEPT = 12  # lines, of one beginning
 _PREFIXES, _PREFIX_LINES = 2**16, 2**17
 FEW_STATIONS = 5
@@ -56,6 +58,10 @@ class Meter(Record):
     # The route at hand.
     cost_only: bool = False  # whether it needs no schedule but its deadline
     blind: bool = False  # to what follows
+    home_price: float = 0.0
+    lowest_price: float = 0.0  # there, or at any station
+    full: RealRows  # in the order of their beginnings
+    full_count: int = 0
     cost_scale: float = 0.0
     time_scale: float = 0.0
     charge_scale: float = 0.0
@@ -69,12 +75,11 @@ class Meter(Record):
     front: RealRows
     found: int = 0
     parents: Ints  # the lines of the stop before that a longer link may still suit
-    # The result: the stops at stations, from the route's end backwards.
+    # The result.
     hours: float = 0.0
-    visits: int = 0
-    places: Ints  # that they lead to, or 0 for one that is left out
-    stations: Ints
-    amounts: Reals
+    calls: RealRows
+    slots: Ints  # by call
+    call_count: int = 0
 
 
 def new_meter(vehicle: VehicleType, places: int, timed: bool, supplied: bool, quick: bool) -> Meter:
@@ -85,7 +90,7 @@ def new_meter(vehicle: VehicleType, places: int, timed: bool, supplied: bool, qu
     by_place = ("shortest", "direct", "quickest", "earliest_home", "latest", "latest_departure", "latest_if_empty")
     return Meter(
         clock=timed,
-        spans=timed and (vehicle.hours_count or supplied),
+        spans=timed and (vehicle.hours_count or supplied or vehicle.chargers.limited),
         quick=quick,
         exact_lines=_EXACT_IF_QUICK if quick else thorough,
         prefixes=Prefixes(
@@ -102,7 +107,7 @@ def new_meter(vehicle: VehicleType, places: int, timed: bool, supplied: bool, qu
         lines=reals(places and places * ROWS_BY_PLACE + SPARE_ROWS, COLUMNS),
         front=reals(places and MOST_LINES, COLUMNS),
         parents=ints(MOST_LINES),
-        places=ints(visits),
-        stations=ints(visits),
-        amounts=reals(visits),
+        full=reals(0, 3),
+        slots=ints(visits),
+        calls=reals(visits, CALL_COLUMNS),
     )

@@ -5,7 +5,7 @@ import math
 from echelab.solvers.kernels.problem.arcs import arc_length, quickest, shortest
 from echelab.solvers.kernels.routes.charging.detours import detours_of
 from echelab.solvers.kernels.routes.charging.labeller import FROM_LAST, NEXT, TO_FIRST, WAY, Labeller
-from echelab.solvers.kernels.routes.charging.lines import Line, Point
+from echelab.solvers.kernels.routes.charging.lines import Line, Point, Tag
 from echelab.solvers.kernels.routes.charging.meter import ALLOWED, LENGTH, MOST_WAYS, Outlook
 from echelab.solvers.kernels.routes.charging.timetable import note_releases, stop_at
 from echelab.solvers.kernels.runtime.arrays import Ints, RealRows
@@ -19,7 +19,7 @@ def look_ahead(labeller: Labeller, stops: Ints, size: int) -> None:
     """The bounds that need no stations."""
     arcs, outlook, clock = labeller.vehicle.arcs, labeller.meter.outlook, labeller.meter.clock
     note_releases(labeller, stops, size)
-    outlook.home_by = labeller.due[stops[0]]
+    outlook.home_by = min(labeller.due[stops[0]], labeller.vehicle.due)
     length, direct, time, latest, if_empty, home = 0.0, 0.0, 0.0, math.inf, math.inf, 0.0
     for place in range(size + 1, -1, -1):
         outlook.shortest[place], outlook.quickest[place], outlook.direct[place] = length, time, direct
@@ -90,21 +90,26 @@ def length_to_go(outlook: Outlook, place: int, driven: float) -> float:
 
 
 @inlined
-def may_win(labeller: Labeller, line: Line, place: int, length: float) -> bool:
+def may_win(labeller: Labeller, line: Line, tag: Tag, place: int, length: float) -> bool:
     meter = labeller.meter
-    bound = -math.inf if meter.blind else least_cost(labeller, line, place, length)
+    bound = -math.inf if meter.blind else least_cost(labeller, line, tag, place, length)
     if bound >= meter.cutoff:
         meter.pruned = min(meter.pruned, bound)
     return bound < meter.cutoff
 
 
 @apart
-def least_cost(labeller: Labeller, line: Line, place: int, length: float) -> float:
+def least_cost(labeller: Labeller, line: Line, tag: Tag, place: int, length: float) -> float:
     """Of a route that leaves a place on this line, with at least this length to go. Infinity if it will be late."""
     vehicle, chargers, outlook = labeller.vehicle, labeller.vehicle.chargers, labeller.meter.outlook
     point = _at_best(labeller, line)
     lack = max(0.0, point.driven + length - vehicle.reach)
-    time = outlook.quickest[place] + chargers.least_pace * lack
+    stays, work = chargers.least_pace * lack, (tag.work + outlook.quickest[place]) * _SAFE
+    if work > vehicle.break_after:
+        if tag.rested or work > 2 * vehicle.break_after:
+            return math.inf
+        stays = max(stays, vehicle.break_time)
+    time = outlook.quickest[place] + stays
     if not vehicle.arcs.has_durations:
         time += labeller.meter.clock * vehicle.arcs.pace * (length - outlook.shortest[place])
     back = max(point.time + time, outlook.earliest_home[place]) * _SAFE
@@ -115,6 +120,7 @@ def least_cost(labeller: Labeller, line: Line, place: int, length: float) -> flo
     if point.time * _SAFE - chargers.least_pace * (vehicle.reach - point.driven) > outlook.latest_if_empty[place]:
         return math.inf
     cost = point.cost + vehicle.cost_per_distance * length + chargers.least_price * lack
+    cost += labeller.meter.lowest_price * (point.driven + length - lack)
     return (cost + cost_of_hours(labeller, hours)) * _SAFE
 
 
@@ -131,7 +137,7 @@ def _at_best(labeller: Labeller, line: Line) -> Point:
     more = low.driven - high.driven
     return Point(
         low.driven,
-        min(low.cost, high.cost - chargers.least_price * more),
+        min(low.cost, high.cost - max(chargers.least_price, labeller.meter.lowest_price) * more),
         min(low.duration, high.duration - labeller.meter.spans * chargers.least_pace * more),
         min(low.time, high.time - chargers.least_pace * more),
         max(low.latest_start, high.latest_start),

@@ -5,12 +5,23 @@ import math
 from echelab.solvers.kernels.routes.charging.extension import extend
 from echelab.solvers.kernels.routes.charging.itinerary import finish
 from echelab.solvers.kernels.routes.charging.labeller import Labeller
-from echelab.solvers.kernels.routes.charging.lines import NEVER, NO_STATION, Line, Point, read_line, write_line
+from echelab.solvers.kernels.routes.charging.lines import (
+    NEVER,
+    NO_STATION,
+    Line,
+    Point,
+    Tag,
+    copy_as_root,
+    read_line,
+    read_tag,
+    write_line,
+)
 from echelab.solvers.kernels.routes.charging.outlook import find_ways, least_cost, length_to_go, look_ahead, may_win
 from echelab.solvers.kernels.routes.charging.prefixes import resume
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import inlined, on_demand
 
+_MOST_DETOURS = 1.25  # times its least work, that a quick labeller expects of a route
 _WIDENING = 5.0
 _LEAST_MARGIN, _MOST_MARGIN = 1e-5, 0.2
 _AFTER_A_HIT, _AFTER_A_MISS = 0.99, 1.05  # so the first cutoff suffices about five times in six
@@ -22,13 +33,19 @@ def label_amounts(labeller: Labeller, stops: Ints, size: int, start: float, cuto
     vehicle, meter, outlook = labeller.vehicle, labeller.meter, labeller.meter.outlook
     look_ahead(labeller, stops, size)
     leaving = Point(0.0, vehicle.fixed_cost, 0.0, max(start, labeller.labels.release[0]), NEVER, 0.0)
-    plain = least_cost(labeller, Line(leaving, leaving), 0, outlook.shortest[0])
+    fresh, most_work = Tag(-1, NO_STATION, 0.0, False, 0), _MOST_DETOURS * outlook.quickest[0] if meter.quick else NEVER
+    labeller.may_rest = most_work > vehicle.break_after
+    meter.home_price, meter.lowest_price = (
+        vehicle.chargers.home_price[stops[0]],
+        vehicle.chargers.lowest_price[stops[0]],
+    )
+    plain = least_cost(labeller, Line(leaving, leaving), fresh, 0, outlook.shortest[0])
     if plain >= cutoff:
         return math.inf
     meter.cost_scale, meter.time_scale = plain - vehicle.fixed_cost, outlook.quickest[0]
     meter.charge_scale = min(vehicle.reach, outlook.shortest[0])
-    write_line(meter.lines, 0, Line(leaving, leaving), -1, NO_STATION)
-    first, count = resume(labeller, stops, size) if meter.cost_only else (0, 1)
+    write_line(meter.lines, 0, Line(leaving, leaving), fresh)
+    first, count = resume(labeller, stops, size) if meter.cost_only and not labeller.may_rest else (0, 1)
     find_ways(labeller, stops, size, first)
     bound = _bound(labeller, first, count)
     margin = first_margin = meter.margin * meter.cost_scale + 1e-9 * plain + 1e-300
@@ -48,8 +65,10 @@ def label_amounts(labeller: Labeller, stops: Ints, size: int, start: float, cuto
 def _bound(labeller: Labeller, place: int, count: int) -> float:
     meter, lowest = labeller.meter, math.inf
     for row in range(count):
-        line = read_line(meter.lines, row)
-        lowest = min(lowest, least_cost(labeller, line, place, length_to_go(meter.outlook, place, line.high.driven)))
+        line, tag = read_line(meter.lines, row), read_tag(meter.lines, row)
+        lowest = min(
+            lowest, least_cost(labeller, line, tag, place, length_to_go(meter.outlook, place, line.high.driven))
+        )
     return lowest
 
 
@@ -60,8 +79,10 @@ def _sweep(labeller: Labeller, stops: Ints, size: int, first: int, count: int) -
     meter.used = count
     for row in range(count):
         line = read_line(meter.lines, row)
-        if may_win(labeller, line, first, length_to_go(meter.outlook, first, line.high.driven)):
-            write_line(meter.lines, meter.used, line, -1, NO_STATION)
+        if may_win(
+            labeller, line, read_tag(meter.lines, row), first, length_to_go(meter.outlook, first, line.high.driven)
+        ):
+            copy_as_root(meter.lines, row, meter.lines, meter.used)
             meter.used += 1
     for place in range(first + 1, size + 2):
         if begin < meter.used:

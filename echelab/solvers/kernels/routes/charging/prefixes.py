@@ -8,7 +8,7 @@ import numpy as np
 
 from echelab.solvers.kernels.routes.charging.extension import extend
 from echelab.solvers.kernels.routes.charging.labeller import Labeller
-from echelab.solvers.kernels.routes.charging.lines import NO_STATION, read_line, write_line
+from echelab.solvers.kernels.routes.charging.lines import copy_as_root, read_line
 from echelab.solvers.kernels.routes.charging.meter import MOST_KEPT, Meter
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import apart, inlined
@@ -50,7 +50,7 @@ def _recall(meter: Meter, slot: int) -> int:
     if slot < 0:
         return 1
     for row in range(known.count[slot]):
-        write_line(meter.lines, row, read_line(known.lines, known.begin[slot] + row), -1, NO_STATION)
+        copy_as_root(known.lines, known.begin[slot] + row, meter.lines, row)
     return known.count[slot]
 
 
@@ -70,6 +70,6 @@ def _learn(labeller: Labeller, stops: Ints, size: int, place: int, before: int, 
             known.count[each] = 0
         known.used = 0
     for row in range(meter.found):
-        write_line(known.lines, known.used + row, read_line(meter.lines, begin + row), -1, NO_STATION)
+        copy_as_root(meter.lines, begin + row, known.lines, known.used + row)
     known.begin[slot], known.count[slot], known.used = known.used, meter.found, known.used + meter.found
     return place + 1, _recall(meter, slot)

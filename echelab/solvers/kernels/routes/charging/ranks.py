@@ -24,7 +24,7 @@ _PICKS = (
 @apart
 def keep_likeliest(vehicle: VehicleType, table: RealRows, begin: int, end: int) -> int:
     """Where stations differ in many ways, few beat each other. Returns the new end."""
-    if end - begin <= _MANY or len(vehicle.chargers.price) == 1:
+    if end - begin <= _MANY:
         return end
     for column, share in _PICKS:
         chosen, lowest = begin, math.inf

@@ -1,17 +1,38 @@
-"""The times of a vehicle that chooses its departure, and may reload."""
+"""The times of a vehicle that chooses its departure, and may reload, choose among windows, and take a break."""
 
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.routes.charging.labeller import Labeller
-from echelab.solvers.kernels.routes.spans import Span, hours_of, reloading, returning_by, serving
+from echelab.solvers.kernels.routes.folds import span_at
+from echelab.solvers.kernels.routes.spans import (
+    Span,
+    hours_of,
+    reloading,
+    returning_by,
+    serving,
+    serving_in,
+    with_break,
+)
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.value import Value
+
+
+class Target(Value):
+    """A stop that labels are to reach. Its options are its windows, and then each again with the break."""
+
+    node: int
+    place: int
+    stop: Span  # from its first window to its last
+    reloads: bool
+    windows: int
+    options: int
 
 
 @inlined
 def note_releases(labeller: Labeller, stops: Ints, size: int) -> None:
     release = 0.0
     for place in range(size + 1, -1, -1):
-        labeller.labels.release[place] = max(release, labeller.not_before[place])
+        labeller.labels.release[place] = max(release, labeller.not_before[place], labeller.vehicle.ready)
         release = 0.0 if stops[place] == stops[0] else max(release, labeller.windows.release[stops[place]])
 
 
@@ -20,27 +41,46 @@ def stop_at(labeller: Labeller, stops: Ints, size: int, place: int) -> Span:
     """Call `note_releases` first."""
     node, due = stops[place], labeller.due[stops[place]]
     if place > size:
-        return returning_by(due)
+        return returning_by(min(due, labeller.vehicle.due))
     if node == stops[0]:
         return reloading(labeller.vehicle, due, labeller.labels.release[place])
     stop = serving(labeller.windows, node)
     return Span(stop.duration, stop.earliest_end, due, 0.0)
 
 
+@inlined
+def target_at(labeller: Labeller, stops: Ints, size: int, place: int) -> Target:
+    node, first = stops[place], labeller.windows.first
+    windows = first[node + 1] - first[node] if labeller.windows.several else 1
+    options = 2 * windows if labeller.may_rest and place <= size else windows
+    return Target(node, place, stop_at(labeller, stops, size, place), node == stops[0], windows, options)
+
+
+@inlined
+def option_span(labeller: Labeller, target: Target, option: int) -> Span:
+    stop = target.stop
+    if target.windows > 1:
+        window = labeller.windows.first[target.node] + option % target.windows
+        stop = serving_in(labeller.windows, target.node, window)
+    return with_break(labeller.vehicle, stop, target.reloads) if option >= target.windows else stop
+
+
 @kernel
 def time_day(labeller: Labeller, stops: Ints, size: int, day: Span, start: float) -> None:
-    """Given the schedule's legs. The vehicle leaves as early as it can without adding to hours that count."""
+    """Given the schedule's steps. The vehicle leaves as early as it can without adding to hours that count."""
     vehicle, schedule = labeller.vehicle, labeller.schedule
     latest = day.latest_start + (
         hours_of(day) if vehicle.cost_per_time > 0 else max(hours_of(day), vehicle.max_duration - 2 * SLACK)
     )
     for place in range(size + 1, 0, -1):
-        stop = stop_at(labeller, stops, size, place)
-        latest = schedule.leave_by[place - 1] = min(stop.latest_start, latest - stop.duration) - schedule.leg[place]
+        step = span_at(schedule.steps, 0, place)
+        latest = schedule.leave_by[place - 1] = min(step.latest_start, latest - step.duration)
     time = max(start, labeller.labels.release[0])
-    if vehicle.hours_count:
+    if vehicle.hours_count or labeller.detours.queues:
         time = max(time, min(day.latest_start, day.earliest_end - day.duration))
     schedule.departure[0], schedule.deadline = time, max(day.latest_start, start)
     for place in range(1, size + 2):
-        stop = stop_at(labeller, stops, size, place)
-        time = schedule.departure[place] = max(time + schedule.leg[place] + stop.duration, stop.earliest_end)
+        step = span_at(schedule.steps, 0, place)
+        time = schedule.departure[place] = max(time + step.duration, step.earliest_end)
+    if stops[schedule.rest] != stops[0]:
+        schedule.departure[schedule.rest] -= vehicle.break_time

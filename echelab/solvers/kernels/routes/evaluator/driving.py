@@ -3,14 +3,16 @@
 import math
 
 from echelab.solvers.kernels.problem.arcs import has_shortcut, shortest
+from echelab.solvers.kernels.problem.chargers import stocks_up
 from echelab.solvers.kernels.problem.limits import excess
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.charging.cache import recall_route
 from echelab.solvers.kernels.routes.charging.labelling import label_route
-from echelab.solvers.kernels.routes.costs import penalised_route, penalty, route_cost
+from echelab.solvers.kernels.routes.choices import choose_stops
+from echelab.solvers.kernels.routes.costs import cost_from, penalised_route, penalty, route_cost
 from echelab.solvers.kernels.routes.drafts import Draft, draft_insertion
-from echelab.solvers.kernels.routes.edits import close_gaps, set_cost_and_lateness, take_out_route
+from echelab.solvers.kernels.routes.edits import close_gaps, set_cost_and_lateness, settle_again, take_out_route
 from echelab.solvers.kernels.routes.evaluator.loads import satellite_surcharge
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator
 from echelab.solvers.kernels.routes.evaluator.times import (
@@ -21,8 +23,8 @@ from echelab.solvers.kernels.routes.evaluator.times import (
 )
 from echelab.solvers.kernels.routes.folds import fold_back, fold_loads
 from echelab.solvers.kernels.routes.pieces import Position
-from echelab.solvers.kernels.routes.plan import Plan, day_of, home_of, van_of
-from echelab.solvers.kernels.routes.spans import counted, hours_of, overtime_of, waiting_until
+from echelab.solvers.kernels.routes.plan import EXTENDED, LABELLED, Plan, day_of, home_of, van_of
+from echelab.solvers.kernels.routes.spans import counted, hours_of, is_ideal, overtime_of, waiting_until, with_lateness
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 
@@ -45,9 +47,11 @@ def evaluate_without_charging(problem: Problem, draft: Draft) -> float:
 
 @inlined
 def needs_labels(van: VehicleType, stops: Ints, size: int, length: float, late: bool) -> bool:
-    """Whether stations can change what a route costs. One that is late anyway needs no shortcut."""
-    if length > van.reach or late or not van.arcs.has_shortcuts:
-        return length > van.reach
+    """Whether labels can change what a route costs. One that is late anyway needs no shortcut, and no cheap energy."""
+    if length > van.reach or van.thorough or late:
+        return length > van.reach or van.thorough
+    if stocks_up(van.chargers, stops[0]) or not van.arcs.has_shortcuts:
+        return stocks_up(van.chargers, stops[0])
     found = False
     for place in range(size + 1):
         found |= has_shortcut(van.arcs, stops[place], stops[place + 1])
@@ -73,18 +77,22 @@ def evaluate_in_full(problem: Problem, evaluator: Evaluator, draft: Draft, cutof
         fold_loads(problem, van, stops, evaluator.aboard, size)[1] if van.load_rises else excess(load, van.capacity)
     )
     added, day = penalty(evaluator.penalties.van, overload), waiting_until(0.0)
-    least = route_cost(van, length) + added
+    least = cost_from(van, stops[0], length) + added
     if trips > van.max_trips or not welcome or least >= cutoff:
         return math.inf
     if problem.timed:
-        day = fold_back(problem, van, stops, evaluator.arc, evaluator.times, size, size)
+        overwork, start = 0.0, evaluator.starts[stops[0]]
+        if van.flexible:
+            overwork = choose_stops(problem, van, stops, evaluator.arc, evaluator.times, size, start)[1]
+        day = with_lateness(fold_back(problem, van, stops, evaluator.arc, evaluator.times, size, size), overwork)
         if not can_wait_for_trucks(problem, evaluator, stops[0], day):
             return math.inf
         least += cost_of_day(problem, van, evaluator, day)
-    if least >= cutoff or not (labelled and needs_labels(van, stops, size, length, overtime_of(van, day) > 0)):
+    hopeless = least >= cutoff and not van.thorough
+    if hopeless or not (labelled and needs_labels(van, stops, size, length, overtime_of(van, day) > 0)):
         return least if least < cutoff else math.inf
     stranded, cache = least + _cost_if_stranded(problem, evaluator, van, length), evaluator.caches[draft.vehicle_type]
-    cost = evaluate_draft(evaluator, draft, cutoff - added) + added if day.lateness == 0 else math.inf
+    cost = evaluate_draft(evaluator, draft, cutoff - added) + added if day.lateness == 0 or van.flexible else math.inf
     if cost < math.inf and cache.last_hours > van.max_duration:
         overtime = cache.last_hours - van.max_duration
         cost += (
@@ -116,6 +124,8 @@ def evaluate_route(problem: Problem, plan: Plan, evaluator: Evaluator, route: in
     """Give a route its true cost, if it can be driven for less than `allowance` above its present one."""
     if plan.size[route] == 0:
         return True
+    if plan.stage[route] == EXTENDED and not is_ideal(van_of(problem, plan, route), day_of(plan, route)):
+        settle_again(problem, plan, route)
     start, late = evaluator.starts[home_of(plan, route)], plan.late[route] > 0
     if (problem.timed and plan.deadline[route] < start) or (late and evaluator.penalties.lateness == math.inf):
         return False
@@ -134,13 +144,13 @@ def evaluate_route(problem: Problem, plan: Plan, evaluator: Evaluator, route: in
 @inlined
 def _label(problem: Problem, plan: Plan, evaluator: Evaluator, route: int, allowance: float) -> bool:
     cache, start = evaluator.caches[plan.van_type[route]], evaluator.starts[home_of(plan, route)]
-    if problem.timed and day_of(plan, route).lateness > 0:
+    if problem.timed and day_of(plan, route).lateness > 0 and not van_of(problem, plan, route).flexible:
         return False
     cutoff = plan.cost[route] + penalty(evaluator.penalties.lateness, plan.late[route]) + allowance
     cost, deadline = recall_route(cache, plan.stops[route], plan.size[route], start, cutoff)
     if cost == math.inf:
         return False
-    plan.deadline[route], overtime = deadline, 0.0
+    plan.deadline[route], plan.stage[route], overtime = deadline, LABELLED, 0.0
     if may_work_overtime(evaluator, plan.van_type[route]):
         overtime = max(0.0, cache.last_hours - van_of(problem, plan, route).max_duration)
         cost -= cache.labeller.meter.overtime_rate * overtime
@@ -151,9 +161,11 @@ def _label(problem: Problem, plan: Plan, evaluator: Evaluator, route: int, allow
 
 @apart
 def _time_trips(plan: Plan, evaluator: Evaluator, route: int, start: float) -> None:
-    """Note by when each trip needs its goods. All those of a van that is late need them at its start."""
+    """Note by when each trip needs its goods. All need them at its start if labels cannot tell."""
     labeller = evaluator.caches[plan.van_type[route]].labeller
-    in_time = label_route(labeller, plan.stops[route], plan.size[route], start, math.inf) < math.inf
+    in_time = (plan.stage[route] == LABELLED or not labeller.vehicle.flexible) and label_route(
+        labeller, plan.stops[route], plan.size[route], start, math.inf
+    ) < math.inf
     if in_time:
         plan.deadline[route] = labeller.schedule.deadline
     for place in range(plan.size[route] + 1):

@@ -3,10 +3,11 @@
 Where a van is late and its hours count too, a bound can be a little too high.
 """
 
+import math
+
 from echelab.solvers.kernels.problem.arcs import durations_via, lengths_via, shortest, shortest_to
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
-from echelab.solvers.kernels.routes.costs import driving_cost
 from echelab.solvers.kernels.routes.evaluator.loads import trip_surcharge
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator
 from echelab.solvers.kernels.routes.evaluator.times import day_surcharge, day_with
@@ -19,9 +20,18 @@ from echelab.solvers.kernels.routes.folds import (
     MOST_AFTER,
     MOST_BEFORE,
     UNTIL,
+    VOLUME,
 )
 from echelab.solvers.kernels.routes.plan import Plan, day_of
-from echelab.solvers.kernels.routes.spans import counted, hours_of, overtime_of, waiting_until, with_stopover
+from echelab.solvers.kernels.routes.spans import (
+    busy_time,
+    counted,
+    hours_of,
+    most_busy,
+    overtime_of,
+    waiting_until,
+    with_stopover,
+)
 from echelab.solvers.kernels.runtime.arrays import RealRows
 from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.lanes import WIDTH, Lanes, higher, lower, singles_at, spread
@@ -39,8 +49,9 @@ class Visit(Value):
     customer: int
     demand: Lanes
     pickup: Lanes
-    ready: Lanes
+    ready: Lanes  # of its first window
     due: Lanes
+    windows: int  # that it has
     service: Lanes
     overload_rate: Lanes
     lateness_rate: Lanes
@@ -58,6 +69,7 @@ class Day(Value):
     per_time: Lanes
     hours: Lanes
     shift: Lanes
+    most_busy: Lanes  # beyond which more work is late
 
 
 @inlined
@@ -68,7 +80,8 @@ def visit_of(problem: Problem, evaluator: Evaluator, customer: int) -> Visit:
         spread(problem.demand[customer]),
         spread(problem.pickup[customer]),
         spread(windows.ready[customer]),
-        spread(windows.due[customer]),
+        spread(windows.closes[windows.first[customer]] if windows.several else windows.due[customer]),
+        windows.first[customer + 1] - windows.first[customer] if windows.several else 1,
         spread(windows.service[customer]),
         spread(min(penalties.van, _FORBIDDEN)),
         spread(min(penalties.lateness, _FORBIDDEN)),
@@ -81,7 +94,7 @@ def day_at_a_glance(problem: Problem, plan: Plan, van: VehicleType, route: int) 
     day = day_of(plan, route) if plan.timing else waiting_until(0.0)
     charged = with_stopover(day, plan.stopover[route])
     return Day(
-        spread(van.cost_per_distance),
+        spread(van.rate[plan.stops[route, 0]]),
         spread(counted(problem, overtime_of(van, charged))),
         spread(day.earliest_end),
         spread(day.latest_start),
@@ -89,6 +102,7 @@ def day_at_a_glance(problem: Problem, plan: Plan, van: VehicleType, route: int) 
         spread(van.cost_per_time),
         spread(hours_of(charged)),
         spread(van.max_duration),
+        spread(max(most_busy(van), busy_time(day)) + plan.stopover[route]),
     )
 
 
@@ -107,9 +121,19 @@ def glance(problem: Problem, plan: Plan, van: VehicleType, visit: Visit, day: Da
             higher(higher(before, after), spread(van.capacity)),
         )
         costs = costs + visit.overload_rate * _beyond(most * spread(_SURE), allowed)
+        if van.max_volume < math.inf:
+            volume = singles_at(plan.aboard[route], VOLUME, first)
+            fuller = (volume + spread(problem.volume[visit.customer])) * spread(_SURE)
+            beyond = spread(problem.load_per_volume) * _beyond(fuller, higher(volume, spread(van.max_volume)))
+            costs = costs + visit.overload_rate * beyond
     if plan.timing:
         there, further = durations_via(van.arcs, visit.customer, plan.stops[route], first, there, further)
-        costs = costs + _delays(van, plan.times[route], visit, day, first, there, further)
+        delays = _delays(van, plan.times[route], visit, visit.ready, visit.due, day, first, there, further)
+        for rank in range(1, visit.windows):
+            window = problem.windows.first[visit.customer] + rank
+            ready, due = spread(problem.windows.opens[window]), spread(problem.windows.closes[window])
+            delays = lower(delays, _delays(van, plan.times[route], visit, ready, due, day, first, there, further))
+        costs = costs + delays
     return costs
 
 
@@ -121,7 +145,7 @@ def cost_at(
     stops = plan.stops[route]
     there, further = shortest_to(van.arcs, customer, stops[place - 1]), shortest(van.arcs, customer, stops[place])
     longer = there + further - plan.arc[route, place - 1]
-    cost = driving_cost(van, longer)
+    cost = van.rate[stops[0]] * longer
     if van.load_rises:
         cost += trip_surcharge(problem, plan, evaluator, customer, route, place)
     if plan.timing:
@@ -132,14 +156,20 @@ def cost_at(
 
 @inlined
 def _delays(
-    van: VehicleType, times: RealRows, visit: Visit, day: Day, first: int, there: Lanes, further: Lanes
+    van: VehicleType,
+    times: RealRows,
+    visit: Visit,
+    ready: Lanes,
+    due: Lanes,
+    day: Day,
+    first: int,
+    there: Lanes,
+    further: Lanes,
 ) -> Lanes:
     """`there` and `further` are the durations of the two new arcs."""
     arrival, sure = singles_at(times, UNTIL + EARLIEST_END, first) + there, spread(_SURE)
-    onward = higher(lower(arrival, visit.due), visit.ready) + visit.service + further
-    late = _beyond(arrival * sure, visit.due) + _beyond(
-        onward * sure, singles_at(times, FROM + LATEST_START, first + 1)
-    )
+    onward = higher(lower(arrival, due), ready) + visit.service + further
+    late = _beyond(arrival * sure, due) + _beyond(onward * sure, singles_at(times, FROM + LATEST_START, first + 1))
     elsewhere = (singles_at(times, UNTIL + LATENESS, first) + singles_at(times, FROM + LATENESS, first + 1)) * sure
     late, wages = late + elsewhere, spread(0.0)
     if van.hours_count:
@@ -148,9 +178,10 @@ def _delays(
             singles_at(times, FROM + DURATION, first + 1),
         )
         busy = before + visit.service + further + after + day.stopover + elsewhere
-        back, leaves = higher(onward + after, day.earliest_end), lower(visit.due - before, day.latest_start)
+        back, leaves = higher(onward + after, day.earliest_end), lower(due - before, day.latest_start)
         hours = higher(busy * sure, back * sure - leaves)
-        late, wages = late + _beyond(hours, day.shift), day.per_time * (hours - day.hours)
+        late = late + _beyond(hours, day.shift) + _beyond(busy * sure, day.most_busy)
+        wages = day.per_time * (hours - day.hours)
     counts_for = late + lower(late * spread(_STEEP), visit.least_lateness)
     return wages + visit.lateness_rate * (counts_for - day.lateness)
 

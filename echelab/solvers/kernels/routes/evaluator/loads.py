@@ -6,7 +6,7 @@ from echelab.solvers.kernels.problem.limits import SLACK, excess
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.costs import overload_penalty, penalty, route_cost
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator
-from echelab.solvers.kernels.routes.folds import MOST_AFTER, MOST_BEFORE
+from echelab.solvers.kernels.routes.folds import MOST_AFTER, MOST_BEFORE, VOLUME
 from echelab.solvers.kernels.routes.pieces import SAME_TYPE
 from echelab.solvers.kernels.routes.plan import Plan, has_spare_van, home_of, is_spare, van_of
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
@@ -27,11 +27,13 @@ def van_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, route: int
 def trip_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, customer: int, route: int, place: int) -> float:
     """The same where the load rises on the way, for a customer as the stop at `place`."""
     before, after = plan.aboard[route, MOST_BEFORE, place - 1], plan.aboard[route, MOST_AFTER, place - 1]
-    most, capacity = (
-        max(before + problem.demand[customer], after + problem.pickup[customer]),
-        van_of(problem, plan, route).capacity,
-    )
-    return penalty(evaluator.penalties.van, excess(most, capacity) - excess(max(before, after), capacity))
+    van, most = van_of(problem, plan, route), max(before + problem.demand[customer], after + problem.pickup[customer])
+    more = excess(most, van.capacity) - excess(max(before, after), van.capacity)
+    if van.max_volume < math.inf:
+        volume = plan.aboard[route, VOLUME, place - 1]
+        beyond = excess(volume + problem.volume[customer], van.max_volume) - excess(volume, van.max_volume)
+        more += problem.load_per_volume * beyond
+    return penalty(evaluator.penalties.van, more)
 
 
 @inlined
@@ -66,7 +68,7 @@ def satellite_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, sate
     """The handling cost of more load at a satellite, and the penalty for what does not fit."""
     load = plan.satellite_load[satellite]
     room = problem.capacity[satellite] - load
-    if evaluator.keep_supply:
+    if evaluator.keep_supply and satellite < problem.supplied:
         room = min(room, plan.supply.capacity[satellite] - load, _room_on_trucks(plan, evaluator, satellite))
     return problem.handling_cost[satellite] * demand + penalty(
         evaluator.penalties.satellite, min(demand, demand - room)

@@ -5,7 +5,7 @@ from echelab.solvers.kernels.routes.charging.cache import RouteCache, new_cache
 from echelab.solvers.kernels.routes.charging.labeller import van_labeller
 from echelab.solvers.kernels.routes.costs import Penalties
 from echelab.solvers.kernels.routes.drafts import Draft, new_draft
-from echelab.solvers.kernels.routes.folds import LOAD_ROWS, TIME_ROWS
+from echelab.solvers.kernels.routes.folds import FLEXIBLE_ROWS, LOAD_ROWS
 from echelab.solvers.kernels.routes.plan import Plan
 from echelab.solvers.kernels.runtime.arrays import RealRows, Reals, reals
 from echelab.solvers.kernels.runtime.compiler import inlined, kernel
@@ -34,7 +34,7 @@ def new_evaluator(problem: Problem, penalties: Penalties) -> Evaluator:
         caches=[new_cache(van_labeller(problem, van_type, quick=True)) for van_type in range(len(problem.van_types))],
         draft=new_draft(problem.width + 2),
         arc=reals(problem.width + 2),
-        times=reals(TIME_ROWS, problem.width + 2),
+        times=reals(FLEXIBLE_ROWS, problem.width + 2),
         aboard=reals(LOAD_ROWS, problem.width + 2),
     )
 

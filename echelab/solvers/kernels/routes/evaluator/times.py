@@ -11,13 +11,16 @@ from echelab.solvers.kernels.routes.pieces import Piece
 from echelab.solvers.kernels.routes.plan import Plan, day_of, home_of, van_of
 from echelab.solvers.kernels.routes.spans import (
     Span,
+    busy_time,
     counted,
     hours_of,
+    most_busy,
     overtime_of,
     reloading,
-    serving,
     then,
     waiting_until,
+    with_customer,
+    with_lateness,
     with_stopover,
 )
 from echelab.solvers.kernels.runtime.compiler import apart, inlined
@@ -28,12 +31,15 @@ _ROUNDING = 1e-9  # of a lateness that stays as it is
 @inlined
 def day_with(problem: Problem, plan: Plan, customer: int, route: int, place: int, there: float, further: float) -> Span:
     """The van's day with a customer as the stop at `place`, given the lengths of the arcs to it and from it."""
-    arcs, stops, times = van_of(problem, plan, route).arcs, plan.stops[route], plan.times[route]
+    van, stops, times = van_of(problem, plan, route), plan.stops[route], plan.times[route]
     earlier = span_at(times, UNTIL, place - 1)
     if problem.releases:
         earlier = _held_until(problem, plan, route, place - 1, problem.windows.release[customer])
-    served = then(earlier, quickest_over(arcs, stops[place - 1], customer, there), serving(problem.windows, customer))
-    return then(served, quickest_over(arcs, customer, stops[place], further), span_at(times, FROM, place))
+    leg, next_leg = (
+        quickest_over(van.arcs, stops[place - 1], customer, there),
+        quickest_over(van.arcs, customer, stops[place], further),
+    )
+    return with_customer(problem.windows, van, earlier, leg, customer, next_leg, span_at(times, FROM, place))
 
 
 @apart
@@ -45,7 +51,7 @@ def _held_until(problem: Problem, plan: Plan, route: int, place: int, release: f
     span = then(span_at(plan.times[route], UNTIL, begin), 0.0, waiting_until(release))
     for last in range(begin, place):
         leg = quickest_over(van.arcs, stops[last], stops[last + 1], plan.arc[route, last])
-        span = then(span, leg, stop_span(problem, van, stops, last + 1))
+        span = then(span, leg, stop_span(problem, van, stops, plan.times[route], last + 1))
     return span
 
 
@@ -53,13 +59,13 @@ def _held_until(problem: Problem, plan: Plan, route: int, place: int, release: f
 def day_with_trip(problem: Problem, plan: Plan, customer: int, route: int, place: int) -> Span:
     """The van's day with a trip for this customer alone, from its stop at the satellite at `place`."""
     van, windows, home = van_of(problem, plan, route), problem.windows, home_of(plan, route)
-    loaded = waiting_until(max(problem.earliest_start[home], windows.release[customer]))
+    loaded = waiting_until(max(problem.earliest_start[home], van.ready, windows.release[customer]))
     if place > 0:
         back = quickest(van.arcs, plan.stops[route, place - 1], home)
         reload = reloading(van, windows.due[home], windows.release[customer])
         loaded = then(span_at(plan.times[route], UNTIL, place - 1), back, reload)
-    served = then(loaded, quickest(van.arcs, home, customer), serving(windows, customer))
-    return then(served, quickest(van.arcs, customer, home), span_at(plan.times[route], FROM, place))
+    there, further = quickest(van.arcs, home, customer), quickest(van.arcs, customer, home)
+    return with_customer(windows, van, loaded, there, customer, further, span_at(plan.times[route], FROM, place))
 
 
 @inlined
@@ -68,7 +74,12 @@ def day_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, route: int
     van, stopover = van_of(problem, plan, route), plan.stopover[route]
     if not can_wait_for_trucks(problem, evaluator, home_of(plan, route), day):
         return math.inf
-    present = with_stopover(day_of(plan, route), stopover)
+    present = day_of(plan, route)
+    if van.break_after < math.inf:
+        if busy_time(present) <= van.break_after < busy_time(day):
+            day = with_stopover(day, van.break_time)
+        present, day = _with_overwork(van, present), _with_overwork(van, day)
+    present = with_stopover(present, stopover)
     if stopover > 0:
         day = with_stopover(day, stopover + van.chargers.least_pace * longer)
     wages, overtime = (
@@ -79,6 +90,12 @@ def day_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, route: int
     if abs(later) <= _ROUNDING * overtime:
         return wages
     return wages + later * (evaluator.penalties.lateness if later > 0 else min(evaluator.penalties.lateness, 1e100))
+
+
+@inlined
+def _with_overwork(van: VehicleType, day: Span) -> Span:
+    """Work that no break can divide counts as lateness."""
+    return with_lateness(day, max(0.0, busy_time(day) - most_busy(van)))
 
 
 @inlined
