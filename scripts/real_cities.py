@@ -3,6 +3,7 @@
 They are in kilometres, minutes, kilograms and kilowatt-hours.
 """
 
+import copy
 import math
 import random
 from typing import Any
@@ -54,6 +55,26 @@ def real_city(customers: int, seed: int, roads: bool = False) -> City:
             speed = fleet.pop("speed")
             durations = [[round(each / speed, 2) for each in row] for row in lengths]
             fleet["distance"] = city["distance"] | {"durations": durations}
+    return city
+
+
+def with_all_rules(city: dict[str, Any], seed: int) -> dict[str, Any]:
+    """A `real_city` with each rule of a real day. They bind, but leave it a solution."""
+    rng, city = random.Random(seed), copy.deepcopy(city)
+    for shop in city["customers"]:
+        ready, due = shop.pop("ready"), shop.pop("due")
+        shop["windows"] = [[ready, due], [due + 60, due + 180]] if rng.random() < 0.5 else [[ready, due]]
+        shop["volume"] = round(shop["demand"] * rng.uniform(0.005, 0.015), 3)
+        if rng.random() < 0.2:
+            shop["skip_cost"] = rng.randint(5, 25)
+    for station in city["stations"]:
+        station["plugs"] = 2
+    for home in (city["depot"], *city["satellites"]):
+        home["cost_per_energy"] = 0.25
+    homes = ["depot", *(f"S{number + 1}" for number in range(len(city["satellites"])))]
+    for van in city["vans"]:
+        van |= {"max_volume": van["capacity"] / 100, "ready": 420, "due": 1260, "break_after": 270, "break_time": 45}
+    city["vans"][0] |= {"homes": homes, "battery": city["vans"][0]["battery"] | {"reserve": 0.1}}
     return city
 
 

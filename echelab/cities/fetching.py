@@ -37,7 +37,7 @@ def fetch(selection: str | None, mirror: str | None) -> tuple[int, int]:
     files |= set(green.BASES if rebuilt else ())
     missing = [source for source in sources() if source.file in files and not _is_intact(source)]
     if unsourced := {source.file for source in missing if not source.repository}:
-        cause = f"{len(unsourced)} files, such as {min(unsourced)}, have no public copy in this form: put yours in {data_folder()}"
+        cause = f"{min(unsourced)} and its like have no public copy in this form: put yours in {data_folder()}"
         if selection is not None:
             raise InputError(cause)
         _log.warning("%s.", cause)

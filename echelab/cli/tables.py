@@ -48,10 +48,11 @@ def _excess(columns: list[list[list[str]]]) -> int:
 
 def print_facts(facts: dict[str, str]) -> None:
     """Each text that is not empty, beside its label."""
+    width = max(12, *(len(label) + 2 for label, text in facts.items() if text))
     for label, text in facts.items():
         for place, line in enumerate(text.splitlines()):
             print(
                 textwrap.fill(
-                    f"{'' if place else label:12}{line}", 79, subsequent_indent=" " * 12, break_on_hyphens=False
+                    f"{'' if place else label:{width}}{line}", 79, subsequent_indent=" " * width, break_on_hyphens=False
                 )
             )

@@ -17,6 +17,7 @@ from echelab.outputs.totals import lowest_share, totals_of, vehicles_in_words
 from echelab.outputs.workbooks import Sheet, sheet_name, to_workbook
 
 _ADDRESS = re.compile("addr|adress|street|stra(ß|ss)e|endere|direcci|rua", re.IGNORECASE)
+_WHO_AND_WHERE = re.compile(f"^(customer|client|shop|kunde)$|name$|{_ADDRESS.pattern}", re.IGNORECASE)
 Record = dict[str, Any]
 
 
@@ -116,7 +117,7 @@ def _vehicle_sheet(name: str, tour: Tour, notes: Notes, on_globe: bool, feasible
         latest = _time(math.floor(first.departure + delay), notes)
         line += f" Leaving as late as {latest} only shortens its waits."
     for visit in (visit for visit in tour.visits if visit.rests):
-        line += f" Break at {visit.node.id}, {_break(visit, tour, notes)}."
+        line += f" Its break is at {visit.node.id}, {_break(visit, tour, notes)}."
     own = notes.vehicles.get(tour.fleet.id or "", {})
     title = ", ".join([name, *(f"{heading}: {cell}" for heading, cell in own.items())])
     stops = [stop_facts(number, visit, tour, notes) for number, visit in enumerate(tour.visits)]
@@ -126,7 +127,9 @@ def _vehicle_sheet(name: str, tour: Tour, notes: Notes, on_globe: bool, feasible
         cells = notes.places.get(visit.node.id, {})
         stop |= dict(zip(beside([*stop, "Latitude", "Longitude"], list(cells)), cells.values(), strict=True))
     columns = [*dict.fromkeys(heading for stop in stops for heading in stop), "Latitude", "Longitude"]
-    columns.sort(key=lambda name: 0 if name in ("Stop", "Place", "Violation") else 1 if _ADDRESS.search(name) else 2)
+    columns.sort(
+        key=lambda name: 0 if name in ("Stop", "Place", "Violation") else 1 if _WHO_AND_WHERE.search(name) else 2
+    )
     for stop, visit in zip(stops, tour.visits if on_globe else (), strict=False):
         stop |= {"Latitude": visit.node.y, "Longitude": visit.node.x}
     rows = _rows(stops, columns)

@@ -1,18 +1,22 @@
 """Write names beside the places of a map, and numbers on its routes, so that none covers another."""
 
 import unicodedata
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from echelab.model.distances import points_of
+from echelab.model.instance import Instance
 from echelab.model.matrix import Array
+from echelab.outputs.polylines import aspect_of
 
 _SIZE, _HEIGHT, _MARKER, _DOT, _BADGE = 8, 11, 5, 2, 8  # points, like all lengths here
 _RINGS = (6, 16, 30, 48, 70)  # beyond the first, a line leads to the place
 _SIDES = ((1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1))
+_CROWD_SIDE, _CROWD_SHARE = 0.1, 0.35  # of the map's side, and of its customers
+_FEWEST_IN_A_CROWD, _MOST_WITH_A_CROWD = 6, 2000  # customers
 _LEFT_TO_RIGHT = "\u200e"
 
 
@@ -22,6 +26,22 @@ class Label(NamedTuple):
     y: float
     suffix: str = ""
     colour: str = "black"
+
+
+def crowd_of(instance: Instance) -> Array | None:
+    """The corners of a small square of the map that holds a large share of the customers, if there is one."""
+    from scipy.spatial import KDTree
+
+    if not _FEWEST_IN_A_CROWD <= len(instance.customers) <= _MOST_WITH_A_CROWD:
+        return None
+    scale = np.array([1.0, aspect_of(instance)])
+    points = points_of(instance.customers) * scale
+    extent = np.ptp(points_of((*instance.depots, *instance.satellites, *instance.customers)) * scale, axis=0).max()
+    members = points[max(KDTree(points).query_ball_point(points, _CROWD_SIDE * extent / 2, p=np.inf), key=len)]
+    if len(members) < max(_FEWEST_IN_A_CROWD, _CROWD_SHARE * len(points)) or np.ptp(members, axis=0).max() == 0:
+        return None
+    middle, half = (members.min(axis=0) + members.max(axis=0)) / 2, 0.62 * np.ptp(members, axis=0).max()
+    return np.array([middle - half, middle + half]) / scale
 
 
 class Lettering:
@@ -59,11 +79,8 @@ class Lettering:
                 )
                 return
 
-    def names(self, labels: Sequence[Label]) -> int:
-        """The first ones choose first. Returns how many found no room."""
-        return sum(not self._name(label) for label in labels)
-
-    def _name(self, label: Label) -> bool:
+    def name(self, label: Label) -> bool:
+        """Say whether it found room."""
         text = _text(label)
         width, ((x, y),) = _width(text) + 2, self._on_paper(np.array([(label.x, label.y)]))
         for ring in _RINGS:

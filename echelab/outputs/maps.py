@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 
 from echelab._base.errors import InputError, number
 from echelab._base.outputs import output_path, write_output
@@ -27,12 +28,12 @@ from echelab.outputs.colours import SKIPPED_COLOUR, STATION_FILL, TRUCK_COLOUR, 
 from echelab.outputs.energy import charged_by_station, has_real_charging, offer_in_words
 from echelab.outputs.explorer import explorer_page
 from echelab.outputs.fonts import choose_fonts, font_advice
-from echelab.outputs.labels import Label, Lettering
+from echelab.outputs.labels import Label, Lettering, crowd_of
 from echelab.outputs.polylines import aspect_of, background, course_of, legs_of, length_of, point_along
 
 _DASHES = ("-", "-.", ":", (0, (3, 1)))
 _CROWD = 5000  # customers, beyond which lines and dots shrink, and routes have no arrows or numbers
-_MOST_DOTS = 150  # places, if no text is to cover one
+_MOST_DOTS = 300  # places, if no text is to cover one
 _ARROWS, _MOST_NUMBERS, _MOST_STREET_POINTS = 3, 120, 80_000
 _NUMBER_SPOTS = (0.5, 0.4, 0.6, 0.3, 0.7, 0.45, 0.55, 0.2, 0.8, 0.35, 0.65, 0.1, 0.9)  # shares of a route's length
 _TRUCK_DASHES = ("--", (0, (1, 1)), (0, (8, 2)), (0, (5, 1, 1, 1, 1, 1)))
@@ -74,33 +75,57 @@ def render(figure: Figure, kind: str, dpi: int = 150) -> bytes:
 
 
 def draw_map(instance: Instance, verdict: Verdict | None) -> Figure:
-    figure = Figure(figsize=(8, 6.5), layout="constrained")
-    axes, aspect = figure.subplots(), aspect_of(instance)
+    """Where many customers crowd, a second panel shows that part enlarged."""
+    crowd = crowd_of(instance)
+    figure = Figure(figsize=(8 if crowd is None else 13, 6.5), layout="constrained")
+    panels = figure.subplots(1, 1 if crowd is None else 2, squeeze=False)[0]
     trucks, vans = tours(verdict) if verdict else ([], [])
     routes = [*_routes(instance, trucks, are_vans=False), *_routes(instance, vans, are_vans=True)]
-    for route in routes:
-        axes.plot(*course_of(route.legs).T, **route.style)
     visits = Counter(visit.node.id for tour in (*trucks, *vans) for visit in tour.visits)
-    _draw_nodes(axes, instance, set(visits) if verdict else None, set(verdict.skipped if verdict else ()))
     marked = routes if len(instance.customers) <= _CROWD else []
-    _draw_arrows(axes, marked, aspect)
-    frame(axes, instance)
-    axes.locator_params(axis="x", nbins=7, prune="upper")
-    axes.set_title(
+    for axes in panels:
+        for route in routes:
+            axes.plot(*course_of(route.legs).T, **route.style)
+        _draw_nodes(axes, instance, set(visits) if verdict else None, set(verdict.skipped if verdict else ()))
+        _draw_arrows(axes, marked, aspect_of(instance))
+        frame(axes, instance)
+        axes.locator_params(axis="x", nbins=7, prune="upper")
+    panels[0].set_title(
         instance.name + (f": cost {number(float(f'{verdict.cost:.7g}'))}" if verdict else ""), parse_math=False
     )
+    if crowd is not None:
+        (west, south), (east, north) = crowd
+        panels[1].set(adjustable="box", xlim=(west, east), ylim=(south, north), ylabel="", title="The box, enlarged")
+        panels[0].add_patch(Rectangle((west, south), east - west, north - south, fill=False, linewidth=0.8, zorder=3.8))
     notes = _station_notes(instance, [*trucks, *vans] if verdict else None)
-    _add_legend(axes, routes, charges=bool(verdict and notes))
+    _add_legend(panels[0], routes, charges=bool(verdict and notes))
     settle_layout(figure)
     labels = _labels(instance, visits, notes)
-    dots = points_of(instance.nodes if len(instance.nodes) <= _MOST_DOTS else ())
-    lettering = Lettering(axes, np.array([(each.x, each.y) for each in labels]), dots)
-    for route in marked[:_MOST_NUMBERS]:
-        spots = [point_along(course_of(route.legs), share, aspect)[0] for share in _NUMBER_SPOTS]
-        lettering.badge(route.number, np.array(spots), route.style["color"])
-    left_out = lettering.names(labels)
-    add_small_print(figure, instance, f"{left_out} names have no room" if left_out else "")
+    left_out = set(labels).intersection(*(_letter(axes, instance, marked, labels) for axes in panels))
+    add_small_print(figure, instance, f"{len(left_out)} names have no room" if left_out else "")
     return figure
+
+
+def _letter(axes: Any, instance: Instance, routes: list["_Route"], labels: list[Label]) -> list[Label]:
+    """Number the routes and name the places that a panel shows. Returns the labels that it lacks."""
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+
+    def shown(points: Array) -> Any:
+        return ((points >= (west, south)) & (points <= (east, north))).all(axis=-1)
+
+    dots, named = points_of(instance.nodes), [each for each in labels if shown(np.array((each.x, each.y)))]
+    dots = dots[shown(dots)]
+    lettering = Lettering(
+        axes, np.array([(each.x, each.y) for each in named]), dots if len(dots) <= _MOST_DOTS else dots[:0]
+    )
+    for route in routes[:_MOST_NUMBERS]:
+        course = course_of(route.legs)
+        parts = np.split(course, np.flatnonzero(np.diff(shown(course))) + 1)
+        course = max((part for part in parts if shown(part).all()), key=len, default=course[:0])
+        if len(course) > 1:
+            spots = [point_along(course, share, aspect_of(instance))[0] for share in _NUMBER_SPOTS]
+            lettering.badge(route.number, np.array(spots), route.style["color"])
+    return [each for each in labels if each not in named or not lettering.name(each)]
 
 
 def settle_layout(figure: Figure) -> None:

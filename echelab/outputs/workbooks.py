@@ -1,7 +1,9 @@
 """Write tables as a workbook, in which text stays text."""
 
 import io
+import itertools
 import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +12,8 @@ from echelab.inputs.tables.excel import HEADER_FILL, escaped
 
 _LONGEST_NAME, _LONGEST_TEXT, _MOST_COLUMNS = 31, 32_767, 16_384  # Excel's limits
 _WIDEST, _WIDEST_ON_PAPER = 45, 28  # letters
-_MOST_ON_A_PAGE = 60  # rows
+_MOST_ON_A_PAGE = 45  # rows
+_LINE = 15  # points
 
 
 class Sheet(NamedTuple):
@@ -44,7 +47,7 @@ def _fill(page: Any, sheet: Sheet) -> None:
     from openpyxl.utils import get_column_letter
 
     bold, grey, wrapped = (
-        Font(bold=True),
+        Font("Calibri", 11, bold=True),
         PatternFill("solid", fgColor=HEADER_FILL),
         Alignment(wrap_text=True, vertical="top", horizontal="left" if sheet.on_paper else None),
     )
@@ -86,9 +89,21 @@ def _lay_out(page: Any, sheet: Sheet) -> None:
     from openpyxl.utils import get_column_letter
 
     page.page_setup.fitToWidth, page.page_setup.fitToHeight = 1, int(len(sheet.rows) <= _MOST_ON_A_PAGE)
-    page.page_setup.paperSize, page.cell(1, 1).font = page.PAPERSIZE_A4, Font(bold=True, size=14)
+    page.page_setup.paperSize, page.cell(1, 1).font = page.PAPERSIZE_A4, Font("Calibri", 14, bold=True)
     page.page_margins.left = page.page_margins.right = page.page_margins.top = page.page_margins.bottom = 0.4
+    for place, values in ((place, values) for place, values in enumerate(sheet.rows) if place not in sheet.titles):
+        room = (page.column_dimensions[get_column_letter(column)].width - 1 for column in itertools.count(1))
+        lines = [
+            _lines(str(value), width) for value, width in zip(values, room, strict=False) if isinstance(value, str)
+        ]
+        page.row_dimensions[place + 1].height = (
+            _LINE * max(lines, default=1) + 3
+        )  # which no viewer works out for itself
     page.print_area = f"A1:{get_column_letter(sheet.on_paper)}{len(sheet.rows)}"
+
+
+def _lines(text: str, width: float) -> int:
+    return sum(len(textwrap.wrap(line, int(width))) for line in text.splitlines()) or 1
 
 
 def _put(cell: Any, value: Any) -> None:

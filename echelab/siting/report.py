@@ -144,6 +144,8 @@ def _map(days: list[Any], uses: dict[str, float]) -> Figure:
     figure.legend(loc="outside lower center", ncols=4, frameon=False, borderpad=0.8)
     settle_layout(figure)
     labels = [Label(each.id, each.x, each.y, f": {uses[each.id]:.1f}") for each in new]
-    Lettering(axes, points_of([*new, *day.satellites]), np.empty((0, 2))).names(labels)
+    lettering = Lettering(axes, points_of([*new, *day.satellites]), np.empty((0, 2)))
+    for label in labels:
+        lettering.name(label)
     add_small_print(figure, day)
     return figure

@@ -82,7 +82,8 @@ def _iterate(problem: Problem, state: State, temperature: float) -> bool:
     threshold = state.cost - temperature * math.log(uniform(rng))
     replanning = uniform(rng) < state.replan_rate and use(state.tally, REPLAN) and problem.first_echelon != NONE
     # Labelling only at the end is quick, but seldom succeeds where absent customers show that limits are tight.
-    state.inserter.careful = problem.electric and uniform(rng) < (_CARE if retrying > 0 else state.careful_rate)
+    tight = retrying > 0 or (state.wary and state.urgent and plan.late_vans > 0)
+    state.inserter.careful = problem.electric and uniform(rng) < (_CARE if tight else state.careful_rate)
 
     seed = _draw_seed(problem, state)
     if state.urgent and plan.late_vans + plan.overloaded_vans > 0 and uniform(rng) < _URGENCY:

@@ -10,7 +10,6 @@ from echelab.solvers.kernels.operators.ruin.strings import Strings, new_strings
 from echelab.solvers.kernels.operators.work import Work, work_fields
 from echelab.solvers.kernels.problem.arcs import shortest_lengths
 from echelab.solvers.kernels.problem.problem import Problem
-from echelab.solvers.kernels.routes.evaluator.booking import Booker, new_booker
 from echelab.solvers.kernels.routes.sketch import MOST_CUT, Sketch, new_sketch
 from echelab.solvers.kernels.runtime.arrays import Reals, SingleRows, reals
 from echelab.solvers.kernels.runtime.compiler import inlined
@@ -31,7 +30,6 @@ _DOUBT = 1.5  # in typical arcs
 class State(Work):
     strings: Strings
     sketch: Sketch
-    booker: Booker
     sorter: SingleRows  # scratch
     terms_hold: bool = False  # whether the evaluator's are those of the plan as it is
     roving: bool  # whether ruins keep to one part of the city at a time
@@ -42,6 +40,7 @@ class State(Work):
     order_keys: SingleRows  # by order and node
     trust: Trust
     careful_rate: float
+    wary: bool  # whether insertion without labels would overlook a better choice: to skip, or to avoid a queue
     unpaid: bool  # whether times cost nothing while they keep to their limits, and leave nothing to choose
     reroot_rate: float
     new_route_rate: float
@@ -85,6 +84,7 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
     chances, keys = _orders(problem, params)
     reconnecting = 1.0 if problem.timed else min(1.0, stops / _LONG_ROUTE)
     stored, thorough = problem.arcs.stored, any(van.thorough for van in problem.van_types)
+    wary = problem.plugs or (problem.skips and problem.electric)
     state = State(
         **work_fields(problem, seed, params, OPERATORS),
         strings=new_strings(
@@ -95,7 +95,6 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
             split_growth=params.split_growth,
         ),
         sketch=new_sketch(problem),
-        booker=new_booker(problem),
         sorter=np.zeros((2, MOST_CUT + 2 * WIDTH), np.float32),
         roving=not stored,
         reconnect_rate=params.reconnect_rate * reconnecting if params.reconnect else 0.0,
@@ -106,7 +105,8 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
         new_route_rate=params.new_route_rate * params.new_route,
         replan_rate=params.replan_rate * params.replan * min(1.0, _FEW_SATELLITES / problem.satellites) ** 2,
         trust=Trust(),
-        careful_rate=_THOROUGH_CARE if thorough else 0.0 if problem.timed else params.careful_rate,
+        careful_rate=_THOROUGH_CARE if thorough else 0.0 if problem.timed and not wary else params.careful_rate,
+        wary=wary,
         unpaid=not (problem.flexible or any(van.cost_per_time for van in problem.van_types)),
         retype_rate=params.retype_rate * params.retype,
         trip_rate=params.trip_rate * params.move_trips,

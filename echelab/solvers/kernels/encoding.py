@@ -26,7 +26,7 @@ from echelab.solvers.kernels.routes.charging.labeller import Labeller, new_label
 from echelab.solvers.kernels.routes.charging.labelling import label_route
 from echelab.solvers.kernels.routes.charging.partial import label_amounts
 from echelab.solvers.kernels.routes.choices import choose_stops
-from echelab.solvers.kernels.routes.evaluator.booking import book_plugs
+from echelab.solvers.kernels.routes.evaluator.booking import book_plugs, queueing
 from echelab.solvers.kernels.runtime.arrays import IntRows, Reals, reals
 from echelab.solvers.kernels.runtime.compiler import load
 
@@ -64,7 +64,7 @@ def prepare_for(features: Set[Feature]) -> None:
     if features & {Feature.SEVERAL_WINDOWS, Feature.BREAKS}:
         load([choose_stops])
     if Feature.PLUGS in features:
-        load([book_plugs])
+        load([book_plugs, queueing])
     if Feature.NEW_STATIONS in features:
         load([estimate_routes])
 

@@ -11,6 +11,7 @@ from echelab.solvers.kernels.operators.tally import Tally
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.costs import Penalties, is_feasible, least_gain, true_cost
 from echelab.solvers.kernels.routes.drafts import Draft, new_draft
+from echelab.solvers.kernels.routes.evaluator.booking import Booker, new_booker
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator, new_evaluator
 from echelab.solvers.kernels.routes.journal import copy_plan
 from echelab.solvers.kernels.routes.plan import Plan, new_plan
@@ -31,6 +32,7 @@ class Work(Record):
     rng: Rng
     penalties: Penalties
     evaluator: Evaluator
+    booker: Booker
     inserter: Inserter
     shortlist: Shortlist
     dispatcher: Dispatcher
@@ -53,6 +55,7 @@ def work_fields(
         "rng": new_rng(seed),
         "penalties": penalties,
         "evaluator": new_evaluator(problem, penalties),
+        "booker": new_booker(problem),
         "inserter": new_inserter(problem.customers),
         "shortlist": new_shortlist(),
         "dispatcher": new_dispatcher(problem),

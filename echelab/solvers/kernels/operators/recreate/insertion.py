@@ -9,6 +9,7 @@ from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.costs import cost_from, overload_penalty
 from echelab.solvers.kernels.routes.drafts import draft_insertion
 from echelab.solvers.kernels.routes.edits import adopt, insert, retype, route_for
+from echelab.solvers.kernels.routes.evaluator.booking import book_plugs, queueing
 from echelab.solvers.kernels.routes.evaluator.bounds import round_trip
 from echelab.solvers.kernels.routes.evaluator.driving import (
     evaluate_in_full,
@@ -36,6 +37,9 @@ def find_position(problem: Problem, work: Work, customer: int, bar: float, worth
             position = at_cost(
                 position, evaluate_insertion(problem, work.plan, work.evaluator, customer, position, most)
             )
+            if problem.plugs and position.cost < most:
+                queues = queueing(problem, work.plan, work.evaluator, work.booker, work.evaluator.draft, position.route)
+                position = at_cost(position, position.cost + queues)
         if position.cost < best.cost:
             best = position
     best = find_new_route(problem, work, customer, best)
@@ -53,6 +57,8 @@ def place_customer(problem: Problem, work: Work, customer: int, position: Positi
     note_load(plan, work.evaluator, home_of(plan, route), problem.demand[customer])
     if is_labelled(problem, work):
         evaluate_route(problem, plan, work.evaluator, route, math.inf)
+        if problem.plugs:
+            book_plugs(problem, plan, work.evaluator, work.booker, work.rng, math.inf)
     return route
 
 
@@ -137,4 +143,7 @@ def _new_route_cost(problem: Problem, work: Work, customer: int, position: Posit
         return position.cost + surcharge
     draft_insertion(evaluator.draft, plan, customer, position)
     surcharge -= overload_penalty(van, evaluator.penalties, demand)  # which the draft has too
-    return evaluate_in_full(problem, evaluator, evaluator.draft, bar - surcharge, labelled) + surcharge
+    cost = evaluate_in_full(problem, evaluator, evaluator.draft, bar - surcharge, labelled) + surcharge
+    if problem.plugs and labelled and cost < bar:
+        cost += queueing(problem, plan, evaluator, work.booker, evaluator.draft, position.route)
+    return cost

@@ -5,6 +5,7 @@ So a plan never has a conflict, and a route's cost includes what the queues add 
 
 import math
 
+from echelab.solvers.kernels.problem.arcs import shortest
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.bookings import keep_booking, most_calls
@@ -13,13 +14,15 @@ from echelab.solvers.kernels.routes.charging.labeller import Labeller, van_label
 from echelab.solvers.kernels.routes.charging.labelling import label_route
 from echelab.solvers.kernels.routes.charging.lines import NEVER
 from echelab.solvers.kernels.routes.charging.meter import FULL_AT, FULL_FROM, FULL_UNTIL
+from echelab.solvers.kernels.routes.drafts import Draft
 from echelab.solvers.kernels.routes.edits import set_cost_and_lateness
+from echelab.solvers.kernels.routes.evaluator.driving import evaluate_draft, needs_labels
 from echelab.solvers.kernels.routes.evaluator.state import Evaluator
 from echelab.solvers.kernels.routes.evaluator.times import stranding
 from echelab.solvers.kernels.routes.journal import touch
 from echelab.solvers.kernels.routes.plan import BOOKED, LABELLED, Plan, home_of, van_of
 from echelab.solvers.kernels.runtime.arrays import Ints, Reals, ints, reals
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel, on_demand
+from echelab.solvers.kernels.runtime.compiler import kernel, on_demand
 from echelab.solvers.kernels.runtime.record import Record
 from echelab.solvers.kernels.runtime.rng import Rng, shuffle, uniform
 from echelab.solvers.kernels.runtime.sorting import sort_by
@@ -71,7 +74,7 @@ def book_plugs(problem: Problem, plan: Plan, evaluator: Evaluator, booker: Booke
         labeller, start, put_off = booker.labellers[plan.van_type[route]], evaluator.starts[home_of(plan, route)], 0.0
         if plan.deadline[route] < NEVER / 2 and uniform(rng) < _PUT_OFF:
             put_off = max(0.0, plan.deadline[route] - SLACK - start) * min(1.0, 2 * uniform(rng))
-        _note_full_stations(problem, plan, booker, labeller)
+        _note_full_stations(plan, booker, labeller, route)
         cutoff = most - plan.van_cost + plan.cost[route]
         if not (
             _book(problem, plan, labeller, route, start + put_off, cutoff)
@@ -84,12 +87,34 @@ def book_plugs(problem: Problem, plan: Plan, evaluator: Evaluator, booker: Booke
     return True
 
 
-@inlined
-def _note_full_stations(problem: Problem, plan: Plan, booker: Booker, labeller: Labeller) -> None:
-    """Tell the labeller when each station has no free plug."""
+@on_demand
+def queueing(problem: Problem, plan: Plan, evaluator: Evaluator, booker: Booker, draft: Draft, route: int) -> float:
+    """What the others' bookings would add to a draft in the place of a route, or of `NEW_ROUTE`."""
+    labeller, length = booker.labellers[draft.vehicle_type], 0.0
+    for place in range(draft.size + 1):
+        length += shortest(labeller.vehicle.arcs, draft.stops[place], draft.stops[place + 1])
+    if not (
+        labeller.vehicle.chargers.limited and needs_labels(labeller.vehicle, draft.stops, draft.size, length, False)
+    ):
+        return 0.0
+    _note_full_stations(plan, booker, labeller, route)
+    alone = evaluate_draft(evaluator, draft, math.inf)
+    if labeller.meter.full_count == 0 or alone == math.inf:
+        return 0.0
+    cost = label_route(labeller, draft.stops, draft.size, evaluator.starts[draft.stops[0]], math.inf)
+    if cost == math.inf:
+        return evaluator.penalties.lateness * stranding(problem, labeller.vehicle, 0.0)
+    return max(0.0, cost - alone)
+
+
+@kernel
+def _note_full_stations(plan: Plan, booker: Booker, labeller: Labeller, own: int) -> None:
+    """Tell the labeller when other routes than `own` leave a station no free plug."""
     bookings, meter, count = plan.bookings, labeller.meter, 0
     for route in range(plan.slots):
-        for call in range(bookings.count[route] if plan.size[route] > 0 and plan.stage[route] == BOOKED else 0):
+        for call in range(
+            bookings.count[route] if plan.size[route] > 0 and plan.stage[route] == BOOKED and route != own else 0
+        ):
             calls = bookings.calls[route]
             station, start = int(calls[call, STATION]), start_of(calls, call, bookings.departure[route, 0])
             if calls[call, TAKES] > 2 * _MARGIN and labeller.vehicle.chargers.plugs[station] > 0:

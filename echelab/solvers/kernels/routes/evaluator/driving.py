@@ -23,7 +23,7 @@ from echelab.solvers.kernels.routes.evaluator.times import (
 )
 from echelab.solvers.kernels.routes.folds import fold_back, fold_loads
 from echelab.solvers.kernels.routes.pieces import Position
-from echelab.solvers.kernels.routes.plan import EXTENDED, LABELLED, Plan, day_of, home_of, van_of
+from echelab.solvers.kernels.routes.plan import BOOKED, EXTENDED, LABELLED, Plan, day_of, home_of, van_of
 from echelab.solvers.kernels.routes.spans import counted, hours_of, is_ideal, overtime_of, waiting_until, with_lateness
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
@@ -129,6 +129,8 @@ def evaluate_route(problem: Problem, plan: Plan, evaluator: Evaluator, route: in
     start, late = evaluator.starts[home_of(plan, route)], plan.late[route] > 0
     if (problem.timed and plan.deadline[route] < start) or (late and evaluator.penalties.lateness == math.inf):
         return False
+    if plan.stage[route] == BOOKED:
+        return True
     charges = needs_labels(van_of(problem, plan, route), plan.stops[route], plan.size[route], plan.length[route], late)
     if charges and not _label(problem, plan, evaluator, route, allowance):
         van = van_of(problem, plan, route)
