@@ -20,7 +20,7 @@ from echelab.inputs.table_defaults import with_home_prices, with_usual_reserves
 from echelab.inputs.unusual import doubted_changes, refuse
 from echelab.model.instance import ECHELONS, MATRICES, Instance, with_nodes
 
-STATION_COUNT, STATION_POWER = "stations.count", "stations.power"
+STATION_COUNT, STATION_POWER, STATION_PLUGS = "stations.count", "stations.power", "stations.plugs"
 WHOLE_NUMBERS = ("count", "max_vehicles", "max_trips", "max_new_stations", "decimals", "plugs")
 _ATTRIBUTES = {"depot": "depots", "trucks": "truck_types", "vans": "van_types"}
 _CHARGER_NAMES = [f"stations.{field}" for field in CHARGER_FIELDS]

@@ -1,4 +1,4 @@
-"""A few fast chargers or many slow ones, and what partial charging saves."""
+"""A few strong stations or many weak ones, by power or by plugs, and what partial charging saves."""
 
 import itertools
 import math
@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from echelab._base.words import counted
 from echelab.experiments.analyses.grid import Grid, cost_grid
 from echelab.experiments.analyses.runs import Point, Runs
-from echelab.inputs.changes import STATION_COUNT, STATION_POWER
+from echelab.inputs.changes import STATION_COUNT, STATION_PLUGS, STATION_POWER
 from echelab.model.charging import steps_of
 from echelab.reports.blocks import NOTHING, Chart, Listing, Section
 from echelab.reports.charts import intervals
@@ -37,7 +38,9 @@ def chargers_section(runs: Runs, _: dict[str, Any]) -> Section:
     section = Section(
         "Chargers", method=f"Each saving covers the {runs.unit}s with a solution on both sides. {grid.method()}"
     )
-    section.method += " The costs are those of the routes: building a station is free, and no vehicle queues at one."
+    section.method += " The costs are those of the routes: building a station is free"
+    queues = any(station.plugs for row in runs.rows[-1:] for station in runs.instance(row["instance_key"]).stations)
+    section.method += "." if queues or STATION_PLUGS in runs.fields else ", and no vehicle queues at one."
     findings, networks = [], _networks(runs)
     if networks:
         findings.append(_fast_or_slow(section, grid, *networks))
@@ -57,14 +60,18 @@ def compared_points(runs: Runs) -> list[Point]:
 
 
 def _fast_or_slow(section: Section, grid: Grid, fast: Choice, slow: Choice) -> str:
-    few, many = _network_name(fast), _network_name(slow)
+    few, many, by_plugs = _network_name(fast), _network_name(slow), STATION_PLUGS in fast
     savings = list(_savings(grid, fast, slow))
     if not savings:
         return f"{few} cannot be compared with {many}, since no {grid.runs.unit} has a solution with both."
-    section.blocks += _blocks(grid, savings, "fast-or-slow", f"What {few} save against {many}")
+    section.blocks += _blocks(
+        grid, savings, "stations-or-plugs" if by_plugs else "fast-or-slow", f"What {few} save against {many}"
+    )
     found = [_percent(grid, each) for each in savings]
     if unsettled := [each for each in found if not each.is_clear and not each.is_nil]:
         section.details.append(grid.settle(unsettled[0]))
+    if all(each.is_nil for each in found) and by_plugs:
+        return f"The routes cost the same with {few} as with {many}."
     if all(each.is_nil for each in found):
         return f"A few fast chargers ({few}) and many slow ones ({many}) cost the same."
     parts = []
@@ -72,6 +79,8 @@ def _fast_or_slow(section: Section, grid: Grid, fast: Choice, slow: Choice) -> s
         lead, where = _percent(grid, saving), f" with {_name(saving.setting)}" if saving.setting else ""
         amount = "the same" if lead.is_nil else more_or_less(-lead.mean)
         parts.append(amount + where + ("" if lead.is_clear or lead.is_nil else f" ({TOO_CLOSE})"))
+    if by_plugs:
+        return f"Against {many}, the routes with {few} cost {', and '.join(parts)}."
     return f"Against many slow chargers ({many}), the routes with a few fast ones ({few}) cost {', and '.join(parts)}."
 
 
@@ -93,15 +102,19 @@ def _partial_charging(section: Section, grid: Grid, switch: str, networks: list[
 
 
 def _networks(runs: Runs) -> list[Choice]:
-    """The fewest stations at the highest power, and the most at the lowest. It is empty unless both are varied."""
+    """The fewest stations at the highest power or with the most plugs, and the opposite. Empty unless both are varied."""
     named = {field.removesuffix(TIMES_SUFFIX): field for field in runs.fields}
-    if STATION_COUNT not in named or STATION_POWER not in named:
+    by_power = STATION_POWER in named
+    if STATION_COUNT not in named or not (by_power or STATION_PLUGS in runs.fields):
         return []
-    count, power = named[STATION_COUNT], named[STATION_POWER]
+    count, power = named[STATION_COUNT], named[STATION_POWER] if by_power else STATION_PLUGS
     counts = sorted({row[count] for row in runs.rows})
     counts = counts[1:] if counts[0] == 0 and len(counts) > 2 else counts  # none are not a few
     most = {row[power]: row for row in runs.rows if row[count] == counts[-1]}
-    powers = sorted(most, key=lambda value: _time_to_fill(runs, most[value]["instance_key"]))
+    if by_power:
+        powers = sorted(most, key=lambda value: _time_to_fill(runs, most[value]["instance_key"]))
+    else:
+        powers = sorted(filter(None, most), reverse=True)
     if len(counts) < 2 or len(powers) < 2:
         return []
     return [{count: counts[0], power: powers[0]}, {count: counts[-1], power: powers[-1]}]
@@ -174,6 +187,8 @@ def _name(choice: Choice) -> str:
 def _network_name(network: Choice) -> str:
     """Such as `3 stations of 150 kW`."""
     (count_field, count), (power_field, power) = network.items()
+    if power_field == STATION_PLUGS:
+        return f"{setting(count_field, count)} with {counted(power, 'plug')} each"
     if isinstance(power, str) and power[:1].isdigit() and power[-1:].isalpha():
         return f"{setting(count_field, count)} of {power}"
     return f"{setting(count_field, count)} with {setting(power_field, power)}"

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from echelab.solvers.kernels.problem.arcs import shortest_lengths
+from echelab.solvers.kernels.problem.arcs import arc_durations, shortest_lengths
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.problem.problem import NONE, Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
@@ -59,9 +59,9 @@ def room_at(problem: Problem, satellite: int) -> float:
 def _shares(van: VehicleType, customers: Ints, satellites: Ints) -> RealRows:
     each = customers[:, None]
     lengths = shortest_lengths(van.arcs, each, satellites) + shortest_lengths(van.arcs, satellites, each)
-    return np.where(
-        van.welcome[each] & van.welcome[satellites], van.cost_per_distance * lengths / van.capacity, math.inf
-    )
+    hours = arc_durations(van.arcs, each, satellites) + arc_durations(van.arcs, satellites, each)
+    costs = van.cost_per_distance * lengths + van.cost_per_time * hours
+    return np.where(van.welcome[each] & van.welcome[satellites], costs / van.capacity, math.inf)
 
 
 @kernel

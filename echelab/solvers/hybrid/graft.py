@@ -53,9 +53,11 @@ def difference(problem: Problem, one: Plan, other: Plan) -> float:
         return plan.stops[plan.route_of[problem.first_customer :], plan.place_of[problem.first_customer :] + step]
 
     after = stops_beside(one, 1)
-    ours, theirs = (plan.route_of[problem.first_customer :] >= 0 for plan in (one, other))
-    differs = ((after != stops_beside(other, 1)) & (after != stops_beside(other, -1))) | ~theirs
-    return float(differs[ours].mean()) if ours.any() else 0.0
+    differs = (after != stops_beside(other, 1)) & (after != stops_beside(other, -1))
+    if problem.skips:
+        ours, theirs = (plan.route_of[problem.first_customer :] >= 0 for plan in (one, other))
+        differs = (differs | ~theirs)[ours]
+    return float(np.count_nonzero(differs) / max(1, len(differs)))
 
 
 @inlined

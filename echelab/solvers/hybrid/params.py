@@ -33,7 +33,7 @@ class HybridParams(Params):
     reconnect_rate: float = parameter(0.2, (0, 0.4), ge=0, le=1)
     """The share of iterations that first try to reverse a part of a route, or to swap the tails of two."""
     careful_rate: float = parameter(0.05, (0, 1), ge=0, le=1)
-    """The share of iterations that label routes at every insertion. With times, only where plugs or skips count."""
+    """Where times do not matter, the share of iterations that label routes at every insertion, and not at the end."""
     feasible_share: float = parameter(0.7, (0.3, 0.95), gt=0, lt=1)
     """The penalties adapt so that this share of the search is within each kind of limit."""
     screening_share: float = parameter(0.15, (0, 0.4), ge=0, le=0.45)

@@ -16,7 +16,7 @@ from echelab.solvers.kernels.problem.arcs import shortest_to
 from echelab.solvers.kernels.problem.problem import ONLY_TYPE, Problem
 from echelab.solvers.kernels.routes.edits import leave_absent, skip
 from echelab.solvers.kernels.routes.pieces import Position, nowhere
-from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel, rare
 from echelab.solvers.kernels.runtime.rng import below, uniform
 
 _RETRIED = 8  # of the customers who were already absent, per iteration
@@ -30,9 +30,7 @@ def recreate(problem: Problem, state: State, allowance: float, already_absent: i
     for rank in range(_queue_up(problem, state, already_absent)):
         customer = state.queue[rank]
         position = own_van(problem, state, customer) if rank == 0 else nowhere()
-        if customer == state.pioneer:
-            position = find_new_route(problem, state, customer, nowhere())
-        if state.full_day > 0:
+        if state.full_day > 0 or customer == state.pioneer:
             position = _first_in_van(problem, state, customer, rank)
         price = problem.skip_cost[customer] if problem.skips else math.inf
         if position.cost == math.inf:
@@ -54,7 +52,7 @@ def recreate(problem: Problem, state: State, allowance: float, already_absent: i
     return True
 
 
-@apart
+@rare
 def reconsider(problem: Problem, state: State, seed: int) -> None:
     """Call back some who are skipped. Several may be worth a detour that one is not, so insertion is often eager."""
     rng = state.rng
@@ -64,10 +62,10 @@ def reconsider(problem: Problem, state: State, seed: int) -> None:
 
 @apart
 def _first_in_van(problem: Problem, state: State, customer: int, rank: int) -> Position:
-    """A van of the customer's own while the first plan lacks some. In a large city, only those for the part at hand."""
+    """A van of its own for a pioneer, or while the first plan lacks some: in a large city, for the part at hand."""
     plan = state.plan
     waiting = problem.customers - state.saved.absent_count + rank + AT_ONCE if state.roving else problem.customers
-    if plan.vans * state.full_day >= min(waiting, problem.customers):
+    if plan.vans * state.full_day >= min(waiting, problem.customers) and customer != state.pioneer:
         return nowhere()
     position = find_new_route(problem, state, customer, nowhere())
     return position if position.cost < problem.absence_cost else nowhere()

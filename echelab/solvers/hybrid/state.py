@@ -24,6 +24,7 @@ _FEW_SATELLITES = 12  # with more, planning the trucks takes longer, and is done
 _USUAL_ROUTE, _MOST_RUIN = 10, 4 / 3  # longer routes need a ruin of more of them, except in a large city
 _LONG_ROUTE = 30  # stops. Where times do not matter, shorter ones are reconnected so much less often.
 _THOROUGH_CARE = 0.5  # the share of iterations that label at every insertion, where labels choose windows and breaks
+_WARY_CARE = 0.005  # likewise, where they show whom to skip, or where to avoid a queue
 _DOUBT = 1.5  # in typical arcs
 
 
@@ -105,7 +106,13 @@ def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
         new_route_rate=params.new_route_rate * params.new_route,
         replan_rate=params.replan_rate * params.replan * min(1.0, _FEW_SATELLITES / problem.satellites) ** 2,
         trust=Trust(),
-        careful_rate=_THOROUGH_CARE if thorough else 0.0 if problem.timed and not wary else params.careful_rate,
+        careful_rate=_THOROUGH_CARE
+        if thorough
+        else _WARY_CARE
+        if wary
+        else 0.0
+        if problem.timed
+        else params.careful_rate,
         wary=wary,
         unpaid=not (problem.flexible or any(van.cost_per_time for van in problem.van_types)),
         retype_rate=params.retype_rate * params.retype,

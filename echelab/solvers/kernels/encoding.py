@@ -12,6 +12,7 @@ import numpy as np
 from echelab.model.features import BATTERIES, CHARGING, Feature, features_of
 from echelab.model.instance import Instance, all_types, direct_depots
 from echelab.model.nodes import Customer, Satellite
+from echelab.solvers.kernels.operators.recreate.scanning import scan_by_all_rules
 from echelab.solvers.kernels.problem.affinity import rank_by_affinity
 from echelab.solvers.kernels.problem.arcs import Arcs, arc_durations, arc_lengths, shortest_lengths
 from echelab.solvers.kernels.problem.geometry import measure, take_shortcuts
@@ -26,6 +27,7 @@ from echelab.solvers.kernels.routes.charging.labeller import Labeller, new_label
 from echelab.solvers.kernels.routes.charging.labelling import label_route
 from echelab.solvers.kernels.routes.charging.partial import label_amounts
 from echelab.solvers.kernels.routes.choices import choose_stops
+from echelab.solvers.kernels.routes.edits import settle_choices
 from echelab.solvers.kernels.routes.evaluator.booking import book_plugs, queueing
 from echelab.solvers.kernels.runtime.arrays import IntRows, Reals, reals
 from echelab.solvers.kernels.runtime.compiler import load
@@ -61,8 +63,8 @@ def prepare_for(features: Set[Feature]) -> None:
         Feature.BREAKS in features and features & BATTERIES
     ):
         load([label_amounts])
-    if features & {Feature.SEVERAL_WINDOWS, Feature.BREAKS}:
-        load([choose_stops])
+    if features & {Feature.SEVERAL_WINDOWS, Feature.BREAKS, Feature.VOLUMES}:
+        load([scan_by_all_rules, choose_stops, settle_choices])
     if Feature.PLUGS in features:
         load([book_plugs, queueing])
     if Feature.NEW_STATIONS in features:
@@ -150,10 +152,12 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
         timed=timed,
         deadlines=has_windows,
         needs_driving=electric or timed,
+        all_rules=any(each.flexible or each.max_volume < math.inf for each in vans),
         flexible=any(each.flexible for each in vans),
         skips=Feature.OPTIONAL_CUSTOMERS in features,
         plugs=any(each.chargers.limited for each in vans),
         reloads=Feature.RELOADS in features,
+        pickups=Feature.PICKUPS in features,
         releases=timed and Feature.RELEASE_TIMES in features,
         own_load=has_windows and Feature.OWN_LOAD in features,
         upgrades=len(vans) > 1

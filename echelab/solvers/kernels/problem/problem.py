@@ -63,10 +63,12 @@ class Problem(Constant):
     timed: bool
     deadlines: bool  # whether anything can be too late
     needs_driving: bool  # whether the evaluator's last stage can say more than the first two. If not, it is skipped.
+    all_rules: bool  # whether a scan must heed volumes, several windows or breaks
     flexible: bool  # whether any type of van is
     skips: bool
     plugs: bool  # whether some type of van must book them
     reloads: bool
+    pickups: bool
     releases: bool
     own_load: bool  # whether it matters which truck brings a trip's goods
     upgrades: bool  # whether types of van differ only in their capacities, numbers and rates

@@ -97,7 +97,7 @@ def _encode_type(
     )
     per_distance = fleet.cost_per_distance + chargers.base_price
     stop_length = min(battery.cost_per_stop / max(per_distance, 1e-100), 1e100)
-    bulky = limit(fleet.max_volume) < sum(customer.volume for customer in customers)
+    bulky = limit(fleet.max_volume) < sum(customer.volume for customer in instance.customers if customers)
     flexible = fleet.break_after is not None or any(len(customer.windows or ()) > 1 for customer in customers)
     thorough = flexible and len(customers) <= FEW_CUSTOMERS
     main = len(main_stations(instance))

@@ -5,7 +5,7 @@ import numpy as np
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.charging.calls import CALL_COLUMNS
 from echelab.solvers.kernels.runtime.arrays import Ints, RealCube, RealRows, Reals, ints, ragged
-from echelab.solvers.kernels.runtime.compiler import apart, inlined
+from echelab.solvers.kernels.runtime.compiler import inlined
 from echelab.solvers.kernels.runtime.record import Record
 
 _SPARE_CALLS = 20
@@ -36,7 +36,7 @@ def most_calls(size: int) -> int:
     return 2 * size + _SPARE_CALLS
 
 
-@apart
+@inlined
 def copy_booking(source: Bookings, target: Bookings, route: int, size: int) -> None:
     target.rest[route], target.pinned[route] = source.rest[route], source.pinned[route]
     keep_booking(target, route, size, source.calls[route], source.count[route], source.departure[route])

@@ -32,7 +32,7 @@ from echelab.solvers.kernels.routes.spans import (
     with_lateness,
 )
 from echelab.solvers.kernels.runtime.arrays import Ints, RealRows, Reals
-from echelab.solvers.kernels.runtime.compiler import apart, inlined, on_demand
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, on_demand, rare
 
 NO_BREAK = 0
 _ROUNDS = 2
@@ -55,7 +55,16 @@ def choose_stops(
     return rest, overwork
 
 
-@apart
+@rare
+def chosen_day(
+    problem: Problem, van: VehicleType, stops: Ints, arc: Reals, times: RealRows, size: int, start: float
+) -> Span:
+    """The day of a draft, in which work beyond a limit counts as lateness."""
+    overwork = choose_stops(problem, van, stops, arc, times, size, start)[1]
+    return with_lateness(fold_back(problem, van, stops, arc, times, size, size, True), overwork)
+
+
+@inlined
 def break_fits(van: VehicleType, stops: Ints, arc: Reals, times: RealRows, size: int, rest: int) -> bool:
     """Whether the chosen place, or no break, still keeps the limits on work."""
     work = 0.0
@@ -116,7 +125,7 @@ def _choose_break(
     problem: Problem, van: VehicleType, stops: Ints, arc: Reals, times: RealRows, size: int
 ) -> tuple[int, float, Span]:
     """Its place, the work beyond either limit, and the day. Of equal places, it takes the one nearest the middle."""
-    total, earlier = busy_time(fold_back(problem, van, stops, arc, times, size, size)), span_at(times, UNTIL, 0)
+    total, earlier = busy_time(fold_back(problem, van, stops, arc, times, size, size, True)), span_at(times, UNTIL, 0)
     rest, overwork, lopsided, best, work = NO_BREAK, math.inf, math.inf, earlier, 0.0
     for place in range(1, size + 1):
         leg, stop = (

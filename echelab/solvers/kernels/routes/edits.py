@@ -17,7 +17,7 @@ from echelab.solvers.kernels.routes.pieces import NEW_ROUTE, Position
 from echelab.solvers.kernels.routes.plan import EXTENDED, FOLDED, Plan, has_free_slot, van_of
 from echelab.solvers.kernels.routes.spans import best_window, counted, hours_of, overtime_of
 from echelab.solvers.kernels.runtime.arrays import Ints
-from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel, on_demand, rare
 
 
 @kernel
@@ -66,7 +66,7 @@ def insert(problem: Problem, plan: Plan, customer: int, route: int, place: int) 
     _settle(problem, plan, route, place, place)
 
 
-@apart
+@rare
 def _choose_window(problem: Problem, plan: Plan, customer: int, route: int, place: int) -> None:
     """For a customer who is about to become the stop at `place`. The others keep theirs, and the break its stop."""
     van, stops, times = van_of(problem, plan, route), plan.stops[route], plan.times[route]
@@ -226,7 +226,9 @@ def _settle(problem: Problem, plan: Plan, route: int, first: int, last: int) -> 
     plan.trips[route], plan.excess[route] = 1, excess(plan.load[route], van.capacity)
     if van.load_rises:
         plan.trips[route], plan.excess[route] = fold_loads(problem, van, stops, plan.aboard[route], size)
-    if plan.timing:
+    if plan.timing and van.flexible:
+        settle_choices(problem, plan, route, first, last)
+    elif plan.timing:
         _settle_times(problem, plan, route, first, last)
     if plan.load_until.shape[1] > 0:
         for place in range(first, size + 1):
@@ -236,21 +238,31 @@ def _settle(problem: Problem, plan: Plan, route: int, first: int, last: int) -> 
 
 @apart
 def _settle_times(problem: Problem, plan: Plan, route: int, first: int, last: int) -> None:
-    van, stops, size, times = van_of(problem, plan, route), plan.stops[route], plan.size[route], plan.times[route]
     if problem.releases:  # which hold up the whole trip
-        first, last = 1, size
-    overwork = 0.0
-    if (
-        van.flexible
-        and last - first + 1 < size
-        and (van.break_after == math.inf or break_fits(van, stops, plan.arc[route], times, size, plan.rest[route]))
+        first, last = 1, plan.size[route]
+    _fold_times(problem, plan, route, first, last, 0.0, False)
+
+
+@on_demand
+def settle_choices(problem: Problem, plan: Plan, route: int, first: int, last: int) -> None:
+    """Likewise for a flexible van. After an insertion it keeps its choices, while they keep the limits on work."""
+    van, stops, size, times = van_of(problem, plan, route), plan.stops[route], plan.size[route], plan.times[route]
+    overwork, extended = 0.0, last - first + 1 < size and not problem.releases
+    if extended and (
+        van.break_after == math.inf or break_fits(van, stops, plan.arc[route], times, size, plan.rest[route])
     ):
         plan.stage[route] = EXTENDED
-    elif van.flexible:
+    else:
         start, first, last = plan.supply.release[stops[0]], 1, size
         plan.rest[route], overwork = choose_stops(problem, van, stops, plan.arc[route], times, size, start)
-    day = fold_back(problem, van, stops, plan.arc[route], times, size, last)
-    fold_on(problem, van, stops, plan.arc[route], times, size, first)
+    _fold_times(problem, plan, route, first, last, overwork, True)
+
+
+@inlined
+def _fold_times(problem: Problem, plan: Plan, route: int, first: int, last: int, overwork: float, chosen: bool) -> None:
+    van, stops, size, times = van_of(problem, plan, route), plan.stops[route], plan.size[route], plan.times[route]
+    day = fold_back(problem, van, stops, plan.arc[route], times, size, last, chosen)
+    fold_on(problem, van, stops, plan.arc[route], times, size, first, chosen)
     keep_span(times, UNTIL, size + 1, day)
     plan.cost[route] += van.cost_per_time * hours_of(day)
     plan.late[route] = counted(problem, overtime_of(van, day) + overwork) if size > 0 else 0.0

@@ -40,17 +40,17 @@ def keep_span(times: RealRows, side: int, place: int, span: Span) -> None:
 
 @inlined
 def fold_back(
-    problem: Problem, van: VehicleType, stops: Ints, arc: Reals, times: RealRows, size: int, last: int
+    problem: Problem, van: VehicleType, stops: Ints, arc: Reals, times: RealRows, size: int, last: int, chosen: bool
 ) -> Span:
     """Renew the spans from the places up to `last`, and return the whole day.
 
-    The span from place 0 is that of a van which comes back to reload there.
+    The span from place 0 is that of a van which comes back to reload there. `chosen` is `van.flexible`, as a constant.
     """
     keep_span(times, FROM, size + 1, returning_by(min(problem.windows.due[stops[0]], van.due)))
     span = span_at(times, FROM, last + 1)
     for place in range(last, -1, -1):
         leg = quickest_over(van.arcs, stops[place], stops[place + 1], arc[place])
-        span = then(stop_span(problem, van, stops, times, place), leg, span)
+        span = then(stop_span(problem, van, stops, times, place, chosen), leg, span)
         keep_span(times, FROM, place, span)
     leaving = leaving_span(problem, van, stops)
     keep_span(times, UNTIL, 0, leaving)
@@ -59,13 +59,13 @@ def fold_back(
 
 @inlined
 def fold_on(
-    problem: Problem, van: VehicleType, stops: Ints, arc: Reals, times: RealRows, size: int, first: int
+    problem: Problem, van: VehicleType, stops: Ints, arc: Reals, times: RealRows, size: int, first: int, chosen: bool
 ) -> None:
     """Renew the spans until the places from `first` on. Call `fold_back` before."""
     span = span_at(times, UNTIL, first - 1)
     for place in range(first, size + 1):
         leg = quickest_over(van.arcs, stops[place - 1], stops[place], arc[place - 1])
-        span = then(span, leg, stop_span(problem, van, stops, times, place))
+        span = then(span, leg, stop_span(problem, van, stops, times, place, chosen))
         keep_span(times, UNTIL, place, span)
 
 
@@ -75,8 +75,8 @@ def leaving_span(problem: Problem, van: VehicleType, stops: Ints) -> Span:
 
 
 @inlined
-def stop_span(problem: Problem, van: VehicleType, stops: Ints, times: RealRows, place: int) -> Span:
-    return span_at(times, CHOSEN, place) if van.flexible else bare_span(problem, van, stops, place)
+def stop_span(problem: Problem, van: VehicleType, stops: Ints, times: RealRows, place: int, chosen: bool) -> Span:
+    return span_at(times, CHOSEN, place) if chosen else bare_span(problem, van, stops, place)
 
 
 @inlined
@@ -99,6 +99,8 @@ def _release_after(problem: Problem, stops: Ints, place: int) -> float:
 @apart
 def fold_loads(problem: Problem, van: VehicleType, stops: Ints, aboard: RealRows, size: int) -> tuple[int, float]:
     """Renew the loads. Returns the number of trips, and the sum of their overloads."""
+    if van.max_trips == 1 and not problem.pickups:
+        return 1, _fold_one_load(problem, van, stops, aboard, size)
     deliveries, most, trips, overload = 0.0, 0.0, 0, 0.0
     for place in range(size, -1, -1):
         node, aboard[MOST_BEFORE, place], aboard[MOST_AFTER, place] = stops[place], deliveries, most
@@ -130,3 +132,14 @@ def _fold_volumes(problem: Problem, van: VehicleType, stops: Ints, aboard: RealR
                 aboard[VOLUME, each] = volume
             volume, end, beyond = 0.0, place, beyond + excess(volume, van.max_volume)
     return problem.load_per_volume * beyond
+
+
+@inlined
+def _fold_one_load(problem: Problem, van: VehicleType, stops: Ints, aboard: RealRows, size: int) -> float:
+    """A van that only unloads is fullest at its start, wherever a stop is added."""
+    load = volume = 0.0
+    for place in range(1, size + 1):
+        load, volume = load + problem.demand[stops[place]], volume + problem.volume[stops[place]]
+    for place in range(size + 1):
+        aboard[MOST_BEFORE, place], aboard[MOST_AFTER, place], aboard[VOLUME, place] = load, 0.0, volume
+    return excess(load, van.capacity) + problem.load_per_volume * excess(volume, van.max_volume)

@@ -112,8 +112,8 @@ def _copy_route(source: Plan, target: Plan, route: int) -> None:
     target.cost[route], target.deadline[route] = source.cost[route], source.deadline[route]
     target.trips[route], target.late[route] = source.trips[route], source.late[route]
     target.stopover[route], target.stage[route] = source.stopover[route], source.stage[route]
-    if source.stage[route] == BOOKED:
-        copy_booking(source.bookings, target.bookings, route, size)
+    if source.stage[route] == BOOKED or source.times.shape[1] == FLEXIBLE_ROWS:
+        _copy_choices(source, target, route)
     for place in range(size + 2):
         node = target.stops[route, place] = source.stops[route, place]
         target.route_of[node], target.place_of[node] = route, place
@@ -127,11 +127,17 @@ def _copy_route(source: Plan, target: Plan, route: int) -> None:
         if source.times.shape[2] > 0:
             for row in range(TIME_ROWS):
                 copy_doubles(source.times[route], target.times[route], row, first)
-            if source.times.shape[1] == FLEXIBLE_ROWS:
-                target.rest[route] = source.rest[route]
-                for row in range(CHOSEN, FLEXIBLE_ROWS):
-                    copy_doubles(source.times[route], target.times[route], row, first)
         if source.aboard.shape[2] > 0:
             for row in range(LOAD_ROWS):
                 copy_doubles(source.aboard[route], target.aboard[route], row, first)
         first += WIDTH
+
+
+@apart
+def _copy_choices(source: Plan, target: Plan, route: int) -> None:
+    size, target.rest[route] = source.size[route], source.rest[route]
+    if source.stage[route] == BOOKED:
+        copy_booking(source.bookings, target.bookings, route, size)
+    for row in range(CHOSEN, source.times.shape[1]):
+        for block in range((size + WIDTH) // WIDTH):
+            copy_doubles(source.times[route], target.times[route], row, block * WIDTH)

@@ -38,7 +38,7 @@ def find_position(problem: Problem, work: Work, customer: int, bar: float, worth
                 position, evaluate_insertion(problem, work.plan, work.evaluator, customer, position, most)
             )
             if problem.plugs and position.cost < most:
-                queues = queueing(problem, work.plan, work.evaluator, work.booker, work.evaluator.draft, position.route)
+                queues = queueing(problem, work.plan, work.evaluator, work.booker, position.route, most - position.cost)
                 position = at_cost(position, position.cost + queues)
         if position.cost < best.cost:
             best = position
@@ -145,5 +145,5 @@ def _new_route_cost(problem: Problem, work: Work, customer: int, position: Posit
     surcharge -= overload_penalty(van, evaluator.penalties, demand)  # which the draft has too
     cost = evaluate_in_full(problem, evaluator, evaluator.draft, bar - surcharge, labelled) + surcharge
     if problem.plugs and labelled and cost < bar:
-        cost += queueing(problem, plan, evaluator, work.booker, evaluator.draft, position.route)
+        cost += queueing(problem, plan, evaluator, work.booker, position.route, bar - cost)
     return cost

@@ -21,7 +21,7 @@ from echelab.solvers.kernels.routes.evaluator.loads import (
 from echelab.solvers.kernels.routes.evaluator.times import day_surcharge, day_with_trip
 from echelab.solvers.kernels.routes.pieces import SAME_TYPE, Position, at_cost
 from echelab.solvers.kernels.routes.plan import has_free_slot, home_of, van_of
-from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel, on_demand
 from echelab.solvers.kernels.runtime.lanes import (
     WIDTH,
     lanes_at,
@@ -81,8 +81,21 @@ def _note(work: Work, route: int, count: int, most: float) -> int:
 @kernel
 def _scan(problem: Problem, work: Work, customer: int, count: int) -> None:
     """The first `count` of the inserter's routes."""
+    if problem.all_rules:
+        scan_by_all_rules(problem, work, customer, count)
+    else:
+        _scan_by(problem, work, customer, count, False)
+
+
+@on_demand
+def scan_by_all_rules(problem: Problem, work: Work, customer: int, count: int) -> None:
+    _scan_by(problem, work, customer, count, True)
+
+
+@inlined
+def _scan_by(problem: Problem, work: Work, customer: int, count: int, all_rules: bool) -> None:
     plan, evaluator, inserter, demand = work.plan, work.evaluator, work.inserter, problem.demand[customer]
-    visit = visit_of(problem, evaluator, customer)
+    visit = visit_of(problem, evaluator, customer, all_rules)
     for rank in range(count):
         route = inserter.routes[rank]
         if _may_join(problem, work, customer, route):
@@ -127,7 +140,7 @@ def _glance_at(problem: Problem, work: Work, visit: Visit, route: int, van_type:
 
 @apart
 def _glance_at_upgrade(problem: Problem, work: Work, customer: int, route: int, handling: float) -> None:
-    visit = visit_of(problem, work.evaluator, customer)
+    visit = visit_of(problem, work.evaluator, customer, False)
     van_type, dearer = cheapest_upgrade(problem, work.plan, work.evaluator, route, problem.demand[customer])
     if van_type != SAME_TYPE:
         _glance_at(problem, work, visit, route, van_type, handling + dearer)

@@ -55,6 +55,7 @@ def recall_route(cache: RouteCache, stops: Ints, size: int, start: float, cutoff
         cache.cost[slot] = cost if cost < math.inf else -max(cutoff, 1e-300)
         if meter.quick:
             cache.hours[slot] = meter.hours
+    cache.labeller.guided = False
     if meter.quick:
         cache.last_hours = cache.hours[slot]
     return cache.cost[slot] if 0 <= cache.cost[slot] < cutoff else math.inf, cache.deadline[slot]

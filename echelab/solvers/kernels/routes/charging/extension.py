@@ -91,16 +91,37 @@ def _arrive(labeller: Labeller, parent: int, last: int, target: Target) -> bool:
     before = read_tag(labeller.meter.lines, parent)
     for option in range(target.options):
         work, rests = 0.0, option >= target.windows
+        if target.options > 1 and not _is_worth_trying(labeller, line, before, target, option):
+            continue
         if vehicle.break_after < math.inf:
             later = target.stop.duration if rests and target.reloads else 0.0
             work = before.work + arc_duration(vehicle.arcs, last, target.node) + target.stop.duration - later
-            if work > vehicle.break_after or (rests and before.rested):
+            if work > vehicle.break_after:
                 continue
             if rests:
                 work = work_after_break(labeller, later, labeller.meter.outlook.quickest[target.place])
         tag = Tag(parent, NO_STATION, work, before.rested or rests, option)
         kept |= _serve(labeller, line, tag, target.place, option_span(labeller, target, option))
     return kept
+
+
+@inlined
+def _is_worth_trying(labeller: Labeller, line: Line, before: Tag, target: Target, option: int) -> bool:
+    """A break must leave no more work than may follow it. A window must be reached, and the one before it missed."""
+    meter, windows, low, high = labeller.meter, labeller.windows, line.low, line.high
+    if option >= target.windows and (
+        before.rested or meter.outlook.quickest[target.place] > labeller.vehicle.break_after
+    ):
+        return False
+    if target.windows == 1:
+        return True
+    window = windows.first[target.node] + option % target.windows
+    if windows.closes[window] + _ROUNDING < min(low.time, high.time):
+        return False
+    latest = max(low.time, high.time)
+    if meter.spans > 0:
+        latest = max(latest, max(low.latest_start + low.duration, high.latest_start + high.duration))
+    return window == windows.first[target.node] or bool(latest > windows.closes[window - 1])
 
 
 @inlined

@@ -70,6 +70,12 @@ class Labeller(Record):
     vehicle: VehicleType
     windows: Windows
     due: Reals  # those of the windows, unless the search wants an earlier arrival
+    books: bool = (
+        False  # whether its schedules are held fast, so that they should not queue where they could leave later
+    )
+    guided: bool = False  # whether it first tries only the windows in `guide`, and a break near its break
+    guide: RealRows  # by place: each stop's span, as it was chosen with no regard to charging
+    guided_rest: int = 0
     may_rest: bool = False  # whether the route at hand may need a break
     not_before: Reals  # by place: a time before which the trip that begins there may not
     detours: Detours
@@ -94,6 +100,7 @@ def new_labeller(
         vehicle=vehicle,
         windows=windows,
         due=windows.due.copy(),
+        guide=reals(4, places),
         not_before=reals(places),
         detours=Detours(
             arc=np.full(slots, -1),

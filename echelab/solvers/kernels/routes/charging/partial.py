@@ -19,9 +19,9 @@ from echelab.solvers.kernels.routes.charging.lines import (
 from echelab.solvers.kernels.routes.charging.outlook import find_ways, least_cost, length_to_go, look_ahead, may_win
 from echelab.solvers.kernels.routes.charging.prefixes import resume
 from echelab.solvers.kernels.runtime.arrays import Ints
-from echelab.solvers.kernels.runtime.compiler import inlined, on_demand
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel, on_demand
 
-_MOST_DETOURS = 1.25  # times its least work, that a quick labeller expects of a route
+_MOST_DETOURS = 1.15  # times its least work, that a quick labeller expects of a route
 _WIDENING = 5.0
 _LEAST_MARGIN, _MOST_MARGIN = 1e-5, 0.2
 _AFTER_A_HIT, _AFTER_A_MISS = 0.99, 1.05  # so the first cutoff suffices about five times in six
@@ -29,6 +29,17 @@ _AFTER_A_HIT, _AFTER_A_MISS = 0.99, 1.05  # so the first cutoff suffices about f
 
 @on_demand
 def label_amounts(labeller: Labeller, stops: Ints, size: int, start: float, cutoff: float) -> float:
+    """A guide holds for one route. If it leaves no way at any cost, the labeller tries again without it."""
+    cost = _label(labeller, stops, size, start, cutoff)
+    if labeller.guided:
+        labeller.guided = False
+        if cost == labeller.meter.pruned == math.inf:
+            return _label(labeller, stops, size, start, cutoff)
+    return cost
+
+
+@kernel
+def _label(labeller: Labeller, stops: Ints, size: int, start: float, cutoff: float) -> float:
     """A low cutoff leaves few lines, so it starts just above the bound, and rises until a route is found."""
     vehicle, meter, outlook = labeller.vehicle, labeller.meter, labeller.meter.outlook
     look_ahead(labeller, stops, size)
@@ -40,14 +51,15 @@ def label_amounts(labeller: Labeller, stops: Ints, size: int, start: float, cuto
         vehicle.chargers.lowest_price[stops[0]],
     )
     plain = least_cost(labeller, Line(leaving, leaving), fresh, 0, outlook.shortest[0])
+    meter.pruned = plain
     if plain >= cutoff:
         return math.inf
     meter.cost_scale, meter.time_scale = plain - vehicle.fixed_cost, outlook.quickest[0]
     meter.charge_scale = min(vehicle.reach, outlook.shortest[0])
     write_line(meter.lines, 0, Line(leaving, leaving), fresh)
-    first, count = resume(labeller, stops, size) if meter.cost_only and not labeller.may_rest else (0, 1)
+    first, count = resume(labeller, stops, size) if meter.cost_only and not vehicle.flexible else (0, 1)
     find_ways(labeller, stops, size, first)
-    bound = _bound(labeller, first, count)
+    bound = meter.pruned = _bound(labeller, first, count)
     margin = first_margin = meter.margin * meter.cost_scale + 1e-9 * plain + 1e-300
     while bound < cutoff:
         meter.cutoff, meter.pruned = min(cutoff, bound + margin), math.inf

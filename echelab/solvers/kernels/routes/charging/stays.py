@@ -10,7 +10,7 @@ from echelab.solvers.kernels.routes.charging.meter import FULL_AT, FULL_FROM, FU
 from echelab.solvers.kernels.routes.charging.timetable import Target
 from echelab.solvers.kernels.runtime.compiler import apart, inlined
 
-_FOR_DETOURS = 0.25  # of the work that may follow a break
+_FOR_DETOURS = 0.15  # of the work that may follow a break
 
 
 @apart

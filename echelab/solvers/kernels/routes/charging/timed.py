@@ -35,7 +35,7 @@ from echelab.solvers.kernels.routes.spans import (
     waiting_until,
 )
 from echelab.solvers.kernels.runtime.arrays import Ints
-from echelab.solvers.kernels.runtime.compiler import apart, inlined
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, rare
 from echelab.solvers.kernels.runtime.value import Value
 
 
@@ -112,7 +112,7 @@ def _extend(
     return new
 
 
-@apart
+@rare
 def _choice_after(labeller: Labeller, target: Target, option: int, rested: bool) -> int:
     """Of a label that takes this option, or -1 if that breaks a limit on work."""
     most, to_go = labeller.vehicle.break_after, labeller.labels.work_to_go

@@ -2,7 +2,7 @@
 
 from echelab.solvers.kernels.problem.limits import SLACK
 from echelab.solvers.kernels.routes.charging.labeller import Labeller
-from echelab.solvers.kernels.routes.folds import span_at
+from echelab.solvers.kernels.routes.folds import CHOSEN, keep_span, span_at
 from echelab.solvers.kernels.routes.spans import (
     Span,
     hours_of,
@@ -12,8 +12,8 @@ from echelab.solvers.kernels.routes.spans import (
     serving_in,
     with_break,
 )
-from echelab.solvers.kernels.runtime.arrays import Ints
-from echelab.solvers.kernels.runtime.compiler import inlined, kernel
+from echelab.solvers.kernels.runtime.arrays import Ints, RealRows
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel, rare
 from echelab.solvers.kernels.runtime.value import Value
 
 
@@ -26,6 +26,19 @@ class Target(Value):
     reloads: bool
     windows: int
     options: int
+
+
+@rare
+def guide(labeller: Labeller, stops: Ints, size: int, times: RealRows) -> None:
+    """Have a quick labeller begin its next route with the choices in that route's table of times."""
+    labeller.guided, labeller.guided_rest = labeller.meter.quick, 0
+    for place in range(1, size + 1):
+        stop = span_at(times, CHOSEN, place)
+        service = labeller.vehicle.reload_time if stops[place] == stops[0] else labeller.windows.service[stops[place]]
+        rest = stop.duration - service
+        keep_span(labeller.guide, 0, place, Span(service, stop.earliest_end - rest, stop.latest_start, 0.0))
+        if rest > 0:
+            labeller.guided_rest = place
 
 
 @inlined
@@ -44,6 +57,8 @@ def stop_at(labeller: Labeller, stops: Ints, size: int, place: int) -> Span:
         return returning_by(min(due, labeller.vehicle.due))
     if node == stops[0]:
         return reloading(labeller.vehicle, due, labeller.labels.release[place])
+    if labeller.guided:
+        return span_at(labeller.guide, 0, place)
     stop = serving(labeller.windows, node)
     return Span(stop.duration, stop.earliest_end, due, 0.0)
 
@@ -51,8 +66,10 @@ def stop_at(labeller: Labeller, stops: Ints, size: int, place: int) -> Span:
 @inlined
 def target_at(labeller: Labeller, stops: Ints, size: int, place: int) -> Target:
     node, first = stops[place], labeller.windows.first
-    windows = first[node + 1] - first[node] if labeller.windows.several else 1
+    windows = first[node + 1] - first[node] if labeller.windows.several and not labeller.guided else 1
     options = 2 * windows if labeller.may_rest and place <= size else windows
+    if labeller.guided and labeller.guided_rest > 0 and abs(place - labeller.guided_rest) > 1:
+        options = windows
     return Target(node, place, stop_at(labeller, stops, size, place), node == stops[0], windows, options)
 
 
@@ -76,7 +93,7 @@ def time_day(labeller: Labeller, stops: Ints, size: int, day: Span, start: float
         step = span_at(schedule.steps, 0, place)
         latest = schedule.leave_by[place - 1] = min(step.latest_start, latest - step.duration)
     time = max(start, labeller.labels.release[0])
-    if vehicle.hours_count or labeller.detours.queues:
+    if vehicle.hours_count or labeller.books:
         time = max(time, min(day.latest_start, day.earliest_end - day.duration))
     schedule.departure[0], schedule.deadline = time, max(day.latest_start, start)
     for place in range(1, size + 2):

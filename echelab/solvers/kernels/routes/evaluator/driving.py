@@ -9,7 +9,8 @@ from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.problem.vehicles import VehicleType
 from echelab.solvers.kernels.routes.charging.cache import recall_route
 from echelab.solvers.kernels.routes.charging.labelling import label_route
-from echelab.solvers.kernels.routes.choices import choose_stops
+from echelab.solvers.kernels.routes.charging.timetable import guide
+from echelab.solvers.kernels.routes.choices import chosen_day
 from echelab.solvers.kernels.routes.costs import cost_from, penalised_route, penalty, route_cost
 from echelab.solvers.kernels.routes.drafts import Draft, draft_insertion
 from echelab.solvers.kernels.routes.edits import close_gaps, set_cost_and_lateness, settle_again, take_out_route
@@ -24,7 +25,14 @@ from echelab.solvers.kernels.routes.evaluator.times import (
 from echelab.solvers.kernels.routes.folds import fold_back, fold_loads
 from echelab.solvers.kernels.routes.pieces import Position
 from echelab.solvers.kernels.routes.plan import BOOKED, EXTENDED, LABELLED, Plan, day_of, home_of, van_of
-from echelab.solvers.kernels.routes.spans import counted, hours_of, is_ideal, overtime_of, waiting_until, with_lateness
+from echelab.solvers.kernels.routes.spans import (
+    Span,
+    counted,
+    hours_of,
+    is_ideal,
+    overtime_of,
+    waiting_until,
+)
 from echelab.solvers.kernels.runtime.arrays import Ints
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 
@@ -81,10 +89,10 @@ def evaluate_in_full(problem: Problem, evaluator: Evaluator, draft: Draft, cutof
     if trips > van.max_trips or not welcome or least >= cutoff:
         return math.inf
     if problem.timed:
-        overwork, start = 0.0, evaluator.starts[stops[0]]
         if van.flexible:
-            overwork = choose_stops(problem, van, stops, evaluator.arc, evaluator.times, size, start)[1]
-        day = with_lateness(fold_back(problem, van, stops, evaluator.arc, evaluator.times, size, size), overwork)
+            day = chosen_day(problem, van, stops, evaluator.arc, evaluator.times, size, evaluator.starts[stops[0]])
+        else:
+            day = fold_back(problem, van, stops, evaluator.arc, evaluator.times, size, size, False)
         if not can_wait_for_trucks(problem, evaluator, stops[0], day):
             return math.inf
         least += cost_of_day(problem, van, evaluator, day)
@@ -92,13 +100,23 @@ def evaluate_in_full(problem: Problem, evaluator: Evaluator, draft: Draft, cutof
     if hopeless or not (labelled and needs_labels(van, stops, size, length, overtime_of(van, day) > 0)):
         return least if least < cutoff else math.inf
     stranded, cache = least + _cost_if_stranded(problem, evaluator, van, length), evaluator.caches[draft.vehicle_type]
-    cost = evaluate_draft(evaluator, draft, cutoff - added) + added if day.lateness == 0 or van.flexible else math.inf
+    if not _may_be_on_time(van, day):
+        return stranded
+    if van.flexible:
+        guide(cache.labeller, stops, size, evaluator.times)
+    cost = evaluate_draft(evaluator, draft, cutoff - added) + added
     if cost < math.inf and cache.last_hours > van.max_duration:
         overtime = cache.last_hours - van.max_duration
         cost += (
             evaluator.penalties.lateness * counted(problem, overtime) - cache.labeller.meter.overtime_rate * overtime
         )
     return cost if cost < math.inf else stranded
+
+
+@inlined
+def _may_be_on_time(van: VehicleType, day: Span) -> bool:
+    """Once it is labelled, which may move its break to a station."""
+    return day.lateness <= van.break_time or van.thorough
 
 
 @inlined
@@ -146,9 +164,11 @@ def evaluate_route(problem: Problem, plan: Plan, evaluator: Evaluator, route: in
 @inlined
 def _label(problem: Problem, plan: Plan, evaluator: Evaluator, route: int, allowance: float) -> bool:
     cache, start = evaluator.caches[plan.van_type[route]], evaluator.starts[home_of(plan, route)]
-    if problem.timed and day_of(plan, route).lateness > 0 and not van_of(problem, plan, route).flexible:
+    if problem.timed and not _may_be_on_time(van_of(problem, plan, route), day_of(plan, route)):
         return False
     cutoff = plan.cost[route] + penalty(evaluator.penalties.lateness, plan.late[route]) + allowance
+    if cache.labeller.vehicle.flexible:
+        guide(cache.labeller, plan.stops[route], plan.size[route], plan.times[route])
     cost, deadline = recall_route(cache, plan.stops[route], plan.size[route], start, cutoff)
     if cost == math.inf:
         return False

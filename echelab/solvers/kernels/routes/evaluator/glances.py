@@ -47,6 +47,7 @@ class Visit(Value):
     """What a glance needs to know of a customer. It is made once, since the compiler would leave it in the loop."""
 
     customer: int
+    all_rules: bool  # whether volumes, windows or breaks may count. As a constant, it spares the others their tests.
     demand: Lanes
     pickup: Lanes
     ready: Lanes  # of its first window
@@ -73,15 +74,16 @@ class Day(Value):
 
 
 @inlined
-def visit_of(problem: Problem, evaluator: Evaluator, customer: int) -> Visit:
+def visit_of(problem: Problem, evaluator: Evaluator, customer: int, all_rules: bool) -> Visit:
     windows, penalties = problem.windows, evaluator.penalties
     return Visit(
         customer,
+        all_rules,
         spread(problem.demand[customer]),
         spread(problem.pickup[customer]),
         spread(windows.ready[customer]),
-        spread(windows.closes[windows.first[customer]] if windows.several else windows.due[customer]),
-        windows.first[customer + 1] - windows.first[customer] if windows.several else 1,
+        spread(windows.closes[windows.first[customer]] if all_rules else windows.due[customer]),
+        windows.first[customer + 1] - windows.first[customer] if all_rules else 1,
         spread(windows.service[customer]),
         spread(min(penalties.van, _FORBIDDEN)),
         spread(min(penalties.lateness, _FORBIDDEN)),
@@ -121,7 +123,7 @@ def glance(problem: Problem, plan: Plan, van: VehicleType, visit: Visit, day: Da
             higher(higher(before, after), spread(van.capacity)),
         )
         costs = costs + visit.overload_rate * _beyond(most * spread(_SURE), allowed)
-        if van.max_volume < math.inf:
+        if visit.all_rules and van.max_volume < math.inf:
             volume = singles_at(plan.aboard[route], VOLUME, first)
             fuller = (volume + spread(problem.volume[visit.customer])) * spread(_SURE)
             beyond = spread(problem.load_per_volume) * _beyond(fuller, higher(volume, spread(van.max_volume)))
@@ -180,8 +182,9 @@ def _delays(
         busy = before + visit.service + further + after + day.stopover + elsewhere
         back, leaves = higher(onward + after, day.earliest_end), lower(due - before, day.latest_start)
         hours = higher(busy * sure, back * sure - leaves)
-        late = late + _beyond(hours, day.shift) + _beyond(busy * sure, day.most_busy)
-        wages = day.per_time * (hours - day.hours)
+        late, wages = late + _beyond(hours, day.shift), day.per_time * (hours - day.hours)
+        if visit.all_rules:
+            late = late + _beyond(busy * sure, day.most_busy)
     counts_for = late + lower(late * spread(_STEEP), visit.least_lateness)
     return wages + visit.lateness_rate * (counts_for - day.lateness)
 

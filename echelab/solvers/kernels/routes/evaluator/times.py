@@ -23,7 +23,7 @@ from echelab.solvers.kernels.routes.spans import (
     with_lateness,
     with_stopover,
 )
-from echelab.solvers.kernels.runtime.compiler import apart, inlined
+from echelab.solvers.kernels.runtime.compiler import apart, inlined, rare
 
 _ROUNDING = 1e-9  # of a lateness that stays as it is
 
@@ -51,7 +51,7 @@ def _held_until(problem: Problem, plan: Plan, route: int, place: int, release: f
     span = then(span_at(plan.times[route], UNTIL, begin), 0.0, waiting_until(release))
     for last in range(begin, place):
         leg = quickest_over(van.arcs, stops[last], stops[last + 1], plan.arc[route, last])
-        span = then(span, leg, stop_span(problem, van, stops, plan.times[route], last + 1))
+        span = then(span, leg, stop_span(problem, van, stops, plan.times[route], last + 1, van.flexible))
     return span
 
 
@@ -75,10 +75,8 @@ def day_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, route: int
     if not can_wait_for_trucks(problem, evaluator, home_of(plan, route), day):
         return math.inf
     present = day_of(plan, route)
-    if van.break_after < math.inf:
-        if busy_time(present) <= van.break_after < busy_time(day):
-            day = with_stopover(day, van.break_time)
-        present, day = _with_overwork(van, present), _with_overwork(van, day)
+    if problem.flexible:
+        present, day = _with_breaks(van, present, day)
     present = with_stopover(present, stopover)
     if stopover > 0:
         day = with_stopover(day, stopover + van.chargers.least_pace * longer)
@@ -92,10 +90,13 @@ def day_surcharge(problem: Problem, plan: Plan, evaluator: Evaluator, route: int
     return wages + later * (evaluator.penalties.lateness if later > 0 else min(evaluator.penalties.lateness, 1e100))
 
 
-@inlined
-def _with_overwork(van: VehicleType, day: Span) -> Span:
-    """Work that no break can divide counts as lateness."""
-    return with_lateness(day, max(0.0, busy_time(day) - most_busy(van)))
+@rare
+def _with_breaks(van: VehicleType, present: Span, day: Span) -> tuple[Span, Span]:
+    """The changed day gets a break if it newly needs one. Work that no break can divide counts as lateness."""
+    if busy_time(present) <= van.break_after < busy_time(day):
+        day = with_stopover(day, van.break_time)
+    overwork, more = max(0.0, busy_time(present) - most_busy(van)), max(0.0, busy_time(day) - most_busy(van))
+    return with_lateness(present, overwork), with_lateness(day, more)
 
 
 @inlined
