@@ -5,8 +5,9 @@ import csv
 import openpyxl
 import pytest
 
-from echelab import InputError, check, read, read_solution, solve, write_instance, write_solution
+from echelab import InputError, check, read, read_solution, solve, write_solution
 from echelab.inputs.changes import change
+from echelab.outputs.instance_files import write_instance
 from echelab.outputs.labels import crowd_of
 from tests.support.commands import echelab
 from tests.support.days import day_town

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from echelab import Instance, Unsupported, check, driven, read, solve
+from echelab import Instance, check, driven, read, solve
 from echelab.inputs.changes import change
 from echelab.model.checker import tours
 from echelab.model.features import REAL_DAYS, features_of
 from echelab.model.plugs import most_plugs_in_use
+from echelab.solvers.interface import Unsupported
 from echelab.solvers.proofs import disproof
 from echelab.solvers.starts import Fitter
 from tests.support.days import day_town, least_cost, with_day_rules

@@ -102,7 +102,7 @@ def _partial_charging(section: Section, grid: Grid, switch: str, networks: list[
 
 
 def _networks(runs: Runs) -> list[Choice]:
-    """The fewest stations at the highest power or with the most plugs, and the opposite. Empty unless both are varied."""
+    """The fewest stations at the highest power or with the most plugs, and the opposite, if both are varied."""
     named = {field.removesuffix(TIMES_SUFFIX): field for field in runs.fields}
     by_power = STATION_POWER in named
     if STATION_COUNT not in named or not (by_power or STATION_PLUGS in runs.fields):
