@@ -1,8 +1,10 @@
-"""Measure `hybrid` on real cities. `make benchmark` runs this, for docs/benchmarks.md. About 20 minutes.
+"""Measure `hybrid` on real cities. `make benchmark` runs this, for docs/benchmarks.md. About 25 minutes.
 
 Usage: python scripts/benchmark_cities.py WORKSPACE
 """
 
+import json
+import math
 import statistics
 import sys
 import time
@@ -10,10 +12,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from benchmark_quality import Bench, percent
-from real_cities import real_city, statements
+from real_cities import real_city, statements, with_all_rules
 from scoreboard import Scoreboard
 
 import echelab
+from echelab._base.files import data_folder
 from echelab.platform.cluster import connected
 
 PAIRS, MOST_SLOWER = 5, 2.5
@@ -22,6 +25,7 @@ SETS = {  # the mean gap to reach in 10 s, and what is in the names of the insta
     "vrptw-1000": (1.5, ("C2_10_8", "R1_10_1", "R2_10_8", "RC1_10_1", "RC2_10_8")),
     "fleets/depots": (0.8, ("PR11A", "PR12B", "PR18A", "PR21B")),
     "fleets/access": (0.8, ("PR05", "PR13", "PR23")),
+    "prizes": (1.0, ("C1_10_8", "C2_10_1", "C2_10_8", "R1_10_1", "R2_10_1")),
     "evrp/montoya": (0.0, ()),
 }
 # By seed, what release 0a6bbfb reached on the machine of docs/benchmarks.md: in 120 s for 200 customers, else in 240 s.
@@ -39,13 +43,41 @@ def statements_beside_the_plainest() -> Scoreboard:
     board = Scoreboard("The same problem, with", "Times slower")
     (_, plain), *others = ((name, echelab.read(city)) for name, city in statements(200, 1).items())
     for name, instance in others:
-        pairs = [
-            [echelab.solve(each, seconds=0.5, seed=seed).iterations for each in (plain, instance)]
-            for seed in range(PAIRS)
-        ]
-        board.add(name, f"{(slower := statistics.median(quick / slow for quick, slow in pairs)):.1f}")
+        board.add(name, f"{(slower := slowdown(plain, instance, 0.5)):.1f}")
         board.expect(f"the slowdown with {name}", slower, MOST_SLOWER)
     return board
+
+
+def rules_of_a_day() -> Scoreboard:
+    board = Scoreboard("The rules of a real day", "Result")
+    city = real_city(200, 1)
+    slower = slowdown(echelab.read(city), echelab.read(with_all_rules(city, 1)), 2)
+    board.add("A city of 200 customers with all of them, times slower", f"{slower:.1f}")
+    board.expect("the slowdown with all rules", slower, 2)
+    if files := sorted((data_folder() / "windows").glob("*.json")):
+        instances = [echelab.read(whole_windows(json.loads(file.read_bytes()))) for file in files]
+        ours, theirs = (mean_cost(instances, solver) for solver in ("hybrid", "pyvrp"))
+        board.add("`windows`, mean cost in 10 s", f"{ours:.1f}; `pyvrp` {theirs:.1f}")
+        board.expect("the cost on windows", ours, theirs)
+    return board
+
+
+def slowdown(plain: echelab.Instance, other: echelab.Instance, seconds: float) -> float:
+    pairs = [
+        [echelab.solve(each, seconds=seconds, seed=seed).iterations for each in (plain, other)] for seed in range(PAIRS)
+    ]
+    return statistics.median(quick / slow for quick, slow in pairs)
+
+
+def whole_windows(data: dict[str, Any]) -> dict[str, Any]:
+    """The last window of rm201 has no end."""
+    for customer in data["customers"]:
+        customer["windows"] = [window for window in customer["windows"] if len(window) == 2]
+    return data
+
+
+def mean_cost(instances: list[echelab.Instance], solver: str) -> float:
+    return statistics.fmean(echelab.solve(each, solver, seconds=10).cost or math.inf for each in instances)
 
 
 def drawn_cities() -> Scoreboard:
@@ -90,7 +122,7 @@ def public_sets(bench: Bench) -> Scoreboard:
 
 
 if __name__ == "__main__":
-    boards = [statements_beside_the_plainest(), drawn_cities()]
+    boards = [statements_beside_the_plainest(), drawn_cities(), rules_of_a_day()]
     with connected(None, None):
         boards.append(public_sets(Bench(sys.argv[1], short=False)))
     for board in boards:

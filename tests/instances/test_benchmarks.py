@@ -13,12 +13,12 @@ from echelab.outputs.instance_files import write_instance
 @pytest.mark.slow
 def test_every_instance_solves_and_keeps_its_fingerprint(benchmarks):
     known = {row["file"]: row for row in catalogue.read_table("published.csv")}
-    files = [file for file in catalogue.files_of(None) if not file.endswith((".sol", ".pbf"))]
-    assert len(files) == 719 + 85 + 195 + 29 + 19
+    files = [file for file in catalogue.files_of(None) if not file.endswith((".sol", ".pbf", "windows/rm201.json"))]
+    assert len(files) == 719 + 85 + 195 + 29 + 19 + 12 + 5
     for file in files:
         instance = read(benchmarks / file)
         if file.startswith(
-            ("fleets/", "evrp/", "belgium/", "ortec/", "vrptw-1000/")
+            ("fleets/", "evrp/", "belgium/", "ortec/", "vrptw-1000/", "prizes/")
         ):  # a tight fleet, a battery or a large city needs a real budget
             assert instance.fingerprint() == known[file]["fingerprint"], file
             continue
@@ -44,10 +44,10 @@ def test_reference_solutions_check_at_their_cost_in_every_form(benchmarks, refer
 def test_solutions_with_fleets_check_at_their_published_costs(benchmarks):
     known = {row["file"]: float(row["best_known"]) for row in catalogue.read_table("published.csv")}
     pairs = []
-    for file in (file for file in known if file.startswith(("fleets/", "vrptw", "2e-vrptw/", "ortec/"))):
+    for file in (file for file in known if file.startswith(("fleets/", "vrptw", "2e-vrptw/", "ortec/", "prizes/"))):
         beside = (benchmarks / file).with_suffix(".sol"), (benchmarks / "more-solutions" / file).with_suffix(".json")
         pairs += [(file, path) for path in beside if path.is_file()]
-    assert len(pairs) >= 11
+    assert len(pairs) >= 13
     for file, path in pairs:
         solution = read_solution(path)
         verdict = check(read(benchmarks / file), solution)
@@ -111,5 +111,7 @@ def test_the_faulty_files_get_their_messages(benchmarks):
         pytest.skip("ECHELAB_DATA has no faulty files")
     with pytest.raises(InputError, match=r"announces 3 stations .* lists 4 stations"):
         read(benchmarks / "faulty" / "R103_C10x.txt")
+    with pytest.raises(InputError, match=r"each is a pair \[ready, due\].* not \[963\]"):
+        read(benchmarks / "windows" / "rm201.json")
     reason = solve(read(benchmarks / "faulty" / "Set1_En13s3-10.json")).reason
     assert "'C1' is out of range" in reason and "82" in reason and "80" in reason
