@@ -16,17 +16,19 @@ from echelab._base.schema import Strict
 from echelab.inputs.area import corners
 from echelab.inputs.draft import Draft
 from echelab.inputs.on_roads import FAR, off_streets, on_streets
+from echelab.inputs.road_vehicles import USUAL, WORKING_HOURS
 from echelab.inputs.settling import settled
 from echelab.model.distances import points_of, straight_lines
 from echelab.model.instance import Instance, require_node_count
 from echelab.model.matrix import Array
 from echelab.model.nodes import Node
 from echelab.model.quantities import Positive, Real
+from echelab.roads.conditions import half_hours
 from echelab.roads.coverage import connected, cropped
 from echelab.roads.drawing import points_along
 from echelab.roads.extracts import read_extract
+from echelab.roads.network import Vehicle, network_for
 from echelab.roads.profiles import Rank
-from echelab.roads.router import router_for
 from echelab.roads.streets import Streets
 
 _ADDRESSES_EACH = 2  # for each customer, or else there are too few to draw from
@@ -88,10 +90,11 @@ class StreetCities(Strict):
 
     def _reachable(self, streets: Streets, points: Array) -> Array:
         if self.centre is not None:
-            points = points[straight_lines(np.array(self.centre[::-1]), points, True) <= self.radius]
+            points = points[straight_lines(np.array(self.centre[::-1]), points[:, :2], True) <= self.radius]
         if not len(points) or not streets.speeds[:, 0].any():
             return points[:0]
-        return points[router_for(streets, "car", None).join(points).gap <= FAR / 2]
+        van = Vehicle("car", *USUAL["car"], half_hours(*WORKING_HOURS))
+        return points[network_for(streets, van).join(points[:, :2]).gap <= FAR / 2]
 
     def _city(self, streets: Streets, area: Array, addresses: Array, chargers: Array, seed: int) -> dict[str, Any]:
         # One stream for each kind of node, so that more of one kind leaves the rest where they are.
@@ -108,15 +111,17 @@ class StreetCities(Strict):
         depot, *sites = _spread(
             streets, np.array(homes), points_along(streets, "truck", [Rank.MAIN], rng["sites"], hull), self.satellites
         )
-        real = rng["stations"].sample(chargers.tolist(), len(chargers))
-        drawn = points_along(streets, "car", [Rank.RESIDENTIAL, Rank.MAIN], rng["stations"], hull)
+        weakest = min((power for power in chargers[:, 2].tolist() if power > 0), default=None)
+        real = [_station(each, weakest) for each in rng["stations"].sample(chargers.tolist(), len(chargers))]
+        along = points_along(streets, "car", [Rank.RESIDENTIAL, Rank.MAIN], rng["stations"], hull)
+        drawn = (_station((*each, math.nan, 1), weakest) if real else _place(each) for each in along)
         stations = itertools.islice(itertools.chain(real, drawn), len(real) if self.stations is None else self.stations)
         return {
             "distance": {"metric": "haversine"},
             "depot": _place(depot),
             "satellites": [*map(_place, sites)],
             "customers": [_place(each) | {"demand": rng["demands"].randint(1, 25)} for each in homes],
-            "stations": [*map(_place, stations)],
+            "stations": list(stations),
             "trucks": {"capacity": 1000},
             "vans": {"capacity": 250, "battery": {"capacity": self.battery}},
         }
@@ -131,6 +136,12 @@ def straightened(city: Instance) -> Instance:
 
 def _place(point: Any) -> dict[str, float]:
     return {"x": point[0], "y": point[1]}
+
+
+def _station(charger: Any, weakest: float | None) -> dict[str, Any]:
+    """One of unknown power gets that of the weakest in the extract."""
+    power = charger[2] if charger[2] > 0 else weakest
+    return _place(charger) | {"plugs": int(charger[3]), "power": power and f"{power:g} kW"}
 
 
 def _spread(streets: Streets, homes: Array, drawn: Iterator[tuple[float, float]], count: int) -> list[Array]:

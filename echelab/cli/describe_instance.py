@@ -8,6 +8,7 @@ from echelab._base.errors import number
 from echelab._base.words import counted
 from echelab.cities.catalogue import published
 from echelab.cli.tables import print_facts
+from echelab.inputs.road_vehicles import vehicle_of
 from echelab.model.features import features_of
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
@@ -116,6 +117,9 @@ def _fleet(instance: Instance, fleet: Fleet) -> str:
         words.append(
             f"on the roads of a {fleet.profile}{top}" if fleet.profile and notes.credit else "times from the durations"
         )
+        if notes.streets is not None:
+            vehicle = vehicle_of(instance, fleet, "vans")
+            words[-1] = f"on the roads of a {vehicle.profile}{top}, {vehicle.size}"
     else:
         real = notes.in_minutes and notes.units.get("length") == "km"
         words.append(f"speed {60 * fleet.speed:.6g} km/h" if real else f"speed {number(fleet.speed)}")

@@ -12,8 +12,8 @@ from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import fields_of, models_in
 from echelab.inputs.closing import served_by_closing
 from echelab.inputs.draft import Draft, Fields
-from echelab.inputs.needs import needs_of, require_effect, require_stated, stated_in
-from echelab.inputs.on_roads import keep_top_speeds, off_streets, on_streets
+from echelab.inputs.needs import needs_of, require_effect, require_kwh, require_stated, stated_in
+from echelab.inputs.on_roads import doubts_after, keep_top_speeds, off_streets, on_streets
 from echelab.inputs.settling import settled
 from echelab.inputs.stations import CHARGER_FIELDS, street_stations, with_station_count
 from echelab.inputs.table_defaults import with_home_prices, with_usual_reserves
@@ -50,6 +50,8 @@ def change(instance: Instance, changes: Mapping[str, Any]) -> Instance:
         for fleet in (fleet for fleet in draft.types if fleet["speed"] == 1):
             del fleet["speed"]
         changed = on_streets(keep_top_speeds(build(draft, changes), draft), streets)
+        refuse(doubts_after(instance, changed, streets), instance.notes.trusted)
+        require_kwh(instance, changed, changes)
     require_effect(changed, (), changes)
     if instance.notes.from_table:
         whole = Draft.from_native({key: changes[key] for key in ECHELONS if key in changes})

@@ -42,10 +42,8 @@ def stated_in(draft: Draft) -> set[str]:
 def needs_of(instance: Instance) -> dict[str, str]:
     """By the name of each field that is at its default although the plan depends on it: what to tell the user."""
     needs, stations = {}, instance.stations
-    has_windows = any(windows_of(node)[0][1] < math.inf for node in instance.nodes)
     for name, fleet in named_types(instance):
-        limits = (fleet.max_duration, fleet.due, fleet.break_after)
-        time_counts = has_windows or fleet.cost_per_time > 0 or any(each is not None for each in limits)
+        time_counts = _time_counts(instance, fleet)
         if time_counts and fleet.speed == 1 and not instance.distance_of(fleet).durations:
             needs[f"{name}.speed"] = (
                 f"times count, but {name} has no speed. Give one, as in --set '{name}.speed=25 km/h'"
@@ -72,6 +70,19 @@ def needs_of(instance: Instance) -> dict[str, str]:
                 "stations one, as in --set 'stations.power=22 kW'"
             )
     return needs
+
+
+def _time_counts(instance: Instance, fleet: Fleet) -> bool:
+    has_limit = any(each is not None for each in (fleet.max_duration, fleet.due, fleet.break_after))
+    return has_limit or fleet.cost_per_time > 0 or any(windows_of(node)[0][1] < math.inf for node in instance.nodes)
+
+
+def require_kwh(before: Instance, changed: Instance, stated: Collection[str]) -> None:
+    """An extract's chargers have kW. So once a change makes times count, a battery can no longer be in kilometres."""
+    if any(each.power for each in before.stations) and not any(_time_counts(before, each) for each in before.van_types):
+        for name, fleet in named_types(changed):
+            if _time_counts(changed, fleet) and (need := unstated(changed, stated).get(f"{name}.battery.consumption")):
+                raise InputError(need)
 
 
 def unstated(instance: Instance, stated: Collection[str]) -> dict[str, str]:
@@ -101,10 +112,10 @@ def native_needs(instance: Instance, stated: Collection[str]) -> Iterator[str]:
 
 
 def require_effect(instance: Instance, stated: Collection[str], changes: Mapping[str, Any]) -> None:
-    """Refuse a speed or a profile that travel times would override. On roads that are at hand, both take effect."""
+    """Refuse a speed, a profile or a size that travel times would override. On roads at hand, all take effect."""
     for name, fleet in named_types(instance) if instance.notes.streets is None else ():
         given = {*changes, *(() if fleet.profile else stated)}
-        for field in ("speed", "profile") if fleet.profile else ("speed",):
+        for field in ("speed", "profile", "weight", "height", "width") if fleet.profile else ("speed",):
             if (
                 instance.distance_of(fleet).durations
                 and {f"{each}.{field}" for each in (name, name.split(".")[0])} & given

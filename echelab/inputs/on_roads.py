@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,18 +11,20 @@ import numpy as np
 from echelab._base.errors import InputError
 from echelab._base.files import data_folder
 from echelab.inputs.draft import Draft
+from echelab.inputs.road_vehicles import profile_of, router_of, vehicle_of
 from echelab.inputs.settling import settled
 from echelab.inputs.unusual import refuse
 from echelab.model.distances import points_of
 from echelab.model.fleets import Fleet
-from echelab.model.instance import ECHELONS, MATRICES, Instance, all_types, with_types
+from echelab.model.instance import ECHELONS, MATRICES, Instance, all_types, direct_depots, with_types
 from echelab.model.matrix import Array, Matrix, square
 from echelab.model.nodes import Node, accepts
 from echelab.roads.coverage import connected, cropped
 from echelab.roads.extracts import read_extract
 from echelab.roads.joins import Joiner
+from echelab.roads.network import Network, Vehicle, network_for
 from echelab.roads.profiles import PROFILES
-from echelab.roads.router import Router, router_for
+from echelab.roads.router import Router
 from echelab.roads.streets import CREDIT, Streets
 
 FAR, TOO_FAR = 0.25, 10.0  # km from a place to its road
@@ -61,8 +62,8 @@ def on_streets(instance: Instance, streets: Streets) -> Instance:
     draft, places, found = Draft.from_instance(instance), points_of(instance.nodes), dict[Router, dict[str, Matrix]]()
     for echelon, types in _echelons(instance):
         for written, fleet in zip(getattr(draft, echelon), types, strict=True):
-            if (router := router_of(streets, fleet, echelon)) not in found:
-                _require_near(_visited(instance, echelon, fleet), router, profile_of(fleet, echelon))
+            if (router := router_of(instance, streets, fleet, echelon)) not in found:
+                _require_near(_visited(instance, echelon, fleet), router.network)
                 found[router] = dict(zip(MATRICES, map(Matrix, router.matrices(places)), strict=True))
             rule = instance.distance_of(fleet).model_dump(exclude=set(MATRICES), exclude_defaults=True)
             written |= {"profile": profile_of(fleet, echelon), "distance": rule | {"metric": "matrix"} | found[router]}
@@ -87,15 +88,14 @@ def keep_top_speeds(instance: Instance, draft: Draft) -> Instance:
     )
 
 
-def profile_of(fleet: Fleet, echelon: str) -> str:
-    return fleet.profile or ("truck" if echelon == "trucks" else "car")
+def doubts_after(before: Instance, changed: Instance, streets: Streets) -> Iterator[str]:
+    """A change of a type's size or hours may put a place out of its reach."""
+    if _vehicles(changed) - _vehicles(before):
+        yield from _doubts(changed, streets, streets)
 
 
-def router_of(streets: Streets, fleet: Fleet, echelon: str) -> Router:
-    profile = profile_of(fleet, echelon)
-    if not streets.speeds[:, PROFILES.index(profile)].any():
-        raise InputError(f"the extract has no road on which a {profile} can both come and go")
-    return router_for(streets, profile, None if fleet.speed == 1 else 60 * fleet.speed)
+def _vehicles(instance: Instance) -> set[Vehicle]:
+    return {vehicle_of(instance, fleet, echelon) for echelon, types in _echelons(instance) for fleet in types}
 
 
 def _echelons(instance: Instance) -> list[tuple[str, tuple[Fleet, ...]]]:
@@ -107,6 +107,7 @@ def _visited(instance: Instance, echelon: str, fleet: Fleet) -> list[Node]:
     if echelon == "trucks":
         return [*instance.depots, *instance.satellites, *stations]
     return [
+        *(each for each in direct_depots(instance) if each.id in (fleet.homes or ())),
         *instance.satellites,
         *(each for each in instance.customers if accepts(each, fleet.id)),
         *stations,
@@ -130,8 +131,8 @@ def _require_inside(instance: Instance, streets: Streets) -> None:
         )
 
 
-def _require_near(nodes: list[Node], router: Router, profile: str) -> None:
-    gaps = router.join(points_of(nodes)).gap
+def _require_near(nodes: list[Node], network: Network) -> None:
+    gaps, profile = network.join(points_of(nodes)).gap, network.profile
     if (gaps > TOO_FAR).any():
         raise InputError(
             f"more than {TOO_FAR:g} km from any road on which a {profile} can both come and go, and so outside the "
@@ -141,16 +142,15 @@ def _require_near(nodes: list[Node], router: Router, profile: str) -> None:
 
 def _doubts(instance: Instance, around: Streets, streets: Streets) -> Iterator[str]:
     for echelon, fleet in ((echelon, fleet) for echelon, types in _echelons(instance) for fleet in types):
-        nodes, profile = _visited(instance, echelon, fleet), profile_of(fleet, echelon)
-        gaps = router_of(streets, fleet, echelon).join(points_of(nodes)).gap
-        any_road = Joiner(around, around.open_to(PROFILES.index(profile))).join(points_of(nodes)).gap
+        nodes, vehicle = _visited(instance, echelon, fleet), vehicle_of(instance, fleet, echelon)
+        gaps = network_for(streets, vehicle).join(points_of(nodes)).gap
+        any_road = Joiner(around, around.open_to(PROFILES.index(vehicle.profile))).join(points_of(nodes)).gap
+        profile = f"{vehicle.profile} ({vehicle.size})"
         cut_off, near = gaps > any_road + _CUT_OFF, gaps <= TOO_FAR
         if (chosen := cut_off & near).any():
             names = _named(nodes, gaps, chosen)
-            yield f"Cut off for a {profile}, and so joined to the nearest road that it can reach and leave: {names}."
+            yield f"Cut off for a {profile}, and so far from the nearest road that it can reach and leave: {names}."
         if (chosen := (gaps > FAR) & ~cut_off & near).any():
             yield f"Far from any road for a {profile}, and that step is not counted: {_named(nodes, gaps, chosen)}."
-        if fleet.profile is None and re.search(r"bike|cycle|trike", fleet.id or "", re.IGNORECASE):
-            yield f"The type '{fleet.id}' uses the roads of a {profile}. For a bike's, set its profile to bike."
         if (scale := instance.distance_of(fleet).scale) != 1:
             yield f"distance.scale multiplies the lengths of the roads by {scale:g}."

@@ -25,6 +25,8 @@ class Kind(StrEnum):
     MILEAGE = "/km"
     PRICE = "/kWh"
     HANDLING = "/kg"
+    MASS = "t"
+    SIZE = "m"
 
 
 class Measure(NamedTuple):
@@ -79,6 +81,8 @@ _SIZES: dict[Kind, dict[str, tuple[float, float]]] = {
     Kind.MILEAGE: {"/km": (1, 1), "/100km": (1, 100), "/mi /mile": (1, _MILE)},
     Kind.PRICE: {"/kWh": (1, 1), "/MWh": (1, 1000)},
     Kind.HANDLING: {},
+    Kind.MASS: {"t tonne tonnes": (1, 1), "kg kgs": (1, 1000), "lb lbs": (_POUND, 1000)},
+    Kind.SIZE: {"m metre metres meter meters": (1, 1), "cm": (1, 100), "mm": (1, 1000), "ft feet": (0.3048, 1)},
 }
 _SIZES[Kind.HANDLING] = {
     " ".join(f"/{name}" for name in names.split()): (over, times) for names, (times, over) in _SIZES[Kind.LOAD].items()
@@ -195,6 +199,8 @@ KIND_OF = {
     **dict.fromkeys(("demand", "pickup", "capacity", *VOLUMES), Kind.LOAD),
     **dict.fromkeys(("opening_cost", "fixed_cost", "skip_cost", "battery.cost_per_stop"), Kind.MONEY),
     **dict.fromkeys(("power", "battery.power"), Kind.POWER),
+    **dict.fromkeys(("height", "width"), Kind.SIZE),
+    "weight": Kind.MASS,
     "speed": Kind.SPEED,
     "handling_cost": Kind.HANDLING,
     "cost_per_time": Kind.WAGE,

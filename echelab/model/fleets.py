@@ -84,7 +84,12 @@ class Fleet(Strict):
     """Of a van, which reloads at its own satellite."""
     reload_time: Amount = 0
     profile: Literal["car", "truck", "bike"] | None = None
-    """Whose roads it uses, where there are roads. By default truck for a truck, and car for a van."""
+    """Whose roads it uses, if any. By default bike if its id says so, else truck for a truck and car for a van."""
+    weight: Positive | None = None
+    """In tonnes, when loaded. Like the next two, it counts only on roads, and by default follows from the profile."""
+    height: Positive | None = None
+    """In metres."""
+    width: Positive | None = None
     max_volume: Positive | None = None
     """Of a van, on each trip."""
     ready: Amount = 0
@@ -100,6 +105,17 @@ class Fleet(Strict):
     def _hours_agree(self) -> Self:
         if self.due is not None and self.due < self.ready:
             raise ValueError(f"due {number(self.due)} is before ready {number(self.ready)}")
+        return self
+
+    @model_validator(mode="after")
+    def _fits_a_road(self) -> Self:
+        for name, most, unit, other in (
+            ("weight", 100, "tonnes", "kg"),
+            ("height", 6, "metres", "cm"),
+            ("width", 6, "metres", "cm"),
+        ):
+            if (value := getattr(self, name)) is not None and value > most:
+                raise ValueError(f"a {name} of {number(value)} {unit} fits no road: give it a unit, such as {other}")
         return self
 
     @property

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from echelab.inputs.on_roads import router_of
+from echelab.inputs.road_vehicles import router_of
 from echelab.model.distances import points_of
 from echelab.model.instance import Instance
 from echelab.model.matrix import Array
@@ -16,7 +16,7 @@ def legs_of(instance: Instance, tour: Tour) -> list[Array]:
     places = points_of([visit.node for visit in tour.visits])
     if (streets := instance.notes.streets) is None:
         return [places[start : start + 2] for start in range(len(places) - 1)]
-    lines = router_of(streets, tour.fleet, "vans").lines(places)
+    lines = router_of(instance, streets, tour.fleet, "vans").lines(places)
     return [np.concatenate([places[[start]], line, places[[start + 1]]]) for start, line in enumerate(lines)]
 
 

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from echelab.model.matrix import Array
+from echelab.roads.graphs import components, graph_of
 from echelab.roads.joins import Joiner
 from echelab.roads.profiles import PROFILES
 from echelab.roads.streets import Indices, Streets
@@ -31,7 +32,7 @@ def connected(streets: Streets, places: Array) -> Streets:
     """
     speeds = streets.speeds.copy()
     for profile in range(len(PROFILES)):
-        network = _networks(streets, profile)
+        network = networks(streets.junctions(profile), streets.speeds[:, profile] > 0)
         sizes = np.bincount(network[network >= 0], streets.lengths[network >= 0], minlength=1)
         rivals = np.flatnonzero(sizes >= _RIVAL_SHARE * sizes.max())
         votes: Indices = np.zeros(len(sizes), int)
@@ -42,12 +43,7 @@ def connected(streets: Streets, places: Array) -> Streets:
     return dataclasses.replace(streets, speeds=speeds)
 
 
-def _networks(streets: Streets, profile: int) -> Indices:
-    """By edge: the strongly connected component that it lies in, or -1."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    ends, is_open = streets.junctions(profile), streets.speeds[:, profile] > 0
-    arcs, size = np.concatenate([ends[is_open[:, 0]], ends[is_open[:, 1], ::-1]]), ends.max() + 1
-    labels = connected_components(coo_array((np.ones(len(arcs)), arcs.T), (size, size)), connection="strong")[1][ends]
+def networks(ends: Indices, is_open: Indices) -> Indices:
+    """By edge: the strongly connected component that it lies in, or -1. `is_open` is by edge and direction."""
+    labels = components(graph_of(ends[is_open], ends[:, ::-1][is_open], ends.max() + 1))[ends]
     return np.where(is_open.any(axis=1) & (labels[:, 0] == labels[:, 1]), labels[:, 0], -1)

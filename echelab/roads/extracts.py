@@ -16,8 +16,10 @@ import numpy as np
 from echelab._base.errors import InputError, located
 from echelab._base.files import cache_folder, source_digest, write_atomically
 from echelab.model.matrix import Array
-from echelab.roads import profiles
-from echelab.roads.profiles import PROFILES
+from echelab.roads import chargers, profiles
+from echelab.roads.limits import Limits, limits_of
+from echelab.roads.profiles import PROFILES, Tags
+from echelab.roads.restrictions import Restriction, bans_of, restriction_of
 from echelab.roads.streets import DAMAGED, Streets
 
 MOST_BYTES = {"pbf": 300_000_000, "osm.gz": 300_000_000, "osm.bz2": 300_000_000, "osm": 3_000_000_000}
@@ -31,7 +33,7 @@ class Extract(NamedTuple):
     addresses: Array
     """The points of addresses and shops."""
     chargers: Array
-    """Those of public charging stations for cars."""
+    """Those of public charging stations for cars, each followed by its kW or NaN, and its plugs."""
 
 
 def read_extract(path: Path) -> Extract:
@@ -68,7 +70,7 @@ def _form_of(path: Path) -> str:
 
 @functools.lru_cache(1)
 def _cached(content: str, path: Path, form: str) -> Extract:
-    kept = cache_folder() / "roads" / f"{content}-{source_digest([Path(__file__), Path(profiles.__file__)])}.npz"
+    kept = cache_folder() / "roads" / f"{content}-{source_digest(sorted(Path(__file__).parent.glob('*.py')))}.npz"
     with suppress(*DAMAGED), np.load(kept) as stored:
         return Extract(Streets.from_arrays(stored), stored["addresses"], stored["chargers"])
     if path.stat().st_size > _WORTH_A_WORD:
@@ -84,13 +86,17 @@ class _Parser:
     def __init__(self, path: Path, form: str) -> None:
         self._path, self._form = path, form
         self._nodes, self._places = array("q"), array("i")  # of all roads, one after another
-        self._sizes, self._rules = array("q"), array("q")  # by road
+        self._sizes, self._rules = array("q"), array("q")  # by road, like the ids
+        self._ids = array("q")
         self._known: dict[tuple[tuple[str, str], ...], int] = {}
         self._speeds: list[list[tuple[float, float]]] = []  # by rule, like the ranks
         self._ranks: list[int] = []
         self._enclosed: list[bool] = []
-        self._deleted = _deleted_ways(path) if form == "osm" else set()
-        self._barriers: dict[int, int] = {}
+        self._limited: list[tuple[int, int]] = []
+        self._limits = {(Limits(),) * len(PROFILES): 0}
+        self._deleted = _deleted(path) if form == "osm" else set()
+        self._barriers: dict[int, tuple[int, int]] = {}  # whom it stops, and its row of limits
+        self._restrictions: list[Restriction] = []
         self._addresses, self._chargers = array("d"), array("d")
 
     def parse(self) -> Extract:
@@ -98,11 +104,11 @@ class _Parser:
 
         file, keys = (
             osmium.io.File(str(self._path), self._form),
-            ("highway", "barrier", "shop", "addr:housenumber", "amenity"),
+            ("highway", "barrier", "shop", "addr:housenumber", "amenity", "type", "maxheight", "maxwidth", "maxweight"),
         )
         try:
             for thing in (
-                osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.WAY)
+                osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION)
                 .with_locations()
                 .with_filter(osmium.filter.KeyFilter(*keys))
             ):
@@ -113,17 +119,23 @@ class _Parser:
                 _locate(osmium.FileProcessor(file, osmium.osm.NODE), nodes, places)
         except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
             raise InputError(f"the extract is damaged or cut off ({error})") from None
-        points = np.array(self._addresses).reshape(-1, 2), np.array(self._chargers).reshape(-1, 2)
+        points = np.array(self._addresses).reshape(-1, 2), np.array(self._chargers).reshape(-1, 4)
         return Extract(self._streets(nodes, places), *points)
 
     def _take(self, thing: Any) -> None:
         tags, is_way = thing.tags, thing.is_way()
-        if is_way and "highway" in tags:
-            if thing.visible and thing.id not in self._deleted:
-                self._take_road(thing)
+        if not thing.visible or (self._deleted and (thing.type_str(), thing.id) in self._deleted):
             return
-        if not is_way and "barrier" in tags:
-            self._barriers[thing.id] = sum(profiles.stops(dict(tags), each) << bit for bit, each in enumerate(PROFILES))
+        if thing.is_relation():
+            if tags.get("type", "").startswith("restriction"):
+                self._restrictions.append(restriction_of(thing))
+            return
+        if is_way and "highway" in tags:
+            self._take_road(thing)
+            return
+        if not is_way and any(key in tags for key in ("barrier", "maxheight", "maxwidth", "maxweight")):
+            stopped = sum(profiles.stops(dict(tags), each) << bit for bit, each in enumerate(PROFILES))
+            self._barriers[thing.id] = stopped, self._limits_row(dict(tags), "forward")
         is_charger = tags.get("amenity") == "charging_station"
         if is_charger or "shop" in tags or "addr:housenumber" in tags:
             where = [each.location for each in thing.nodes] if is_way else [thing.location]
@@ -131,22 +143,27 @@ class _Parser:
                 middle = [round(sum(axis) / len(axis), 7) for axis in zip(*where, strict=True)]
                 if not is_charger:
                     self._addresses.extend(middle)
-                elif tags.get("access") not in ("private", "no") and _is_for_cars(tags):
-                    self._chargers.extend(middle)
+                elif chargers.is_public(dict(tags)):
+                    self._chargers.extend((*middle, *chargers.power_and_plugs(dict(tags))))
+
+    def _limits_row(self, tags: Tags, way: str) -> int:
+        return self._limits.setdefault(tuple(limits_of(tags, each, way) for each in PROFILES), len(self._limits))
 
     def _take_road(self, way: Any) -> None:
-        tags = tuple((key, value) for key, value in way.tags if key in profiles.KEYS)
+        tags = tuple((key, value) for key, value in way.tags if profiles.matters(key))
         if tags not in self._known:
             self._known[tags] = len(self._ranks)
             self._speeds.append([profiles.speeds(dict(tags), each) for each in PROFILES])
             self._ranks.append(profiles.rank_of(dict(tags)))
             self._enclosed.append(profiles.is_enclosed(dict(tags)))
+            self._limited.append((self._limits_row(dict(tags), "forward"), self._limits_row(dict(tags), "backward")))
         if any(map(any, self._speeds[rule := self._known[tags]])):
             for node in way.nodes:
                 self._nodes.append(node.ref)
                 self._places.extend((node.x, node.y))
             self._sizes.append(len(way.nodes))
             self._rules.append(rule)
+            self._ids.append(way.id)
 
     def _streets(self, nodes: Any, places: Any) -> Streets:
         """Cut the roads at junctions, at barriers, and where the extract lacks a node."""
@@ -156,12 +173,9 @@ class _Parser:
         if not goes_on.any():
             raise InputError("the extract has no roads" + (", or lacks their nodes" if len(nodes) else ""))
         ids, junction, uses = np.unique(nodes, return_inverse=True, return_counts=True)
-        bits = np.zeros(len(ids), np.uint8)
-        barriers = np.array(list(self._barriers.items()), np.int64).reshape(-1, 2)
-        on_road = barriers[np.isin(barriers[:, 0], ids)]
-        bits[np.searchsorted(ids, on_road[:, 0])] = on_road[:, 1]
+        barriers = np.array([self._barriers.get(id_, (0, 0)) for id_ in ids.tolist()], np.int32)
         arrives = np.roll(goes_on, 1)
-        is_junction = (uses[junction] > 1) | (bits[junction] > 0) | ~goes_on | ~arrives
+        is_junction = (uses[junction] > 1) | barriers[junction].any(axis=1) | ~goes_on | ~arrives
         starts, finishes = np.flatnonzero(is_junction & goes_on), np.flatnonzero(is_junction & arrives)
         first = np.concatenate([[0], np.cumsum(finishes - starts + 1)])
         taken = np.arange(first[-1]) + np.repeat(starts - first[:-1], np.diff(first))
@@ -169,17 +183,27 @@ class _Parser:
         numbered = np.unique(ends, return_inverse=True)[1].reshape(-1, 2).astype(np.int32)
         speeds, ranks = np.array(self._speeds, np.float32)[rules], np.array(self._ranks, np.uint8)[rules]
         return Streets(
-            places[taken] / 10**7, first, numbered, speeds, bits[ends], ranks, np.array(self._enclosed)[rules]
+            places[taken] / 10**7,
+            first,
+            numbered,
+            speeds,
+            barriers[ends, 0].astype(np.uint8),
+            ranks,
+            np.array(self._enclosed)[rules],
+            np.array(list(self._limits), float),
+            np.hstack([np.array(self._limited, np.int32)[rules], barriers[ends, 1]]),
+            bans_of(self._restrictions, np.array(self._ids)[road[starts]], ids[ends]),
+            by_time=np.array(False),
         )
 
 
-def _deleted_ways(path: Path) -> set[int]:
-    """An editor keeps them in its file, with a mark that osmium passes over. A query that failed also leaves a mark."""
+def _deleted(path: Path) -> set[tuple[str, int]]:
+    """The kinds and ids of what an editor keeps with a mark that osmium passes over. A failed query leaves one too."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
         if b"<remark> runtime error" in text[-2000:]:
             raise InputError("the query that made this extract failed, so it is incomplete")
-        marked = re.findall(rb"<way\s[^>]*action=.delete[^>]*>", text) if text.find(b"action=") >= 0 else []
-    return {int(found[1]) for way in marked if (found := re.search(rb"\sid=.(-?\d+)", way))}
+        marked = re.findall(rb"<\w+\s[^>]*action=.delete[^>]*>", text) if text.find(b"action=") >= 0 else []
+    return {(chr(each[1]), int(found[1])) for each in marked if (found := re.search(rb"\sid=.(-?\d+)", each))}
 
 
 def _locate(all_nodes: Any, nodes: Any, places: Any) -> None:
@@ -188,8 +212,3 @@ def _locate(all_nodes: Any, nodes: Any, places: Any) -> None:
     found = {each.id: (each.location.x, each.location.y) for each in all_nodes if each.id in wanted}
     for place in np.flatnonzero(places[:, 0] == _NOWHERE):
         places[place] = found.get(nodes[place], _NOWHERE)
-
-
-def _is_for_cars(tags: Any) -> bool:
-    cars = tags.get("motorcar") or tags.get("car")
-    return cars != "no" and (cars is not None or tags.get("bicycle", "no") == "no")

@@ -8,7 +8,7 @@ from echelab.model.matrix import Array
 from echelab.roads.streets import Indices, Streets
 
 _SPACING = 0.05  # km, at most, between the samples of a road
-_RELUCTANCE = 0.1  # km that a place would rather go to another road than join a motorway or a tunnel
+_RELUCTANCE = 0.1  # km that a place would rather go to another road than join a motorway, a bridge or a tunnel
 
 
 class Joins(NamedTuple):

@@ -9,7 +9,6 @@ PROFILES = ("car", "truck", "bike")
 USUAL_TOP_SPEED = {"bike": 16.0}
 """For a type that states no speed."""
 _TOP_SPEED = {"car": 130.0, "truck": 80.0, "bike": 25.0}
-_TRUCK_TONNES = 7.5
 _AMONG_WALKERS = 10.0
 
 
@@ -42,13 +41,15 @@ _ROADS = {
 _FOR_BIKES = {"cycleway": 25.0, "path": 12.0, "track": 12.0}
 _BY_LEAVE = {"pedestrian", "footway", "bridleway", "busway", *_FOR_BIKES}  # open only to those whom a tag names
 # From the most particular key to the most general.
-_ACCESS_KEYS = {
-    "car": ("motorcar", "motor_vehicle", "vehicle", "access"),
-    "truck": ("hgv", "motorcar", "motor_vehicle", "vehicle", "access"),
+MODES = {
+    "car": ("goods", "motorcar", "motor_vehicle", "vehicle", "access"),
+    "truck": ("hgv", "goods", "motorcar", "motor_vehicle", "vehicle", "access"),
     "bike": ("bicycle", "vehicle", "access"),
 }
-_OPEN = {"yes", "permissive", "designated", "official", "destination", "delivery", "customers", "discouraged"}
-_CLOSED = {
+LOCAL = {"destination", "delivery", "customers"}
+"""Open only on the way to or from a stop there."""
+_OPEN = {"yes", "permissive", "designated", "official", "discouraged", *LOCAL}
+CLOSED = {
     "no",
     "private",
     "permit",
@@ -60,9 +61,14 @@ _CLOSED = {
     "psv",
     "dismount",
     "use_sidepath",
+    "residents",
+    "employees",
 }
-_STOPS_ALL = {"stile", "turnstile", "full-height_turnstile", "kissing_gate", "wall", "fence"}
-_STOPS_MOTORS = {"bollard", "block", "cycle_barrier", "chain", "jersey_barrier", "planter", "bus_trap", "sump_buster"}
+# Any other barrier stops all whom no tag admits.
+_GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate"}
+_NO_HINDRANCES = {"no", "entrance", "toll_booth", "border_control", "cattle_grid", "sally_port", "height_restrictor"}
+_PASSED_BY_BIKES = {"bollard", "block", "cycle_barrier", "chain", "planter", "bus_trap", "sump_buster", "kerb"}
+_IMPASSABLE = {"impassable", "very_horrible", "horrible"}  # of smoothness
 _ZONES = {
     "urban": 50.0,
     "rural": 80.0,
@@ -70,20 +76,17 @@ _ZONES = {
     "motorway": 120.0,
     "living_street": 10.0,
     "walk": 6.0,
-    "none": 130.0,
 }
 _CYCLEWAYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
-_WEIGHTS = ("maxweight:hgv", "maxweightrating:hgv", "maxweight", "maxweightrating")
-_SIZES = {"maxheight": 3.5, "maxheight:physical": 3.5, "maxwidth": 2.4, "maxwidth:physical": 2.4}  # a truck's metres
-KEYS = frozenset(
-    {"highway", "area", "service", "junction", "motorroad", "barrier", "tunnel", *_WEIGHTS, *_SIZES}
-    | {key for keys in _ACCESS_KEYS.values() for key in keys}
-    | {f"{key}:{way}" for keys in _ACCESS_KEYS.values() for key in keys for way in ("forward", "backward")}
-    | {"oneway", *(f"oneway:{key}" for keys in _ACCESS_KEYS.values() for key in keys)}
-    | {*_CYCLEWAYS, *(f"{key}:oneway" for key in _CYCLEWAYS)}
-    | {"maxspeed", "maxspeed:forward", "maxspeed:backward", "maxspeed:hgv"}
+_KEYS = frozenset(
+    {"highway", "area", "service", "junction", "motorroad", "barrier", "tunnel", "bridge", "smoothness", "impassable"}
+    | {"oneway", "cycleway", *(mode for modes in MODES.values() for mode in modes)}
 )
-"""All that the rules look at."""
+
+
+def matters(key: str) -> bool:
+    """Whether some rule may look at it."""
+    return key.startswith("max") or key.partition(":")[0] in _KEYS
 
 
 def rank_of(tags: Tags) -> Rank:
@@ -92,7 +95,8 @@ def rank_of(tags: Tags) -> Rank:
 
 def is_enclosed(tags: Tags) -> bool:
     """Whether it is a poor place to stop."""
-    return tags["highway"].startswith("motorway") or tags.get("tunnel") == "yes"
+    is_apart = any(tags.get(key, "no") not in ("no", "building_passage") for key in ("tunnel", "bridge", "motorroad"))
+    return is_apart or tags["highway"].startswith("motorway")
 
 
 def speeds(tags: Tags, profile: str) -> tuple[float, float]:
@@ -102,22 +106,40 @@ def speeds(tags: Tags, profile: str) -> tuple[float, float]:
 
 
 def stops(tags: Tags, profile: str) -> bool:
-    """Whether a barrier on a road does."""
-    if (allowed := _access(tags, _ACCESS_KEYS[profile])) is not None:
-        return not allowed or _too_small(tags, profile)
-    barrier = tags["barrier"]
-    if tags.get("locked") == "yes" or (
-        barrier == "height_restrictor" and profile == "truck" and "maxheight" not in tags
-    ):
-        return True
-    return barrier in _STOPS_ALL or (barrier in _STOPS_MOTORS and profile != "bike") or _too_small(tags, profile)
+    """Whether a node on a road does."""
+    if (allowed := _access(tags, access_keys(tags, profile))) is not None:
+        return not allowed
+    barrier = tags.get("barrier", "no")
+    is_flat = barrier == "kerb" and (
+        tags.get("kerb") in ("lowered", "flush", "no") or tags.get("highway") == "crossing"
+    )
+    passes = barrier in _GATES | _NO_HINDRANCES or is_flat or (profile == "bike" and barrier in _PASSED_BY_BIKES)
+    return not passes or tags.get("locked") == "yes"
+
+
+def is_gate(tags: Tags, profile: str) -> bool:
+    """Whether it is one that no tag says is open. It may lead to a stop, but is no short cut."""
+    return tags.get("barrier") in _GATES and _access(tags, access_keys(tags, profile)) is None
+
+
+def access_keys(tags: Tags, profile: str, way: str = "forward") -> list[str]:
+    """From the most particular to the most general. What bars vans bars trucks, but what admits them does not."""
+    keys = [key for mode in MODES[profile] for key in (f"{mode}:{way}", mode)]
+    admits_vans = profile == "truck" and values_of(tags, "goods") - LOCAL - CLOSED
+    return [key for key in keys if not (admits_vans and key == "goods")]
+
+
+def values_of(tags: Tags, key: str) -> set[str]:
+    """Those of an access key that say something."""
+    return {each.strip() for each in tags.get(key, "").split(";")} & (_OPEN | CLOSED)
 
 
 def _speed(tags: Tags, profile: str, way: str) -> float:
-    road, is_bike = tags["highway"], profile == "bike"
-    keys = [each for key in _ACCESS_KEYS[profile] for each in (f"{key}:{way}", key)]
+    road, is_bike, keys = tags["highway"], profile == "bike", access_keys(tags, profile, way)
     invited = _access(tags, keys[:-2])
-    if _access(tags, keys) is False or tags.get("area") == "yes" or _too_small(tags, profile):
+    if _access(tags, keys) is False or tags.get("area") == "yes":
+        return 0.0
+    if tags.get("smoothness") in _IMPASSABLE or tags.get("impassable") == "yes":
         return 0.0
     if tags.get("service") == "emergency_access" and not invited:
         return 0.0
@@ -131,6 +153,8 @@ def _speed(tags: Tags, profile: str, way: str) -> float:
         usual = _AMONG_WALKERS
     else:
         return 0.0
+    if tags.get("maxspeed") == "none" and road in ("motorway", "trunk"):
+        usual = _TOP_SPEED["car"]
     limit = _limit(tags.get(f"maxspeed:{way}", "")) or _limit(tags.get("maxspeed", "")) or usual
     if road not in _ROADS:
         limit = min(limit, usual)
@@ -138,18 +162,15 @@ def _speed(tags: Tags, profile: str, way: str) -> float:
     return min(limit, own or limit, _TOP_SPEED[profile])
 
 
-def _access(tags: Tags, keys: list[str] | tuple[str, ...]) -> bool | None:
+def _access(tags: Tags, keys: list[str]) -> bool | None:
     """`None` if no tag says."""
-    for key in keys:
-        values = {each.strip() for each in tags.get(key, "").split(";")}
-        if values & (_OPEN | _CLOSED):
-            return bool(values & _OPEN)
-    return None
+    values = next(filter(None, (values_of(tags, key) for key in keys)), None)
+    return None if values is None else bool(values & _OPEN)
 
 
 def _directions(tags: Tags, profile: str) -> tuple[bool, bool]:
     implied = tags.get("junction") in ("roundabout", "circular") or tags["highway"] == "motorway"
-    own = next((tags[key] for mode in _ACCESS_KEYS[profile] if (key := f"oneway:{mode}") in tags), None)
+    own = next((tags[key] for mode in MODES[profile] if (key := f"oneway:{mode}") in tags), None)
     rule = own or tags.get("oneway") or ("yes" if implied else "no")
     if rule == "reversible":  # its direction changes with the hour
         return False, False
@@ -172,17 +193,3 @@ def _limit(text: str) -> float | None:
         else:
             limits.append(_ZONES.get(part.strip().rpartition(":")[2], 0))
     return min(filter(None, limits), default=None)
-
-
-def _too_small(tags: Tags, profile: str) -> bool:
-    if profile != "truck":
-        return False
-    for key in _WEIGHTS:
-        found = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(t|kg|lbs|st)?", tags.get(key, "").replace(",", "."))
-        if found and float(found[1]) * {"kg": 0.001, "lbs": 0.000454, "st": 0.907}.get(found[2], 1) < _TRUCK_TONNES:
-            return True
-    for key, size in _SIZES.items():
-        found = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(?:m|(')\s*(?:(\d+)\")?)?", tags.get(key, "").replace(",", "."))
-        if found and float(found[1]) * (0.3048 if found[2] else 1) + 0.0254 * int(found[3] or 0) < size:
-            return True
-    return False

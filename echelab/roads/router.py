@@ -1,7 +1,7 @@
-"""Fastest paths between places, with their lengths.
+"""Cheapest paths between places, with their lengths and times.
 
-An arc's weight is a whole number: its time in the high bits, and its length in the low ones. So one search by SciPy
-gives both, the shorter of two equally fast paths wins, and sums are exact whatever their order.
+An arc's weight is a whole number: its cost in the high bits, and its length or its time in the low ones. The other of
+the two follows from the cost. So one search by SciPy gives all three, and sums are exact whatever their order.
 """
 
 import functools
@@ -11,42 +11,38 @@ from typing import Any
 import numpy as np
 
 from echelab.model.matrix import Array
-from echelab.roads.joins import Joiner, Joins
-from echelab.roads.profiles import PROFILES, USUAL_TOP_SPEED
-from echelab.roads.streets import Indices, Streets
+from echelab.roads.graphs import contracted, graph_of, matches
+from echelab.roads.joins import Joins
+from echelab.roads.network import Network
+from echelab.roads.profiles import USUAL_TOP_SPEED
+from echelab.roads.streets import Indices
 
-_LENGTH_BITS = 2.0**27
+_LOW_BITS = 2.0**27
 _TICKS_A_MINUTE = 10**4
+_LONGEST = 6000.0  # km, of any path
+_AT_JUNCTION = 1e-5  # km
+_USUAL_PACE = 2.0  # minutes a km
 _CELLS_AT_ONCE = 4_000_000
+_WORTH_CONTRACTING = 50  # searches
 
 
 @functools.lru_cache(8)
-def router_for(streets: Streets, profile: str, top_speed: float | None) -> "Router":
-    """The speed is in km/h."""
-    return Router(streets, PROFILES.index(profile), top_speed or USUAL_TOP_SPEED.get(profile, math.inf))
+def router_for(network: Network, top_speed: float | None, minutes_a_km: float) -> "Router":
+    """The speed is in km/h. A kilometre costs as much as so many minutes, or infinity if time is free."""
+    return Router(network, top_speed or USUAL_TOP_SPEED.get(network.profile, math.inf), minutes_a_km)
 
 
 class Router:
-    def __init__(self, streets: Streets, profile: int, top_speed: float) -> None:
-        """The profile must have a road, and its roads must all be connected."""
-        self._streets, self._ends = streets, streets.junctions(profile)
-        self._speeds = np.minimum(streets.speeds[:, profile].astype(float), top_speed)
-        usable = self._speeds.any(axis=1)
-        # No path is longer than all roads together.
-        self._units_a_km = 10.0 ** min(
-            5, math.floor(math.log10(_LENGTH_BITS / (1 + 2 * streets.lengths[usable].sum())))
-        )
-        self._ends[usable] = np.unique(self._ends[usable], return_inverse=True)[1].reshape(-1, 2)
-        self._size = int(self._ends[usable].max()) + 1
-        self.join = Joiner(streets, usable).join
-        edges, ways = np.nonzero(self._speeds)
-        tails, heads = self._ends[edges, ways], self._ends[edges, 1 - ways]
-        weights = np.maximum(1, self._weight(streets.lengths[edges], self._speeds[edges, ways]))
-        order = np.lexsort((weights, heads, tails))
-        self._pairs, best = np.unique((tails.astype(np.int64) * self._size + heads)[order], return_index=True)
-        self._tails, self._heads, self._weights, self._edges, self._ways = (
-            each[order[best]] for each in (tails, heads, weights, edges, ways)
-        )
+    def __init__(self, network: Network, top_speed: float, minutes_a_km: float) -> None:
+        self.network, self._streets = network, network.streets
+        self._speeds = np.minimum(np.where(network.speeds > 0, network.speeds, math.inf), min(top_speed, 1000))
+        self._lengths = np.repeat(self._streets.lengths, 2)
+        longest = min(_LONGEST, 1 + 2 * self._streets.lengths[network.usable].sum())
+        self._units_a_km = 10.0 ** min(5, math.floor(math.log10(_LOW_BITS / 2 / longest)))
+        self._by_length = minutes_a_km > _USUAL_PACE  # the cost counts in whichever makes most of it
+        ticks_a_unit = minutes_a_km * _TICKS_A_MINUTE / self._units_a_km
+        self._rate = 1 / ticks_a_unit if self._by_length else ticks_a_unit
+        self._weights = self._weight(np.arange(len(self._lengths)), self._lengths)
         self._known: dict[tuple[float, float], int] = {}
         self._between = np.zeros((0, 0))
 
@@ -60,100 +56,96 @@ class Router:
         between = np.empty((len(points), len(points)))
         between[np.ix_(have, have)] = self._between[np.ix_(old[have], old[have])]
         if len(new):
-            joins = self.join(places)
-            between[new] = self._search(joins, new, backwards=False)
+            graph = self._graph(self.network.join(places))
+            graph = contracted(graph, 2 * len(points)) if len(new) >= _WORTH_CONTRACTING else graph
+            sources, sinks = np.arange(graph.shape[0])[-2 * len(points) :].reshape(2, -1)
+            between[new] = _search(graph, sources[new], sinks)
             if len(have):
-                between[:, new] = self._search(joins, new, backwards=True).T
+                between[:, new] = _search(graph.T.tocsr(), sinks[new], sources).T
             self._known, self._between = {point: place for place, point in enumerate(points)}, between
-        ticks, units = np.divmod(between, _LENGTH_BITS)
+        major, minor = np.divmod(between, _LOW_BITS)
+        major = np.maximum(0, np.rint(major - self._rate * minor), out=major)
+        units, ticks = (major, minor) if self._by_length else (minor, major)
         return np.divide(units, self._units_a_km, out=units), np.divide(ticks, _TICKS_A_MINUTE, out=ticks)
 
     def lines(self, places: Array) -> list[Array]:
         """From each place to the next: the points between where the two join the road."""
         from scipy.sparse.csgraph import dijkstra
 
-        joins = self.join(places)
-        everyone, edges = np.arange(len(places)), self._streets.edge_of[joins.step]
-        graph, arrivals, lines = self._graph(joins, everyone, False), self._links(joins, arriving=True), []
-        for start in range(len(places) - 1):
-            end, reach = start + 1, 2.0 * _TICKS_A_MINUTE * _LENGTH_BITS
-            direct = self._direct(joins, everyone[start : start + 1])[0, end]
-            while True:  # most legs are short, and so is then their search
-                far, before = dijkstra(graph, indices=self._size + start, limit=reach, return_predecessors=True)
-                totals = far[self._ends[edges[end]]] - 1 + arrivals[end]
-                if min(direct, totals.min()) < reach - 1 or reach > 2**60:
+        graph, lines = self._graph(joins := self.network.join(places)), []
+        arc_of = np.append(self.network.arc, self._own_arcs(joins))
+        sources, sinks = np.arange(len(arc_of), graph.shape[0]).reshape(2, -1)
+        at_junction = self._junctions(joins) >= 0
+        for start, end in zip(range(len(places) - 1), range(1, len(places)), strict=True):
+            for reach in (2.0**42, 2.0**44, 2.0**46, math.inf):  # most legs are short, and so is then their search
+                before = dijkstra(graph, indices=sources[start], limit=reach, return_predecessors=True)[1]
+                if (vertex := before[sinks[end]]) >= 0:
                     break
-                reach *= 4
-            middle = (
-                self._within(joins.step[start], joins.step[end])
-                if direct <= totals.min()
-                else self._via(joins, start, before, int(totals.argmin()))
-            )
-            lines.append(np.concatenate([joins.point[[start]], middle, joins.point[[end]]]))
+            arcs: list[int] = []
+            while vertex != sources[start]:
+                arcs.insert(0, arc_of[vertex])
+                vertex = before[vertex]
+            pieces = [np.arange(*self._streets.first[arc // 2 :][:2])[:: -1 if arc % 2 else 1] for arc in arcs]
+            if arcs and not at_junction[start]:
+                pieces[0] = pieces[0][(pieces[0] > joins.step[start]) != arcs[0] % 2]
+            if arcs and not at_junction[end]:
+                pieces[-1] = pieces[-1][(pieces[-1] > joins.step[end]) == arcs[-1] % 2]
+            middle = (self._streets.points[piece] for piece in pieces)
+            lines.append(np.concatenate([joins.point[[start]], *middle, joins.point[[end]]]))
         return lines
 
-    def _within(self, start: int, end: int) -> Array:
-        """The points of one edge that lie between two of its steps."""
-        points = self._streets.points
-        return points[start + 1 : end + 1] if start <= end else points[end + 1 : start + 1][::-1]
+    def _weight(self, arcs: Indices, lengths: Array) -> Array:
+        """Of the first so many kilometres. A part of an arc weighs the difference of two, so that parts add up."""
+        units, ticks = lengths * self._units_a_km, lengths / self._speeds[arcs] * 60 * _TICKS_A_MINUTE
+        major, minor = (units, np.rint(ticks)) if self._by_length else (ticks, np.rint(units))
+        return np.rint(major + self._rate * minor) * _LOW_BITS + minor
 
-    def _via(self, joins: Joins, start: int, before: Indices, side: int) -> Array:
-        streets, step, last_step = self._streets, joins.step[start], joins.step[start + 1]
-        edge, last_edge = streets.edge_of[step], streets.edge_of[last_step]
-        junction = self._ends[last_edge, side]
-        pieces = [self._within(streets.first[last_edge + side] - 1, last_step)]
-        while before[junction] < self._size:
-            arc = np.searchsorted(self._pairs, int(before[junction]) * self._size + int(junction))
-            pieces.append(streets.line(self._edges[arc])[:: -1 if self._ways[arc] else 1])
-            junction = before[junction]
-        leaving = np.where(self._ends[edge] == junction, self._links(joins, arriving=False)[start], math.inf)
-        pieces.append(self._within(step, streets.first[edge + leaving.argmin()] - 1))
-        return np.concatenate(pieces[::-1])
+    def _own_arcs(self, joins: Joins) -> Indices:
+        """Two for each place."""
+        return (2 * self._streets.edge_of[joins.step, None] + np.arange(2)).ravel()
 
-    def _weight(self, lengths: Array, speeds: Array) -> Array:
-        """A closed road is infinite, unless nothing of it is driven."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            units = np.rint(lengths * self._units_a_km)
-            return np.where(units == 0, 0.0, np.rint(lengths / speeds * 60 * _TICKS_A_MINUTE) * _LENGTH_BITS + units)
+    def _junctions(self, joins: Joins) -> Indices:
+        """By place: the one at which it lies, or -1."""
+        forward = self._own_arcs(joins)[::2]
+        ends = [joins.along < _AT_JUNCTION, joins.along > self._lengths[forward] - _AT_JUNCTION]
+        return np.select(ends, [self.network.starts[forward], self.network.starts[forward + 1]], -1)
 
-    def _links(self, joins: Joins, arriving: bool) -> Array:
-        """By place: the weights to the two ends of its edge, or from them."""
-        edges = self._streets.edge_of[joins.step]
-        lengths = np.stack([joins.along, np.maximum(0, self._streets.lengths[edges] - joins.along)], axis=1)
-        return self._weight(lengths, self._speeds[edges][:, :: 1 if arriving else -1])
+    def _graph(self, joins: Joins) -> Any:
+        """After the network's states come each place's two ways to leave along its edge, all sources, and all sinks."""
+        network, own, junctions = self.network, self._own_arcs(joins), self._junctions(joins)
+        size, count = len(network.arc), len(junctions)
+        sources, sinks = size + 2 * count + np.arange(2 * count).reshape(2, -1)
+        parts = [(network.tails, network.heads, self._weights[network.arc[network.tails]])]
 
-    def _direct(self, joins: Joins, sources: Indices, backwards: bool = False) -> Array:
-        """The weights to all places, where the two lie on one edge."""
-        edges, weights = self._streets.edge_of[joins.step], np.full((len(sources), len(joins.step)), math.inf)
-        rows, others = np.nonzero(edges[sources, None] == edges)
-        ahead = (joins.along[others] - joins.along[sources[rows]]) * (-1 if backwards else 1)
-        weights[rows, others] = self._weight(np.abs(ahead), self._speeds[edges[others], (ahead < 0).astype(int)])
-        return weights
+        states = np.flatnonzero(network.speeds[network.arc] > 0)
+        place, state = matches(junctions, network.starts[network.arc[states] ^ 1])
+        parts.append((states[state], sinks[place], self._weights[network.arc[states[state]]]))
+        tails, heads = (np.append(first, second) for first, second in zip(parts[0][:2], parts[1][:2], strict=True))
+        arcs = np.flatnonzero(network.speeds)
+        place, arc = matches(junctions, network.starts[arcs])
+        parts.append((sources[place], arcs[arc], np.zeros(len(place))))
+        place, other = matches(junctions, np.where(junctions < 0, -2, junctions))
+        parts.append((sources[place], sinks[other], np.zeros(len(place))))
 
-    def _graph(self, joins: Joins, sources: Indices, backwards: bool) -> Any:
-        """Each source is a further vertex, which nothing leads to. Its arcs weigh 1 too much, since 0 is no arc."""
-        from scipy.sparse import csr_array
+        along = np.stack([joins.along, self._lengths[own[::2]] - joins.along], axis=1).ravel()
+        ways = np.flatnonzero((network.speeds[own] > 0) & np.repeat(junctions < 0, 2))
+        own, behind = own[ways], self._weight(own[ways], np.maximum(0, along[ways]))
+        parts.append((sources[ways // 2], size + ways, np.zeros(len(ways))))
+        way, turn = matches(own, tails)
+        parts.append((size + ways[way], heads[turn], self._weights[own[way]] - behind[way]))
+        way, state = matches(own, network.arc)
+        parts.append((state, sinks[ways[way] // 2], behind[way]))
+        way, other = matches(own, own)
+        ahead = behind[other] >= behind[way]
+        parts.append((size + ways[way[ahead]], sinks[ways[other[ahead]] // 2], (behind[other] - behind[way])[ahead]))
+        tails, heads, weights = (np.concatenate(each) for each in zip(*parts, strict=True))
+        return graph_of(tails, heads, size + 4 * count, weights)
 
-        ends, links = self._ends[self._streets.edge_of[joins.step[sources]]], self._links(joins, backwards)[sources]
-        loop = ends[:, 0] == ends[:, 1]
-        links[loop, 0], links[loop, 1] = links[loop].min(axis=1), math.inf
-        rows, sides = np.nonzero(np.isfinite(links))
-        tails, heads = (self._heads, self._tails) if backwards else (self._tails, self._heads)
-        arcs = (
-            np.append(tails, self._size + rows).astype(np.int32),
-            np.append(heads, ends[rows, sides]).astype(np.int32),
-        )
-        return csr_array((np.append(self._weights, links[rows, sides] + 1), arcs), (self._size + len(sources),) * 2)
 
-    def _search(self, joins: Joins, sources: Indices, backwards: bool) -> Array:
-        """From these places to all, or `backwards` from all to these."""
-        from scipy.sparse.csgraph import dijkstra
+def _search(graph: Any, starts: Indices, ends: Indices) -> Array:
+    from scipy.sparse.csgraph import dijkstra
 
-        graph, weights = self._graph(joins, sources, backwards), self._direct(joins, sources, backwards)
-        ends, links = self._ends[self._streets.edge_of[joins.step]], self._links(joins, not backwards)
-        batch = max(1, _CELLS_AT_ONCE // graph.shape[0])
-        for first in range(0, len(sources), batch):
-            far = dijkstra(graph, indices=self._size + np.arange(first, min(first + batch, len(sources))))
-            rows = weights[first : first + batch]
-            np.minimum(rows, (far[:, ends] - 1 + links).min(axis=2), out=rows)
-        return weights
+    batch = max(1, _CELLS_AT_ONCE // graph.shape[0])
+    return np.concatenate(
+        [dijkstra(graph, indices=starts[at : at + batch])[:, ends] for at in range(0, len(starts), batch)]
+    )

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from echelab.model.distances import EARTH_RADIUS, straight_lines
 from echelab.model.matrix import Array
+from echelab.roads.limits import Limits
+from echelab.roads.profiles import PROFILES
 
 CREDIT = "© OpenStreetMap contributors"
 KILOMETRES_A_DEGREE = EARTH_RADIUS * np.pi / 180
@@ -35,7 +37,15 @@ class Streets:
     """By edge and end: a bit for each profile that a barrier stops there."""
     ranks: Indices
     enclosed: Indices
-    """By edge, whether it is a motorway or a tunnel."""
+    """By edge, whether it is a motorway, a bridge or a tunnel."""
+    limits: Array
+    """Rows of `Limits`, each for every profile. The first has none."""
+    limited: Indices
+    """By edge, its rows there: along it, against it, and at its two ends."""
+    bans: Indices
+    """Rows of a profile and the arcs that it may not drive in that order, filled up with -1."""
+    by_time: Indices
+    """Whether the matrices that were stored with these streets have the fastest paths, whatever a type's costs."""
 
     def __deepcopy__(self, _: object) -> Self:
         return self
@@ -51,6 +61,13 @@ class Streets:
 
     @classmethod
     def from_arrays(cls, arrays: Any) -> Self:
+        if "limits" not in arrays:  # as release 0a6bbfb stored them
+            arrays = dict(arrays) | {
+                "limits": np.tile(Limits(), (1, len(PROFILES), 1)),
+                "limited": np.zeros((len(arrays["ends"]), 4), np.int32),
+                "bans": np.zeros((0, 3), np.int32),
+                "by_time": np.array(True),
+            }
         return cls(*(arrays[each.name] for each in fields(cls)))
 
     def to_bytes(self) -> bytes:
@@ -89,9 +106,6 @@ class Streets:
         """By edge, whether the profile may use it in some direction."""
         return self.speeds[:, profile].max(axis=1) > 0
 
-    def line(self, edge: int) -> Array:
-        return self.points[self.first[edge] : self.first[edge + 1]]
-
     def touching(self, low: Array, high: Array) -> Indices:
         """By edge, whether it has a point in this box."""
         inside = ((self.points >= low) & (self.points <= high)).all(axis=1)
@@ -101,6 +115,8 @@ class Streets:
         """With the edges that are true here."""
         ends = np.unique(self.ends[kept], return_inverse=True)[1].reshape(-1, 2).astype(np.int32)
         first = np.concatenate([[0], np.cumsum(np.diff(self.first)[kept])])
+        bans, numbers = self.bans.copy(), np.append(np.cumsum(np.repeat(kept, 2)) - 1, -1)
+        bans[:, 1:] = numbers[bans[:, 1:]]
         return Streets(
             self.points[kept[self.edge_of]],
             first,
@@ -109,10 +125,14 @@ class Streets:
             self.barred[kept],
             self.ranks[kept],
             self.enclosed[kept],
+            self.limits,
+            self.limited[kept],
+            bans[np.append(kept, True)[self.bans[:, 1:] // 2].all(axis=1)],
+            self.by_time,
         )
 
-    def junctions(self, profile: int) -> Indices:
-        """As `ends`, but each end at a barrier is a junction of its own."""
-        ends, stopped = self.ends.copy(), (self.barred >> profile & 1).astype(bool)
+    def junctions(self, profile: int, closed: "Indices | bool" = False) -> Indices:
+        """As `ends`, but each end that is at a barrier, or `closed`, is a junction of its own."""
+        ends, stopped = self.ends.copy(), (self.barred >> profile & 1).astype(bool) | closed
         ends[stopped] = self.ends.max() + 1 + np.arange(stopped.sum())
         return ends

@@ -13,7 +13,6 @@ ROWS = [
     (folder, row)
     for folder in (INPUTS, INPUTS / "strict", INPUTS / "days")
     for row in csv.DictReader((folder / "expected.csv").read_text(encoding="utf-8").splitlines())
-    if not (folder.name == "strict" and "--roads" in row["arguments"])
 ]
 TOWN = [INPUTS / "town.csv", "--set", "vans.capacity=10", "--iterations", 500]
 TOWN += ["--set", "vans.battery.capacity=50", "--set", "vans.battery.consumption=1"]

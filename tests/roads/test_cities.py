@@ -30,6 +30,7 @@ def roads(tmp_path):
     shops = {(x + 0.5, y + 0.02): {"shop": "bakery"} for x in range(4) for y in range(4)}
     chargers = {
         (2, 2.02): {"amenity": "charging_station"},
+        (3, 1.02): {"amenity": "charging_station", "access": "customers"},
         (1, 1.02): {"amenity": "charging_station", "access": "private"},
     }
     return extract(tmp_path / "town.osm", grid(5), shops | chargers)
@@ -62,6 +63,30 @@ def test_a_city_has_customers_at_shops_hubs_on_main_roads_and_its_public_charger
     )
     (straight,) = cities(roads, customers=8, satellites=2, straight=True)
     assert straight.nodes == first.nodes and straight.vans.distance is None and first.vans.distance.durations
+
+
+def test_chargers_bring_their_power_and_plugs(tmp_path):
+    offers = [
+        {"capacity": "4", "socket:type2": "4", "socket:type2:output": "22 kW"},
+        {
+            "capacity": "3",
+            "socket:type2:output": "11000 W",
+            "socket:type2_combo": "2",
+            "socket:type2_combo:output": "50kW",
+        },
+        {},
+    ]
+    chargers = {(x, 2.02): {"amenity": "charging_station"} | tags for x, tags in enumerate(offers)}
+    (city,) = cities(extract(tmp_path / "a.osm", grid(5), chargers), customers=5, stations=4)
+    assert sorted((round(60 * each.power), each.plugs) for each in city.stations) == [
+        (22, 1),
+        (22, 1),
+        (22, 4),
+        (50, 2),
+    ]
+    with pytest.raises(api.InputError, match="no consumption"):
+        change(city, {"vans.cost_per_time": "24/h"})
+    assert change(city, {"vans.cost_per_time": "24/h", "vans.battery.consumption": "20 kWh/100km"}).vans.range == 500
 
 
 def test_too_few_shops_put_customers_along_residential_streets(roads):

@@ -1,4 +1,4 @@
-"""Fastest paths, where places join, and faulty extracts."""
+"""Cheapest paths, where places join, and faulty extracts."""
 
 import gzip
 import itertools
@@ -14,9 +14,9 @@ from support.streets import STEP, extract, grid, on, place
 
 from echelab import InputError, read, write
 from echelab.inputs.changes import change
-from echelab.inputs.on_roads import router_of
+from echelab.inputs.road_vehicles import router_of
 from echelab.model.distances import points_of, straight_lines
-from echelab.roads import coverage, extracts
+from echelab.roads import coverage, extracts, router
 
 BLOCK = [([(0, 0), (1, 0)], {"oneway": "yes"}), ([(1, 0), (1, 1), (0, 1), (0, 0)], {})]
 
@@ -30,10 +30,23 @@ def test_a_place_joins_along_a_road_and_the_step_to_it_is_free(tmp_path):
     assert (steps(instance), steps(instance, 1, 0), steps(instance, 0, 2)) == (0.5, 3.5, 0)
 
 
-def test_the_fastest_path_counts_and_not_the_shortest(tmp_path):
+@pytest.mark.parametrize(
+    ("changes", "length"),
+    [
+        ({}, 1),
+        ({"vans.cost_per_time": "24/h"}, 1),
+        ({"vans.cost_per_time": "60/h"}, 3),
+        ({"vans.cost_per_time": "24/h", "vans.cost_per_distance": 0.4}, 3),
+        ({"vans.cost_per_distance": 0}, 3),
+        ({"vans.cost_per_distance": 0, "vans.speed": "20 km/h"}, 1),
+    ],
+)
+def test_a_type_takes_the_path_that_is_cheapest_for_it(tmp_path, changes, length):
+    """Going round is 2 steps longer, and saves 0.04 hours for each step: that pays above 50 km's cost an hour."""
     roads = extract(tmp_path / "a.osm", [(BLOCK[0][0], {"maxspeed": "10"}), (BLOCK[1][0], {"maxspeed": "50"})])
-    fast = on(roads, (0, 0), (1, 0))
-    assert (steps(fast), steps(change(fast, {"vans.speed": "20 km/h"}))) == (3, 1)
+    instance = change(on(roads, (0, 0), (1, 0)), changes)
+    assert steps(instance) == length
+    assert instance.vans.distance.durations[0][1] == pytest.approx(60 * STEP * {1: 1 / 10, 3: 3 / 50}[length], abs=1e-3)
 
 
 def test_a_road_with_no_way_back_is_not_joined_and_the_place_is_named(tmp_path):
@@ -54,13 +67,13 @@ def test_a_place_outside_the_extract_is_refused(tmp_path):
         on(extract(tmp_path / "a.osm", BLOCK), (0, 0), (1, 0), (50, 0))
 
 
-def brute_minutes(ways, joined):
+def brute_costs(ways, joined, a_km):
     """Floyd and Warshall, on the network cut at the places."""
     minutes = {}
     for (start, end), tags in ways:
         between = [each for each in joined if math.isclose(math.dist(start, each) + math.dist(each, end), 1)]
         for one, other in itertools.pairwise(sorted({start, end, *between}, key=lambda each: math.dist(start, each))):
-            time = 60 * STEP * math.dist(one, other) / int(tags["maxspeed"])
+            time = STEP * math.dist(one, other) * (a_km + 60 / int(tags["maxspeed"]))
             minutes |= {(one, other): time} | ({(other, one): time} if tags["oneway"] == "no" else {})
     points = {point for pair in minutes for point in pair}
     for via, one, other in itertools.product(points, repeat=3):
@@ -70,7 +83,7 @@ def brute_minutes(ways, joined):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_paths_equal_brute_force_and_their_lines_have_their_lengths(tmp_path, seed):
+def test_paths_equal_brute_force_and_their_lines_have_their_lengths(tmp_path, seed, monkeypatch):
     rng, ways = random.Random(seed), []
     for line, border in grid(4):
         is_one_way = not border and rng.random() < 0.7
@@ -78,10 +91,15 @@ def test_paths_equal_brute_force_and_their_lines_have_their_lengths(tmp_path, se
             ways.append((pair, {"maxspeed": str(rng.randrange(10, 90)), "oneway": "yes" if is_one_way else "no"}))
     chosen = [(pair, rng.choice([0, 0.25, 0.5, 1])) for pair, _ in rng.choices(rng.sample(ways, 5), k=8)]
     joined = [tuple(a + share * (b - a) for a, b in zip(*pair, strict=True)) for pair, share in chosen]
-    instance = on(extract(tmp_path / "a.osm", ways), *joined)
+    a_km = rng.choice([0, 0.5, 3])
+    monkeypatch.setattr(router, "_WORTH_CONTRACTING", seed % 2 * 50)
+    instance = on(
+        extract(tmp_path / "a.osm", ways), *joined, **{"vans.cost_per_distance": a_km, "vans.cost_per_time": "1/min"}
+    )
     rule = instance.vans.distance
-    assert np.array(rule.durations) == pytest.approx(np.array(brute_minutes(ways, joined)), abs=2e-3)
-    lines = router_of(instance.notes.streets, instance.vans, "vans").lines(points_of(instance.nodes))
+    costs = np.array(rule.durations) + a_km * np.array(rule.matrix)
+    assert costs == pytest.approx(np.array(brute_costs(ways, joined, a_km)), abs=2e-3)
+    lines = router_of(instance, instance.notes.streets, instance.vans, "vans").lines(points_of(instance.nodes))
     lengths = [straight_lines(line[:-1], line[1:], True).sum() for line in lines]
     assert lengths == pytest.approx([rule.matrix[k][k + 1] for k in range(7)], abs=1e-3)
 
@@ -161,7 +179,7 @@ def test_a_large_extract_is_cropped_round_the_places(tmp_path, monkeypatch):
 
 def test_convert_writes_each_types_own_distance_and_reads_back_with_no_warning(tmp_path):
     nodes = {"depot": place((0, 1)), "satellites": [place((0, 0))], "customers": [place((1, 0), demand=1)]}
-    vans = [{"id": "van", "speed": "60 km/h"}, {"id": "bike", "profile": "bike"}]
+    vans = [{"id": "van", "speed": "60 km/h"}, {"id": "bike"}]
     (tmp_path / "a.json").write_text(json.dumps(nodes | {"distance": {"metric": "haversine"}, "vans": vans}))
     roads = extract(tmp_path / "a.osm", [(line, tags | {"maxspeed": "90"}) for line, tags in BLOCK])
     assert (
@@ -180,8 +198,9 @@ def test_convert_writes_each_types_own_distance_and_reads_back_with_no_warning(t
     assert json.loads((tmp_path / "c.json").read_text()) == data
 
 
-def test_a_place_passes_over_a_tunnel_for_a_street_that_is_nearly_as_near(tmp_path):
-    ways = [([(0, 0), (1, 0)], {"tunnel": "yes"}), BLOCK[1], ([(0, 1), (0.5, 1), (0.5, 0.03)], {})]
+@pytest.mark.parametrize("tags", [{"tunnel": "yes"}, {"bridge": "viaduct"}, {"motorroad": "yes"}])
+def test_a_place_passes_over_a_tunnel_or_a_flyover_for_a_street_that_is_nearly_as_near(tmp_path, tags):
+    ways = [([(0, 0), (1, 0)], tags), BLOCK[1], ([(0, 1), (0.5, 1), (0.5, 0.03)], {})]
     assert steps(on(extract(tmp_path / "a.osm", ways), (0, 0), (0.5, 0.01))) == 2.47
 
 

@@ -7,8 +7,11 @@ from echelab import read
 STEP = 1.1119508  # km between two neighbours of the grid
 
 
-def extract(path, ways, nodes=None, first_id=1):
-    """A way is its points and its tags, and is residential by default. `nodes` has the tags of points."""
+def extract(path, ways, nodes=None, first_id=1, restrictions=()):
+    """A way is its points and its tags, and is residential by default. `nodes` has the tags of points.
+
+    A restriction is its tags and its members in order: the numbers of ways, from 1, or a point to go via.
+    """
 
     def tagged(tags):
         return "".join(f"<tag k={quoteattr(key)} v={quoteattr(value)}/>" for key, value in tags.items())
@@ -22,6 +25,11 @@ def extract(path, ways, nodes=None, first_id=1):
     for number, (line, tags) in enumerate(ways, 1):
         refs = "".join(f'<nd ref="{ids[point]}"/>' for point in line)
         lines.append(f'<way id="{number}">{refs}{tagged({"highway": "residential"} | tags)}</way>')
+    for number, (tags, origin, *through, target) in enumerate(restrictions, 1):
+        members = [("way", origin, "from"), ("way", target, "to")]
+        members += [("node", ids[each], "via") if each in ids else ("way", each, "via") for each in through]
+        listed = "".join(f'<member type="{kind}" ref="{ref}" role="{role}"/>' for kind, ref, role in members)
+        lines.append(f'<relation id="{number}">{listed}{tagged({"type": "restriction"} | tags)}</relation>')
     path.write_text('<?xml version="1.0"?>\n<osm version="0.6">\n' + "\n".join(lines) + "\n</osm>\n")
     return path
 

@@ -19,7 +19,7 @@ from echelab.inputs.tables.remarks import Remarks
 from echelab.inputs.tables.sheets import Cell, Row
 from echelab.inputs.tables.sources import Table
 from echelab.inputs.tables.unread import rule_in
-from echelab.inputs.units import Kind, Measure, converted, in_numbers, plain
+from echelab.inputs.units import Kind, Measure, converted, dimension_of, in_numbers, plain, unit_named
 from echelab.model.fleets import Fleet
 
 Types = dict[str, list[dict[str, Any]]]
@@ -56,6 +56,8 @@ def read_vehicles(table: Table, remarks: Remarks, changed: Collection[str]) -> T
         raise header.error("there are no rows under the header")
     grid.refuse_totals(grid.rows)
     _choose_columns(grid)
+    if not remarks.stored:
+        _require_plain_weight(grid)
     records = _read_rows(grid)
     unused = grid.close(f"{counted(len(records), 'type')} of vehicle", functools.partial(rule_in, kinds=Kind))
     if not set(grid.used) - set(_TEXTS):
@@ -94,6 +96,21 @@ def _require_plain_range(cells: dict[str, Cell], changed: Collection[str]) -> No
         raise InputError("a range is that of a battery, which charges at stations. Leave it empty for this vehicle")
     if any(name.endswith(".battery.consumption") for name in changed):
         raise InputError("it has only a range, which a consumption that is set would change. Give both in the list")
+
+
+def _require_plain_weight(grid: Grid) -> None:
+    """Unless another column is the payload, one that is only called weight may be that."""
+    weight, payload = grid.used.get("weight"), grid.used.get("capacity")
+    unit = unit_named(payload.unit or "kg", Kind.LOAD) if payload and payload.field == "capacity" else None
+    if (
+        weight
+        and not weight.told
+        and squeezed(weight.heading).startswith("weight")
+        and dimension_of(unit or "") != "weight"
+    ):
+        raise InputError(
+            f"the column '{weight.heading}' may be the payload or the gross weight. Head it as one of these"
+        )
 
 
 def _is_about(name: str, echelon: str, fields: dict[str, Any]) -> bool:
