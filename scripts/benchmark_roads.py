@@ -60,13 +60,13 @@ def tiled(extract: Path, out: Path) -> Path:
     return out
 
 
-def on_roads(extract: Path, points: list[Any], vans: list[dict[str, str]]) -> Any:
+def on_roads(extract: Path, points: list[Any], vans: list[dict[str, Any]]) -> Any:
     import echelab
 
     hub, *customers = ({"x": x, "y": y} for *_, x, y in points)
     nodes = {"satellites": [hub], "customers": [each | {"demand": 1} for each in customers]}
     return echelab.read(
-        {"first_echelon": "none", "distance": {"metric": "haversine"}, "vans": vans} | nodes, roads=extract
+        {"first_echelon": "none", "distance": {"metric": "haversine"}, "vans": vans} | nodes, roads=extract, trust=True
     )
 
 
@@ -127,7 +127,7 @@ def main(peer: str | None) -> None:
     if peer:
         command = [peer, __file__, "by_osmnx", str(city), json.dumps(points[:100])]
         theirs = np.array(json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout), float)
-        ours = np.array(on_roads(city, points[:100], [{"id": "van"}]).vans.distance.matrix)
+        ours = np.array(on_roads(city, points[:100], [{"id": "van", "cost_per_distance": 0}]).vans.distance.matrix)
         apart = np.abs(ours[theirs > 0] / theirs[theirs > 0] - 1)
         print(
             f"{len(apart):,} pairs differ from OSMnx by {np.median(apart):.1%} in the median, "

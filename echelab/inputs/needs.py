@@ -11,11 +11,11 @@ from echelab.model.instance import ECHELONS, Instance
 from echelab.model.nodes import windows_of
 
 
-class _ByRange(float):
+class ByRange(float):
     pass
 
 
-BY_RANGE = _ByRange(1)
+BY_RANGE = ByRange(1)
 """The consumption of a battery of which only the range is known. It will not do for a power or a price."""
 
 
@@ -32,7 +32,7 @@ def stated_in(draft: Draft) -> set[str]:
     for name, fleet in draft.named_types():
         battery = fleet.get("battery") or {}
         stated |= {f"{name}.{key}" for key in fleet} | {f"{name}.battery.{key}" for key in battery}
-        if isinstance(battery.get("consumption"), _ByRange) and (counts_kwh or "power" in battery):
+        if isinstance(battery.get("consumption"), ByRange) and (counts_kwh or "power" in battery):
             stated.remove(f"{name}.battery.consumption")
     if draft.stations and all("power" in each for each in draft.stations):
         stated.add("stations.power")

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from echelab._base.schema import validate
 from echelab.inputs.draft import Draft, Fields
-from echelab.inputs.needs import BY_RANGE
+from echelab.inputs.needs import ByRange
 from echelab.inputs.units import in_numbers
 from echelab.model.fleets import Fleet
 from echelab.model.instance import Instance
@@ -20,7 +20,7 @@ def with_usual_reserves(instance: Instance, draft: Draft) -> Instance:
 
     def kept(fleet: Fleet, fields: Fields) -> Fleet:
         stated = fields.get("battery") or {}
-        if fleet.battery is None or "reserve" in stated or stated.get("consumption") is BY_RANGE:
+        if fleet.battery is None or "reserve" in stated or isinstance(stated.get("consumption"), ByRange):
             return fleet
         return fleet.model_copy(update={"battery": fleet.battery.model_copy(update={"reserve": RESERVE})})
 

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from echelab._base.schema import Strict, validate
 from echelab.experiments.spec import Name, SolverEntry, Sources
+from echelab.inputs.stations import CHARGER_FIELDS
 from echelab.inputs.units import in_numbers
 from echelab.model.nodes import Station
 from echelab.solvers.clock import Budget
@@ -19,6 +20,7 @@ class Candidates(Strict):
     power: Any = None
     """For each that states none."""
     cost_per_energy: Any = None
+    plugs: Any = None
 
     @model_validator(mode="before")
     @classmethod
@@ -29,7 +31,7 @@ class Candidates(Strict):
     def _one_source(self) -> Self:
         if (self.path is None) == (self.draw is None):
             raise ValueError("give exactly one of 'path' and 'draw'")
-        validate(Station, in_numbers(self.model_dump(include={"power", "cost_per_energy"}, exclude_none=True)))
+        validate(Station, in_numbers(self.model_dump(include=set(CHARGER_FIELDS), exclude_none=True)))
         return self
 
 

@@ -83,11 +83,14 @@ def test_a_run_of_an_older_format_opens_beside_a_new_one(tmp_path, version):
     workspace = Workspace(study(tmp_path))
     new = workspace.run_path(*workspace.run_keys()).read_bytes()
     ids = pa.list_(pa.string())
+    numbers = pa.list_(pa.float64())
+    choices = {"vehicle": pa.string(), "departures": numbers, "charges": numbers} if version == 3 else {}
+    depot = {"depot": pa.string()} if choices else {}
     routes = {
-        "first_echelon": pa.list_(pa.struct({"stops": ids, "loads": pa.list_(pa.float64())})),
-        "second_echelon": pa.list_(pa.struct({"satellite": pa.string(), "stops": ids})),
+        "first_echelon": pa.list_(pa.struct({"stops": ids, "loads": numbers} | depot | choices)),
+        "second_echelon": pa.list_(pa.struct({"satellite": pa.string(), "stops": ids} | choices)),
     }
-    columns = {each.name: each.type for each in list(SCHEMA)[:-2]} | (routes if version == 2 else {})
+    columns = {each.name: each.type for each in list(SCHEMA)[:-2]} | routes
     schema = pa.schema(columns, {"format": f"echelab-run/{version}"})
     old = seal(pa.Table.from_pylist(unseal(new).to_pylist(), schema))
     charges = [solution_of(row).second_echelon[0].charges for row in join([old, new]).to_pylist()]

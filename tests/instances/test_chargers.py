@@ -94,7 +94,7 @@ def test_converting_keeps_powers_prices_and_partial_charging(tmp_path, metric, p
     options = shlex.split(write_instance(read(tmp_path / "a.xlsx"), tmp_path / "b.csv"))
     assert echelab("instances", "convert", tmp_path / "b.csv", *options, "--out", tmp_path / "c.json").status == 0
     assert read(tmp_path / "c.json").fingerprint() == instance.fingerprint()
-    assert ",22 kW," in (tmp_path / "b.csv").read_text()
+    assert ",22 kW\n" in (tmp_path / "b.csv").read_text()
 
 
 def offers(instance):

@@ -75,7 +75,7 @@ def test_a_service_time_as_people_write_it(inn, heading, value):
 @pytest.mark.parametrize(
     ("headings", "values", "cause"),
     [
-        ("Opening hours", '"08:00-12:00, 14:00-18:00"', "is not one range of times"),
+        ("Opening hours", '"08:00-12:00, by appointment"', "is not a range of times"),
         ("to", "Main Street", "'Main Street' is not a number"),
         ("vehicles", "Van 1", "names the type of van 'Van 1'"),
         ("deadline", "2026-03-04 00:00", "a date with no time"),

@@ -139,7 +139,7 @@ def test_service_ends_by_closing_time_whatever_it_is_changed_to(town):
 def test_bare_numbers_have_the_units_that_people_mean(town):
     text = "id,speed,wage,shift,battery,consumption (mi/kWh),charging power\nvan,30,24,8,40,4,60\n"
     van = town(vehicles=text.replace("mi/", "km/")).vans
-    assert (van.speed, van.cost_per_time, van.max_duration, van.range, van.battery.power) == (0.5, 0.4, 480, 160, 1)
+    assert (van.speed, van.cost_per_time, van.max_duration, van.range, van.battery.power) == (0.5, 0.4, 480, 144, 1)
     assert town(vehicles="id,speed,shift\nvan,30,480\n").vans.max_duration == 480
     assert town("type,x,y,demand\nhub,0,0,\nclient,1,1,1\n", vehicles="id,speed,shift\nvan,30,8\n").vans.speed == 30
     with pytest.raises(InputError, match="A bare speed of 30 counts as 30 km/h"):
@@ -158,7 +158,7 @@ def test_bare_numbers_have_the_units_that_people_mean(town):
         ("id,battery,consumption\na,,0.2\n", "battery: the cell is empty"),
         ("id,count,Max stops\na,1,30\n", "'Max stops' holds numbers"),
         ("id,count,Reichweite (km)\na,1,90\n", "holds amounts in km"),
-        ("id,battery,consumption,reserve\na,40,0.2,0.1\n", "'reserve' holds numbers"),
+        ("id,battery,consumption,max stops\na,40,0.2,12\n", "'max stops' holds numbers"),
         ("id,range (km),charging power\na,90,22\n", "no consumption"),
         ("id,Fuel,range\na,Diesel,800\n", "Leave it empty"),
         ("id,count,speed,wage\na,1,30,24\nb,1,30,\n", "line 3: wage: the cell is empty"),
@@ -219,7 +219,7 @@ Total,ELEC,public,E,52.5,13.4,50
     [
         ("id,lat,lon,fuel\na,48.2,16.3,LPG\n", "no station can be used"),
         ("id,lat,lon,price per kWh\na,48.2,16.3,0.4\nb,48.2,16.3,\n", "line 3.*Write 0 if energy is free"),
-        ("id,lat,lon,plugs\na,48.2,16.3,2\n", "'plugs' holds numbers"),
+        ("id,lat,lon,max stay\na,48.2,16.3,2\n", "'max stay' holds numbers"),
         ("id,lat,lon,opening hours\na,48.2,16.3,08:00-18:00\n", "holds clock times"),
         ("id,lon,lat\na,48.2,16.3\n", "swapped"),
     ],

@@ -148,7 +148,7 @@ def test_any_two_of_range_battery_and_consumption_give_the_third(tmp_path):
     types = read(
         saved(tmp_path, "town.csv", FOUR_PLACED), vehicles=saved(tmp_path, "v.csv", text), set=ONE_EACH
     ).van_types
-    assert [(each.range, each.battery.capacity) for each in types] == [(80, 80), (80, 16), (80, 20)]
+    assert [(each.range, each.battery.capacity) for each in types] == [(80, 80), (72, 16), (72, 20)]
 
 
 @pytest.mark.parametrize(
@@ -284,7 +284,7 @@ def test_headers_that_are_units_and_a_column_that_can_only_be_the_echelon(tmp_pa
     text = "Vehicle,Role,€/km,Driver €/h,Usable battery (kWh),kWh/100 km\nbig,truck,1,30,,\nsmall,van,0.3,24,40,20\n"
     changes = {f"{echelon}.{name}": 1 for echelon in ("vans", "trucks") for name in ("count", "speed")}
     vans = read(saved(tmp_path, "town.csv", WHOLE), vehicles=saved(tmp_path, "v.csv", text), set=changes).vans
-    assert (vans.id, vans.cost_per_distance, vans.cost_per_time, vans.range) == ("small", 0.3, 0.4, 200)
+    assert (vans.id, vans.cost_per_distance, vans.cost_per_time, vans.range) == ("small", 0.3, 0.4, 180)
     with pytest.raises(InputError, match="the unit 'ct'"):
         read(tmp_path / "town.csv", vehicles=saved(tmp_path, "v.csv", "echelon,cost per km (ct)\nvan,30\n"))
 

@@ -31,7 +31,7 @@ def driven(instance):
     labeller, stops = van_labeller(encode(instance), 0), numbered(instance, [home, *instance.customers, home])
     if cost_of_stops(labeller, stops, 0.0) == math.inf:
         return math.inf, []
-    cost, path, charges = place_stations(labeller, stops, 0.0)
+    cost, path, charges, _ = place_stations(labeller, stops, 0.0)
     route = {"satellite": home.id, "stops": [ids[node] for node in path], "charges": charges}
     verdict = check(instance, with_departures(instance, Solution(first_echelon=[], second_echelon=[route])))
     assert not verdict.violations and verdict.cost == pytest.approx(cost)

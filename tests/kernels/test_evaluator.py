@@ -275,7 +275,7 @@ def test_a_scan_finds_the_positions_that_folding_every_draft_finds():
             for place, own_trip in places + [(place, True) for place in np.flatnonzero(stops == stops[0]).tolist()]:
                 position = Position(0.0, route, place, own_trip, -1, SAME_TYPE)
                 costs.append(evaluate_insertion(problem, plan, state.evaluator, customer, position, math.inf))
-        list_positions(problem, state, customer, SHORTLIST)
+        list_positions(problem, state, customer, SHORTLIST, math.inf)
         assert state.shortlist.costs[0] == pytest.approx(min(costs)), seed
         assert all(pytest.approx(each) in costs for each in state.shortlist.costs), seed
         mended += min(costs) < 0

@@ -129,7 +129,7 @@ def test_durations_replace_the_speed_and_null_is_no_road():
         ({"vans": []}, "vans: the list should not be empty"),
         ({"vans": {"cost_per_time": "9/day"}}, "the unit '/day' is not one of /h, /min"),
         ({"vans": {"cost_per_time": "1,200/h"}}, "may mark thousands or decimals"),
-        ({"vans": {"homes": ["S2"]}}, "vans.homes: there is no satellite 'S2'"),
+        ({"vans": {"homes": ["S2"]}}, "vans.homes: there is no satellite or depot 'S2'"),
         ({"vans": {"max_trips": 0}}, "vans.max_trips: should be greater than or equal to 1"),
         ({"trucks": {"max_trips": 2}}, "only vans reload"),
         ({"depots": [{"x": 0, "y": 0}]}, "either 'depot' or 'depots'"),

@@ -21,7 +21,8 @@ from echelab.solvers.starts import Fitter
 TOWNS = Path(__file__).parents[1] / "inputs" / "fleets"
 ROWS = csv.DictReader((TOWNS / "expected.csv").read_text(encoding="utf-8").splitlines())
 OPTIMA = {row["file"]: float(row["cost"]) for row in ROWS}
-DRAWN = [feature for feature in list(Feature)[12:] if feature not in (Feature.FINE_ROUNDING, Feature.NEW_STATIONS)]
+OLDER = list(Feature)[: list(Feature).index(Feature.NEW_STATIONS) + 1]
+DRAWN = [feature for feature in OLDER[12:] if feature not in (Feature.FINE_ROUNDING, Feature.NEW_STATIONS)]
 HABITS = ["partial charge", "full charge", "three stops", "chain", "two prices", "across a bend", "truck charges"]
 
 

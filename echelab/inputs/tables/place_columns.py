@@ -1,5 +1,6 @@
 """Which column of a table of places gives each field."""
 
+import re
 from collections.abc import Collection
 
 from echelab.inputs.tables.cells import RANGES
@@ -80,9 +81,12 @@ def _is_untold(column: Column, names: Collection[str]) -> bool:
 
 def _choose_loads(grid: Grid, payload_unit: str | None, has_volume: bool) -> None:
     filled = [each for each in grid.named("demand", "volume") if any(cell != "" for cell in grid.cells(each))]
-    volumes = [each for each in filled if each.field == "volume" or (_measures(each) == "volume" and not each.told)]
+    demands = [each for each in filled if re.match(r"demand\b", each.heading.strip(), re.IGNORECASE) or each.told]
+    volumes = [
+        each for each in filled if each.field == "volume" or (_measures(each) == "volume" and each not in demands)
+    ]
     volumes = [each for each in volumes if each.told] or [each for each in volumes if each.field == "volume"] or volumes
-    has_demand = any(squeezed(each.heading) == "demand" for each in filled)
+    has_demand = any(squeezed(each.heading) == "demand" for each in filled if each not in volumes)
     _choose_demand(
         grid, [each for each in filled if each not in volumes or not (has_volume or has_demand)], payload_unit
     )
