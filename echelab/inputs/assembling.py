@@ -1,5 +1,6 @@
 """Make instances of a main file, the tables beside it, the changes that are set, and any roads."""
 
+import calendar
 import copy
 import datetime
 import re
@@ -78,6 +79,7 @@ class Assembly:
             understood=tuple(dict.fromkeys(remarks.understood)),
             skipped=tuple(dict.fromkeys(remarks.skipped)),
             from_table=self._is_table and self._has_units,
+            on_sunday=date.weekday() == calendar.SUNDAY if date else draft.notes.on_sunday,
             usual_reserve=self._is_table or self._lists_vehicles,
             unpriced=frozenset() if self._main.is_stored else draft.notes.unpriced,
             trusted=options.trust,

@@ -152,5 +152,7 @@ def _doubts(instance: Instance, around: Streets, streets: Streets) -> Iterator[s
             yield f"Cut off for a {profile}, and so far from the nearest road that it can reach and leave: {names}."
         if (chosen := (gaps > FAR) & ~cut_off & near).any():
             yield f"Far from any road for a {profile}, and that step is not counted: {_named(nodes, gaps, chosen)}."
+        if len(instance.van_types) > 1 and echelon == "vans" and ((cut_off | (gaps > FAR)) & near).any():
+            yield f"If '{fleet.id}' need not serve those customers, name the types that do in a column vehicles."
         if (scale := instance.distance_of(fleet).scale) != 1:
             yield f"distance.scale multiplies the lengths of the roads by {scale:g}."

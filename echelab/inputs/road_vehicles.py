@@ -1,5 +1,6 @@
 """A type of vehicle as the roads see it: its profile, its size, its hours and what a path costs it."""
 
+import calendar
 import math
 import re
 
@@ -17,17 +18,18 @@ USUAL = {"car": (3.5, 2.7, 2.1), "truck": (7.5, 3.5, 2.4), "bike": (0.3, 2.0, 1.
 """By profile: the weight in tonnes, and the height and the width in metres."""
 WORKING_HOURS = (7 * 60, 19 * 60)
 _LARGEST = (40.0, 4.0, 2.55)
-_SUNDAY = 6
+_DRIVE = 60  # minutes before the first customer's window, and after the last one's
 _BIKE = re.compile(
     r"bike|trike|pedelec|lastenrad|fahrrad|fiets|(\b|bi|tri|cargo)cycle|\bv[eé]lo\b|\bbici", re.IGNORECASE
 )
-_NO_BIKE = re.compile(r"motor|\b(van|truck|lorry)\b", re.IGNORECASE)
+_NO_BIKE = re.compile(r"motor|quad|\b(van|truck|lorry)\b", re.IGNORECASE)
+_TRUCK = re.compile(r"\b(truck|lorry|hgv|lkw)\b", re.IGNORECASE)
 
 
 def profile_of(fleet: Fleet, echelon: str) -> str:
     name = (fleet.id or "").replace("_", " ")
     is_bike = _BIKE.search(name) and not _NO_BIKE.search(name)
-    return fleet.profile or ("bike" if is_bike else "truck" if echelon == "trucks" else "car")
+    return fleet.profile or ("bike" if is_bike else "truck" if echelon == "trucks" or _TRUCK.search(name) else "car")
 
 
 def vehicle_of(instance: Instance, fleet: Fleet, echelon: str) -> Vehicle:
@@ -40,7 +42,8 @@ def vehicle_of(instance: Instance, fleet: Fleet, echelon: str) -> Vehicle:
     if profile == "car" and weight > USUAL["car"][0]:
         profile = "truck"
     _, height, width = _LARGEST if weight > USUAL["truck"][0] else USUAL[profile]
-    on_sunday = (day := instance.notes.first_day) is not None and day.weekday() == _SUNDAY
+    day = instance.notes.first_day
+    on_sunday = day.weekday() == calendar.SUNDAY if day else instance.notes.on_sunday
     return Vehicle(profile, weight, fleet.height or height, fleet.width or width, _hours(instance), on_sunday)
 
 
@@ -62,13 +65,12 @@ def _payload(instance: Instance, fleet: Fleet) -> float:
 
 def _hours(instance: Instance) -> int:
     """Working hours, and any that the instance's clock times add. A window of the whole day adds none."""
-    windows = [window for node in instance.nodes for window in windows_of(node)]
-    windows += [(fleet.ready, fleet.due or math.inf) for fleet in all_types(instance)]
-    stated = [
-        time
-        for ready, due in windows
-        for time in (ready, due)
-        if 0 < time < math.inf and not DAY - 1 <= due - ready < math.inf
-    ]
-    times = [*WORKING_HOURS, *(stated if instance.notes.clock else ())]
+    spans = [(*window, 0.0) for home in (*instance.depots, *instance.satellites) for window in windows_of(home)]
+    spans += [(fleet.ready, fleet.due or math.inf, 0) for fleet in all_types(instance)]
+    times: list[float] = list(WORKING_HOURS)
+    for customer in instance.customers:
+        spans += [(*window, _DRIVE + customer.service) for window in windows_of(customer)]
+    for ready, due, margin in spans if instance.notes.clock else ():
+        stated = [time for time in (ready, due) if 0 < time < math.inf and not DAY - 1 <= due - ready < math.inf]
+        times += [each for time in stated for each in (time - min(margin, _DRIVE), time + margin)]
     return half_hours(min(times), max(times))

@@ -84,7 +84,7 @@ class Fleet(Strict):
     """Of a van, which reloads at its own satellite."""
     reload_time: Amount = 0
     profile: Literal["car", "truck", "bike"] | None = None
-    """Whose roads it uses, if any. By default bike if its id says so, else truck for a truck and car for a van."""
+    """Whose roads it uses, if any. By default what its id says, else truck for a truck and car for a van."""
     weight: Positive | None = None
     """In tonnes, when loaded. Like the next two, it counts only on roads, and by default follows from the profile."""
     height: Positive | None = None

@@ -30,6 +30,8 @@ class Notes(Strict):
     """Set if times were written as clock times."""
     first_day: datetime.date | None = None
     """The date of time 0, if times had dates."""
+    on_sunday: bool = False
+    """Whether its orders are those of a Sunday, when other streets are closed."""
     date_layout: str = Field(default=ISO, pattern=r"^%[Yydm]([-./]%[Yydm]){2}$")
     units: dict[Literal["time", "length", "load", "volume", "energy"], str] = Field(default_factory=dict)
     """Those of the instance's bare numbers, where they are known."""

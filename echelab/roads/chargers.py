@@ -16,6 +16,8 @@ def is_public(tags: Tags) -> bool:
     is_shut = (
         tags.get("operational_status", "operational") not in ("operational", "open") or tags.get("disused") == "yes"
     )
+    sockets = {key.split(":")[1] for key in tags if key.startswith("socket:")}
+    is_for_others |= bool(sockets) and all(each.startswith("tesla") for each in sockets)
     return {cars or "yes", tags.get("access", "yes")} <= _PUBLIC and not is_for_others and not is_shut
 
 

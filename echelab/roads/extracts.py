@@ -24,6 +24,7 @@ from echelab.roads.streets import DAMAGED, Streets
 
 MOST_BYTES = {"pbf": 300_000_000, "osm.gz": 300_000_000, "osm.bz2": 300_000_000, "osm": 3_000_000_000}
 _NOWHERE = 2**31 - 1  # osmium's coordinate for a node that the file lacks
+_ON_NODES = ("barrier", "maxheight", "maxwidth", "maxweight")  # keys with which a node may bar a road
 _WORTH_A_WORD = 5_000_000  # bytes
 _log = logging.getLogger("echelab")
 
@@ -104,7 +105,7 @@ class _Parser:
 
         file, keys = (
             osmium.io.File(str(self._path), self._form),
-            ("highway", "barrier", "shop", "addr:housenumber", "amenity", "type", "maxheight", "maxwidth", "maxweight"),
+            ("highway", "shop", "addr:housenumber", "amenity", "type", *_ON_NODES),
         )
         try:
             for thing in (
@@ -133,7 +134,7 @@ class _Parser:
         if is_way and "highway" in tags:
             self._take_road(thing)
             return
-        if not is_way and any(key in tags for key in ("barrier", "maxheight", "maxwidth", "maxweight")):
+        if not is_way and any(key in tags for key in _ON_NODES):
             stopped = sum(profiles.stops(dict(tags), each) << bit for bit, each in enumerate(PROFILES))
             self._barriers[thing.id] = stopped, self._limits_row(dict(tags), "forward")
         is_charger = tags.get("amenity") == "charging_station"

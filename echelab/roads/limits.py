@@ -10,9 +10,10 @@ from echelab.roads.profiles import CLOSED, LOCAL, Tags, access_keys, is_gate, va
 _WEIGHTS = ("maxweight", "maxweightrating", "maxgcweight", "maxgcweightrating")
 _OWN_MODE = {"car": "goods", "truck": "hgv", "bike": "bicycle"}
 _USUAL_LENGTH = {"car": 6.0, "truck": 10.0, "bike": 3.0}  # metres
-_AXLE_SHARE = 2 / 3  # of a vehicle's weight, on its heaviest axle
+_HEAVIEST = {12.0: 7.5, 16.5: 26.0}  # the tonnes of a truck that is shorter than so many metres
+_USUAL_AXLE, _AXLE_SHARE = 10.0, 2 / 3  # tonnes that any vehicle keeps to, and the share of a lighter one on one axle
 _TONNES = {"kg": 0.001, "lbs": 0.000454, "st": 0.907}
-_LOW_BAR = 2.0  # metres, where a height restrictor states none
+_LOW_BAR, _LOW_BRIDGE = 2.0, 3.0  # metres, where a height restrictor or a bridge below the default states none
 _NO_THOROUGHFARES = {"driveway", "parking_aisle", "drive-through"}
 
 
@@ -32,8 +33,12 @@ class Limits(NamedTuple):
 def limits_of(tags: Tags, profile: str, way: str = "forward") -> Limits:
     """Of a road along or against its `way`, or of a node on one."""
     weight, through = _weights(tags, profile, way)
-    if _metres(tags, "maxlength", way) < _USUAL_LENGTH[profile]:
-        weight = 0
+    length, height, width = (_metres(tags, name, profile, way) for name in ("maxlength", "maxheight", "maxwidth"))
+    weight = min(
+        weight,
+        0 if length < _USUAL_LENGTH[profile] else math.inf,
+        *(tonnes for metres, tonnes in _HEAVIEST.items() if length < metres),
+    )
     if tags.get("service") in _NO_THOROUGHFARES or is_gate(tags, profile):
         through = 0
     closed = sunday = 0
@@ -52,15 +57,19 @@ def limits_of(tags: Tags, profile: str, way: str = "forward") -> Limits:
             break
     for each in closures:
         closed, sunday = closed | each.hours[0], sunday | each.hours[1]
-    height = _metres(tags, "maxheight", way)
+    if tags.get("maxheight") == "below_default":
+        height = min(height, _LOW_BRIDGE)
+    if profile != "bike" and "barrier" not in tags:
+        width = min(width, _metres(tags, "width", profile, way))
     if tags.get("barrier") == "height_restrictor" and height == math.inf:
         height = _LOW_BAR
-    return Limits(weight, height, _metres(tags, "maxwidth", way), through, closed, sunday)
+    return Limits(weight, height, width, through, closed, sunday)
 
 
 def _weights(tags: Tags, profile: str, way: str) -> tuple[float, float]:
     """The limit for all, and that for through traffic."""
-    weight, through = _tonnes(tags.get("maxaxleload", "")) / _AXLE_SHARE, math.inf
+    axle = _tonnes(tags.get("maxaxleload", ""))
+    weight, through = axle / _AXLE_SHARE if axle < _USUAL_AXLE else math.inf, math.inf
     for name in _WEIGHTS:
         for key in (name, f"{name}:{way}", f"{name}:{_OWN_MODE[profile]}"):
             others = list(conditions(tags.get(f"{key}:conditional", "")))
@@ -72,12 +81,18 @@ def _weights(tags: Tags, profile: str, way: str) -> tuple[float, float]:
 
 
 def _tonnes(text: str) -> float:
-    found = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(t|kg|lbs|st)?", text.replace(",", ".").strip().lower())
-    return float(found[1]) * _TONNES.get(found[2], 1) if found else math.inf
+    """The lowest of several."""
+    found = re.findall(r"(\d+(?:\.\d+)?)\s*(kg|lbs|st)?", text.replace(",", ".").lower())
+    return min((float(value) * _TONNES.get(unit, 1) for value, unit in found if float(value)), default=math.inf)
 
 
-def _metres(tags: Tags, name: str, way: str) -> float:
-    texts = (tags.get(key, "").replace(",", ".").strip() for key in (name, f"{name}:physical", f"{name}:{way}"))
-    sizes = (re.fullmatch(r"(\d+(?:\.\d+)?)\s*(?:m|('|ft)\s*(?:(\d+)\s*(?:\"|in))?)?", text) for text in texts)
-    metres = (float(each[1]) * (0.3048 if each[2] else 1) + 0.0254 * int(each[3] or 0) for each in sizes if each)
-    return min(metres, default=math.inf)
+def _metres(tags: Tags, name: str, profile: str, way: str) -> float:
+    """Likewise."""
+    keys = (name, *(f"{name}:{each}" for each in ("physical", way, _OWN_MODE[profile])))
+    text = ";".join(tags.get(key, "") for key in keys).replace(",", ".")
+    found = re.findall(r"(\d+(?:\.\d+)?)\s*(?:(cm)|('|f[eo]*t)\s*(\d+)?)?", text)
+    metres = (
+        float(value) * (0.3048 if feet else 0.01 if cm else 1) + 0.0254 * int(inches or 0)
+        for value, cm, feet, inches in found
+    )
+    return min(filter(None, metres), default=math.inf)

@@ -46,9 +46,9 @@ MODES = {
     "truck": ("hgv", "goods", "motorcar", "motor_vehicle", "vehicle", "access"),
     "bike": ("bicycle", "vehicle", "access"),
 }
-LOCAL = {"destination", "delivery", "customers"}
+LOCAL = {"destination", "delivery", "customers", "local", "discouraged", "unsuitable"}
 """Open only on the way to or from a stop there."""
-_OPEN = {"yes", "permissive", "designated", "official", "discouraged", *LOCAL}
+_OPEN = {"yes", "permissive", "designated", "official", *LOCAL}
 CLOSED = {
     "no",
     "private",
@@ -80,7 +80,7 @@ _ZONES = {
 _CYCLEWAYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
 _KEYS = frozenset(
     {"highway", "area", "service", "junction", "motorroad", "barrier", "tunnel", "bridge", "smoothness", "impassable"}
-    | {"oneway", "cycleway", *(mode for modes in MODES.values() for mode in modes)}
+    | {"oneway", "cycleway", "width", *(mode for modes in MODES.values() for mode in modes)}
 )
 
 
@@ -107,19 +107,22 @@ def speeds(tags: Tags, profile: str) -> tuple[float, float]:
 
 def stops(tags: Tags, profile: str) -> bool:
     """Whether a node on a road does."""
-    if (allowed := _access(tags, access_keys(tags, profile))) is not None:
-        return not allowed
-    barrier = tags.get("barrier", "no")
+    barrier, keys = tags.get("barrier", "no"), access_keys(tags, profile)
+    if _access(tags, keys) is False or tags.get("locked") == "yes":
+        return True
+    if _access(tags, keys[:-2] if barrier in _PASSED_BY_BIKES else keys):  # access=yes lowers no bollard
+        return False
     is_flat = barrier == "kerb" and (
         tags.get("kerb") in ("lowered", "flush", "no") or tags.get("highway") == "crossing"
     )
     passes = barrier in _GATES | _NO_HINDRANCES or is_flat or (profile == "bike" and barrier in _PASSED_BY_BIKES)
-    return not passes or tags.get("locked") == "yes"
+    return not passes
 
 
 def is_gate(tags: Tags, profile: str) -> bool:
-    """Whether it is one that no tag says is open. It may lead to a stop, but is no short cut."""
-    return tags.get("barrier") in _GATES and _access(tags, access_keys(tags, profile)) is None
+    """Whether it is one that no tag says is always open. It may lead to a stop, but is no short cut."""
+    is_timed = tags.get("opening_hours", "24/7") != "24/7"
+    return tags.get("barrier") in _GATES and (is_timed or _access(tags, access_keys(tags, profile)) is None)
 
 
 def access_keys(tags: Tags, profile: str, way: str = "forward") -> list[str]:

@@ -88,6 +88,8 @@ def test_who_may_go_which_way(tmp_path, tags, car, truck, bike):
         ({"barrier": "gate", "access": "yes"}, ["car", "truck", "bike"]),
         ({"barrier": "toll_booth"}, ["car", "truck", "bike"]),
         ({"barrier": "debris"}, []),
+        ({"barrier": "gate", "access": "yes", "locked": "yes"}, []),
+        ({"barrier": "bollard", "access": "yes"}, ["bike"]),
         ({"barrier": "kerb"}, ["bike"]),
         ({"barrier": "kerb", "kerb": "flush"}, ["car", "truck", "bike"]),
         ({"maxheight": "3"}, ["car", "bike"]),
@@ -169,6 +171,14 @@ def test_some_streets_lead_to_a_stop_but_are_no_short_cut(tmp_path, tags, barrie
         ({"motor_vehicle:conditional": "no @ (weight>3.5)"}, {}, BOTH),
         ({"motor_vehicle:conditional": "no @ (weight>3.5)"}, {"vans.weight": 5}, CLOSED),
         ({"oneway:conditional": "yes @ (07:00-09:00)"}, {}, ALONG),
+        ({"access:conditional": "no @ (19:00-22:00)"}, {"customers.due": "18:50"}, CLOSED),
+        ({"access:conditional": "no @ (22:00-06:00)"}, {"customers.ready": "06:10"}, CLOSED),
+        *(({key: "3"}, {"vans.id": "18t truck"}, CLOSED) for key in ("maxheight:hgv", "maxlength:hgv")),
+        *(({"maxheight": each}, {}, CLOSED) for each in ("3;2.5", "2,5 meters", "250 cm", "8 ft 2 in")),
+        ({"maxlength": "12"}, {"vans.weight": 40}, CLOSED),
+        ({"maxlength": "12", "maxaxleload": "11.5"}, {"vans.weight": 26}, BOTH),
+        ({"hgv": "unsuitable"}, {"vans.weight": 12}, CLOSED),
+        ({"width": "1.5"}, {}, CLOSED),
         ({"maxheight": "2.2"}, {"vans.height": "190 cm"}, BOTH),
         ({"maxwidth": "2.2"}, {"vans.width": 2.3}, CLOSED),
         ({"maxweight": "3"}, {"vans.weight": "2800 kg"}, BOTH),
@@ -182,6 +192,13 @@ def test_some_streets_lead_to_a_stop_but_are_no_short_cut(tmp_path, tags, barrie
 )
 def test_the_hour_and_the_vehicle_decide(tmp_path, tags, changes, expected):
     assert through(tmp_path, tags, **changes) == expected
+
+
+@pytest.mark.parametrize(("date", "expected"), [("2026-03-07", BOTH), ("2026-03-08", CLOSED)])
+def test_a_column_of_dates_tells_a_sunday(tmp_path, date, expected):
+    roads = extract(tmp_path / "a.osm", [([A, MIDDLE, B], {"access:conditional": "no @ (Su)"}), ROUND])
+    (town := tmp_path / "town.csv").write_text(f"type,lat,lon,date\ndepot,0,10,\ncustomer,0,10.01,{date}\n")
+    assert ways(read(town, roads=roads).vans.distance) == expected
 
 
 def test_a_size_that_cuts_a_place_off_is_refused(tmp_path):
