@@ -23,7 +23,7 @@ from echelab.inputs.tables.orders import dates_of, places_on
 from echelab.inputs.tables.reading import Tables, add_places
 from echelab.inputs.tables.remarks import Remarks
 from echelab.inputs.tables.sources import Table, TableSource
-from echelab.inputs.units import Kind, Measure, measure_in
+from echelab.inputs.units import Kind, Measure, dimension_of, measure_in
 from echelab.inputs.unusual import doubted_changes, doubts_of, refuse
 from echelab.model.distances import straight_lines
 from echelab.model.instance import Instance, uses_hubs
@@ -58,7 +58,8 @@ class Assembly:
         self._tables = Tables(main.tables, options.files, self._remarks)
         self._settings = self._tables.settings()
         changed = frozenset(self._settings | options.changes)
-        self._types = self._tables.vehicle_types(changed)
+        set_unit = _payload_unit(options.changes, self._settings)
+        self._types = self._tables.vehicle_types(changed, set_unit is not None and dimension_of(set_unit) != "volume")
         self._lists_vehicles = "vehicles" in options.files or (self._is_table and bool(self._types))
         unit = _payload_unit(options.changes, self._settings, self._types)
         has_volume = any(name.endswith(".max_volume") for name in changed) or any(

@@ -23,7 +23,7 @@ def units_in(value: Any, name: str = "") -> Iterator[str]:
     if isinstance(value, dict):
         for key, each in value.items():
             yield from units_in(each, f"{name}.{key}")
-    elif isinstance(value, list):
+    elif type(value) in (list, tuple):
         for each in value:
             yield from units_in(each, name)
     elif isinstance(value, Measure | str) and (kind := kind_of(name)) not in _TELL_NOTHING and kind:

@@ -11,12 +11,13 @@ from echelab._base.errors import InputError
 from echelab.inputs.draft import Draft, Fields
 from echelab.inputs.units import MOMENTS
 from echelab.model.distances import points_of, straight_lines
-from echelab.model.instance import Instance
+from echelab.model.instance import ECHELONS, Instance, all_types
 from echelab.model.matrix import Array, Matrix
 from echelab.model.nodes import Depot, Node, Station, TimedNode
 from echelab.model.notes import DAY, clock_text
 
 # By field: the bare numbers that are doubted, in kilometres, minutes and kWh.
+_LONGEST_NIGHT = 13 * 60
 _BARE = {
     "speed": (
         3,
@@ -77,11 +78,21 @@ def doubted_changes(instance: Instance, changes: Mapping[str, Any]) -> Iterator[
         field, values = name.rpartition(".")[2], list(_flat(given))
         for inner in (each for each in values if isinstance(each, dict)):
             yield from doubted_changes(instance, {f"{name}.{key}": value for key, value in inner.items()})
+        if field in ("ready", "due") and name.startswith(ECHELONS):
+            yield from _long_nights(instance)
         needs_length = field in ("speed", "consumption")
         if field in _BARE and instance.notes.in_minutes and (units.get("length") == "km" or not needs_length):
             low, high, message = _BARE[field]
             if doubted := [each for each in values if type(each) in (int, float) and low < each <= high]:
                 yield message.format(name=name, value=max(doubted), hourly=60 * max(doubted))
+
+
+def _long_nights(instance: Instance) -> Iterator[str]:
+    """An end before the start is read as on the next day."""
+    for fleet in all_types(instance) if instance.notes.clock and not instance.notes.first_day else ():
+        if fleet.due is not None and fleet.due > DAY and _LONGEST_NIGHT < fleet.due - fleet.ready < DAY:
+            shift = f"{instance.notes.moment(fleet.ready)} to {instance.notes.moment(fleet.due)}"
+            yield f"A shift runs from {shift}. Are they swapped, or is PM missing?"
 
 
 def _flat(value: Any) -> Iterator[Any]:
@@ -159,6 +170,9 @@ def _odd_times(instance: Instance) -> Iterator[str]:
         goes_back = place > 0 and windows[place - 1][0] == id_ and ready < windows[place - 1][1]
         if is_long or goes_back or (by_day and due <= _EARLY):
             window = f"{notes.moment(ready)} to {notes.moment(due)}"
+            if goes_back:
+                yield f"'{id_}' is open from {window}, after a later one: is PM missing? If not, put them in order."
+                break
             yield f"'{id_}' is open from {window}. Are they swapped, or is PM missing? If always, leave it empty."
             break
     services = [each.service for each in instance.customers if each.service]

@@ -245,8 +245,9 @@ class _Driver:
             return None
         if self._full - self._used < self._reserve - TOLERANCE:
             needs, holds = number(self._used - self._unfilled), number(self._full - self._unfilled)
+            kept = ", that reserve included" if self._reserve > 0 else ""
             cause = f"is below its reserve of {number(self._reserve)}" if self._reserve > 0 else "is empty"
-            self._tour.reject(node, f"the battery {cause}: it needs {needs} and holds {holds}")
+            self._tour.reject(node, f"the battery {cause}: it needs {needs} and holds {holds}{kept}")
         return self._full - self._used
 
     def _window(self, node: Node, arrival: float) -> tuple[float, float]:

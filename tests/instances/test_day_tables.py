@@ -139,3 +139,20 @@ def test_a_map_enlarges_only_a_crowd():
     assert crowd_of(read(town | {"customers": spread})) is None
     (west, _), (east, _) = crowd_of(read(town | {"customers": spread + crowd}))
     assert 49 < west < 50 and 50.9 < east < 52
+
+
+def test_a_payload_that_is_set_leaves_the_volume_a_limit(day):
+    instance = day(vans="id,volume (m3),speed (km/h)\nvan,1,30\n", set={"vans.capacity": "700 kg"})
+    assert (instance.vans.capacity, instance.vans.max_volume, instance.customers[0].volume) == (700, 1000, 500)
+
+
+def test_a_shift_that_seems_mistyped_is_refused(day):
+    for options in ({"vans": VANS.replace("07:00,19:00", "9:00,5:00")}, {"set": {"vans.ready": "20:00"}}):
+        with pytest.raises(InputError, match=r"A shift runs from .* is PM missing"):
+            day(**options)
+
+
+def test_several_windows_alone_bring_real_units(tmp_path):
+    (town := tmp_path / "a.csv").write_text("type,x,y,window\ndepot,0,0,\ncustomer,9,0,08:00-12:00; 14:00-18:00\n")
+    (vans := tmp_path / "vans.csv").write_text("id,speed\nvan,30\n")
+    assert read(town, vehicles=vans).vans.speed == 0.5

@@ -57,8 +57,8 @@ class Tables:
         with self._reading(table):
             return read_settings(table, self.remarks)
 
-    def vehicle_types(self, changed: Collection[str]) -> Types:
-        read = partial(vehicles.read_vehicles, remarks=self.remarks, changed=changed)
+    def vehicle_types(self, changed: Collection[str], has_payload: bool) -> Types:
+        read = partial(vehicles.read_vehicles, remarks=self.remarks, changed=changed, has_payload=has_payload)
         return self._read("vehicles", partial(vehicles.fit, told=self.remarks.told), read) or {}
 
     def matrices(self, ids: list[str]) -> dict[str, Any]:

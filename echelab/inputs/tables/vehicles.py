@@ -47,15 +47,18 @@ def fields_in(table: Table, told: Mapping[str, str]) -> set[str | None]:
     return {each.field for each in columns_of(header, VEHICLE_FIELD, told)} - {None} if header else set()
 
 
-def read_vehicles(table: Table, remarks: Remarks, changed: Collection[str]) -> Types:
-    """`changed` has the dotted names of the fields that are set, which the table may therefore lack."""
+def read_vehicles(table: Table, remarks: Remarks, changed: Collection[str], has_payload: bool) -> Types:
+    """`changed` has the dotted names of the fields that are set, which the table may therefore lack.
+
+    `has_payload` says that they give a capacity that is no volume.
+    """
     if (header := header_of(table, lambda row: fit(row, remarks.told))) is None:
         raise InputError("it is empty")
     grid = Grid(table, header, VEHICLE_FIELD, remarks)
     if not grid.rows:
         raise header.error("there are no rows under the header")
     grid.refuse_totals(grid.rows)
-    _choose_columns(grid)
+    _choose_columns(grid, has_payload)
     if not remarks.stored:
         _require_plain_weight(grid)
     records = _read_rows(grid)
@@ -117,7 +120,7 @@ def _is_about(name: str, echelon: str, fields: dict[str, Any]) -> bool:
     return name.rpartition(".")[0] in (echelon, f"{echelon}.{fields.get('id')}")
 
 
-def _choose_columns(grid: Grid) -> None:
+def _choose_columns(grid: Grid, has_payload: bool) -> None:
     def says_echelon(column: Column) -> bool:
         return all(squeezed(row.text(column.place)) in _ECHELONS for row in grid.rows)
 
@@ -135,8 +138,8 @@ def _choose_columns(grid: Grid) -> None:
     grid.choose("count", [each for each in grid.named("count", "available") if each not in flags])
     grid.choose("available", flags)
     payloads, volumes = grid.named("capacity"), grid.named("max_volume")
-    grid.choose("capacity", payloads or volumes)
-    grid.choose("max_volume", volumes if payloads else [])
+    grid.choose("capacity", payloads if payloads or has_payload else volumes)
+    grid.choose("max_volume", volumes if payloads or has_payload else [])
     for field in dict.fromkeys(each.field for each in grid.columns if each.field):
         if field not in ("id", "plate", "name", "echelon", "count", "available", "capacity", "max_volume"):
             grid.choose(field, grid.named(field))

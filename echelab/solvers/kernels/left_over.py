@@ -14,7 +14,9 @@ from echelab.solvers.kernels.supply.resupply import settle_supply
 
 def left_over(instance: Instance, problem: Problem, plan: Plan) -> list[str]:
     """Each customer whose absence would make the loads fit, and one of each late van, with the rule in brackets."""
-    rules = dict.fromkeys(plan.absent[: plan.absent_count].tolist(), "no van is left that can serve it")
+    limits = (limit for each in instance.truck_types for limit in (each.due, each.break_after, each.max_duration))
+    trucks = ", or the trucks' hours or break" if any(limit is not None for limit in limits) else ""
+    rules = dict.fromkeys(plan.absent[: plan.absent_count].tolist(), f"no van is left that can serve it{trucks}")
     settle_supply(problem, plan, new_dispatcher(problem))
     crowded = plan.satellite_load - problem.capacity
     surplus = np.maximum(crowded, plan.supply.missing) if instance.depots else crowded.copy()
