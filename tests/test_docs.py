@@ -25,7 +25,7 @@ PAGES = {str(path.relative_to(ROOT)): path for path in (ROOT / "README.md", *sor
 BLOCK = re.compile(r'^```(\w+)( norun)?(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 OUTCOMES = {
     "docs/your-city.md": ["at a total cost of", "a van battery of", "The best 2"],
-    "docs/siting.md": ["to build    Yard", "never saw"],
+    "docs/siting.md": ["to build Yard", "never saw"],
     "docs/solvers.md": ["\\toprule", "alns", "mine"],
     "docs/solvers/exact.md": ["proved optimal"],
 }
@@ -121,7 +121,7 @@ def test_blocks_work(page, folder, one_ray, no_figures):
                 assert norun, program
     if Path("solution.json").exists():
         assert echelab("check", "instance.json", "solution.json").status == 0
-    assert all(outcome in shown.replace("\n", " ") for outcome in OUTCOMES.get(page, [])), shown
+    assert all(outcome in " ".join(shown.split()) for outcome in OUTCOMES.get(page, [])), shown
 
 
 @pytest.mark.slow
