@@ -13,7 +13,7 @@ instances:
       stations.cost_per_energy: 0.45
       satellites.cost_per_energy: 0.2
       satellites.ready: "07:00"
-      satellites.due: "13:30"  # all vans are out at once, and so meet at the stations
+      satellites.due: "13:30"  # the shorter the day, the less can vans take turns
       trucks: {capacity: 250, fixed_cost: 90, cost_per_distance: 0.6, speed: 50 km/h}
       vans:
         {capacity: 125, fixed_cost: 70, cost_per_distance: 0.06, cost_per_time: 24/h, speed: 45 km/h,

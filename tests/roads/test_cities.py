@@ -136,10 +136,11 @@ def test_a_still_map_tells_routes_apart_and_no_text_covers_another():
     )
     figure = draw_map(town, api.check(town, api.solve(town, iterations=10).solution))
     figure.draw_without_rendering()
-    _, axes = figure.axes  # the whole, and the crowd
-    boxes = [text.get_bbox_patch().get_window_extent() for text in axes.texts]
-    assert len({line.get_color() for line in axes.lines}) == 14 and "1" in [text.get_text() for text in axes.texts]
-    assert len(boxes) > 14 and not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+    whole, crowd = figure.axes
+    boxes = [text.get_bbox_patch().get_window_extent() for text in (*whole.texts, *crowd.texts)]
+    assert len({line.get_color() for line in whole.lines}) == 14 and "1" in [text.get_text() for text in whole.texts]
+    assert {text.get_text() for text in crowd.texts} >= {each["id"] for each in customers}
+    assert len(boxes) > 18 and not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
 
 
 @pytest.mark.parametrize("on_roads", [True, False])

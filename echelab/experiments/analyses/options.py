@@ -8,7 +8,7 @@ from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import Strict, validate
 from echelab.experiments.design import amount_of
 from echelab.experiments.spec import Spec
-from echelab.inputs.changes import STATION_COUNT, STATION_POWER, Times
+from echelab.inputs.changes import STATION_COUNT, STATION_PLUGS, STATION_POWER, Times
 from echelab.model.instance import Instance, with_nodes, with_types
 from echelab.model.quantities import Amount
 from echelab.reports.words import is_partial
@@ -72,8 +72,11 @@ def _require_fit(name: str, options: dict[str, Any], spec: Spec) -> None:
         raise InputError("it needs one field under 'vary'")
     if name in ("feasibility", "effects", "prices", "break-even") and not varied:
         raise InputError("it needs a field under 'vary'")
-    if name == "chargers" and not ({STATION_COUNT, STATION_POWER} <= {*varied} or any(map(is_partial, varied))):
-        raise InputError(f"it needs {STATION_COUNT} and {STATION_POWER}, or a battery's partial, under 'vary'")
+    has_networks = STATION_COUNT in varied and (STATION_POWER in varied or STATION_PLUGS in varied)
+    if name == "chargers" and not (has_networks or any(map(is_partial, varied))):
+        raise InputError(
+            f"it needs {STATION_COUNT} and {STATION_POWER} or {STATION_PLUGS}, or a battery's partial, under 'vary'"
+        )
     if name in ("ablation", "gain") and len(spec.solvers) < 2 and not spec.solvers[0].ablate:
         raise InputError("it compares the first solver with the others, and there are none")
     if name == "break-even":
