@@ -17,6 +17,7 @@ from echelab.inputs.changes import change
 from echelab.inputs.road_vehicles import router_of
 from echelab.model.distances import points_of, straight_lines
 from echelab.roads import coverage, extracts, router
+from echelab.roads.streets import Streets
 
 BLOCK = [([(0, 0), (1, 0)], {"oneway": "yes"}), ([(1, 0), (1, 1), (0, 1), (0, 0)], {})]
 
@@ -215,3 +216,12 @@ def test_a_profile_that_can_no_longer_change_the_paths_is_refused(tmp_path):
     write(on(extract(tmp_path / "a.osm", BLOCK), (0, 0), (1, 0)), tmp_path / "a.json")
     with pytest.raises(InputError, match=r"vans\.profile would have no effect.*--roads"):
         read(tmp_path / "a.json", set={"vans.profile": "bike"})
+
+
+def test_streets_that_an_earlier_release_stored_keep_their_fastest_paths(tmp_path):
+    roads = extract(tmp_path / "a.osm", [(BLOCK[0][0], {"maxspeed": "10"}), (BLOCK[1][0], {"maxspeed": "50"})])
+    town = on(roads, (0, 0), (1, 0))
+    names = ("points", "first", "ends", "speeds", "barred", "ranks", "enclosed")
+    stored = Streets.from_arrays({name: getattr(town.notes.streets, name) for name in names})
+    (line,) = router_of(town, stored, town.vans, "vans").lines(points_of(town.nodes))
+    assert steps(town) == 1 and straight_lines(line[:-1], line[1:], True).sum() == pytest.approx(3 * STEP)
