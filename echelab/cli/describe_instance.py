@@ -114,12 +114,13 @@ def _fleet(instance: Instance, fleet: Fleet) -> str:
     ]
     if instance.distance_of(fleet).durations:
         top = f", at most {60 * fleet.speed:.6g} km/h" if fleet.speed != 1 else ""
-        words.append(
-            f"on the roads of a {fleet.profile}{top}" if fleet.profile and notes.credit else "times from the durations"
-        )
         if notes.streets is not None:
             vehicle = vehicle_of(instance, fleet, "vans")
-            words[-1] = f"on the roads of a {vehicle.profile}{top}, {vehicle.size}"
+            words.append(f"on the roads of a {vehicle.profile}{top}, {vehicle.size}")
+        elif fleet.profile and notes.credit:
+            words.append(f"on the roads of a {fleet.profile}{top}")
+        else:
+            words.append("times from the durations")
     else:
         real = notes.in_minutes and notes.units.get("length") == "km"
         words.append(f"speed {60 * fleet.speed:.6g} km/h" if real else f"speed {number(fleet.speed)}")

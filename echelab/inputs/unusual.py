@@ -16,8 +16,8 @@ from echelab.model.matrix import Array, Matrix
 from echelab.model.nodes import Depot, Node, Station, TimedNode
 from echelab.model.notes import DAY, clock_text
 
+_LONGEST_NIGHT = 13 * 60  # minutes of a shift that passes midnight
 # By field: the bare numbers that are doubted, in kilometres, minutes and kWh.
-_LONGEST_NIGHT = 13 * 60
 _BARE = {
     "speed": (
         3,

@@ -33,7 +33,7 @@ def connected(streets: Streets, places: Array) -> Streets:
     speeds = streets.speeds.copy()
     for profile in range(len(PROFILES)):
         network = networks(streets.junctions(profile), streets.speeds[:, profile] > 0)
-        sizes = np.bincount(network[network >= 0], streets.lengths[network >= 0], minlength=1)
+        sizes = lengths_of(streets, network)
         rivals = np.flatnonzero(sizes >= _RIVAL_SHARE * sizes.max())
         votes: Indices = np.zeros(len(sizes), int)
         if len(rivals) > 1 and sizes.max() > 0:
@@ -47,3 +47,8 @@ def networks(ends: Indices, is_open: Indices) -> Indices:
     """By edge: the strongly connected component that it lies in, or -1. `is_open` is by edge and direction."""
     labels = components(graph_of(ends[is_open], ends[:, ::-1][is_open], ends.max() + 1))[ends]
     return np.where(is_open.any(axis=1) & (labels[:, 0] == labels[:, 1]), labels[:, 0], -1)
+
+
+def lengths_of(streets: Streets, network: Indices) -> Array:
+    """The kilometres of each of the `networks`."""
+    return np.asarray(np.bincount(network[network >= 0], streets.lengths[network >= 0], minlength=1), float)

@@ -55,8 +55,8 @@ def limits_of(tags: Tags, profile: str, way: str = "forward") -> Limits:
         if values := values_of(tags, key):  # it overrides the keys that are more general
             through = 0 if values <= LOCAL | CLOSED else through
             break
-    for each in closures:
-        closed, sunday = closed | each.hours[0], sunday | each.hours[1]
+    for on_weekdays, on_sunday in (each.hours for each in closures):
+        closed, sunday = closed | on_weekdays, sunday | on_sunday
     if tags.get("maxheight") == "below_default":
         height = min(height, _LOW_BRIDGE)
     if profile != "bike" and "barrier" not in tags:

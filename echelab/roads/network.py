@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from echelab._base.errors import InputError
-from echelab.roads.coverage import networks
+from echelab.roads.coverage import lengths_of, networks
 from echelab.roads.graphs import components, graph_of, matches, reached
 from echelab.roads.joins import Joiner
 from echelab.roads.limits import Limits
@@ -121,5 +121,4 @@ def _judged(rows: Indices, vehicle: Vehicle) -> tuple[Indices, Indices]:
 def _largest(streets: Streets, ends: Indices, is_open: Indices) -> Indices:
     """By edge: whether it is in the longest network of these arcs."""
     network = networks(ends, is_open)
-    sizes = np.bincount(network[network >= 0], streets.lengths[network >= 0], minlength=1)
-    return np.asarray(network == sizes.argmax())
+    return np.asarray(network == lengths_of(streets, network).argmax())

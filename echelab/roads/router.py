@@ -35,7 +35,7 @@ def router_for(network: Network, top_speed: float | None, minutes_a_km: float) -
 class Router:
     def __init__(self, network: Network, top_speed: float, minutes_a_km: float) -> None:
         self.network, self._streets = network, network.streets
-        self._speeds = np.minimum(np.where(network.speeds > 0, network.speeds, math.inf), min(top_speed, 1000))
+        self._speeds = np.where(network.speeds > 0, np.minimum(network.speeds, top_speed), math.inf)
         self._lengths = np.repeat(self._streets.lengths, 2)
         longest = min(_LONGEST, 1 + 2 * self._streets.lengths[network.usable].sum())
         self._units_a_km = 10.0 ** min(5, math.floor(math.log10(_LOW_BITS / 2 / longest)))
