@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from echelab._base.errors import EchelabError, InputError
+    from echelab.electrifying.study import Electrified, electrify
     from echelab.experiments.results import results
     from echelab.experiments.running import run
     from echelab.inputs.reading import read
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that `echelab --help` and `echelab check` start quickly.
 _HOMES = {
     "_base.errors": ["EchelabError", "InputError"],
+    "electrifying.study": ["Electrified", "electrify"],
     "experiments.results": ["results"],
     "experiments.running": ["run"],
     "outputs.exports": ["write_solution"],

@@ -1,8 +1,9 @@
-"""The report on an experiment, a tuning study or a siting study."""
+"""The report on an experiment, or on a study of tuning, siting or going electric."""
 
 from pathlib import Path
 from typing import NamedTuple
 
+from echelab.electrifying.report import electrify_sections
 from echelab.experiments.analyses.runs import Runs
 from echelab.experiments.analyses.sections import experiment_sections
 from echelab.experiments.manifest import about
@@ -25,6 +26,8 @@ def report(name: str, workspace: str | Path = DEFAULT_WORKSPACE, out: str | Path
     with house_style():
         if "siting" in about(table.manifest):
             sections = siting_sections(Runs(store, name))
+        elif "electrify" in about(table.manifest):
+            sections = electrify_sections(Runs(store, name))
         elif "study" not in about(table.manifest):
             sections = experiment_sections(Runs(store, name))
         else:

@@ -55,6 +55,12 @@ def require_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
         raise InputError(f"{path}: cannot be written: {folder} is not a writable folder")
 
 
+def require_csv(path: Path, inputs: Iterable[Path | None]) -> None:
+    require_writable(path, inputs)
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"{path}: name a .csv file")
+
+
 def _keep(path: Path, content: bytes) -> None:
     copies = (
         path.with_name(path.name + (f".{count}" if count > 1 else "") + BACKUP_SUFFIX) for count in itertools.count(1)

@@ -16,6 +16,7 @@ from echelab._base.errors import NOTE, EchelabError, InputError
 from echelab._base.interrupts import endings_as_interrupts
 from echelab.cli import (
     check,
+    electrify,
     init,
     instances,
     merge,
@@ -44,6 +45,7 @@ for module in (
     report,
     tune,
     site,
+    electrify,
     ui,
     verify,
     replay,

@@ -20,15 +20,12 @@ def site(
 
     Example: echelab site experiments/site-metro.yaml --out sites.csv
     """
-    from echelab._base.errors import InputError
-    from echelab._base.outputs import require_writable, write_output
+    from echelab._base.outputs import require_csv, write_output
     from echelab._base.sheets import to_csv
     from echelab.siting import study
 
     if out:
-        require_writable(out, inputs=[spec])
-        if out.suffix.lower() != ".csv":
-            raise InputError(f"{out}: name a .csv file")
+        require_csv(out, [spec])
     with resumable():
         sited = study.site(spec, workspace, workers=workers, address=address)
     rows = sited.sites.to_pylist()

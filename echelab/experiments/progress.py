@@ -20,7 +20,7 @@ _LOG_EVERY, _SHARE_EVERY = 30.0, 2.0  # seconds
 class Progress:
     def __init__(self, workspace: Workspace, name: str, total: int, unit: str = "runs") -> None:
         self._path, self._name, self._shared = workspace.folder / PROGRESS_FILE, name, -_SHARE_EVERY
-        self.total, self._unit, self._done = total, unit, 0
+        self.total, self._unit, self.done = total, unit, 0
         self._console = Console(stderr=True)
         columns = (progress.BarColumn(30), progress.TextColumn("{task.description}"))
         self._bar = progress.Progress(
@@ -58,10 +58,10 @@ class Progress:
         if now - self._shared >= _SHARE_EVERY:
             self._share(text)
         due = now - self._logged >= _LOG_EVERY or done == self.total
-        if not self._console.is_terminal and due and done > self._done:
+        if not self._console.is_terminal and due and done > self.done:
             self._console.print(text, highlight=False)
             self._logged = now
-        self._done = done
+        self.done = done
 
     def _share(self, text: str) -> None:
         write_atomically(self._path, json.dumps({"experiment": self._name, "text": text}))

@@ -113,6 +113,19 @@ def drive(sweep: Sweep, runs: list[Run], driver: Driver, progress: Progress) -> 
     sweep.publish()
 
 
+def complete(runs: list[Run], workspace: Workspace, driver: Driver, progress: Progress) -> None:
+    """Do those that are not stored, for a study whose next runs follow from these."""
+    distinct = with_references(runs)
+    missing = [run for run in distinct if not workspace.has(run.key, repair=True)]
+    searches, done = len(_searches(missing)), progress.done
+    progress.total = max(progress.total - (len(_searches(distinct)) - searches), done + searches)
+    for run in missing:
+        driver.submit(run)
+    while driver.unfinished:
+        done += sum(record["stage"] != Stage.CLOSING for record in driver.collect())
+        progress.update(done, driver.workers, missing[0].budget.seconds)
+
+
 def forecast(source: SpecSource, folder: Path, changes: Mapping[str, Any], redo: Sequence[str] = ()) -> Forecast:
     """What `run_experiment` would do. Nothing is written."""
     with located(place_of(source)):

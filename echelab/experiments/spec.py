@@ -133,6 +133,8 @@ def read_spec(source: SpecSource, changes: Mapping[str, Any] | None = None) -> t
         raise InputError("this is a tuning spec; use 'echelab tune'")
     if stray := data.keys() & {"prices", "effects", "break-even"}:
         raise InputError(f"'{min(stray)}' is an analysis, so list it under 'analyses'")
+    if "charging" in data:
+        raise InputError("this is a spec for going electric; use 'echelab electrify'")
     if "build" in data:
         raise InputError("this is a spec for siting stations; use 'echelab site'")
     return validate(Spec, data | dict(changes or {})), folder

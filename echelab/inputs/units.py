@@ -162,6 +162,12 @@ def plain(value: object, kind: Kind) -> object:
     return value if measure is None else converted(measure, kind)
 
 
+def share_in(value: object) -> object:
+    """`10%` is 0.1. Anything else passes through."""
+    found = re.fullmatch(r"(\d+(?:\.\d+)?)\s*%", str(value).strip())
+    return float(found[1]) / 100 if found else value
+
+
 def written(value: float, kind: Kind, *units: str) -> str | float:
     """In the first of the units that reads back as exactly this value with few digits, or else in the kind's own.
 
@@ -227,8 +233,8 @@ def in_numbers(fields: dict[str, Any], name: str = "") -> dict[str, Any]:
             return in_numbers(value, name)
         if isinstance(value, list) and name.endswith(("power", "windows")):
             return [number(each, name) for each in value]
-        if name.endswith("reserve") and (found := re.fullmatch(r"(\d+(?:\.\d+)?)\s*%", str(value).strip())):
-            return float(found[1]) / 100
+        if name.endswith("reserve"):
+            return share_in(value)
         try:
             return plain(value, kind) if isinstance(value, str) and (kind := kind_of(name)) else value
         except ValueError as error:

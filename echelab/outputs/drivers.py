@@ -2,7 +2,8 @@
 
 import math
 import re
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from echelab.model.checker import Verdict
 from echelab.model.departures import harmless_delay
@@ -21,16 +22,40 @@ _WHO_AND_WHERE = re.compile(f"^(customer|client|shop|kunde)$|name$|{_ADDRESS.pat
 Record = dict[str, Any]
 
 
-def drivers_workbook(instance: Instance, verdict: Verdict) -> bytes:
+class HomeCharge(NamedTuple):
+    """A stretch of a van's night, with the kW that it draws from the grid."""
+
+    start: float
+    end: float
+    power: float
+
+
+def drivers_workbook(instance: Instance, verdict: Verdict, nights: Sequence[Sequence[HomeCharge]] = ()) -> bytes:
+    """`nights` has the charges of each van route after its return."""
     notes = instance.notes.with_clock()
     named = {
         sheet_name(f"{vehicle.title()} {route} {tour.fleet.id or ''}"): tour
         for vehicle, route, tour in numbered(verdict)
     }
+    at_home = dict(zip(list(named)[len(named) - len(nights) :], nights, strict=True))
     sheets = [
-        _vehicle_sheet(name, tour, notes, instance.is_geographic, verdict.feasible) for name, tour in named.items()
+        _vehicle_sheet(name, tour, notes, instance.is_geographic, verdict.feasible, at_home.get(name, ()))
+        for name, tour in named.items()
     ]
-    return to_workbook([_summary(instance, verdict, named, notes), *sheets])
+    night = [_night_sheet(at_home, named, notes)] if any(nights) else []
+    return to_workbook([_summary(instance, verdict, named, notes), *night, *sheets])
+
+
+def _night_sheet(nights: dict[str, Sequence[HomeCharge]], named: dict[str, Tour], notes: Notes) -> Sheet:
+    records = [
+        {"Vehicle": name, "At": named[name].visits[0].node.id}
+        | {"From": _time(each.start, notes), "Until": _time(each.end, notes), "Power (kW)": round(each.power, 2)}
+        | {"From the grid (kWh)": round(each.power * (each.end - each.start) / 60, 2)}
+        for name, charges in nights.items()
+        for each in charges
+    ]
+    line = "Set the chargers to these times and powers. Each van is then full before it leaves again."
+    return Sheet("Charging at home", [["Charging at home"], [line], [], *_rows(records)], (3,), (0, 1), on_paper=6)
 
 
 def _summary(instance: Instance, verdict: Verdict, named: dict[str, Tour], notes: Notes) -> Sheet:
@@ -107,7 +132,9 @@ def _figures(driven: list[Tour], notes: Notes) -> Record:
     }
 
 
-def _vehicle_sheet(name: str, tour: Tour, notes: Notes, on_globe: bool, feasible: bool) -> Sheet:
+def _vehicle_sheet(
+    name: str, tour: Tour, notes: Notes, on_globe: bool, feasible: bool, night: Sequence[HomeCharge]
+) -> Sheet:
     first, last = tour.visits[0], tour.visits[-1]
     line = f"Leaves {first.node.id} at {_time(first.departure, notes)}, and is back at {_time(last.arrival, notes)}."
     shares_plugs = any(getattr(visit.node, "plugs", None) for visit in tour.visits)
@@ -118,6 +145,9 @@ def _vehicle_sheet(name: str, tour: Tour, notes: Notes, on_globe: bool, feasible
         line += f" Leaving as late as {latest} only shortens its waits."
     for visit in (visit for visit in tour.visits if visit.rests):
         line += f" Its break is at {visit.node.id}, {_break(visit, tour, notes)}."
+    if night:
+        hours = _time(night[0].start, notes), _time(night[-1].end, notes)
+        line += f" Plug it in on return: it charges between {hours[0]} and {hours[1]}."
     own = notes.vehicles.get(tour.fleet.id or "", {})
     title = ", ".join([name, *(f"{heading}: {cell}" for heading, cell in own.items())])
     stops = [stop_facts(number, visit, tour, notes) for number, visit in enumerate(tour.visits)]

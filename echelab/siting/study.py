@@ -13,9 +13,9 @@ from echelab.experiments.analyses.runs import Runs
 from echelab.experiments.expansion import store_instance
 from echelab.experiments.progress import Progress
 from echelab.experiments.results import DEFAULT_WORKSPACE
-from echelab.experiments.running import drive
+from echelab.experiments.running import complete, drive
 from echelab.experiments.spec import SpecSource, place_of, read_spec_data
-from echelab.experiments.sweep import Sweep, with_references
+from echelab.experiments.sweep import Sweep
 from echelab.model.instance import Instance
 from echelab.platform.driver import Driver, Placement, driving
 from echelab.platform.run import Run
@@ -65,7 +65,7 @@ class _Study:
         self._tried: dict[str, None] = {}  # the keys of the runs that the choice rests on
 
     def choose(self, driver: Driver) -> Chooser:
-        spec, done = self._spec, 0
+        spec = self._spec
         tries = spec.tries or max(_FEWEST_TRIES, _RUNS_A_COUNT // len(self._days.chosen_on))
         chooser = Chooser(self._workspace, self._days.chosen_on, spec.build, tries, self._run)
         _log.info(
@@ -76,14 +76,8 @@ class _Study:
         )
         with Progress(self._workspace, spec.name, chooser.most_runs) as progress:
             for runs in chooser.steps():
-                missing = [run for run in with_references(runs) if not self._workspace.has(run.key, repair=True)]
                 self._tried |= dict.fromkeys(run.key for run in runs)
-                progress.total -= len(runs) - len(missing)
-                for run in missing:
-                    driver.submit(run)
-                while driver.unfinished:
-                    done += len(driver.collect())
-                    progress.update(done, driver.workers, spec.budget.seconds)
+                complete(runs, self._workspace, driver, progress)
         return chooser
 
     def judge(self, chooser: Chooser, driver: Driver) -> None:

@@ -1,0 +1,1 @@
+"""`echelab electrify`: one fleet, and its charging at home, for many days."""

@@ -1,0 +1,148 @@
+"""A decision in an owner's words."""
+
+import numpy as np
+
+from echelab._base.words import counted
+from echelab.electrifying.decision import ALL_ELECTRIC, AS_DRIVEN, CHEAPEST, TODAY
+from echelab.electrifying.facts import Facts
+from echelab.reports.intervals import estimate
+from echelab.reports.words import listed, percent, rounded
+from echelab.solvers.proofs import NO_SOLUTION
+
+
+def chosen(facts: Facts, choice: str) -> Facts | None:
+    """That fleet, if it has a year."""
+    return next((each for each in facts["fleets"] if each["row"]["choice"] == choice and "costs" in each), None)
+
+
+def cheapest_of(facts: Facts) -> Facts:
+    return next(each for each in facts["fleets"] if each["row"]["choice"] == CHEAPEST)
+
+
+def cost_of(fleet: Facts) -> float:
+    return fleet["row"]["cost_per_year"]
+
+
+def answer(facts: Facts) -> str:
+    """Three sentences: the cheapest fleet, how it compares with today's, and what going all electric takes."""
+    best, today, electric = cheapest_of(facts), chosen(facts, TODAY), chosen(facts, ALL_ELECTRIC)
+    found = " that was found" if facts["unsettled"] else ""
+    first = f"The cheapest fleet{found} is {_with_chargers(best)}, at {rounded(cost_of(best))} a year."
+    if TODAY in facts["dropped"]:
+        name = next(each["name"] for each in facts["fleets"] if each["row"]["choice"] == TODAY)
+        second = f"Today's fleet of {name} is no option, since {_cannot(facts['dropped'][TODAY])}."
+    elif today is None:
+        second = (
+            f"It serves {counted(len(facts['days']), 'day')} under {counted(len(facts['conditions']), 'condition')}."
+        )
+    elif today["name"] == best["name"]:
+        second = "That is today's fleet, so no change of vans pays."
+    else:
+        second = f"Against today's {today['name']}, also with its routes planned anew, it {_compared(best, today)}."
+    if electric is None:
+        third = f"No all-electric fleet on offer will do: {_cannot(facts['dropped'].get(ALL_ELECTRIC))}."
+    elif electric["name"] == best["name"]:
+        lowest = best["row"]["lowest_charge"]
+        third = "It is all electric" + ("." if lowest is None else f", and no battery falls below {100 * lowest:.0f}%.")
+    else:
+        third = f"Going all electric instead, with {electric['name']}, {_compared(electric, best)}."
+    return f"{first} {second} {third}"
+
+
+def certainty(facts: Facts) -> list[str]:
+    best, today, days = cheapest_of(facts), chosen(facts, TODAY), len(facts["days"])
+    sentences = []
+    if today and today["name"] != best["name"] and (saving := estimate(np.subtract(today["days"], best["days"]))).low:
+        verdict = "" if saving.is_clear else ", so these days cannot tell whether the change pays"
+        sentences.append(
+            f"Going by how the days differ, the yearly saving lies between {rounded(saving.low)} and "
+            f"{rounded(saving.high or 0)} (95% interval){verdict}."
+        )
+    sentences.append(
+        f"The fleet is sized for the hardest of {counted(days, 'day')}. If they are typical, about one day in "
+        f"{days + 1} is harder still, and may need a hired van or overtime."
+    )
+    left = facts["unsettled"]
+    rest = f"{left:,} were judged only by the plans of others, and more runs might find a cheaper one among them"
+    sentences.append(
+        f"Of {counted(facts['on_offer'], 'fleet')} on offer, {facts['examined']:,} were examined, and "
+        + (f"{rest}." if left else "their runs rule out the others.")
+    )
+    return sentences
+
+
+def next_step(facts: Facts) -> str:
+    """What keeps one more van from going electric."""
+    best, steps = cheapest_of(facts), [each for each in facts["neighbours"] if each["is_next_step"]]
+    if best["row"]["chargers"] == best["vans"]:
+        return "All vans are electric, so there is no next step."
+    if possible := [each for each in steps if each["cost"] is not None]:
+        step = min(possible, key=lambda each: each["cost"])
+        more, saved = step["cost"] - cost_of(best), (best["row"]["co2_per_year"] or 0) - (step["co2"] or np.inf)
+        price = f", or {rounded(1000 * more / saved)} for each tonne of CO2 that it saves" if saved > 0 else ""
+        return (
+            f"Only its cost: with {change_of(step)}, every day is still served, for {rounded(more)} more a year{price}."
+        )
+    if failed := next((each for each in steps if each["failure"]), None):
+        return f"The days do. With {change_of(failed)}, {why_not(failed['failure'], failed['name'])}."
+    return "No more electric vans are on offer."
+
+
+def change_of(neighbour: Facts) -> str:
+    return f"{neighbour['in']} in place of {neighbour['out']}" if neighbour["in"] else f"{neighbour['out']} less"
+
+
+def why_not(failure: Facts, name: str) -> str:
+    even = "" if failure["fleet"] == name else f", even with {failure['fleet']}"
+    return f"{_cannot(failure)}{even}: {failure['cause'].removeprefix(f'{NO_SOLUTION}: ')}"
+
+
+def planning_anew(facts: Facts) -> tuple[str, list[tuple[str, float]]]:
+    """The saving, and its parts in the order in which an owner could take them."""
+    best, today, driven = cheapest_of(facts), chosen(facts, TODAY), chosen(facts, AS_DRIVEN)
+    if today is None:
+        return "", []
+    alike = (
+        each for each in facts["fleets"] if "costs" in each and each["row"]["chargers"] == today["row"]["chargers"]
+    )
+    trimmed = min((each for each in alike if each is not driven), key=cost_of)
+    parts = [("planning today's routes anew", cost_of(driven) - cost_of(today))] if driven else []
+    if trimmed["name"] != today["name"]:
+        parts.append((f"then keeping only {trimmed['name']}", cost_of(today) - cost_of(trimmed)))
+    parts.append((f"then changing to {best['name']}", cost_of(trimmed) - cost_of(best)))
+    total = sum(saving for _, saving in parts)
+    if total <= 0:
+        return "There is no saving to explain.", []
+    without = total - parts[-1][1]
+    basis = "the routes that were driven" if driven else "today's fleet"
+    sentence = (
+        f"Against {basis}, a year costs {rounded(total)} less. Of that, {rounded(without)} "
+        f"({percent(100 * without / total)}) needs no further electric van"
+    )
+    unknown = "" if driven else " The days have no driven routes, so what new routes alone would save is not known."
+    return f"{sentence}, and {rounded(parts[-1][1])} comes from the change of vans.{unknown}", parts
+
+
+def _with_chargers(fleet: Facts) -> str:
+    several = len(fleet["chargers"]) > 1
+    chargers = [
+        f"{counted(count, 'charger')} of {power:g} kW" + (f" at {home}" if several else "")
+        for home, (count, power) in fleet["chargers"].items()
+    ]
+    return fleet["name"] + (f" with {listed(chargers)}" if chargers else "")
+
+
+def _compared(fleet: Facts, other: Facts) -> str:
+    more, ours, theirs = cost_of(fleet) - cost_of(other), fleet["row"]["co2_per_year"], other["row"]["co2_per_year"]
+    share = f" ({percent(100 * abs(more) / cost_of(other))})" if cost_of(other) else ""
+    text = f"costs {rounded(abs(more))} a year {'more' if more > 0 else 'less'}{share}"
+    if ours is None or theirs is None:
+        return text
+    return f"{text} and emits {rounded(abs(ours - theirs) / 1000)} t {'more' if ours > theirs else 'less'} CO2"
+
+
+def _cannot(failure: Facts | None) -> str:
+    if failure is None:
+        return "none was found before the runs were spent"
+    verb = "cannot be served" if failure["cause"].startswith(NO_SOLUTION) else "got no plan"
+    return f"{failure['case']} {verb}"
