@@ -1,4 +1,4 @@
-"""Write examples/city.xlsx. Its shops are invented, and lie in the centre of Porto Alegre.
+"""Write examples/city.xlsx and examples/dairy/orders.csv. Their shops are invented, and lie in and round Porto Alegre.
 
 Usage: python -m scripts.write_example
 """
@@ -7,6 +7,7 @@ import random
 from pathlib import Path
 from typing import Any
 
+from echelab._base.sheets import to_csv
 from echelab.outputs.workbooks import Sheet, to_workbook
 
 TRADES = ("Bakery", "Chemist", "Florist", "Grocer", "Bookshop", "Café", "Hotel", "Butcher", "Optician", "Tailor")
@@ -60,8 +61,27 @@ def shops(count: int) -> list[list[Any]]:
     return rows
 
 
+def dairy_orders() -> list[list[Any]]:
+    """A week, in which two towns are served daily, and a far one on two days."""
+    rng, towns = random.Random(2), [(-30.04, -51.19), (-29.92, -51.17), (-29.70, -51.12), (-29.45, -51.00)]
+    places = [
+        (f"{TRADES[number % 10]} {number // 10 + 1}", number % 4, *(rng.uniform(-0.03, 0.03) for _ in "xy"))
+        for number in range(48)
+    ]
+    rows: list[list[Any]] = [
+        ["Date", "Shop", "Latitude", "Longitude", "Weight (kg)", "Opening hours", "Stop time (min)"]
+    ]
+    for day in range(1, 6):
+        for name, town, *offsets in places:
+            if rng.random() < 0.8 and (town < 3 or day in (2, 5)):
+                position = [round(middle + offset, 5) for middle, offset in zip(towns[town], offsets, strict=True)]
+                rows.append([f"2027-03-0{day}", name, *position, rng.choice((40, 60, 80, 120)), "07:00-14:00", 12])
+    return rows
+
+
 if __name__ == "__main__":
     vehicles = [[*one, *other] for one, other in zip(VEHICLES, DAYS, strict=True)]
     sheets = {"shops": shops(60), "hubs": HUBS, "depots": DEPOTS, "chargers": CHARGERS, "vehicles": vehicles}
     path = Path(__file__).parents[1] / "examples" / "city.xlsx"
     path.write_bytes(to_workbook([Sheet(*each) for each in sheets.items()]))
+    (path.parent / "dairy" / "orders.csv").write_text(to_csv(dairy_orders()))

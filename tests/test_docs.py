@@ -25,6 +25,7 @@ PAGES = {str(path.relative_to(ROOT)): path for path in (ROOT / "README.md", *sor
 BLOCK = re.compile(r'^```(\w+)( norun)?(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 OUTCOMES = {
     "docs/your-city.md": ["at a total cost of", "a van battery of", "The best 2"],
+    "docs/electrify.md": ["The cheapest fleet", "all electric"],
     "docs/siting.md": ["to build Yard", "never saw"],
     "docs/solvers.md": ["\\toprule", "alns", "mine"],
     "docs/solvers/exact.md": ["proved optimal"],
@@ -63,6 +64,7 @@ def commands(text):
 def shorten(path):
     text = re.sub(r"budget: \{.*?\}", "budget: {iterations: 100}", path.read_text())
     text = re.sub(r"tries: \d+\n", "", text) + "tries: 1\n" * ("build: " in text)
+    text += "runs: 20\n" * ("charging: " in text and "runs: " not in text)
     text = re.sub(r"trials: \d+", "trials: 3", re.sub(r"seeds: \d+", "seeds: 1", text))
     path.write_text(re.sub(r"count: \d+", "count: 3", text))
 

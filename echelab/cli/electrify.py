@@ -35,6 +35,7 @@ def electrify(
     rows = found.fleets.to_pylist()
     if out:
         write_output(out, to_csv([found.fleets.column_names, *(row.values() for row in rows)]))
-    print_table(found.fleets.column_names, [[*map(cell, row.values())] for row in rows], f"\n{found.finding}")
+    headings = [name for name in found.fleets.column_names if name not in ("charger_kw", "lowest_charge")]
+    print_table(headings, [[cell(row[name]) for name in headings] for row in rows], f"\n{found.finding}")
     where = "" if workspace == WORKSPACE else f" --workspace {shlex.quote(str(workspace))}"
     print(f"\nThe report: echelab report {shlex.quote(found.name)}{where}", file=sys.stderr)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from echelab.electrifying.offer import UNRATIONED, Case, Counts, Offer, Ration
 from echelab.electrifying.plans import Plan, Pool, Table
+from echelab.electrifying.spec import Condition
 from echelab.electrifying.years import Year, night_share, year_of
 from echelab.model.solution import Solution
 from echelab.solvers.proofs import NO_SOLUTION
@@ -48,6 +49,7 @@ class Chooser:
         self._offer, self._solve, self.runs, self.spent = offer, solve, runs, 0
         self.pool, self.examined = Pool(offer), set[Counts]()
         self._searched: dict[Case, set[Counts]] = defaultdict(set)
+        self._presumed: dict[Case, set[Counts]] = defaultdict(set)  # as good as searched
         self._outcomes: dict[Job, Solution | str] = {}
         self._failures: list[Failure] = []
         self._night_failures: dict[Counts, Failure] = {}
@@ -70,12 +72,22 @@ class Chooser:
         """The fleets with so many vans of each type, wherever they are based."""
         return np.logical_and.reduce([self.on_offer, *(n == counts.get(id_, 0) for id_, n in self.by_type.items())])
 
-    def explore(self, fleet: Counts) -> bool:
-        """Search each day for the fleet, unless a larger one's plan suits it. Say whether it serves them all."""
+    def explore(self, fleet: Counts, thorough: bool = False) -> bool:
+        """Search each day for the fleet, unless a larger one's plan suits it. Say whether it serves them all.
+
+        Unless it is `thorough`, a harder condition gets no run where the plan of an easier one still holds.
+        """
         if not self.serve(fleet):
             return False
-        weighty = (case for case in self._offer.cases if case.condition.share)
-        self._run([self._warm(Job(case, fleet)) for case in weighty if not self._is_settled(case, fleet)])
+        easier: Condition | None = None
+        for condition in sorted((each for each in self._offer.spec.conditions if each.share), key=_strain):
+            cases = [case for case in self._offer.cases if case.condition is condition]
+            for case in cases if easier and not thorough else ():
+                if self.pool.holds(Case(case.day, easier or condition), case, fleet):
+                    self._presumed[case].add(fleet)
+            wanted = (case for case in cases if not self._is_settled(case, fleet, thorough))
+            self._run([self._warm(Job(case, fleet)) for case in wanted])
+            easier = condition
         return True
 
     def serve(self, fleet: Counts) -> bool:
@@ -97,6 +109,17 @@ class Chooser:
             if guesses.min() == math.inf:  # none is near a fleet with plans, and the largest rules out most
                 guesses = np.where(left, -(self.electric + self.others), math.inf)
             self.examine(_fleet_at(guesses.argmin(), guesses))
+
+    def reach(self, among: Mask, until: float) -> None:
+        """Look only for the missing plans of those fleets that would be the cheapest among these if they had them."""
+        self.best(among)
+        while self.spent < until * self.runs:
+            guesses, costs = np.where(among, self._guesses(), math.inf), self._estimates(self.pool.costs.__getitem__)
+            guesses[(costs == math.inf) & ~self.unsettled(among)] = math.inf
+            if guesses.min() == math.inf or costs[fleet := _fleet_at(guesses.argmin(), guesses)] < math.inf:
+                return
+            if self.serve(fleet):
+                self.price(fleet)
 
     def examine(self, fleet: Counts) -> None:
         self.examined.add(fleet)
@@ -142,7 +165,7 @@ class Chooser:
     def _floors(self) -> Table:
         def floor(case: Case) -> Table:
             table = np.zeros(self._offer.shape)
-            for fleet in self._searched[case]:
+            for fleet in self._searched[case] | self._presumed[case]:
                 smaller = table[tuple(slice(count + 1) for count in fleet)]
                 np.maximum(smaller, self.pool.costs[case][fleet], out=smaller)
             return table
@@ -161,16 +184,14 @@ class Chooser:
 
         return self._estimates(guess) + self._surcharges[self.electric]
 
-    def _is_settled(self, case: Case, fleet: Counts) -> bool:
-        costs = self.pool.costs[case]
-        larger = (each for each in self._searched[case] if all(np.greater_equal(each, fleet)))
-        return any(costs[fleet] <= costs[each] * (1 + _SAME) for each in larger)
+    def _is_settled(self, case: Case, fleet: Counts, thorough: bool) -> bool:
+        costs, done = self.pool.costs[case], self._searched[case] | (set() if thorough else self._presumed[case])
+        return any(costs[fleet] <= costs[each] * (1 + _SAME) for each in done if all(np.greater_equal(each, fleet)))
 
     def _hardness(self, case: Case) -> tuple[float, ...]:
         failed = sum(failure.case == case for failure in self._failures)
         unserved = int(np.isinf(self.pool.costs[case]).sum())
-        strain = case.condition.consumption / case.condition.capacity
-        return strain, failed, unserved, len(self._offer.days[case.day].customers)
+        return _strain(case.condition), failed, unserved, len(self._offer.days[case.day].customers)
 
     def _with_stand_ins(self, fleet: Sequence[int] | Sequence[NDArray[np.int64]]) -> list:  # type: ignore[type-arg]
         stand_ins = self._offer.stand_ins
@@ -267,6 +288,10 @@ class Chooser:
                 self._night_failures[fleet] = Failure(fleet, case, _night_cause(self._offer, plans[case], shares[case]))
                 return False
         return True
+
+
+def _strain(condition: Condition) -> float:
+    return condition.consumption / condition.capacity
 
 
 def _fleet_at(place: int | np.integer, table: Table) -> Counts:

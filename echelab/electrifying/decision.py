@@ -19,7 +19,7 @@ from echelab.solvers.proofs import disproof
 
 AS_DRIVEN, TODAY, CHEAPEST, ALL_ELECTRIC = "as driven", "today", "cheapest", "all electric"
 _RUNS_A_CASE, _FEWEST_RUNS = 8, 360
-_FOR_CHEAPEST, _FOR_ALL_ELECTRIC = 0.65, 0.85  # the shares of the runs at which those searches first end
+_FOR_CHEAPEST, _FOR_ALL_ELECTRIC, _FOR_STEPS = 0.5, 0.65, 0.9  # the shares of the runs at which those searches end
 
 
 class Decision(NamedTuple):
@@ -69,9 +69,14 @@ def decide(offer: Offer, solve: Callable[[list[Job]], list[Solution | str]]) -> 
     _steps(offer, chooser)  # which shows what the nights add for each number of electric vans
     chooser.seek(anything, _FOR_CHEAPEST)
     chooser.seek(all_electric, _FOR_ALL_ELECTRIC)
-    chooser.seek(anything, _FOR_ALL_ELECTRIC)
+    for electric in range(int(chooser.electric.max()) + 1):
+        chooser.reach(anything & (chooser.electric == electric), _FOR_STEPS)
+    chooser.seek(anything, _FOR_STEPS)
+    chooser.seek(all_electric, _FOR_STEPS)
     for step in _steps(offer, chooser):
-        chooser.seek(chooser.electric == chooser.electric[step.fleet], 1.0)
+        chooser.seek(chooser.electric == chooser.electric[step.fleet], _FOR_STEPS)
+    for finalist in filter(None, map(chooser.best, (today, all_electric, anything))):
+        chooser.explore(finalist.fleet, thorough=True)
     choices, centre = {TODAY: today, ALL_ELECTRIC: all_electric, CHEAPEST: anything}, None
     while True:  # a neighbour may turn out to be the cheapest
         steps = _steps(offer, chooser)

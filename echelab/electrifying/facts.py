@@ -25,7 +25,7 @@ def facts_of(offer: Offer, decision: Decision) -> Facts:
         counts = {id_: offer.spec.today.get(id_, 0) for id_ in offer.types}
         words = " + ".join(f"{count} {id_}" for id_, count in counts.items() if count)
         fleets.insert(AS_DRIVEN in named, {"row": {"choice": TODAY} | counts | dict.fromkeys(COLUMNS), "name": words})
-    charging = next((year for year in (cheapest, *(year for _, year in later)) if year.homes), None)
+    charging = {year.fleet: year for year in (cheapest, later[-1][1]) if year.homes}
     return {
         "fleets": fleets,
         "dropped": {choice: _failure(offer, why) for choice, why in decision.dropped.items()},
@@ -33,7 +33,7 @@ def facts_of(offer: Offer, decision: Decision) -> Facts:
         "broken": decision.broken,
         "days": [_day(offer, case, cheapest.plans[case]) for case in _hardest_of_each_day(offer, cheapest)],
         "conditions": [each.name for each in offer.spec.conditions],
-        "nights": [_night(offer, charging, home) for home in charging.homes] if charging else [],
+        "nights": [_night(offer, year, home) for year in charging.values() for home in year.homes],
         "on_offer": int(chooser.on_offer.sum()),
         "examined": len(chooser.examined),
         "unsettled": int(chooser.unsettled(chooser.on_offer).sum()),
@@ -64,11 +64,11 @@ def _fleet(offer: Offer, choice: str, year: Year) -> Facts:
 
 
 def _failure(offer: Offer, failure: Failure | None) -> Facts | None:
-    return failure and {
-        "case": offer.name(failure.case),
-        "cause": failure.cause,
-        "fleet": offer.in_words(failure.fleet),
-    }
+    """With no electric van, the condition plays no part."""
+    if failure is None:
+        return None
+    case = offer.name(failure.case) if offer.chargers(failure.fleet) else f"'{offer.days[failure.case.day].name}'"
+    return {"case": case, "cause": failure.cause, "fleet": offer.in_words(failure.fleet)}
 
 
 def _neighbour(offer: Offer, cheapest: Counts, fleet: Counts, found: Year | Failure | None) -> Facts:

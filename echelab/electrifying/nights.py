@@ -97,6 +97,7 @@ def _add_night(
 ) -> list[list[_Slot]]:
     """The slots of each van, in their order. With a column `share`, each needs only that share of its energy."""
     moments = {0.0, *socket.tariff, *(time % DAY for duty in duties for time in (duty.leaves, duty.back))}
+    moments |= {*range(0, DAY, 60)} if haste else set()  # or a van would charge slowly through a long stretch
     stretches = list(itertools.pairwise([*sorted(moments), DAY]))
     totals: list[dict[int, float]] = [{peak: -1.0} for _ in stretches]
     vans = []

@@ -111,6 +111,11 @@ class Pool:
     def serves(self, case: Case, fleet: Counts) -> bool:
         return bool(self.costs[case][fleet] < math.inf)
 
+    def holds(self, easier: Case, case: Case, fleet: Counts) -> bool:
+        """Whether the fleet's plans for the two cases have the same routes."""
+        ours, theirs = (self.best(each, fleet) for each in (easier, case))
+        return bool(ours and theirs and ours.solution == theirs.solution)
+
     def best(self, case: Case, fleet: Counts, ration: Ration = UNRATIONED) -> Plan | None:
         if not self.serves(case, fleet):
             return None
@@ -133,11 +138,10 @@ class Pool:
         """The route as this type would drive it, with the stations that it then needs."""
         instance, route = self._offer.instance(case), duty.route
         stations = {each.id: each for each in instance.stations}
-        stops = tuple(id_ for id_ in route.stops if id_ not in stations)
+        stops = tuple(id_ for id_ in route.stops if id_ not in stations) if stations else route.stops
         break_at = route.break_at if van.break_after is not None and stops == route.stops else None
-        route = VanRoute(
-            satellite=route.satellite, vehicle=van.id, stops=stops, departures=route.departures, break_at=break_at
-        )
+        bare = {"vehicle": van.id, "stops": stops, "break_at": break_at, "charges": None, "waits": None}
+        route = route.model_copy(update=bare)
         tour = _tour(instance, route, trucks)
         if tour.violations and stations:
             free = route.model_copy(update={} if trucks else {"departures": None})

@@ -46,6 +46,12 @@ def _percent(share: float | None) -> Styled | None:
     return _figure(share and 100 * share)
 
 
+def _listing(name: str, caption: str, headings: list[str], rows: list[list[Any]]) -> Listing:
+    """Without the columns that are empty."""
+    kept = [place for place in range(len(headings)) if any(row[place] is not None for row in rows)]
+    return Listing(name, caption, [headings[place] for place in kept], [[row[place] for place in kept] for row in rows])
+
+
 def _steps(facts: Facts) -> Section:
     base, rows = chosen(facts, TODAY) or cheapest_of(facts), []
     for each in facts["fleets"]:
@@ -129,7 +135,7 @@ def _nights(facts: Facts) -> Section | None:
             f"With {night['fleet']}, the vans at {night['home']} draw at most {rounded(night['peak'])} kW{limit}. "
             f"They need most, {rounded(energy)} kWh, after {night['case']}."
         )
-        caption = f"That night at {night['home']}." + (
+        caption = f"That night at {night['home']}, with {night['fleet']}." + (
             " The shaded hours are the cheapest." if len(night["tariff"]) > 1 else ""
         )
         section.blocks.append(Chart(f"night-{number}", caption, _night_chart(night)))
@@ -165,11 +171,11 @@ def _hardest(runs: Runs, facts: Facts) -> Section:
     rows: list[list[Any]] = [
         [number, tour.fleet.id, sum(isinstance(visit.node, Customer) for visit in tour.visits)]
         + [clock_text(round(time)) for time in (tour.visits[0].departure, tour.visits[-1].arrival)]
-        + [_figure(tour.length), tour.station_stops, _percent(lowest_share(tour))]
+        + [_figure(tour.length), tour.station_stops or None, _percent(lowest_share(tour))]
         for number, tour in enumerate(tours(verdict)[1], 1)
     ]
     headings = ["van", "type", "orders", "leaves", "back", "km", "stops to charge", "lowest charge, %"]
-    blocks: list[Listing | Chart] = [Listing("hardest-day", "Its vans.", headings, rows)]
+    blocks: list[Listing | Chart] = [_listing("hardest-day", "Its vans.", headings, rows)]
     if instance.has_coordinates:
         blocks.append(
             Chart("hardest-day", "Its routes.", draw_map(instance.model_copy(update={"name": day["day"]}), verdict))
@@ -187,7 +193,7 @@ def _hardest(runs: Runs, facts: Facts) -> Section:
         for each in facts["days"]
     ]
     headings = ["day", "hardest condition", "orders", "vans", "km", "hours", "lowest charge, %"]
-    blocks.append(Listing("days", "All days, with the cheapest fleet.", headings, rows))
+    blocks.append(_listing("days", "All days, with the cheapest fleet.", headings, rows))
     finding = (
         f"For the cheapest fleet, that is '{day['day']}' under the condition '{day['condition']}'. Its "
         f"{counted(day['customers'], 'order')} take {day['vans']} of the {counted(best['vans'], 'van')}, "

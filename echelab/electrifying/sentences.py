@@ -9,6 +9,9 @@ from echelab.reports.intervals import estimate
 from echelab.reports.words import listed, percent, rounded
 from echelab.solvers.proofs import NO_SOLUTION
 
+_MOST_NAMED = 3
+_CLOSE = 0.005  # of a year's cost
+
 
 def chosen(facts: Facts, choice: str) -> Facts | None:
     """That fleet, if it has a year."""
@@ -38,7 +41,10 @@ def answer(facts: Facts) -> str:
     elif today["name"] == best["name"]:
         second = "That is today's fleet, so no change of vans pays."
     else:
-        second = f"Against today's {today['name']}, also with its routes planned anew, it {_compared(best, today)}."
+        second = f"Against today's {today['name']}, also with its routes planned anew, it {_compared(best, today)}"
+        trimmed = _trimmed(facts, today)
+        fewer = f", but {trimmed['name']} would already save {rounded(cost_of(today) - cost_of(trimmed))}"
+        second += "." if trimmed["name"] in (today["name"], best["name"]) else f"{fewer}."
     if electric is None:
         third = f"No all-electric fleet on offer will do: {_cannot(facts['dropped'].get(ALL_ELECTRIC))}."
     elif electric["name"] == best["name"]:
@@ -63,11 +69,19 @@ def certainty(facts: Facts) -> list[str]:
         f"{days + 1} is harder still, and may need a hired van or overtime."
     )
     left = facts["unsettled"]
-    rest = f"{left:,} were judged only by the plans of others, and more runs might find a cheaper one among them"
+    rest = f"{left:,} of the others might still be cheaper, which a larger 'runs' would settle"
     sentences.append(
-        f"Of {counted(facts['on_offer'], 'fleet')} on offer, {facts['examined']:,} were examined, and "
-        + (f"{rest}." if left else "their runs rule out the others.")
+        f"Of {counted(facts['on_offer'], 'fleet')} on offer, {facts['examined']:,} were examined. "
+        + (f"{rest}." if left else "Their runs rule out the others.")
     )
+    if rival := min(
+        (each for each in facts["neighbours"] if each["cost"]), key=lambda each: each["cost"], default=None
+    ):
+        more = rival["cost"] - cost_of(best)
+        close = " Routes are found by a search, and so small a difference can be its luck." * (
+            more < _CLOSE * rival["cost"]
+        )
+        sentences.append(f"The nearest alternative, {rival['name']}, costs {rounded(more)} more a year.{close}")
     return sentences
 
 
@@ -94,7 +108,10 @@ def change_of(neighbour: Facts) -> str:
 
 def why_not(failure: Facts, name: str) -> str:
     even = "" if failure["fleet"] == name else f", even with {failure['fleet']}"
-    return f"{_cannot(failure)}{even}: {failure['cause'].removeprefix(f'{NO_SOLUTION}: ')}"
+    cause, _, left_over = failure["cause"].removeprefix(f"{NO_SOLUTION}: ").partition("; left over: ")
+    if left_over:
+        cause = f"a longer search still left over {', '.join(left_over.split(', ')[:_MOST_NAMED])}, which is no proof"
+    return f"{_cannot(failure)}{even}: {cause}"
 
 
 def planning_anew(facts: Facts) -> tuple[str, list[tuple[str, float]]]:
@@ -102,25 +119,31 @@ def planning_anew(facts: Facts) -> tuple[str, list[tuple[str, float]]]:
     best, today, driven = cheapest_of(facts), chosen(facts, TODAY), chosen(facts, AS_DRIVEN)
     if today is None:
         return "", []
-    alike = (
-        each for each in facts["fleets"] if "costs" in each and each["row"]["chargers"] == today["row"]["chargers"]
-    )
-    trimmed = min((each for each in alike if each is not driven), key=cost_of)
+    trimmed = _trimmed(facts, today)
     parts = [("planning today's routes anew", cost_of(driven) - cost_of(today))] if driven else []
     if trimmed["name"] != today["name"]:
         parts.append((f"then keeping only {trimmed['name']}", cost_of(today) - cost_of(trimmed)))
-    parts.append((f"then changing to {best['name']}", cost_of(trimmed) - cost_of(best)))
-    total = sum(saving for _, saving in parts)
-    if total <= 0:
+    without = sum(saving for _, saving in parts)
+    if trimmed["name"] != best["name"]:
+        parts.append((f"then changing to {best['name']}", cost_of(trimmed) - cost_of(best)))
+    if (total := sum(saving for _, saving in parts)) <= 0:
         return "There is no saving to explain.", []
-    without = total - parts[-1][1]
-    basis = "the routes that were driven" if driven else "today's fleet"
-    sentence = (
-        f"Against {basis}, a year costs {rounded(total)} less. Of that, {rounded(without)} "
-        f"({percent(100 * without / total)}) needs no further electric van"
-    )
+    sentence = f"Against {'the routes that were driven' if driven else 'today'}, a year costs {rounded(total)} less. "
+    if without == total:
+        sentence += "None of that needs a further electric van."
+    else:
+        sentence += (
+            f"Of that, {rounded(without)} ({percent(100 * without / total)}) needs no further electric van, "
+            f"and {rounded(total - without)} comes from the change of vans."
+        )
     unknown = "" if driven else " The days have no driven routes, so what new routes alone would save is not known."
-    return f"{sentence}, and {rounded(parts[-1][1])} comes from the change of vans.{unknown}", parts
+    return sentence + unknown, parts
+
+
+def _trimmed(facts: Facts, today: Facts) -> Facts:
+    """The cheapest fleet with as many electric vans as today."""
+    planned = (each for each in facts["fleets"] if "costs" in each and each["row"]["choice"] != AS_DRIVEN)
+    return min((each for each in planned if each["row"]["chargers"] == today["row"]["chargers"]), key=cost_of)
 
 
 def _with_chargers(fleet: Facts) -> str:

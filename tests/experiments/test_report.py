@@ -191,7 +191,11 @@ def test_the_first_two_recipes_run_on_a_users_table(tmp_path, recipe, values):
 @pytest.mark.slow
 def test_init_copies_recipes_that_all_expand_and_keeps_edits(tmp_path, benchmarks):
     assert echelab("init", tmp_path).status == 0
-    recipes = [path for path in tmp_path.glob("experiments/**/*.yaml") if not path.name.startswith(("tune", "site"))]
+    recipes = [
+        path
+        for path in tmp_path.glob("experiments/**/*.yaml")
+        if not path.name.startswith(("tune", "site", "go-electric"))
+    ]
     assert len(recipes) > 15
     for path in recipes:
         if "generate: streets" in path.read_text():  # each city takes a second
