@@ -100,9 +100,9 @@ def _add_night(
     moments |= {*range(0, DAY, 60)} if haste else set()  # or a van would charge slowly through a long stretch
     stretches = list(itertools.pairwise([*sorted(moments), DAY]))
     totals: list[dict[int, float]] = [{peak: -1.0} for _ in stretches]
-    vans = []
-    for duty in duties:
-        slots, most, urgency = [], _most_power(socket, duty), 1 + sum(each.back > duty.back for each in duties)
+    vans, latest_first = [], sorted(range(len(duties)), key=lambda place: -duties[place].back)
+    for place, duty in enumerate(duties):
+        slots, most, urgency = [], _most_power(socket, duty), 1 + latest_first.index(place)
         for (start, end), total in zip(stretches, totals, strict=True):
             since_return = ((start + end) / 2 - duty.back) % DAY
             if since_return < DAY - (duty.back - duty.leaves):
