@@ -28,7 +28,7 @@ def _of_days(offer: Offer) -> Iterator[Row]:
     spec, days, first = offer.spec, offer.days, offer.days[0]
     sizes = [len(day.customers) for day in days]
     names = first.name + (f" to {days[-1].name}" if len(days) > 1 else "")
-    yield "Days", f"{counted(len(days), 'day')} ({names}), with {min(sizes):,} to {max(sizes):,} orders each", _DAYS
+    yield "Days", f"{counted(len(days), 'day')} ({names}), with up to {max(sizes):,} orders each", _DAYS
     yield "A year", f"{spec.days_per_year:g} such days, all at today's prices", _source(spec, "days_per_year")
     for each in spec.conditions:
         factors = f"consumption × {each.consumption:g} and battery capacity × {each.capacity:g}"
@@ -50,6 +50,8 @@ def _of_days(offer: Offer) -> Iterator[Row]:
         yield "Start of the day", f"{clock_text(USUAL_START)}, since no input has a time of day", _DEFAULT
     if not any(customer.service for day in days for customer in day.customers):
         yield "Time at a customer", "none", _DAYS
+    if any(customer.skip_cost is not None for day in days for customer in day.customers):
+        yield "Optional orders", "one may be left out at its skip_cost, and then causes no CO2", _DAYS
     yield "Stations on the way", f"{len(first.stations) or 'none'}", _DAYS
 
 
@@ -124,7 +126,7 @@ def _of_charging(offer: Offer) -> Iterator[Row]:
     yield "CO2 of electricity", "not given" if charging.co2 is None else f"{1000 * charging.co2:g} g for a kWh", _SPEC
     yield (
         "Charging at home",
-        "each electric van has its own charger, which follows a schedule and fills it by morning",
+        "each electric van has its own charger, which follows a schedule. It leaves no earlier than the day before",
         _MODEL,
     )
     yield "Not counted", "a spare van, a stronger grid connection, and the CO2 of making vans and batteries", _MODEL

@@ -41,6 +41,7 @@ class Failure(NamedTuple):
     fleet: Counts
     case: Case
     cause: str
+    at_night: bool = False
 
 
 class Chooser:
@@ -68,9 +69,11 @@ class Chooser:
         vans = [spec.vans[kind.type].yearly(spec.interest) if kind.most else 0.0 for kind in offer.kinds]
         self._standing: Table = self._sum(vans) + charger * self.electric
 
-    def with_counts(self, counts: dict[str, int]) -> Mask:
+    def with_counts(self, counts: dict[str, int], relation: np.ufunc = np.equal) -> Mask:
         """The fleets with so many vans of each type, wherever they are based."""
-        return np.logical_and.reduce([self.on_offer, *(n == counts.get(id_, 0) for id_, n in self.by_type.items())])
+        return np.logical_and.reduce(
+            [self.on_offer, *(relation(n, counts.get(id_, 0)) for id_, n in self.by_type.items())]
+        )
 
     def explore(self, fleet: Counts, thorough: bool = False) -> bool:
         """Search each day for the fleet, unless a larger one's plan suits it. Say whether it serves them all.
@@ -285,7 +288,9 @@ class Chooser:
                     else:
                         capped.discard(job.case)
             if case := next((case for case in cases if shares[case] < 1 - _SAME), None):
-                self._night_failures[fleet] = Failure(fleet, case, _night_cause(self._offer, plans[case], shares[case]))
+                self._night_failures[fleet] = Failure(
+                    fleet, case, _night_cause(self._offer, plans[case], shares[case]), True
+                )
                 return False
         return True
 
@@ -311,6 +316,6 @@ def _night_cause(offer: Offer, plan: Plan, share: float) -> str:
     limits += "" if charging.grid is None else f" and a grid of {charging.grid:g} kW"
     need = sum(duty.lack for duty in plan.duties) / charging.efficiency
     return (
-        f"no plan was found after which the vans are full again by morning: they need {need:.0f} kWh, of which "
-        f"{limits} give {math.floor(100 * share)}%, most of all the van to '{neediest.route.stops[0]}'"
+        f"the vans would not be full again by morning, since {limits} give only {math.floor(100 * share)}% of the "
+        f"{need:.0f} kWh that they need, and no lighter plan was found; that to '{neediest.route.stops[0]}' needs most"
     )

@@ -26,7 +26,7 @@ class Decision(NamedTuple):
     named: dict[str, Year]
     """By choice. One that no fleet can meet is missing."""
     steps: list[Year]
-    """The cheapest fleet with each number of electric vans, from today's on, if it does with fewer others."""
+    """The cheapest part of today's fleet, and then the cheapest fleet with each further number of electric vans."""
     dropped: dict[str, Failure | None]
     """Why a choice is missing, where that is known."""
     neighbours: dict[Counts, Year | Failure | None]
@@ -79,7 +79,8 @@ def decide(offer: Offer, solve: Callable[[list[Job]], list[Solution | str]]) -> 
         chooser.explore(finalist.fleet, thorough=True)
     choices, centre = {TODAY: today, ALL_ELECTRIC: all_electric, CHEAPEST: anything}, None
     while True:  # a neighbour may turn out to be the cheapest
-        steps = _steps(offer, chooser)
+        steps = [*filter(None, [chooser.best(chooser.with_counts(offer.spec.today or {}, np.less_equal))])]
+        steps += [step for step in _steps(offer, chooser) if step.fleet not in [each.fleet for each in steps]]
         named = {choice: year for choice, among in choices.items() if (year := chooser.best(among))}
         if CHEAPEST not in named:
             raise _no_fleet(offer, _why_none(anything, chooser))
@@ -160,13 +161,10 @@ def _as_driven(offer: Offer, chooser: Chooser) -> tuple[Year | None, list[str]]:
             else:
                 chooser.pool.add(case, plan.solution)
         plans[case] = plan
-    for id_, count in today.items():  # its vans are where the routes leave from, and any others at its first home
-        homes = [place for place, kind in enumerate(offer.kinds) if kind.type == id_]
-        for place in reversed(homes):
-            used = (
-                sum(offer.kind_of(d.route.vehicle, d.route.satellite) == place for d in p.duties)
-                for p in plans.values()
-            )
-            fleet[place] = count if place == homes[0] else min(count, max(used))
-            count -= fleet[place]
+    for place in range(len(fleet)):  # as many as drove, even if that is more than today is said to have
+        kinds = ([offer.kind_of(d.route.vehicle, d.route.satellite) for d in plan.duties] for plan in plans.values())
+        fleet[place] = max(each.count(place) for each in kinds)
+    for id_, count in today.items():
+        first = next(place for place, kind in enumerate(offer.kinds) if kind.type == id_)
+        fleet[first] += max(0, count - offer.by_type(tuple(fleet))[id_])
     return year_of(offer, tuple(fleet), plans), list(broken.values())

@@ -30,6 +30,10 @@ def facts_of(offer: Offer, decision: Decision) -> Facts:
         "fleets": fleets,
         "dropped": {choice: _failure(offer, why) for choice, why in decision.dropped.items()},
         "neighbours": [_neighbour(offer, cheapest.fleet, *each) for each in decision.neighbours.items()],
+        "runner_up": min(
+            ([y.cost, offer.in_words(y.fleet)] for y in chooser.years.values() if y.fleet != cheapest.fleet),
+            default=None,
+        ),
         "broken": decision.broken,
         "days": [_day(offer, case, cheapest.plans[case]) for case in _hardest_of_each_day(offer, cheapest)],
         "conditions": [each.name for each in offer.spec.conditions],
@@ -58,7 +62,10 @@ def _fleet(offer: Offer, choice: str, year: Year) -> Facts:
         "name": offer.in_words(year.fleet),
         "vans": sum(year.fleet),
         "costs": year.costs,
+        "types": offer.by_type(year.fleet),
         "days": year.days,
+        "skipped": sum(offer.weight(case) * plan.skipped for case, plan in year.plans.items()),
+        "needs_stations": any(duty.bought for plan in year.plans.values() for duty in plan.duties),
         "chargers": {home: [each.chargers, each.socket.power] for home, each in year.homes.items()},
     }
 
@@ -68,7 +75,7 @@ def _failure(offer: Offer, failure: Failure | None) -> Facts | None:
     if failure is None:
         return None
     case = offer.name(failure.case) if offer.chargers(failure.fleet) else f"'{offer.days[failure.case.day].name}'"
-    return {"case": case, "cause": failure.cause, "fleet": offer.in_words(failure.fleet)}
+    return {"case": case, "cause": failure.cause, "at_night": failure.at_night, "fleet": offer.in_words(failure.fleet)}
 
 
 def _neighbour(offer: Offer, cheapest: Counts, fleet: Counts, found: Year | Failure | None) -> Facts:
@@ -86,11 +93,15 @@ def _neighbour(offer: Offer, cheapest: Counts, fleet: Counts, found: Year | Fail
 
 
 def _hardest_of_each_day(offer: Offer, year: Year) -> list[Case]:
-    """The condition that takes most vans, and then leaves least in a battery."""
+    """The condition that skips most orders, then takes most vans, and then leaves least in a battery."""
 
-    def strain(case: Case) -> tuple[int, float]:
+    def strain(case: Case) -> tuple[int, int, float]:
         duties = year.plans[case].duties
-        return len(duties), -min((each.lowest for each in duties if each.lowest is not None), default=1.0)
+        return (
+            year.plans[case].skipped,
+            len(duties),
+            -min((each.lowest for each in duties if each.lowest is not None), default=1.0),
+        )
 
     return [max((case for case in offer.cases if case.day == day), key=strain) for day in range(len(offer.days))]
 

@@ -76,7 +76,7 @@ def schedule(socket: Socket, duties: Sequence[Duty], peak: float) -> list[list[H
     (program := draft.program(_unit(socket))).solve()
     kw, vans = program.values, []
     for van in slots:
-        stretches = (list(alike) for _, alike in itertools.groupby(van, lambda slot: round(kw[slot.column], 4)))
+        stretches = (list(alike) for _, alike in itertools.groupby(van, lambda slot: round(kw[slot.column], 3)))
         charges = (HomeCharge(each[0].start, each[-1].end, float(kw[each[0].column])) for each in stretches)
         vans.append([each for each in charges if each.power > 100 * _LEAST_KW])
     return vans

@@ -53,6 +53,7 @@ class Plan(NamedTuple):
     """By type."""
     rest: float
     """The cost of all but the vans."""
+    skipped: int
 
     @property
     def cost(self) -> float:
@@ -80,7 +81,9 @@ def plan_of(instance: Instance, solution: Solution) -> Plan:
     timed = (
         r.model_copy(update={"departures": _departures(t)}) for r, t in zip(solution.first_echelon, trucks, strict=True)
     )
-    return Plan(duties, tuple(timed), dict(lengths), verdict.cost - sum(duty.cost for duty in duties))
+    return Plan(
+        duties, tuple(timed), dict(lengths), verdict.cost - sum(duty.cost for duty in duties), len(verdict.skipped)
+    )
 
 
 class Pool:

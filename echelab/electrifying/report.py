@@ -57,7 +57,10 @@ def _steps(facts: Facts) -> Section:
     for each in facts["fleets"]:
         row, is_best = each["row"], each["row"]["choice"] == CHEAPEST
         cost, co2 = row["cost_per_year"], row["co2_per_year"]
-        chargers = " + ".join(f"{count} × {power:g} kW" for count, power in each.get("chargers", {}).values())
+        chargers = " + ".join(
+            f"{count} × {power:g} kW" + f" at {home}" * (len(each["chargers"]) > 1)
+            for home, (count, power) in each.get("chargers", {}).items()
+        )
         figures = [_figure(cost, bold=is_best), _figure(cost and cost - cost_of(base)), _figure(co2 and co2 / 1000, 1)]
         rows.append(
             [
@@ -169,12 +172,12 @@ def _hardest(runs: Runs, facts: Facts) -> Section:
     row = next(row for row in runs.solved if (row["fleet"], row["instance"], row["condition"]) == wanted)
     instance, verdict = runs.instance(row["instance_key"]), runs.verdict(row)
     rows: list[list[Any]] = [
-        [number, tour.fleet.id, sum(isinstance(visit.node, Customer) for visit in tour.visits)]
+        [number, tour.fleet.id, tour.visits[0].node.id, sum(isinstance(visit.node, Customer) for visit in tour.visits)]
         + [clock_text(round(time)) for time in (tour.visits[0].departure, tour.visits[-1].arrival)]
         + [_figure(tour.length), tour.station_stops or None, _percent(lowest_share(tour))]
         for number, tour in enumerate(tours(verdict)[1], 1)
     ]
-    headings = ["van", "type", "orders", "leaves", "back", "km", "stops to charge", "lowest charge, %"]
+    headings = ["van", "type", "home", "orders", "leaves", "back", "km", "stops to charge", "lowest charge, %"]
     blocks: list[Listing | Chart] = [_listing("hardest-day", "Its vans.", headings, rows)]
     if instance.has_coordinates:
         blocks.append(
@@ -196,7 +199,7 @@ def _hardest(runs: Runs, facts: Facts) -> Section:
     blocks.append(_listing("days", "All days, with the cheapest fleet.", headings, rows))
     finding = (
         f"For the cheapest fleet, that is '{day['day']}' under the condition '{day['condition']}'. Its "
-        f"{counted(day['customers'], 'order')} take {day['vans']} of the {counted(best['vans'], 'van')}, "
+        f"{counted(day['customers'], 'order')} take {counted(day['vans'], 'van')}, "
         f"{rounded(day['km'])} km and {rounded(day['hours'])} hours."
     )
     return Section("The hardest day", finding, blocks=blocks)

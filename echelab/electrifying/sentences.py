@@ -5,7 +5,7 @@ import numpy as np
 from echelab._base.words import counted
 from echelab.electrifying.decision import ALL_ELECTRIC, AS_DRIVEN, CHEAPEST, TODAY
 from echelab.electrifying.facts import Facts
-from echelab.reports.intervals import estimate
+from echelab.reports.intervals import Estimate, estimate
 from echelab.reports.words import listed, percent, rounded
 from echelab.solvers.proofs import NO_SOLUTION
 
@@ -30,7 +30,7 @@ def answer(facts: Facts) -> str:
     """Three sentences: the cheapest fleet, how it compares with today's, and what going all electric takes."""
     best, today, electric = cheapest_of(facts), chosen(facts, TODAY), chosen(facts, ALL_ELECTRIC)
     found = " that was found" if facts["unsettled"] else ""
-    first = f"The cheapest fleet{found} is {_with_chargers(best)}, at {rounded(cost_of(best))} a year."
+    first = f"The cheapest fleet{found} is {_with_chargers(best)}, at {rounded(cost_of(best))} a year{_catches(best)}."
     if TODAY in facts["dropped"]:
         name = next(each["name"] for each in facts["fleets"] if each["row"]["choice"] == TODAY)
         second = f"Today's fleet of {name} is no option, since {_cannot(facts['dropped'][TODAY])}."
@@ -42,23 +42,26 @@ def answer(facts: Facts) -> str:
         second = "That is today's fleet, so no change of vans pays."
     else:
         second = f"Against today's {today['name']}, also with its routes planned anew, it {_compared(best, today)}"
-        trimmed = _trimmed(facts, today)
-        fewer = f", but {trimmed['name']} would already save {rounded(cost_of(today) - cost_of(trimmed))}"
-        second += "." if trimmed["name"] in (today["name"], best["name"]) else f"{fewer}."
+        if (trimmed := _trimmed(facts, today))["name"] not in (today["name"], best["name"]):
+            second += f", but {trimmed['name']} would already save {rounded(cost_of(today) - cost_of(trimmed))}"
+        saving = _saving(today, best)
+        second += "." if saving.is_clear or saving.low is None else "; these days are too few to be sure of a saving."
     if electric is None:
         third = f"No all-electric fleet on offer will do: {_cannot(facts['dropped'].get(ALL_ELECTRIC))}."
     elif electric["name"] == best["name"]:
         lowest = best["row"]["lowest_charge"]
-        third = "It is all electric" + ("." if lowest is None else f", and no battery falls below {100 * lowest:.0f}%.")
+        third = "The cheapest fleet is all electric" + (
+            "." if lowest is None else f", and no battery falls below {100 * lowest:.0f}%."
+        )
     else:
-        third = f"Going all electric instead, with {electric['name']}, {_compared(electric, best)}."
+        third = f"Going all electric instead, with {electric['name']}, {_compared(electric, best)}{_catches(electric)}."
     return f"{first} {second} {third}"
 
 
 def certainty(facts: Facts) -> list[str]:
     best, today, days = cheapest_of(facts), chosen(facts, TODAY), len(facts["days"])
     sentences = []
-    if today and today["name"] != best["name"] and (saving := estimate(np.subtract(today["days"], best["days"]))).low:
+    if today and today["name"] != best["name"] and (saving := _saving(today, best)).low:
         verdict = "" if saving.is_clear else ", so these days cannot tell whether the change pays"
         sentences.append(
             f"Going by how the days differ, the yearly saving lies between {rounded(saving.low)} and "
@@ -74,14 +77,12 @@ def certainty(facts: Facts) -> list[str]:
         f"Of {counted(facts['on_offer'], 'fleet')} on offer, {facts['examined']:,} were examined. "
         + (f"{rest}." if left else "Their runs rule out the others.")
     )
-    if rival := min(
-        (each for each in facts["neighbours"] if each["cost"]), key=lambda each: each["cost"], default=None
-    ):
-        more = rival["cost"] - cost_of(best)
-        close = " Routes are found by a search, and so small a difference can be its luck." * (
-            more < _CLOSE * rival["cost"]
+    if rival := facts["runner_up"]:
+        more = rival[0] - cost_of(best)
+        close = " Routes are found by a search, and so small a difference can be its luck."
+        sentences.append(
+            f"The next best, {rival[1]}, costs {rounded(more)} more a year.{close if more < _CLOSE * rival[0] else ''}"
         )
-        sentences.append(f"The nearest alternative, {rival['name']}, costs {rounded(more)} more a year.{close}")
     return sentences
 
 
@@ -98,7 +99,8 @@ def next_step(facts: Facts) -> str:
             f"Only its cost: with {change_of(step)}, every day is still served, for {rounded(more)} more a year{price}."
         )
     if failed := next((each for each in steps if each["failure"]), None):
-        return f"The days do. With {change_of(failed)}, {why_not(failed['failure'], failed['name'])}."
+        limit = "night's charging" if failed["failure"]["at_night"] else "hardest day"
+        return f"The {limit}. With {change_of(failed)}, {why_not(failed['failure'], failed['name'])}."
     return "No more electric vans are on offer."
 
 
@@ -107,7 +109,7 @@ def change_of(neighbour: Facts) -> str:
 
 
 def why_not(failure: Facts, name: str) -> str:
-    even = "" if failure["fleet"] == name else f", even with {failure['fleet']}"
+    even = "" if name in ("", failure["fleet"]) else f", not even with {failure['fleet']}, which can do all that it can"
     cause, _, left_over = failure["cause"].removeprefix(f"{NO_SOLUTION}: ").partition("; left over: ")
     if left_over:
         cause = f"a longer search still left over {', '.join(left_over.split(', ')[:_MOST_NAMED])}, which is no proof"
@@ -122,18 +124,18 @@ def planning_anew(facts: Facts) -> tuple[str, list[tuple[str, float]]]:
     trimmed = _trimmed(facts, today)
     parts = [("planning today's routes anew", cost_of(driven) - cost_of(today))] if driven else []
     if trimmed["name"] != today["name"]:
-        parts.append((f"then keeping only {trimmed['name']}", cost_of(today) - cost_of(trimmed)))
+        parts.append((f"{'then ' if parts else ''}keeping only {trimmed['name']}", cost_of(today) - cost_of(trimmed)))
     without = sum(saving for _, saving in parts)
     if trimmed["name"] != best["name"]:
-        parts.append((f"then changing to {best['name']}", cost_of(trimmed) - cost_of(best)))
+        parts.append((f"{'then ' if parts else ''}changing to {best['name']}", cost_of(trimmed) - cost_of(best)))
     if (total := sum(saving for _, saving in parts)) <= 0:
         return "There is no saving to explain.", []
     sentence = f"Against {'the routes that were driven' if driven else 'today'}, a year costs {rounded(total)} less. "
     if without == total:
-        sentence += "None of that needs a further electric van."
+        sentence += "None of that needs a new van."
     else:
         sentence += (
-            f"Of that, {rounded(without)} ({percent(100 * without / total)}) needs no further electric van, "
+            f"Of that, {rounded(without)} ({percent(100 * without / total)}) needs no new van, "
             f"and {rounded(total - without)} comes from the change of vans."
         )
     unknown = "" if driven else " The days have no driven routes, so what new routes alone would save is not known."
@@ -141,9 +143,21 @@ def planning_anew(facts: Facts) -> tuple[str, list[tuple[str, float]]]:
 
 
 def _trimmed(facts: Facts, today: Facts) -> Facts:
-    """The cheapest fleet with as many electric vans as today."""
+    """The cheapest fleet that needs no van but today's."""
     planned = (each for each in facts["fleets"] if "costs" in each and each["row"]["choice"] != AS_DRIVEN)
-    return min((each for each in planned if each["row"]["chargers"] == today["row"]["chargers"]), key=cost_of)
+    return min(
+        (each for each in planned if all(n <= today["types"][id_] for id_, n in each["types"].items())), key=cost_of
+    )
+
+
+def _saving(today: Facts, best: Facts) -> Estimate:
+    return estimate(np.subtract(today["days"], best["days"]))
+
+
+def _catches(fleet: Facts) -> str:
+    catches = ["relies on stations on the way"] if fleet["needs_stations"] else []
+    catches += [f"leaves out {rounded(fleet['skipped'])} optional orders a year"] if fleet["skipped"] else []
+    return f", and it {listed(catches)}" if catches else ""
 
 
 def _with_chargers(fleet: Facts) -> str:
@@ -167,5 +181,7 @@ def _compared(fleet: Facts, other: Facts) -> str:
 def _cannot(failure: Facts | None) -> str:
     if failure is None:
         return "none was found before the runs were spent"
+    if failure["at_night"]:
+        return f"the grid or the chargers are too weak for the night after {failure['case']}"
     verb = "cannot be served" if failure["cause"].startswith(NO_SOLUTION) else "got no plan"
     return f"{failure['case']} {verb}"

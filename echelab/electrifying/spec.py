@@ -5,7 +5,7 @@ import math
 import re
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from echelab._base.errors import number
 from echelab._base.schema import Strict
@@ -16,6 +16,7 @@ from echelab.model.notes import DAY
 from echelab.model.quantities import Amount, Count, Positive
 from echelab.solvers.clock import Budget
 
+_LEAST_PRICE = 100  # YAML reads 40.000 as 40
 _MOST_KG = {Kind.MILEAGE: 5, Kind.PRICE: 2}  # above any lorry's for a km, and any power plant's for a kWh
 
 
@@ -37,10 +38,16 @@ def _kilograms(value: Any, per: Kind) -> Any:
     return kilograms
 
 
+def _at_most_all(share: float) -> float:
+    if share > 1:
+        raise ValueError(f"a share is at most 1, and not {number(share)}: write {number(share)}% if that is meant")
+    return share
+
+
 _Kilowatts = Annotated[Positive, BeforeValidator(_kilowatts)]
 _Price = Annotated[Amount, BeforeValidator(functools.partial(plain, kind=Kind.PRICE))]
-_Share = Annotated[Amount, Field(le=1), BeforeValidator(share_in)]
-_Factor = Annotated[Positive, Field(le=5), BeforeValidator(share_in)]
+_Share = Annotated[Amount, BeforeValidator(share_in), AfterValidator(_at_most_all)]
+_Factor = Annotated[Positive, Field(le=5)]  # no percentages, since 30% may mean 1.3
 
 
 class Condition(Strict):
@@ -60,6 +67,8 @@ class Bought(Strict):
     def _one_cost(self) -> Self:
         if (self.cost_per_year is None) == (self.price is None) or (self.price is None) != (self.years is None):
             raise ValueError("give either cost_per_year, or price and years")
+        if self.price and self.price < _LEAST_PRICE:
+            raise ValueError(f"the price is read as {number(self.price)}: write it with no mark between the thousands")
         return self
 
     def yearly(self, interest: float) -> float:

@@ -81,7 +81,9 @@ def electrify(
         study.publish(decision, facts)
     if plans is not None:
         if (year := decision.named.get(choice)) is None:
-            raise EchelabError(f"there are no plans to write, since no fleet was found for the choice '{choice}'")
+            raise EchelabError(
+                f"there are no plans to write, since no fleet was found for the choice '{choice}'. {answer(facts)}"
+            )
         _write_plans(offer, year, Path(plans))
     return Electrified(pa.Table.from_pylist([each["row"] for each in facts["fleets"]]), answer(facts), settings.name)
 

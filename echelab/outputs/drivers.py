@@ -54,7 +54,7 @@ def _night_sheet(nights: dict[str, Sequence[HomeCharge]], named: dict[str, Tour]
         for name, charges in nights.items()
         for each in charges
     ]
-    line = "Set the chargers to these times and powers. Each van is then full before it leaves again."
+    line = "With these settings, each van is full again within 24 hours of leaving. An earlier start needs more."
     return Sheet("Charging at home", [["Charging at home"], [line], [], *_rows(records)], (3,), (0, 1), on_paper=6)
 
 

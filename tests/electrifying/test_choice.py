@@ -139,7 +139,8 @@ def test_a_weak_grid_leaves_a_van_diesel():
     assert decision.named["cheapest"].fleet == (1, 1) and "all electric" not in decision.named
     assert decision.named["cheapest"].homes["H1"].bill.peak == pytest.approx(80 * 0.25 / 0.9 / 22)
     facts = facts_of(offer, decision)
-    assert "No all-electric fleet" in answer(facts) and "a grid of 1.5 kW give 74%" in next_step(facts)
+    assert "No all-electric fleet" in answer(facts) and "a grid of 1.5 kW give only 74%" in next_step(facts)
+    assert "too weak" in answer(facts) and next_step(facts).startswith("The night's charging.")
 
 
 def test_a_weak_grid_gives_the_electric_van_the_short_route():
@@ -225,7 +226,25 @@ def test_the_saving_is_split_between_planning_and_vans(tmp_path):
     offer = offer_of([source], {"diesel": 6000, "e": 6000}, today={"diesel": 2}, conditions=ONE_CONDITION)
     _, parts = planning_anew(facts_of(offer, decided(offer)))
     assert [saving for _, saving in parts] == pytest.approx([3000, 6000, 250 * 40 * (0.25 - 0.27 / 0.9 * 0.18) - 300])
+    fewer = offer_of([source], {"diesel": 6000, "e": 6000}, today={"diesel": 1})
+    assert decided(fewer).named["as driven"].fleet == (2, 0)
     assert next(iter(decided(offer).named["today"].plans.values())).duties[0].leaves == 480
+
+
+def test_the_answer_names_the_orders_that_are_left_out():
+    """In winter, the 80 km take 30 kWh of 25. That is a quarter of 250 days."""
+    town = day("Monday", [(5, 0, 1), (40, 0, 1)], [van("diesel"), van("e", battery=25)]).to_dict()
+    town["customers"][1]["skip_cost"] = 30
+    offer = offer_of([api.Instance.model_validate(town)], {"diesel": 6000, "e": 6000})
+    facts = facts_of(offer, decided(offer))
+    assert "leaves out 62.5 optional orders a year" in answer(facts) and facts["days"][0]["condition"] != "usual"
+
+
+def test_another_electric_type_is_a_new_van():
+    days = [day("Monday", TWO_SIDES[:1], [van("old", battery=50), van("new", battery=50)])]
+    offer = offer_of(days, {"old": 9000, "new": 6000}, today={"old": 2})
+    _, parts = planning_anew(facts_of(offer, decided(offer)))
+    assert dict(parts) == pytest.approx({"keeping only 1 old": 9300, "then changing to 1 new": 3000})
 
 
 def test_no_fleet_is_an_error_with_the_day_the_condition_and_the_customer():
@@ -257,7 +276,9 @@ PRICED = {"cost_per_year": 1}
         ({"vans": {"diesel": {"price": 9}, "e": PRICED}}, "price and years"),
         ({"today": {"diesel": 3}}, "the most on offer, is 2"),
         ({"conditions": [{"name": "a", "share": 0.5}]}, "add up to 1"),
-        ({"interest": 5}, "interest"),
+        ({"interest": 5}, "write 5%"),
+        ({"vans": {"diesel": {"price": 40.000, "years": 8}, "e": PRICED}}, "read as 40"),
+        ({"conditions": [{"name": "a", "share": 1, "consumption": "30%"}]}, "consumption"),
         ({"charging": {"tariff": None}}, "'tariff' is missing"),
         ({"charging": {"tariff": {"night": 0.1}}}, "time of day"),
         ({"charging": {"tariff": {"00:00": 0.1, "24:00": 0.2}}}, "two prices"),

@@ -75,6 +75,12 @@ def test_drivers_get_each_day_with_the_night(folder):
 
 def test_the_report_explains_the_choice(folder):
     page = api.report("town", folder / "echelab-runs").page.read_text()
-    for words in ("5.56 kW of the grid", "is out of range", "echelab&#39;s default", "&lt;b&gt;winter", "peak power"):
+    for words in (
+        "5.56 kW of the grid",
+        "1 e40 in place of 1 e50",
+        "echelab&#39;s default",
+        "&lt;b&gt;winter",
+        "peak power",
+    ):
         assert words in page
     assert page.count("<img") == 3 and "<b>" not in page
