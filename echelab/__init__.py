@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from echelab.outputs.stops import stops
     from echelab.reporting import Report, report
     from echelab.siting.study import Sited, site
+    from echelab.solvers.added.operators import order, ruin
     from echelab.solvers.conformance import conformance
     from echelab.solvers.driven import driven
     from echelab.solvers.interface import Params, Solver, parameter, switch, weights
@@ -52,6 +53,7 @@ _HOMES = {
     "model.solution": ["Solution", "TruckRoute", "VanRoute"],
     "reporting": ["Report", "report"],
     "siting.study": ["Sited", "site"],
+    "solvers.added.operators": ["order", "ruin"],
     "solvers.conformance": ["conformance"],
     "solvers.driven": ["driven"],
     "solvers.interface": ["Params", "Solver", "parameter", "switch", "weights"],

@@ -1,9 +1,9 @@
-"""Compare the samplers on `lns-e2e` at an equal budget, for docs/tuning.md. About 55 minutes on two cores.
+"""Whether calibration pays, for docs/tuning.md. Each part takes 5 to 20 minutes on two cores, and resumes.
 
-Usage: python scripts/benchmark_tuning.py WORKSPACE. The same command resumes.
+Usage: python scripts/benchmark_tuning.py WORKSPACE samplers | weights | cities FOLDER
+The folder has cities as train-*.json and test-*.json.
 """
 
-import itertools
 import json
 import statistics
 import sys
@@ -20,49 +20,60 @@ from echelab.platform.workspace import Workspace
 from echelab.reports.intervals import estimate
 
 RECIPE = Path(__file__).parents[1] / "experiments" / "tune-lns-e2e.yaml"
-SETTINGS = {"budget": {"seconds": 0.5}, "trials": None}
-SEEDS, HELD_OUT_SEEDS = range(1, 6), 5
-# The default's study is concluded at half its time, and then goes on.
-STUDIES = [("tpe", 150), ("tpe", 300), ("cma-es", 300), ("random", 300)]
-
-
-def winner(name: str, workspace: str) -> dict[str, Any]:
-    """The values that a study chose, whether or not it could show their gain."""
-    rows = full_results(Workspace(Path(workspace)), name).select(["solver", "params"]).to_pylist()
-    return json.loads(next(row["params"] for row in rows if row["solver"] == "tuned"))
+STUDIES = [("elites", 20), ("tpe", 20), ("cma-es", 40)]  # each with its core-seconds
+POOR = {"orders": dict.fromkeys(("random", "heaviest", "farthest"), 0) | {"nearest": 8}}
+POOR |= dict.fromkeys(("reroot_rate", "new_route_rate", "reconnect_rate"), 0)
 
 
 def shown(values: list[float]) -> str:
     return "{:.2f} [{:.2f}, {:.2f}]".format(*estimate(values))
 
 
-def main(workspace: str) -> None:
-    recipe = yaml.safe_load(RECIPE.read_text()) | SETTINGS
-    solvers = [{"solver": recipe["tune"], "label": "defaults"}]
-    for seed, (sampler, seconds) in itertools.product(SEEDS, STUDIES):
-        spec = recipe | {"name": f"{sampler} {seed}", "sampler": sampler, "seed": seed, "core_seconds": seconds}
-        print(f"{spec['name']}, {seconds} core-seconds: {echelab.tune(spec, workspace).trials} trials", flush=True)
-        label, params = f"{sampler} {seconds} {seed}", winner(spec["name"], workspace)
-        solvers.append({"solver": recipe["tune"], "label": label, "params": params})
-    # All winners meet in one run, since the machine's speed drifts by more than they differ.
-    final = {"name": "winners", "instances": recipe["validate"], "solvers": solvers, "seeds": HELD_OUT_SEEDS}
+def meeting(name: str, spec: dict[str, Any], entries: dict[str, dict[str, Any]], workspace: str) -> dict[str, float]:
+    """Each one's mean gap on the held-out instances. All meet in one run, since the machine's speed drifts."""
+    solvers = [{"solver": spec["tune"], "label": label, "params": params} for label, params in entries.items()]
+    final = {"name": name, "instances": spec["validate"], "solvers": solvers, "seeds": 3, "budget": spec["budget"]}
     found = defaultdict(list)
-    for row in (
-        echelab.run(final | {"budget": recipe["budget"]}, workspace).select(["solver", "gap_percent"]).to_pylist()
-    ):
+    for row in echelab.run(final, workspace).select(["solver", "gap_percent"]).to_pylist():
         found[row["solver"]].append(100 if row["gap_percent"] is None else row["gap_percent"])
-    gaps = {
-        (name, seconds): [statistics.fmean(found[f"{name} {seconds} {seed}"]) for seed in SEEDS]
-        for name, seconds in STUDIES
-    }
-    print(f"The defaults: {statistics.fmean(found['defaults']):.2f}%")
-    for study in STUDIES:
-        print(*study, shown(gaps[study]))
-    for ours, theirs in ((1, 2), (1, 3), (0, 2)):
-        differences = [a - b for a, b in zip(gaps[STUDIES[ours]], gaps[STUDIES[theirs]], strict=True)]
-        print(*STUDIES[ours], "less", *STUDIES[theirs], shown(differences))
+    return {label: statistics.fmean(gaps) for label, gaps in found.items()}
+
+
+def samplers(workspace: str) -> None:
+    recipe, seeds = yaml.safe_load(RECIPE.read_text()) | {"budget": {"seconds": 0.1}, "trials": None}, range(1, 16)
+    entries: dict[str, dict[str, Any]] = {"defaults": {}}
+    for seed in seeds:
+        for sampler, seconds in STUDIES:
+            spec = {"name": f"{sampler} {seed}", "sampler": sampler, "seed": seed, "core_seconds": seconds}
+            tuned = echelab.tune(recipe | spec | {"validate": None}, workspace)
+            entries[f"{sampler} {seed}"] = tuned.entry["params"]
+    found = meeting("samplers", recipe, entries, workspace)
+    print(f"The defaults: {found['defaults']:.2f}%")
+    for sampler, seconds in STUDIES:
+        gaps = [found[f"{sampler} {seed}"] for seed in seeds]
+        behind = [found[f"{sampler} {seed}"] - found[f"cma-es {seed}"] for seed in seeds]
+        print(sampler, seconds, shown(gaps), "less cma-es:", shown(behind))
+
+
+def weights(workspace: str) -> None:
+    recipe = yaml.safe_load(RECIPE.read_text()) | {"tune": "hybrid", "budget": {"seconds": 0.1}, "trials": None}
+    recipe |= {"only": list(POOR), "start": POOR, "core_seconds": 40}
+    entries: dict[str, dict[str, Any]] = {}
+    for seed in range(1, 6):
+        tuned = echelab.tune(recipe | {"name": f"weights {seed}", "seed": seed, "validate": None}, workspace)
+        entries[f"seed {seed}"] = tuned.entry["params"]
+    found = meeting("weights", recipe, {"defaults": {}, "poor": POOR} | entries, workspace)
+    loss = found["poor"] - found["defaults"]
+    print(json.dumps(found), "Won back, %:", shown([100 * (found["poor"] - found[each]) / loss for each in entries]))
+
+
+def cities(workspace: str, folder: str) -> None:
+    spec = {"name": "cities", "tune": "hybrid", "instances": f"{folder}/train-*", "validate": f"{folder}/test-*"}
+    tuned = echelab.tune(spec | {"budget": {"seconds": 1}, "core_seconds": 1800, "validation_seeds": 4}, workspace)
+    rows = full_results(Workspace(Path(workspace)), "cities").select(["solver", "params"]).to_pylist()
+    print(tuned.trials, "trials.", tuned.verdict, next(row["params"] for row in rows if row["solver"] == "tuned"))
 
 
 if __name__ == "__main__":
     with connected(None, None):
-        main(sys.argv[1])
+        {"samplers": samplers, "weights": weights, "cities": cities}[sys.argv[2]](sys.argv[1], *sys.argv[3:])

@@ -19,6 +19,9 @@ Plot = Annotated[
     list[Path] | None,
     typer.Option(metavar="FILE", help="Draw a map: .png, .pdf, .svg, or .html to explore. Repeatable."),
 ]
+Operators = Annotated[
+    list[str] | None, typer.Option("--operator", metavar="FILE.py:NAME", help="Add an operator of yours. Repeatable.")
+]
 Folder = Annotated[Path, typer.Option("--workspace", metavar="DIR", help="The folder that holds the runs.")]
 Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="The most runs at once. [default: all cores]")]
 Address = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="A Ray cluster's head. [default: this machine]")]

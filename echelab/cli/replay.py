@@ -4,13 +4,14 @@ from typing import Annotated
 import typer
 
 from echelab._base.errors import number
-from echelab.cli.options import WORKSPACE, Folder
+from echelab.cli.options import WORKSPACE, Folder, Operators
 
 
 def replay(
     key: Annotated[str, typer.Argument(metavar="RUN_KEY", help="From the results. Its first 6 characters will do.")],
     workspace: Folder = WORKSPACE,
     solver: Annotated[str | None, typer.Option(metavar="FILE.py:CLASS", help="Where the run's plug-in is.")] = None,
+    operator: Operators = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the solution here, as JSON.")] = None,
 ) -> None:
     """Reproduce a stored run exactly, even one that had a time budget.
@@ -25,7 +26,7 @@ def replay(
         require_writable(out)
     store = Workspace(workspace)
     record = audit.find_run(store, key)
-    result, same = audit.replay(store, record, solver)
+    result, same = audit.replay(store, record, solver, operator or ())
     if out and result.solution:
         result.solution.write(out)
     found, stored = (

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from echelab.cli.options import OutputFiles, Plot, pairs
+from echelab.cli.options import Operators, OutputFiles, Plot, pairs
 from echelab.cli.source import InstanceOptions, reads_instance
 
 
@@ -16,6 +16,7 @@ def solve(
     iterations: Annotated[int | None, typer.Option(metavar="N", help="A budget that repeats exactly.")] = None,
     seed: Annotated[int, typer.Option(metavar="K", help="The random seed.")] = 1,
     param: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="A parameter of the solver.")] = None,
+    operator: Operators = None,
     start: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A solution, or a table of stops, to begin from.")
     ] = None,
@@ -48,6 +49,7 @@ def solve(
                 params=params,
                 start=first,
                 replicas=replicas,
+                operators=operator or (),
             )
     except solving.Interrupted as interrupted:
         result, status = interrupted.result, 130

@@ -31,9 +31,13 @@ def tune(
         require_writable(out, inputs=[spec])
     with resumable():
         tuned = study.tune(spec, workspace, workers=workers, address=address)
-    entry = tuned.entry
-    if out and ".py:" in entry["solver"]:  # a plug-in's path starts from the file that names it
-        entry = entry | {"solver": os.path.relpath(spec.parent / entry["solver"], out.parent)}
+
+    def moved(name: str) -> str:
+        """A plug-in's path starts from the file that names it."""
+        return os.path.relpath(spec.parent / name, out.parent) if out and ".py:" in name else name
+
+    entry = tuned.entry | {"solver": moved(tuned.entry["solver"])}
+    entry |= {"operators": [*map(moved, entry["operators"])]} if "operators" in entry else {}
     text = yaml.safe_dump(entry, sort_keys=False, allow_unicode=True)
     print(text)
     print_prose(tuned.verdict)

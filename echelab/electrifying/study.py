@@ -33,7 +33,7 @@ from echelab.platform.run import Run, Stage
 from echelab.platform.workspace import Workspace
 from echelab.solvers.clock import Budget
 from echelab.solvers.interface import require_support
-from echelab.solvers.registry import Configured, configure
+from echelab.solvers.registry import Configured
 
 _ATTEMPTS = 100  # seeds that are set aside for each seed of a spec
 _log = logging.getLogger("echelab")
@@ -68,7 +68,7 @@ def electrify(
     with located(place_of(spec)):
         data, folder = read_spec_data(spec)
         settings = validate(ElectrifySpec, data)
-        solver, offer = configure(settings.solver.solver, settings.solver.params, folder), Offer(settings, folder)
+        solver, offer = settings.solver.configured(folder), Offer(settings, folder)
         for case in offer.cases:
             require_support(solver.build()[0], solver.name, offer.instance(case))
     require_hope(offer)

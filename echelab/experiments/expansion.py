@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from echelab._base.errors import InputError, located
+from echelab._base.errors import InputError, located, suggest
 from echelab.cities.catalogue import published
 from echelab.experiments.analyses.options import (
     AGAINST_NO_BATTERY,
@@ -26,7 +26,7 @@ from echelab.platform.run import Run
 from echelab.reports.words import TIMES_SUFFIX
 from echelab.solvers.clock import Budget
 from echelab.solvers.interface import declared, require_support
-from echelab.solvers.registry import Configured, configure
+from echelab.solvers.registry import Configured
 
 
 class Stored(NamedTuple):
@@ -101,13 +101,15 @@ def _solvers(spec: Spec, folder: Path) -> dict[str, tuple[Configured, str]]:
     """By label, each with the glob of its instances."""
     solvers = {}
     for entry in spec.solvers:
-        solver = configure(entry.solver, entry.params, folder)
+        solver = entry.configured(folder)
         solvers[entry.shown] = solver, entry.only
-        params, prefix = solver.build()[0].Params, (f"{entry.shown}, " if len(spec.solvers) > 1 else "")
+        params, prefix = solver.params_class, (f"{entry.shown}, " if len(spec.solvers) > 1 else "")
         switches = [name for name, on in solver.params.items() if on and declared(params, name).get("switch")]
         if entry.ablate and not switches:
             raise InputError(f"solvers: '{entry.shown}' has no switch to ablate")
-        for name in switches * entry.ablate:
+        for name in entry.ablate if isinstance(entry.ablate, tuple) else switches * entry.ablate:
+            if name not in switches:
+                raise InputError(f"solvers: '{entry.shown}' has no switch '{name}' on ({suggest(name, switches)})")
             solvers[f"{prefix}no {name}"] = solver.with_params({name: False}), entry.only
     return solvers
 

@@ -14,6 +14,7 @@ from echelab._base.text import read_text
 from echelab.experiments.design import Between, read_values
 from echelab.model.instance import Instance
 from echelab.solvers.clock import Budget
+from echelab.solvers.registry import Configured, configure
 from echelab.solvers.solve import DEFAULT_SECONDS
 
 MOST_RUNS = 1_000_000
@@ -25,12 +26,16 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | dict | Path | Instance) else value
 
 
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+
+
 class SolverEntry(Strict):
     solver: str
     label: Name | None = None
     params: dict[str, Any] = Field(default_factory=dict)
-    ablate: bool = False
-    """Also run it with each of its switches off in turn."""
+    operators: Names = ()
+    ablate: bool | tuple[str, ...] = False
+    """Also run it with each of its switches, or each of these, off in turn."""
     only: str = "*"
     """A glob over the names of the instances that it runs on."""
 
@@ -43,6 +48,9 @@ class SolverEntry(Strict):
     def shown(self) -> str:
         return self.label or self.solver
 
+    def configured(self, folder: Path) -> Configured:
+        return configure(self.solver, self.params, folder, operators=self.operators)
+
 
 Sources = Annotated[tuple[Any, ...], BeforeValidator(_listed), Field(min_length=1)]
 
@@ -51,7 +59,7 @@ class Spec(Strict):
     name: Name
     instances: Sources
     vary: dict[str, Any] = Field(default_factory=dict)
-    given: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    given: Names = ()
     """The varied fields that the user cannot choose."""
     sample: int | None = Field(default=None, ge=2, le=MOST_RUNS, strict=True)
     solvers: Annotated[tuple[SolverEntry, ...], BeforeValidator(_listed), Field(min_length=1)] = (

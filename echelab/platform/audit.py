@@ -4,7 +4,7 @@ import functools
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from echelab._base.errors import InputError, number
 from echelab.model.checker import check
@@ -52,7 +52,9 @@ def find_run(workspace: Workspace, prefix: str) -> Record:
     return row.to_pylist()[0]
 
 
-def replay(workspace: Workspace, record: Record, solver: str | None) -> tuple[Result, bool]:
+def replay(
+    workspace: Workspace, record: Record, solver: str | None, operators: Sequence[str] = ()
+) -> tuple[Result, bool]:
     """Solve again with the clock readings of the first time. Returns the result, and whether it is the same.
 
     A plug-in is loaded from the user's own file, so that a workspace from someone else can never run code.
@@ -65,18 +67,23 @@ def replay(workspace: Workspace, record: Record, solver: str | None) -> tuple[Re
         cost = check(instance, start).cost
         result = Result(start.model_copy(update={"cost": cost}), cost)
     else:
-        result = _search_again(instance, start, record, solver)
+        result = _search_again(instance, start, record, solver, operators)
     if result.solution is None or record["status"] != "ok":
         return result, result.solution is None and record["status"] != "ok"
     found, stored = result.solution, solution_of(record)
     return result, (found.first_echelon, found.second_echelon) == (stored.first_echelon, stored.second_echelon)
 
 
-def _search_again(instance: Instance, start: Solution | None, record: Record, solver: str | None) -> Result:
+def _search_again(
+    instance: Instance, start: Solution | None, record: Record, solver: str | None, operators: Sequence[str]
+) -> Result:
     name = solver or record["algorithm"]
     if solver is None and ".py:" in name:
         raise InputError(f"this run used a plug-in; say where it is, with --solver path/to/{name}")
-    configured = configure(name, {})
+    added = [key.removesuffix(".weight") for key in json.loads(record["params"]) if key.endswith(".weight")]
+    if added and not operators:
+        raise InputError(f"this run used operators; say where they are, with --operator path/to/FILE.py:{added[0]}")
+    configured = configure(name, {}, operators=operators)
     if configured.code != record["code"]:
         raise InputError(
             f"the code of '{name}' has changed since this run, so it cannot be replayed; 'verify' still checks it"

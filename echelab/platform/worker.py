@@ -15,6 +15,7 @@ from echelab.platform.provenance import provenance
 from echelab.platform.records import Record, routes_of
 from echelab.solvers.clock import TIMER, Budget, Clock
 from echelab.solvers.kernels.encoding import prepare_for
+from echelab.solvers.kernels.operators.table import Faulty
 from echelab.solvers.registry import Configured, code_of
 from echelab.solvers.search import Search, clock_of
 from echelab.solvers.solve import Rejected, Result, run_search
@@ -29,7 +30,7 @@ class Worker:
         self.core_time = CoreTime()
 
     def prepare(self, solver: Configured, features: frozenset[Feature]) -> None:
-        if code_of(solver.origin) != solver.code:
+        if code_of(solver.origin, solver.operators) != solver.code:
             raise RuntimeError(f"this node has another version of '{solver.name}' than the driver")
         algorithm = solver.build()[0]
         with solver.running():
@@ -65,6 +66,8 @@ class Worker:
             result = run_search(_parsed(instance_json), solver, self._search)
         except Rejected as error:
             return origin | routes_of(error.solution) | {"status": "failed", "message": str(error)}
+        except Faulty as error:
+            return origin | {"status": "failed", "message": str(error)}
         except (Exception, SystemExit) as error:
             place = traceback.extract_tb(error.__traceback__)[-1]
             message = f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"

@@ -26,7 +26,7 @@ from echelab.siting.rivals import rivals_on
 from echelab.siting.spec import SiteSpec
 from echelab.siting.verdict import Outcome
 from echelab.solvers.interface import require_support
-from echelab.solvers.registry import Configured, configure
+from echelab.solvers.registry import Configured
 
 _FEWEST_TRIES, _RUNS_A_COUNT = 10, 240
 _log = logging.getLogger("echelab")
@@ -50,7 +50,7 @@ def site(
     with located(place_of(spec)):
         data, folder = read_spec_data(spec)
         settings = validate(SiteSpec, data)
-        solver, days = configure(settings.solver.solver, settings.solver.params, folder), read_days(settings, folder)
+        solver, days = settings.solver.configured(folder), read_days(settings, folder)
     store = Workspace(workspace, create=True)
     with store.writing(), driving(store, placement) as driver:
         study = _Study(store, settings, solver, days)

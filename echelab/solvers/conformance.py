@@ -1,7 +1,7 @@
 """The test that every solver must pass, ours and anyone's."""
 
 import random
-from collections.abc import Callable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
 from echelab.model.features import BATTERIES, CHARGING, Feature, features_of
@@ -21,17 +21,21 @@ _SECONDS, _GRACE = 0.3, 2.0
 
 
 def conformance(
-    solver: str | type[Solver], params: Mapping[str, Any] | None = None, *, timed: bool = True
+    solver: str | type[Solver],
+    params: Mapping[str, Any] | None = None,
+    *,
+    timed: bool = True,
+    operators: Sequence[Any] = (),
 ) -> list[str]:
     """Try a solver on small, easy towns, and return its faults.
 
     It must find a solution that the checker accepts at the stated cost, repeat it for the same seed, keep to its
     budget, and refuse the features that it does not declare. `timed=False` leaves out the time budget.
     """
-    declared = frozenset(configure(solver, params or {}).build()[0].features)
+    declared = frozenset(configure(solver, params or {}, operators=operators).build()[0].features)
 
     def run(instance: Instance, **budget: Any) -> Any:
-        return solve(instance, solver, params=params, seed=7, **budget)
+        return solve(instance, solver, params=params, seed=7, operators=operators, **budget)
 
     faults = [] if declared & set(_SUPPLIES) else ["it declares no kind of supply, so it refuses every instance"]
     for instance in _towns(declared):

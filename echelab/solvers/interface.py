@@ -23,6 +23,8 @@ class Unsupported(InputError):
 class Params(Strict):
     """A solver's parameters. Give each a type, a default and a docstring."""
 
+    _operators: ClassVar[tuple[Any, ...]] = ()
+
     @field_validator("*")
     @classmethod
     def _complete_weights(cls, value: Any, info: ValidationInfo) -> Any:
@@ -73,6 +75,8 @@ class Solver(ABC):
     exact: ClassVar[bool] = False
     """True for a solver that tries to prove optima. Its solutions then say whether they are `optimal`."""
 
+    _takes_operators: ClassVar[bool] = False
+
     def version(self) -> str:
         """Of anything outside the solver's own source that decides its results. It enters the run keys."""
         return ""
@@ -83,6 +87,10 @@ class Solver(ABC):
     @abstractmethod
     def solve(self, instance: Instance, params: Any, search: Search) -> None:
         """Search until the budget ends, and pass each better solution to `search.report`."""
+
+
+def takes_operators(solver: type[Solver]) -> bool:
+    return solver._takes_operators
 
 
 def require_support(solver: Solver, name: str, instance: Instance) -> None:

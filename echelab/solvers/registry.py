@@ -5,9 +5,9 @@ import hashlib
 import inspect
 import pkgutil
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,8 @@ from typing import Any
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.files import digest
 from echelab._base.schema import validate
-from echelab.solvers.interface import Params, Solver
+from echelab.solvers.added.operators import Operator, with_operators
+from echelab.solvers.interface import Params, Solver, takes_operators
 from echelab.solvers.plugins.code_hash import may_call_solvers, meaning, own_code
 from echelab.solvers.plugins.loading import Plugin, read_plugin
 from echelab.solvers.plugins.shipping import Files, helpers_on_path, package_files, top_name
@@ -36,6 +37,7 @@ BUILT_IN = {
     "pyvrp": "pyvrp_adapter:PyVrp",
 }
 Origin = str | Plugin | type[Solver]
+Added = tuple[Plugin | Operator, ...]
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,12 @@ class Configured:
     origin: Origin
     params: dict[str, Any]
     code: str
+    operators: Added = ()
 
     @property
     def name(self) -> str:
         if isinstance(self.origin, Plugin):
-            return f"{self.origin.file_name}:{self.origin.class_name}"
+            return f"{self.origin.file_name}:{self.origin.member}"
         return self.origin if isinstance(self.origin, str) else self.origin.__name__
 
     @functools.cached_property
@@ -58,8 +61,11 @@ class Configured:
         return digest([self.origin if isinstance(self.origin, str) else "", self.params, self.code])
 
     def build(self) -> tuple[Solver, Params]:
-        solver = solver_class(self.origin)()
-        return solver, solver.Params.model_validate(self.params)
+        return solver_class(self.origin)(), self.params_class.model_validate(self.params)
+
+    @property
+    def params_class(self) -> type[Params]:
+        return _params_class(self.origin, self.operators)
 
     def running(self) -> AbstractContextManager[None]:
         """Call the solver's methods inside this."""
@@ -67,20 +73,46 @@ class Configured:
 
     def with_params(self, params: Mapping[str, Any]) -> "Configured":
         with located(f"parameters of '{self.name}'"):
-            checked = validate(solver_class(self.origin).Params, self.params | dict(params))
-        return Configured(self.origin, checked.model_dump(mode="json"), self.code)
+            checked = validate(self.params_class, self.params | dict(params))
+        return replace(self, params=checked.model_dump(mode="json"))
 
 
 def configure(
-    name: str | type[Solver], params: Mapping[str, Any], folder: Path = Path(), *, keyed: bool = True
+    name: str | type[Solver],
+    params: Mapping[str, Any],
+    folder: Path = Path(),
+    *,
+    operators: Iterable[str | Operator] = (),
+    keyed: bool = True,
 ) -> Configured:
     """`name` is that of a built-in or installed solver, or `file.py:Class` with the file relative to `folder`.
 
-    Hashing its code takes a moment, which only a run that is stored needs.
+    Operators are named likewise. Hashing its code takes a moment, which only a run that is stored needs.
     """
-    origin = find_origin(name, folder)
-    defaults = solver_class(origin).Params.model_construct().model_dump(mode="json", warnings=False)
-    return Configured(origin, defaults, code_of(origin) if keyed else _version(origin)).with_params(params)
+    origin, added = find_origin(name, folder), tuple(_find_operator(each, folder) for each in operators)
+    if added and not takes_operators(solver_class(origin)):
+        raise InputError(f"the solver '{name}' takes no operators; hybrid, alns, lns-2e and lns-e2e do")
+    defaults = _params_class(origin, added).model_construct().model_dump(mode="json", warnings=False)
+    return Configured(origin, defaults, code_of(origin, added) if keyed else _version(origin), added).with_params(
+        params
+    )
+
+
+def _find_operator(name: str | Operator, folder: Path) -> Plugin | Operator:
+    if isinstance(name, Operator):
+        return name
+    file, _, member = str(name).rpartition(":")
+    if not file.endswith(".py"):
+        raise InputError(
+            f"name an operator by its file and its function, as in ops.py:neighbours, and not {name!r:.60}"
+        )
+    return read_plugin(folder / file, member)
+
+
+def _params_class(origin: Origin, added: Added) -> type[Params]:
+    """This compiles the operators."""
+    operators = tuple(each.operator() if isinstance(each, Plugin) else each.compile() for each in added)
+    return with_operators(solver_class(origin).Params, operators) if operators else solver_class(origin).Params
 
 
 def find_origin(name: str | type[Solver], folder: Path = Path()) -> Origin:
@@ -103,18 +135,25 @@ def solver_class(origin: Origin) -> type[Solver]:
     return _named(origin) if isinstance(origin, str) else origin
 
 
-def code_of(origin: Origin) -> str:
+def code_of(origin: Origin, added: Added = ()) -> str:
     """A hash of all the code that decides a solver's results."""
+    if added:
+        theirs = [[each.member, _hashes(_users_files(each))] for each in added if isinstance(each, Plugin)]
+        return digest([code_of(origin), own_code("echelab.solvers.added.compiling"), theirs])[:16]
     if isinstance(origin, str) and origin in BUILT_IN:
         return digest([own_code(_home(origin)), _version(origin)])[:16]
     files = _users_files(origin)
-    sources = {name: content for name, content in files.items() if name.endswith(".py")}
-    hashes = {
-        name: meaning(each) if name in sources else hashlib.sha256(each).hexdigest() for name, each in files.items()
+    sources = (content for name, content in files.items() if name.endswith(".py"))
+    homes = map(_home, BUILT_IN) if may_call_solvers(sources) else ()
+    class_name = origin.member if isinstance(origin, Plugin) else solver_class(origin).__name__
+    return digest([own_code(*homes), _version(origin), class_name, _hashes(files)])[:16]
+
+
+def _hashes(files: Files) -> dict[str, str]:
+    return {
+        name: meaning(each) if name.endswith(".py") else hashlib.sha256(each).hexdigest()
+        for name, each in files.items()
     }
-    homes = map(_home, BUILT_IN) if may_call_solvers(sources.values()) else ()
-    class_name = origin.class_name if isinstance(origin, Plugin) else solver_class(origin).__name__
-    return digest([own_code(*homes), _version(origin), class_name, hashes])[:16]
 
 
 def _home(name: str) -> str:

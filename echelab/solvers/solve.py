@@ -17,6 +17,7 @@ from echelab.model.features import features_of
 from echelab.model.instance import Instance
 from echelab.model.notes import Notes
 from echelab.model.solution import Solution
+from echelab.solvers.added.operators import Operator
 from echelab.solvers.clock import Budget
 from echelab.solvers.interface import Params, Solver, require_support
 from echelab.solvers.kernels.encoding import prepare_for
@@ -86,11 +87,13 @@ def solve(
     params: Mapping[str, Any] | None = None,
     start: Solution | None = None,
     replicas: int = 1,
+    operators: Sequence[str | Operator] = (),
 ) -> Result:
     """Solve for `seconds` (10 by default) or for `iterations`. Compiling does not count.
 
     The result is never worse than a feasible `start`. With several `replicas`, that many seeds from `seed` on run on
     threads, each with the whole budget. The result is then the best one's, with the iterations of all.
+    `operators` are added to the solver's own: each is marked by `ruin` or `order`, or named as `file.py:function`.
     """
     require_type("instance", instance, Instance)
     for name, value, wanted in (
@@ -108,7 +111,9 @@ def solve(
     budget = validate(Budget, {"seconds": seconds, "iterations": iterations})
     if not 1 <= replicas <= _MOST_REPLICAS:
         raise InputError(f"replicas should be from 1 to {_MOST_REPLICAS}, not {replicas}")
-    configured = configure(solver, params or {}, keyed=False)
+    configured = configure(
+        solver, params or {}, operators=[operators] if isinstance(operators, str | Operator) else operators, keyed=False
+    )
     require_support(configured.build()[0], configured.name, instance)
     searches = [Search(budget, seed + replica, start) for replica in range(replicas)]
     result = run_search(instance, configured, *searches)

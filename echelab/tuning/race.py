@@ -1,6 +1,9 @@
-"""The trials of a study. They share the pool run by run, so no core waits for a slow trial."""
+"""The trials of a study. They share the pool run by run, so no core waits for a slow trial.
 
-import random
+As in irace, trials of about the same age run the instances in the same order, against the elites: the best of those
+that ran them all. A trial gets a further run only while it keeps up with them.
+"""
+
 import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,9 +15,13 @@ from optuna.trial import FrozenTrial, TrialState
 from echelab._base.errors import EchelabError, InputError
 from echelab.solvers.registry import Configured
 from echelab.tuning.bench import Bench, Entry
-from echelab.tuning.scoring import NO_SOLUTION, Pair, gaps, is_worse, mean_costs
+from echelab.tuning.samplers import Elites
+from echelab.tuning.scoring import NO_SOLUTION, Pair, gaps, is_behind, mean_costs
 from echelab.tuning.space import Space, contains, flattened, with_values
 from echelab.tuning.spec import TuneSpec
+
+_ELITES = 3
+_TOGETHER, _SHIFT = 8, 2  # trials that share an order of the pairs, and the pairs by which it then moves on
 
 
 @dataclass
@@ -48,7 +55,7 @@ class Race:
         self._space, self._pairs, self._bench = space, pairs, bench
         self.references: dict[str, float] | None = study.user_attrs.get("references")
         self.done = study.get_trials(states=[TrialState.COMPLETE])[:first]
-        self._best = min(self.finishers(), key=lambda trial: trial.value or 0.0, default=None)
+        self._elites = self.finishers()[:_ELITES]
         self.spent = sum(trial.user_attrs["seconds"] for trial in self.done)
         self._open: list[_Open] = []
         # Optuna learns those values of the first trial that lie in the space.
@@ -56,7 +63,10 @@ class Race:
         self._first_values = {name: values[name] for name in space if contains(space[name], values[name])}
 
     def finishers(self) -> list[FrozenTrial]:
-        return [trial for trial in self.done if not trial.user_attrs["stopped"]]
+        """The best first."""
+        return sorted(
+            (each for each in self.done if not each.user_attrs["stopped"]), key=lambda each: each.value or 0.0
+        )
 
     def entry_of(self, number: int, values: dict[str, object]) -> Entry:
         solver = self._base if number == 0 else with_values(self._base, values)
@@ -102,7 +112,11 @@ class Race:
         return seconds is None or (spent < seconds and (spent > 0 or len(self.done) < 100))
 
     def _request_next(self) -> bool:
-        oldest = next((each for each in self._open if each.to_do), None)
+        """A trial has few runs under way until it has shown something, so spare cores go to further trials."""
+        waiting = [each for each in self._open if each.to_do]
+        if self._spec.racing and self._elites and self._may_begin():
+            waiting = [each for each in waiting if each.entry.awaited < max(2, len(each.entry.costs) // 2)]
+        oldest = next(iter(waiting), None)
         if oldest is not None:
             self._bench.request(oldest.entry, oldest.to_do.pop())
         elif self._may_begin():
@@ -120,8 +134,8 @@ class Race:
         except InputError as error:  # values that are each in range, but that the solver refuses together
             self._tell(trial, NO_SOLUTION, {"stopped": True, "seconds": 0.0, "gaps": [], "refused": str(error)})
             return
-        order = random.Random(trial.number).sample(self._pairs, len(self._pairs))
-        self._open.append(_Open(trial, entry, order))
+        first = trial.number // _TOGETHER * _SHIFT % len(self._pairs)
+        self._open.append(_Open(trial, entry, [*self._pairs[first:], *self._pairs[:first]][::-1]))
 
     def _judge(self, each: _Open) -> None:
         entry, whole = each.entry, len(each.entry.costs) == len(self._pairs)
@@ -132,15 +146,14 @@ class Race:
         if len(entry.costs) > each.tested and not each.stopped:
             each.tested = len(entry.costs)
             self._extend_references(entry)
-            if self._spec.racing and self._best is not None and not whole:
-                best = dict(zip(self._pairs, self._best.user_attrs["gaps"], strict=True))
-                behind = [gap - best[pair] for pair, gap in gaps(entry.costs, self.references or {}).items()]
-                if is_worse(behind):
-                    each.stopped, each.to_do, each.estimate = (
-                        True,
-                        [],
-                        statistics.fmean(behind) + (self._best.value or 0),
-                    )
+            is_centre = isinstance(self._study.sampler, Elites) and Elites.is_centre(each.trial.number)
+            if self._spec.racing and self._elites and not whole and not is_centre:
+                by_pair = zip(*(trial.user_attrs["gaps"] for trial in self._elites), strict=True)
+                theirs = dict(zip(self._pairs, map(statistics.fmean, by_pair), strict=True))
+                behind = [gap - theirs[pair] for pair, gap in gaps(entry.costs, self.references or {}).items()]
+                if is_behind(behind):
+                    each.stopped, each.to_do = True, []
+                    each.estimate = statistics.fmean(behind) + statistics.fmean(theirs.values())
         if not each.to_do and not entry.awaited:
             self._finish(each)
 
@@ -152,7 +165,7 @@ class Race:
             self._study.set_user_attr("references", references)
 
     def _finish(self, each: _Open) -> None:
-        """A stopped trial scores the best's value plus its own lag, since its pairs may have been the easy ones."""
+        """A stopped trial scores the elites' value plus its own lag, since its pairs may have been the easy ones."""
         self._extend_references(each.entry)
         found = gaps(each.entry.costs, self.references or {})
         value = each.estimate if each.stopped else statistics.fmean(found.values())
@@ -165,8 +178,7 @@ class Race:
             notes["failed"] = f"{len(failures)} of {len(found)} runs failed: {failures[0][:300]}"
         self._open.remove(each)
         self._tell(each.trial, value, notes)
-        if not each.stopped and (self._best is None or value < (self._best.value or 0)):
-            self._best = self.done[-1]
+        self._elites = self.finishers()[:_ELITES]
 
     def _tell(self, trial: optuna.Trial, value: float, notes: dict[str, object]) -> None:
         for name, note in notes.items():

@@ -4,6 +4,7 @@ import itertools
 import statistics
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 from optuna.trial import FrozenTrial, TrialState
 
@@ -17,7 +18,9 @@ from echelab.platform.workspace import Workspace
 from echelab.reports.blocks import Chart, Listing, Section
 from echelab.reports.charts import add_legend, log_scale, new_chart, part_x_labels, series, whole_ticks
 from echelab.tuning.importance import importance, trials_needed
+from echelab.tuning.pruning import LABEL
 from echelab.tuning.race import fault_of, faults_in_words
+from echelab.tuning.scoring import NO_SOLUTION
 from echelab.tuning.space import Space, flattened
 from echelab.tuning.storage import study_of, using_optuna
 
@@ -25,6 +28,12 @@ _UNIT = "mean gap to the first trial, %"
 _PANELS_A_ROW = 3
 _HELD_OUT = "Mean costs on the held-out instances. 'tuned' is the best trial, whether or not it is kept."
 _FINALISTS = "Mean costs of the finalists on the training instances, with fresh seeds."
+_EVIDENCE = (
+    ("held-out", _HELD_OUT, ("tuned", "defaults", "start")),
+    ("finalists", _FINALISTS, ("trial ",)),
+    ("operators", "Mean costs of the best trial without one operator after another, on fresh seeds.", (LABEL,)),
+)
+_MOST_NAMED = 30  # runs of a trial
 
 
 def study_sections(workspace: Workspace, table: tables.StoredTable) -> list[Section]:
@@ -39,7 +48,7 @@ def study_sections(workspace: Workspace, table: tables.StoredTable) -> list[Sect
     sound = [trial for trial in trials if not fault_of(trial)]
     verdict = _verdict(outcome, trials, space)
     verdict.blocks[:0] = _evidence(workspace, table) if "verdict" in outcome else []
-    return [verdict, _history(trials, sound, list(space)), _parameters(sound, space)]
+    return [verdict, _history(trials, sound, list(space)), _race(outcome, trials), _parameters(sound, space)]
 
 
 def _verdict(outcome: dict[str, Any], trials: list[FrozenTrial], space: Space) -> Section:
@@ -63,8 +72,8 @@ def _evidence(workspace: Workspace, table: tables.StoredTable) -> list[Listing]:
     """The mean costs behind the choice among the finalists, and behind the verdict."""
     rows = full_results(workspace, table.reference).select(["instance", "solver", "cost"]).to_pylist()
     blocks = []
-    for name, caption, is_finalist in (("held-out", _HELD_OUT, False), ("finalists", _FINALISTS, True)):
-        own = [row for row in rows if row["solver"].startswith("trial ") == is_finalist]
+    for name, caption, labels in _EVIDENCE:
+        own = [row for row in rows if row["solver"].startswith(labels)]
         solvers, costs = list(dict.fromkeys(row["solver"] for row in own)), grouped(own, ["instance", "solver"])
         lines = [
             [instance, *(_mean_cost(costs.get((instance, solver), [])) for solver in solvers)]
@@ -113,6 +122,32 @@ def _history(trials: list[FrozenTrial], sound: list[FrozenTrial], names: list[st
         Listing("trials", "Every trial.", headings, rows),
     ]
     return Section("History", f"{finding} {faults}".strip(), blocks=blocks)
+
+
+def _race(outcome: dict[str, Any], trials: list[FrozenTrial]) -> Section:
+    count = len(trials[0].user_attrs["gaps"])
+    names = [f"{name}, seed {seed}" for name, seed in outcome.get("pairs", ())] or [
+        f"run {n + 1}" for n in range(count)
+    ]
+    found = [trial.user_attrs["gaps"] or [None] * count for trial in trials]
+    rows: list[list[Any]] = [
+        [trial.number, sum(gap is not None for gap in own), "yes" if _was_raced_out(trial) else ""]
+        + ["failed" if gap and gap >= NO_SOLUTION else gap for gap in own]
+        for trial, own in zip(trials, found, strict=True)
+    ]
+    figure, axes = new_chart("trial", "", 1.6 + 0.22 * min(count, _MOST_NAMED))
+    values = np.array(found, float).T
+    low, high = np.nanpercentile(values, [2, 90])
+    image = axes.imshow(values, "cividis", aspect="auto", interpolation="nearest", vmin=low, vmax=high)
+    step = -(-count // _MOST_NAMED)
+    axes.set_yticks(range(0, count, step), [name[-40:] for name in names[::step]], size=8)
+    axes.grid(False)
+    whole_ticks(axes.xaxis)
+    figure.colorbar(image, label="gap to the first trial, %", extend="both")
+    caption = "Each column is a trial, and each cell a run. A full column ran to the end, and white was never run."
+    table = Listing("race", "The gap of each run, in percent.", ["trial", "runs", "stopped", *names], rows)
+    finding = f"The trials ran {statistics.fmean(row[1] for row in rows):.1f} of their {count} runs on average."
+    return Section("The race", finding, blocks=[Chart("race", caption, figure), table])
 
 
 def _was_raced_out(trial: FrozenTrial) -> bool:

@@ -9,7 +9,8 @@ from scipy import stats
 from echelab.reports.intervals import estimate
 
 NO_SOLUTION = 100.0  # percent
-_RACING_LEVEL = 0.1
+_LEVEL = 0.05
+_PATIENCE = 0.25  # standard errors
 _FEWEST_INSTANCES = 3
 
 Pair = tuple[str, int]  # an instance's key and a seed
@@ -48,12 +49,18 @@ def gaps(costs: Costs, references: Mapping[str, float]) -> dict[Pair, float]:
     return {pair: gap(cost, references.get(pair[0])) for pair, cost in costs.items()}
 
 
+def is_behind(differences: Sequence[float]) -> bool:
+    """A hasty verdict. It stops many a good trial, but lets the same seconds try three times as many."""
+    count = len(differences)
+    return count > 1 and statistics.fmean(differences) > 1e-9 + _PATIENCE * statistics.stdev(differences) / count**0.5
+
+
 def is_worse(differences: Sequence[float]) -> bool:
     """A one-sided Wilcoxon signed-rank test."""
     nonzero = [difference for difference in differences if abs(difference) > 1e-9]
     if len(nonzero) < 4 or statistics.fmean(nonzero) <= 0:
         return False
-    return bool(stats.wilcoxon(nonzero, alternative="greater").pvalue < _RACING_LEVEL)
+    return bool(stats.wilcoxon(nonzero, alternative="greater").pvalue < _LEVEL)
 
 
 def compare(tuned: Costs, baseline: Costs) -> Comparison:

@@ -28,7 +28,7 @@ def search_space(
     solver: Configured, narrowing: Mapping[str, Any], only: Sequence[str] | None
 ) -> tuple[Configured, Space]:
     """The solver with the values that the spec fixes, and the distributions of the rest. A weight is `field.name`."""
-    params = solver.build()[0].Params
+    params = solver.params_class
     space, names = dict(_declared(params)), list(flattened(solver.params))
     for name in [*narrowing, *(only or [])]:
         if name not in names and name not in solver.params:
@@ -62,7 +62,7 @@ def flattened(params: Mapping[str, Any]) -> dict[str, Any]:
 def with_values(solver: Configured, values: Mapping[str, Any]) -> Configured:
     changes: dict[str, Any] = {}
     for name, value in values.items():
-        field, _, key = name.partition(".")
+        field, _, key = (name, "", "") if name in solver.params else name.partition(".")
         changes[field] = changes.get(field, solver.params[field]) | {key: value} if key else value
     return solver.with_params(changes)
 
@@ -105,7 +105,7 @@ def _declared(params: type[Params]) -> Iterator[tuple[str, BaseDistribution]]:
 
 def _narrowed(params: type[Params], name: str, given: Any, usual: BaseDistribution | None) -> BaseDistribution | None:
     """None for a fixed value."""
-    kinds = {float} if "." in name else _kinds(params.model_fields[name].annotation)
+    kinds = _kinds(params.model_fields[name].annotation) if name in params.model_fields else {float}
     if isinstance(given, dict) and list(given) == ["choices"]:
         given, kinds = given["choices"], set()
     if isinstance(given, list | tuple) and len(given) == 2 and kinds & {int, float}:

@@ -24,6 +24,7 @@ from echelab.reports.words import some
 from echelab.solvers.interface import require_support
 from echelab.solvers.registry import configure
 from echelab.tuning.bench import Bench, Entry
+from echelab.tuning.pruning import Pruned, pruned
 from echelab.tuning.publishing import groups_of
 from echelab.tuning.race import Race, faults_in_words
 from echelab.tuning.samplers import make_sampler
@@ -34,7 +35,7 @@ from echelab.tuning.storage import make_latest, studies_named, using_optuna
 from echelab.tuning.verdict import Tuned, is_adopted, verdict
 
 _PAIRS = 12  # at least, unless a spec sets the seeds; a paired test needs some
-_FINAL_SEEDS, _VALIDATION_SEEDS = 1000, 2000  # each stage counts its seeds from its own number
+_FINAL_SEEDS, _VALIDATION_SEEDS, _PRUNING_SEEDS = 1000, 2000, 3000  # each stage counts its seeds from its own number
 _log = logging.getLogger("echelab")
 
 
@@ -61,7 +62,7 @@ def tune(
 class _Study:
     def __init__(self, spec: TuneSpec, folder: Path, workspace: Workspace) -> None:
         self.spec, self.workspace = spec, workspace
-        self.defaults = configure(spec.tune, {}, folder)
+        self.defaults = configure(spec.tune, {}, folder, operators=spec.operators)
         with located("start"):
             self.baseline = self.defaults.with_params(spec.start)
         self.base, self.space = search_space(self.baseline, spec.space, spec.only)
@@ -94,13 +95,15 @@ class _Study:
         if faults := faults_in_words(race.done):
             _log.warning(faults)
         winner, runs = self._choose(race, bench)
+        lean = pruned(winner, self.space, bench, _pairs(self.training, _PRUNING_SEEDS, 2 * self.seeds))
+        winner.solver, runs = lean.solver, runs + lean.runs
         tuned, baseline = (
             Entry(label, solver, [race.group()])
             for label, solver in (("tuned", winner.solver), (self._baseline_name, self.baseline))
         )
         runs += bench.measure([tuned, baseline], _pairs(self.held_out, _VALIDATION_SEEDS, spec.validation_seeds))
         comparison = compare(tuned.costs, baseline.costs) if self.held_out else None
-        result = self._conclude(winner, comparison, len(race.done))
+        result = self._conclude(winner, lean, comparison, len(race.done))
         outcome = {"chosen": winner.label, "verdict": result.verdict, "params": result.entry["params"]}
         self._publish(
             race, runs, outcome | {"trials": result.trials, "comparison": comparison and comparison._asdict()}
@@ -169,7 +172,7 @@ class _Study:
 
     def _choose(self, race: Race, bench: Bench) -> tuple[Entry, list[Run]]:
         """The best trials owe part of their score to luck, so fresh seeds decide among them."""
-        best = sorted(race.finishers(), key=lambda trial: trial.value or 0.0)[: self.spec.finalists]
+        best = race.finishers()[: self.spec.finalists]
         entries = [race.entry_of(trial.number, trial.params) for trial in best]
         runs = bench.measure(entries, _pairs(self.training, _FINAL_SEEDS, self.seeds)) if len(entries) > 1 else []
         references = {key: cost for entry in entries for key, cost in mean_costs(entry.costs).items()} | (
@@ -177,13 +180,15 @@ class _Study:
         )
         return min(entries, key=lambda entry: statistics.fmean(gaps(entry.costs, references).values() or [0])), runs
 
-    def _conclude(self, winner: Entry, comparison: Comparison | None, trials: int) -> Tuned:
-        solver = winner.solver if is_adopted(comparison) else self.baseline
+    def _conclude(self, winner: Entry, lean: Pruned, comparison: Comparison | None, trials: int) -> Tuned:
+        solver = winner.solver if is_adopted(comparison) else self.baseline.with_params(lean.dropped)
         params = {name: value for name, value in solver.params.items() if value != self.defaults.params[name]}
-        entry = {"solver": self.spec.tune, "label": self.spec.name, "params": params}
+        entry: dict[str, Any] = {"solver": self.spec.tune, "label": self.spec.name, "params": params}
+        entry |= {"operators": list(self.spec.operators)} if self.spec.operators else {}
         words = verdict(
             None if winner.solver.key == self.baseline.key else winner.label, self._baseline_name, comparison
         )
+        words = " ".join([words, *lean.sentences])
         if comparison is None:
             return Tuned(entry, words, None, None, trials)
         interval = None if comparison.low is None or comparison.high is None else (comparison.low, comparison.high)
@@ -192,6 +197,7 @@ class _Study:
     def _publish(self, race: Race, runs: list[Run], outcome: dict[str, Any]) -> None:
         spec, identity = self.spec, race.group()[0]
         study = {"solver": spec.tune, "sampler": self.sampler, "identity": identity} | outcome
+        study["pairs"] = [[self.training[key].name, seed] for key, seed in self.pairs]
         facts = {"name": spec.name, "budget": spec.budget.model_dump(), "study": study}
         manifest = make_manifest(runs, facts, other_keys=race.run_keys())
         self.workspace.tables.publish(spec.name, manifest, self._table_identity(identity))

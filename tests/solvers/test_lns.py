@@ -20,7 +20,7 @@ def bench(instance=None, routes=ROUTES, **params):
 
 
 def test_related_removal_takes_a_seed_and_its_nearest_up_to_its_share():
-    seen = bench(related_share=0.3).outcomes(common.destroy_related)
+    seen = bench(related_share=0.3).outcomes(common.related_removal)
     assert {len(removed) for removed in seen} == {1, 2, 3}
     assert all(int(max(removed)[1]) - int(min(removed)[1]) == len(removed) - 1 for removed in seen)
 
@@ -32,7 +32,7 @@ def test_biased_removal_draws_in_proportion_to_the_saving():
 
 
 def test_route_removal_takes_whole_routes_up_to_its_share():
-    assert set(bench(route_share=0.5).outcomes(common.destroy_routes)) == names("", "C1 C2 C3", "C4", "C5 C6 C7 C8")
+    assert set(bench(route_share=0.5).outcomes(common.route_removal)) == names("", "C1 C2 C3", "C4", "C5 C6 C7 C8")
 
 
 def test_single_routes_go_with_their_probability():

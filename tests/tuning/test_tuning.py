@@ -22,7 +22,7 @@ from echelab.solvers.registry import configure
 from echelab.tuning.importance import importance
 from echelab.tuning.report import _effects
 from echelab.tuning.samplers import make_sampler
-from echelab.tuning.scoring import Comparison, compare, gap, is_worse
+from echelab.tuning.scoring import Comparison, compare, gap, is_behind, is_worse
 from echelab.tuning.space import search_space
 from echelab.tuning.spec import TuneSpec
 from echelab.tuning.storage import storage_of, using_optuna
@@ -112,7 +112,8 @@ def test_a_kill_loses_and_repeats_nothing(study):
     assert 0 < len(study.before) < 60
     assert [trial.state.name for trial in study.trials] == ["COMPLETE"] * 60
     assert all(old.params.items() <= new.params.items() for old, new in zip(study.before, study.trials, strict=False))
-    assert len({trial.params["aim"] for trial in study.trials}) == 60
+    inner = [trial.params["aim"] for trial in study.trials if 0 < trial.params["aim"] < 1]
+    assert len(set(inner)) == len(inner) > 40
     assert all(path.read_bytes() == content for path, content in study.stored.items())
 
 
@@ -321,9 +322,49 @@ def test_gaps_are_relative_and_no_solution_scores_100():
     )
 
 
-def test_racing_needs_evidence():
+def test_a_trial_that_falls_behind_stops_after_two_runs():
+    assert is_behind([1, 2]) and not any(map(is_behind, ([5], [0, 0], [3, -2.5], [-1, 0.5])))
+
+
+def test_the_elites_centre_finds_the_best_of_a_noisy_bowl():
+    space, draw = {name: FloatDistribution(0, 1) for name in "wxyz"}, random.Random(1)
+    study = optuna.create_study(sampler=make_sampler("elites", space, dict.fromkeys(space, 0.1), 1))
+
+    def score(trial):
+        return sum((trial.suggest_float(name, 0, 1) - 0.7) ** 2 for name in space) + draw.gauss(0, 0.05)
+
+    study.optimize(score, n_trials=121)
+    assert all(abs(value - 0.7) < 0.12 for value in study.trials[120].params.values())
+
+
+def test_an_idle_operator_loses_its_weight_and_a_needed_one_keeps_it(tmp_path, no_mlflow, no_figures):
+    """With its own ruins off, the search has only the added ones."""
+    example = (Path(__file__).parents[2] / "examples" / "my_operators.py").read_text()
+    (tmp_path / "ops.py").write_text(f"{example}\n@echelab.ruin\ndef idle(plan):\n    pass\n")
+    off = dict.fromkeys(("related_removal", "route_removal", "close_satellite"), False)
+    spec = {
+        "tune": {"solver": "lns-e2e", "operators": ["ops.py:neighbours", "ops.py:idle"], "params": off},
+        "instances": [{"generate": "metro", "count": 6, "customers": 40, "set": {"vans.battery": None}}],
+        "only": ["neighbours", "idle"],
+        "budget": {"iterations": 60},
+        "trials": 6,
+    }
+    (tmp_path / "study.yaml").write_text(yaml.safe_dump(spec))
+    done = finish(spawn("tune", "study.yaml", "--out", "out/best.yaml", "--workers", 1, env=no_mlflow, cwd=tmp_path))
+    entry = yaml.safe_load((tmp_path / "out" / "best.yaml").read_text())
+    assert entry["params"]["idle.weight"] == 0 < entry["params"].get("neighbours.weight", 1), done.out
+    assert entry["operators"] == ["../ops.py:neighbours", "../ops.py:idle"]
+    tables = api.report("study", tmp_path / "echelab-runs").page.parent / "tables"
+    assert "no idle" in (tables / "operators.csv").read_text()
+    assert (tables / "race.csv").read_text().startswith('trial,runs,stopped,"metro-01, seed 1"')
+
+
+def test_an_operator_needs_evidence():
     assert (
-        is_worse([1, 2, 3, 4]) and not is_worse([1, 2, 3]) and not is_worse([1, -2, 3, -1, 2]) and not is_worse([0] * 9)
+        is_worse([1, 2, 3, 4, 5])
+        and not is_worse([1, 2, 3])
+        and not is_worse([1, -2, 3, -1, 2])
+        and not is_worse([0] * 9)
     )
 
 

@@ -3,6 +3,7 @@
 import math
 
 from echelab.solvers.alns.split import split
+from echelab.solvers.kernels.operators.calling import ruin
 from echelab.solvers.kernels.operators.inserter import NO_SATELLITE
 from echelab.solvers.kernels.operators.local_search import descent as moves
 from echelab.solvers.kernels.operators.local_search.descent import Descent, descend
@@ -51,6 +52,8 @@ class Alns(Work):
     descent: Descent
     ranking: Ranking
     scores: Reals  # by operator; 0 for one that is off
+    chances: Reals  # of the small destroy operators and the added ones: each score times its weight
+    count: int = 0  # of the customers that this iteration is to remove
     cuts: Ints
     patience: int
     fewest_removed: int
@@ -78,7 +81,7 @@ def iterate(problem: Problem, alns: Alns, iterations: int) -> None:
             continue
         destroyer = spin(alns.rng, alns.scores, REMOVAL, RANDOM) if alns.stale >= alns.patience else NO_OPERATOR
         free_pass = destroyer != NO_OPERATOR
-        destroyer = destroyer if free_pass else spin(alns.rng, alns.scores, RANDOM, GREEDY)
+        destroyer = destroyer if free_pass else spin(alns.rng, alns.chances, 0, len(alns.chances))
         repairer = spin(alns.rng, alns.scores, GREEDY, SPLIT)
         use(alns.tally, repairer)
         _step(problem, alns, destroyer, repairer, free_pass)
@@ -97,6 +100,7 @@ def _step(problem: Problem, alns: Alns, destroyer: int, repairer: int, free_pass
         cost = penalised_cost(problem, plan, alns.penalties)
     if keep_if_best(problem, alns) and destroyer != NO_OPERATOR:
         alns.scores[destroyer] += alns.reward
+        alns.chances[destroyer] = alns.table.ruins[destroyer] * alns.scores[destroyer]
         alns.scores[repairer] += alns.reward
     better = cost < alns.cost - least_gain(problem)
     credit(alns.tally, better)
@@ -115,31 +119,43 @@ def _step(problem: Problem, alns: Alns, destroyer: int, repairer: int, free_pass
 
 @kernel
 def destroy(problem: Problem, alns: Alns, operator: int) -> None:
-    count = alns.fewest_removed + below(alns.rng, max(0, alns.most_removed - alns.fewest_removed) + 1)
+    alns.count = alns.fewest_removed + below(alns.rng, max(0, alns.most_removed - alns.fewest_removed) + 1)
     satellites.allow_used(problem, alns)
     alns.inserter.no_new_route = NO_SATELLITE
-    if operator == NO_OPERATOR or not use(alns.tally, operator):
+    if operator >= RANDOM:
+        ruin(problem, alns, operator)
+    elif operator == NO_OPERATOR or not use(alns.tally, operator):
         return
-    if operator == REMOVAL:
+    elif operator == REMOVAL:
         satellites.remove_satellite(problem, alns)
     elif operator == OPENING:
-        satellites.open_satellite(problem, alns, count)
-    elif operator == SATELLITE_SWAP:
-        satellites.swap_satellite(problem, alns)
-    elif operator == RANDOM:
-        removal.remove_random(problem, alns, count)
-    elif operator == WORST:
-        removal.remove_worst(problem, alns, count)
-    elif operator == RELATED:
-        removal.remove_related(problem, alns, count)
-    elif operator == ROUTE:
-        alns.inserter.no_new_route = removal.remove_routes(problem, alns, 1)
-        closed = satellites.pick_satellite(problem, alns, False, -1)
-        if alns.plan.vans == 1 and closed >= 0:
-            alns.allowed[closed] = True
+        satellites.open_satellite(problem, alns, alns.count)
     else:
-        _redistribute(problem, alns)
+        satellites.swap_satellite(problem, alns)
     close_gaps(problem, alns.plan)
+
+
+@kernel
+def random_removal(problem: Problem, alns: Alns) -> None:
+    removal.remove_random(problem, alns, alns.count)
+
+
+@kernel
+def worst_removal(problem: Problem, alns: Alns) -> None:
+    removal.remove_worst(problem, alns, alns.count)
+
+
+@kernel
+def related_removal(problem: Problem, alns: Alns) -> None:
+    removal.remove_related(problem, alns, alns.count)
+
+
+@kernel
+def route_removal(problem: Problem, alns: Alns) -> None:
+    alns.inserter.no_new_route = removal.remove_routes(problem, alns, 1)
+    closed = satellites.pick_satellite(problem, alns, False, -1)
+    if alns.plan.vans == 1 and closed >= 0:
+        alns.allowed[closed] = True
 
 
 @kernel
@@ -196,8 +212,8 @@ def _replan_trucks(problem: Problem, alns: Alns) -> None:
         alns.tally.improvements[FIRST_LEVEL] += supply_by_giant_tour(problem, alns.plan, alns.dispatcher, improve)
 
 
-@inlined
-def _redistribute(problem: Problem, alns: Alns) -> None:
+@kernel
+def route_redistribution(problem: Problem, alns: Alns) -> None:
     """From each satellite, the one to three routes with the customers nearest to another open satellite."""
     plan, allowed = alns.plan, alns.allowed
     for route in range(plan.slots):
@@ -216,3 +232,6 @@ def _redistribute(problem: Problem, alns: Alns) -> None:
                     chosen = route
             take_out_route(problem, plan, chosen)
             alns.keys[chosen] = math.inf
+
+
+RUINS = dict(enumerate((random_removal, worst_removal, related_removal, route_removal, route_redistribution), RANDOM))

@@ -7,8 +7,9 @@ import numpy as np
 
 from echelab.model.features import PLAIN_ROADS, SITES, Feature
 from echelab.model.instance import Instance
+from echelab.solvers.added.operators import added_operators
 from echelab.solvers.alns.params import AlnsParams
-from echelab.solvers.alns.search import NEIGHBOURHOODS, OPERATORS, Alns, iterate
+from echelab.solvers.alns.search import NEIGHBOURHOODS, OPERATORS, RUINS, Alns, iterate
 from echelab.solvers.incumbents import report_best, report_end
 from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.encoding import ENCODING_KERNELS, encode
@@ -16,6 +17,7 @@ from echelab.solvers.kernels.operators.local_search.descent import new_descent
 from echelab.solvers.kernels.operators.local_search.moves import PLAIN
 from echelab.solvers.kernels.operators.recreate.clarke_wright import drivable_routes
 from echelab.solvers.kernels.operators.recreate.ranking import new_ranking
+from echelab.solvers.kernels.operators.table import rows_of
 from echelab.solvers.kernels.operators.work import work_fields
 from echelab.solvers.kernels.problem.arcs import arc_lengths
 from echelab.solvers.kernels.problem.problem import NONE, ONLY_TYPE, Problem
@@ -36,10 +38,11 @@ class AlnsSolver(Solver):
     """ALNS, for the 2E-VRP and the LRP (Hemmelmayr, Cordeau and Crainic 2012)."""
 
     Params = AlnsParams
+    _takes_operators = True
     features = SITES | {Feature.SPLIT_SUPPLY, Feature.NO_FIRST_ECHELON} | PLAIN_ROADS
 
     def prepare(self) -> None:
-        load([iterate, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
+        load([iterate, *RUINS.values(), *ENCODING_KERNELS, *TRANSLATING_KERNELS])
 
     def solve(self, instance: Instance, params: AlnsParams, search: Search) -> None:
         problem = encode(instance)
@@ -53,17 +56,19 @@ class AlnsSolver(Solver):
         for iterations, _ in search.slices():
             iterate(problem, alns, iterations)
             report_best(search, instance, problem, alns)
-        report_end(search, instance, problem, alns, OPERATORS)
+        report_end(search, instance, problem, alns)
 
 
 def new_alns(problem: Problem, params: AlnsParams, seed: int) -> Alns:
-    fields = work_fields(problem, seed, params, OPERATORS, beyond_fleet=True, load_segments=True)
+    rows = rows_of(OPERATORS, RUINS, {row: getattr(params, OPERATORS[row]) for row in RUINS})
+    fields = work_fields(problem, seed, params, rows, added_operators(params), beyond_fleet=True, load_segments=True)
     alns = Alns(
         **fields,
         **params.model_dump(include=_COPIED),
         descent=new_descent(problem, NEIGHBOURHOODS, params.granularity, PLAIN, longest=params.longest_swap),
         ranking=new_ranking(problem),
         scores=fields["tally"].enabled.astype(float),
+        chances=fields["table"].ruins.copy(),
         cuts=ints(problem.customers + 1),
         most_removed=min(params.most_removed, max(1, int(params.most_removed_share * problem.customers))),
     )

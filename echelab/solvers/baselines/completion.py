@@ -21,4 +21,4 @@ def complete_and_report(instance: Instance, problem: Problem, plan: Plan, search
     complete(problem, work)
     keep_if_best(problem, work)
     report_best(search, instance, problem, work)
-    report_end(search, instance, problem, work, ())
+    report_end(search, instance, problem, work)

@@ -20,6 +20,7 @@ from echelab.solvers.hybrid.shift import shift_routes
 from echelab.solvers.hybrid.state import new_state
 from echelab.solvers.hybrid.subsets import Subset
 from echelab.solvers.kernels.encoding import encode
+from echelab.solvers.kernels.operators.table import require_sound
 from echelab.solvers.kernels.routes.costs import penalised_cost
 from echelab.solvers.kernels.routes.edits import drop_route
 from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable
@@ -221,6 +222,7 @@ class Annealer:
             entrant.cost, entrant.feasible = cost, feasible
 
     def _report(self) -> None:
+        require_sound(self.state.table)
         if self.state.best_cost < self.search.cost:
             commit(self.state.best, self._champion)
             build = functools.partial(decode, self._instance, self.problem, self._champion)

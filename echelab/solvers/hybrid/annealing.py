@@ -13,9 +13,10 @@ from echelab.solvers.hybrid.state import (
     satellite_emptied,
 )
 from echelab.solvers.hybrid.trust import leaves_out_times, tell
+from echelab.solvers.kernels.operators.calling import call, draw_ruin
 from echelab.solvers.kernels.operators.local_search.retyping import choose_types
 from echelab.solvers.kernels.operators.recreate.sketching import carry_over, changes_plan
-from echelab.solvers.kernels.operators.ruin.strings import choose_strings, remove_strings
+from echelab.solvers.kernels.operators.ruin.strings import remove_strings, strings_from
 from echelab.solvers.kernels.operators.tally import credit, use
 from echelab.solvers.kernels.problem.problem import NONE, Problem
 from echelab.solvers.kernels.routes.costs import cost_of_served, is_feasible, recount, satellite_excess
@@ -25,6 +26,7 @@ from echelab.solvers.kernels.routes.evaluator.driving import dissolve_undrivable
 from echelab.solvers.kernels.routes.evaluator.state import set_terms
 from echelab.solvers.kernels.routes.journal import commit, differs, undo
 from echelab.solvers.kernels.routes.plan import has_free_slot
+from echelab.solvers.kernels.routes.view import has_failed
 from echelab.solvers.kernels.runtime.compiler import apart, inlined, kernel
 from echelab.solvers.kernels.runtime.rng import below, uniform
 from echelab.solvers.kernels.supply.resupply import resupply
@@ -91,8 +93,11 @@ def _iterate(problem: Problem, state: State, temperature: float) -> bool:
     if problem.skips:
         reconsider(problem, state, seed)
     replanning |= move_routes(problem, state, seed)
-    use(state.tally, STRING_REMOVAL)
-    choose_strings(problem, plan, state.strings, rng, seed)
+    row, state.table.seen.centre = draw_ruin(state, STRING_REMOVAL), seed
+    use(state.tally, row)
+    call(problem, state, row)
+    if row != STRING_REMOVAL or has_failed(state.table.seen):
+        strings_from(problem, plan, state.strings, state.table.seen)
     if problem.timed and state.unpaid and not state.inserter.careful and plan.late_vans + retrying == 0:
         plan.timing = not leaves_out_times(state.trust, rng)
     if not can_preview(problem, state):

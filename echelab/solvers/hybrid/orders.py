@@ -1,6 +1,7 @@
 """The order in which removed customers return."""
 
 from echelab.solvers.hybrid.state import State
+from echelab.solvers.kernels.operators.calling import sort_by_added_order, takes_added_order
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.sketch import MOST_CUT
 from echelab.solvers.kernels.runtime.compiler import kernel
@@ -15,6 +16,10 @@ AT_ONCE = 500  # customers. More return to one part of a large city after anothe
 @kernel
 def put_in_order(problem: Problem, state: State, count: int) -> None:
     """The first `count` of the queue."""
+    if count <= AT_ONCE and state.full_day == 0 and takes_added_order(state):
+        shuffle(state.rng, state.queue, count)  # which breaks ties
+        sort_by_added_order(problem, state, count)
+        return
     order, drawn = 0, uniform(state.rng)
     for each in range(len(state.orders) - 1):
         order += drawn > state.orders[each]

@@ -20,7 +20,8 @@ from echelab.solvers.kernels.runtime.rng import uniform
 def can_preview(problem: Problem, state: State) -> bool:
     """Of the iteration whose strings have just been chosen."""
     whole = state.plan.absent_count == 0 and state.impatience == 0 and not state.plan.timing
-    return state.sketch.usable and whole and not is_labelled(problem, state) and state.strings.stops <= MOST_CUT
+    fits = state.strings.stops <= MOST_CUT and not state.strings.scattered
+    return state.sketch.usable and whole and fits and not is_labelled(problem, state)
 
 
 @apart

@@ -14,7 +14,7 @@ from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.race import race, screen, start_afresh
 from echelab.solvers.hybrid.shift import shift_routes
 from echelab.solvers.hybrid.squeeze import squeeze, worth_squeezing
-from echelab.solvers.hybrid.state import OPERATORS
+from echelab.solvers.hybrid.state import string_removal
 from echelab.solvers.incumbents import report_tally
 from echelab.solvers.interface import Solver
 from echelab.solvers.kernels.encoding import ENCODING_KERNELS
@@ -35,12 +35,13 @@ class Hybrid(Solver):
     """Ruin and recreate under simulated annealing, with a race between sets of satellites and a small population."""
 
     Params = HybridParams
+    _takes_operators = True
     features = SUPPLIES | SITES | BATTERIES | CHARGING | FLEETS | ROADS | REAL_DAYS
     features |= {Feature.TIME_WINDOWS, Feature.NEW_STATIONS}
 
     def prepare(self) -> None:
         own = (advance, graft, shift_routes, estimate, commit, copy_plan, penalised_cost, dissolve_undrivable)
-        load([*own, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
+        load([*own, string_removal, *ENCODING_KERNELS, *TRANSLATING_KERNELS])
 
     def solve(self, instance: Instance, params: HybridParams, search: Search) -> None:
         if Feature.NEW_STATIONS in features_of(instance):
@@ -62,7 +63,7 @@ class Hybrid(Solver):
         if size > 1:
             field = breed(annealer, field, _POLISH_FROM)
         annealer.improve(field[0], until=1.0, hot=size == 1)
-        report_tally(search, annealer.state.tally, OPERATORS)
+        report_tally(search, annealer.state)
         for name, applies in (
             ("retype", len(annealer.problem.van_types) > 1),
             ("move_trips", annealer.problem.reloads),

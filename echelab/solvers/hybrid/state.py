@@ -4,15 +4,17 @@ import math
 
 import numpy as np
 
+from echelab.solvers.added.operators import added_operators
 from echelab.solvers.hybrid.params import HybridParams
 from echelab.solvers.hybrid.trust import Trust
-from echelab.solvers.kernels.operators.ruin.strings import Strings, new_strings
+from echelab.solvers.kernels.operators.ruin.strings import Strings, choose_strings, new_strings
+from echelab.solvers.kernels.operators.table import rows_of
 from echelab.solvers.kernels.operators.work import Work, work_fields
 from echelab.solvers.kernels.problem.arcs import shortest_lengths
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.sketch import MOST_CUT, Sketch, new_sketch
 from echelab.solvers.kernels.runtime.arrays import Reals, SingleRows, reals
-from echelab.solvers.kernels.runtime.compiler import inlined
+from echelab.solvers.kernels.runtime.compiler import inlined, kernel
 from echelab.solvers.kernels.runtime.lanes import WIDTH
 
 OPERATORS = ("string_removal", "reroot", "new_route", "replan", "retype", "move_trips", "reconnect")
@@ -80,14 +82,20 @@ def satellite_emptied(problem: Problem, state: State) -> bool:
     return emptied
 
 
+@kernel
+def string_removal(problem: Problem, state: State) -> None:
+    choose_strings(problem, state.plan, state.strings, state.rng, state.table.seen.centre)
+
+
 def new_state(problem: Problem, params: HybridParams, seed: int) -> State:
     stops = problem.customers * min(1.0, problem.van_capacity / (problem.total_load or 1e-100))  # of a full van
     chances, keys = _orders(problem, params)
     reconnecting = 1.0 if problem.timed else min(1.0, stops / _LONG_ROUTE)
     stored, thorough = problem.arcs.stored, any(van.thorough for van in problem.van_types)
     wary = problem.plugs or (problem.skips and problem.electric)
+    rows = rows_of(OPERATORS, {STRING_REMOVAL: string_removal}, {STRING_REMOVAL: 1.0})
     state = State(
-        **work_fields(problem, seed, params, OPERATORS),
+        **work_fields(problem, seed, params, rows, added_operators(params)),
         strings=new_strings(
             problem,
             mean_removed=params.mean_removed * (min(_MOST_RUIN, max(1.0, stops / _USUAL_ROUTE)) if stored else 1.0),

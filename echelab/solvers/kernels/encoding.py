@@ -15,7 +15,7 @@ from echelab.model.nodes import Customer, Satellite
 from echelab.solvers.kernels.operators.recreate.scanning import scan_by_all_rules
 from echelab.solvers.kernels.problem.affinity import rank_by_affinity
 from echelab.solvers.kernels.problem.arcs import Arcs, arc_durations, arc_lengths, shortest_lengths
-from echelab.solvers.kernels.problem.geometry import measure, take_shortcuts
+from echelab.solvers.kernels.problem.geometry import coordinates, measure, take_shortcuts
 from echelab.solvers.kernels.problem.limits import SLACK, UNLIMITED, limit
 from echelab.solvers.kernels.problem.neighbours import find_neighbours, nearest_of, neighbours_of
 from echelab.solvers.kernels.problem.nodes import Windows, encode_windows, node_rows
@@ -119,6 +119,7 @@ def _encode(instance: Instance, stations_as_stops: bool) -> Problem:
         stop_time=(stop_time := _stop_time(van, windows, neighbours, first_customer)),
         least_lateness=_LEAST_LATENESS * stop_time,
         absence_cost=10 * dearest + 2 * max((each.skip_cost or 0.0 for each in customers), default=0.0),
+        points=coordinates(instance.nodes)[rows],
         demand=demand,
         pickup=np.array([0.0] * first_customer + [customer.pickup for customer in customers]),
         volume=np.array([0.0] * first_customer + [customer.volume for customer in customers]),

@@ -1,6 +1,7 @@
 """What the two searches share: their state, their repair, and their acceptance."""
 
 import math
+from collections.abc import Callable
 
 from echelab.solvers.kernels.operators.local_search import descent as moves
 from echelab.solvers.kernels.operators.local_search.descent import Descent
@@ -41,16 +42,17 @@ class Lns(Work):
 
 
 @kernel
-def destroy_related(problem: Problem, lns: Lns) -> None:
-    if use(lns.tally, RELATED):
-        remove_related(problem, lns, 1 + below(lns.rng, math.ceil(lns.related_share * problem.customers)))
+def related_removal(problem: Problem, lns: Lns) -> None:
+    remove_related(problem, lns, 1 + below(lns.rng, math.ceil(lns.related_share * problem.customers)))
 
 
 @kernel
-def destroy_routes(problem: Problem, lns: Lns) -> None:
-    if use(lns.tally, ROUTES):
-        most = math.ceil(lns.route_share * problem.total_demand / problem.van_capacity)
-        remove_routes(problem, lns, below(lns.rng, most + 1))
+def route_removal(problem: Problem, lns: Lns) -> None:
+    most = math.ceil(lns.route_share * problem.total_demand / problem.van_capacity)
+    remove_routes(problem, lns, below(lns.rng, most + 1))
+
+
+RUINS: dict[int, Callable[..., None]] = {RELATED: related_removal, ROUTES: route_removal}
 
 
 @kernel

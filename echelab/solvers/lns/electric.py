@@ -2,6 +2,7 @@
 
 import math
 
+from echelab.solvers.kernels.operators.calling import ruin
 from echelab.solvers.kernels.operators.local_search.descent import descend
 from echelab.solvers.kernels.operators.local_search.moves import LABELLED
 from echelab.solvers.kernels.operators.recreate.repair import make_drivable
@@ -10,17 +11,15 @@ from echelab.solvers.kernels.operators.tally import use
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes.costs import recount
 from echelab.solvers.kernels.routes.evaluator.state import set_terms
-from echelab.solvers.kernels.runtime.arrays import Reals
 from echelab.solvers.kernels.runtime.compiler import kernel
 from echelab.solvers.kernels.runtime.rng import spin, uniform
 from echelab.solvers.kernels.supply.resupply import resupply
 from echelab.solvers.lns import common
-from echelab.solvers.lns.common import CLOSE, OPEN, RELATED, RESTART, ROUTES, Lns
+from echelab.solvers.lns.common import CLOSE, OPEN, RESTART, Lns
 
 
 class LnsE2e(Lns):
     open_rate: float
-    chances: Reals  # equal, for those of the three main operators that are on
 
 
 @kernel
@@ -48,14 +47,12 @@ def iterate(problem: Problem, lns: LnsE2e, iterations: int) -> None:
 
 @kernel
 def destroy(problem: Problem, lns: LnsE2e) -> None:
-    """One of three operators, and then perhaps the other two."""
-    operator = spin(lns.rng, lns.chances, 0, len(lns.chances))
-    if operator == RELATED:
-        common.destroy_related(problem, lns)
-    elif operator == ROUTES:
-        common.destroy_routes(problem, lns)
-    elif operator == CLOSE:
+    """One of three operators or an added one, and then perhaps the other two."""
+    operator = spin(lns.rng, lns.table.ruins, 0, len(lns.table.ruins))
+    if operator == CLOSE:
         common.destroy_satellite(problem, lns)
+    elif operator >= 0:
+        ruin(problem, lns, operator)
     if uniform(lns.rng) < lns.open_rate and use(lns.tally, OPEN):
         allow_all(problem, lns)
     common.destroy_single_routes(problem, lns)

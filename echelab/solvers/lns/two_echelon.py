@@ -2,6 +2,7 @@
 
 import math
 
+from echelab.solvers.kernels.operators.calling import draw_ruin, ruin
 from echelab.solvers.kernels.operators.local_search.descent import descend
 from echelab.solvers.kernels.operators.ruin.removal import remove_biased
 from echelab.solvers.kernels.operators.ruin.satellites import allow_all
@@ -11,7 +12,7 @@ from echelab.solvers.kernels.routes.costs import recount
 from echelab.solvers.kernels.runtime.compiler import kernel
 from echelab.solvers.kernels.runtime.rng import uniform
 from echelab.solvers.lns import common
-from echelab.solvers.lns.common import BIASED, OPEN, RESTART, Lns
+from echelab.solvers.lns.common import BIASED, OPEN, RELATED, RESTART, ROUTES, Lns
 
 
 class Lns2e(Lns):
@@ -40,12 +41,21 @@ def iterate(problem: Problem, lns: Lns2e, iterations: int) -> None:
 
 
 @kernel
+def biased_removal(problem: Problem, lns: Lns2e) -> None:
+    remove_biased(problem, lns, int(uniform(lns.rng) * lns.biased_share * problem.customers + 0.5))
+
+
+RUINS = common.RUINS | {BIASED: biased_removal}
+
+
+@kernel
 def destroy(problem: Problem, lns: Lns2e) -> None:
-    """Every operator in turn."""
-    common.destroy_related(problem, lns)
-    if use(lns.tally, BIASED):
-        remove_biased(problem, lns, int(uniform(lns.rng) * lns.biased_share * problem.customers + 0.5))
-    common.destroy_routes(problem, lns)
+    """Every operator in turn. An added ruin takes the place of the first three."""
+    first = draw_ruin(lns, RELATED)
+    ruin(problem, lns, first)
+    if first == RELATED:
+        ruin(problem, lns, BIASED)
+        ruin(problem, lns, ROUTES)
     common.destroy_single_routes(problem, lns)
     lns.calm += 1
     if lns.calm > lns.grace_period:

@@ -1,4 +1,4 @@
-"""A user's solver in a file. Its source travels with each run, so workers need no copy of the file."""
+"""A user's solver or operator in a file. Its source travels with each run, so workers need no copy of the file."""
 
 import ast
 import functools
@@ -17,6 +17,7 @@ from typing import Any
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.files import cache_folder, digest, write_atomically
 from echelab._base.text import read_text
+from echelab.solvers.added.operators import Operator
 from echelab.solvers.interface import Solver
 from echelab.solvers.plugins.shipping import helpers_beside, top_name
 
@@ -26,7 +27,7 @@ _helper_modules: dict[Path, dict[str, ModuleType]] = {}  # by a plug-in's folder
 @dataclass(frozen=True)
 class Plugin:
     file_name: str
-    class_name: str
+    member: str
     source: bytes
     helpers: tuple[tuple[str, bytes], ...]
     """The files of the modules and packages beside it that it imports."""
@@ -35,12 +36,20 @@ class Plugin:
         with located(self.file_name):
             module = _import(self)
             solvers = {name: value for name, value in vars(module).items() if _is_solver(value)}
-            if self.class_name not in solvers:
-                hint = suggest(self.class_name, solvers)
-                raise InputError(
-                    f"'{self.class_name}' is not a subclass of echelab.Solver with a solve method ({hint})"
-                )
-            return solvers[self.class_name]
+            if self.member not in solvers:
+                hint = suggest(self.member, solvers)
+                raise InputError(f"'{self.member}' is not a subclass of echelab.Solver with a solve method ({hint})")
+            return solvers[self.member]
+
+    def operator(self) -> Operator:
+        """Compiled."""
+        with located(self.file_name):
+            found = {name: value for name, value in vars(_import(self)).items() if isinstance(value, Operator)}
+            if self.member not in found:
+                hint = suggest(self.member, found)
+                raise InputError(f"'{self.member}' is not marked with @echelab.ruin or @echelab.order ({hint})")
+            with self.importing():
+                return found[self.member].compile()
 
     @contextmanager
     def importing(self) -> Iterator[None]:
@@ -64,12 +73,12 @@ class Plugin:
             sys.modules.update(hidden)
 
 
-def read_plugin(path: Path, class_name: str) -> Plugin:
+def read_plugin(path: Path, member: str) -> Plugin:
     with located(path):
         source = read_text(path).encode()
         _require_syntax(source)
         helpers = helpers_beside([source], path.parent)
-    return Plugin(path.name, class_name, source, tuple(sorted(helpers.items())))
+    return Plugin(path.name, member, source, tuple(sorted(helpers.items())))
 
 
 def _require_syntax(source: bytes) -> None:
@@ -93,8 +102,9 @@ def _import(plugin: Plugin) -> Any:
         with plugin.importing():
             spec.loader.exec_module(module)
     except (Exception, SystemExit) as error:
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == spec.origin]
-        raise InputError(f"line {frames[-1].lineno if frames else '?'}: {type(error).__name__}: {error}") from None
+        raise InputError(f"line {frames[-1].lineno if frames else '?'}: {kind}{error}") from None
     return module
 
 

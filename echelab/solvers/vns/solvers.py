@@ -20,7 +20,7 @@ from echelab.solvers.search import Search
 from echelab.solvers.vns.params import SavingsParams, VnsParams
 from echelab.solvers.vns.search import evaluate, iterate
 from echelab.solvers.vns.shaking import repair
-from echelab.solvers.vns.state import GREEDY, OPERATORS, Vns, new_vns
+from echelab.solvers.vns.state import GREEDY, Vns, new_vns
 from echelab.solvers.vns.stations import add_stations, drop_needless_stations
 
 _CONSTRUCTING_KERNELS = (
@@ -50,7 +50,8 @@ class SavingsSolver(Solver):
         construct(problem, vns)
         vns.cost = evaluate(problem, vns)
         report_best(search, instance, problem, vns, stations_as_stops=True)
-        report_end(search, instance, problem, vns, ())
+        report_end(search, instance, problem, vns)
+        search.operators.clear()  # a construction uses none
 
 
 class VnsSolver(SavingsSolver):
@@ -75,7 +76,7 @@ class VnsSolver(SavingsSolver):
         for iterations, _ in search.slices():
             iterate(problem, vns, iterations)
             report_best(search, instance, problem, vns, stations_as_stops=True)
-        report_end(search, instance, problem, vns, OPERATORS)
+        report_end(search, instance, problem, vns)
 
 
 def construct(problem: Problem, vns: Vns) -> None:

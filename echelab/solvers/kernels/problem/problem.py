@@ -3,7 +3,7 @@
 from echelab.solvers.kernels.problem.arcs import Arcs
 from echelab.solvers.kernels.problem.nodes import Windows
 from echelab.solvers.kernels.problem.vehicles import VehicleType
-from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, Reals
+from echelab.solvers.kernels.runtime.arrays import IntRows, Ints, RealRows, Reals
 from echelab.solvers.kernels.runtime.record import Constant
 
 SPLIT, UNSPLIT, DIRECT, NONE = range(4)  # the kinds of first echelon
@@ -28,6 +28,7 @@ class Problem(Constant):
     absence_cost: float  # of leaving a customer out: more than any way to serve one
     load_per_volume: float  # at which too much volume counts as an overload
     # By node.
+    points: RealRows  # x and y, or zeros
     demand: Reals
     pickup: Reals
     volume: Reals

@@ -89,6 +89,10 @@ class _Kernel:
             self.load(patient=True)
         return self._entry(*arguments)
 
+    def dispatcher(self) -> Any:
+        self.load(patient=True)
+        return self._entry
+
     def load(self, patient: bool) -> None:
         if self._entry is None:
             with global_compiler_lock, _no_collections():

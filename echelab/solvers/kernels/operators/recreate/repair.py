@@ -2,6 +2,7 @@
 
 import math
 
+from echelab.solvers.kernels.operators.calling import sort_by_added_order, takes_added_order
 from echelab.solvers.kernels.operators.recreate.insertion import find_position, place_customer
 from echelab.solvers.kernels.operators.work import Work
 from echelab.solvers.kernels.problem.problem import Problem
@@ -16,12 +17,14 @@ from echelab.solvers.kernels.supply.resupply import rebuild_supply
 
 @kernel
 def queue_absent(problem: Problem, work: Work, heaviest_first: bool) -> int:
-    """Move the absent customers to the queue, in random order or by falling demand. Returns how many."""
+    """Move the absent customers to the queue, by falling demand, at random or in an added order. Returns how many."""
     count, work.plan.absent_count = work.plan.absent_count, 0
     for rank in range(count):
         customer = work.queue[rank] = work.plan.absent[rank]
         work.keys[rank] = -problem.demand[customer] if heaviest_first else uniform(work.rng)
     sort_by(work.queue, work.keys, count)
+    if count > 0 and not heaviest_first and takes_added_order(work):
+        sort_by_added_order(problem, work, count)
     return count
 
 

@@ -1,0 +1,1 @@
+"""Operators that users add to the searches of the built-in solvers."""

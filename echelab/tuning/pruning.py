@@ -1,0 +1,44 @@
+"""An added operator keeps its weight only if the solver is worse without it.
+
+One that does nothing costs next to nothing, so no score would ever bring its weight down.
+"""
+
+from typing import NamedTuple
+
+from echelab.platform.run import Run
+from echelab.solvers.added.operators import WEIGHT
+from echelab.solvers.registry import Configured
+from echelab.tuning.bench import Bench, Entry
+from echelab.tuning.scoring import Pair, gaps, is_worse, mean_costs
+from echelab.tuning.space import Space
+
+LABEL = "operators: "
+
+
+class Pruned(NamedTuple):
+    solver: Configured
+    dropped: dict[str, float]
+    """The weights that became 0, as parameters."""
+    sentences: list[str]
+    runs: list[Run]
+
+
+def pruned(winner: Entry, space: Space, bench: Bench, pairs: list[Pair]) -> Pruned:
+    """The lightest go first, so that of two that stand in for each other, one stays."""
+    solver, dropped, sentences, runs = winner.solver, {}, [], []
+    weights = [name for name in space if name.endswith(f".{WEIGHT}") and solver.params.get(name)]
+    having = Entry(f"{LABEL}all", solver, winner.groups[:1])
+    for weight in sorted(weights, key=solver.params.__getitem__):
+        name = weight.removesuffix(f".{WEIGHT}")
+        without = Entry(f"{LABEL}no {name}", having.solver.with_params({weight: 0}), having.groups)
+        runs += bench.measure([each for each in (having, without) if not each.costs], pairs)
+        references = mean_costs(without.costs) | mean_costs(having.costs)
+        ours, theirs = (gaps(each.costs, references) for each in (having, without))
+        losses = [theirs[pair] - ours[pair] for pair in pairs]
+        figure = f"{sum(losses) / len(losses):+.2f}% in {len(pairs)} paired runs"
+        if is_worse(losses):
+            sentences.append(f"The operator {name} helps: without it, costs change by {figure}.")
+        else:
+            sentences.append(f"The operator {name} gets the weight 0: it shows no gain ({figure} without it).")
+            having, dropped[weight] = without, 0.0
+    return Pruned(having.solver, dropped, sentences, runs)
