@@ -57,6 +57,4 @@ if __name__ == "__main__":
                 city, solver, seconds=SECONDS, seed=seed, params=shared | instead, operators=[operator]
             )
             ratios.append(theirs.iterations / ours.iterations)
-        print(
-            f"{operator.name}: {statistics.median(ratios):.0%} of our {ours.iterations / SECONDS:,.0f} a second"
-        )
+        print(f"{operator.name}: {statistics.median(ratios):.0%} of our {ours.iterations / SECONDS:,.0f} a second")

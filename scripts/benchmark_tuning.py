@@ -29,10 +29,12 @@ def shown(values: list[float]) -> str:
     return "{:.2f} [{:.2f}, {:.2f}]".format(*estimate(values))
 
 
-def meeting(name: str, spec: dict[str, Any], entries: dict[str, dict[str, Any]], workspace: str) -> dict[str, float]:
+def meeting(
+    name: str, spec: dict[str, Any], entries: dict[str, dict[str, Any]], seeds: int, workspace: str
+) -> dict[str, float]:
     """Each one's mean gap on the held-out instances. All meet in one run, since the machine's speed drifts."""
     solvers = [{"solver": spec["tune"], "label": label, "params": params} for label, params in entries.items()]
-    final = {"name": name, "instances": spec["validate"], "solvers": solvers, "seeds": 3, "budget": spec["budget"]}
+    final = {"name": name, "instances": spec["validate"], "solvers": solvers, "seeds": seeds, "budget": spec["budget"]}
     found = defaultdict(list)
     for row in echelab.run(final, workspace).select(["solver", "gap_percent"]).to_pylist():
         found[row["solver"]].append(100 if row["gap_percent"] is None else row["gap_percent"])
@@ -47,7 +49,7 @@ def samplers(workspace: str) -> None:
             spec = {"name": f"{sampler} {seed}", "sampler": sampler, "seed": seed, "core_seconds": seconds}
             tuned = echelab.tune(recipe | spec | {"validate": None}, workspace)
             entries[f"{sampler} {seed}"] = tuned.entry["params"]
-    found = meeting("samplers", recipe, entries, workspace)
+    found = meeting("samplers", recipe, entries, 4, workspace)
     print(f"The defaults: {found['defaults']:.2f}%")
     for sampler, seconds in STUDIES:
         gaps = [found[f"{sampler} {seed}"] for seed in seeds]
@@ -62,7 +64,7 @@ def weights(workspace: str) -> None:
     for seed in range(1, 6):
         tuned = echelab.tune(recipe | {"name": f"weights {seed}", "seed": seed, "validate": None}, workspace)
         entries[f"seed {seed}"] = tuned.entry["params"]
-    found = meeting("weights", recipe, {"defaults": {}, "poor": POOR} | entries, workspace)
+    found = meeting("weights", recipe, {"defaults": {}, "poor": POOR} | entries, 15, workspace)
     loss = found["poor"] - found["defaults"]
     print(json.dumps(found), "Won back, %:", shown([100 * (found["poor"] - found[each]) / loss for each in entries]))
 
