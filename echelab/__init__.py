@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from echelab._base.errors import EchelabError, InputError
+    from echelab.archives.packing import archive
+    from echelab.archives.reproducing import Reproduced, reproduce
     from echelab.electrifying.study import Electrified, electrify
     from echelab.experiments.results import results
     from echelab.experiments.running import run
@@ -37,6 +39,8 @@ if TYPE_CHECKING:
 # Imported on first use, so that `echelab --help` and `echelab check` start quickly.
 _HOMES = {
     "_base.errors": ["EchelabError", "InputError"],
+    "archives.packing": ["archive"],
+    "archives.reproducing": ["Reproduced", "reproduce"],
     "electrifying.study": ["Electrified", "electrify"],
     "experiments.results": ["results"],
     "experiments.running": ["run"],

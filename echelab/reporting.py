@@ -9,6 +9,7 @@ from echelab.experiments.analyses.sections import experiment_sections
 from echelab.experiments.manifest import about
 from echelab.experiments.results import DEFAULT_WORKSPACE
 from echelab.platform.workspace import Workspace
+from echelab.reports.blocks import Section
 from echelab.reports.charts import house_style
 from echelab.reports.writing import headline, write_report
 from echelab.siting.report import siting_sections
@@ -22,16 +23,17 @@ class Report(NamedTuple):
 def report(name: str, workspace: str | Path = DEFAULT_WORKSPACE, out: str | Path | None = None) -> Report:
     """Write index.html, figures/ and tables/ to `out`, by default a folder under the workspace's `reports`."""
     store = Workspace(workspace)
-    table = store.tables.find(name)
     with house_style():
-        if "siting" in about(table.manifest):
-            sections = siting_sections(Runs(store, name))
-        elif "electrify" in about(table.manifest):
-            sections = electrify_sections(Runs(store, name))
-        elif "study" not in about(table.manifest):
-            sections = experiment_sections(Runs(store, name))
-        else:
-            from echelab.tuning.report import study_sections
-
-            sections = study_sections(store, table)
+        sections = sections_of(store, name)
         return Report(write_report(name, sections, Path(out) if out else store.report_folder(name)), headline(sections))
+
+
+def sections_of(workspace: Workspace, name: str) -> list[Section]:
+    """Call this inside `house_style()`."""
+    facts = about((table := workspace.tables.find(name)).manifest)
+    if "study" in facts:
+        from echelab.tuning.report import study_sections
+
+        return study_sections(workspace, table)
+    kind = siting_sections if "siting" in facts else electrify_sections if "electrify" in facts else experiment_sections
+    return kind(Runs(workspace, name))

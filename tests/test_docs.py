@@ -27,7 +27,8 @@ OUTCOMES = {
     "docs/your-city.md": ["at a total cost of", "a van battery of", "The best 2"],
     "docs/electrify.md": ["The cheapest fleet", "all electric"],
     "docs/siting.md": ["to build Yard", "never saw"],
-    "docs/solvers.md": ["\\toprule", "alns", "mine"],
+    "docs/operators.md": ["The operator neighbours", "no neighbours"],
+    "docs/papers.md": ["sweep", "Table results-wide: the same", "The archive holds"],
     "docs/solvers/exact.md": ["proved optimal"],
 }
 EXPECTED_WARNINGS = re.compile("Warning: (MLflow is behind|The sheet 'vehicles')")
@@ -62,7 +63,10 @@ def commands(text):
 
 
 def shorten(path):
-    text = re.sub(r"budget: \{.*?\}", "budget: {iterations: 100}", path.read_text())
+    text = path.read_text()
+    text = re.sub(
+        r"budget: \{.*?\}", f"budget: {{{'seconds: 0.1' if '{seconds}' in text else 'iterations: 100'}}}", text
+    )
     text = re.sub(r"tries: \d+\n", "", text) + "tries: 1\n" * ("build: " in text)
     text += "runs: 20\n" * ("charging: " in text and "runs: " not in text)
     text = re.sub(r"trials: \d+", "trials: 3", re.sub(r"seeds: \d+", "seeds: 1", text))
@@ -145,7 +149,9 @@ def test_the_notebook_for_researchers_runs_in_jupyter(folder):
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder / "examples"}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     text = "".join(each.get("text") or each.get("data", {}).get("text/plain", "") for each in outputs)
-    assert all(words in text for words in ("feasible: True", "metro-06", "branch-and-price", "results.tex")), text
+    assert all(
+        words in text for words in ("feasible: True", "metro-06", "branch-and-price", "results-wide.tex", "holds: True")
+    ), text
     assert sum("image/png" in each.get("data", {}) for each in outputs) == 1
 
 

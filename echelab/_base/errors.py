@@ -13,6 +13,10 @@ class EchelabError(Exception):
     """A problem whose message says all that the user needs, so it is shown without a traceback."""
 
 
+class Faulty(EchelabError):
+    """A user's operator or program has misbehaved in a run."""
+
+
 class InputError(EchelabError, ValueError):
     """Bad input or usage. The message names the file, the place and the cause."""
 

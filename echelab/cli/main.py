@@ -15,6 +15,7 @@ import echelab
 from echelab._base.errors import NOTE, EchelabError, InputError
 from echelab._base.interrupts import endings_as_interrupts
 from echelab.cli import (
+    archive,
     check,
     electrify,
     init,
@@ -23,6 +24,7 @@ from echelab.cli import (
     remove,
     replay,
     report,
+    reproduce,
     results,
     run,
     site,
@@ -49,6 +51,8 @@ for module in (
     ui,
     verify,
     replay,
+    archive,
+    reproduce,
     merge,
     remove,
     solvers,

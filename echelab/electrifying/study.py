@@ -78,7 +78,7 @@ def electrify(
         study = _Study(store, offer, solver, driver, bar)
         decision = decide(offer, study.solve)
         facts = facts_of(offer, decision)
-        study.publish(decision, facts)
+        study.publish(decision, facts, data)
     if plans is not None:
         if (year := decision.named.get(choice)) is None:
             raise EchelabError(
@@ -107,7 +107,7 @@ class _Study:
             for record, instance in zip(map(self._record, runs, jobs), faced, strict=True)
         ]
 
-    def publish(self, decision: Decision, facts: dict[str, Any]) -> None:
+    def publish(self, decision: Decision, facts: dict[str, Any], data: dict[str, Any]) -> None:
         """Each plan of the answer is checked once more, and stored as a run that does not search."""
         offer, spec = self._offer, self._offer.spec
         stored = {case: self._stored(offer.instance(case)) for case in offer.cases}
@@ -120,7 +120,7 @@ class _Study:
             self._record(row, job)
         about = {"name": spec.name, "budget": spec.budget.model_dump(), "analyses": {}, "electrify": facts}
         self._driver.begin()
-        Sweep(self._store, rows, about, others=list(self._tried)).publish()
+        Sweep(self._store, rows, about, others=list(self._tried), spec=data).publish()
 
     def _stored(self, instance: Instance) -> Stored:
         return store_instance(instance, self._store.add_instance)

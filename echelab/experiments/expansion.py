@@ -75,7 +75,7 @@ def expand(spec: Spec, folder: Path, store: Callable[[Instance], str]) -> Expans
                 instance = change(original, chargers | changes)
                 if "emissions" in analyses and has_mixed_fleet(instance):
                     raise InputError(f"'emissions' does not apply. {MIXED_FLEET}")
-                for solver in {solver.name: solver for solver in chosen.values()}.values():
+                for solver in {solver.code: solver for solver in chosen.values()}.values():
                     require_support(solver.build()[0], solver.name, instance)
             random_stations |= draws_stations(changes, original, instance)
             stored = store_instance(instance, store)

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from echelab.platform.run import Run
 
-_SCHEMA = pa.schema(
+SCHEMA = pa.schema(
     {
         "instance": pa.string(),
         "solver": pa.string(),
@@ -48,7 +48,7 @@ def make_manifest(
         "earlier_keys": [keys_of(run)[:-1] for run in runs],
         "reference_key": [last_key(run.reference) for run in runs],
     }
-    return pa.table(columns, schema=_SCHEMA.with_metadata({"about": json.dumps(about), "others": " ".join(other_keys)}))
+    return pa.table(columns, schema=SCHEMA.with_metadata({"about": json.dumps(about), "others": " ".join(other_keys)}))
 
 
 def about(manifest: pa.Table) -> dict[str, Any]:

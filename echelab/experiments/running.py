@@ -15,7 +15,7 @@ from echelab.experiments.expansion import expand
 from echelab.experiments.progress import Progress
 from echelab.experiments.redo import read_choice
 from echelab.experiments.results import DEFAULT_WORKSPACE, results
-from echelab.experiments.spec import Spec, SpecSource, place_of, read_spec
+from echelab.experiments.spec import Spec, SpecSource, place_of, read_spec, read_spec_data
 from echelab.experiments.sweep import Sweep, with_references
 from echelab.model.instance import Instance
 from echelab.platform.driver import Driver, Placement, driving
@@ -72,7 +72,10 @@ def run_experiment(
     with workspace.writing():
         with located(place_of(source)):
             sweep = Sweep(
-                workspace, *expand(spec, base, workspace.add_instance), redo=read_choice(redo, workspace, spec)
+                workspace,
+                *expand(spec, base, workspace.add_instance),
+                redo=read_choice(redo, workspace, spec),
+                spec=read_spec_data(source)[0] | dict(changes),
             )
         first = sweep.begin()
         _log.info("%s: %s.", spec.name, _forecast(spec, first, sweep.to_come, len(sweep.stored)).counts)

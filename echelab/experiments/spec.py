@@ -3,16 +3,17 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from echelab._base.documents import parse_yaml
-from echelab._base.errors import InputError, suggest
+from echelab._base.errors import InputError, located, suggest
 from echelab._base.schema import Strict, validate
 from echelab._base.text import read_text
 from echelab.experiments.design import Between, read_values
 from echelab.model.instance import Instance
+from echelab.platform.programs import program as programs
 from echelab.solvers.clock import Budget
 from echelab.solvers.registry import Configured, configure
 from echelab.solvers.solve import DEFAULT_SECONDS
@@ -36,6 +37,10 @@ class SolverEntry(Strict):
     operators: Names = ()
     ablate: bool | tuple[str, ...] = False
     """Also run it with each of its switches, or each of these, off in turn."""
+    command: tuple[str, ...] = ()
+    """Of the solver `program`, and so are the next two."""
+    format: Literal["json", "vrplib"] = "json"
+    files: Names = ()
     only: str = "*"
     """A glob over the names of the instances that it runs on."""
 
@@ -44,11 +49,35 @@ class SolverEntry(Strict):
     def _name_alone(cls, value: Any) -> Any:
         return {"solver": value} if isinstance(value, str) else value
 
+    @field_validator("command", mode="before")
+    @classmethod
+    def _words(cls, command: Any) -> Any:
+        if isinstance(command, str) or (isinstance(command, list) and any(isinstance(each, dict) for each in command)):
+            raise ValueError(
+                'list its words, with each placeholder in quotes, as in [./mine, "{instance}", "{solution}"]'
+            )
+        return (
+            [os.fspath(each) if isinstance(each, Path) else each for each in command]
+            if isinstance(command, list)
+            else command
+        )
+
+    @model_validator(mode="after")
+    def _program_has_a_command(self) -> Self:
+        if self.solver == programs.NAME and (not self.command or self.params or self.operators):
+            raise ValueError("a program needs a command, which holds all its options")
+        if self.solver != programs.NAME and (strange := {"command", "format", "files"} & self.model_fields_set):
+            raise ValueError(f"'{min(strange)}' belongs to the solver 'program'")
+        return self
+
     @property
     def shown(self) -> str:
         return self.label or self.solver
 
     def configured(self, folder: Path) -> Configured:
+        if self.solver == programs.NAME:
+            with located(f"solvers: {self.shown}"):
+                return programs.configure_program(self.command, self.format, self.files, folder)
         return configure(self.solver, self.params, folder, operators=self.operators)
 
 
@@ -92,6 +121,8 @@ class Spec(Strict):
         labels = [entry.shown for entry in self.solvers]
         if len(set(labels)) < len(labels):
             raise ValueError(f"solvers: '{max(labels, key=labels.count)}' is listed twice; give each its own label")
+        for entry in self.solvers:
+            programs.require_budget(entry.command, self.budget)
         if len(set(self.seeds)) < len(self.seeds):
             raise ValueError("seeds: a seed is listed twice")
         return self

@@ -2,15 +2,16 @@
 
 import functools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
 
-from echelab._base.files import digest
+from echelab._base.files import digest, write_atomically
 from echelab.experiments.manifest import make_manifest
 from echelab.experiments.redo import Choice
 from echelab.experiments.refining import Refinement, circle_of, circles
+from echelab.platform.kits import kit_of, to_zip
 from echelab.platform.records import Record
 from echelab.platform.run import Run
 from echelab.platform.workspace import Workspace
@@ -27,13 +28,14 @@ class Sweep:
         repair: bool = True,
         others: Sequence[str] = (),
         redo: Choice | None = None,
+        spec: Mapping[str, Any] | None = None,
     ) -> None:
         """With `repair`, damaged run files are set aside. Otherwise only `publish` writes.
 
         `others` are the keys of further runs that the table rests on. A stored run that `redo` chooses stays until its
         new one takes its place.
         """
-        self._others, self._redo = others, redo
+        self._others, self._redo, self._spec, self._has_kit = others, redo, spec or {}, False
         self._redone: set[str] = set()
         self.failed_again: list[Record] = []
         """The runs that failed when they were done again."""
@@ -77,6 +79,9 @@ class Sweep:
         return runs
 
     def publish(self) -> None:
+        if not self._has_kit:
+            kit, self._has_kit = kit_of(self._spec, (run.solver for run in self._rows)), True
+            write_atomically(self._workspace.kit_path(self._about["name"], self._identity), to_zip(kit))
         self._workspace.tables.publish(self._about["name"], self._manifest(), self._identity)
 
     @functools.cached_property

@@ -42,6 +42,9 @@ def merge(workspace: Workspace, other: Workspace) -> Merged:
         tables = add_studies(workspace, other, tables, merged.faults)
     for table in sorted(tables, key=lambda table: not table.is_current):
         _add_table(workspace, table, merged)
+        theirs, ours = (each.kit_path(table.name, table.identity) for each in (other, workspace))
+        if theirs.is_file() and not ours.exists():
+            write_atomically(ours, theirs.read_bytes())
     return merged
 
 

@@ -81,6 +81,7 @@ def remove(workspace: Workspace, removal: Removal) -> None:
     for identity in removal.studies:
         workspace.tables.write_groups(removal.name, identity, [])
     for table in removal.tables:
+        workspace.kit_path(table.name, table.identity).unlink(missing_ok=True)
         for reference in [table.reference, *([table.name] if table.is_current else [])]:
             shutil.rmtree(workspace.report_folder(reference), ignore_errors=True)
     if removal.is_whole:

@@ -92,7 +92,10 @@ class Actor:
         self.runs, solver, budget, start = runs, runs[0].solver, runs[0].budget, runs[0].start
         seeds = [search_seed(run.seed, run.stage, run.instance_key) for run in runs]
         if (needs := (solver.name, solver.code, runs[0].features)) in self.prepared:
-            self._enter(Phase.SOLVING, self.handle.call.remote("execute", instance, solver, seeds, budget, start))
+            self._enter(
+                Phase.SOLVING,
+                self.handle.call.remote("execute", instance, solver, seeds, budget, start, runs[0].script),
+            )
         else:
             self._enter(Phase.PREPARING, self.handle.call.remote("prepare", solver, runs[0].features))
             self.prepared.add(needs)

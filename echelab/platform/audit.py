@@ -34,12 +34,19 @@ def faults(workspace: Workspace, keys: list[str], instances: Workspace | None = 
         except Damaged as error:
             yield key, f"{path}: {error if error.args else 'the file is damaged'}"
             continue
-        if record["status"] == "ok":
-            verdict = check(problem, solution_of(record))
-            if not verdict.feasible:
-                yield key, f"{path}: {verdict.violations[0]}"
-            elif not math.isclose(verdict.cost, record["cost"], rel_tol=1e-9):
-                yield key, f"{path}: it states {number(record['cost'])}, but costs {number(verdict.cost)}"
+        if fault := fault_of(problem, record):
+            yield key, f"{path}: {fault}"
+
+
+def fault_of(instance: Instance, record: Record) -> str | None:
+    if record["status"] != "ok":
+        return None
+    verdict = check(instance, solution_of(record))
+    if not verdict.feasible:
+        return verdict.violations[0]
+    if not math.isclose(verdict.cost, record["cost"], rel_tol=1e-9):
+        return f"it states {number(record['cost'])}, but costs {number(verdict.cost)}"
+    return None
 
 
 def find_run(workspace: Workspace, prefix: str) -> Record:

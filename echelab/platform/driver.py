@@ -4,7 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -42,7 +42,7 @@ class Driver:
     """Ray starts with the first run submitted, so a sweep that is already stored needs none."""
 
     def __init__(
-        self, workspace: Workspace, placement: Placement, mirror: Mirror, stack: ExitStack, stop: threading.Event
+        self, workspace: Workspace, placement: Placement, mirror: Mirror | None, stack: ExitStack, stop: threading.Event
     ) -> None:
         self._workspace, self._placement, self._stack, self._stop = workspace, placement, stack, stop
         self._mirror, self._started = mirror, False
@@ -78,7 +78,8 @@ class Driver:
     def begin(self) -> None:
         """From here on, the workspace changes."""
         self._workspace.keep_instances()
-        self._mirror.start()
+        if self._mirror:
+            self._mirror.start()
 
     def collect(self) -> list[Record]:
         """Wait a moment, and return the runs that are newly on disk. Ctrl-C takes effect here, once all of them are."""
@@ -115,9 +116,9 @@ class Driver:
 
 
 @contextmanager
-def driving(workspace: Workspace, placement: Placement) -> Iterator[Driver]:
+def driving(workspace: Workspace, placement: Placement, mirrored: bool = True) -> Iterator[Driver]:
     """Call this inside `workspace.writing()`."""
-    with endings_as_interrupts(), mirroring(workspace) as mirror:
+    with endings_as_interrupts(), mirroring(workspace) if mirrored else nullcontext() as mirror:
         with polite_interrupt() as stop, ExitStack() as stack:
             yield Driver(workspace, placement, mirror, stack, stop)
         if stop.is_set():

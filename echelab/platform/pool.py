@@ -137,7 +137,7 @@ class Pool:
     def _go_together(self, one: Run, other: Run) -> bool:
         replicas = (one.instance_key, one.solver, one.budget) == (other.instance_key, other.solver, other.budget)
         alone = other.key in self._failed_on or not self._suspects.isdisjoint((one.key, other.key))
-        return replicas and one.start == other.start and not alone
+        return replicas and one.start == other.start and one.script == other.script and not alone
 
     def _begin(self, actor: Actor, runs: list[Run]) -> None:
         actor.begin(runs, self._instance(runs[0].instance_key))

@@ -11,6 +11,9 @@ from echelab.model.solution import Solution
 from echelab.solvers.clock import Budget
 from echelab.solvers.registry import Configured
 
+Script = tuple[list[float], int]
+"""The clock's readings and the iterations of an earlier run."""
+
 
 class Stage(StrEnum):
     """The part that a run plays in a refined study. Any other run is a first pass."""
@@ -37,6 +40,8 @@ class Run:
     start: Solution | None = None
     features: frozenset[Feature] = frozenset()
     """Of the instance. They say what a worker must compile first."""
+    script: Script | None = None
+    """To replay, in place of the time."""
 
     @cached_property
     def key(self) -> str:

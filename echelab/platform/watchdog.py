@@ -14,6 +14,7 @@ from echelab.solvers.registry import solver_class
 _GRACE = 10.0  # seconds beyond one and a half budgets
 _SECONDS_PER_ARC = 3e-7  # allowed for setting up a large instance
 _STALL = 60.0  # seconds with no new iteration, on a budget of iterations
+_SLOWEST_REPLAY = 20  # budgets. It does the same work, on a machine of any speed.
 _PING = 5.0
 _LOADING = 900.0
 _BUSY = 0.05  # of a core; an idle worker uses a fifth of that
@@ -37,7 +38,7 @@ class Watch:
         if actor.phase == Phase.PREPARING:
             limit, cause = _LOADING, f"the solver did not load within {_LOADING:.0f} s"
         elif budget is not None:
-            limit = 1.5 * budget + _GRACE + setup
+            limit = (_SLOWEST_REPLAY if run.script else 1.5) * budget + _GRACE + setup
             cause = f"the solver hung: it was stopped after {actor.age:.0f} s on a budget of {budget:g} s"
         else:
             self._ask_for_progress()

@@ -7,15 +7,16 @@ import time
 import traceback
 
 from echelab._base.core_time import CoreTime
+from echelab._base.errors import Faulty
 from echelab.model.checker import check, totals
 from echelab.model.features import Feature
 from echelab.model.instance import Instance
 from echelab.model.solution import Solution
 from echelab.platform.provenance import provenance
 from echelab.platform.records import Record, routes_of
+from echelab.platform.run import Script
 from echelab.solvers.clock import TIMER, Budget, Clock
 from echelab.solvers.kernels.encoding import prepare_for
-from echelab.solvers.kernels.operators.table import Faulty
 from echelab.solvers.registry import Configured, code_of
 from echelab.solvers.search import Search, clock_of
 from echelab.solvers.solve import Rejected, Result, run_search
@@ -46,13 +47,22 @@ class Worker:
             clock_of(self._search).stop.set()
 
     def execute(
-        self, instance_json: bytes, solver: Configured, seeds: list[int], budget: Budget, start: Solution | None = None
+        self,
+        instance_json: bytes,
+        solver: Configured,
+        seeds: list[int],
+        budget: Budget,
+        start: Solution | None = None,
+        script: Script | None = None,
     ) -> list[Record]:
         """The outcomes of the first seed, and of as many more as a moment allows."""
         began, outcomes, wall = time.monotonic(), [], TIMER.set(self.core_time)
         try:
             for seed in seeds:
-                outcomes.append(self._outcome(instance_json, solver, Search(budget, seed, start)))
+                search = Search(budget, seed, start)
+                if script:
+                    clock_of(search).replay(*script)
+                outcomes.append(self._outcome(instance_json, solver, search))
                 if time.monotonic() - began > _TURN:
                     break
         finally:

@@ -15,7 +15,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from echelab._base.errors import InputError
-from echelab._base.files import PARTIAL_SUFFIX, write_atomically
+from echelab._base.files import PARTIAL_SUFFIX, digest, write_atomically
 from echelab._base.json_text import json_pieces
 from echelab._base.locks import Held, locked
 from echelab.model.instance import Instance, native
@@ -74,7 +74,7 @@ class Workspace:
                 stack.enter_context(locked(self.folder / _LOCK, 1))
             except Held as error:
                 raise InputError(f"{error}; or use another --workspace") from None
-            for part in ("runs", "failed", "instances", "experiments"):
+            for part in ("runs", "failed", "instances", "experiments", "kits"):
                 for leftover in (self.folder / part).rglob(f".*{PARTIAL_SUFFIX}"):
                     leftover.unlink()
             try:
@@ -209,6 +209,10 @@ class Workspace:
 
     def failure_path(self, key: str) -> Path:
         return self.folder.joinpath("failed", f"{key}.arrow")
+
+    def kit_path(self, name: str, identity: str) -> Path:
+        """Of what that table was made with."""
+        return self.folder / "kits" / f"{digest([name, identity])}.zip"
 
     def report_folder(self, name: str) -> Path:
         plain = re.fullmatch(r"\w[\w.@-]{0,99}", name) and len(name.encode()) < 255

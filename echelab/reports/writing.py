@@ -48,6 +48,14 @@ def headline(sections: Sequence[Section]) -> str:
     return next((section.finding for section in sections if section.finding), "")
 
 
+def files_of(table: Listing) -> dict[str, str]:
+    values = [[value.value if isinstance(value, Styled) else value for value in row] for row in table.rows]
+    return {
+        f"tables/{table.name}.csv": to_csv([table.full_headings, *values]),
+        f"tables/{table.latex_name or table.name}.tex": to_latex(table),
+    }
+
+
 def _linked(page: Path) -> set[str]:
     text = page.read_text(errors="replace") if page.is_file() else ""
     return _linked_in(text) if '<p id="finding">' in text else set()
@@ -62,10 +70,8 @@ def _written(block: Listing | Chart, write: Callable[[str, bytes | str], None]) 
     if isinstance(block, Chart):
         write(f"figures/{block.name}.pdf", render(block.figure, "pdf"))
         return {"chart": block, "png": base64.b64encode(render(block.figure, "png", dpi=130)).decode()}
-    values = [[value.value if isinstance(value, Styled) else value for value in row] for row in block.rows]
-    latex_name = block.latex_name or block.name
-    write(f"tables/{block.name}.csv", to_csv([block.full_headings, *values]))
-    write(f"tables/{latex_name}.tex", to_latex(block))
+    for name, text in files_of(block).items():
+        write(name, text)
     shown = [*block.rows[: _ROWS_ON_PAGE - 1], *block.rows[_ROWS_ON_PAGE - 1 :][-1 if block.footer else 0 :][:1]]
     rows = [[(cell(value), isinstance(value, Styled) and value.bold) for value in row] for row in shown]
-    return {"table": block, "rows": rows, "numeric": block.numeric, "latex_name": latex_name}
+    return {"table": block, "rows": rows, "numeric": block.numeric, "latex_name": block.latex_name or block.name}

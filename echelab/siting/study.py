@@ -53,14 +53,17 @@ def site(
         solver, days = settings.solver.configured(folder), read_days(settings, folder)
     store = Workspace(workspace, create=True)
     with store.writing(), driving(store, placement) as driver:
-        study = _Study(store, settings, solver, days)
+        study = _Study(store, settings, solver, days, data)
         study.judge(study.choose(driver), driver)
     outcome = Outcome(Runs(store, settings.name))
     return Sited(pa.Table.from_pylist(outcome.sites()), outcome.finding)
 
 
 class _Study:
-    def __init__(self, workspace: Workspace, spec: SiteSpec, solver: Configured, days: Days) -> None:
+    def __init__(
+        self, workspace: Workspace, spec: SiteSpec, solver: Configured, days: Days, data: dict[str, Any]
+    ) -> None:
+        self._data = data
         self._workspace, self._spec, self._solver, self._days = workspace, spec, solver, days
         self._tried: dict[str, None] = {}  # the keys of the runs that the choice rests on
 
@@ -103,7 +106,7 @@ class _Study:
             "unserved": {str(count): score.unserved for count, (_, score) in best.items()},
         }
         about = {"name": spec.name, "budget": spec.budget.model_dump(), "refine": True, "analyses": {}, "siting": facts}
-        sweep = Sweep(self._workspace, rows, about, others=list(self._tried))
+        sweep = Sweep(self._workspace, rows, about, others=list(self._tried), spec=self._data)
         _log.info("%s: comparing the chosen sites with others.", spec.name)
         with Progress(self._workspace, spec.name, len(runs := sweep.begin())) as progress:
             drive(sweep, runs, driver, progress)

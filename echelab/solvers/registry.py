@@ -5,12 +5,13 @@ import hashlib
 import inspect
 import pkgutil
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from echelab._base.errors import InputError, located, suggest
 from echelab._base.files import digest
@@ -36,7 +37,21 @@ BUILT_IN = {
     "milp": "exact.milp:Milp",
     "pyvrp": "pyvrp_adapter:PyVrp",
 }
-Origin = str | Plugin | type[Solver]
+
+
+class Carried(ABC):
+    """A solver that brings all it needs, and that another package defines."""
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def load(self) -> type[Solver]: ...
+
+    @abstractmethod
+    def code(self) -> str: ...
+
+
+Origin = str | Plugin | Carried | type[Solver]
 Added = tuple[Plugin | Operator, ...]
 
 
@@ -53,6 +68,8 @@ class Configured:
     def name(self) -> str:
         if isinstance(self.origin, Plugin):
             return f"{self.origin.file_name}:{self.origin.member}"
+        if isinstance(self.origin, Carried):
+            return self.origin.name
         return self.origin if isinstance(self.origin, str) else self.origin.__name__
 
     @functools.cached_property
@@ -130,7 +147,7 @@ def solver_names() -> list[str]:
 
 
 def solver_class(origin: Origin) -> type[Solver]:
-    if isinstance(origin, Plugin):
+    if isinstance(origin, Plugin | Carried):
         return origin.load()
     return _named(origin) if isinstance(origin, str) else origin
 
@@ -140,6 +157,8 @@ def code_of(origin: Origin, added: Added = ()) -> str:
     if added:
         theirs = [[each.member, _hashes(_users_files(each))] for each in added if isinstance(each, Plugin)]
         return digest([code_of(origin), own_code("echelab.solvers.added.compiling"), theirs])[:16]
+    if isinstance(origin, Carried):
+        return origin.code()
     if isinstance(origin, str) and origin in BUILT_IN:
         return digest([own_code(_home(origin)), _version(origin)])[:16]
     files = _users_files(origin)
@@ -195,4 +214,8 @@ def _named(name: str) -> type[Solver]:
         if not (isinstance(found, type) and issubclass(found, Solver)):
             raise InputError(f"the solver '{name}' ({entry.value}) is not a subclass of echelab.Solver")
         return found
+    if name == "program":
+        raise InputError(
+            "a program runs in an experiment, as {solver: program, command: […]}; 'reproduce' runs it again"
+        )
     raise InputError(f"there is no solver '{name}' ({suggest(name, solver_names())})")

@@ -313,6 +313,29 @@ def test_a_job_on_a_cluster_with_no_token_and_slow_workers(tmp_path, no_mlflow):
         assert done.status == 2 and "RAY_AUTH_MODE=disabled" in done.err
 
 
+def test_operators_and_programs_reach_nodes_that_never_had_their_files(cluster, tmp_path, no_mlflow):
+    """The files are gone before any node has a core."""
+    cluster.resize(0)
+    code = shutil.copytree(ROOT / "examples", tmp_path / "code")
+    command = ["python", "code/my_program.py", "{instance}", "{solution}", "{seconds}", "{seed}"]
+    solvers = [
+        {"solver": "program", "command": command},
+        {"solver": "hybrid", "operators": "code/my_operators.py:neighbours"},
+    ]
+    cities = [{"generate": "metro", "customers": 12, "set": {"vans.battery": None}}]
+    spec = write_spec(tmp_path, instances=cities, solvers=solvers, seeds=12, budget={"seconds": 0.4})
+    driver = spawn(
+        "run", spec, "--address", cluster.address, "--workspace", tmp_path / "runs", env=cluster.env | no_mlflow
+    )
+    wait_until((tmp_path / "runs" / "progress.json").exists)
+    shutil.rmtree(code)
+    cluster.resize(2)
+    done = finish(driver)
+    assert done.status == 0, done.err
+    rows = api.results("sweep", tmp_path / "runs").to_pylist()
+    assert {row["status"] for row in rows} == {"ok"} and len({(row["solver"], row["node"]) for row in rows}) == 4
+
+
 def test_a_client_with_no_token_is_refused(cluster, tmp_path):
     done = finish(start(cluster, tmp_path, RAY_AUTH_TOKEN=""))
     assert done.status == 2 and "token" in done.err and "Traceback" not in done.err

@@ -30,6 +30,11 @@ class BreakEven(Strict):
     """A share of the cost."""
 
 
+class Target(Strict):
+    within: Amount = Field(default=0.01, lt=1)
+    """A share of the best cost."""
+
+
 _OPTIONS: dict[str, Any] = {
     "detour": Strict,
     "power-law": Strict,
@@ -42,6 +47,7 @@ _OPTIONS: dict[str, Any] = {
     "chargers": Strict,
     "effects": Strict,
     "break-even": BreakEven,
+    "target": Target,
 }
 AGAINST_NO_BATTERY = {"detour", "power-law", "emissions"}
 _ON_A_GRID = {"prices", "chargers", "break-even"}

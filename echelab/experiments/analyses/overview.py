@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from echelab._base.words import counted
-from echelab.experiments.analyses.paper import paper_table
+from echelab.experiments.analyses.paper import paper_table, wide_table
 from echelab.experiments.analyses.runs import Runs
 from echelab.experiments.manifest import budget_in_words
 from echelab.experiments.summary import GAPS, Row, grouped, mean_gap
@@ -40,7 +40,7 @@ def results_section(runs: Runs) -> Section:
         caption += " The proved gap is to the best bound that any run here gives, so the optimum is no further away."
     headings, rows = [headings[p] for p in kept], [[row[p] for p in kept] for row in rows]
     table = Listing("results", caption, headings, rows, keys=len(keys), latex_name="results-in-full")
-    section = Section("Results", _finding(runs), blocks=[paper_table(runs), table])
+    section = Section("Results", _finding(runs), blocks=[paper_table(runs), wide_table(runs), table])
     if unsolved := Counter((row["status"], row["message"]) for row in runs.rows if row["status"] != "ok"):
         causes = [[status, count, message] for (status, message), count in unsolved.most_common()]
         section.blocks.append(Listing("unsolved", "Why runs have no solution.", ["status", "runs", "cause"], causes))

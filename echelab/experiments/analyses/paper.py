@@ -1,5 +1,6 @@
 """The table that a paper prints: a row for each instance, and the solvers as columns."""
 
+import itertools
 import math
 import statistics
 from typing import Any, NamedTuple
@@ -58,6 +59,31 @@ def paper_table(runs: Runs) -> Listing:
     )
 
 
+def wide_table(runs: Runs) -> Listing:
+    keys, published = ["instance", *runs.fields], any(row["best_known"] for row in runs.rows)
+    rows: list[list[Any]] = []
+    for key, group in grouped(runs.rows, keys).items():
+        line = _line(runs, key, group)
+        own = [[row for row in group if row["solver"] == each and row["cost"] is not None] for each in runs.solvers]
+        bests = line._replace(costs=[min((row["cost"] for row in each), default=None) for each in own])
+        decimals = _decimals(max([line.best_known or 0, *(cost or 0 for cost in line.costs)]))
+        if all(float(row["cost"]).is_integer() for each in own for row in each) and decimals < 2:
+            decimals = 0
+        times = [_styled(_mean(row["seconds"] for row in each), 1) for each in own]
+        columns = zip(_costs(bests, decimals), _costs(line, decimals), times, strict=True)
+        known = [_styled(line.best_known, decimals)] if published else []
+        rows.append([*line.names, *known, *itertools.chain(*columns)])
+    headings = [*map(heading, keys), *(["best known"] if published else [])]
+    groups = [""] * len(headings) + [solver for solver in runs.solvers for _ in range(3)]
+    caption = "The best and the mean cost over the seeds, and a run's mean seconds. The lowest of each kind is bold."
+    starred = any(row["cost"] is None or row["unfair"] for row in runs.solvable)
+    note = (
+        "A star marks runs with no solution or with unfair time, and an empty cell has no solution." if starred else ""
+    )
+    headings += ["best", "mean", "s"] * len(runs.solvers)
+    return Listing("results-wide", caption, headings, rows, keys=len(keys), groups=groups, note=note)
+
+
 def _line(runs: Runs, key: tuple[Any, ...], rows: list[Row]) -> _Line:
     known = rows[0]["best_known"]
     found = [[row["cost"] for row in rows if row["solver"] == solver] for solver in runs.solvers]
@@ -80,15 +106,22 @@ def _means(lines: list[_Line], behind: list[bool]) -> _Line:
 
 
 def _cells(line: _Line, published: bool) -> list[Any]:
-    """Costs that print alike are bold alike. One that rests on only some seeds is never the best."""
-    whole = [cost for cost, partial in zip(line.costs, line.partial, strict=True) if cost is not None and not partial]
     decimals = _decimals(max([line.best_known or 0, *(cost or 0 for cost in line.costs)]))
-    best = f"{min(whole):.{decimals}f}" if whole and len(line.costs) > 1 else None
     cells: list[Any] = [*line.names, *([_styled(line.best_known, decimals)] if published else [])]
-    for cost, gap, partial in zip(line.costs, line.gaps, line.partial, strict=True):
-        bold = cost is not None and not partial and f"{cost:.{decimals}f}" == best
-        cells += [_styled(cost, decimals, bold, ("*" if partial else "")), *([_styled(gap, 2)] if published else [])]
+    for cost, gap in zip(_costs(line, decimals), line.gaps, strict=True):
+        cells += [cost, *([_styled(gap, 2)] if published else [])]
     return cells
+
+
+def _costs(line: _Line, decimals: int) -> list[Styled | None]:
+    """Costs that print alike are bold alike. One that rests on only some seeds is never the best."""
+    pairs = list(zip(line.costs, line.partial, strict=True))
+    whole = [cost for cost, partial in pairs if cost is not None and not partial]
+    best = f"{min(whole):.{decimals}f}" if whole and len(pairs) > 1 else None
+    return [
+        _styled(cost, decimals, not partial and f"{cost or 0:.{decimals}f}" == best, "*" if partial else "")
+        for cost, partial in pairs
+    ]
 
 
 def _styled(value: float | None, decimals: int, bold: bool = False, mark: str = "") -> Styled | None:

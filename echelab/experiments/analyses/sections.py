@@ -12,9 +12,11 @@ from echelab.experiments.analyses.feasibility import feasibility_section, how_ma
 from echelab.experiments.analyses.fleets import fleet_section
 from echelab.experiments.analyses.levels import levels_section
 from echelab.experiments.analyses.noise import noise_section
+from echelab.experiments.analyses.options import Target
 from echelab.experiments.analyses.proofs import compares_exact_solvers, proofs_section
 from echelab.experiments.analyses.response import response_section
 from echelab.experiments.analyses.runs import Runs
+from echelab.experiments.analyses.targets import target_section
 from echelab.inputs.changes import STATION_COUNT
 from echelab.reports.blocks import Section
 from echelab.reports.words import is_mix, listed
@@ -30,6 +32,7 @@ _ANALYSES = {
     "chargers": chargers_section,
     "effects": effects_section,
     "break-even": break_even_section,
+    "target": target_section,
 }
 
 
@@ -59,6 +62,7 @@ def experiment_sections(runs: Runs) -> list[Section]:
         sections += [
             levels_section(runs, telling),
             overview.convergence_section(runs),
+            target_section(runs, Target().model_dump()) if len(runs.solvers) > 1 and "target" not in analyses else None,
             overview.maps_section(runs, chosen),
             overview.costs_section(runs),
         ]

@@ -40,7 +40,7 @@ def helpers_on_path(sources: Iterable[bytes], known: Iterable[str]) -> Files:
 
 def package_files(place: Path) -> Files:
     """The code of one module or package."""
-    return {name: path.read_bytes() for name, path in _files(place, data_too=False)}
+    return {name: path.read_bytes() for name, path in files_under(place, data_too=False)}
 
 
 def top_name(file: str) -> str:
@@ -55,7 +55,7 @@ def _reached(
         for module in sorted({name.partition(".")[0] for name in imported(waiting.pop())} - seen):
             seen.add(module)
             place = next((found for folder in folders if (found := _place(module, folder))), None)
-            for name, path in _files(place, data_too and (place / "__init__.py").is_file()) if place else ():
+            for name, path in files_under(place, data_too and (place / "__init__.py").is_file()) if place else ():
                 yield name, path
                 if path.suffix == ".py":
                     waiting.append(path.read_bytes())
@@ -74,7 +74,7 @@ def _place(module: str, folder: Path) -> Path | None:
     return None
 
 
-def _files(place: Path, data_too: bool) -> Iterator[tuple[str, Path]]:
+def files_under(place: Path, data_too: bool) -> Iterator[tuple[str, Path]]:
     if place.is_file():
         yield place.name, place
     for folder, below, names in os.walk(place, followlinks=True):

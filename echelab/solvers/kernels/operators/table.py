@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from echelab._base.errors import EchelabError
+from echelab._base.errors import Faulty
 from echelab.solvers.kernels.routes import view as views
 from echelab.solvers.kernels.routes.view import View
 from echelab.solvers.kernels.runtime.addresses import address_of, exception_in_words
@@ -22,10 +22,6 @@ _FAULTS = {
     views.REMOVAL_IN_ORDER: "is an order, but removed the customer {}",
     views.NO_KEY: "gave the customer {} a key that is no number",
 }
-
-
-class Faulty(EchelabError):
-    """An operator has broken a rule."""
 
 
 class Row(NamedTuple):

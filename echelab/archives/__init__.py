@@ -1,0 +1,1 @@
+"""An experiment as one file, and its check by someone else."""
