@@ -85,9 +85,11 @@ class Archive:
         return f"runs/{key}.json" + (f" ({row['instance']}, {row['solver']}, seed {row['seed']})" if row else "")
 
     def compare(self, tables: Members) -> dict[str, bool]:
-        """Whether each of its tables is the same among these. One that only a later echelab makes does not count."""
+        """Whether each of its tables is the same among these. A table's LaTeX is listed only if it differs."""
         names = sorted(name for name in self.members if name.startswith("tables/") and name.endswith(".csv"))
-        return {Path(name).stem: _is_same(self.members[name], tables.get(name, b"")) for name in names}
+        found = {Path(name).stem: _is_same(self.members[name], tables.get(name, b"")) for name in names}
+        printed = (name for name in self.members if name.startswith("tables/") and not name.endswith(".csv"))
+        return found | {Path(name).name: False for name in printed if self.members[name] != tables.get(name)}
 
 
 def _is_same(one: bytes, other: bytes) -> bool:

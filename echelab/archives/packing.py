@@ -13,7 +13,7 @@ from echelab._base.json_text import format_json
 from echelab._base.outputs import output_path, require_writable, write_output
 from echelab.archives.benchmarks import recipe_of
 from echelab.archives.contents import FORMAT, INDEX, TABLE, checksum, restore, tables_of, to_json
-from echelab.archives.privacy import public, require_no_secret, without_paths
+from echelab.archives.privacy import note_paths, public, require_no_secret, without_paths
 from echelab.experiments.manifest import about, is_study, keys_in
 from echelab.experiments.results import DEFAULT_WORKSPACE
 from echelab.model.instance import Instance, native
@@ -49,6 +49,7 @@ def archive(name: str, out: str | Path, workspace: str | Path = DEFAULT_WORKSPAC
         members |= tables_of(restore(Path(folder), table, instances, records), table["about"]["name"])
     members["README.txt"] = _README.format(version=__version__).encode()
     require_no_secret(members)
+    note_paths(members, [Path.home(), Path.cwd(), store.folder.parent])
     if sum(map(len, members.values())) > MOST_BYTES:
         raise InputError(f"'{name}' has over {MOST_BYTES // 10**9} GB, which is more than an archive may unpack to")
     index = {"format": FORMAT, "echelab": __version__, "files": {n: checksum(each) for n, each in members.items()}}

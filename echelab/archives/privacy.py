@@ -1,8 +1,11 @@
 """Keep the author's paths, hosts and secrets out of an archive."""
 
 import json
+import logging
 import os
 import re
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from echelab._base.errors import InputError
@@ -14,6 +17,7 @@ _FOLDERS = re.compile(r"(?:^(?:~|\.\.)?/.*/|(?<![\w.:/)}])~?/(?:[^/\n'\",:]+/)+)
 _SECRET_NAME = re.compile("TOKEN|SECRET|PASSW|CREDENTIAL|_KEY$", re.IGNORECASE)
 _PASSWORD_IN_URL = re.compile(r"://[^/:@\s]+:([^/@\s]+)@")
 _SHORTEST_SECRET = 8
+_log = logging.getLogger("echelab")
 
 
 def without_paths(value: Any) -> Any:
@@ -40,6 +44,13 @@ def public(record: Record, hosts: dict[str, str]) -> Record:
         "message": message,
         "labels": json.dumps(without_paths(json.loads(record["labels"]))),
     }
+
+
+def note_paths(members: Members, folders: Iterable[Path]) -> None:
+    """The author's code cannot be changed, and a compiler may have put its folder there."""
+    own = [os.fsencode(folder) + b"/" for folder in folders if folder.name]
+    for name in (name for name, content in members.items() if any(folder in content for folder in own)):
+        _log.warning("%s holds a path of this machine. A file that it needs from there is not in the archive.", name)
 
 
 def require_no_secret(members: Members) -> None:

@@ -35,6 +35,7 @@ def replay(
     print(
         f"Reproduced exactly: {found} after {result.iterations:,} iterations."
         if same
-        else f"Differs: {found}, but {stored} is stored."
+        else "Differs: "
+        + (f"other routes, at the same {found}." if found == stored else f"{found}, but {stored} is stored.")
     )
     raise typer.Exit(0 if same else 1)

@@ -88,12 +88,17 @@ def _search_again(
     if solver is None and ".py:" in name:
         raise InputError(f"this run used a plug-in; say where it is, with --solver path/to/{name}")
     added = [key.removesuffix(".weight") for key in json.loads(record["params"]) if key.endswith(".weight")]
-    if added and not operators:
-        raise InputError(f"this run used operators; say where they are, with --operator path/to/FILE.py:{added[0]}")
-    configured = configure(name, {}, operators=operators)
+    given = {each.rpartition(":")[2]: each for each in operators}
+    if len(given) < len(added):
+        options = " ".join(f"--operator FILE.py:{each}" for each in added)
+        raise InputError(f"this run used operators; say where they are, with {options}")
+    configured = configure(
+        name, {}, operators=[given[each] for each in added] if set(given) == set(added) else operators
+    )
     if configured.code != record["code"]:
         raise InputError(
-            f"the code of '{name}' has changed since this run, so it cannot be replayed; 'verify' still checks it"
+            f"the code of '{name}'{' or of its operators' if added else ''} has changed since this run, "
+            "so it cannot be replayed; 'verify' still checks it"
         )
     configured = configured.with_params(json.loads(record["params"]))
     budget = Budget(seconds=record["budget_seconds"], iterations=record["budget_iterations"])

@@ -118,6 +118,8 @@ def configure(
 def _find_operator(name: str | Operator, folder: Path) -> Plugin | Operator:
     if isinstance(name, Operator):
         return name
+    if callable(name):
+        raise InputError("mark the function with @echelab.ruin or @echelab.order")
     file, _, member = str(name).rpartition(":")
     if not file.endswith(".py"):
         raise InputError(

@@ -121,6 +121,7 @@ def test_no_code_of_the_author_runs_unasked(paper, tmp_path):
         (edited("runs/", lambda run: run["second_echelon"][0]["stops"].pop()), r"runs/\w+.json \(metro"),
         (edited("instances/", lambda city: city["customers"][0].update(x=1)), r"not the instance metro-0\d that"),
         (lambda members: members.pop(next(n for n in members if n.startswith("runs/"))), r"runs/\w+.json is missing"),
+        (lambda members: members.update({"tables/results.tex": b"1"}), "the table results.tex does not follow"),
         (lambda members: members.update({"tables/ranks.csv": b"solver\n"}), "the table ranks does not follow"),
     ],
 )

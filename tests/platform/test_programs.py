@@ -102,6 +102,12 @@ def test_a_program_ends_with_a_worker_that_is_killed():
     wait_until(lambda: not marked(mark), timeout=20)
 
 
+@pytest.mark.parametrize(("text", "cause"), [("2\nRoute #2: 1\nCost 3", "a cost of 3,"), ("0 1", "count from 1 to 2")])
+def test_a_wrong_vrplib_answer_is_quoted_as_it_is(tmp_path, text, cause):
+    found = outcome(tmp_path, f"open(sys.argv[2], 'w').write('Route #1: ' + {text!r})", format="vrplib")
+    assert cause in found["message"]
+
+
 def test_a_vrplib_answer_counts_customers_from_one(tmp_path):
     body = "assert 'CAPACITY : 3' in open(sys.argv[1]).read()\n"
     found = outcome(

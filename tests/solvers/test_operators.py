@@ -147,12 +147,15 @@ def test_an_order_that_misbehaves_ends_its_run(removes, message):
         ("plan.remove(1 + 'a')", "line 6: "),
         ("plan.remove(1", "line 6: "),
         ("plan.plan.route_of[0] = 1", "line 6: .* plan has no 'plan'"),
+        ("plan.remove(np.random.randint(3))", "line 6: .*draw with plan.random"),
+        ("plan.remove(int(random.random()))", "line 6: .*draw with plan.random"),
+        ("return [0, 1]", "line 3: .*a ruin calls plan.remove"),
         ("open('file')", "line 6: .*open"),
     ],
 )
 def test_one_that_does_not_compile_gets_its_line(tmp_path, body, message):
     (tmp_path / "ops.py").write_text(
-        f"import echelab\n\n@echelab.ruin\ndef mine(plan):\n    plan.random()\n    {body}\n"
+        f"import echelab, random, numpy as np\n\n@echelab.ruin\ndef mine(plan):\n    plan.random()\n    {body}\n"
     )
     with pytest.raises(echelab.InputError, match=f"ops.py: {message}"):
         echelab.solve(CITY, iterations=1, operators=[f"{tmp_path}/ops.py:mine"])

@@ -37,7 +37,8 @@ def ablation_section(runs: Runs, _: dict[str, Any]) -> Section:
     if not (losses := _against_first(runs)):
         return Section("Ablation", method=NOTHING)
     significant = sum(loss.p_value < LEVEL for loss in losses)
-    finding = f"The largest loss comes with '{losses[0].solver}', which {_in_words(runs, losses[0], len(losses))}."
+    opening = "The largest loss comes with" if sum(losses[0].extras) > 0 else "No change loses, and the worst is"
+    finding = f"{opening} '{losses[0].solver}', which {_in_words(runs, losses[0], len(losses))}."
     details = [
         f"By the rank test, {significant} of the {counted(len(losses), 'change')} "
         f"{'is' if significant == 1 else 'are'} significant.",

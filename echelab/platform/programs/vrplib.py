@@ -49,8 +49,10 @@ def read_answer(instance: Instance, path: Path) -> Solution:
     listing, home = numbered_routes.parse(read_text(path)), instance.satellites[0].id
     if not listing.routes:
         raise InputError("it has no line such as 'Route #1: 3 1 2'")
-    ids = dict(enumerate([home, *(each.id for each in instance.customers)]))
-    return numbered_routes.fitted(listing.solution(numbered_routes.Numbering(ids, [(home, None)])), instance)
+    ids = dict(enumerate((each.id for each in instance.customers), 1))
+    for line, _, nodes in (route for route in listing.routes if not set(route[2]) <= ids.keys()):
+        raise line.error(f"customers count from 1 to {len(ids)}, and there is no {min(set(nodes) - ids.keys())}")
+    return listing.solution(numbered_routes.Numbering(ids, [(home, None)]))
 
 
 def _section(name: str, rows: Iterable[Iterable[float]]) -> list[str]:

@@ -3,6 +3,7 @@
 import dis
 import functools
 import inspect
+import itertools
 import re
 import warnings
 from collections.abc import Callable, Sequence
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba import types
 from numba.core.errors import NumbaError, NumbaWarning, TypingError, UnsupportedBytecodeError
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, signature
@@ -24,6 +26,7 @@ from numba.extending import (
 )
 
 from echelab._base.errors import InputError, suggest
+from echelab._base.words import counted
 from echelab.solvers.kernels.operators.work import Work
 from echelab.solvers.kernels.problem.problem import Problem
 from echelab.solvers.kernels.routes import view as views
@@ -58,6 +61,7 @@ def compiled(function: Callable[..., Any], is_order: bool, kinds: Sequence[type]
     arguments += [f"{kind.__name__}(values[{place}])" for place, kind in enumerate(kinds)]
     names: dict[str, Any] = {"function": function, "plan_of": _UncompiledPlan}
     exec(_ENTRY.format(target="view.key = " if is_order else "", arguments=", ".join(arguments)), names)
+    _require_seeded(function)
     if UNCOMPILED:
         return names["entry"]
     _compile_helpers_too(function)
@@ -67,8 +71,23 @@ def compiled(function: Callable[..., Any], is_order: bool, kinds: Sequence[type]
             names["function"] = numba.njit(types.float64(*own) if is_order else own, **_OPTIONS)(function)
     except (NumbaError, UnsupportedBytecodeError) as error:
         raise InputError(_in_words(function, str(error))) from None
+    if not is_order and names["function"].nopython_signatures[0].return_type != types.none:
+        line = function.__code__.co_firstlineno
+        raise InputError(f"line {line}: '{function.__name__}' returns a value, but a ruin calls plan.remove for each")
     names["plan_of"] = _plan_of
     return numba.njit(types.none(numba_type(Problem), numba_type(Work)), nogil=True)(names["entry"])
+
+
+def _require_seeded(function: Callable[..., Any]) -> None:
+    """Numba's own generators know nothing of the run's seed."""
+    for one, other in itertools.pairwise(dis.get_instructions(function)):
+        found = function.__globals__.get(one.argval) if one.opname == "LOAD_GLOBAL" else None
+        if found is np and other.argval == "random":
+            found = np.random
+        source = found.__name__ if inspect.ismodule(found) else type(getattr(found, "__self__", None)).__module__
+        if source.startswith(("random", "numpy.random")):
+            line = one.positions and one.positions.lineno
+            raise InputError(f"line {line}: '{function.__name__}' would not repeat for a seed; draw with plan.random()")
 
 
 @functools.cache
@@ -81,6 +100,7 @@ def _compile_helpers_too(function: Callable[..., Any]) -> None:
 
 @functools.cache
 def _jitable(helper: Callable[..., Any]) -> None:
+    _require_seeded(helper)
     register_jitable(**_OPTIONS)(helper)
     _compile_helpers_too(helper)
 
@@ -92,7 +112,11 @@ def _in_words(function: Callable[..., Any], message: str) -> str:
     lines = [line.strip() for line in text.splitlines() if line.strip()]
     inner = max((n + 1 for n, line in enumerate(lines) if "raised a specific error" in line), default=0)
     cause = next((line for line in lines[inner:] if not _FRAMING.search(line)), lines[0]).removeprefix("TypingError: ")
-    if cause.startswith(">>> "):
+    if cause.startswith("No conversion from"):
+        cause = "an order must always return one number"
+    elif cause.startswith("Untyped global name"):
+        cause += ". A function that it calls must stand in its own file"
+    elif cause.startswith(">>> "):
         cause = f"there is no {cause[4:]}"
     naming = (each for each in dis.get_instructions(function) if f"name '{each.argval}' is not" in cause)
     number = (
@@ -127,7 +151,9 @@ def _method(name: str) -> Any:
                 or not all(isinstance(each, types.Integer) for each in arguments)
             ):
                 given = ", ".join(str(types.unliteral(each)) for each in arguments)
-                raise TypingError(f"plan.{name} takes {len(wanted)} whole numbers by position, and not ({given})")
+                raise TypingError(
+                    f"plan.{name} takes {counted(len(wanted), 'whole number')} by position, and not ({given})"
+                )
             return signature(declared.return_type, *wanted, recvr=_PLAN)
 
     @lower_builtin(Method.key, _PLAN, *wanted)  # type: ignore[untyped-decorator]
