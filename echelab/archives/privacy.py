@@ -55,7 +55,7 @@ def note_paths(members: Members, folders: Iterable[Path]) -> None:
 
 def require_no_secret(members: Members) -> None:
     """The secrets that can be known are those of the environment."""
-    secrets = {name: value for name, value in os.environ.items() if _SECRET_NAME.search(name)}
+    secrets = {name: value for name, value in os.environ.items() if _SECRET_NAME.search(name) and not value.isdecimal()}
     secrets |= {name: found[1] for name, value in os.environ.items() if (found := _PASSWORD_IN_URL.search(value))}
     for variable, secret in secrets.items():
         for name, content in members.items() if len(secret) >= _SHORTEST_SECRET else ():

@@ -14,6 +14,7 @@ from support.commands import echelab, finish, spawn
 import echelab as api
 from echelab.archives.benchmarks import from_recipe, recipe_of
 from echelab.archives.contents import checksum
+from echelab.archives.privacy import require_no_secret
 from echelab.inputs.changes import change
 from echelab.platform import kits
 
@@ -157,6 +158,14 @@ def test_another_file_gets_a_message(tmp_path, content):
         packed.writestr("archive.json", content)
     with pytest.raises(api.InputError, match=r"damaged|newer echelab"):
         api.reproduce(tmp_path / "a.zip")
+
+
+def test_a_secret_of_the_environment_is_refused_and_a_mere_number_is_not(monkeypatch):
+    monkeypatch.setenv("MOST_TOKENS", "10000000")
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"https://me:{SECRET}@127.0.0.1")
+    require_no_secret({"runs/a.json": b"0.110000000"})
+    with pytest.raises(api.InputError, match="code/a would hold the secret of MLFLOW_TRACKING_URI"):
+        require_no_secret({"code/a": SECRET.encode()})
 
 
 def test_a_benchmark_is_named_and_not_passed_on(benchmarks):
