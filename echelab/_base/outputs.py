@@ -55,10 +55,10 @@ def require_writable(path: Path, inputs: Iterable[Path | None] = ()) -> None:
         raise InputError(f"{path}: cannot be written: {folder} is not a writable folder")
 
 
-def require_csv(path: Path, inputs: Iterable[Path | None]) -> None:
+def require_writable_as(path: Path, suffix: str, inputs: Iterable[Path | None] = ()) -> None:
     require_writable(path, inputs)
-    if path.suffix.lower() != ".csv":
-        raise InputError(f"{path}: name a .csv file")
+    if path.suffix.lower() != suffix:
+        raise InputError(f"{path}: name a {suffix} file")
 
 
 def _keep(path: Path, content: bytes) -> None:

@@ -10,11 +10,11 @@ import yaml
 from echelab import __version__
 from echelab._base.errors import InputError
 from echelab._base.json_text import format_json
-from echelab._base.outputs import output_path, require_writable, write_output
+from echelab._base.outputs import output_path, require_writable_as, write_output
 from echelab.archives.benchmarks import recipe_of
 from echelab.archives.contents import FORMAT, INDEX, TABLE, checksum, restore, tables_of, to_json
 from echelab.archives.privacy import note_paths, public, require_no_secret, without_paths
-from echelab.experiments.manifest import about, is_study, keys_in
+from echelab.experiments.manifest import about, is_study, keys_in, others_in
 from echelab.experiments.results import DEFAULT_WORKSPACE
 from echelab.model.instance import Instance, native
 from echelab.platform import audit
@@ -33,9 +33,7 @@ _README = """This is an experiment of echelab {version}. To check it, install th
 
 def archive(name: str, out: str | Path, workspace: str | Path = DEFAULT_WORKSPACE) -> list[str]:
     """Write an experiment to a zip file that `reproduce` can check. Returns the names of the files in it."""
-    require_writable(path := output_path(out))
-    if path.suffix.lower() != ".zip":
-        raise InputError(f"{path}: name a .zip file")
+    require_writable_as(path := output_path(out), ".zip")
     store = Workspace(workspace)
     stored = store.tables.find(name)
     records = _records(store, stored)
@@ -71,7 +69,7 @@ def _records(store: Workspace, table: StoredTable) -> dict[str, Record]:
 
 
 def _table(stored: StoredTable) -> dict[str, Any]:
-    rows, others = stored.manifest.to_pylist(), stored.manifest.schema.metadata.get(b"others", b"").decode().split()
+    rows, others = stored.manifest.to_pylist(), others_in(stored.manifest)
     labels = {row["solver"] for row in rows}
     if len({*map(without_paths, labels)}) < len(labels):
         raise InputError("two solvers differ only in their folders; give each a label, and run the spec again")

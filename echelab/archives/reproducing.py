@@ -81,9 +81,9 @@ def reproduce(
             raise InputError(
                 f"this would run the author's code: {'; '.join(code)}. Allow it with --yes, or use --check-only"
             )
-        records = archive.records | _replayed(archive, Path(scratch, "again"), placement, found)
-        again = restore(Path(scratch, "after"), archive.table, archive.instances, records)
-        found.tables = archive.compare(tables_of(again, archive.name))
+        if differing := _replayed(archive, Path(scratch, "again"), placement, found):
+            again = restore(Path(scratch, "after"), archive.table, archive.instances, archive.records | differing)
+            found.tables = archive.compare(tables_of(again, archive.name))
         return found
 
 

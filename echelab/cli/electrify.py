@@ -23,13 +23,13 @@ def electrify(
 
     Example: echelab electrify experiments/go-electric.yaml --out fleets.csv
     """
-    from echelab._base.outputs import require_csv, write_output
+    from echelab._base.outputs import require_writable_as, write_output
     from echelab._base.sheets import to_csv
     from echelab.electrifying import study
     from echelab.reports.blocks import cell
 
     if out:
-        require_csv(out, [spec])
+        require_writable_as(out, ".csv", [spec])
     with resumable():
         found = study.electrify(spec, workspace, workers=workers, address=address, plans=plans, choice=choice)
     rows = found.fleets.to_pylist()

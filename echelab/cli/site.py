@@ -20,12 +20,12 @@ def site(
 
     Example: echelab site experiments/site-metro.yaml --out sites.csv
     """
-    from echelab._base.outputs import require_csv, write_output
+    from echelab._base.outputs import require_writable_as, write_output
     from echelab._base.sheets import to_csv
     from echelab.siting import study
 
     if out:
-        require_csv(out, [spec])
+        require_writable_as(out, ".csv", [spec])
     with resumable():
         sited = study.site(spec, workspace, workers=workers, address=address)
     rows = sited.sites.to_pylist()

@@ -85,8 +85,8 @@ class Chooser:
         easier: Condition | None = None
         for condition in sorted((each for each in self._offer.spec.conditions if each.share), key=_strain):
             cases = [case for case in self._offer.cases if case.condition is condition]
-            for case in cases if easier and not thorough else ():
-                if self.pool.holds(Case(case.day, easier or condition), case, fleet):
+            for case in cases:
+                if easier and not thorough and self.pool.holds(Case(case.day, easier), case, fleet):
                     self._presumed[case].add(fleet)
             wanted = (case for case in cases if not self._is_settled(case, fleet, thorough))
             self._run([self._warm(Job(case, fleet)) for case in wanted])

@@ -65,9 +65,13 @@ def budget_in_words(facts: dict[str, Any]) -> str:
     return ", ".join(f"{value:g} {unit}" for unit, value in facts["budget"].items() if value is not None)
 
 
+def others_in(manifest: pa.Table) -> list[str]:
+    """The keys of the runs that it needs, and that no row shows."""
+    return manifest.schema.metadata.get(b"others", b"").decode().split()
+
+
 def keys_in(manifest: pa.Table) -> set[str]:
     """Of all the runs that the table rests on."""
     earlier = manifest["earlier_keys"].to_pylist() if "earlier_keys" in manifest.column_names else []
     last = [*manifest["run_key"].to_pylist(), *manifest["reference_key"].to_pylist()]
-    others = manifest.schema.metadata.get(b"others", b"").decode().split()
-    return {key for keys in (last, others, *earlier) for key in keys if key}
+    return {key for keys in (last, others_in(manifest), *earlier) for key in keys if key}

@@ -15,7 +15,7 @@ from echelab.experiments.expansion import expand
 from echelab.experiments.progress import Progress
 from echelab.experiments.redo import read_choice
 from echelab.experiments.results import DEFAULT_WORKSPACE, results
-from echelab.experiments.spec import Spec, SpecSource, place_of, read_spec, read_spec_data
+from echelab.experiments.spec import Spec, SpecSource, place_of, read_spec, read_spec_data, spec_from
 from echelab.experiments.sweep import Sweep, with_references
 from echelab.model.instance import Instance
 from echelab.platform.driver import Driver, Placement, driving
@@ -67,7 +67,9 @@ def run_experiment(
 ) -> str:
     """Return the experiment's name."""
     with located(place_of(source)):
-        spec, base = read_spec(source, changes)
+        data, base = read_spec_data(source)
+        data |= changes
+        spec = spec_from(data)
     workspace = Workspace(folder, create=True)
     with workspace.writing():
         with located(place_of(source)):
@@ -75,7 +77,7 @@ def run_experiment(
                 workspace,
                 *expand(spec, base, workspace.add_instance),
                 redo=read_choice(redo, workspace, spec),
-                spec=read_spec_data(source)[0] | dict(changes),
+                spec=data,
             )
         first = sweep.begin()
         _log.info("%s: %s.", spec.name, _forecast(spec, first, sweep.to_come, len(sweep.stored)).counts)

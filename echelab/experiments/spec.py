@@ -168,6 +168,10 @@ def read_spec_data(source: SpecSource) -> tuple[dict[str, Any], Path]:
 
 def read_spec(source: SpecSource, changes: Mapping[str, Any] | None = None) -> tuple[Spec, Path]:
     data, folder = read_spec_data(source)
+    return spec_from(data | dict(changes or {})), folder
+
+
+def spec_from(data: dict[str, Any]) -> Spec:
     if "tune" in data:
         raise InputError("this is a tuning spec; use 'echelab tune'")
     if stray := data.keys() & {"prices", "effects", "break-even"}:
@@ -176,4 +180,4 @@ def read_spec(source: SpecSource, changes: Mapping[str, Any] | None = None) -> t
         raise InputError("this is a spec for going electric; use 'echelab electrify'")
     if "build" in data:
         raise InputError("this is a spec for siting stations; use 'echelab site'")
-    return validate(Spec, data | dict(changes or {})), folder
+    return validate(Spec, data)

@@ -66,7 +66,7 @@ def wide_table(runs: Runs) -> Listing:
         line = _line(runs, key, group)
         own = [[row for row in group if row["solver"] == each and row["cost"] is not None] for each in runs.solvers]
         bests = line._replace(costs=[min((row["cost"] for row in each), default=None) for each in own])
-        decimals = _decimals(max([line.best_known or 0, *(cost or 0 for cost in line.costs)]))
+        decimals = _decimals(line)
         if all(float(row["cost"]).is_integer() for each in own for row in each) and decimals < 2:
             decimals = 0
         times = [_styled(_mean(row["seconds"] for row in each), 1) for each in own]
@@ -106,7 +106,7 @@ def _means(lines: list[_Line], behind: list[bool]) -> _Line:
 
 
 def _cells(line: _Line, published: bool) -> list[Any]:
-    decimals = _decimals(max([line.best_known or 0, *(cost or 0 for cost in line.costs)]))
+    decimals = _decimals(line)
     cells: list[Any] = [*line.names, *([_styled(line.best_known, decimals)] if published else [])]
     for cost, gap in zip(_costs(line, decimals), line.gaps, strict=True):
         cells += [cost, *([_styled(gap, 2)] if published else [])]
@@ -128,7 +128,8 @@ def _styled(value: float | None, decimals: int, bold: bool = False, mark: str = 
     return None if value is None else Styled(value, f"{round(value, decimals) + 0:.{decimals}f}{mark}", bold)
 
 
-def _decimals(cost: float) -> int:
+def _decimals(line: _Line) -> int:
+    cost = max([line.best_known or 0, *(each or 0 for each in line.costs)])
     whole_digits = math.floor(math.log10(cost)) + 1 if cost else 1
     return max(0, min(2, _DIGITS - whole_digits), 4 - whole_digits)
 
