@@ -21,6 +21,7 @@ Counts = tuple[int, ...]
 """A fleet: how many vans it has of each kind."""
 COLUMNS = ("chargers", "charger_kw", "peak_kw", "cost_per_year", "co2_per_year", "lowest_charge")
 USUAL_START = 480  # where no input says when a day begins
+_USUAL_END = 1200
 _MOST_CELLS = 50_000_000  # fleets × days × conditions, each of which takes ten bytes
 _FREE_OF_LIMITS = {"id", "count", "fixed_cost", "cost_per_distance", "cost_per_time", "battery", "homes"}
 _log = logging.getLogger("echelab")
@@ -64,6 +65,7 @@ class Offer:
         _require_same_types(spec, days[0])
         self.start_is_assumed = any(map(_is_timeless, days))
         if self.start_is_assumed and len(spec.charging.tariff or ()) > 1:
+            _require_one_price_by_day(spec.charging.tariff or {})
             _log.warning(
                 "No input says when the day begins, so vehicles leave at %s. Opening hours at the depot would say it.",
                 clock_text(USUAL_START),
@@ -221,6 +223,15 @@ def _is_timeless(day: Instance) -> bool:
     windows = {window for node in day.nodes for window in windows_of(node)}
     hours = any(each.ready or each.due for each in all_types(day)) or any(each.release for each in day.customers)
     return windows == {(0, math.inf)} and not hours
+
+
+def _require_one_price_by_day(tariff: dict[float, float]) -> None:
+    """If the price changes while vans may be out, a guess at their hours would decide what charging costs."""
+    for time in (time for time in tariff if USUAL_START < time < _USUAL_END):
+        raise InputError(
+            f"the tariff changes at {clock_text(time)}, but no input says when the vans are out; "
+            "give the depot its opening hours"
+        )
 
 
 def _within_a_day(day: Instance) -> Instance:

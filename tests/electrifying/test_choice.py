@@ -255,6 +255,13 @@ def test_no_fleet_is_an_error_with_the_day_the_condition_and_the_customer():
         require_hope(offer)
 
 
+def test_a_tariff_that_changes_by_day_needs_the_hours_of_the_vans():
+    timeless = day("Monday", TWO_SIDES, [van("e", battery=50)], satellites=[{"id": "H1", "x": 0, "y": 0}])
+    assert offer_of([timeless], {"e": 1}, {"tariff": {"06:00": 0.3, "22:00": 0.2}}).start_is_assumed
+    with pytest.raises(api.InputError, match="changes at 11:00, but no input says when"):
+        offer_of([timeless], {"e": 1}, {"tariff": {"11:00": 0.1, "15:00": 0.3}})
+
+
 def test_a_price_is_paid_off_with_interest():
     """An annuity of 5% over 8 years is 15.472% of the price."""
     vans = {"e": {"price": 40_000, "years": 8}}
